@@ -1,0 +1,316 @@
+//! Items other than imports and rules.
+
+use super::paths::Wanted;
+use super::types::Expected;
+use super::{Checker, Symbol, bytes_of};
+use crate::argon::codes;
+use crate::argon::knowledge::{Anchor, Constant, Group, Term, Type};
+use crate::argon::names::{Def, DefKind, Namespace};
+use crate::argon::signature::{Ty, def_of, fields_of, signature};
+use crate::argon::syntax::ast::{self, AstNode, Item, Member};
+use crate::diagnostic::{Draft, closest};
+
+/// How many of an axis's values an error lists.
+const LISTED_VALUES: usize = 20;
+
+impl Checker<'_> {
+    pub(super) fn item(&mut self, item: &Item) {
+        self.attributes(item);
+        self.generics(item);
+        let def = def_of(self.module, item);
+        match item {
+            Item::Use(_) | Item::Module(_) => {}
+            Item::Metaxis(axis) => {
+                self.ty(axis.ty());
+                self.owner = def;
+                self.expr(axis.expr(), &Expected::default());
+            }
+            Item::Metatype(_) | Item::Metarel(_) => {
+                for param in item.child::<ast::ParamList>().into_iter().flat_map(|list| list.params()) {
+                    let ty = self.type_or_metatype(param.ty());
+                    self.parameter(&param, Some(ty));
+                }
+                item.child::<ast::BindList>()
+                    .into_iter()
+                    .flat_map(|list| list.binds())
+                    .for_each(|bind| self.bind(&bind, def.as_ref()));
+            }
+            Item::Concept(_) | Item::Relation(_) | Item::Struct(_) | Item::Enum(_) => {
+                self.type_declaration(item, def)
+            }
+            Item::Group(group) => {
+                let (whole, anchor) = (self.path(group.whole(), Wanted::TYPE), self.anchor(group.bytes()));
+                let members = group
+                    .path_list()
+                    .into_iter()
+                    .flat_map(|list| list.paths())
+                    .filter_map(|path| self.group_member(Some(path)))
+                    .collect();
+                self.knowledge.groups.push(Group {
+                    anchor,
+                    whole,
+                    is_disjoint: !group.has_token("complete"),
+                    members,
+                });
+            }
+            Item::Function(function) => {
+                for param in function.param_list().into_iter().flat_map(|list| list.params()) {
+                    let ty = self.ty(param.ty());
+                    self.parameter(&param, Some(ty));
+                }
+                // A call that failed is both a type and an expression, so the body is found by its place.
+                let body = function.syntax().children().filter_map(ast::Expr::cast).last();
+                let ty = self.ty(function
+                    .ty()
+                    .filter(|ty| body.as_ref().is_none_or(|body| body.syntax() != ty.syntax())));
+                let term = self.expr(body, &Expected { ty, by: def.clone() });
+                self.knowledge.functions.extend(def.map(|def| (def, term)));
+            }
+            Item::Fact(fact) => self.fact(fact),
+            Item::Derive(_) | Item::Check(_) => self.rule(item),
+            Item::ItemCall(call) => call.macro_call().iter().for_each(|call| self.failed_call(call)),
+            Item::Test(test) => test.assertions().for_each(|assertion| match assertion {
+                ast::Assertion::AssertDerivable(assertion) => self.goal(&assertion),
+                other => self.skim(other.syntax()),
+            }),
+            Item::MacroDef(_) | Item::Unchecked(_) => self.skim(item.syntax()),
+        }
+    }
+
+    /// An attribute that is still in the text is built in, or failed.
+    fn attributes(&mut self, node: &impl AstNode) {
+        for attribute in node.syntax().children().filter_map(ast::Attr::cast) {
+            if attribute.path().is_some_and(|path| path.syntax().text() != "static") {
+                self.macro_path(attribute.path());
+                self.skim(attribute.syntax());
+            }
+        }
+    }
+
+    fn group_member(&mut self, path: Option<ast::Path>) -> Option<(Def, Anchor)> {
+        let bytes = path.as_ref()?.bytes();
+        Some((self.path(path, Wanted::TYPE)?, self.anchor(bytes)))
+    }
+
+    fn type_declaration(&mut self, item: &Item, def: Option<Def>) {
+        let is_relation = matches!(item, Item::Relation(_));
+        let metatype = self.path(item.child(), if is_relation { Wanted::METAREL } else { Wanted::METATYPE });
+        if let Item::Relation(relation) = item {
+            self.endpoints(relation, metatype.as_ref());
+        }
+        let (mut supertypes, mut has_lost_supertype) = (Vec::new(), false);
+        for supertype in item.child::<ast::Supertypes>().into_iter().flat_map(|list| list.types()) {
+            let bytes = supertype.bytes();
+            match self.ty(Some(supertype)) {
+                Ty::Named(def) => supertypes.push((def, self.anchor(bytes))),
+                _ => has_lost_supertype = true,
+            }
+        }
+        let instance_of = item.child::<ast::InstanceOf>().into_iter().flat_map(|list| list.types());
+        for ty in instance_of.chain(item.child::<ast::Union>().into_iter().flat_map(|list| list.types())) {
+            self.ty(Some(ty));
+        }
+        self.owner.clone_from(&def);
+        for condition in item.child::<ast::Refinement>().into_iter().flat_map(|refinement| refinement.exprs())
+        {
+            self.expr(Some(condition), &Expected::default());
+        }
+        let mut cover = Vec::new();
+        for member in item.child::<ast::Body>().into_iter().flat_map(|body| body.members()) {
+            self.attributes(&member);
+            match member {
+                Member::Field(field) => self.field(&field),
+                Member::Assignment(assignment) => self.assignment(item, &assignment),
+                Member::Bind(bind) => self.bind(&bind, def.as_ref()),
+                Member::CoverMember(member) => cover.extend(self.group_member(member.path())),
+                Member::MacroCall(call) => self.failed_call(&call),
+            }
+        }
+        let Some((def, name)) = def.zip(item.child::<ast::Name>()) else { return };
+        let anchor = self.anchor(name.bytes());
+        if !cover.is_empty() {
+            self.knowledge.groups.push(Group {
+                anchor,
+                whole: Some(def.clone()),
+                is_disjoint: false,
+                members: cover,
+            });
+        }
+        self.knowledge.types.push(Type { def, anchor, metatype, supertypes, has_lost_supertype });
+    }
+
+    fn endpoints(&mut self, relation: &ast::Relation, metarel: Option<&Def>) {
+        let Some(list) = relation.param_list() else { return };
+        let endpoints: Vec<(Option<ast::Type>, Ty)> =
+            list.params().map(|param| (param.ty(), self.ty(param.ty()))).collect();
+        let Some(name) = relation.name().filter(|_| !list.is_broken()) else { return };
+        if let Some(extra) = relation.cardinalities().nth(endpoints.len()) {
+            let def =
+                Def { module: self.module, name: name.syntax().to_string().into(), kind: DefKind::Relation };
+            self.arity(
+                &def,
+                "cardinality clause",
+                endpoints.len(),
+                relation.cardinalities().count(),
+                extra.bytes(),
+            );
+        }
+        // A metarel with no parameters takes any endpoints.
+        let wanted =
+            metarel.and_then(|metarel| Some((metarel, signature(self.db, metarel)?.params.as_ref()?)));
+        let Some((metarel, params)) = wanted.filter(|(_, params)| !params.is_empty()) else { return };
+        if params.len() != endpoints.len() {
+            return self.arity(metarel, "endpoint", params.len(), endpoints.len(), name.bytes());
+        }
+        for ((role, wanted), (node, ty)) in params.iter().zip(endpoints) {
+            let (Ty::Named(wanted @ Def { kind: DefKind::Metatype, .. }), Ty::Named(def), Some(node)) =
+                (wanted, ty, node)
+            else {
+                continue;
+            };
+            let actual = signature(self.db, &def).and_then(|signature| signature.introducer.as_ref());
+            let is_unknown = actual.is_none()
+                && matches!(def.kind, DefKind::Concept | DefKind::Relation | DefKind::Unchecked);
+            if is_unknown || actual == Some(wanted) {
+                continue;
+            }
+            let actual = actual.map_or(def.kind.noun(), |metatype| &metatype.name);
+            let message = format!(
+                "endpoint `{}` has the metatype `{actual}`, but `{}` needs `{}`",
+                def.name, metarel.name, wanted.name
+            );
+            let draft = Draft::new(&codes::ENDPOINT_METATYPE, message)
+                .label(format!("expected a type declared with `{}`", wanted.name));
+            let draft = self.why_declared(
+                draft,
+                format!("`{}` takes `{role}: {}`", metarel.name, wanted.name),
+                metarel,
+            );
+            let draft = self.why_declared(draft, format!("`{}` is declared with `{actual}`", def.name), &def);
+            self.report(draft.expected(&*wanted.name).found(actual).detail("name", &*def.name), node.bytes());
+        }
+    }
+
+    fn field(&mut self, field: &ast::Field) {
+        let default =
+            field.syntax().children().filter_map(ast::Expr::cast).last().filter(|_| field.has_token("="));
+        let ty = self.ty(field.ty());
+        let by = self
+            .owner
+            .as_ref()
+            .zip(field.name().and_then(|name| name.token()))
+            .map(|(owner, name)| owner.member(name.text()));
+        self.expr(default, &Expected { ty, by });
+        if let Some(navigation) = field.navigation()
+            && let Some(relation) =
+                self.path(navigation.relation(), Wanted::RELATION).filter(|def| def.kind == DefKind::Relation)
+            && let Some(role) = navigation
+                .role()
+                .and_then(|role| role.token())
+                .filter(|role| !matches!(role.text(), "domain" | "range"))
+        {
+            self.member_of(&relation, &role, true);
+        }
+    }
+
+    /// `name = value` gives a value to a field of the type, of a supertype, or of a type that it is an
+    /// instance of. A name that none of them has is a property of its own.
+    fn assignment(&mut self, item: &Item, assignment: &ast::Assignment) {
+        let classes = item.child::<ast::InstanceOf>().into_iter().flat_map(|list| list.types());
+        let paths: Vec<ast::Path> = classes.filter_map(|class| class.child::<ast::Path>()).collect();
+        let mut owners: Vec<Def> = paths
+            .iter()
+            .filter_map(|path| self.peek(&path.segments().collect::<Vec<_>>(), Namespace::Item))
+            .collect();
+        owners.extend(self.owner.clone());
+        let name = assignment.name().and_then(|name| name.token());
+        let expected =
+            name.and_then(|name| owners.iter().find_map(|owner| self.member_of(owner, &name, false)));
+        self.expr(assignment.value(), &expected.unwrap_or_default());
+    }
+
+    /// Finds a field or endpoint, own or inherited.
+    pub(super) fn member_of(
+        &mut self,
+        owner: &Def,
+        word: &crate::argon::syntax::SyntaxToken,
+        is_required: bool,
+    ) -> Option<Expected> {
+        let (fields, is_open) = fields_of(self.db, owner);
+        if let Some((member, ty)) = fields.iter().find(|(member, _)| member.word() == word.text()) {
+            self.refer(bytes_of(word), Symbol::Def(member.clone()));
+            return Some(Expected { ty: (*ty).clone(), by: Some(member.clone()) });
+        } else if is_open {
+            return Some(Expected::default());
+        } else if is_required {
+            let draft = Draft::new(
+                &codes::UNRESOLVED_NAME,
+                format!("cannot find member `{}` in `{}`", word.text(), owner.name),
+            );
+            let draft = self.why_declared(
+                draft.label("not found"),
+                format!("`{}` neither has nor inherits it", owner.name),
+                owner,
+            );
+            let meant = closest(word.text(), fields.iter().map(|(member, _)| member.word()))
+                .map(|meant| self.did_you_mean(bytes_of(word), meant));
+            self.report(
+                meant.into_iter().fold(draft.detail("name", word.text()).expected("member"), Draft::suggest),
+                bytes_of(word),
+            );
+        }
+        None
+    }
+
+    fn bind(&mut self, bind: &ast::Bind, owner: Option<&Def>) {
+        let (Some(axis), Some(value)) = (self.path(bind.axis(), Wanted::AXIS), bind.value()) else { return };
+        let Some(signature) = signature(self.db, &axis) else { return };
+        let word = if let ast::Expr::PathExpr(path) = &value {
+            path.path().and_then(|path| path.segments().last())
+        } else {
+            None
+        };
+        let constant = if signature.is_open {
+            match (word, &signature.value) {
+                (Some(word), None) => Some(Constant::Symbol(word.text().into())),
+                (_, ty) => match self.expr(
+                    Some(value),
+                    &Expected { ty: ty.clone().unwrap_or_default(), by: Some(axis.clone()) },
+                ) {
+                    Term::Constant(constant) => Some(constant),
+                    _ => None,
+                },
+            }
+        } else {
+            self.axis_value(&axis, word.map_or(value.bytes(), |word| bytes_of(&word)))
+        };
+        self.knowledge.axes.extend(
+            owner.zip(constant).map(|(owner, constant)| (owner.clone(), axis.name.clone(), constant)),
+        );
+    }
+
+    fn axis_value(&mut self, axis: &Def, bytes: std::ops::Range<usize>) -> Option<Constant> {
+        let name = &self.expansion.text()[bytes.clone()];
+        if let Ok(binding) = self.resolver.within(axis, name, Namespace::Item) {
+            self.refer(bytes, Symbol::Def(binding.def));
+            return Some(Constant::Symbol(name.into()));
+        }
+        let mut values = self.resolver.candidates_within(axis);
+        let meant =
+            closest(name, values.iter().copied()).map(|meant| self.did_you_mean(bytes.clone(), meant));
+        values.truncate(LISTED_VALUES);
+        let draft =
+            Draft::new(&codes::UNKNOWN_AXIS_VALUE, format!("the axis `{}` has no value `{name}`", axis.name))
+                .label("not a value of this axis");
+        let draft = self.why_declared(
+            draft,
+            format!("`{}` has the values `{}`", axis.name, values.join("`, `")),
+            axis,
+        );
+        self.report(
+            meant.into_iter().fold(draft.expected(values).found(name).detail("name", name), Draft::suggest),
+            bytes,
+        );
+        None
+    }
+}

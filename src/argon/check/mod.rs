@@ -1,0 +1,225 @@
+//! One walk over a file's expanded tree: it resolves each name, reports what is wrong within the
+//! file, and notes what the file states and refers to.
+
+mod declarations;
+mod expressions;
+mod imports;
+mod paths;
+mod rules;
+mod suggest;
+mod types;
+
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(super) use imports::unused_imports;
+pub(super) use suggest::import_edit;
+
+use super::db::{Db, Module, Name, Shared};
+use super::expansion::{Expansion, expansion, expansion_errors, located};
+use super::knowledge::{Anchor, Knowledge};
+use super::names::{Def, ImportUse, Resolver, View, call_key};
+use super::signature::{Ty, each_item};
+use super::syntax::SyntaxToken;
+use crate::diagnostic::{Diagnostic, Draft, Value};
+use crate::expand::Mark;
+use crate::provenance::{Expanded, Location, MapError};
+
+/// What a word of the expanded text stands for.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Symbol {
+    Def(Def),
+    /// A parameter or a rule's variable, by where its first mention starts.
+    Local(usize),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Reference {
+    pub(super) bytes: Range<usize>,
+    pub(super) symbol: Symbol,
+}
+
+#[derive(Default)]
+pub(super) struct Checked {
+    pub(super) diagnostics: Vec<Diagnostic>,
+    /// The indices of the diagnostics that say why a macro was not found, or not the one meant.
+    pub(super) call_errors: FxHashSet<usize>,
+    /// Every word that means something, declarations too, in order.
+    pub(super) references: Vec<Reference>,
+    pub(super) used: FxHashSet<ImportUse>,
+    pub(super) knowledge: std::sync::Arc<Knowledge>,
+    pub(super) anchors: Vec<Range<usize>>,
+    /// Each `assert derivable`, and its goal.
+    pub(super) goals: Vec<(Range<usize>, super::knowledge::Term)>,
+    /// The mentions of each template's variable that has the name of another variable beside it.
+    pub(super) clashes: Vec<(Range<usize>, Mark)>,
+}
+
+#[derive(Clone, Debug)]
+struct Local {
+    /// Its index among the item's variables. A type parameter has none.
+    variable: Option<u32>,
+    first_mention: Range<usize>,
+    ty: Ty,
+}
+
+/// What a word that nothing declares is taken for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum FreeWords {
+    Errors,
+    Variables,
+    Individuals,
+}
+
+struct Checker<'a> {
+    db: &'a dyn Db,
+    expansion: &'a Expansion,
+    /// The expansion's map, made only if there is something to report.
+    text: &'a dyn Fn() -> Expanded,
+    file: Module,
+    module: Module,
+    resolver: Resolver<'a>,
+    out: Checked,
+    knowledge: Knowledge,
+    locals: FxHashMap<(Name, Option<Mark>), Local>,
+    variables: Vec<(Name, Range<usize>)>,
+    /// The type whose members are in scope.
+    owner: Option<Def>,
+    free_words: FreeWords,
+    is_in_import: bool,
+    suggester: suggest::Suggester,
+}
+
+#[salsa::tracked]
+pub(super) fn checked(db: &dyn Db, file: Module) -> Shared<Checked> {
+    let mut checked = check(db, file, expansion(db, file), &|| located(db, file).clone());
+    checked.diagnostics.extend(expansion_errors(db, file).into_iter().map(|error| {
+        let callee = match error.detail("macro") {
+            Some(Value::Text(name)) => Some(name.clone()),
+            _ => error.frames().last().map(|frame| frame.name().to_owned()),
+        };
+        callee
+            .into_iter()
+            .fold(error.amend(), |draft, callee| draft.root_of(call_key(db, file, &callee)))
+            .finish()
+    }));
+    Shared::new(checked)
+}
+
+pub(super) fn check(
+    db: &dyn Db,
+    file: Module,
+    expansion: &Expansion,
+    text: &dyn Fn() -> Expanded,
+) -> Checked {
+    let mut checker = Checker {
+        db,
+        expansion,
+        text,
+        file,
+        module: file,
+        resolver: Resolver::new(db, View::Expanded),
+        out: Checked::default(),
+        knowledge: Knowledge::default(),
+        locals: FxHashMap::default(),
+        variables: Vec::new(),
+        owner: None,
+        free_words: FreeWords::Errors,
+        is_in_import: false,
+        suggester: suggest::Suggester::default(),
+    };
+    for error in &expansion.syntax.errors {
+        checker.out.diagnostics.extend(error.report(&text(), &db.project().limits).map(Draft::finish));
+    }
+    checker.declared_names();
+    checker.imports();
+    each_item(db, &expansion.syntax.root(), file, &mut |module, item| {
+        checker.module = module;
+        let first_reference = checker.out.references.len();
+        checker.item(item);
+        checker.leave_item(first_reference);
+    });
+    let Checker { mut out, resolver, knowledge, .. } = checker;
+    out.references.sort_by_key(|reference| reference.bytes.start);
+    out.references.dedup_by(|a, b| a.bytes == b.bytes && a.symbol == b.symbol);
+    out.used = resolver.used;
+    out.used.extend(expansion.used.iter().cloned());
+    out.knowledge = knowledge.into();
+    out
+}
+
+fn bytes_of(token: &SyntaxToken) -> Range<usize> {
+    token.text_range().into()
+}
+
+impl Checker<'_> {
+    fn locate(&self, bytes: Range<usize>) -> Result<Location, MapError> {
+        let text = (self.text)();
+        text.resolve(text.range(bytes))
+    }
+
+    fn report(&mut self, draft: Draft, bytes: Range<usize>) {
+        let diagnostic = draft.at(self.locate(bytes)).finish();
+        self.out.diagnostics.push(diagnostic);
+    }
+
+    fn refer(&mut self, bytes: Range<usize>, symbol: Symbol) {
+        self.out.references.push(Reference { bytes, symbol });
+    }
+
+    fn anchor(&mut self, bytes: Range<usize>) -> Anchor {
+        self.out.anchors.push(bytes);
+        Anchor(self.out.anchors.len() as u32 - 1)
+    }
+
+    fn mark(&self, word: &SyntaxToken) -> Option<Mark> {
+        self.expansion.output.mark_at(bytes_of(word).start)
+    }
+
+    fn local(&self, word: &SyntaxToken) -> Option<Local> {
+        (!self.locals.is_empty())
+            .then(|| self.locals.get(&(word.text().into(), self.mark(word))).cloned())
+            .flatten()
+    }
+
+    /// Brings a variable into scope, or with no type a type parameter.
+    fn declare_local(&mut self, word: &SyntaxToken, ty: Option<Ty>) -> Local {
+        let (name, first_mention) = (Name::from(word.text()), bytes_of(word));
+        let variable = ty.is_some().then(|| {
+            self.variables.push((name.clone(), first_mention.clone()));
+            self.variables.len() as u32 - 1
+        });
+        self.refer(first_mention.clone(), Symbol::Local(first_mention.start));
+        let local = Local { variable, first_mention, ty: ty.unwrap_or_default() };
+        self.locals.insert((name, self.mark(word)), local.clone());
+        local
+    }
+
+    fn leave_item(&mut self, first_reference: usize) {
+        if self.locals.keys().any(|(_, mark)| mark.is_some()) {
+            let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
+            self.locals.keys().for_each(|(name, _)| *counts.entry(name).or_default() += 1);
+            let clashing = self.locals.iter().filter(|((name, _), _)| counts[&**name] > 1);
+            let marks: FxHashMap<usize, Mark> = clashing
+                .filter_map(|((_, mark), local)| Some((local.first_mention.start, (*mark)?)))
+                .collect();
+            let mentions: std::collections::BTreeMap<usize, (Range<usize>, Mark)> = self.out.references
+                [first_reference..]
+                .iter()
+                .filter_map(|reference| match reference.symbol {
+                    Symbol::Local(first) => {
+                        Some((reference.bytes.start, (reference.bytes.clone(), *marks.get(&first)?)))
+                    }
+                    Symbol::Def(_) => None,
+                })
+                .collect();
+            self.out.clashes.extend(mentions.into_values());
+        }
+        if !self.locals.is_empty() {
+            self.locals = FxHashMap::default();
+        }
+        self.variables.clear();
+        (self.owner, self.free_words) = (None, FreeWords::Errors);
+    }
+}

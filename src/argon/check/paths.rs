@@ -1,0 +1,267 @@
+//! Resolves a path where it stands, and says what is wrong with one that fails.
+
+use std::ops::Range;
+
+use super::{Checker, Symbol, bytes_of};
+use crate::argon::codes;
+use crate::argon::db::Module;
+use crate::argon::expansion::{declaration, located};
+use crate::argon::names::{
+    Binding, Def, DefKind, Failure, Miss, Namespace, Resolution, Visibility, call_key,
+};
+use crate::argon::signature::resolve_words;
+use crate::argon::syntax::ast::{self, AstNode};
+use crate::argon::syntax::{SyntaxKind, SyntaxNode, SyntaxToken};
+use crate::diagnostic::{Code, Draft, Suggestion};
+
+/// What a path should name.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted {
+    pub(super) noun: &'static str,
+    /// An import takes a name of any namespace.
+    pub(super) namespaces: &'static [Namespace],
+    pub(super) accepts: fn(DefKind) -> bool,
+    pub(super) code: &'static Code,
+}
+
+impl Wanted {
+    const fn item(noun: &'static str, accepts: fn(DefKind) -> bool) -> Self {
+        Self { noun, namespaces: &[Namespace::Item], accepts, code: &codes::UNRESOLVED_NAME }
+    }
+
+    const fn meta(noun: &'static str, accepts: fn(DefKind) -> bool, code: &'static Code) -> Self {
+        Self { noun, namespaces: &[Namespace::Meta], accepts, code }
+    }
+
+    pub(super) const TYPE: Self = Self::item("type", DefKind::is_type);
+    pub(super) const VALUE: Self = Self::item("name", |_| true);
+    pub(super) const RELATION: Self = Self::item("relation", DefKind::is_predicate);
+    pub(super) const PREDICATE: Self = Self::item("predicate", DefKind::is_predicate);
+    pub(super) const CALLEE: Self = Self::item("function or predicate", |kind| {
+        kind.is_predicate() || kind.is_type() || kind == DefKind::Function
+    });
+    pub(super) const METATYPE: Self =
+        Self::meta("metatype", |kind| kind == DefKind::Metatype, &codes::UNKNOWN_METATYPE);
+    pub(super) const METAREL: Self =
+        Self::meta("metarel", |kind| kind == DefKind::Metarel, &codes::UNKNOWN_METAREL);
+    pub(super) const AXIS: Self = Self::meta("axis", |kind| kind == DefKind::Metaxis, &codes::UNKNOWN_AXIS);
+    pub(super) const MACRO: Self = Self { namespaces: &[Namespace::Macro], ..Self::item("macro", |_| true) };
+    pub(super) const IMPORT: Self = Self { namespaces: &Namespace::ALL, ..Self::item("name", |_| true) };
+    /// A segment that has more after it.
+    pub(super) const PREFIX: Self = Self {
+        namespaces: &[Namespace::Module, Namespace::Item, Namespace::Meta],
+        ..Self::item("module", |kind| matches!(kind, DefKind::Module(_) | DefKind::Enum | DefKind::Metaxis))
+    };
+}
+
+pub(super) fn with_article(noun: &str) -> String {
+    format!("{} {noun}", if noun.starts_with(['a', 'e', 'i', 'o', 'u']) { "an" } else { "a" })
+}
+
+impl Checker<'_> {
+    /// Resolves without a trace.
+    pub(super) fn peek(&mut self, words: &[SyntaxToken], namespace: Namespace) -> Option<Def> {
+        resolve_words(&mut self.resolver, self.expansion, self.module, words, namespace).def().cloned()
+    }
+
+    pub(super) fn path(&mut self, path: Option<ast::Path>, wanted: Wanted) -> Option<Def> {
+        let words: Vec<SyntaxToken> = path?.segments().collect();
+        let resolution =
+            resolve_words(&mut self.resolver, self.expansion, self.module, &words, wanted.namespaces[0]);
+        self.conclude(&words.iter().map(bytes_of).collect::<Vec<Range<usize>>>(), &resolution, wanted, None)
+    }
+
+    /// Notes a path's references and reports its faults. `root_key` is for errors that may follow.
+    pub(super) fn conclude(
+        &mut self,
+        segments: &[Range<usize>],
+        resolution: &Resolution,
+        wanted: Wanted,
+        root_key: Option<String>,
+    ) -> Option<Def> {
+        let text = self.expansion.text();
+        for (bytes, def) in segments.iter().zip(&resolution.defs) {
+            self.refer(bytes.clone(), Symbol::Def(def.clone()));
+        }
+        if let Some(Def { kind: DefKind::Module(first), .. }) =
+            resolution.defs.first().filter(|_| resolution.private.is_none())
+        {
+            let root = first.root(self.db);
+            if root != self.file.root(self.db) && !self.knowledge.packages.contains(&root) {
+                self.knowledge.packages.push(root);
+            }
+        }
+        let last = &text[segments.last()?.clone()];
+        let call_key =
+            (wanted.namespaces == [Namespace::Macro]).then(|| call_key(self.db, self.module, last));
+        let with_keys = |draft: Draft| root_key.iter().chain(&call_key).fold(draft, Draft::root_of);
+        if let Some((index, binding)) = &resolution.private {
+            let draft = self.private(&text[segments[*index].clone()], binding);
+            self.report(with_keys(draft), segments[*index].clone());
+        }
+        if let Some(failure) = &resolution.failure {
+            let index = resolution.defs.len();
+            let wanted = if index + 1 < segments.len() { Wanted::PREFIX } else { wanted };
+            let draft = self.unresolved(segments[index].clone(), resolution.defs.last(), failure, wanted);
+            self.report(with_keys(draft), segments[index].clone());
+            return None;
+        }
+        let def = resolution.def()?;
+        if (wanted.accepts)(def.kind) {
+            return Some(def.clone());
+        }
+        let code = if wanted.code == &codes::UNRESOLVED_NAME { &codes::WRONG_KIND } else { wanted.code };
+        let (noun, found) = (with_article(wanted.noun), def.kind.noun());
+        let draft =
+            Draft::new(code, format!("expected {noun}, found {found} `{last}`")).label(format!("not {noun}"));
+        let draft = self.why_declared(draft, format!("`{last}` is declared as {}", with_article(found)), def);
+        self.report(draft.expected(wanted.noun).found(found).detail("name", last), segments.last()?.clone());
+        None
+    }
+
+    /// Adds a step of the reason at a declaration, or with no place if it is built in.
+    pub(super) fn why_declared(&self, draft: Draft, reason: String, def: &Def) -> Draft {
+        let Some(declared) = declaration(self.db, def) else { return draft.why(reason) };
+        let text = located(self.db, def.module.file(self.db));
+        draft.why_at(reason, text.resolve(text.range(declared.name.clone())))
+    }
+
+    fn private(&self, name: &str, binding: &Binding) -> Draft {
+        let def = &binding.def;
+        let draft = Draft::new(&codes::PRIVATE_NAME, format!("{} `{name}` is private", def.kind.noun()))
+            .label("private")
+            .detail("name", name);
+        if let Some((module, import)) = &binding.via {
+            let reason =
+                format!("`{}` only imports `{import}`, without `pub`", module.use_path(self.db, self.module));
+            return draft.why(reason).suggest(Suggestion::hint(format!(
+                "import it from `{}`",
+                def.module.use_path(self.db, self.module)
+            )));
+        }
+        let Some(declared) = declaration(self.db, def) else { return draft };
+        let text = located(self.db, def.module.file(self.db));
+        let (reach, fix) = match declared.visibility {
+            Visibility::Package => {
+                ("its package", Suggestion::hint(format!("make `{name}` `pub` in place of `pub(pkg)`")))
+            }
+            // Widening an interface is its author's choice, so this is never applied unasked.
+            _ => (
+                "its module",
+                Suggestion::fix(format!("make `{name}` public"), 0.8).insert_before(
+                    text,
+                    text.range(declared.item.clone()),
+                    "pub ",
+                ),
+            ),
+        };
+        self.why_declared(draft, format!("`{name}` is visible only inside {reach}"), def).suggest(fix)
+    }
+
+    fn ambiguous(&mut self, name: &str, bindings: &[Binding], module: Module, is_first: bool) -> Draft {
+        let mut draft = Draft::new(&codes::AMBIGUOUS_NAME, format!("`{name}` is ambiguous"))
+            .label("more than one glob brings this name");
+        let mut paths = Vec::new();
+        for Binding { def, via, .. } in bindings {
+            let Some((importer, glob)) = via else { continue };
+            let path = format!("{}::{name}", glob.path.join("::"));
+            let reason = format!(
+                "`{glob}` brings the {} `{}::{}`",
+                def.kind.noun(),
+                def.module.use_path(self.db, self.module),
+                def.name
+            );
+            let (file, text) = (importer.file(self.db), located(self.db, importer.file(self.db)));
+            let site = crate::argon::expansion::expansion(self.db, file)
+                .outline
+                .imports
+                .iter()
+                .find(|site| site.module == *importer && site.import == *glob);
+            draft = match site {
+                Some(site) => draft.why_at(reason, text.resolve(text.range(site.leaf.clone()))),
+                None => draft.why(reason),
+            };
+            if is_first {
+                let choice =
+                    Suggestion::alternative(format!("import `{path}` by name"), 1.0 / bindings.len() as f64);
+                draft = draft.suggest(super::import_edit(self.db, module, &path, choice));
+            }
+            paths.push(path);
+        }
+        draft.detail("name", name).detail("candidates", paths)
+    }
+
+    fn unresolved(
+        &mut self,
+        bytes: Range<usize>,
+        owner: Option<&Def>,
+        failure: &Failure,
+        wanted: Wanted,
+    ) -> Draft {
+        let name = &self.expansion.text()[bytes.clone()];
+        if let Miss::Ambiguous(bindings) = &failure.miss {
+            return self.ambiguous(name, bindings, failure.module, owner.is_none());
+        }
+        let home = failure.module.use_path(self.db, self.module);
+        let (code, place) = match owner {
+            Some(Def { kind: DefKind::Module(_), .. }) => (wanted.code, format!("`{home}`")),
+            Some(Def { kind: DefKind::Metaxis, name, .. }) => {
+                (&codes::UNKNOWN_AXIS_VALUE, format!("`{name}`"))
+            }
+            Some(owner) => (wanted.code, format!("`{}`", owner.name)),
+            None => (wanted.code, "this scope".to_owned()),
+        };
+        let what =
+            if wanted.noun == "name" { format!("`{name}`") } else { format!("{} `{name}`", wanted.noun) };
+        let draft = Draft::new(code, format!("cannot find {what} in {place}"))
+            .label("not found")
+            .detail("name", name)
+            .expected(wanted.noun);
+        let draft = match owner {
+            Some(owner) => draft.why(format!("the {} {place} has nothing of this name", owner.kind.noun())),
+            None if failure.module != self.module => draft.why(format!(
+                "a name in a macro's body means what it means where the macro is defined, in `{home}`"
+            )),
+            None => draft.why(format!(
+                "no {} of this name is declared or imported here",
+                if wanted.noun == "name" { "item" } else { wanted.noun }
+            )),
+        };
+        match &failure.miss {
+            Miss::Follows(key) => draft.follow(key),
+            _ => {
+                self.suggestions(bytes, owner, failure.module, wanted).into_iter().fold(draft, Draft::suggest)
+            }
+        }
+    }
+
+    /// A call that is still in the text failed. If its macro is there, that is reported already.
+    pub(super) fn failed_call(&mut self, call: &ast::MacroCall) {
+        self.macro_path(call.path());
+        self.skim(call.syntax());
+    }
+
+    pub(super) fn macro_path(&mut self, path: Option<ast::Path>) {
+        let first = self.out.diagnostics.len();
+        self.path(path, Wanted::MACRO);
+        self.out.call_errors.extend(first..self.out.diagnostics.len());
+    }
+
+    /// Tokens that are not checked may still be what an import is for.
+    pub(super) fn skim(&mut self, node: &SyntaxNode) {
+        let words = node
+            .descendants_with_tokens()
+            .filter_map(rowan::NodeOrToken::into_token)
+            .filter(|token| token.kind() == SyntaxKind::Ident);
+        let mut seen = rustc_hash::FxHashSet::default();
+        for word in
+            words.filter(|word| word.prev_token().is_none_or(|before| before.kind() != SyntaxKind::Dollar))
+        {
+            if seen.insert(word.text().to_owned()) {
+                for namespace in Namespace::ALL {
+                    self.peek(std::slice::from_ref(&word), namespace);
+                }
+            }
+        }
+    }
+}

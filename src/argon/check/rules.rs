@@ -1,0 +1,287 @@
+//! Facts, rules and checks.
+
+use super::expressions::word_of;
+use super::paths::Wanted;
+use super::types::Expected;
+use super::{Checker, FreeWords, bytes_of};
+use crate::argon::codes;
+use crate::argon::knowledge::{Anchor, Constant, Finding, Operator, Rule, Term};
+use crate::argon::names::{Def, DefKind, Namespace};
+use crate::argon::signature::{Ty, def_of, signature};
+use crate::argon::syntax::ast::{self, AstNode, Expr, Item};
+use crate::diagnostic::{Draft, Severity, Suggestion, closest};
+
+const PAYLOAD_FIELDS: [&str; 3] = ["severity", "code", "message"];
+
+fn is_known(term: &Term) -> bool {
+    let mut is_known = true;
+    term.walk(&mut |term| is_known &= *term != Term::Unknown);
+    is_known
+}
+
+/// The atoms of a body, with parentheses and `&&` taken apart.
+fn conjuncts(expr: Expr, atoms: &mut Vec<Expr>) {
+    match expr.bare() {
+        Expr::BinaryExpr(all) if all.has_token("&&") || all.has_token("and") => {
+            all.operands().for_each(|operand| conjuncts(operand, atoms))
+        }
+        atom => atoms.push(atom),
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn fact(&mut self, fact: &ast::Fact) {
+        self.free_words = FreeWords::Individuals;
+        let wanted =
+            Wanted { accepts: |kind| kind.is_predicate() && kind != DefKind::BuiltIn, ..Wanted::PREDICATE };
+        let Term::Holds(head, arguments) = self.call(fact.path(), fact.arg_list(), wanted) else { return };
+        let (anchor, is_opaque) = (self.anchor(fact.bytes()), !arguments.iter().all(is_known));
+        self.knowledge.rules.push(Rule {
+            anchor,
+            head,
+            arguments,
+            atoms: Vec::new(),
+            variables: Vec::new(),
+            finding: None,
+            is_opaque,
+        });
+    }
+
+    /// The goal of `assert derivable`.
+    pub(super) fn goal(&mut self, assertion: &ast::AssertDerivable) {
+        self.free_words = FreeWords::Individuals;
+        let term = self.expr(assertion.goal(), &Expected::default());
+        self.out.goals.push((assertion.bytes(), term));
+    }
+
+    pub(super) fn rule(&mut self, item: &Item) {
+        let errors = self.out.diagnostics.len();
+        let mut arguments = Vec::new();
+        for param in item.child::<ast::ParamList>().into_iter().flat_map(|list| list.params()) {
+            let ty = self.type_or_metatype(param.ty());
+            let Some(word) = param.name().and_then(|name| name.token()) else { continue };
+            let local = self.local(&word).inspect(|local| {
+                self.refer(bytes_of(&word), super::Symbol::Local(local.first_mention.start))
+            });
+            arguments.extend(
+                local.unwrap_or_else(|| self.declare_local(&word, Some(ty))).variable.map(Term::Variable),
+            );
+        }
+        let mut nodes = Vec::new();
+        item.child::<ast::RuleBody>()
+            .into_iter()
+            .flat_map(|body| body.atoms())
+            .for_each(|atom| conjuncts(atom, &mut nodes));
+        nodes.iter().for_each(|atom| self.declare_arguments(atom));
+        self.free_words = FreeWords::Variables;
+        let mut atoms: Vec<(Term, Anchor)> = Vec::new();
+        for node in nodes {
+            let anchor = self.anchor(node.bytes());
+            let term = self.expr(Some(node), &Expected::default());
+            atoms.extend(self.implied_atoms(&term).into_iter().chain([term]).map(|atom| (atom, anchor)));
+        }
+        let finding = if let Item::Check(check) = item { self.payload(check) } else { None };
+        let has_skipped_part = item.is_broken()
+            || item.syntax().descendants().any(|node| {
+                ast::Unchecked::cast(node.clone()).is_some() || ast::MacroCall::cast(node).is_some()
+            });
+        if !has_skipped_part
+            && atoms.iter().all(|(atom, _)| *atom != Term::Unknown)
+            && self.out.diagnostics[errors..].iter().all(|found| found.severity() != Severity::Note)
+        {
+            self.report_unbound(&atoms, arguments.len());
+        }
+
+        let Some((own, name)) = def_of(self.module, item).zip(item.child::<ast::Name>()) else { return };
+        let declared =
+            self.resolver.lookup(self.module, &own.name, Namespace::Item).ok().map(|binding| binding.def);
+        let head = declared.filter(|def| def.module == own.module && def.kind.is_predicate()).unwrap_or(own);
+        let arity = if head.kind == DefKind::Concept {
+            Some(1)
+        } else {
+            signature(self.db, &head).and_then(|signature| Some(signature.params.as_ref()?.len()))
+        };
+        if let Some(arity) = arity.filter(|_| !item.is_broken()) {
+            self.arity(&head, "argument", arity, arguments.len(), name.bytes());
+        }
+        let is_static = item
+            .syntax()
+            .children()
+            .filter_map(ast::Attr::cast)
+            .any(|attr| attr.path().is_some_and(|path| path.syntax().text() == "static"));
+        let is_opaque = has_skipped_part
+            || self.out.diagnostics.len() > errors
+            || !atoms.iter().all(|(atom, _)| is_known(atom));
+        let (anchor, variables) =
+            (self.anchor(name.bytes()), self.variables.iter().map(|(name, _)| name.clone()).collect());
+        self.knowledge.rules.push(Rule {
+            anchor,
+            head,
+            arguments,
+            atoms,
+            variables,
+            finding: finding.filter(|_| is_static),
+            is_opaque,
+        });
+    }
+
+    /// A word that is an argument of a positive atom is a variable, unless it names a type or a value.
+    fn declare_arguments(&mut self, atom: &Expr) {
+        let Expr::CallExpr(call) = atom else { return };
+        for word in call
+            .arg_list()
+            .into_iter()
+            .flat_map(|list| list.arguments())
+            .filter_map(|argument| word_of(&argument))
+        {
+            if word.text() != "_" && Self::looks_like_variable(&word) && self.local(&word).is_none() {
+                let def = self.peek(std::slice::from_ref(&word), Namespace::Item);
+                if def.is_none_or(|def| {
+                    matches!(
+                        def.kind,
+                        DefKind::Relation
+                            | DefKind::Function
+                            | DefKind::Derive
+                            | DefKind::Check
+                            | DefKind::BuiltIn
+                    )
+                }) {
+                    self.declare_local(&word, Some(Ty::Unknown));
+                }
+            }
+        }
+    }
+
+    /// `meta(t) == kind` lets `t` range over the types, as `meta(t)` alone does.
+    fn implied_atoms(&mut self, atom: &Term) -> Vec<Term> {
+        let Term::Chain(first, rest) = atom else { return Vec::new() };
+        let meta = Def {
+            module: crate::argon::expansion::home_of_basics(self.db, self.module.root(self.db)),
+            name: "meta".into(),
+            kind: DefKind::BuiltIn,
+        };
+        let sides = [&**first]
+            .into_iter()
+            .chain(rest.iter().map(|(_, side)| side))
+            .filter(|_| rest[0].0 != Operator::Or);
+        let subjects = sides.filter_map(|side| {
+            if let Term::Metatype(subject) | Term::Axis(subject, _) = side { Some(&**subject) } else { None }
+        });
+        subjects
+            .filter(|subject| matches!(subject, Term::Variable(_)))
+            .map(|subject| Term::Holds(meta.clone(), vec![subject.clone()]))
+            .collect()
+    }
+
+    fn report_unbound(&mut self, atoms: &[(Term, Anchor)], head_len: usize) {
+        let mut is_bound = vec![false; self.variables.len()];
+        for argument in atoms
+            .iter()
+            .flat_map(|(atom, _)| if let Term::Holds(_, arguments) = atom { &arguments[..] } else { &[] })
+        {
+            if let Term::Variable(variable) = argument {
+                is_bound[*variable as usize] = true;
+            }
+        }
+        let mut assignments: Vec<(u32, Vec<u32>)> = atoms
+            .iter()
+            .flat_map(|(atom, _)| atom.assignments())
+            .map(|(variable, value)| (variable, value.variables()))
+            .collect();
+        loop {
+            let waiting = assignments.len();
+            assignments.retain(|(variable, needs)| {
+                let is_ready = needs.iter().all(|&need| is_bound[need as usize]);
+                is_bound[*variable as usize] |= is_ready;
+                !is_ready
+            });
+            if assignments.len() == waiting {
+                break;
+            }
+        }
+        let variables = self.variables.clone();
+        for (index, (name, bytes)) in variables.iter().enumerate().filter(|&(index, _)| !is_bound[index]) {
+            let bound = || {
+                variables
+                    .iter()
+                    .zip(&is_bound)
+                    .filter(|(_, is_bound)| **is_bound)
+                    .map(|((name, _), _)| &**name)
+            };
+            let mut draft = Draft::new(&codes::UNBOUND_VARIABLE, format!("variable `{name}` is not bound by the rule's body"))
+                .label("nothing gives this a value")
+                .why("a variable gets its values from a positive atom, or from `==` with bound ones; `not` and comparisons only test them")
+                .detail("name", &**name);
+            if bound().any(|other| other == &**name) {
+                draft = draft.why(format!("the other `{name}` is a different variable: a macro's variables and its caller's never meet"));
+            } else if let Some(meant) = closest(name, bound()) {
+                draft = draft.suggest(if index < head_len {
+                    Suggestion::hint(format!("the body has `{meant}`"))
+                } else {
+                    self.did_you_mean(bytes.clone(), meant)
+                });
+            }
+            self.report(draft, bytes.clone());
+        }
+    }
+
+    fn payload(&mut self, check: &ast::Check) -> Option<Box<Finding>> {
+        let name = check.name().map(|name| name.syntax().to_string()).unwrap_or_default();
+        let mut finding = Finding {
+            severity: Severity::Error,
+            code: None,
+            message: Term::Constant(Constant::Text(format!("check `{name}` failed").into())),
+        };
+        for field in check.payload()?.fields() {
+            let (Some(key), Some(value)) = (field.name().and_then(|name| name.token()), field.value()) else {
+                continue;
+            };
+            let (bytes, errors) = (value.bytes(), self.out.diagnostics.len());
+            let wanted = match (key.text(), self.expr(Some(value), &Expected::default())) {
+                ("severity", Term::Constant(Constant::Def(def))) if def.name.starts_with("Severity::") => {
+                    finding.severity = match def.word() {
+                        "Error" => Severity::Error,
+                        "Warning" => Severity::Warning,
+                        _ => Severity::Note,
+                    };
+                    continue;
+                }
+                ("code", Term::Constant(Constant::Text(code))) if !code.is_empty() => {
+                    finding.code = Some(code);
+                    continue;
+                }
+                ("message", term) => {
+                    finding.message = term;
+                    continue;
+                }
+                ("severity", _) if self.out.diagnostics.len() == errors => {
+                    "`Severity::Error`, `Severity::Warning` or `Severity::Info`"
+                }
+                ("code", _) if self.out.diagnostics.len() == errors => "a string",
+                (other, _) => {
+                    // Argon has more fields than are used here, so only a near miss is an error.
+                    if let Some(meant) =
+                        closest(other, PAYLOAD_FIELDS).filter(|_| !PAYLOAD_FIELDS.contains(&other))
+                    {
+                        let draft = Draft::new(
+                            &codes::MALFORMED_CHECK,
+                            format!("a `Diagnostic` has no field `{other}`"),
+                        );
+                        let draft = draft
+                            .why("a check reports a `severity`, a `code` and a `message`")
+                            .detail("name", other);
+                        self.report(draft.suggest(self.did_you_mean(bytes_of(&key), meant)), bytes_of(&key));
+                    }
+                    continue;
+                }
+            };
+            let draft =
+                Draft::new(&codes::MALFORMED_CHECK, format!("a check's `{}` must be {wanted}", key.text()));
+            self.report(
+                draft.why("it is the same for every finding of the check").detail("name", key.text()),
+                bytes,
+            );
+        }
+        Some(Box::new(finding))
+    }
+}

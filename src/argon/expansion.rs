@@ -1,0 +1,269 @@
+//! The queries from a file's text to its expanded tree and scopes.
+//!
+//! A file's macros may come from another file's expansion, and the other way round. So expansion
+//! goes by levels: at level 0 it sees other files as written, and at level `n` it sees their
+//! expansions of level `n - 1`. A file goes up a level only if it has a call that this would resolve.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::db::{self, Db, Module, Name, Role, Shared};
+use super::host::{ArgonHost, Grammar};
+use super::names::{
+    Collector, Declared, Def, DefKind, Depth, ImportUse, Lookup, Namespace, Outline, Resolver, Scopes, View,
+};
+use super::syntax::{self, Lexer, Position, Syntax};
+use crate::diagnostic::{Diagnostic, codes};
+use crate::expand::{Expander, Macro, Mark, Output, Tokens};
+use crate::provenance::{Expanded, MapError};
+use crate::source::{Source, Span};
+
+/// How many files a macro may be made by, one for the next, before it is called.
+const MAX_LEVEL: u8 = 16;
+
+/// What the bodies of other files' macros are recorded as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Spelling {
+    /// Text of an excerpt that holds just the definition. Typing above a macro then changes nothing
+    /// for its callers, and [`located`] puts the excerpt back in its file when that is needed.
+    Excerpt,
+    /// Text of the defining file.
+    InPlace,
+}
+
+pub(super) struct Expansion {
+    pub(super) output: Output,
+    pub(super) syntax: Syntax,
+    pub(super) outline: Outline,
+    scopes: Arc<Scopes>,
+    pub(super) used: FxHashSet<ImportUse>,
+    /// What other files lacked, if a call was left unresolved.
+    misses: FxHashSet<(Module, Name, Namespace)>,
+    pub(super) level: u8,
+    has_excerpts: bool,
+}
+
+pub(super) fn source_or_empty(db: &dyn Db, file: Module) -> Source {
+    file.source(db).cloned().unwrap_or_else(|_| Source::new(file.about(db).path.to_string_lossy(), ""))
+}
+
+pub(super) fn expander(db: &dyn Db) -> Expander {
+    Expander::new().limits(db.project().limits.clone()).schedule(db.project().schedule)
+}
+
+impl Expansion {
+    pub(super) fn new(db: &dyn Db, file: Module, level: u8, spelling: Spelling, expander: Expander) -> Self {
+        let mut host = ArgonHost::new(db, file, level, spelling);
+        let output = expander.expand(&mut host, &source_or_empty(db, file));
+        let (mut buffer, mut outline) = (Vec::new(), Outline::default());
+        let tokens = Tokens::lex(&Lexer, output.expanded().text(), &mut buffer);
+        let parse = syntax::parse(tokens, Position::Item, Grammar::of(db).0);
+        let mark_of = |index: usize| output.mark_at(tokens.bytes(index..index + 1).start);
+        Collector {
+            db,
+            tokens,
+            parse: &parse,
+            depth: Depth::Everything,
+            mark_of: &mark_of,
+            outline: &mut outline,
+        }
+        .items(file, None);
+        let syntax = Syntax::build(tokens, &parse);
+        let is_complete =
+            output.diagnostics().iter().all(|diagnostic| diagnostic.entry() != &codes::UNKNOWN_MACRO);
+        Self {
+            syntax,
+            scopes: Arc::new(std::mem::take(&mut outline.scopes)),
+            outline,
+            output,
+            used: host.used,
+            misses: if is_complete { FxHashSet::default() } else { host.misses },
+            level,
+            has_excerpts: spelling == Spelling::Excerpt && host.has_foreign_macros,
+        }
+    }
+
+    pub(super) fn text(&self) -> &str {
+        self.output.expanded().text()
+    }
+}
+
+/// The modules, imports and macros of a file as it is written.
+#[salsa::tracked]
+fn written(db: &dyn Db, file: Module) -> Shared<Outline> {
+    let (source, mut buffer, mut outline) = (source_or_empty(db, file), Vec::new(), Outline::default());
+    let tokens = Tokens::lex(&Lexer, source.text(), &mut buffer);
+    let parse = syntax::parse(tokens, Position::Item, Grammar::of(db).0);
+    Collector { db, tokens, parse: &parse, depth: Depth::Macros, mark_of: &|_| None, outline: &mut outline }
+        .items(file, None);
+    Shared::new(outline)
+}
+
+/// Where each written macro stands, from its name to its closing brace.
+#[salsa::tracked]
+fn written_macros(db: &dyn Db, file: Module) -> FxHashMap<(Module, Name), Range<usize>> {
+    let macros =
+        written(db, file).declared.iter().rev().filter(|declared| declared.def.kind == DefKind::Macro);
+    macros
+        .map(|Declared { def, name, item, .. }| ((def.module, def.name.clone()), name.start..item.end))
+        .collect()
+}
+
+fn written_macro(db: &dyn Db, module: Module, name: Name) -> Option<Span> {
+    let file = module.file(db);
+    file.source(db).ok()?.span(written_macros(db, file).get(&(module, name))?.clone()).ok()
+}
+
+/// The tree of a file as it is written.
+#[salsa::tracked]
+pub(super) fn written_syntax(db: &dyn Db, file: Module) -> Shared<Syntax> {
+    Shared::new(Syntax::with_nesting(source_or_empty(db, file).text(), Grammar::of(db).0))
+}
+
+#[salsa::tracked]
+fn expansion_at(db: &dyn Db, file: Module, level: u8, spelling: Spelling) -> Shared<Expansion> {
+    if let Some(below) = level.checked_sub(1).map(|below| expansion_at(db, file, below, spelling))
+        && below
+            .misses
+            .iter()
+            .all(|(module, name, namespace)| export(db, *module, name.clone(), *namespace, level).is_err())
+    {
+        return below.clone();
+    }
+    db::lock(&db.project().expanded).insert(file.about(db).path.clone());
+    Shared::new(Expansion::new(db, file, level, spelling, expander(db)))
+}
+
+#[salsa::tracked]
+pub(super) fn expansion(db: &dyn Db, file: Module) -> Shared<Expansion> {
+    let first = expansion_at(db, file, 0, Spelling::Excerpt);
+    if first.misses.is_empty() { first } else { expansion_at(db, file, MAX_LEVEL, Spelling::Excerpt) }.clone()
+}
+
+#[salsa::tracked(returns(deref))]
+pub(super) fn scopes(db: &dyn Db, file: Module) -> Arc<Scopes> {
+    Arc::clone(&expansion(db, file).scopes)
+}
+
+#[salsa::tracked(returns(deref))]
+pub(super) fn scopes_at(db: &dyn Db, file: Module, level: u8) -> Arc<Scopes> {
+    match level.checked_sub(1) {
+        None => Arc::new(written(db, file).scopes.clone()),
+        Some(below) => Arc::clone(&expansion_at(db, file, below, Spelling::Excerpt).scopes),
+    }
+}
+
+/// What a name means in a module, for the expansion of another file.
+#[salsa::tracked]
+pub(super) fn export(db: &dyn Db, module: Module, name: Name, namespace: Namespace, level: u8) -> Lookup {
+    Resolver::new(db, View::Level(level)).lookup(module, &name, namespace)
+}
+
+const EXCERPT_PREFIX: &str = "<macro ";
+
+/// A macro, for the expansion of another file.
+#[salsa::tracked]
+pub(super) fn foreign_macro(
+    db: &dyn Db,
+    module: Module,
+    name: Name,
+    level: u8,
+    spelling: Spelling,
+) -> Option<Macro> {
+    let about = module.about(db);
+    let Some(mut span) = written_macro(db, module, name.clone()) else {
+        let made = expansion_at(db, module.file(db), level.checked_sub(1)?, Spelling::InPlace);
+        return made.output.macros().get(about.number, &name).cloned();
+    };
+    if spelling == Spelling::Excerpt && about.role != Role::Bundled {
+        span = Source::new(format!("{EXCERPT_PREFIX}{} {name}", about.number), span.text()).whole();
+    }
+    Macro::parse(&Grammar::of(db), &span, about.number, &db.project().limits)
+}
+
+/// Traces a text's excerpts back to their files.
+pub(super) fn put_in_place(db: &dyn Db, text: &Expanded) -> Result<Expanded, MapError> {
+    text.rebase(|source| {
+        let (number, name) = source.name().strip_prefix(EXCERPT_PREFIX)?.split_once(' ')?;
+        Expanded::of_span(&written_macro(db, db::numbered(db, number.parse().ok()?)?, name.into())?).ok()
+    })
+}
+
+/// A file's expanded text, with a map to real files. If that map can't be made, the text is
+/// empty, and so every range of it resolves to an internal error.
+#[salsa::tracked(returns(deref))]
+pub(super) fn located(db: &dyn Db, file: Module) -> Shared<Expanded> {
+    Shared::new(put_in_place(db, expansion(db, file).output.expanded()).unwrap_or_default())
+}
+
+/// The expander's errors. The checker reports unknown and repeated macros itself, with its modules in mind.
+pub(super) fn expansion_errors(db: &dyn Db, file: Module) -> Vec<Diagnostic> {
+    let errors = |expansion: &Expansion| -> Vec<Diagnostic> {
+        let is_kept = |diagnostic: &&Diagnostic| {
+            ![&codes::UNKNOWN_MACRO, &codes::DUPLICATE_MACRO].contains(&diagnostic.entry())
+        };
+        expansion.output.diagnostics().iter().filter(is_kept).cloned().collect()
+    };
+    let quick = expansion(db, file);
+    let found = errors(quick);
+    if found.is_empty() || !quick.has_excerpts {
+        found
+    } else {
+        errors(expansion_at(db, file, quick.level, Spelling::InPlace))
+    }
+}
+
+/// The first declaration of each thing in a file.
+#[salsa::tracked]
+fn declarations(db: &dyn Db, file: Module) -> FxHashMap<Def, usize> {
+    let declared = expansion(db, file).outline.declared.iter().enumerate().rev();
+    declared.map(|(index, declared)| (declared.def.clone(), index)).collect()
+}
+
+pub(super) fn declaration<'db>(db: &'db dyn Db, def: &Def) -> Option<&'db Declared> {
+    let file = def.module.file(db);
+    let find = |def: &Def| declarations(db, file).get(def);
+    let index = find(def).or_else(|| {
+        matches!(def.kind, DefKind::Module(_))
+            .then(|| find(&Def { kind: DefKind::FileModule, ..def.clone() }))?
+    });
+    Some(&expansion(db, file).outline.declared[*index?])
+}
+
+/// The module that a name was typed in.
+pub(super) fn marked_module(db: &dyn Db, mark: Mark, near: Module) -> Option<Module> {
+    if mark.scope() == near.about(db).number { Some(near) } else { db::numbered(db, mark.scope()) }
+}
+
+/// The module that the basic types count as declared in.
+#[salsa::tracked(returns(copy))]
+pub(super) fn home_of_basics(db: &dyn Db, root: Module) -> Module {
+    db::package(db, root, "std").unwrap_or(root)
+}
+
+/// The readable files that a file's `mod` items name.
+#[salsa::tracked]
+pub(super) fn subfiles(db: &dyn Db, file: Module) -> Vec<Module> {
+    let declared = expansion(db, file)
+        .outline
+        .declared
+        .iter()
+        .filter(|declared| declared.def.kind == DefKind::FileModule);
+    let files = declared.filter_map(|Declared { def, .. }| db::file_module(db, def.module, &def.name));
+    let unique: indexmap::IndexSet<Module> =
+        files.filter(|&file| db::load_error(db, file).is_none()).collect();
+    unique.into_iter().collect()
+}
+
+/// A file, and all those that it leads to through `mod` items.
+#[salsa::tracked]
+pub(super) fn files_under(db: &dyn Db, top: Module) -> Vec<Module> {
+    let (mut files, mut next) = (vec![top], 0);
+    while let Some(&file) = files.get(next) {
+        files.extend(subfiles(db, file));
+        next += 1;
+    }
+    files
+}

@@ -1,0 +1,183 @@
+//! What a file states: its types, facts and rules, with names resolved. Places are anchors and not
+//! offsets, so an edit that states nothing new leaves this equal, and the model is not rebuilt.
+
+use super::db::{Module, Name};
+use super::names::Def;
+use crate::diagnostic::Severity;
+
+/// An index into the ranges that the check of a file keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Anchor(pub(super) u32);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Constant {
+    Def(Def),
+    Integer(i128),
+    /// The bits of an `f64` that is not a whole number.
+    Real(u64),
+    Text(Name),
+    Bool(bool),
+    /// An individual, or a value of an axis.
+    Symbol(Name),
+}
+
+impl Constant {
+    pub(super) fn real(value: f64) -> Self {
+        if value.fract() == 0.0 && value.abs() < 1e30 {
+            Self::Integer(value as i128)
+        } else {
+            Self::Real(value.to_bits())
+        }
+    }
+
+    pub(super) fn as_real(&self) -> Option<f64> {
+        match *self {
+            Self::Integer(value) => Some(value as f64),
+            Self::Real(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+}
+
+impl std::fmt::Display for Constant {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Def(def) => f.write_str(&def.name),
+            Self::Integer(value) => value.fmt(f),
+            Self::Real(bits) => f64::from_bits(*bits).fmt(f),
+            Self::Text(text) | Self::Symbol(text) => f.write_str(text),
+            Self::Bool(value) => value.fmt(f),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Operator {
+    Or,
+    And,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Term {
+    /// Something that static evaluation can't know.
+    Unknown,
+    /// `_`.
+    Anything,
+    Variable(u32),
+    Constant(Constant),
+    /// Operations of one precedence, from left to right.
+    Chain(Box<Term>, Vec<(Operator, Term)>),
+    Not(Box<Term>),
+    If(Box<[Term; 3]>),
+    /// Its parts, joined as text.
+    Format(Vec<Term>),
+    /// `meta(t)` as a value: a type's metatype.
+    Metatype(Box<Term>),
+    /// `meta(t).axis`.
+    Axis(Box<Term>, Name),
+    Call(Def, Vec<Term>),
+    Holds(Def, Vec<Term>),
+}
+
+impl Term {
+    /// Visits the term and all those inside it.
+    pub(super) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        visit(self);
+        match self {
+            Self::Unknown | Self::Anything | Self::Variable(_) | Self::Constant(_) => {}
+            Self::Not(inner) | Self::Metatype(inner) | Self::Axis(inner, _) => inner.walk(visit),
+            Self::If(parts) => parts.iter().for_each(|part| part.walk(visit)),
+            Self::Format(parts) | Self::Call(_, parts) | Self::Holds(_, parts) => {
+                parts.iter().for_each(|part| part.walk(visit))
+            }
+            Self::Chain(first, rest) => {
+                first.walk(visit);
+                rest.iter().for_each(|(_, part)| part.walk(visit));
+            }
+        }
+    }
+
+    pub(super) fn variables(&self) -> Vec<u32> {
+        let mut variables = Vec::new();
+        self.walk(&mut |term| {
+            variables.extend(if let Self::Variable(variable) = term { Some(*variable) } else { None })
+        });
+        variables
+    }
+
+    /// The ways that `a == b` can give a variable its value.
+    pub(super) fn assignments(&self) -> impl Iterator<Item = (u32, &Self)> {
+        let sides = match self {
+            Self::Chain(left, rest) if rest.len() == 1 && rest[0].0 == Operator::Equal => {
+                Some([(&**left, &rest[0].1), (&rest[0].1, &**left)])
+            }
+            _ => None,
+        };
+        sides.into_iter().flatten().filter_map(|(side, value)| {
+            if let Self::Variable(variable) = side { Some((*variable, value)) } else { None }
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Type {
+    pub(super) def: Def,
+    pub(super) anchor: Anchor,
+    pub(super) metatype: Option<Def>,
+    pub(super) supertypes: Vec<(Def, Anchor)>,
+    /// Whether a supertype did not resolve, so that it may be under more than is known.
+    pub(super) has_lost_supertype: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Group {
+    pub(super) anchor: Anchor,
+    /// The type that its members must be subtypes of.
+    pub(super) whole: Option<Def>,
+    pub(super) is_disjoint: bool,
+    pub(super) members: Vec<(Def, Anchor)>,
+}
+
+/// The head of a `derive` or a `check`, or a fact, holds when all its atoms do.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Rule {
+    pub(super) anchor: Anchor,
+    pub(super) head: Def,
+    pub(super) arguments: Vec<Term>,
+    pub(super) atoms: Vec<(Term, Anchor)>,
+    pub(super) variables: Vec<Name>,
+    /// What a static check reports.
+    pub(super) finding: Option<Box<Finding>>,
+    /// Whether it has an error or an unchecked part. Nothing that depends on it is evaluated.
+    pub(super) is_opaque: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Finding {
+    pub(super) severity: Severity,
+    pub(super) code: Option<Name>,
+    pub(super) message: Term,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Knowledge {
+    pub(super) types: Vec<Type>,
+    pub(super) groups: Vec<Group>,
+    pub(super) rules: Vec<Rule>,
+    pub(super) functions: Vec<(Def, Term)>,
+    /// The value that a metatype or a type has on an axis.
+    pub(super) axes: Vec<(Def, Name, Constant)>,
+    /// The roots of the other packages that it names.
+    pub(super) packages: Vec<Module>,
+}

@@ -1,0 +1,19 @@
+//! A front end for the Argon modelling language: macros, names, checks and editor queries.
+//!
+//! It implements the part of Argon that a checker and an editor need, and has no runtime and no
+//! database. `docs/argon.md` describes that part. Start at [`Workspace`].
+
+mod address;
+mod check;
+pub mod codes;
+mod db;
+mod expansion;
+mod host;
+mod knowledge;
+mod names;
+mod signature;
+mod syntax;
+mod workspace;
+
+pub use syntax::Syntax;
+pub use workspace::{Options, Workspace, tokens};

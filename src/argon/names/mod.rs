@@ -1,0 +1,11 @@
+//! What each module declares and imports, and what a path means there.
+
+mod collect;
+mod resolve;
+mod scope;
+
+pub(super) use collect::{Collector, Declared, Depth, ImportSite, Outline};
+pub(super) use resolve::{
+    Binding, Failure, ImportUse, Lookup, Miss, Resolution, Resolver, View, call_key, import_key, module_key,
+};
+pub(super) use scope::{BASIC_TYPES, Def, DefKind, Entry, Import, Namespace, Scopes, Visibility};

@@ -1,0 +1,580 @@
+//! Finds what a name or a path means, on demand, through imports and globs.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::scope::Scope;
+use super::{BASIC_TYPES, Def, DefKind, Entry, Import, Namespace, Scopes, Visibility};
+use crate::argon::db::{self, Db, Module, Name};
+use crate::argon::expansion;
+use crate::expand::{Limit, Mark};
+
+const SEVERITIES: &[&str] = &["Error", "Warning", "Info", "Note"];
+
+/// The dead ends that following one import may meet. Only a dense knot of imports that import each
+/// other gets near, and it would take factorial time to untie.
+const MAX_CYCLES: usize = 256;
+
+/// An import, and the module that has it.
+pub(crate) type ImportUse = (Module, Arc<Import>);
+
+/// What a name means in one module.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Binding {
+    pub(crate) def: Def,
+    /// The module outside which it can't be seen.
+    fence: Option<Module>,
+    /// The import of this module that brought it in.
+    pub(crate) via: Option<ImportUse>,
+    /// The other imports on its way here, which it is a use of too.
+    relays: Vec<ImportUse>,
+    /// The mark of the declaration's name.
+    mark: Option<Mark>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Miss {
+    Absent,
+    Ambiguous(Vec<Binding>),
+    /// It may be absent only because of another error, which is the root of this key.
+    Follows(String),
+}
+
+pub(crate) type Lookup = Result<Binding, Miss>;
+
+pub(crate) fn import_key(db: &dyn Db, module: Module, import: &Import) -> String {
+    format!("import {} {import}", module.about(db).number)
+}
+
+pub(crate) fn module_key(db: &dyn Db, parent: Module, name: &str) -> String {
+    format!("module {} {name}", parent.about(db).number)
+}
+
+pub(crate) fn call_key(db: &dyn Db, module: Module, callee: &str) -> String {
+    format!("call {} {callee}", module.file(db).about(db).number)
+}
+
+/// Why a path's segment did not resolve, and the module that it was looked for in.
+#[derive(Clone, Debug)]
+pub(crate) struct Failure {
+    pub(crate) miss: Miss,
+    pub(crate) module: Module,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Resolution {
+    /// What each segment means, as far as they resolved.
+    pub(crate) defs: Vec<Def>,
+    pub(crate) failure: Option<Failure>,
+    /// The first segment that can't be seen from here. Resolution goes on past it.
+    pub(crate) private: Option<(usize, Binding)>,
+    mark: Option<Mark>,
+    /// The imports that its segments were found through.
+    imports: Vec<ImportUse>,
+}
+
+impl Resolution {
+    pub(crate) fn def(&self) -> Option<&Def> {
+        self.defs.last().filter(|_| self.failure.is_none())
+    }
+}
+
+/// Which state of the files a resolver sees.
+#[derive(Clone, Copy)]
+pub(crate) enum View<'a> {
+    Expanded,
+    /// Level 0 is the files as written. Level `n` is their expansions that saw level `n - 1`.
+    Level(u8),
+    /// One file in the middle of its expansion, and the others at a level.
+    Expanding(&'a Scopes, u8),
+}
+
+pub(crate) struct Resolver<'a> {
+    db: &'a dyn Db,
+    view: View<'a>,
+    scopes: FxHashMap<Module, Option<&'a Scope>>,
+    memo: FxHashMap<(Module, Namespace), FxHashMap<Name, Lookup>>,
+    glob_targets: FxHashMap<Module, Vec<Option<Result<Def, String>>>>,
+    /// The imports being followed. Meeting one again is a cycle, and is taken as a dead end.
+    following: Vec<*const Import>,
+    followed: FxHashMap<(*const Import, Namespace), Resolution>,
+    /// The dead ends met since the outermost import. A result that met one holds only for that import.
+    cycles: usize,
+    pub(crate) used: FxHashSet<ImportUse>,
+    /// What other files lacked, in the middle of an expansion.
+    pub(crate) misses: Vec<(Module, Name, Namespace)>,
+}
+
+impl<'a> Resolver<'a> {
+    pub(crate) fn new(db: &'a dyn Db, view: View<'a>) -> Self {
+        Self {
+            db,
+            view,
+            scopes: FxHashMap::default(),
+            memo: FxHashMap::default(),
+            glob_targets: FxHashMap::default(),
+            following: Vec::new(),
+            followed: FxHashMap::default(),
+            cycles: 0,
+            used: FxHashSet::default(),
+            misses: Vec::new(),
+        }
+    }
+
+    pub(crate) fn scope(&mut self, module: Module) -> Option<&'a Scope> {
+        let (db, view) = (self.db, self.view);
+        *self.scopes.entry(module).or_insert_with(|| match view {
+            View::Expanded => expansion::scopes(db, module.file(db)).get(&module),
+            View::Level(level) => expansion::scopes_at(db, module.file(db), level).get(&module),
+            View::Expanding(scopes, _) => scopes.get(&module),
+        })
+    }
+
+    fn fence(&self, module: Module, visibility: Visibility) -> Option<Module> {
+        match visibility {
+            Visibility::Private => Some(module),
+            Visibility::Package => Some(module.root(self.db)),
+            Visibility::Public => None,
+        }
+    }
+
+    fn is_inside(&self, module: Module, fence: Option<Module>) -> bool {
+        fence.is_none_or(|fence| fence == module || module.ancestors(self.db).any(|outer| outer == fence))
+    }
+
+    /// An expansion asks about another file through a query of its own, so that it is redone only
+    /// when that answer changes.
+    fn ask_other_file(&mut self, module: Module, name: &str, namespace: Namespace) -> Option<Lookup> {
+        let View::Expanding(scopes, level) = self.view else { return None };
+        if scopes.contains_key(&module) {
+            return None;
+        }
+        let lookup = expansion::export(self.db, module, name.into(), namespace, level).clone();
+        self.misses.extend(lookup.is_err().then(|| (module, name.into(), namespace)));
+        Some(lookup)
+    }
+
+    /// What a name means in a module, whoever asks.
+    pub(crate) fn lookup(&mut self, module: Module, name: &str, namespace: Namespace) -> Lookup {
+        if let Some(lookup) = self.ask_other_file(module, name, namespace) {
+            return lookup;
+        }
+        let direct = self.direct(module, name, namespace, module);
+        if direct != Err(Miss::Absent) {
+            return direct;
+        } else if let Some(known) = self.memo.get(&(module, namespace)).and_then(|names| names.get(name)) {
+            return known.clone();
+        }
+        let lookup = self.through_globs(module, name, namespace);
+        if self.following.is_empty() {
+            self.memo.entry((module, namespace)).or_default().insert(name.into(), lookup.clone());
+        }
+        lookup
+    }
+
+    /// Looks among the declarations and named imports that `viewer` can see.
+    fn direct(&mut self, module: Module, name: &str, namespace: Namespace, viewer: Module) -> Lookup {
+        let Some((name, entries)) = self.scope(module).and_then(|scope| scope.names.get_key_value(name))
+        else {
+            return Err(Miss::Absent);
+        };
+        let declared = entries.iter().filter_map(|entry| match *entry {
+            Entry::Declared { kind, visibility, mark } if kind.namespace() == namespace => {
+                Some((kind, visibility, mark))
+            }
+            _ => None,
+        });
+        // A rule may add to a relation of its name, which is then what the name means.
+        if let Some((mut kind, visibility, mark)) = declared.min_by_key(|(kind, visibility, _)| {
+            (*kind == DefKind::Derive, *kind == DefKind::Derive && *visibility == Visibility::Private)
+        }) {
+            if kind == DefKind::FileModule {
+                let file = db::file_module(self.db, module, name)
+                    .filter(|&file| db::load_error(self.db, file).is_none());
+                kind = DefKind::Module(file.ok_or_else(|| Miss::Follows(module_key(self.db, module, name)))?);
+            }
+            return Ok(Binding {
+                def: Def { module, name: name.clone(), kind },
+                fence: self.fence(module, visibility),
+                via: None,
+                relays: Vec::new(),
+                mark,
+            });
+        }
+        let mut miss = Miss::Absent;
+        for entry in entries {
+            let Entry::Imported(import) = entry else { continue };
+            let fence = self.fence(module, import.visibility);
+            let Some(resolution) =
+                self.is_inside(viewer, fence).then(|| self.follow(module, import, namespace)).flatten()
+            else {
+                continue;
+            };
+            if let Some(def) = resolution.def() {
+                return Ok(Binding {
+                    def: def.clone(),
+                    fence,
+                    via: Some((module, Arc::clone(import))),
+                    relays: Vec::new(),
+                    mark: resolution.mark,
+                });
+            }
+            let is_broken = matches!(self.view, View::Expanded)
+                && Namespace::ALL.iter().all(|&other| {
+                    other == namespace
+                        || self.follow(module, import, other).is_some_and(|found| found.def().is_none())
+                });
+            if is_broken {
+                miss = Miss::Follows(import_key(self.db, module, import));
+            }
+        }
+        Err(miss)
+    }
+
+    /// Resolves an import's path, unless that is already under way.
+    fn follow(&mut self, module: Module, import: &Arc<Import>, namespace: Namespace) -> Option<Resolution> {
+        let key = (Arc::as_ptr(import), namespace);
+        if self.following.is_empty() {
+            self.cycles = 0;
+        }
+        // An import never finds itself: in `use a::a`, the first `a` is something else.
+        if self.following.last() == Some(&key.0) {
+            return None;
+        } else if let Some(known) = self.followed.get(&key) {
+            return Some(known.clone());
+        } else if self.following.contains(&key.0)
+            || self.following.len() >= self.db.project().limits.get(Limit::Nesting)
+            || self.cycles > MAX_CYCLES
+        {
+            self.cycles += 1;
+            return None;
+        }
+        let cycles = self.cycles;
+        self.following.push(key.0);
+        let path: Vec<&str> = import.path.iter().map(|segment| &**segment).collect();
+        let mut resolution =
+            self.resolve_as(module, &path, import.mark, import.name.as_ref().map(|_| namespace), true);
+        self.following.pop();
+        self.used.extend(resolution.imports.drain(..));
+        if self.cycles == cycles || self.following.is_empty() {
+            self.followed.insert(key, resolution.clone());
+        }
+        Some(resolution)
+    }
+
+    /// Resolves an import in each namespace, or a glob's prefix.
+    pub(crate) fn resolve_import(&mut self, module: Module, import: &Arc<Import>) -> Vec<Resolution> {
+        let namespaces = if import.name.is_some() { &Namespace::ALL[..] } else { &[Namespace::Module] };
+        namespaces.iter().filter_map(|&namespace| self.follow(module, import, namespace)).collect()
+    }
+
+    /// What a module's nth glob reads from, or the key of the error that it is.
+    fn glob_target(
+        &mut self,
+        module: Module,
+        index: usize,
+        glob: &Arc<Import>,
+    ) -> Option<Result<Def, String>> {
+        if let Some(Some(known)) = self.glob_targets.get(&module).and_then(|targets| targets.get(index)) {
+            return Some(known.clone());
+        }
+        let target = self
+            .follow(module, glob, Namespace::Module)?
+            .def()
+            .cloned()
+            .ok_or_else(|| import_key(self.db, module, glob));
+        let targets = self.glob_targets.entry(module).or_default();
+        targets.resize(targets.len().max(index + 1), None);
+        targets[index] = Some(target.clone());
+        Some(target)
+    }
+
+    /// Searches breadth first, and each module once, since globs may form any graph.
+    fn through_globs(&mut self, start: Module, name: &str, namespace: Namespace) -> Lookup {
+        let (mut found, mut miss): (Vec<Binding>, Miss) = (Vec::new(), Miss::Absent);
+        let mut seen = FxHashSet::from_iter([start]);
+        // Each glob that was taken, and the index of the one before it.
+        let mut taken: Vec<(Module, &Arc<Import>, Option<usize>)> = Vec::new();
+        let mut queue: VecDeque<(Module, Module, Option<usize>, Option<Module>)> =
+            VecDeque::from([(start, start, None, None)]);
+        while let Some((module, viewer, previous, outer_fence)) = queue.pop_front() {
+            let Some(scope) = self.scope(module) else { continue };
+            if let Some(callee) = scope.suspects.get(name) {
+                miss = Miss::Follows(call_key(self.db, module, callee));
+            }
+            for (index, glob) in scope.globs.iter().enumerate() {
+                let fence = self.fence(module, glob.visibility);
+                let (this, outer_fence) = (taken.len(), outer_fence.or(fence));
+                taken.push((module, glob, previous));
+                let lookup = match self
+                    .is_inside(viewer, fence)
+                    .then(|| self.glob_target(module, index, glob))
+                    .flatten()
+                {
+                    None => continue,
+                    Some(Err(key)) => Err(Miss::Follows(key)),
+                    Some(Ok(Def { kind: DefKind::Module(target), .. })) if !seen.insert(target) => continue,
+                    Some(Ok(Def { kind: DefKind::Module(target), .. })) => {
+                        self.ask_other_file(target, name, namespace).unwrap_or_else(|| {
+                            let direct = self.direct(target, name, namespace, module);
+                            queue.extend((direct == Err(Miss::Absent)).then_some((
+                                target,
+                                module,
+                                Some(this),
+                                outer_fence,
+                            )));
+                            direct
+                        })
+                    }
+                    Some(Ok(owner)) => self.within(&owner, name, namespace),
+                };
+                let bindings = match lookup {
+                    Ok(binding) => vec![binding],
+                    Err(Miss::Ambiguous(bindings)) => bindings,
+                    Err(Miss::Absent) => continue,
+                    Err(follows) => {
+                        miss = follows;
+                        continue;
+                    }
+                };
+                for binding in bindings.into_iter().filter(|binding| self.is_inside(module, binding.fence)) {
+                    let way =
+                        std::iter::successors(Some(taken[this]), |&(.., previous)| Some(taken[previous?]));
+                    let mut relays = binding.relays;
+                    relays.extend(
+                        binding
+                            .via
+                            .into_iter()
+                            .chain(way.map(|(module, glob, _)| (module, Arc::clone(glob)))),
+                    );
+                    let binding = Binding {
+                        fence: outer_fence.or(binding.fence),
+                        via: relays.pop(),
+                        relays,
+                        ..binding
+                    };
+                    match found.iter_mut().find(|known| known.def == binding.def) {
+                        Some(known) if known.fence.is_some() && binding.fence.is_none() => *known = binding,
+                        Some(_) => {}
+                        None => found.push(binding),
+                    }
+                }
+            }
+        }
+        match found.len() {
+            0 => Err(miss),
+            1 => Ok(found.remove(0)),
+            _ => Err(Miss::Ambiguous(found)),
+        }
+    }
+
+    /// Looks inside a module, an enum or a metaxis.
+    pub(crate) fn within(&mut self, owner: &Def, name: &str, namespace: Namespace) -> Lookup {
+        let inner = |kind: DefKind| {
+            Ok(plain(Def { module: owner.module, name: format!("{}::{name}", owner.name).into(), kind }))
+        };
+        match owner.kind {
+            DefKind::Module(module) => self.lookup(module, name, namespace),
+            _ if namespace != Namespace::Item => Err(Miss::Absent),
+            DefKind::BasicType if &*owner.name == "Severity" && SEVERITIES.contains(&name) => {
+                inner(DefKind::Variant)
+            }
+            DefKind::Unchecked => inner(DefKind::Unchecked),
+            _ => self.direct(owner.module, &format!("{}::{name}", owner.name), namespace, owner.module),
+        }
+    }
+
+    fn module_binding(&self, module: Module) -> Binding {
+        let about = module.about(self.db);
+        plain(Def {
+            module: about.parent.unwrap_or(module),
+            name: about.name.clone(),
+            kind: DefKind::Module(module),
+        })
+    }
+
+    fn prelude(&self, from: Module, name: &str, namespace: Namespace) -> Option<Binding> {
+        let kind = match namespace {
+            Namespace::Module => {
+                return db::package(self.db, from, name).map(|root| self.module_binding(root));
+            }
+            Namespace::Item if BASIC_TYPES.contains(&name) => DefKind::BasicType,
+            Namespace::Item if matches!(name, "meta" | "specializes") => DefKind::BuiltIn,
+            _ => return None,
+        };
+        Some(plain(Def {
+            module: expansion::home_of_basics(self.db, from.root(self.db)),
+            name: name.into(),
+            kind,
+        }))
+    }
+
+    /// A path's first word. An import tries packages before globs, so that `use std::*` needs no glob.
+    fn first_word(&mut self, from: Module, name: &str, namespace: Namespace, is_import: bool) -> Lookup {
+        let early = if is_import {
+            self.direct(from, name, namespace, from).ok().or_else(|| self.prelude(from, name, namespace))
+        } else {
+            None
+        };
+        match early.map_or_else(|| self.lookup(from, name, namespace), Ok) {
+            Err(miss @ (Miss::Absent | Miss::Follows(_))) => self.prelude(from, name, namespace).ok_or(miss),
+            lookup => lookup,
+        }
+    }
+
+    /// Resolves a path that stands in `from`. `mark` is that of its first word.
+    pub(crate) fn resolve(
+        &mut self,
+        from: Module,
+        path: &[&str],
+        mark: Option<Mark>,
+        namespace: Namespace,
+    ) -> Resolution {
+        let mut resolution = self.resolve_as(from, path, mark, Some(namespace), false);
+        self.used.extend(resolution.imports.drain(..));
+        resolution
+    }
+
+    /// With no namespace, the last segment is looked up as the others are: as something to look inside.
+    fn resolve_as(
+        &mut self,
+        from: Module,
+        path: &[&str],
+        mark: Option<Mark>,
+        namespace: Option<Namespace>,
+        is_import: bool,
+    ) -> Resolution {
+        let home = mark.and_then(|mark| expansion::marked_module(self.db, mark, from));
+        let Some((mark, home)) = mark.zip(home).filter(|&(_, home)| home != from) else {
+            return self.walk(from, path, namespace, is_import).0;
+        };
+        if matches!(path[0], "self" | "super") && self.scope(from).is_some_and(|scope| scope.is_generated) {
+            return self.walk(from, path, namespace, is_import).0;
+        }
+        // A template's name is not free if this expansion declared or imported it. Failing the
+        // macro's own module, it may be one that another expansion from that module declared.
+        let (here, first) = self.walk(from, path, namespace, is_import);
+        let marks = first
+            .map_or([None; 2], |binding| [binding.mark, binding.via.and_then(|(_, import)| import.mark)]);
+        if !marks.contains(&Some(mark)) {
+            let at_home = self.walk(home, path, namespace, is_import).0;
+            if at_home.failure.is_none() || marks.iter().flatten().all(|other| other.scope() != mark.scope())
+            {
+                return at_home;
+            }
+        }
+        here
+    }
+
+    /// Returns the binding of the first word too.
+    fn walk(
+        &mut self,
+        from: Module,
+        path: &[&str],
+        namespace: Option<Namespace>,
+        is_import: bool,
+    ) -> (Resolution, Option<Binding>) {
+        let (mut resolution, mut first) = (Resolution::default(), None);
+        for (index, &word) in path.iter().enumerate() {
+            let owner = resolution.defs.last().cloned();
+            let module = owner.as_ref().map_or(from, |owner| {
+                if let DefKind::Module(inner) = owner.kind { inner } else { owner.module }
+            });
+            let last = namespace.filter(|_| index + 1 == path.len()).map(|namespace| [namespace]);
+            let namespaces = last.as_ref().map_or(&Namespace::ALL[..3], |one| &one[..]);
+            let root = match word {
+                "pkg" if index == 0 => Some(Some(from.root(self.db))),
+                "self" if index == 0 => Some(Some(from)),
+                "super" if path[..index].iter().all(|word| matches!(*word, "self" | "super")) => {
+                    Some(module.about(self.db).parent)
+                }
+                _ => None,
+            };
+            let mut lookup = root
+                .flatten()
+                .filter(|_| namespaces[0] == Namespace::Module)
+                .map(|root| self.module_binding(root))
+                .ok_or(Miss::Absent);
+            for &namespace in namespaces.iter().filter(|_| root.is_none()) {
+                if matches!(lookup, Ok(_) | Err(Miss::Ambiguous(_))) {
+                    break;
+                }
+                let next = match &owner {
+                    Some(owner) => self.within(owner, word, namespace),
+                    None => self.first_word(from, word, namespace, is_import),
+                };
+                if next != Err(Miss::Absent) {
+                    lookup = next;
+                }
+            }
+            if let Err(Miss::Ambiguous(bindings)) = &mut lookup {
+                resolution.imports.extend(bindings.iter().filter_map(|binding| binding.via.clone()));
+                if let [only] = &bindings
+                    .iter()
+                    .filter(|binding| self.is_inside(from, binding.fence))
+                    .collect::<Vec<&Binding>>()[..]
+                {
+                    lookup = Ok((*only).clone());
+                }
+            }
+            let binding = match lookup {
+                Ok(binding) => binding,
+                Err(miss) => {
+                    resolution.failure = Some(Failure { miss, module });
+                    break;
+                }
+            };
+            resolution.imports.extend(binding.via.iter().chain(&binding.relays).cloned());
+            if resolution.private.is_none() && !self.is_inside(from, binding.fence) {
+                resolution.private = Some((index, binding.clone()));
+            }
+            resolution.defs.push(binding.def.clone());
+            resolution.mark = binding.mark;
+            first.get_or_insert(binding);
+        }
+        (resolution, first)
+    }
+
+    /// The names that may mean something in a module, for suggestions and completion. Each still has
+    /// to be looked up.
+    pub(crate) fn candidates(&mut self, start: Module) -> Vec<&'a str> {
+        let (mut names, mut seen, mut stack) =
+            (Vec::new(), FxHashSet::from_iter([start]), vec![(start, start)]);
+        while let Some((module, viewer)) = stack.pop() {
+            let Some(scope) = self.scope(module) else { continue };
+            names.extend(scope.names.keys().map(|name| &**name).filter(|name| !name.contains("::")));
+            for (index, glob) in scope.globs.iter().enumerate() {
+                match self
+                    .is_inside(viewer, self.fence(module, glob.visibility))
+                    .then(|| self.glob_target(module, index, glob))
+                    .flatten()
+                {
+                    Some(Ok(Def { kind: DefKind::Module(target), .. })) => {
+                        stack.extend(seen.insert(target).then_some((target, module)))
+                    }
+                    Some(Ok(owner)) => names.extend(self.candidates_within(&owner)),
+                    _ => {}
+                }
+            }
+        }
+        names
+    }
+
+    /// As [`candidates`](Self::candidates), for what may follow `owner::`.
+    pub(crate) fn candidates_within(&mut self, owner: &Def) -> Vec<&'a str> {
+        match owner.kind {
+            DefKind::Module(module) => self.candidates(module),
+            DefKind::BasicType if &*owner.name == "Severity" => SEVERITIES.to_vec(),
+            _ => {
+                let names = self.scope(owner.module).into_iter().flat_map(|scope| scope.names.keys());
+                names.filter_map(|name| name.strip_prefix(&*owner.name)?.strip_prefix("::")).collect()
+            }
+        }
+    }
+}
+
+fn plain(def: Def) -> Binding {
+    Binding { def, fence: None, via: None, relays: Vec::new(), mark: None }
+}

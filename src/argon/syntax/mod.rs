@@ -1,0 +1,17 @@
+//! From text to a lossless tree. This layer knows nothing of names or files.
+
+pub(super) mod ast;
+mod errors;
+mod generated;
+mod grammar;
+mod kind;
+mod lexer;
+mod parser;
+mod tree;
+
+pub(super) use errors::unterminated_call;
+pub(super) use grammar::{FRAGMENTS, Position, measure, parse};
+pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
+pub(super) use lexer::{Lexer, is_identifier, string_value};
+pub(super) use parser::Parse;
+pub use tree::Syntax;

@@ -1,0 +1,231 @@
+//! The parser's verbs. The grammar is written in these, one function for each production.
+//!
+//! - `at` looks, `eat` takes if it can, `bump` takes, and `expect` takes or reports.
+//! - `start` and `finish` make a node of the tokens between them.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use super::SyntaxKind as K;
+use crate::expand::Tokens;
+
+/// A node of the flat tree, which lists each node before its descendants.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Node {
+    pub(crate) kind: K,
+    start: u32,
+    end: u32,
+    descendants: u32,
+}
+
+impl Node {
+    pub(crate) fn tokens(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// What went wrong. All its ranges and indices are of tokens.
+#[derive(Clone, Debug)]
+pub(super) enum Problem {
+    /// What the grammar wanted, and in which construct.
+    Expected(&'static str, &'static str),
+    /// `head` names the declaration. It is sure when a declaration or the end follows.
+    MissingTerminator {
+        declaration: Range<usize>,
+        head: Range<usize>,
+        is_sure: bool,
+    },
+    MissingComma(Range<usize>),
+    ExtraComma,
+    Unclosed(usize),
+    TooDeep,
+    Unchecked(Range<usize>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Complaint {
+    pub(super) problem: Problem,
+    /// The token that the parser was at.
+    pub(super) at: usize,
+    /// The first token of the item that it was in.
+    pub(super) item: usize,
+}
+
+/// The flat tree. It is cheap enough to build for each expansion, where a rowan tree is not.
+#[derive(Default)]
+pub(crate) struct Parse {
+    pub(crate) nodes: Vec<Node>,
+    pub(super) keywords: Vec<u32>,
+    pub(super) complaints: Vec<Complaint>,
+}
+
+impl Parse {
+    /// The indices of a node's children, or of the top-level nodes.
+    pub(crate) fn children(&self, parent: Option<usize>) -> impl Iterator<Item = usize> {
+        let range = parent.map_or(0..self.nodes.len(), |index| index + 1..self.after(index));
+        std::iter::successors(Some(range.start), move |&index| (index < range.end).then(|| self.after(index)))
+            .take_while(move |&index| index < range.end)
+    }
+
+    pub(crate) fn child(&self, parent: usize, kind: K) -> Option<usize> {
+        self.children(Some(parent)).find(|&index| self.nodes[index].kind == kind)
+    }
+
+    /// The index of the first node after one and its descendants.
+    pub(crate) fn after(&self, index: usize) -> usize {
+        index + 1 + self.nodes[index].descendants as usize
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Marker {
+    node: usize,
+    pub(super) token: usize,
+}
+
+pub(super) struct Parser<'a> {
+    pub(super) tokens: Tokens<'a>,
+    pub(super) position: usize,
+    pub(super) output: Parse,
+    /// The first token of the current item.
+    pub(super) item: usize,
+    /// The closing brackets that the constructs around this one wait for.
+    pub(super) closers: Vec<K>,
+    /// Whether to build the tree. A fragment is only measured.
+    pub(super) is_building: bool,
+    pub(super) is_balanced: OnceCell<bool>,
+    depth_left: usize,
+    has_halted: bool,
+}
+
+impl<'a> Parser<'a> {
+    pub(super) fn new(tokens: Tokens<'a>, max_nesting: usize) -> Self {
+        Self {
+            tokens,
+            position: 0,
+            output: Parse::default(),
+            item: 0,
+            closers: Vec::new(),
+            is_building: true,
+            is_balanced: OnceCell::new(),
+            depth_left: max_nesting,
+            has_halted: false,
+        }
+    }
+
+    #[inline]
+    pub(super) fn nth(&self, ahead: usize) -> K {
+        self.tokens.tag(self.position + ahead).map_or(K::End, K::from_tag)
+    }
+
+    #[inline]
+    pub(super) fn at(&self, kind: K) -> bool {
+        self.nth(0) == kind
+    }
+
+    /// The text of an identifier, or `""` for any other token.
+    #[inline]
+    pub(super) fn word(&self, ahead: usize) -> &'a str {
+        if self.nth(ahead) == K::Ident { self.tokens.text(self.position + ahead) } else { "" }
+    }
+
+    #[inline]
+    pub(super) fn bump(&mut self) {
+        self.position = (self.position + 1).min(self.tokens.len());
+    }
+
+    #[inline]
+    pub(super) fn eat(&mut self, kind: K) -> bool {
+        let is_there = self.at(kind);
+        self.position += usize::from(is_there);
+        is_there
+    }
+
+    pub(super) fn bump_keyword(&mut self) {
+        if self.is_building {
+            self.output.keywords.push(self.position as u32);
+        }
+        self.bump();
+    }
+
+    pub(super) fn eat_keyword(&mut self, keyword: &str) -> bool {
+        let is_there = self.word(0) == keyword;
+        if is_there {
+            self.bump_keyword();
+        }
+        is_there
+    }
+
+    pub(super) fn expect(&mut self, kind: K, within: &'static str) -> bool {
+        let is_there = self.eat(kind);
+        if !is_there {
+            self.missing(Problem::Expected(kind.quoted(), within));
+        }
+        is_there
+    }
+
+    #[inline]
+    pub(super) fn start(&self) -> Marker {
+        Marker { node: self.output.nodes.len(), token: self.position }
+    }
+
+    /// A marker may be finished again, to wrap its node in another.
+    #[inline]
+    pub(super) fn finish(&mut self, marker: Marker, kind: K) -> K {
+        if self.is_building {
+            let descendants = (self.output.nodes.len() - marker.node) as u32;
+            self.output.nodes.insert(
+                marker.node,
+                Node { kind, start: marker.token as u32, end: self.position as u32, descendants },
+            );
+        }
+        kind
+    }
+
+    /// Reports a problem, unless one was just reported at this token.
+    pub(super) fn complain(&mut self, problem: Problem) {
+        let is_error = |problem: &Problem| !matches!(problem, Problem::Unchecked(_));
+        let last = self.output.complaints.last().filter(|last| is_error(&last.problem) && is_error(&problem));
+        if !self.has_halted && last.is_none_or(|last| last.at != self.position) {
+            self.output.complaints.push(Complaint { problem, at: self.position, item: self.item });
+        }
+    }
+
+    /// Reports a problem, and marks the place in the tree.
+    pub(super) fn missing(&mut self, problem: Problem) {
+        self.complain(problem);
+        self.finish(self.start(), K::Missing);
+    }
+
+    /// Takes one level of nesting. With none left, the rest of the text becomes one error, so the
+    /// stack and the tree are never deeper than the limit.
+    pub(super) fn descend(&mut self) -> bool {
+        if self.depth_left == 0 {
+            self.complain(Problem::TooDeep);
+            let rest = self.start();
+            (self.position, self.has_halted) = (self.tokens.len(), true);
+            self.finish(rest, K::Error);
+            return false;
+        }
+        self.depth_left -= 1;
+        true
+    }
+
+    pub(super) fn ascend(&mut self, levels: usize) {
+        self.depth_left += levels;
+    }
+
+    /// Whether a line ends before the token that is `ahead`.
+    pub(super) fn starts_line(&self, ahead: usize) -> bool {
+        let index = self.position + ahead;
+        let gap = self.tokens.bytes(index..index).end..self.tokens.bytes(index..index + 1).start;
+        index >= self.tokens.len() || self.tokens.whole_text()[gap].contains(['\n', '\r'])
+    }
+
+    /// The width of the white space that starts a token's line.
+    pub(super) fn indentation(&self, index: usize) -> usize {
+        let before = &self.tokens.whole_text()[..self.tokens.bytes(index..index + 1).start];
+        let line = &before[before.rfind(['\n', '\r']).map_or(0, |end| end + 1)..];
+        line.len() - line.trim_start_matches([' ', '\t']).len()
+    }
+}

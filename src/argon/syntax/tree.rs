@@ -1,0 +1,151 @@
+use std::fmt;
+use std::ops::Range;
+
+use rowan::{GreenNode, GreenNodeBuilder};
+
+use super::errors::{self, SyntaxError};
+use super::lexer::lexemes;
+use super::{Lexer, Parse, Position, SyntaxKind, SyntaxNode, parse};
+use crate::expand::{Limit, Limits, Tokens};
+
+/// The lossless syntax tree of one text, before or after expansion. Any text has one.
+///
+/// `Display` gives the text back, and `Debug` draws the tree.
+///
+/// ```
+/// use spantrail::argon::Syntax;
+///
+/// let syntax = Syntax::parse("pub kind Person\nstruct Name;");
+/// assert_eq!(syntax.to_string(), "pub kind Person\nstruct Name;");
+/// assert_eq!(syntax.declared_names(), ["Person", "Name"]);
+/// assert!(syntax.has_errors());
+/// ```
+#[derive(Clone)]
+pub struct Syntax {
+    green: GreenNode,
+    pub(crate) errors: Vec<SyntaxError>,
+}
+
+impl Syntax {
+    /// Parses a text, with the default nesting limit.
+    pub fn parse(text: &str) -> Self {
+        Self::with_nesting(text, Limits::new().get(Limit::Nesting))
+    }
+
+    pub(crate) fn with_nesting(text: &str, max_nesting: usize) -> Self {
+        let mut buffer = Vec::new();
+        let tokens = Tokens::lex(&Lexer, text, &mut buffer);
+        Self::build(tokens, &parse(tokens, Position::Item, max_nesting))
+    }
+
+    pub(crate) fn build(tokens: Tokens<'_>, parse: &Parse) -> Self {
+        let mut builder = Builder {
+            tokens,
+            keywords: &parse.keywords,
+            green: GreenNodeBuilder::new(),
+            next: 0,
+            offset: 0,
+            errors: Vec::new(),
+        };
+        builder.green.start_node(raw(SyntaxKind::SourceFile));
+        parse.children(None).for_each(|index| builder.node(parse, index));
+        builder.tokens_until(tokens.len());
+        builder.trivia_until(tokens.whole_text().len());
+        builder.green.finish_node();
+        let Builder { green, mut errors, .. } = builder;
+        errors.extend(parse.complaints.iter().map(|complaint| errors::from_parser(tokens, complaint)));
+        Self { green: green.finish(), errors }
+    }
+
+    pub(crate) fn root(&self) -> SyntaxNode {
+        SyntaxNode::new_root(self.green.clone())
+    }
+
+    /// Whether the text breaks the grammar.
+    pub fn has_errors(&self) -> bool {
+        self.errors.iter().any(SyntaxError::is_error)
+    }
+
+    /// The names of the items, in order, with those of inline modules.
+    pub fn declared_names(&self) -> Vec<String> {
+        let is_item = |node: &SyntaxNode| {
+            node.parent()
+                .is_some_and(|list| matches!(list.kind(), SyntaxKind::SourceFile | SyntaxKind::ItemList))
+        };
+        let names = self.root().descendants().filter(|node| {
+            node.kind() == SyntaxKind::Name && node.parent().is_some_and(|item| is_item(&item))
+        });
+        names.map(|name| name.text().to_string()).collect()
+    }
+}
+
+impl fmt::Display for Syntax {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.root().text().fmt(f)
+    }
+}
+
+impl fmt::Debug for Syntax {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:#?}", self.root())
+    }
+}
+
+fn raw(kind: SyntaxKind) -> rowan::SyntaxKind {
+    rowan::SyntaxKind(kind as u16)
+}
+
+/// Puts trivia back between the parser's tokens. No node starts or ends with trivia.
+struct Builder<'a> {
+    tokens: Tokens<'a>,
+    keywords: &'a [u32],
+    green: GreenNodeBuilder<'static>,
+    next: usize,
+    offset: usize,
+    errors: Vec<SyntaxError>,
+}
+
+impl Builder<'_> {
+    fn node(&mut self, parse: &Parse, index: usize) {
+        let (node, range) = (parse.nodes[index], parse.nodes[index].tokens());
+        self.tokens_until(range.start);
+        if !range.is_empty() {
+            self.trivia_until(self.tokens.bytes(range.clone()).start);
+        }
+        self.green.start_node(raw(node.kind));
+        parse.children(Some(index)).for_each(|child| self.node(parse, child));
+        self.tokens_until(range.end);
+        self.green.finish_node();
+    }
+
+    fn token(&mut self, kind: SyntaxKind, bytes: Range<usize>) {
+        let text = &self.tokens.whole_text()[bytes.clone()];
+        errors::from_token(kind, text, bytes.start, &mut self.errors);
+        self.green.token(raw(kind), text);
+        self.offset = bytes.end;
+    }
+
+    fn trivia_until(&mut self, end: usize) {
+        let (start, gap) = (self.offset, &self.tokens.whole_text()[self.offset..end]);
+        if gap == " " {
+            return self.token(SyntaxKind::Whitespace, start..end);
+        }
+        lexemes(gap).for_each(|(kind, range)| self.token(kind, start + range.start..start + range.end));
+    }
+
+    fn tokens_until(&mut self, end: usize) {
+        while self.next < end {
+            let bytes = self.tokens.bytes(self.next..self.next + 1);
+            self.trivia_until(bytes.start);
+            let kind = match self.keywords.split_first() {
+                Some((&first, rest)) if first as usize == self.next => {
+                    self.keywords = rest;
+                    SyntaxKind::Keyword
+                }
+                _ => self.tokens.tag(self.next).map_or(SyntaxKind::Other, SyntaxKind::from_tag),
+            };
+            self.token(kind, bytes);
+            self.next += 1;
+        }
+    }
+}

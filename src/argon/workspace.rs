@@ -1,0 +1,291 @@
+use std::path::{Component, Path, PathBuf};
+
+use indexmap::{IndexMap, IndexSet};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::address;
+use super::check::{checked, unused_imports};
+use super::db::{self, Database, Db, Module, Project, ROOT_FILE, Role};
+use super::expansion::{expansion, files_under, located, subfiles};
+use super::syntax::Lexer;
+use crate::diagnostic::{Diagnostic, Draft, Phase, settle};
+use crate::expand::{Limits, Schedule, Tokens};
+use crate::provenance::{Expanded, Round};
+use crate::source::{Loader, Source};
+
+/// The stack of each worker thread. The nesting limit keeps the analysis well inside it.
+const STACK_BYTES: usize = 64 << 20;
+
+/// The settings of a [`Workspace`].
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    packages: Vec<(String, PathBuf)>,
+    limits: Limits,
+    schedule: Schedule,
+}
+
+impl Options {
+    /// The bundled packages, and the default limits and schedule.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Lets `use name::…` reach the package in a folder. It is read, and never changed or reported on.
+    pub fn package(mut self, name: impl Into<String>, folder: impl Into<PathBuf>) -> Self {
+        self.packages.push((name.into(), folder.into()));
+        self
+    }
+
+    /// Sets the limits.
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Sets the expander's schedule.
+    pub fn schedule(self, schedule: Schedule) -> Self {
+        Self { schedule, ..self }
+    }
+}
+
+/// Argon files and what is known of them. After a change, only what it affects is worked out again.
+///
+/// ```
+/// use spantrail::argon::{Options, Workspace};
+/// use spantrail::source::MemoryLoader;
+///
+/// let loader = MemoryLoader::new([("a.ar", "use mlt::*;\npub category Top\n")]);
+/// let workspace = Workspace::new(loader, Options::new());
+/// let diagnostics = workspace.check(&["a.ar"]);
+/// assert_eq!(diagnostics[0].to_string(), "a.ar:2:17: error[OE0011]: expected `;` to terminate `category Top`");
+/// ```
+pub struct Workspace {
+    /// Each call works on a handle of its own, so that a workspace can be shared among threads.
+    handle: std::sync::Mutex<Database>,
+}
+
+impl std::fmt::Debug for Workspace {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Workspace").finish_non_exhaustive()
+    }
+}
+
+/// Runs a job for each file on all cores, and gives the results in order.
+pub(super) fn each<T: Send>(
+    db: &Database,
+    files: &[Module],
+    job: impl Fn(&dyn Db, Module) -> T + Sync + Send,
+) -> Vec<T> {
+    static POOL: std::sync::OnceLock<Option<rayon::ThreadPool>> = std::sync::OnceLock::new();
+    let pool =
+        || POOL.get_or_init(|| rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build().ok()).as_ref();
+    match (files.len() > 1).then(pool).flatten() {
+        Some(pool) => {
+            let handle = db.clone();
+            pool.install(move || files.par_iter().map_with(handle, |db, &file| job(db, file)).collect())
+        }
+        None => files.iter().map(|&file| job(db, file)).collect(),
+    }
+}
+
+/// The module of a file: in the package of the nearest `root.ar` above it, or else alone.
+pub(super) fn module_at(db: &dyn Db, path: &Path) -> Module {
+    let project = db.project();
+    let is_virtual = path.to_string_lossy().starts_with('<');
+    let (mut folder, mut below) =
+        (path.parent().unwrap_or(path).to_owned(), vec![path.file_stem().unwrap_or_default().to_owned()]);
+    let mut real =
+        project.loader.identify(if folder.as_os_str().is_empty() { Path::new(".") } else { &folder });
+    while !is_virtual && path.file_name() != Some(ROOT_FILE.as_ref()) {
+        if project.has_file(&folder.join(ROOT_FILE)) {
+            let is_mod_file = below[0] == "mod" && below.len() > 1;
+            let names = below[usize::from(is_mod_file)..].iter().rev().map(|name| name.to_string_lossy());
+            let file = names.into_iter().try_fold(db::own_root(db, &folder.join(ROOT_FILE)), |parent, name| {
+                let block =
+                    expansion(db, parent.file(db)).outline.declared.iter().find_map(
+                        |declared| match declared.def.kind {
+                            super::names::DefKind::Module(block)
+                                if declared.def.module == parent && *declared.def.name == *name =>
+                            {
+                                Some(block)
+                            }
+                            _ => None,
+                        },
+                    );
+                block.or_else(|| db::file_module(db, parent, &name))
+            });
+            let is_this = |file: &Module| {
+                project.loader.identify(&file.about(db).path) == project.loader.identify(path)
+            };
+            return file.filter(is_this).unwrap_or_else(|| db::own_root(db, path));
+        }
+        let Some(name) = real.file_name() else { break };
+        below.push(name.to_owned());
+        real.pop();
+        match folder.components().next_back() {
+            Some(Component::Normal(_)) => drop(folder.pop()),
+            _ => folder.push(".."),
+        }
+    }
+    db::own_root(db, path)
+}
+
+impl Workspace {
+    /// Makes a workspace that reads files through `loader`.
+    pub fn new(loader: impl Loader + 'static, options: Options) -> Self {
+        let given =
+            options.packages.into_iter().map(|(name, folder)| (name.into(), folder, Role::Dependency));
+        let project = Project {
+            loader: Box::new(loader),
+            limits: options.limits,
+            schedule: options.schedule,
+            packages: given
+                .chain(["std", "mlt"].map(|name| (name.into(), name.into(), Role::Bundled)))
+                .collect(),
+            modules: Default::default(),
+            expanded: Default::default(),
+        };
+        Self { handle: Database::new(project).into() }
+    }
+
+    pub(super) fn db(&self) -> Database {
+        db::lock(&self.handle).clone()
+    }
+
+    fn db_mut(&mut self) -> &mut Database {
+        self.handle.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner)
+    }
+
+    /// Lets a source stand in for the file that it names, as an editor's unsaved buffer does.
+    pub fn open(&mut self, source: Source) {
+        self.db_mut().set_overlay(&PathBuf::from(source.name()), Some(source));
+    }
+
+    /// Goes back to the loader's version of a file.
+    pub fn close(&mut self, path: impl AsRef<Path>) {
+        self.db_mut().set_overlay(path.as_ref(), None);
+    }
+
+    /// Reads every known file again, and says whether any had changed, come or gone.
+    pub fn reload(&mut self) -> bool {
+        self.db_mut().reload(|_| true)
+    }
+
+    /// The files that were expanded, and not taken from the cache, since this was last asked.
+    pub fn take_expanded(&self) -> Vec<PathBuf> {
+        let mut paths: Vec<PathBuf> = db::lock(&self.db().project().expanded).drain().collect();
+        paths.sort();
+        paths
+    }
+
+    /// The readable files that `paths` name or lead to through `mod`, and errors for the others.
+    pub(super) fn files(db: &Database, paths: &[impl AsRef<Path>]) -> (Vec<Module>, Vec<Diagnostic>) {
+        let mut errors = Vec::new();
+        let mut files: IndexSet<Module> = IndexSet::new();
+        for path in paths.iter().map(AsRef::as_ref) {
+            let file = module_at(db, path);
+            match file.source(db) {
+                Ok(_) => drop(files.insert(file)),
+                Err(error) => errors.push(Diagnostic::unreadable(path, error)),
+            }
+        }
+        let mut next = 0;
+        while next < files.len() {
+            let layer: Vec<Module> = files[next..].iter().copied().collect();
+            next = files.len();
+            files.extend(each(db, &layer, |db, file| subfiles(db, file).clone()).into_iter().flatten());
+        }
+        // A lone file that another one has as a module is checked there, and not alone as well.
+        let mut by_identity: IndexMap<PathBuf, Module> = IndexMap::new();
+        let has_one_root = files.iter().all(|file| file.root(db) == files[0].root(db));
+        for file in files {
+            let path = &file.about(db).path;
+            let kept = by_identity
+                .entry(if has_one_root { path.clone() } else { db.project().loader.identify(path) })
+                .or_insert(file);
+            if file.ancestors(db).count() > kept.ancestors(db).count() {
+                *kept = file;
+            }
+        }
+        (by_identity.into_values().collect(), errors)
+    }
+
+    /// Checks files, and those that their `mod` items lead to. A file under a `root.ar` is checked
+    /// as part of that package. The result is the same on every run and with any number of threads.
+    pub fn check(&self, paths: &[impl AsRef<Path>]) -> Vec<Diagnostic> {
+        self.check_with_progress(paths, |_, _| {})
+    }
+
+    /// As [`check`](Self::check). `progress` is told how many files are done, of how many.
+    pub fn check_with_progress(
+        &self,
+        paths: &[impl AsRef<Path>],
+        progress: impl Fn(usize, usize) + Sync + Send,
+    ) -> Vec<Diagnostic> {
+        let db = &self.db();
+        let (files, mut diagnostics) = Self::files(db, paths);
+        let done = std::sync::atomic::AtomicUsize::new(0);
+        each(db, &files, |db, file| {
+            checked(db, file);
+            progress(done.fetch_add(1, std::sync::atomic::Ordering::Relaxed) + 1, files.len());
+        });
+        for &file in &files {
+            diagnostics.extend(checked(db, file).diagnostics.iter().chain(unused_imports(db, file)).cloned());
+        }
+        Self::report(db, &files, diagnostics)
+    }
+
+    /// Gives diagnostics their addresses, and settles them.
+    pub(super) fn report(db: &Database, files: &[Module], diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+        let by_name: FxHashMap<&str, Module> =
+            files.iter().filter_map(|&file| Some((file.source(db).ok()?.name(), file))).collect();
+        let addressed = diagnostics.into_iter().map(|diagnostic| {
+            let address = diagnostic.span().and_then(|span| {
+                Some(address::around(db, *by_name.get(span.source().name())?, span.range()))
+            });
+            address.into_iter().fold(diagnostic.amend(), Draft::address).finish()
+        });
+        // A macro's other callers are in its package, whether or not they are being checked.
+        let texts = || {
+            let roots: FxHashSet<Module> = files.iter().map(|file| file.root(db)).collect();
+            let all: FxHashSet<Module> =
+                roots.into_iter().flat_map(|root| files_under(db, root)).chain(files).copied().collect();
+            all.into_iter().map(|file| located(db, file).clone()).collect()
+        };
+        settle(addressed.collect(), texts)
+    }
+
+    /// A file's expanded text, and the errors of reading, parsing and expanding it.
+    ///
+    /// Where a macro's variable has the name of another one beside it, it gets a suffix here, so
+    /// that the text reads as it is understood.
+    ///
+    /// # Errors
+    /// The file can't be read.
+    pub fn expand(&self, path: impl AsRef<Path>) -> Result<(Expanded, Vec<Diagnostic>), Diagnostic> {
+        let db = &self.db();
+        let file = module_at(db, path.as_ref());
+        file.source(db).map_err(|error| Diagnostic::unreadable(path.as_ref(), error))?;
+        let (text, checked) = (located(db, file), checked(db, file));
+        let is_early = |(index, diagnostic): &(usize, &Diagnostic)| {
+            diagnostic.phase() != Phase::Analyze || checked.call_errors.contains(index)
+        };
+        let diagnostics: Vec<Diagnostic> =
+            checked.diagnostics.iter().enumerate().filter(is_early).map(|(_, found)| found.clone()).collect();
+        let mut round = Round::new(text);
+        for (bytes, mark) in &checked.clashes {
+            let renamed = format!("{}_{}", &text.text()[bytes.clone()], &mark.id().to_string()[..8]);
+            round.replace(bytes.clone(), "hygiene").paste(renamed, [bytes.clone().into()]);
+        }
+        let text = if round.is_empty() { text.clone() } else { text.then(&round.finish()?)? };
+        Ok((text, Self::report(db, &[file], diagnostics)))
+    }
+}
+
+/// The byte range of each token of an Argon text, without comments.
+pub fn tokens(text: &str) -> Vec<std::ops::Range<usize>> {
+    let mut buffer = Vec::new();
+    let tokens = Tokens::lex(&Lexer, text, &mut buffer);
+    (0..tokens.len()).map(|index| tokens.bytes(index..index + 1)).collect()
+}

@@ -1,0 +1,229 @@
+//! The command line's grammar. The doc comments here are the text of `--help`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use spantrail::expand::{Limit, Limits, Schedule};
+use spantrail::source::{Position, PositionEncoding};
+
+/// Expands macros, and traces every diagnostic back to what a person wrote.
+#[derive(Debug, Parser)]
+#[command(name = "spantrail", version, max_term_width = 100)]
+#[command(
+    after_help = "Exit status: 0 clean, 1 errors, 2 warnings only, 3 internal error, 4 bad usage or unreadable input."
+)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub(super) command: Command,
+    #[command(flatten)]
+    pub(super) output: OutputArgs,
+}
+
+impl Cli {
+    pub(super) fn from_arguments(arguments: impl Iterator<Item = OsString>) -> Result<Self, clap::Error> {
+        Self::try_parse_from(arguments)
+    }
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Command {
+    /// Expand and analyse files or folders, and report diagnostics
+    #[command(after_help = "Example:\n  spantrail check model/ --format ndjson")]
+    Check(CheckArgs),
+    /// Print a file's expanded text
+    #[command(after_help = "Example:\n  spantrail expand main.c -o main.i --map main.i.map")]
+    Expand(ExpandArgs),
+    /// Say where expanded text came from, or where source text went
+    #[command(after_help = "Example:\n  spantrail origin model.ar --at 12:5")]
+    Origin(OriginArgs),
+}
+
+#[derive(Debug, Args)]
+pub(super) struct CheckArgs {
+    /// Files or folders; `-` is standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub(super) paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(super) input: InputArgs,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct FileArgs {
+    /// The file; `-` is standard input
+    pub(super) file: PathBuf,
+    #[command(flatten)]
+    pub(super) input: InputArgs,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct ExpandArgs {
+    /// Write the text to this file
+    #[arg(short, long, value_name = "OUT")]
+    pub(super) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) target: FileArgs,
+}
+
+#[derive(Debug, Args)]
+#[command(group = clap::ArgGroup::new("query").required(true))]
+pub(super) struct OriginArgs {
+    /// The token at this position of the expanded text
+    #[arg(long, value_name = "LINE:COL", group = "query", value_parser = position)]
+    pub(super) at: Option<Position>,
+    /// Every token of the expanded text
+    #[arg(long, group = "query")]
+    pub(super) all: bool,
+    /// Every copy of the token at this position of the source, or of a file that it draws on
+    #[arg(long, value_name = "[FILE:]LINE:COL", group = "query", value_parser = source_position)]
+    pub(super) from: Option<SourcePosition>,
+    #[command(flatten)]
+    pub(super) target: FileArgs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    Human,
+    Ndjson,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Unit {
+    #[value(name = "utf-8", alias = "utf8")]
+    Utf8,
+    #[value(name = "utf-16", alias = "utf16")]
+    Utf16,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct OutputArgs {
+    /// How diagnostics and records are printed
+    #[arg(long, global = true, value_enum, default_value = "human", env = "SPANTRAIL_FORMAT")]
+    pub(super) format: Format,
+    /// When to use colour; `auto` follows the terminal and NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub(super) color: clap::ColorChoice,
+    /// The unit of offsets and columns
+    #[arg(long, global = true, value_enum, value_name = "UNIT", default_value = "utf-8")]
+    position_encoding: Unit,
+    /// Show at most N frames of a backtrace; 0 shows all
+    #[arg(long, global = true, value_name = "N", default_value_t = 8)]
+    pub(super) backtrace_limit: usize,
+    /// Show at most N diagnostics; 0 shows all [default: 200 for `human`, all for records]
+    #[arg(long, global = true, value_name = "N")]
+    pub(super) max_diagnostics: Option<usize>,
+}
+
+impl OutputArgs {
+    pub(super) fn encoding(&self) -> PositionEncoding {
+        if self.position_encoding == Unit::Utf16 { PositionEncoding::Utf16 } else { PositionEncoding::Utf8 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Language {
+    #[value(alias = "ar")]
+    Argon,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum ScheduleName {
+    Batched,
+    Stepwise,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct InputArgs {
+    /// The language, in place of what the file's extension says
+    #[arg(long, value_enum, help_heading = "Input")]
+    pub(super) lang: Option<Language>,
+    /// Let `use NAME::…` reach the Argon package in DIR
+    #[arg(long = "package", value_name = "NAME=DIR", value_parser = package, help_heading = "Input")]
+    pub(super) packages: Vec<(String, PathBuf)>,
+    /// How Argon's expansions are applied; the results are the same
+    #[arg(long, value_enum, default_value = "batched", help_heading = "Input")]
+    schedule: ScheduleName,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Limits")]
+struct LimitArgs {
+    /// Bytes in one file
+    #[arg(long, value_name = "N")]
+    max_file_size: Option<usize>,
+    /// Brackets, expressions or macro arguments inside one another
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=10_000))]
+    max_nesting: Option<u16>,
+    /// Expansions inside one another
+    #[arg(long, value_name = "N")]
+    max_depth: Option<usize>,
+    /// Includes inside one another
+    #[arg(long, value_name = "N")]
+    max_include_depth: Option<usize>,
+    /// Bytes of one file's expanded text
+    #[arg(long, value_name = "N")]
+    max_output: Option<usize>,
+    /// Steps of matching and copying for one file
+    #[arg(long, value_name = "N")]
+    max_work: Option<usize>,
+    /// Steps of evaluating static checks
+    #[arg(long, value_name = "N")]
+    max_evaluation: Option<usize>,
+}
+
+impl InputArgs {
+    pub(super) fn limits(&self) -> Limits {
+        let given = [
+            (Limit::FileSize, self.limits.max_file_size),
+            (Limit::Nesting, self.limits.max_nesting.map(usize::from)),
+            (Limit::Depth, self.limits.max_depth),
+            (Limit::IncludeDepth, self.limits.max_include_depth),
+            (Limit::Output, self.limits.max_output),
+            (Limit::Work, self.limits.max_work),
+            (Limit::Evaluation, self.limits.max_evaluation),
+        ];
+        given.into_iter().fold(Limits::new(), |limits, (limit, value)| {
+            value.into_iter().fold(limits, |limits, value| limits.with(limit, value))
+        })
+    }
+
+    pub(super) fn schedule(&self) -> Schedule {
+        if self.schedule == ScheduleName::Stepwise { Schedule::Stepwise } else { Schedule::Batched }
+    }
+}
+
+/// A position in the main file, or in the named one.
+#[derive(Clone, Debug)]
+pub(super) struct SourcePosition {
+    pub(super) file: Option<String>,
+    pub(super) position: Position,
+}
+
+fn position(text: &str) -> Result<Position, String> {
+    let number = |text: &str| text.parse().ok().filter(|&number: &usize| number > 0);
+    let parts = text.split_once(':').and_then(|(line, column)| number(line).zip(number(column)));
+    parts
+        .map(|(line, column)| Position::new(line, column))
+        .ok_or_else(|| "expected LINE:COL, both counted from 1".to_owned())
+}
+
+fn source_position(text: &str) -> Result<SourcePosition, String> {
+    match text.rmatch_indices(':').nth(1) {
+        Some((at, _)) => {
+            Ok(SourcePosition { file: Some(text[..at].to_owned()), position: position(&text[at + 1..])? })
+        }
+        None => Ok(SourcePosition { file: None, position: position(text)? }),
+    }
+}
+
+fn package(text: &str) -> Result<(String, PathBuf), String> {
+    let (name, folder) =
+        text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("expected NAME=DIR")?;
+    if !PathBuf::from(folder).join("root.ar").is_file() {
+        return Err(format!("`{folder}` has no root.ar, so it is not a package"));
+    }
+    Ok((name.to_owned(), folder.into()))
+}

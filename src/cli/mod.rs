@@ -1,0 +1,49 @@
+//! Arguments, disk writes and exit codes.
+
+mod args;
+mod check;
+mod disk;
+mod expand;
+mod inputs;
+mod origin;
+mod output;
+mod status;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use output::Output;
+use status::{Failure, Status};
+
+/// Far more than the default nesting limit needs, so that raising that limit works too. It is only
+/// address space until it is used.
+const STACK_BYTES: usize = 256 << 20;
+
+pub(crate) fn main() -> ExitCode {
+    let cli = match Cli::from_arguments(std::env::args_os()) {
+        Ok(cli) => cli,
+        Err(error) => {
+            let _ = error.print();
+            return if error.use_stderr() { Status::Usage } else { Status::Clean }.into();
+        }
+    };
+    let work = || {
+        let output = Output::new(&cli);
+        status::guard(|| run(&cli, &output)).unwrap_or_else(|failure| output.failure(failure))
+    };
+    let worker = std::thread::scope(|scope| {
+        std::thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn_scoped(scope, work)
+            .map(|worker| worker.join())
+    });
+    worker.map_or_else(|_| work(), |status| status.unwrap_or(Status::Internal)).into()
+}
+
+fn run(cli: &Cli, output: &Output) -> Result<Status, Failure> {
+    match &cli.command {
+        Command::Check(args) => check::run(args, output),
+        Command::Expand(args) => expand::run(args, output),
+        Command::Origin(args) => origin::run(args, output),
+    }
+}

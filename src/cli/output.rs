@@ -1,0 +1,178 @@
+//! Where diagnostics and products go, and in what format.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+
+use serde_json::Value as Json;
+use spantrail::diagnostic::{Diagnostic, Level, Severity, codes};
+use spantrail::render::{Records, Terminal, printable};
+
+use super::args::{Cli, Command, Format, OutputArgs};
+use super::status::{Failure, Status};
+
+const DEFAULT_SHOWN: usize = 200;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stream {
+    Stdout,
+    Stderr,
+}
+
+impl Stream {
+    pub(super) fn is_terminal(self) -> bool {
+        if self == Self::Stdout { io::stdout().is_terminal() } else { io::stderr().is_terminal() }
+    }
+
+    /// A closed pipe means that the reader has seen enough, and is no failure.
+    pub(super) fn write(self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+        let stream: Box<dyn Write> =
+            if self == Self::Stdout { Box::new(io::stdout().lock()) } else { Box::new(io::stderr().lock()) };
+        let mut buffer = BufWriter::with_capacity(1 << 16, stream);
+        match write(&mut buffer).and_then(|()| buffer.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Failure::Usage(format!("cannot write the output: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn print(self, text: &str) -> Result<(), Failure> {
+        self.write(|out| out.write_all(text.as_bytes()))
+    }
+
+    /// Prints bytes of the user's own. They are kept as they are, except at a terminal.
+    pub(super) fn print_source(self, bytes: &[u8]) -> Result<(), Failure> {
+        if !self.is_terminal() {
+            return self.write(|out| out.write_all(bytes));
+        }
+        let text = String::from_utf8_lossy(bytes).replace("\r\n", "\n");
+        self.print(&text.split(['\n', '\r']).map(printable).collect::<Vec<_>>().join("\n"))
+    }
+}
+
+pub(super) struct Output<'a> {
+    pub(super) args: &'a OutputArgs,
+    /// Where diagnostics go: standard error if the command has another product.
+    stream: Stream,
+}
+
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+impl<'a> Output<'a> {
+    pub(super) fn new(cli: &'a Cli) -> Self {
+        let stream = if matches!(cli.command, Command::Check(_)) { Stream::Stdout } else { Stream::Stderr };
+        Self { args: &cli.output, stream }
+    }
+
+    pub(super) fn is_human(&self) -> bool {
+        self.args.format == Format::Human
+    }
+
+    pub(super) fn terminal(&self, stream: Stream) -> Terminal {
+        let automatic = if stream == Stream::Stdout {
+            anstream::AutoStream::choice(&io::stdout())
+        } else {
+            anstream::AutoStream::choice(&io::stderr())
+        };
+        let is_coloured = match self.args.color {
+            clap::ColorChoice::Auto => automatic != anstream::ColorChoice::Never,
+            choice => choice == clap::ColorChoice::Always,
+        };
+        Terminal::new()
+            .colour(is_coloured)
+            .backtrace_limit(self.args.backtrace_limit)
+            .encoding(self.args.encoding())
+    }
+
+    pub(super) fn records(&self) -> Records {
+        Records::new().encoding(self.args.encoding())
+    }
+
+    /// Prints a command's own records, as they are made.
+    pub(super) fn print_records(
+        &self,
+        stream: Stream,
+        mut records: impl Iterator<Item = Json>,
+    ) -> Result<(), Failure> {
+        stream.write(|out| records.try_for_each(|record| write_json(out, &record)))
+    }
+
+    /// Prints a run's diagnostics, and says how it ends.
+    pub(super) fn report(&self, diagnostics: &[Diagnostic]) -> Result<Status, Failure> {
+        let is_unreadable = |diagnostic: &&Diagnostic| diagnostic.entry() == &codes::UNREADABLE_INPUT;
+        if self.is_human() || self.stream == Stream::Stdout {
+            diagnostics.iter().filter(is_unreadable).try_for_each(|error| {
+                Stream::Stderr.print(&format!("{}\n", printable(&error.to_string())))
+            })?;
+        }
+        let limit = self
+            .args
+            .max_diagnostics
+            .or(self.is_human().then_some(DEFAULT_SHOWN))
+            .filter(|&limit| limit > 0)
+            .unwrap_or(usize::MAX);
+        if self.is_human() {
+            let all: Vec<Diagnostic> =
+                diagnostics.iter().filter(|diagnostic| !is_unreadable(diagnostic)).cloned().collect();
+            let shown = &all[..all.len().min(limit)];
+            self.stream.print(
+                &(self.terminal(self.stream).render(shown) + &summary(&all, all.len() - shown.len())),
+            )?;
+        } else {
+            let shown = &diagnostics[..diagnostics.len().min(limit)];
+            self.print_records(
+                self.stream,
+                shown.iter().map(|diagnostic| self.records().diagnostic(diagnostic)),
+            )?;
+        }
+        Ok(Status::of(diagnostics))
+    }
+
+    pub(super) fn failure(&self, failure: Failure) -> Status {
+        let message = match failure {
+            Failure::Usage(message) => message,
+            Failure::Reported(diagnostic) => {
+                return self.report(&[diagnostic]).unwrap_or_else(|failure| self.failure(failure));
+            }
+        };
+        // With standard error gone there is nowhere left to say so.
+        let _ = Stream::Stderr.print(&format!("error: {}\n", printable(&message)));
+        Status::Usage
+    }
+}
+
+/// JSON escapes the controls below U+0020, but not those above U+007E, which terminals also obey.
+pub(super) fn write_json(out: &mut dyn Write, record: &Json) -> io::Result<()> {
+    let text = serde_json::to_string(record)?;
+    let mut rest = text.as_str();
+    while let Some((at, control)) =
+        rest.char_indices().find(|&(_, c)| matches!(c, '\x7f'..='\u{9f}' | '\u{2028}' | '\u{2029}'))
+    {
+        write!(out, "{}\\u{:04x}", &rest[..at], control as u32)?;
+        rest = &rest[at + control.len_utf8()..];
+    }
+    writeln!(out, "{rest}")
+}
+
+fn summary(diagnostics: &[Diagnostic], hidden: usize) -> String {
+    let count = |severity: Severity| {
+        diagnostics.iter().filter(|diagnostic| diagnostic.severity() == severity).count()
+    };
+    let kinds = [Severity::Error, Severity::Warning, Severity::Note]
+        .into_iter()
+        .filter(|&severity| count(severity) > 0);
+    let mut line =
+        kinds.map(|severity| counted(count(severity), severity.as_str())).collect::<Vec<String>>().join(", ");
+    let is_safe = |diagnostic: &&Diagnostic| {
+        diagnostic.caused_by().is_none()
+            && diagnostic.suggestions().iter().any(|fix| fix.level() == Level::High)
+    };
+    if let fixable @ 1.. = diagnostics.iter().filter(is_safe).count() {
+        line += &format!("; `spantrail fix` can mend {fixable}");
+    }
+    if hidden > 0 {
+        line += &format!("; {hidden} not shown, over the limit of --max-diagnostics");
+    }
+    if line.is_empty() { line } else { line + "\n" }
+}

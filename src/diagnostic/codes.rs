@@ -1,0 +1,108 @@
+//! The engine's codes. `docs/errors.md` is generated from these and the front ends'.
+
+use super::Code;
+
+/// Declares public codes, and `ALL`, which lists them.
+///
+/// An example is a command, then files that each start with `--- NAME`.
+macro_rules! declare_codes {
+    ($($constant:ident = $code:literal $name:ident, $phase:ident, $category:ident, [$($detail:literal),*],
+        $explanation:literal, $failing:expr, $mended:expr;)*) => {
+        $(
+            #[doc = concat!("`", $code, "`. ", $explanation)]
+            pub static $constant: Code =
+                Code::new($code, stringify!($name), $crate::diagnostic::Phase::$phase, $crate::diagnostic::Category::$category)
+                    .with_details(&[$($detail),*])
+                    .with_explanation($explanation)
+                    .with_examples($failing, $mended)
+                    .with_docs("docs/errors.md");
+        )*
+
+        /// Every code of this module.
+        pub static ALL: &[&Code] = &[$(&$constant),*];
+    };
+}
+#[cfg(any(feature = "argon", feature = "c"))]
+pub(crate) use declare_codes;
+
+/// An example that runs `spantrail` on one file.
+macro_rules! example {
+    ($command:literal, $file:literal, $text:literal) => {
+        concat!("$ spantrail ", $command, "\n--- ", $file, "\n", $text)
+    };
+    ($text:literal) => {
+        concat!("$ spantrail check example.ar\n--- example.ar\n", $text)
+    };
+}
+#[cfg(any(feature = "argon", feature = "c"))]
+pub(crate) use example;
+
+declare_codes! {
+    INTERNAL_ERROR = "SE0001" InternalError, Internal, Internal, ["reason"],
+    "The compiler is at fault, not its input. Most often a diagnostic's range did not fit the expanded text, \
+     so it has no place; the intended diagnostic is kept as the cause. Please report it with the input.",
+    include_str!("examples/bad_range.rs"),
+    include_str!("examples/good_range.rs");
+
+    NO_MATCHING_RULE = "SE0002" NoMatchingRule, Expand, Pattern, ["macro", "rule"],
+    "No rule of the macro fits the call. The error is at the token where the rule that got furthest stopped, \
+     and says what that rule expected there.",
+    example!("macro record { ($name:ident) => { struct $name; } }\nrecord!(A, B);\n"),
+    example!("macro record { ($name:ident) => { struct $name; } }\nrecord!(A);\n");
+
+    MALFORMED_MACRO = "SE0003" MalformedMacro, Expand, Pattern, ["macro"],
+    "A macro's definition is not a list of `(pattern) => { template }` rules, or its template uses a variable \
+     that its pattern does not bind at that depth. It is reported even if the macro is never called.",
+    example!("macro record { ($name:ident) => { struct $nmae; } }\n"),
+    example!("macro record { ($name:ident) => { struct $name; } }\n");
+
+    UNKNOWN_MACRO = "SE0004" UnknownMacro, Expand, Reference, ["name"],
+    "No macro has the name that a call gives. A front end with modules may report this under a code of its own, \
+     as Argon does. The examples are in the tutorial's language.",
+    "--- example.sql\nmacro one { () => { 1 } }\nselect on!();\n",
+    "--- example.sql\nmacro one { () => { 1 } }\nselect one!();\n";
+
+    DUPLICATE_MACRO = "SE0005" DuplicateMacro, Expand, Reference, ["name"],
+    "Two macros in one scope have the same name, and calls use the first. Argon reports this as OE0705. \
+     The examples are in the tutorial's language.",
+    "--- example.sql\nmacro one { () => { 1 } }\nmacro one { () => { 2 } }\n",
+    "--- example.sql\nmacro one { () => { 1 } }\nmacro two { () => { 2 } }\n";
+
+    LIMIT_REACHED = "SE0006" LimitReached, Expand, Limit, ["limit", "flag", "value"],
+    "A budget ran out. Usually a macro or an include never reaches its base case. If the input is meant to be \
+     this large, raise the limit with the flag that the error names.",
+    example!("macro again { () => { again!(); } }\nagain!();\n"),
+    example!("macro again { () => { struct Done; } }\nagain!();\n");
+
+    REPETITION_MISMATCH = "SE0007" RepetitionMismatch, Expand, Pattern, ["macro"],
+    "One repetition of a template steps through two lists of the call, and they differ in length.",
+    example!("macro zip { ($($a:ident)*; $($b:ty)*) => { struct S { $($a: $b),* } } }\nzip!(x y; Nat);\n"),
+    example!("macro zip { ($($a:ident)*; $($b:ty)*) => { struct S { $($a: $b),* } } }\nzip!(x y; Nat Int);\n");
+
+    INVALID_PASTE = "SE0008" InvalidPaste, Expand, Pattern, ["macro"],
+    "The operands of `${concat(…)}` do not join into one identifier.",
+    example!("macro id { ($a:tt) => { struct ${concat($a, Id)}; } }\nid!(1);\n"),
+    example!("macro id { ($a:tt) => { struct ${concat($a, Id)}; } }\nid!(User);\n");
+
+    CANCELLED = "SE0009" Cancelled, Expand, Limit, [],
+    "The host cancelled the work, so the result is incomplete.",
+    include_str!("examples/cancelled.rs"),
+    include_str!("examples/not_cancelled.rs");
+
+    UNREADABLE_INPUT = "SE0010" UnreadableInput, Load, Usage, ["path"],
+    "A file that was asked for is missing, too large, not text, or can't be read.",
+    example!("check exmaple.ar", "example.ar", "struct S;\n"),
+    example!("struct S;\n");
+
+    STRAY_CHARACTER = "SE0011" StrayCharacter, Parse, Syntax, ["character"],
+    "The code has a character that only looks like ASCII, such as a curly quote or a no-break space. \
+     These come from text that was pasted from a document or a web page.",
+    example!("fn name() -> String = \u{201c}Ada\u{201d};\n"),
+    example!("fn name() -> String = \"Ada\";\n");
+
+    EXTERNAL_ERROR = "SE0100" ExternalError, External, Other, [],
+    "Another tool reported an error in the expanded text, and it was traced back to the source. \
+     If that tool gave a code, its code is shown in place of this one.",
+    example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "#define LIMIT maximum\nint n = LIMIT;\n"),
+    example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "#define LIMIT 10\nint n = LIMIT;\n");
+}

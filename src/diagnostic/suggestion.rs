@@ -1,0 +1,273 @@
+use super::catalog::named_enum;
+use crate::provenance::{Bias, Expanded, ExpandedRange, MapError, PieceKind};
+use crate::source::{Access, Span};
+
+named_enum! {
+    /// What a suggestion offers.
+    SuggestionKind {
+        /// Edits that mend the diagnostic.
+        Fix = "fix",
+        /// Advice, with no edit.
+        Hint = "hint",
+        /// Edits that are one of several choices.
+        Alternative = "alternative",
+    }
+}
+
+named_enum! {
+    /// How far a suggestion can be trusted.
+    Level {
+        /// A confidence of 1. Only this is applied unasked.
+        High = "high",
+        /// A confidence from 0.5.
+        Medium = "medium",
+        /// Anything less.
+        Low = "low",
+    }
+}
+
+named_enum! {
+    /// What an [`Operation`] does at its address.
+    OperationKind {
+        /// Replaces what is there.
+        Set = "set",
+        /// Adds something inside it.
+        Add = "add",
+        /// Removes it.
+        Remove = "remove",
+    }
+}
+
+/// A change to a named thing, which holds however the text around it moves.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Operation {
+    kind: OperationKind,
+    address: String,
+    value: Option<String>,
+}
+
+impl Operation {
+    /// Makes an operation.
+    pub fn new(kind: OperationKind, address: impl Into<String>, value: Option<String>) -> Self {
+        Self { kind, address: address.into(), value }
+    }
+
+    /// What it does.
+    pub fn kind(&self) -> OperationKind {
+        self.kind
+    }
+
+    /// What it does that to, such as `@leases.Lease.tenant`.
+    pub fn address(&self) -> &str {
+        &self.address
+    }
+
+    /// The source text that it sets, adds or removes.
+    pub fn value(&self) -> Option<&str> {
+        self.value.as_deref()
+    }
+}
+
+/// A replacement of written text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edit {
+    span: Span,
+    replacement: String,
+    pub(super) request: Option<Request>,
+}
+
+/// One copy's wish to change text that a macro may have copied more than once.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Request {
+    /// The written text whose copies all have to agree.
+    anchor: Span,
+    /// The file that asks, and the copy in its expansion.
+    pub(super) asker: (String, ExpandedRange),
+}
+
+impl Request {
+    /// How many copies of the anchor `text` holds. A macro's own definition is not a use of it.
+    pub(super) fn copies_in(&self, text: &Expanded, edit: &Edit) -> usize {
+        let count = |span: &Span| {
+            let is_used = |copy: &ExpandedRange| {
+                let start = copy.range().start;
+                text.pieces_in(start..start + 1).all(|piece| piece.kind() != PieceKind::Source)
+            };
+            text.copies(span).into_iter().filter(is_used).count()
+        };
+        if edit.span == self.anchor {
+            return count(&self.anchor);
+        }
+        // An insertion beside a construct reaches only the copies that have both of its ends.
+        let end = self.anchor.range().end;
+        let last = Span::covering(self.anchor.source(), end.saturating_sub(1)..end);
+        [count(&self.anchor.before()), count(&last)]
+            .into_iter()
+            .filter(|&copies| copies > 0)
+            .min()
+            .unwrap_or(0)
+    }
+}
+
+impl Edit {
+    /// The text to replace. It is empty for an insertion.
+    pub fn span(&self) -> &Span {
+        &self.span
+    }
+
+    /// The new text, with the file's own line ends.
+    pub fn replacement(&self) -> &str {
+        &self.replacement
+    }
+}
+
+/// The most that an edit is trusted when another copy of its text did not ask for it.
+const DISPUTED_CONFIDENCE: f64 = 0.5;
+
+/// A way to mend a diagnostic. Its edits are applied together or not at all.
+///
+/// An edit goes through the map to the text that was typed. If that is not one contiguous range of
+/// a writable file, the suggestion becomes a hint with no edits. If a macro copied that text more
+/// than once, the suggestion is [`Level::High`] only when [`settle`](super::settle) finds that every
+/// copy asks for the same edit.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Suggestion {
+    kind: SuggestionKind,
+    message: String,
+    confidence: f64,
+    edits: Vec<Edit>,
+    operation: Option<Operation>,
+    pub(super) is_disputed: bool,
+    pub(super) fault: Option<MapError>,
+}
+
+impl Suggestion {
+    fn new(kind: SuggestionKind, message: String, confidence: f64) -> Self {
+        let confidence = if confidence.is_nan() { 0.0 } else { confidence.clamp(0.0, 1.0) };
+        Self {
+            kind,
+            message,
+            confidence,
+            edits: Vec::new(),
+            operation: None,
+            is_disputed: false,
+            fault: None,
+        }
+    }
+
+    /// Starts a fix. A confidence of 1 says that it may be applied unasked.
+    pub fn fix(message: impl Into<String>, confidence: f64) -> Self {
+        Self::new(SuggestionKind::Fix, message.into(), confidence)
+    }
+
+    /// Starts one of several choices.
+    pub fn alternative(message: impl Into<String>, confidence: f64) -> Self {
+        Self::new(SuggestionKind::Alternative, message.into(), confidence)
+    }
+
+    /// Makes advice that has no edit.
+    pub fn hint(message: impl Into<String>) -> Self {
+        Self::new(SuggestionKind::Hint, message.into(), 0.0)
+    }
+
+    /// Replaces written text.
+    pub fn replace_span(self, span: Span, replacement: &str) -> Self {
+        self.edit(Some(span), replacement, None)
+    }
+
+    /// Replaces a range of expanded text.
+    pub fn replace(self, text: &Expanded, range: ExpandedRange, replacement: &str) -> Self {
+        self.through_map(text, range, text.written(range), Span::clone, replacement)
+    }
+
+    /// Inserts text before a whole construct, such as a declaration.
+    pub fn insert_before(self, text: &Expanded, construct: ExpandedRange, insertion: &str) -> Self {
+        self.through_map(text, construct, text.written_edge(construct, Bias::Left), Span::before, insertion)
+    }
+
+    /// Inserts text after a whole construct. Give the construct and not its last token: if that
+    /// token alone was a macro's argument, the insertion does not belong in the call.
+    pub fn insert_after(self, text: &Expanded, construct: ExpandedRange, insertion: &str) -> Self {
+        self.through_map(text, construct, text.written_edge(construct, Bias::Right), Span::after, insertion)
+    }
+
+    fn through_map(
+        mut self,
+        text: &Expanded,
+        range: ExpandedRange,
+        anchor: Result<Option<Span>, MapError>,
+        target: fn(&Span) -> Span,
+        replacement: &str,
+    ) -> Self {
+        let anchor = anchor.map_err(|error| self.fault = Some(error)).ok().flatten();
+        let bytes = range.range();
+        let was_copied = text
+            .pieces_in(bytes.start..bytes.end.max(bytes.start.saturating_add(1)))
+            .all(|piece| piece.kind() != PieceKind::Source);
+        let asker = (text.sources()[0].name().to_owned(), range);
+        let request = anchor.clone().filter(|_| was_copied).map(|anchor| Request { anchor, asker });
+        self = self.edit(anchor.as_ref().map(target), replacement, request);
+        if let Some(edit @ Edit { request: Some(request), .. }) = self.edits.last() {
+            self.is_disputed |= request.copies_in(text, edit) > 1;
+        }
+        self
+    }
+
+    fn edit(mut self, span: Option<Span>, replacement: &str, request: Option<Request>) -> Self {
+        match span
+            .filter(|span| span.source().access() == Access::Writable && self.kind != SuggestionKind::Hint)
+        {
+            Some(span) => {
+                let mut replacement = replacement.to_owned();
+                if replacement.contains('\n') {
+                    replacement =
+                        replacement.replace("\r\n", "\n").replace('\n', span.source().lines().line_end());
+                }
+                self.edits.push(Edit { span, replacement, request });
+                self
+            }
+            None => Self { fault: self.fault, ..Self::hint(self.message) },
+        }
+    }
+
+    /// Gives the same change as an operation on an address.
+    pub fn with_operation(mut self, operation: Operation) -> Self {
+        self.operation = Some(operation).filter(|_| self.kind != SuggestionKind::Hint);
+        self
+    }
+
+    /// What it offers.
+    pub fn kind(&self) -> SuggestionKind {
+        self.kind
+    }
+
+    /// What to do, in one line.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// How sure it is, from 0 to 1.
+    pub fn confidence(&self) -> f64 {
+        if self.is_disputed { self.confidence.min(DISPUTED_CONFIDENCE) } else { self.confidence }
+    }
+
+    /// How far it can be trusted.
+    pub fn level(&self) -> Level {
+        match self.confidence() {
+            1.0.. => Level::High,
+            0.5.. => Level::Medium,
+            _ => Level::Low,
+        }
+    }
+
+    /// The edits.
+    pub fn edits(&self) -> &[Edit] {
+        &self.edits
+    }
+
+    /// The same change as an operation on an address, where there is one.
+    pub fn operation(&self) -> Option<&Operation> {
+        self.operation.as_ref()
+    }
+}

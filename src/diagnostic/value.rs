@@ -1,0 +1,231 @@
+use std::fmt;
+use std::sync::Arc;
+
+use super::{Category, Code, Phase, Severity, Suggestion};
+use crate::provenance::{Frame, Location};
+use crate::source::Span;
+
+/// A typed value for programs to read.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Value {
+    /// True or false.
+    Bool(bool),
+    /// A whole number.
+    Integer(i64),
+    /// Text.
+    Text(String),
+    /// A list.
+    List(Vec<Value>),
+}
+
+impl From<bool> for Value {
+    fn from(value: bool) -> Self {
+        Self::Bool(value)
+    }
+}
+
+impl From<usize> for Value {
+    fn from(value: usize) -> Self {
+        Self::Integer(i64::try_from(value).unwrap_or(i64::MAX))
+    }
+}
+
+impl From<&str> for Value {
+    fn from(value: &str) -> Self {
+        Self::Text(value.to_owned())
+    }
+}
+
+impl From<String> for Value {
+    fn from(value: String) -> Self {
+        Self::Text(value)
+    }
+}
+
+impl<T: Into<Self>> From<Vec<T>> for Value {
+    fn from(values: Vec<T>) -> Self {
+        Self::List(values.into_iter().map(Into::into).collect())
+    }
+}
+
+/// A related place, or one step of a diagnostic's reason.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Note {
+    pub(super) message: String,
+    pub(super) span: Option<Span>,
+}
+
+impl Note {
+    /// What is said.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// Where it is said, if it has a place.
+    pub fn span(&self) -> Option<&Span> {
+        self.span.as_ref()
+    }
+}
+
+/// Names a diagnostic within a report. It is derived from the code, the message and the place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct DiagnosticId(pub(super) u64);
+
+/// Shows 16 hexadecimal digits.
+impl fmt::Display for DiagnosticId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:016x}", self.0)
+    }
+}
+
+/// A finding: what is wrong, where it was written, why, and how to mend it. Clones share it.
+///
+/// It is made by a [`Draft`](super::Draft), and it holds its sources, so it can be shown by itself.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagnostic(pub(super) Arc<Fields>);
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Fields {
+    pub(super) entry: &'static Code,
+    pub(super) own_code: Option<String>,
+    pub(super) id: DiagnosticId,
+    pub(super) message: String,
+    pub(super) label: Option<String>,
+    pub(super) location: Option<Location>,
+    pub(super) address: Option<String>,
+    pub(super) related: Vec<Note>,
+    pub(super) why: Vec<Note>,
+    pub(super) expected: Option<Value>,
+    pub(super) found: Option<Value>,
+    pub(super) details: Vec<(&'static str, Value)>,
+    pub(super) suggestions: Vec<Suggestion>,
+    pub(super) causes: Vec<Diagnostic>,
+    pub(super) root_of: Vec<String>,
+    pub(super) follows: Option<String>,
+    pub(super) caused_by: Option<DiagnosticId>,
+}
+
+impl Diagnostic {
+    /// The code, such as `OE0011`. Another tool's code, or a check's own, is kept as it is.
+    pub fn code(&self) -> &str {
+        self.0.own_code.as_deref().unwrap_or(self.0.entry.as_str())
+    }
+
+    /// The catalog's entry for this kind of diagnostic.
+    pub fn entry(&self) -> &'static Code {
+        self.0.entry
+    }
+
+    /// How much it matters.
+    pub fn severity(&self) -> Severity {
+        self.0.entry.severity()
+    }
+
+    /// When it arose.
+    pub fn phase(&self) -> Phase {
+        self.0.entry.phase()
+    }
+
+    /// What kind of problem it is.
+    pub fn category(&self) -> Category {
+        self.0.entry.category()
+    }
+
+    /// What is wrong, in one line.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// A few words to show at the span.
+    pub fn label(&self) -> Option<&str> {
+        self.0.label.as_deref()
+    }
+
+    /// Where it is. A diagnostic with no source has no location.
+    pub fn location(&self) -> Option<&Location> {
+        self.0.location.as_ref()
+    }
+
+    /// Where it is shown.
+    pub fn span(&self) -> Option<&Span> {
+        self.location().map(Location::span)
+    }
+
+    /// Where the text at fault was typed.
+    pub fn spelling(&self) -> Option<&Span> {
+        self.location()?.spelling()
+    }
+
+    /// The expansions and includes that the text passed through, innermost first.
+    pub fn frames(&self) -> &[Frame] {
+        self.location().map_or(&[], Location::frames)
+    }
+
+    /// The narrowest named thing around the span, such as `@leases.Lease.tenant`.
+    pub fn address(&self) -> Option<&str> {
+        self.0.address.as_deref()
+    }
+
+    /// Other places that bear on it.
+    pub fn related(&self) -> &[Note] {
+        &self.0.related
+    }
+
+    /// What the grammar expected, or the steps that prove the finding.
+    pub fn why(&self) -> &[Note] {
+        &self.0.why
+    }
+
+    /// What should have been there.
+    pub fn expected(&self) -> Option<&Value> {
+        self.0.expected.as_ref()
+    }
+
+    /// What was there.
+    pub fn found(&self) -> Option<&Value> {
+        self.0.found.as_ref()
+    }
+
+    /// Named values for programs.
+    pub fn details(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.0.details.iter().map(|(name, value)| (*name, value))
+    }
+
+    /// One of the details.
+    pub fn detail(&self, name: &str) -> Option<&Value> {
+        self.details().find_map(|(known, value)| (known == name).then_some(value))
+    }
+
+    /// Ways to mend it, the most likely first.
+    pub fn suggestions(&self) -> &[Suggestion] {
+        &self.0.suggestions
+    }
+
+    /// Its name within a report.
+    pub fn id(&self) -> DiagnosticId {
+        self.0.id
+    }
+
+    /// The root cause of a follow-on error. [`settle`](super::settle) links them.
+    pub fn caused_by(&self) -> Option<DiagnosticId> {
+        self.0.caused_by
+    }
+
+    /// Underlying diagnostics, as a flat list.
+    pub fn causes(&self) -> &[Self] {
+        &self.0.causes
+    }
+}
+
+/// Shows one line, in the form that editors read: `file:line:column: error[CODE]: message`.
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(span) = self.span() {
+            write!(f, "{span}: ")?;
+        }
+        write!(f, "{}[{}]: {}", self.severity().as_str(), self.code(), self.message())
+    }
+}
+
+impl std::error::Error for Diagnostic {}

@@ -1,0 +1,259 @@
+//! Expands one call or attribute into a new layer.
+
+use std::ops::Range;
+
+use super::definition::Rule;
+use super::driver::{Driver, Scan};
+use super::hygiene::{Marks, push_mark};
+use super::matcher::{Mismatch, Mode, Program};
+use super::render::{Fault, Quote, Renderer};
+use super::schedule::{Call, Layer, Scheduler};
+use super::{Host, Limit, Macro, Mark, Site, Stop, TokenKind, Tokens, failure, token};
+use crate::provenance::{ExpansionId, FrameKind};
+
+/// The budget's prices for one expansion, and for one token that is lexed and searched.
+const EXPANSION_COST: usize = 96;
+const TOKEN_COST: usize = 4;
+
+/// Whether the token at `index` touches the one at `beside`, and could fuse with what replaces that.
+fn could_fuse(tokens: Tokens<'_>, index: usize, beside: usize) -> bool {
+    let touches = |a: usize, b: usize| tokens.tokens[a].end == tokens.tokens[b].start;
+    !matches!(tokens.kind(index), None | Some(TokenKind::Open | TokenKind::Close))
+        && !matches!(tokens.text(index), "," | ";")
+        && touches(index.min(beside), index.max(beside))
+}
+
+impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
+    pub(super) fn expand_call(&mut self, scan: &Scan, site: &Site, callee: &Macro) {
+        match self.try_call(scan, site, callee) {
+            Ok(Some(output)) => self.search(output, site.context),
+            Ok(None) => {}
+            Err(stop) => self.abandon(stop, scan, site),
+        }
+    }
+
+    /// Rewrites `#[m(ARGS)] ITEM` to `m! { (ARGS) ITEM }` in a layer of its own, and expands that.
+    pub(super) fn expand_attribute(&mut self, scan: &Scan, site: &Site, callee: &Macro) {
+        let (id, item) = (self.derive_id(scan, site), site.call.end..site.extent.end);
+        self.start_rendering(scan, site);
+        let tokens = self.tree.tokens(scan);
+        self.rendering.synthesize(&format!("{}! {{ (", callee.name()));
+        self.rendering.argument(tokens, tokens.bytes(site.inside.clone()));
+        self.rendering.synthesize(") ");
+        self.rendering.argument(tokens, tokens.bytes(item.clone()));
+        self.rendering.synthesize(" }");
+        let rewritten = match self.add_layer(scan, site, callee, FrameKind::Attribute, 0, id) {
+            Ok(rewritten) => rewritten,
+            Err(stop) => return self.abandon(stop, scan, site),
+        };
+
+        let end = rewritten.tokens.len().saturating_sub(1);
+        let start = end.saturating_sub(item.len() + site.inside.len() + 2);
+        let call = Site::call(0..rewritten.tokens.len(), 0..1, start..end);
+        // The item outlives a call that fails, so that one mistake in an attribute hides nothing else.
+        let output = self.try_call(&rewritten, &call, callee).transpose().unwrap_or_else(|| {
+            self.start_rendering(&rewritten, &call);
+            let tokens = self.tree.tokens(&rewritten);
+            self.rendering.argument(tokens, tokens.bytes(end.saturating_sub(item.len())..end));
+            self.add_layer(&rewritten, &call, callee, FrameKind::Macro, 0, id.with_ordinal(0))
+        });
+        match output {
+            Ok(output) => self.search(output, site.context),
+            Err(stop) => self.abandon(stop, &rewritten, &call),
+        }
+        self.spare_scans.push(rewritten);
+    }
+
+    /// Returns the new layer, or `None` after reporting why there is none.
+    fn try_call(&mut self, scan: &Scan, site: &Site, callee: &Macro) -> Result<Option<Scan>, Stop> {
+        self.settings.limits.check(Limit::Depth, self.tree.layers[scan.layer as usize].depth as usize + 1)?;
+        let id = self.derive_id(scan, site);
+        let Some(rule) = self.choose_rule(scan, site, callee)? else {
+            self.report_mismatch(scan, site, callee)?;
+            return Ok(None);
+        };
+        self.start_rendering(scan, site);
+        let mut renderer = Renderer {
+            host: &*self.host,
+            callee,
+            pattern: &rule.pattern,
+            id,
+            arguments: self.tree.tokens(scan).slice(site.inside.clone()),
+            matcher: &mut self.matcher,
+            limits: &self.settings.limits,
+            budget: &mut self.budget,
+            out: &mut self.rendering,
+            open_argument: None,
+        };
+        let in_call = |tokens: Range<usize>| site.inside.start + tokens.start..site.inside.start + tokens.end;
+        let (draft, tokens) = match renderer.nodes(&rule.template) {
+            Ok(()) => return self.add_layer(scan, site, callee, FrameKind::Macro, rule.index, id).map(Some),
+            Err(Fault::Stopped(stop)) => return Err(stop),
+            Err(Fault::Lengths(lists)) => (failure::unequal_lists(callee, rule, lists), None),
+            Err(Fault::Paste(pasted, tokens)) => {
+                (failure::invalid_paste(callee, &pasted), tokens.map(in_call))
+            }
+        };
+        self.report(draft, scan, tokens.unwrap_or_else(|| self.shown(scan, site)));
+        Ok(None)
+    }
+
+    fn choose_rule<'m>(
+        &mut self,
+        scan: &Scan,
+        site: &Site,
+        callee: &'m Macro,
+    ) -> Result<Option<&'m Rule>, Stop> {
+        let arguments = self.tree.tokens(scan).slice(site.inside.clone());
+        for rule in &callee.0.rules {
+            let program = Program { pattern: &rule.pattern, text: &callee.0.text };
+            if self.matcher.run(self.host, program, arguments, &mut self.budget, Mode::Decide)? {
+                return Ok(Some(rule));
+            }
+        }
+        Ok(None)
+    }
+
+    fn explain(&mut self, scan: &Scan, site: &Site, callee: &Macro, rule: &Rule) -> Result<Mismatch, Stop> {
+        let (arguments, mut mismatch) =
+            (self.tree.tokens(scan).slice(site.inside.clone()), Mismatch::default());
+        let program = Program { pattern: &rule.pattern, text: &callee.0.text };
+        self.matcher.run(self.host, program, arguments, &mut self.budget, Mode::Explain(&mut mismatch))?;
+        Ok(mismatch)
+    }
+
+    /// The token of the call where a rule stopped: one of its arguments, or the bracket after them.
+    fn stopped_at(site: &Site, mismatch: &Mismatch) -> Range<usize> {
+        let index = (site.inside.start + mismatch.at).min(site.call.end - 1);
+        index..index + 1
+    }
+
+    fn report_mismatch(&mut self, scan: &Scan, site: &Site, callee: &Macro) -> Result<(), Stop> {
+        if callee.0.is_flawed {
+            return Ok(());
+        }
+        let mut best: Vec<(&Rule, Mismatch)> = Vec::new();
+        for rule in &callee.0.rules {
+            best.push((rule, self.explain(scan, site, callee, rule)?));
+        }
+        let furthest = best.iter().map(|(_, mismatch)| mismatch.at).max().unwrap_or(0);
+        best.retain(|(_, mismatch)| mismatch.at == furthest);
+        let arguments = self.tree.tokens(scan).slice(site.inside.clone());
+        let found = Some(arguments.text(furthest)).filter(|_| furthest < arguments.len());
+        let draft = failure::no_matching_rule(callee, &best, found);
+        self.report(
+            draft,
+            scan,
+            best.first().map_or(site.name.clone(), |(_, mismatch)| Self::stopped_at(site, mismatch)),
+        );
+        Ok(())
+    }
+
+    /// Calls in the file count among their equals, so that no other edit changes their ids.
+    fn derive_id(&mut self, scan: &Scan, site: &Site) -> ExpansionId {
+        let text = self.tree.tokens(scan).slice(site.extent.clone()).as_str();
+        let content = self.tree.layers[scan.layer as usize].id.with_text(text);
+        if scan.layer != 0 {
+            return content.with_ordinal(site.extent.start as u64);
+        }
+        let seen = self.seen.entry(content).or_default();
+        *seen += 1;
+        content.with_ordinal(*seen)
+    }
+
+    fn start_rendering(&mut self, scan: &Scan, site: &Site) {
+        self.rendering.clear();
+        let start = site.extent.start;
+        if site.is_operand {
+            self.rendering.synthesize("(");
+        } else if start > 0 && could_fuse(self.tree.tokens(scan), start - 1, start) {
+            self.rendering.synthesize(" ");
+        }
+    }
+
+    /// Ends the rendering, and makes it a layer in place of the site.
+    fn add_layer(
+        &mut self,
+        scan: &Scan,
+        site: &Site,
+        callee: &Macro,
+        kind: FrameKind,
+        rule: usize,
+        id: ExpansionId,
+    ) -> Result<Scan, Stop> {
+        let tokens = self.tree.tokens(scan);
+        if site.is_operand {
+            self.rendering.synthesize(")");
+        } else if could_fuse(tokens, site.extent.end, site.extent.end - 1) {
+            self.rendering.synthesize(" ");
+        }
+        if let Some(complaint) = site.complaint {
+            let location = self.locate(scan, site.call.end - 1..site.call.end);
+            self.diagnostics
+                .push(location.map_or_else(Into::into, |location| complaint(callee.name(), location)));
+        }
+        let tokens = self.tree.tokens(scan);
+        let (replaced, name_end) = (tokens.bytes(site.extent.clone()), tokens.bytes(site.name.clone()).end);
+        let call =
+            Call { callee: callee.clone(), kind, rule, bytes: tokens.bytes(site.call.clone()), name_end };
+
+        let mut output = self.spare_scans.pop().unwrap_or_default();
+        self.rendering.lex_apart(self.host, &mut output.tokens);
+        token::group(&self.rendering.text, &mut output.tokens);
+        self.budget.spend(EXPANSION_COST + TOKEN_COST * output.tokens.len())?;
+        let output_len = self.output_len + self.rendering.text.len() - replaced.len();
+        self.settings.limits.check(Limit::Output, output_len)?;
+        let (start, end) = (self.tree.text.len(), self.tree.text.len() + self.rendering.text.len());
+        let text = start as u32..u32::try_from(end).map_err(|_| Stop::Reached(Limit::Work))?;
+        self.output_len = output_len;
+
+        output.layer = self.tree.layers.len() as u32;
+        let marks = self.mark(scan.layer, callee, id, text.start);
+        let parent = &self.tree.layers[scan.layer as usize];
+        self.tree.layers.push(Layer {
+            text,
+            marks,
+            parent: scan.layer,
+            replaced: replaced.start as u32..replaced.end as u32,
+            top: if scan.layer == 0 { output.layer } else { parent.top },
+            depth: parent.depth + u32::from(kind == FrameKind::Macro),
+            id,
+            is_discarded: false,
+        });
+        self.tree.text.push_str(&self.rendering.text);
+        self.scheduler.record(&self.tree, &call, &self.rendering);
+        Ok(output)
+    }
+
+    /// Appends the marks of the rendering, which will stand at `base`. A pasted name is the caller's
+    /// if any of it came from the call, so that the caller can refer to it.
+    fn mark(&mut self, parent: u32, callee: &Macro, id: ExpansionId, base: u32) -> Range<u32> {
+        let (outer, marks): (Marks<'_>, _) = (self.tree.marks(parent), &mut self.fresh_marks);
+        let of_body = |run: u32| Some(Mark::new(id, callee.0.scope, callee.0.runs[run as usize].mark));
+        for segment in &self.rendering.segments {
+            let start = base + segment.start;
+            match &segment.quote {
+                Quote::Body(text) if text.is_space => {}
+                Quote::Body(text) => push_mark(marks, start, of_body(text.run)),
+                Quote::Argument(bytes) => {
+                    outer.within(bytes.clone()).for_each(|run| push_mark(marks, start + run.start, run.mark))
+                }
+                Quote::Synthesized(operands) => {
+                    let operands = &self.rendering.operands[operands.start as usize..operands.end as usize];
+                    match operands
+                        .iter()
+                        .find(|operand| matches!(operand, Quote::Argument(_)))
+                        .or(operands.first())
+                    {
+                        Some(Quote::Argument(bytes)) => push_mark(marks, start, outer.at(bytes.start)),
+                        Some(Quote::Body(text)) => push_mark(marks, start, of_body(text.run)),
+                        _ => {}
+                    }
+                }
+            }
+        }
+        let first = self.tree.marks.len() as u32;
+        self.tree.marks.append(&mut self.fresh_marks);
+        first..self.tree.marks.len() as u32
+    }
+}

@@ -1,0 +1,84 @@
+use super::batched::Batched;
+use super::driver::Driver;
+use super::hygiene::{MarkRun, Marks};
+use super::stepwise::Stepwise;
+use super::{Host, Limits, Macros, Mark, Schedule};
+use crate::diagnostic::Diagnostic;
+use crate::provenance::{Expanded, MapError};
+use crate::source::Source;
+
+/// Expands the macros of a text, outermost first.
+///
+/// `docs/tutorial.md` shows it at work with a small [`Host`].
+#[derive(Debug, Default)]
+#[must_use]
+pub struct Expander {
+    pub(super) limits: Limits,
+    schedule: Schedule,
+}
+
+impl Expander {
+    /// An expander with the default limits and schedule.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the limits.
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Sets the schedule.
+    pub fn schedule(self, schedule: Schedule) -> Self {
+        Self { schedule, ..self }
+    }
+
+    /// Expands a source. A call that fails stays in the text, and the rest is still expanded.
+    pub fn expand(self, host: &mut (impl Host + ?Sized), source: &Source) -> Output {
+        match self.schedule {
+            Schedule::Batched => Driver::new(self, host, Batched::new(source), source).run(),
+            Schedule::Stepwise => Driver::new(self, host, Stepwise::new(source), source).run(),
+        }
+    }
+}
+
+/// Expanded text, together with what went wrong on the way.
+#[derive(Clone, Debug)]
+pub struct Output {
+    text: Expanded,
+    diagnostics: Vec<Diagnostic>,
+    marks: Vec<MarkRun>,
+    macros: Macros,
+}
+
+impl Output {
+    pub(super) fn new(
+        text: Result<Expanded, MapError>,
+        mut diagnostics: Vec<Diagnostic>,
+        marks: Vec<MarkRun>,
+        macros: Macros,
+    ) -> Self {
+        let text = text.map_err(|error| diagnostics.push(error.into())).unwrap_or_default();
+        Self { text, diagnostics, marks, macros }
+    }
+
+    /// The text and its map.
+    pub fn expanded(&self) -> &Expanded {
+        &self.text
+    }
+
+    /// The errors, in the order that they arose.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// The macros that the text defined.
+    pub fn macros(&self) -> &Macros {
+        &self.macros
+    }
+
+    /// Which template typed the name at a byte of the expanded text, if one did.
+    pub fn mark_at(&self, offset: usize) -> Option<Mark> {
+        Marks { runs: &self.marks, base: 0 }.at(u32::try_from(offset).ok()?)
+    }
+}

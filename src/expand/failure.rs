@@ -1,0 +1,124 @@
+//! The diagnostics of definitions and calls. The driver says where each one is.
+
+use std::ops::Range;
+
+use super::definition::Rule;
+use super::matcher::Mismatch;
+use super::pattern::{Flaw, Op};
+use super::{Macro, Macros};
+use crate::diagnostic::{Draft, Suggestion, closest, codes};
+use crate::provenance::{Location, PieceKind};
+
+/// Text quoted in a message is cut to this many characters.
+const QUOTED_CHARS: usize = 40;
+
+fn quoted(text: &str) -> String {
+    let cut = text.char_indices().nth(QUOTED_CHARS).map_or(text.len(), |(at, _)| at);
+    format!("`{}{}`", &text[..cut], if cut < text.len() { "…" } else { "" })
+}
+
+/// What an operation of a pattern wants, and where the pattern says so.
+fn wanted(callee: &Macro, rule: &Rule, op: usize) -> (String, Range<usize>) {
+    match rule.pattern.ops[op] {
+        Op::Token(token) => (quoted(&callee.0.text[token.bytes()]), token.bytes()),
+        Op::Capture(variable) => {
+            let variable = &rule.pattern.variables[variable as usize];
+            (format!("`${}:{}`", variable.name, variable.fragment.name()), variable.bytes.clone())
+        }
+        _ => ("the end of the arguments".to_owned(), rule.bytes.end - 1..rule.bytes.end),
+    }
+}
+
+/// What a rule wanted where it stopped, as one phrase.
+pub(super) fn expectation(callee: &Macro, rule: &Rule, mismatch: &Mismatch) -> String {
+    let choices: Vec<String> = mismatch.wanted.iter().map(|&op| wanted(callee, rule, op).0).collect();
+    choices.join(" or ")
+}
+
+/// `best` are the rules that got furthest. `found` is the token there, unless the arguments ended.
+pub(super) fn no_matching_rule(callee: &Macro, best: &[(&Rule, Mismatch)], found: Option<&str>) -> Draft {
+    let name = callee.name();
+    let message = match found {
+        Some(token) => format!("no rule of macro `{name}` expects {} here", quoted(token)),
+        None => format!("the arguments of macro `{name}` end before any rule is complete"),
+    };
+    let mut expected: Vec<String> = Vec::new();
+    let mut draft = Draft::new(&codes::NO_MATCHING_RULE, message);
+    for (rule, mismatch) in best {
+        let reason = format!("rule {} expects {}", rule.index + 1, expectation(callee, rule, mismatch));
+        draft = match mismatch.wanted.first().and_then(|&op| callee.spelling(wanted(callee, rule, op).1)) {
+            Some(span) => draft.why_at(reason, span),
+            None => draft.why(reason),
+        };
+        for choice in mismatch.wanted.iter().map(|&op| wanted(callee, rule, op).0) {
+            if !expected.contains(&choice) {
+                expected.push(choice);
+            }
+        }
+    }
+    let plain: Vec<&str> = expected.iter().map(|choice| choice.trim_matches('`')).collect();
+    draft
+        .label(format!("expected {}", expected.join(" or ")))
+        .expected(plain)
+        .found(found.unwrap_or("the end of the arguments"))
+        .detail("macro", name)
+        .detail("rule", best.first().map_or(0, |(rule, _)| rule.index))
+}
+
+pub(super) fn unequal_lists(callee: &Macro, rule: &Rule, lists: [(u32, u32); 2]) -> Draft {
+    let variables = lists.map(|(variable, _)| &rule.pattern.variables[variable as usize]);
+    let (first, second) = (&variables[0].name, &variables[1].name);
+    let message = format!(
+        "`${first}` and `${second}` repeat together in macro `{}`, but differ in length",
+        callee.name()
+    );
+    let draft = Draft::new(&codes::REPETITION_MISMATCH, message).detail("macro", callee.name());
+    let draft = draft.expected(lists[0].1 as usize).found(lists[1].1 as usize);
+    variables.iter().zip(lists).fold(draft, |draft, (variable, (_, len))| {
+        let reason = format!("`${}` matched {len} time{}", variable.name, if len == 1 { "" } else { "s" });
+        match callee.spelling(variable.bytes.clone()) {
+            Some(span) => draft.why_at(reason, span),
+            None => draft.why(reason),
+        }
+    })
+}
+
+pub(super) fn invalid_paste(callee: &Macro, pasted: &str) -> Draft {
+    let message = format!("macro `{}` pastes {}, which is not an identifier", callee.name(), quoted(pasted));
+    let draft = Draft::new(&codes::INVALID_PASTE, message).found(pasted).detail("macro", callee.name());
+    match callee.name_span() {
+        Some(name) => draft.related("the macro is defined here", name),
+        None => draft,
+    }
+}
+
+/// Offers a replacement only for text that was typed where the error is shown, and never copied.
+fn did_you_mean(location: Option<&Location>, meant: &str) -> Suggestion {
+    let message = format!("did you mean `{meant}`?");
+    match location.filter(|at| at.kind() == PieceKind::Source && at.spelling() == Some(at.span())) {
+        Some(at) => Suggestion::fix(message, 0.7).replace_span(at.span().clone(), meant),
+        None => Suggestion::hint(message),
+    }
+}
+
+pub(super) fn malformed(callee: &Macro, flaw: &Flaw, location: Option<&Location>) -> Draft {
+    let draft = Draft::new(&codes::MALFORMED_MACRO, &flaw.message)
+        .why("a macro is a list of `(pattern) => { template }` rules, and a template uses its pattern's variables")
+        .detail("macro", callee.name());
+    flaw.meant.iter().fold(draft, |draft, meant| draft.suggest(did_you_mean(location, meant)))
+}
+
+pub(super) fn duplicate(first: &Macro) -> Draft {
+    let draft = Draft::new(&codes::DUPLICATE_MACRO, format!("macro `{}` is defined twice", first.name()));
+    first
+        .name_span()
+        .into_iter()
+        .fold(draft.detail("name", first.name()), |draft, name| draft.related("first defined here", name))
+}
+
+pub(super) fn unknown(name: &str, defined: Option<&Macros>, location: Option<&Location>) -> Draft {
+    let draft =
+        Draft::new(&codes::UNKNOWN_MACRO, format!("cannot find macro {}", quoted(name))).detail("name", name);
+    let meant = defined.and_then(|defined| closest(name, defined.iter().map(Macro::name)));
+    meant.into_iter().fold(draft, |draft, meant| draft.suggest(did_you_mean(location, meant)))
+}

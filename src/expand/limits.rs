@@ -1,0 +1,187 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::diagnostic::{Draft, Suggestion, codes};
+
+/// A cost that is bounded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Limit {
+    /// Bytes in one file.
+    FileSize,
+    /// Brackets, expressions or macro arguments inside one another. Each level takes some stack.
+    Nesting,
+    /// Expansions inside one another.
+    Depth,
+    /// Includes inside one another.
+    IncludeDepth,
+    /// Bytes of one file's expanded text.
+    Output,
+    /// Steps of matching and copying for one file, and as many again for each MiB of input.
+    Work,
+    /// Steps of evaluating rules.
+    Evaluation,
+}
+
+impl Limit {
+    const COUNT: usize = 7;
+
+    fn facts(self) -> (&'static str, &'static str, usize) {
+        match self {
+            Self::FileSize => ("file size", "--max-file-size", 64 << 20),
+            Self::Nesting => ("nesting", "--max-nesting", 256),
+            Self::Depth => ("expansion depth", "--max-depth", 2048),
+            Self::IncludeDepth => ("include depth", "--max-include-depth", 200),
+            Self::Output => ("output", "--max-output", 64 << 20),
+            Self::Work => ("work", "--max-work", 100_000_000),
+            Self::Evaluation => ("rule evaluation", "--max-evaluation", 30_000_000),
+        }
+    }
+
+    /// The name in messages.
+    pub fn name(self) -> &'static str {
+        self.facts().0
+    }
+
+    /// The command-line flag that sets it.
+    pub fn flag(self) -> &'static str {
+        self.facts().1
+    }
+}
+
+/// The limits of a run, and a switch that cancels it. Clones share the switch.
+///
+/// ```
+/// use spantrail::expand::{Limit, Limits};
+///
+/// let limits = Limits::new().with(Limit::Depth, 64);
+/// assert_eq!(limits.get(Limit::Depth), 64);
+///
+/// let switch = limits.clone();
+/// std::thread::spawn(move || switch.cancel()).join().unwrap();
+/// assert!(limits.is_cancelled());
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Limits {
+    values: [Option<usize>; Limit::COUNT],
+    cancelled: Arc<AtomicBool>,
+}
+
+impl Limits {
+    /// The default limits, which `docs/limits.md` lists.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets one limit.
+    #[must_use]
+    pub fn with(mut self, limit: Limit, value: usize) -> Self {
+        self.values[limit as usize] = Some(value);
+        self
+    }
+
+    /// Sets one limit unless it was set before. A front end gives its own defaults this way.
+    #[must_use]
+    pub fn with_default(mut self, limit: Limit, value: usize) -> Self {
+        self.values[limit as usize].get_or_insert(value);
+        self
+    }
+
+    /// The value of one limit.
+    #[inline]
+    pub fn get(&self, limit: Limit) -> usize {
+        self.values[limit as usize].unwrap_or(limit.facts().2)
+    }
+
+    /// Stops every run that has these limits or a clone of them, from any thread.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) was called.
+    #[inline]
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Ordering::Relaxed)
+    }
+
+    /// Checks a size or a depth.
+    ///
+    /// # Errors
+    /// `amount` is over the limit.
+    #[inline]
+    pub fn check(&self, limit: Limit, amount: usize) -> Result<(), Stop> {
+        if amount > self.get(limit) { Err(Stop::Reached(limit)) } else { Ok(()) }
+    }
+}
+
+/// Why work ended early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// A limit was reached.
+    Reached(Limit),
+    /// The host cancelled.
+    Cancelled,
+}
+
+impl Stop {
+    /// Starts the diagnostic, which names the limit and its flag. `doing` is a phrase such as
+    /// "expanding `m`".
+    pub fn draft(self, limits: &Limits, doing: &str) -> Draft {
+        let Self::Reached(limit) = self else {
+            return Draft::new(&codes::CANCELLED, format!("cancelled while {doing}"));
+        };
+        let (name, flag, value) = (limit.name(), limit.flag(), limits.get(limit));
+        Draft::new(&codes::LIMIT_REACHED, format!("reached the {name} limit of {value} while {doing}"))
+            .detail("limit", name)
+            .detail("flag", flag)
+            .detail("value", value)
+            .suggest(Suggestion::hint(format!("if this is meant, raise the limit with `{flag}`")))
+    }
+}
+
+impl std::fmt::Display for Stop {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Reached(limit) => write!(f, "reached the {} limit", limit.name()),
+            Self::Cancelled => f.write_str("cancelled"),
+        }
+    }
+}
+
+impl std::error::Error for Stop {}
+
+/// What is left of a limit that is used up step by step.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    limits: Limits,
+    limit: Limit,
+    left: usize,
+}
+
+impl Budget {
+    /// Starts with all of one limit.
+    pub fn new(limits: &Limits, limit: Limit) -> Self {
+        Self { limits: limits.clone(), limit, left: limits.get(limit) }
+    }
+
+    /// Adds the limit once more for each MiB of input, so that size alone never uses it up.
+    pub fn allow_for(&mut self, input_bytes: usize) {
+        let extra = (self.limits.get(self.limit) as u128 * input_bytes as u128) >> 20;
+        self.left = self.left.saturating_add(usize::try_from(extra).unwrap_or(usize::MAX));
+    }
+
+    /// Uses some steps.
+    ///
+    /// # Errors
+    /// Too few are left, or the run was cancelled.
+    #[inline]
+    pub fn spend(&mut self, steps: usize) -> Result<(), Stop> {
+        if self.limits.is_cancelled() {
+            return Err(Stop::Cancelled);
+        }
+        let is_enough = self.left >= steps;
+        self.left = self.left.saturating_sub(steps);
+        if is_enough { Ok(()) } else { Err(Stop::Reached(self.limit)) }
+    }
+}

@@ -1,0 +1,221 @@
+//! Runs a pattern over a call's arguments. Repetitions are greedy, and give tokens back on failure.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::pattern::{Fragment, Op, Pattern};
+use super::{Budget, Host, Measure, Stop, Token, TokenKind, Tokens};
+
+/// After this many retreats the matcher remembers where it has been, which bounds its work by
+/// pattern times input. Most calls never get here, and so never hash.
+const RETREATS_BEFORE_MEMO: usize = 32;
+
+/// The budget's price for one step.
+const STEP_COST: usize = 3;
+
+/// One place of an iteration: a capture's tokens, or a list's first iteration and its length, or
+/// the link to the next iteration.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Slot {
+    pub(super) start: u32,
+    pub(super) len: u32,
+    pub(super) is_loose: bool,
+}
+
+impl Slot {
+    #[inline]
+    pub(super) fn tokens(self) -> Range<usize> {
+        self.start as usize..(self.start + self.len) as usize
+    }
+}
+
+/// Where a rule stopped, and the operations that wanted something else there.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Mismatch {
+    pub(super) at: usize,
+    pub(super) wanted: Vec<usize>,
+}
+
+/// How thorough a run is.
+pub(super) enum Mode<'a> {
+    /// Only decide, and skip choices that the next token rules out.
+    Decide,
+    /// Try every choice, to learn what the rule wanted.
+    Explain(&'a mut Mismatch),
+}
+
+/// A pattern, with the definition's text that its tokens point into.
+#[derive(Clone, Copy)]
+pub(super) struct Program<'a> {
+    pub(super) pattern: &'a Pattern,
+    pub(super) text: &'a str,
+}
+
+impl Program<'_> {
+    #[inline]
+    fn accepts(self, wanted: Token, arguments: Tokens<'_>, at: usize) -> bool {
+        arguments.tokens.get(at).is_some_and(|found| {
+            if wanted.kind != TokenKind::Word && wanted.kind != TokenKind::Literal && wanted.tag != 0 {
+                wanted.tag == found.tag
+            } else {
+                self.text.as_bytes()[wanted.bytes()] == arguments.text.as_bytes()[found.bytes()]
+            }
+        })
+    }
+
+    /// Whether the program could go on from `op`, judging by one token.
+    #[inline]
+    fn may_start(self, op: u32, arguments: Tokens<'_>, at: usize) -> bool {
+        match self.pattern.ops[op as usize] {
+            Op::Token(wanted) => self.accepts(wanted, arguments, at),
+            Op::End => at == arguments.len(),
+            _ => true,
+        }
+    }
+}
+
+/// Holds its buffers from call to call.
+#[derive(Default)]
+pub(super) struct Matcher {
+    /// The `Capture` and `Iterate` operations on the current path, with what they took.
+    log: Vec<(u32, Slot)>,
+    /// Choices not yet tried: an operation, a token, and the log's length.
+    choices: Vec<[u32; 3]>,
+    visited: FxHashSet<(u32, u32)>,
+    /// After a match, all iterations. That of the whole pattern starts at 0.
+    pub(super) slots: Vec<Slot>,
+    /// For each list, the start of its current iteration in `slots`.
+    pub(super) cursors: Vec<u32>,
+}
+
+impl Matcher {
+    pub(super) fn run(
+        &mut self,
+        host: &(impl Host + ?Sized),
+        program: Program<'_>,
+        arguments: Tokens<'_>,
+        budget: &mut Budget,
+        mut mode: Mode<'_>,
+    ) -> Result<bool, Stop> {
+        self.log.clear();
+        self.choices.clear();
+        if !self.visited.is_empty() {
+            self.visited = FxHashSet::default();
+        }
+        let (mut op, mut at, mut retreats) = (0_u32, 0_usize, 0_usize);
+        loop {
+            budget.spend(STEP_COST)?;
+            let here = op;
+            op += 1;
+            let stopped_at = match program.pattern.ops[here as usize] {
+                Op::Token(wanted) if program.accepts(wanted, arguments, at) => {
+                    at += 1;
+                    continue;
+                }
+                Op::Capture(variable) => {
+                    let fragment = program.pattern.variables[variable as usize].fragment;
+                    let measure = measure(host, fragment, arguments.slice(at..arguments.len()), budget)?;
+                    match measure {
+                        Measure::Stopped(len) => at + len,
+                        Measure::Closed(len) | Measure::Loose(len) => {
+                            let is_loose = matches!(measure, Measure::Loose(_));
+                            self.log.push((here, Slot { start: at as u32, len: len as u32, is_loose }));
+                            at += len;
+                            continue;
+                        }
+                    }
+                }
+                Op::Iterate(_) => {
+                    self.log.push((here, Slot::default()));
+                    continue;
+                }
+                Op::Jump(target) => {
+                    op = target;
+                    continue;
+                }
+                Op::Split(_)
+                    if retreats > RETREATS_BEFORE_MEMO && !self.visited.insert((here, at as u32)) =>
+                {
+                    usize::MAX
+                }
+                Op::Split(other) => {
+                    if matches!(mode, Mode::Explain(_)) || program.may_start(other, arguments, at) {
+                        self.choices.push([other, at as u32, self.log.len() as u32]);
+                    }
+                    continue;
+                }
+                Op::End if at == arguments.len() => break,
+                Op::Token(_) | Op::End => at,
+            };
+            if let Mode::Explain(mismatch) = &mut mode
+                && (mismatch.at..usize::MAX).contains(&stopped_at)
+            {
+                if stopped_at > mismatch.at {
+                    **mismatch = Mismatch { at: stopped_at, wanted: Vec::new() };
+                }
+                if !mismatch.wanted.contains(&(here as usize)) {
+                    mismatch.wanted.push(here as usize);
+                }
+            }
+            let Some([other, from, logged]) = self.choices.pop() else { return Ok(false) };
+            (op, at, retreats) = (other, from as usize, retreats + 1);
+            self.log.truncate(logged as usize);
+        }
+        self.bind(program.pattern);
+        Ok(true)
+    }
+
+    /// Turns the log into iterations.
+    fn bind(&mut self, pattern: &Pattern) {
+        let Self { log, slots, cursors, .. } = self;
+        slots.clear();
+        slots.resize(pattern.lists[0].slots as usize, Slot::default());
+        cursors.clear();
+        cursors.resize(pattern.lists.len(), 0);
+        for &(op, taken) in log.iter() {
+            match pattern.ops[op as usize] {
+                Op::Capture(variable) => {
+                    let variable = &pattern.variables[variable as usize];
+                    slots[(cursors[variable.list() as usize] + variable.slot) as usize] = taken;
+                }
+                Op::Iterate(index) => {
+                    let (list, iteration) = (pattern.lists[index as usize], slots.len() as u32);
+                    let head = (cursors[list.parent as usize] + list.slot) as usize;
+                    let link = if slots[head].len == 0 { head } else { cursors[index as usize] as usize };
+                    slots[link].start = iteration;
+                    slots[head].len += 1;
+                    slots.resize((iteration + list.slots) as usize, Slot::default());
+                    cursors[index as usize] = iteration;
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+#[inline]
+fn measure(
+    host: &(impl Host + ?Sized),
+    fragment: Fragment,
+    rest: Tokens<'_>,
+    budget: &mut Budget,
+) -> Result<Measure, Stop> {
+    let one =
+        |kind: TokenKind| if rest.kind(0) == Some(kind) { Measure::Closed(1) } else { Measure::Stopped(0) };
+    Ok(match fragment {
+        Fragment::Tree => rest.tree_end(0).map_or(Measure::Stopped(0), Measure::Closed),
+        Fragment::Word => one(TokenKind::Word),
+        Fragment::Literal => one(TokenKind::Literal),
+        Fragment::Host(name) => {
+            let measure = host.measure(name, rest);
+            let (Measure::Closed(len) | Measure::Loose(len) | Measure::Stopped(len)) = measure;
+            let len = len.min(rest.len());
+            budget.spend(len * STEP_COST)?;
+            match measure {
+                Measure::Closed(all) | Measure::Loose(all) if rest.is_balanced(0..all) => measure,
+                _ => Measure::Stopped(len),
+            }
+        }
+    })
+}

@@ -1,0 +1,262 @@
+//! Compiles a rule's pattern to a program for the matcher.
+
+use std::ops::Range;
+
+use super::{Token, TokenKind, Tokens};
+use crate::diagnostic::closest;
+
+/// What is wrong with a definition, at a range of its tokens.
+pub(super) struct Flaw {
+    pub(super) tokens: Range<usize>,
+    pub(super) message: String,
+    /// Text that was probably meant in place of those tokens.
+    pub(super) meant: Option<String>,
+}
+
+impl Flaw {
+    pub(super) fn at(index: usize, message: impl Into<String>) -> Self {
+        Self { tokens: index..index + 1, message: message.into(), meant: None }
+    }
+}
+
+/// What a definition is compiled against.
+#[derive(Clone, Copy)]
+pub(super) struct Syntax<'a> {
+    pub(super) tokens: Tokens<'a>,
+    pub(super) fragments: &'a [&'static str],
+    pub(super) max_nesting: usize,
+}
+
+const BUILT_IN: [(&str, Fragment); 3] =
+    [("tt", Fragment::Tree), ("ident", Fragment::Word), ("literal", Fragment::Literal)];
+
+/// The tail of `$( … ) sep? op`.
+pub(super) struct Repeater {
+    pub(super) body: Range<usize>,
+    pub(super) separator: Option<usize>,
+    pub(super) operator: char,
+    pub(super) end: usize,
+}
+
+impl Syntax<'_> {
+    pub(super) fn fragment(self, name: &str) -> Option<Fragment> {
+        let host = self.fragments.iter().find(|known| **known == name).map(|&known| Fragment::Host(known));
+        host.or_else(|| BUILT_IN.iter().find(|(known, _)| *known == name).map(|&(_, fragment)| fragment))
+    }
+
+    /// Reads the repetition whose `$` is at `dollar`, within tokens that stop at `end`.
+    pub(super) fn repeater(self, dollar: usize, end: usize, depth: usize) -> Result<Repeater, Flaw> {
+        let tokens = self.tokens.slice(0..end);
+        if depth >= self.max_nesting {
+            return Err(Flaw::at(dollar, "repetitions nest deeper than the nesting limit (--max-nesting)"));
+        }
+        let close = tokens
+            .tree_end(dollar + 1)
+            .ok_or_else(|| Flaw::at(dollar + 1, "this repetition is never closed"))?;
+        let operator =
+            |index: usize| ['*', '+', '?'].into_iter().find(|&c| tokens.text(index).chars().eq([c]));
+        let can_separate = tokens.tree_end(close) == Some(close + 1) && tokens.text(close) != "$";
+        let (separator, operator) = match (operator(close), operator(close + 1)) {
+            // `$(…)+*` is a list that `+` separates, but `$(…)*?` is a list and then a `?`.
+            (None, Some(second)) | (Some('*' | '+'), Some(second @ ('*' | '+'))) if can_separate => {
+                (Some(close), second)
+            }
+            (Some(first), _) => (None, first),
+            _ => return Err(Flaw::at(close - 1, "expected `*`, `+` or `?` after this repetition")),
+        };
+        if let (Some(separator), '?') = (separator, operator) {
+            return Err(Flaw::at(separator, "a `?` repetition takes no separator"));
+        }
+        Ok(Repeater {
+            body: dollar + 2..close - 1,
+            separator,
+            operator,
+            end: separator.unwrap_or(close - 1) + 2,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Fragment {
+    Tree,
+    Word,
+    Literal,
+    Host(&'static str),
+}
+
+impl Fragment {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Host(name) => name,
+            _ => BUILT_IN.iter().find(|(_, known)| *known == self).map_or("", |(name, _)| name),
+        }
+    }
+}
+
+/// `$( body ) sep *` compiles to this; `+` has no first split, and `?` no second.
+///
+/// ```text
+///         Split(exit)
+/// again:  Iterate, body…, Split(exit), sep, Jump(again)
+/// exit:
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Op {
+    Token(Token),
+    Capture(u32),
+    /// Starts one more iteration of a list.
+    Iterate(u32),
+    /// Goes on, and tries the target if that fails.
+    Split(u32),
+    Jump(u32),
+    End,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Variable {
+    pub(super) name: String,
+    pub(super) fragment: Fragment,
+    /// Where `$name:fragment` stands in the definition's text.
+    pub(super) bytes: Range<usize>,
+    /// The lists around it, outermost first, without the root.
+    pub(super) lists: Vec<u32>,
+    pub(super) slot: u32,
+}
+
+impl Variable {
+    pub(super) fn list(&self) -> u32 {
+        self.lists.last().copied().unwrap_or(0)
+    }
+}
+
+/// A repetition of the pattern. List 0 is the whole pattern, which has one iteration.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct List {
+    pub(super) parent: u32,
+    /// Its place in an iteration of its parent.
+    pub(super) slot: u32,
+    /// The places in one of its iterations. The first links to the next iteration.
+    pub(super) slots: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Pattern {
+    pub(super) ops: Vec<Op>,
+    pub(super) variables: Vec<Variable>,
+    pub(super) lists: Vec<List>,
+    names: rustc_hash::FxHashMap<String, u32>,
+}
+
+impl Pattern {
+    pub(super) fn compile(syntax: Syntax<'_>, range: Range<usize>) -> Result<Self, Flaw> {
+        let root = List { parent: 0, slot: 0, slots: 1 };
+        let mut pattern =
+            Self { ops: Vec::new(), variables: Vec::new(), lists: vec![root], names: Default::default() };
+        pattern.sequence(syntax, range, &mut Vec::new())?;
+        pattern.ops.push(Op::End);
+        Ok(pattern)
+    }
+
+    pub(super) fn variable(&self, name: &str) -> Option<(u32, &Variable)> {
+        self.names.get(name).map(|&index| (index, &self.variables[index as usize]))
+    }
+
+    fn next_slot(&mut self, lists: &[u32]) -> u32 {
+        let list = &mut self.lists[lists.last().copied().unwrap_or(0) as usize];
+        list.slots += 1;
+        list.slots - 1
+    }
+
+    /// Returns whether the sequence always takes a token.
+    fn sequence(
+        &mut self,
+        syntax: Syntax<'_>,
+        range: Range<usize>,
+        lists: &mut Vec<u32>,
+    ) -> Result<bool, Flaw> {
+        let tokens = syntax.tokens.slice(0..range.end);
+        let (mut index, mut takes_token) = (range.start, false);
+        while index < range.end {
+            if tokens.text(index) != "$" {
+                self.ops.push(Op::Token(tokens.tokens[index]));
+                (index, takes_token) = (index + 1, true);
+            } else if tokens.text(index + 1) == "(" {
+                let repeater = syntax.repeater(index, range.end, lists.len())?;
+                takes_token |= self.repetition(syntax, index, &repeater, lists)?;
+                index = repeater.end;
+            } else {
+                takes_token |= self.capture(syntax, tokens, index, lists)? != Fragment::Host("vis");
+                index += 4;
+            }
+        }
+        Ok(takes_token)
+    }
+
+    fn capture(
+        &mut self,
+        syntax: Syntax<'_>,
+        tokens: Tokens<'_>,
+        dollar: usize,
+        lists: &[u32],
+    ) -> Result<Fragment, Flaw> {
+        let (name, kind) = (tokens.text(dollar + 1), tokens.text(dollar + 3));
+        if tokens.kind(dollar + 1) != Some(TokenKind::Word) {
+            return Err(Flaw::at(dollar, "expected a name or `(` after `$`"));
+        }
+        let variable = |message: String| Flaw { tokens: dollar..dollar + 2, message, meant: None };
+        if tokens.text(dollar + 2) != ":" || tokens.kind(dollar + 3) != Some(TokenKind::Word) {
+            return Err(variable(format!("`${name}` has no fragment kind, as in `${name}:ident`")));
+        }
+        let Some(fragment) = syntax.fragment(kind) else {
+            let known = syntax.fragments.iter().copied().chain(BUILT_IN.map(|(name, _)| name));
+            let meant = closest(kind, known).map(str::to_owned);
+            return Err(Flaw { meant, ..Flaw::at(dollar + 3, format!("unknown fragment kind `{kind}`")) });
+        };
+        if self.names.insert(name.to_owned(), self.variables.len() as u32).is_some() {
+            return Err(variable(format!("the pattern binds `${name}` twice")));
+        }
+        let slot = self.next_slot(lists);
+        self.ops.push(Op::Capture(self.variables.len() as u32));
+        let bytes = tokens.bytes(dollar..dollar + 4);
+        self.variables.push(Variable { name: name.to_owned(), fragment, bytes, lists: lists.to_vec(), slot });
+        Ok(fragment)
+    }
+
+    fn repetition(
+        &mut self,
+        syntax: Syntax<'_>,
+        dollar: usize,
+        repeater: &Repeater,
+        lists: &mut Vec<u32>,
+    ) -> Result<bool, Flaw> {
+        let list = self.lists.len() as u32;
+        let slot = self.next_slot(lists);
+        self.lists.push(List { parent: lists.last().copied().unwrap_or(0), slot, slots: 1 });
+        let mut splits = Vec::new();
+        let mut split = |ops: &mut Vec<Op>| {
+            splits.push(ops.len());
+            ops.push(Op::End);
+        };
+        if repeater.operator != '+' {
+            split(&mut self.ops);
+        }
+        let again = self.ops.len() as u32;
+        self.ops.push(Op::Iterate(list));
+        lists.push(list);
+        let takes_token = self.sequence(syntax, repeater.body.clone(), lists)?;
+        lists.pop();
+        if repeater.operator != '?' {
+            if !takes_token && repeater.separator.is_none() {
+                let message = "this repetition can match nothing, over and over".to_owned();
+                return Err(Flaw { tokens: dollar..repeater.end, message, meant: None });
+            }
+            split(&mut self.ops);
+            self.ops.extend(repeater.separator.map(|index| Op::Token(syntax.tokens.tokens[index])));
+            self.ops.push(Op::Jump(again));
+        }
+        for split in splits {
+            self.ops[split] = Op::Split(self.ops.len() as u32);
+        }
+        Ok(takes_token && repeater.operator == '+')
+    }
+}

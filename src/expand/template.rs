@@ -1,0 +1,233 @@
+//! Compiles a rule's template.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::TokenKind;
+use super::pattern::{Flaw, Pattern, Syntax};
+use crate::diagnostic::closest;
+
+/// Text of a definition that lies in one of its runs.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Text {
+    pub(super) start: u32,
+    pub(super) end: u32,
+    pub(super) run: u32,
+    pub(super) is_space: bool,
+}
+
+impl Text {
+    #[inline]
+    pub(super) fn bytes(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Node {
+    Text(Text),
+    /// A word that is renamed in each expansion.
+    Local(Text),
+    Variable(u32),
+    /// `lists` are the pattern's lists that it steps through, each with a variable in it.
+    Repeat {
+        lists: Vec<(u32, u32)>,
+        body: Vec<Node>,
+        separator: Vec<Node>,
+    },
+    /// Holds only `Text` and `Variable` nodes.
+    Concat(Vec<Node>),
+}
+
+pub(super) struct Compiler<'a> {
+    pub(super) syntax: Syntax<'a>,
+    pub(super) pattern: &'a Pattern,
+    pub(super) run_starts: &'a [u32],
+    pub(super) is_local: &'a dyn Fn(&str) -> bool,
+    /// The variables of macros that this template defines. They are copied as they stand.
+    pub(super) inner: FxHashSet<&'a str>,
+}
+
+impl Compiler<'_> {
+    /// `group` is the template with its brackets.
+    pub(super) fn template(&mut self, group: Range<usize>) -> Result<Vec<Node>, Flaw> {
+        let (tokens, range) = (self.syntax.tokens, group.start + 1..group.end - 1);
+        self.inner = range
+            .clone()
+            .filter(|&at| {
+                tokens.text(at) == "$"
+                    && tokens.text(at + 2) == ":"
+                    && self.syntax.fragment(tokens.text(at + 3)).is_some()
+            })
+            .map(|at| tokens.text(at + 1))
+            .filter(|name| self.pattern.variable(name).is_none())
+            .collect();
+        // A comment before the first token may document it; one after the last would hide what follows.
+        let bytes = tokens.bytes(group.start..group.start + 1).end..tokens.bytes(range.clone()).end;
+        let start = bytes.end - tokens.text[bytes.clone()].trim_start().len();
+        self.sequence(range, start..bytes.end, 0)
+    }
+
+    fn text(&self, bytes: Range<usize>, nodes: &mut Vec<Node>, node: fn(Text) -> Node) {
+        let mut start = bytes.start as u32;
+        while (start as usize) < bytes.end {
+            let next_run = self.run_starts.partition_point(|&run| run <= start);
+            let end =
+                self.run_starts.get(next_run).map_or(bytes.end as u32, |&next| next.min(bytes.end as u32));
+            let is_space = self.syntax.tokens.text[start as usize..end as usize].trim().is_empty();
+            nodes.push(node(Text { start, end, run: next_run as u32 - 1, is_space }));
+            start = end;
+        }
+    }
+
+    fn sequence(&self, range: Range<usize>, bytes: Range<usize>, depth: usize) -> Result<Vec<Node>, Flaw> {
+        let tokens = self.syntax.tokens.slice(0..range.end);
+        let (mut nodes, mut copied, mut index) = (Vec::new(), bytes.start, range.start);
+        while index < range.end {
+            let mut made = Vec::new();
+            let end = match (tokens.text(index), tokens.text(index + 1)) {
+                ("$", "$") => {
+                    self.text(tokens.bytes(index..index + 1), &mut made, Node::Text);
+                    index + 2
+                }
+                ("$", "(") if !self.is_inner_repetition(index + 1, depth) => {
+                    self.repetition(index, range.end, depth, &mut made)?
+                }
+                ("$", "{") if !self.variables_in(index + 1, true).any(|name| self.inner.contains(name)) => {
+                    self.concat(index, depth, &mut made)?
+                }
+                ("$", name)
+                    if tokens.kind(index + 1) == Some(TokenKind::Word) && !self.inner.contains(name) =>
+                {
+                    made.push(self.variable(index, depth)?);
+                    index + 2
+                }
+                ("$", _) => {
+                    index += 2;
+                    continue;
+                }
+                (word, _) if tokens.kind(index) == Some(TokenKind::Word) && (self.is_local)(word) => {
+                    self.text(tokens.bytes(index..index + 1), &mut made, Node::Local);
+                    index + 1
+                }
+                _ => {
+                    index += 1;
+                    continue;
+                }
+            };
+            let replaced = tokens.bytes(index..end);
+            self.text(copied..replaced.start, &mut nodes, Node::Text);
+            nodes.append(&mut made);
+            (copied, index) = (replaced.end, end);
+        }
+        self.text(copied..bytes.end, &mut nodes, Node::Text);
+        Ok(nodes)
+    }
+
+    fn variable(&self, dollar: usize, depth: usize) -> Result<Node, Flaw> {
+        let name = self.syntax.tokens.text(dollar + 1);
+        let flaw =
+            |message: String, meant: Option<String>| Flaw { tokens: dollar..dollar + 2, message, meant };
+        match self.pattern.variable(name) {
+            Some((_, variable)) if variable.lists.len() > depth => {
+                Err(flaw(format!("`${name}` is a list here, and needs a repetition around it"), None))
+            }
+            Some((index, _)) => Ok(Node::Variable(index)),
+            None => {
+                let meant =
+                    closest(name, self.pattern.variables.iter().map(|variable| variable.name.as_str()));
+                Err(flaw(
+                    format!("the pattern does not bind `${name}`"),
+                    meant.map(|meant| format!("${meant}")),
+                ))
+            }
+        }
+    }
+
+    /// The names after `$` in the group at `open`, with or without those in repetitions inside it.
+    fn variables_in(&self, open: usize, is_deep: bool) -> impl Iterator<Item = &str> {
+        let tokens = self.syntax.tokens;
+        let end = tokens.tree_end(open).unwrap_or(open);
+        let next = move |&at: &usize| match (tokens.text(at), tokens.text(at + 1)) {
+            ("$", "(") if !is_deep => tokens.tree_end(at + 1),
+            _ => Some(at + 1),
+        };
+        let indices = std::iter::successors(Some(open), next).take_while(move |&at| at < end);
+        indices.filter(move |&at| tokens.text(at) == "$").map(move |at| tokens.text(at + 1))
+    }
+
+    /// The pattern's lists that a repetition at `depth` would step through, each with a variable.
+    fn lists_in(&self, open: usize, depth: usize, is_deep: bool) -> Vec<(u32, u32)> {
+        let variables = self.variables_in(open, is_deep).filter_map(|name| self.pattern.variable(name));
+        let mut lists: Vec<(u32, u32)> =
+            variables.filter_map(|(index, variable)| Some((*variable.lists.get(depth)?, index))).collect();
+        lists.sort_unstable();
+        lists.dedup_by_key(|(list, _)| *list);
+        lists
+    }
+
+    /// Whether a repetition belongs to a macro that this template defines.
+    fn is_inner_repetition(&self, open: usize, depth: usize) -> bool {
+        !self.inner.is_empty()
+            && [false, true].into_iter().any(|is_deep| {
+                self.lists_in(open, depth, is_deep).is_empty()
+                    && self.variables_in(open, is_deep).any(|name| self.inner.contains(name))
+            })
+    }
+
+    fn repetition(
+        &self,
+        dollar: usize,
+        end: usize,
+        depth: usize,
+        nodes: &mut Vec<Node>,
+    ) -> Result<usize, Flaw> {
+        let tokens = self.syntax.tokens;
+        let repeater = self.syntax.repeater(dollar, end, depth)?;
+        let inside = tokens.bytes(dollar + 1..dollar + 2).end
+            ..tokens.bytes(repeater.body.end..repeater.body.end + 1).start;
+        let body = self.sequence(repeater.body, inside, depth + 1)?;
+        let lists = self.lists_in(dollar + 1, depth, true);
+        if lists.is_empty() {
+            let message = "this repetition has no variable that repeats at its depth".to_owned();
+            return Err(Flaw { tokens: dollar..repeater.end, message, meant: None });
+        }
+        let mut separator = Vec::new();
+        if let Some(index) = repeater.separator {
+            self.text(tokens.bytes(index..index + 1), &mut separator, Node::Text);
+        }
+        nodes.push(Node::Repeat { lists, body, separator });
+        Ok(repeater.end)
+    }
+
+    fn concat(&self, dollar: usize, depth: usize, nodes: &mut Vec<Node>) -> Result<usize, Flaw> {
+        let tokens = self.syntax.tokens;
+        let close = tokens.tree_end(dollar + 3).filter(|&close| tokens.text(close) == "}");
+        let Some(close) =
+            close.filter(|_| tokens.text(dollar + 2) == "concat" && tokens.text(dollar + 3) == "(")
+        else {
+            return Err(Flaw::at(dollar + 1, "expected `${concat(a, b)}`"));
+        };
+        let (mut operands, mut index) = (Vec::new(), dollar + 4);
+        while index < close - 1 {
+            if tokens.text(index) == "$" {
+                operands.push(self.variable(index, depth)?);
+                index += 1;
+            } else if matches!(tokens.kind(index), Some(TokenKind::Word | TokenKind::Literal)) {
+                self.text(tokens.bytes(index..index + 1), &mut operands, Node::Text);
+            } else {
+                return Err(Flaw::at(index, "expected a word, a literal or a variable to paste"));
+            }
+            if index + 2 < close && tokens.text(index + 1) != "," {
+                return Err(Flaw::at(index + 1, "expected `,` between the operands of `concat`"));
+            }
+            index += 2;
+        }
+        if operands.is_empty() {
+            return Err(Flaw::at(dollar + 2, "`concat` has nothing to paste"));
+        }
+        nodes.push(Node::Concat(operands));
+        Ok(close + 1)
+    }
+}

@@ -1,0 +1,26 @@
+//! Exact provenance for compilers that rewrite text before they parse it.
+//!
+//! Every diagnostic points at text that a person wrote. One that can't be traced there becomes an
+//! internal-error report, never a place in generated text.
+//!
+//! | You have | Start at | Feature |
+//! |---|---|---|
+//! | a rewriter of your own | [`provenance::Round`] | none |
+//! | a language that wants macros | [`expand::Host`] | none |
+//! | Argon files | `argon::Workspace` | `argon` |
+//!
+//! Each module uses only those listed before it.
+
+pub mod source;
+
+pub mod provenance;
+
+pub mod diagnostic;
+
+pub mod expand;
+
+#[cfg(feature = "render")]
+pub mod render;
+
+#[cfg(feature = "argon")]
+pub mod argon;

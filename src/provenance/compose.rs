@@ -1,0 +1,298 @@
+//! Composition: replacing a map's references to one text by that text's own origins.
+
+use std::fmt;
+
+use rustc_hash::FxHashMap;
+
+use super::compact::Floor;
+use super::expanded::{Run, push_run};
+use super::ledger::{Callee, Context, Detour, Ledger, NONE, Operand, Record, append};
+use super::{Expanded, MapError, Origin, PieceKind};
+use crate::source::Source;
+
+/// What one or more rounds made of a text: the new text, and a map back to the old one.
+///
+/// A step can't be resolved, because the old text may be generated too. Apply it with
+/// [`Expanded::then`]. Composition is associative: `text.then(a)?.then(b)` resolves every range
+/// as `text.then(&a.then(b)?)` does.
+#[derive(Clone)]
+pub struct Step {
+    pub(super) input: Source,
+    pub(super) output: Expanded,
+}
+
+impl Step {
+    /// The rewritten text.
+    pub fn text(&self) -> &str {
+        self.output.text()
+    }
+
+    /// This step followed by `later`, as one step.
+    ///
+    /// # Errors
+    /// `later` rewrites another text than this step's result.
+    pub fn then(&self, later: &Self) -> Result<Self, MapError> {
+        Ok(Self { input: self.input.clone(), output: self.output.then(later)? })
+    }
+}
+
+impl fmt::Debug for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Step").field("from", &self.input.text()).field("to", &self.text()).finish()
+    }
+}
+
+impl Expanded {
+    /// Applies a step to this text.
+    ///
+    /// # Errors
+    /// The step rewrites another text.
+    pub fn then(&self, step: &Step) -> Result<Self, MapError> {
+        // A round's input is the first source of its map, and composing keeps it first.
+        let mut is_first = true;
+        step.output.rebase(|_| std::mem::take(&mut is_first).then(|| self.clone()))
+    }
+
+    /// Traces this text further back, through sources that were themselves generated or excerpted.
+    /// `earlier` is asked once about each of [`sources`](Self::sources), in order.
+    ///
+    /// # Errors
+    /// An answer has another text than the source that it stands for.
+    pub fn rebase(&self, earlier: impl FnMut(&Source) -> Option<Self>) -> Result<Self, MapError> {
+        let answers: Vec<Option<Self>> = self.sources().iter().map(earlier).collect();
+        if answers.iter().all(Option::is_none) {
+            return Ok(self.clone());
+        }
+        let mut composer = Composer::new(&self.0.ledger);
+        for (source, answer) in self.sources().iter().zip(&answers) {
+            let base = match answer {
+                Some(earlier) if earlier.text() != source.text() => return Err(MapError::ForeignText),
+                Some(earlier) => composer.adopt(earlier),
+                None => Base::Written(composer.source(source)),
+            };
+            composer.bases.push(base);
+        }
+        composer.translate_tables();
+        let mut runs = composer.translate_pieces(self);
+        let mut end = composer.translate(self.0.end);
+        composer.ledger.compact(Floor::default(), &mut runs, &mut end);
+        Ok(Self::assemble(self.0.text.clone(), composer.ledger, runs, end))
+    }
+}
+
+/// What stands behind one of the later map's sources.
+#[derive(Clone, Copy)]
+enum Base<'a> {
+    Written(u32),
+    Generated(&'a Expanded, Shift),
+}
+
+/// Where a ledger's tables start once they are appended to another's.
+#[derive(Clone, Copy, Default)]
+struct Shift {
+    contexts: u32,
+    operands: u32,
+    records: u32,
+}
+
+fn shifted(index: u32, by: u32) -> u32 {
+    if index == NONE { NONE } else { index + by }
+}
+
+impl Shift {
+    #[inline]
+    fn origin(self, from: &Ledger, origin: Origin) -> Origin {
+        let mut moved = origin.in_context(origin.context() + self.contexts);
+        if !origin.is_copy() && from.context(origin).source == NONE {
+            moved.offset = shifted(origin.offset, self.operands);
+        }
+        moved
+    }
+}
+
+struct Composer<'a> {
+    later: &'a Ledger,
+    bases: Vec<Base<'a>>,
+    ledger: Ledger,
+    known_sources: FxHashMap<Source, u32>,
+    /// Where the later map's own tables start in `ledger`.
+    shift: Shift,
+    /// For each later context, the last earlier context that it met, and their product.
+    recent: Vec<(u32, u32)>,
+    products: FxHashMap<(u32, u32), u32>,
+}
+
+impl<'a> Composer<'a> {
+    fn new(later: &'a Ledger) -> Self {
+        Self {
+            later,
+            bases: Vec::new(),
+            ledger: Ledger::default(),
+            known_sources: FxHashMap::default(),
+            shift: Shift::default(),
+            recent: vec![(NONE, NONE); later.contexts.len()],
+            products: FxHashMap::default(),
+        }
+    }
+
+    fn source(&mut self, source: &Source) -> u32 {
+        let sources = &mut self.ledger.sources;
+        *self.known_sources.entry(source.clone()).or_insert_with(|| append(sources, source.clone()))
+    }
+
+    fn next_shift(&self) -> Shift {
+        let Ledger { contexts, operands, records, .. } = &self.ledger;
+        Shift {
+            contexts: contexts.len() as u32,
+            operands: operands.len() as u32,
+            records: records.len() as u32,
+        }
+    }
+
+    /// Appends an earlier map's tables.
+    fn adopt(&mut self, earlier: &'a Expanded) -> Base<'a> {
+        let from = &earlier.0.ledger;
+        let sources: Vec<u32> = from.sources.iter().map(|source| self.source(source)).collect();
+        let shift = self.next_shift();
+        let origin = |origin: Origin| shift.origin(from, origin);
+        let to = &mut self.ledger;
+        let (callees, detours) = (to.callees.len() as u32, to.detours.len() as u32);
+        to.contexts.extend(from.contexts.iter().map(|context| Context {
+            source: sources.get(context.source as usize).copied().unwrap_or(NONE),
+            owner: shifted(context.owner, shift.records),
+            carrier: shifted(context.carrier, shift.records),
+            detour: shifted(context.detour, detours),
+            ..*context
+        }));
+        to.detours.extend(from.detours.iter().map(|link| Detour {
+            carrier: link.carrier + shift.records,
+            earlier: shifted(link.earlier, detours),
+        }));
+        to.records.extend(from.records.iter().map(|record| Record {
+            callee: record.callee + callees,
+            call: record.call.map(origin),
+            head_end: origin(record.head_end),
+            ..*record
+        }));
+        to.operands.extend(from.operands.iter().map(|operand| Operand {
+            extent: operand.extent.map(origin),
+            previous: shifted(operand.previous, shift.operands),
+        }));
+        to.callees.extend(from.callees.iter().map(|callee| Callee {
+            definition: callee.definition.map(|extent| extent.map(origin)),
+            ..callee.clone()
+        }));
+        Base::Generated(earlier, shift)
+    }
+
+    /// Appends the later map's expansions, in order, so that each finds its parent in place.
+    fn translate_tables(&mut self) {
+        self.shift = self.next_shift();
+        let (later, callees) = (self.later, self.ledger.callees.len() as u32);
+        for record in &later.records {
+            let call = record.call.map(|origin| self.translate(origin));
+            let head_end = self.translate(record.head_end);
+            self.ledger.records.push(Record { callee: record.callee + callees, call, head_end, ..*record });
+        }
+        for operand in &later.operands {
+            let extent = operand.extent.map(|origin| self.translate(origin));
+            self.ledger
+                .operands
+                .push(Operand { extent, previous: shifted(operand.previous, self.shift.operands) });
+        }
+        for callee in &later.callees {
+            let definition = callee.definition.map(|extent| extent.map(|origin| self.translate(origin)));
+            self.ledger.callees.push(Callee { definition, ..callee.clone() });
+        }
+    }
+
+    /// Splits each later piece at the earlier map's boundaries.
+    fn translate_pieces(&mut self, later: &Expanded) -> Vec<Run> {
+        let mut runs = Vec::with_capacity(later.pieces().len() * 2);
+        for piece in later.pieces() {
+            let (start, origin) = (piece.range().start as u32, piece.origin());
+            let first = self.translate(origin);
+            push_run(&mut runs, &self.ledger, Run { start, origin: first });
+            let base = self.bases.get(piece.context().source as usize).filter(|_| origin.is_copy());
+            let Some(&Base::Generated(earlier, shift)) = base else { continue };
+            let last = earlier.0.index.piece_at(origin.offset as usize + piece.range().len() - 1);
+            for run in &earlier.0.runs[earlier.0.index.piece_at(origin.offset as usize) + 1..=last] {
+                let met = self.meet(origin.context(), shift.origin(&earlier.0.ledger, run.origin));
+                push_run(
+                    &mut runs,
+                    &self.ledger,
+                    Run { start: start + run.start - origin.offset, origin: met },
+                );
+            }
+        }
+        runs
+    }
+
+    fn translate(&mut self, origin: Origin) -> Origin {
+        let index = origin.context();
+        let context = self.later.contexts[index as usize];
+        let (source, offset) = match self.bases.get(context.source as usize) {
+            Some(&Base::Generated(earlier, shift)) => {
+                return self
+                    .meet(index, shift.origin(&earlier.0.ledger, earlier.origin_at(origin.offset as usize)));
+            }
+            Some(&Base::Written(source)) => (source, origin.offset),
+            None => (NONE, shifted(origin.offset, self.shift.operands)),
+        };
+        if self.recent[index as usize].1 == NONE {
+            let owner = shifted(context.owner, self.shift.records);
+            let product =
+                self.replay(Context { source, owner, carrier: NONE, detour: NONE, ..context }, context);
+            self.recent[index as usize].1 = append(&mut self.ledger.contexts, product);
+        }
+        Origin::new(self.recent[index as usize].1, offset, origin.is_copy())
+    }
+
+    /// The origin of text that had `earlier`, and then met what a later context tells.
+    #[inline]
+    fn meet(&mut self, later: u32, earlier: Origin) -> Origin {
+        let context = self.later.contexts[later as usize];
+        if context.carrier == NONE && !context.is_approximate {
+            return earlier;
+        }
+        let (met, mut product) = self.recent[later as usize];
+        if met != earlier.context() {
+            // Most later contexts meet one earlier context, and never need the table.
+            let known = (met != NONE).then(|| {
+                self.products.insert((later, met), product);
+                self.products.get(&(later, earlier.context())).copied()
+            });
+            product =
+                known.flatten().unwrap_or_else(|| self.multiply(context, *self.ledger.context(earlier)));
+            self.recent[later as usize] = (earlier.context(), product);
+        }
+        Origin::new(product, earlier.offset, earlier.is_copy() && !context.is_approximate)
+    }
+
+    fn multiply(&mut self, later: Context, mut product: Context) -> u32 {
+        product.is_approximate |= later.is_approximate;
+        if later.kind == PieceKind::Body {
+            // A template keeps its spelling and nothing else of its history.
+            (product.owner, product.carrier, product.detour) = (later.owner + self.shift.records, NONE, NONE);
+            if product.source != NONE {
+                product.kind = PieceKind::Body;
+            }
+        } else if product.kind == PieceKind::Source {
+            product.kind = later.kind;
+        }
+        let product = self.replay(product, later);
+        append(&mut self.ledger.contexts, product)
+    }
+
+    /// Passes a context through the expansions that `later` passed through, oldest first.
+    fn replay(&mut self, mut context: Context, later: Context) -> Context {
+        let link = |index: u32| self.later.detours.get(index as usize);
+        let earlier: Vec<u32> = std::iter::successors(link(later.detour), |detour| link(detour.earlier))
+            .map(|detour| detour.carrier)
+            .collect();
+        for carrier in earlier.into_iter().rev().chain([later.carrier]).filter(|&carrier| carrier != NONE) {
+            context = self.ledger.carry(context, carrier + self.shift.records);
+        }
+        context
+    }
+}

@@ -1,0 +1,321 @@
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use super::index::PieceIndex;
+use super::ledger::{Context, Ledger, NONE};
+use super::lift::{End, Reach};
+use super::reverse::ReverseIndex;
+use super::{Frame, Location, MapError, Origin, PieceKind, Recorder, hash_bytes};
+use crate::source::{Lines, Source, Span, check_range};
+
+/// The start of a piece. It ends where the next one starts.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Run {
+    pub(crate) start: u32,
+    pub(crate) origin: Origin,
+}
+
+/// Appends a piece, unless it continues the last one.
+#[inline]
+pub(super) fn push_run(runs: &mut Vec<Run>, ledger: &Ledger, run: Run) {
+    let continues = runs.last().is_some_and(|last| {
+        last.origin.advance((run.start - last.start) as usize).offset == run.origin.offset
+            && (last.origin.context() == run.origin.context()
+                || ledger.context(last.origin) == ledger.context(run.origin))
+    });
+    if !continues {
+        runs.push(run);
+    }
+}
+
+/// Which neighbour an empty range belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Bias {
+    /// The text before it, as a missing `;` does.
+    Left,
+    /// The text after it.
+    Right,
+}
+
+/// A byte range of one [`Expanded`] text. It can't be shown to a user until it is resolved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ExpandedRange {
+    text: u64,
+    start: usize,
+    end: usize,
+    bias: Bias,
+}
+
+impl ExpandedRange {
+    /// The byte range in the expanded text.
+    pub fn range(self) -> Range<usize> {
+        self.start..self.end
+    }
+}
+
+/// Rewritten text, with a map from each of its bytes straight to the sources. Clones share it.
+///
+/// A lookup costs the same after one round or a thousand, because rounds are composed as they are
+/// applied. See [`Round`](super::Round) for an example.
+#[derive(Clone)]
+pub struct Expanded(pub(crate) Arc<Map>);
+
+pub(crate) struct Map {
+    /// Held as a source so that the next round can quote it. It is never handed out as one.
+    pub(super) text: Source,
+    pub(crate) ledger: Ledger,
+    pub(crate) runs: Vec<Run>,
+    /// Where the end of the text is shown.
+    pub(crate) end: Origin,
+    pub(super) index: PieceIndex,
+    /// The text's length if it is all ASCII, or else 0: below this no offset splits a character.
+    ascii_len: usize,
+    fingerprint: OnceLock<u64>,
+    pub(super) reverse: OnceLock<ReverseIndex>,
+}
+
+impl Expanded {
+    /// A source that no round has touched yet.
+    ///
+    /// # Errors
+    /// The source has 4 GiB or more.
+    pub fn new(source: &Source) -> Result<Self, MapError> {
+        Self::of_span(&source.whole())
+    }
+
+    /// Part of a source that no round has touched yet.
+    ///
+    /// # Errors
+    /// The source has 4 GiB or more.
+    pub fn of_span(span: &Span) -> Result<Self, MapError> {
+        let mut recorder = Recorder::new(span.source());
+        let origin = recorder.source(span.source()).advance(span.range().start);
+        recorder.push(span.text(), origin);
+        recorder.finish()
+    }
+
+    pub(super) fn assemble(text: Source, mut ledger: Ledger, mut runs: Vec<Run>, end: Origin) -> Self {
+        ledger.settle();
+        ledger.contexts.shrink_to_fit();
+        ledger.detours.shrink_to_fit();
+        ledger.records.shrink_to_fit();
+        ledger.operands.shrink_to_fit();
+        runs.shrink_to_fit();
+        let index = PieceIndex::new(runs.iter().map(|run| run.start), text.text().len());
+        let ascii_len = if text.text().is_ascii() { text.text().len() } else { 0 };
+        let (fingerprint, reverse) = (OnceLock::new(), OnceLock::new());
+        Self(Arc::new(Map { text, ledger, runs, end, index, ascii_len, fingerprint, reverse }))
+    }
+
+    /// The expanded text.
+    #[inline]
+    pub fn text(&self) -> &str {
+        self.0.text.text()
+    }
+
+    /// Converts between offsets and positions of the expanded text.
+    pub fn lines(&self) -> Lines<'_> {
+        self.0.text.lines()
+    }
+
+    /// Every source that the map knows.
+    pub fn sources(&self) -> &[Source] {
+        &self.0.ledger.sources
+    }
+
+    pub(crate) fn fingerprint(&self) -> u64 {
+        *self.0.fingerprint.get_or_init(|| hash_bytes(0, self.text().as_bytes()))
+    }
+
+    /// Marks a byte range as one of this text. It is checked when it is resolved.
+    pub fn range(&self, range: Range<usize>) -> ExpandedRange {
+        ExpandedRange { text: self.fingerprint(), start: range.start, end: range.end, bias: Bias::Right }
+    }
+
+    /// The empty range at an offset, which belongs to the text on one side of it.
+    pub fn point(&self, offset: usize, bias: Bias) -> ExpandedRange {
+        ExpandedRange { bias, ..self.range(offset..offset) }
+    }
+
+    pub(super) fn checked(&self, range: ExpandedRange) -> Result<Range<usize>, MapError> {
+        if range.text != self.fingerprint() {
+            return Err(MapError::ForeignText);
+        }
+        check_range(self.text(), &range.range())?;
+        Ok(range.range())
+    }
+
+    /// Traces a range to what a person wrote.
+    ///
+    /// A range over several pieces resolves exactly if its ends lie, in order, in one stretch of
+    /// source. Otherwise it lifts to the nearest expansion that holds both.
+    ///
+    /// # Errors
+    /// The range is reversed, out of bounds, splits a character, or belongs to another text.
+    pub fn resolve(&self, range: ExpandedRange) -> Result<Location, MapError> {
+        let (reach, first, last) = self.reach(range)?;
+        Ok(self.0.ledger.locate(reach, first, last))
+    }
+
+    pub(super) fn reach(&self, range: ExpandedRange) -> Result<(Reach, Origin, Origin), MapError> {
+        let Range { start, end } = self.checked(range)?;
+        let ledger = &self.0.ledger;
+        if start == end {
+            let leans_left = range.bias == Bias::Left && start > 0;
+            let origin =
+                if leans_left { self.origin_at(start - 1).advance(1) } else { self.origin_at(start) };
+            return Ok((ledger.reach_within(End { origin, len: 0 }), origin, origin));
+        }
+        let (head, tail) =
+            (self.piece(self.0.index.piece_at(start)), self.piece(self.0.index.piece_at(end - 1)));
+        let part = |range: Range<usize>| End { origin: self.origin_at(range.start), len: range.len() as u32 };
+        let first = part(start..end.min(head.range().end));
+        if head.index == tail.index {
+            return Ok((ledger.reach_within(first), first.origin, first.origin));
+        }
+        let last = part(tail.range().start..end);
+        Ok((ledger.reach_across(first, last), first.origin, last.origin))
+    }
+
+    /// The origin of a byte, or of the text's end.
+    #[inline]
+    pub(super) fn origin_at(&self, offset: usize) -> Origin {
+        if offset >= self.text().len() {
+            return self.0.end;
+        }
+        let run = self.0.runs[self.0.index.piece_at(offset)];
+        run.origin.advance(offset - run.start as usize)
+    }
+
+    /// Where the character at `offset` is shown, in constant time and with no allocation: the empty
+    /// range before it if it was typed outside any macro body, or else its call.
+    ///
+    /// Returns `None` if no character starts at `offset`.
+    #[inline]
+    pub fn shown_at(&self, offset: usize) -> Option<(&Source, Range<usize>)> {
+        let map = &*self.0;
+        if offset >= map.ascii_len && (offset >= self.text().len() || !self.text().is_char_boundary(offset)) {
+            return None;
+        }
+        let run = map.runs[map.index.piece_at(offset)];
+        let context = map.ledger.context(run.origin);
+        let at = run.origin.advance(offset - run.start as usize).offset as usize;
+        let (source, range) = match map.ledger.settled.get(context.owner as usize) {
+            Some(settled) => (settled.site.source, settled.site.range()),
+            None => (context.source, at..at),
+        };
+        Some((&map.ledger.sources[source as usize], range))
+    }
+
+    pub(super) fn piece(&self, index: usize) -> Piece<'_> {
+        Piece { expanded: self, index }
+    }
+
+    /// The pieces, in order. Every byte of the text is in exactly one.
+    pub fn pieces(&self) -> impl ExactSizeIterator<Item = Piece<'_>> + DoubleEndedIterator {
+        (0..self.0.runs.len()).map(|index| self.piece(index))
+    }
+
+    /// The pieces that hold some of a byte range.
+    pub fn pieces_in(&self, range: Range<usize>) -> impl DoubleEndedIterator<Item = Piece<'_>> {
+        let (start, end) = (range.start, range.end.min(self.text().len()));
+        let indices =
+            if start < end { self.0.index.piece_at(start)..self.0.index.piece_at(end - 1) + 1 } else { 0..0 };
+        indices.map(|index| self.piece(index))
+    }
+
+    /// Every expansion that reached the output, each after the one that holds its call.
+    pub fn expansions(&self) -> impl ExactSizeIterator<Item = Frame> {
+        (0..self.0.ledger.records.len() as u32).map(|index| self.0.ledger.frame(index))
+    }
+
+    /// The text as bytes. A byte that was not UTF-8 in its source is that byte again.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(self.text().len());
+        if self.0.ascii_len > 0 || !self.sources().iter().any(Source::has_legacy_bytes) {
+            return self.text().into();
+        }
+        for piece in self.pieces() {
+            match piece.spelling().filter(|span| span.source().has_legacy_bytes()) {
+                Some(span) => span.source().encode_kept(span.range(), &mut bytes),
+                None if piece.kind() == PieceKind::Synthesized && !piece.text().is_ascii() => {
+                    let operands = self.resolve(self.range(piece.range())).map(|location| location.operands);
+                    Source::encode_like(piece.text(), &operands.unwrap_or_default(), &mut bytes);
+                }
+                None => bytes.extend_from_slice(piece.text().as_bytes()),
+            }
+        }
+        bytes
+    }
+
+    /// The bytes that the map takes, without the texts. The index for [`copies`](Self::copies)
+    /// counts once it is built.
+    pub fn map_size(&self) -> usize {
+        let reverse = self.0.reverse.get().map_or(0, ReverseIndex::heap_size);
+        let names: usize = self.0.ledger.callees.iter().map(|callee| callee.name.len()).sum();
+ names + self.0.ledger.heap_size() + size_of_val(&*self.0.runs) + self.0.index.heap_size() + reverse
+    }
+}
+
+/// The empty text of an empty virtual file.
+impl Default for Expanded {
+    fn default() -> Self {
+        let mut ledger = Ledger { sources: vec![Source::new("<empty>", "")], ..Ledger::default() };
+        let end = ledger.origin(Context::typed(0, NONE), 0);
+        Self::assemble(Source::new("", ""), ledger, Vec::new(), end)
+    }
+}
+
+impl fmt::Debug for Expanded {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.pieces()).finish()
+    }
+}
+
+/// A stretch of expanded text whose bytes have one history.
+#[derive(Clone, Copy)]
+pub struct Piece<'a> {
+    expanded: &'a Expanded,
+    index: usize,
+}
+
+impl<'a> Piece<'a> {
+    pub(super) fn origin(self) -> Origin {
+        self.expanded.0.runs[self.index].origin
+    }
+
+    pub(super) fn context(self) -> &'a Context {
+        self.expanded.0.ledger.context(self.origin())
+    }
+
+    /// The byte range in the expanded text.
+    pub fn range(self) -> Range<usize> {
+        let runs = &self.expanded.0.runs;
+        let end = runs.get(self.index + 1).map_or(self.expanded.text().len(), |next| next.start as usize);
+        runs[self.index].start as usize..end
+    }
+
+    /// The piece's text.
+    pub fn text(self) -> &'a str {
+        &self.expanded.text()[self.range()]
+    }
+
+    /// What the piece is.
+    pub fn kind(self) -> PieceKind {
+        self.context().kind
+    }
+
+    /// The text that the piece is a byte-for-byte copy of, if it is one.
+    pub fn spelling(self) -> Option<Span> {
+        let ledger = &self.expanded.0.ledger;
+        let spot = ledger.spot(End { origin: self.origin(), len: self.range().len() as u32 });
+        (self.origin().is_copy() && spot.spelled.source != NONE).then(|| ledger.span(spot.spelled))
+    }
+}
+
+impl fmt::Debug for Piece<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {:?} from {:?}", self.kind().as_str(), self.text(), self.spelling())
+    }
+}

@@ -1,0 +1,59 @@
+use std::fmt;
+
+use crate::source::Source;
+
+/// The public name of an expansion. It is derived from content, never from an offset, so it is
+/// the same on every run and machine, and survives edits elsewhere in the file.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ExpansionId(pub(crate) u64);
+
+impl ExpansionId {
+    /// The id that a file's top-level calls derive theirs from. The file's folder plays no part.
+    pub fn of_file(source: &Source) -> Self {
+        let name = source.name().rsplit(['/', '\\']).next().unwrap_or_default();
+        Self(hash_bytes(0, name.as_bytes()))
+    }
+
+    /// Mixes in some of a call's text.
+    #[must_use]
+    #[inline]
+    pub fn with_text(self, text: &str) -> Self {
+        Self(hash_bytes(self.0, text.as_bytes()))
+    }
+
+    /// Mixes in a number that tells equal calls apart.
+    #[must_use]
+    #[inline]
+    pub fn with_ordinal(self, ordinal: u64) -> Self {
+        Self(mix(self.0.rotate_left(17), ordinal))
+    }
+}
+
+/// Shows 16 hexadecimal digits.
+impl fmt::Display for ExpansionId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:016x}", self.0)
+    }
+}
+
+impl fmt::Debug for ExpansionId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+#[inline]
+fn mix(state: u64, word: u64) -> u64 {
+    let product = u128::from(state ^ word ^ 0x2545_f491_4f6c_dd1d) * 0x9e37_79b9_7f4a_7c15;
+    (product >> 64) as u64 ^ product as u64
+}
+
+/// Written out here because stored maps hold these values, and no hasher crate promises the same
+/// result across its versions and across word sizes.
+#[inline]
+pub(crate) fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {
+    let (words, rest) = bytes.as_chunks::<8>();
+    let state =
+        words.iter().fold(mix(seed, bytes.len() as u64), |state, &word| mix(state, u64::from_le_bytes(word)));
+    mix(state, rest.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)))
+}

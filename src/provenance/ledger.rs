@@ -1,0 +1,135 @@
+//! The tables that origins point into. An entry refers only to entries made before it.
+
+use std::sync::Arc;
+
+use super::lift::Settled;
+use super::{ExpansionId, Extent, FrameKind, Origin, PieceKind};
+use crate::source::Source;
+
+/// No entry. It is not an `Option`, so that the tables stay small.
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// What neighbouring bytes share of their origin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Context {
+    pub(crate) kind: PieceKind,
+    /// Whether the offset is only the nearest point that a coarse map gave.
+    pub(crate) is_approximate: bool,
+    /// Where the text is spelled. Synthesized text has no source.
+    pub(crate) source: u32,
+    /// The expansion whose body the text is, or which synthesized it.
+    pub(crate) owner: u32,
+    /// The last expansion that the text passed through. Its ancestors are implied.
+    pub(crate) carrier: u32,
+    /// Expansions that the text passed through before, and that `carrier` does not imply.
+    pub(crate) detour: u32,
+}
+
+impl Context {
+    pub(crate) fn typed(source: u32, carrier: u32) -> Self {
+        Self { kind: PieceKind::Source, is_approximate: false, source, owner: NONE, carrier, detour: NONE }
+    }
+
+    pub(crate) fn is_copy(&self) -> bool {
+        self.source != NONE && !self.is_approximate
+    }
+}
+
+/// A link in a list of earlier carriers. Only an argument that is expanded before the call that
+/// takes it, as in C, makes one; so recursion `n` deep costs `n` entries, not `n²`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Detour {
+    pub(crate) carrier: u32,
+    pub(crate) earlier: u32,
+}
+
+/// A macro, an attribute or an included file.
+#[derive(Clone, Debug)]
+pub(crate) struct Callee {
+    pub(crate) kind: FrameKind,
+    pub(crate) name: Arc<str>,
+    pub(crate) definition: Option<Extent>,
+}
+
+/// One expansion.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Record {
+    pub(crate) id: ExpansionId,
+    pub(crate) callee: u32,
+    pub(crate) rule: u32,
+    pub(crate) call: Extent,
+    /// The last byte of the call's head, which stands for a call of several lines.
+    pub(crate) head_end: Origin,
+}
+
+/// A link in the list of a pasted token's operands.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Operand {
+    pub(crate) extent: Extent,
+    pub(crate) previous: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Ledger {
+    pub(crate) sources: Vec<Source>,
+    pub(crate) callees: Vec<Callee>,
+    pub(crate) contexts: Vec<Context>,
+    pub(crate) detours: Vec<Detour>,
+    pub(crate) records: Vec<Record>,
+    pub(crate) operands: Vec<Operand>,
+    /// What follows from each record; it lags behind `records` until `settle` is called.
+    pub(super) settled: Vec<Settled>,
+}
+
+/// Appends to a table and returns the entry's index.
+#[inline]
+pub(super) fn append<T>(table: &mut Vec<T>, entry: T) -> u32 {
+    table.push(entry);
+    (table.len() - 1) as u32
+}
+
+impl Ledger {
+    #[inline]
+    pub(super) fn context(&self, origin: Origin) -> &Context {
+        &self.contexts[origin.context() as usize]
+    }
+
+    #[inline]
+    pub(super) fn origin(&mut self, context: Context, offset: u32) -> Origin {
+        Origin::new(append(&mut self.contexts, context), offset, context.is_copy())
+    }
+
+    /// The expansion whose output holds the start of this one's call.
+    #[inline]
+    pub(super) fn parent(&self, expansion: u32) -> u32 {
+        self.context(self.records[expansion as usize].call.first).carrier
+    }
+
+    /// The context of text after it has passed through one more expansion.
+    #[inline]
+    pub(super) fn carry(&mut self, mut context: Context, expansion: u32) -> Context {
+        let earlier = context.carrier;
+        if earlier != NONE && earlier != expansion && earlier != self.parent(expansion) {
+            context.detour = append(&mut self.detours, Detour { carrier: earlier, earlier: context.detour });
+        }
+        context.carrier = expansion;
+        context
+    }
+
+    /// The list of operands of synthesized text; other text has none.
+    pub(super) fn operand_list(&self, origin: Origin) -> u32 {
+        if self.context(origin).source == NONE { origin.offset } else { NONE }
+    }
+
+    /// The bytes of the tables, without the macros' names.
+    #[inline]
+    pub(super) fn heap_size(&self) -> usize {
+        size_of_val(&*self.sources)
+            + size_of_val(&*self.callees)
+            + size_of_val(&*self.contexts)
+            + size_of_val(&*self.detours)
+            + size_of_val(&*self.records)
+            + size_of_val(&*self.operands)
+            + size_of_val(&*self.settled)
+    }
+}

@@ -1,0 +1,259 @@
+//! Resolution: from the origins of a range's two ends to a [`Location`].
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::ledger::{Ledger, NONE};
+use super::{Extent, Frame, FrameKind, Location, Origin};
+use crate::source::Span;
+
+/// A pasted token names at most this many operands, since repeated pasting can double them.
+const MAX_OPERANDS: usize = 32;
+
+/// A range of a source, or no place at all when `source` is `NONE`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Stretch {
+    pub(super) source: u32,
+    pub(super) start: u32,
+    pub(super) end: u32,
+}
+
+impl Stretch {
+    #[inline]
+    pub(super) fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// A spelling, and the expansion whose body it is.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Spot {
+    pub(super) owner: u32,
+    pub(super) spelled: Stretch,
+}
+
+impl Spot {
+    fn shares_text_with(self, other: Self) -> bool {
+        self.owner == other.owner
+            && self.spelled.source == other.spelled.source
+            && self.spelled.source != NONE
+    }
+}
+
+/// What is worked out once for each expansion, so that no lookup walks its chain.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Settled {
+    /// The call, or the nearest call around it that is one stretch of text.
+    call: Spot,
+    /// Where this expansion's body and synthesized text are shown.
+    pub(super) site: Stretch,
+}
+
+/// One end of a range: its origin, and how many of the range's bytes lie in that piece.
+#[derive(Clone, Copy)]
+pub(super) struct End {
+    pub(super) origin: Origin,
+    pub(super) len: u32,
+}
+
+/// How a range's ends relate.
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    /// The stretch of text from one end to the other, if there is one.
+    pub(super) joined: Option<Spot>,
+    /// The nearest expansion that holds both ends.
+    pub(super) common: u32,
+}
+
+impl Ledger {
+    pub(super) fn settle(&mut self) {
+        self.settled.reserve(self.records.len() - self.settled.len());
+        for index in self.settled.len()..self.records.len() {
+            let record = self.records[index];
+            let reach = self.reach_of(record.call);
+            let mut site = self.shown(reach, record.call.first);
+            let call = match reach.joined {
+                Some(spot) if spot.spelled.source != NONE => spot,
+                Some(spot) => self.settled[spot.owner as usize].call,
+                None if reach.common == NONE => Spot { owner: NONE, spelled: site },
+                None => self.settled[reach.common as usize].call,
+            };
+            if reach.joined.is_some_and(|spot| spot.owner == NONE) && self.has_line_end(site) {
+                let head = Extent { last: record.head_end, ..record.call };
+                site = self.shown(self.reach_of(head), head.first);
+            }
+            self.settled.push(Settled { call, site });
+        }
+    }
+
+    fn has_line_end(&self, stretch: Stretch) -> bool {
+        let text = self.sources[stretch.source as usize].text().as_bytes();
+        text.get(stretch.range()).is_some_and(|bytes| memchr::memchr2(b'\n', b'\r', bytes).is_some())
+    }
+
+    pub(super) fn spot(&self, end: End) -> Spot {
+        let context = self.context(end.origin);
+        let start = end.origin.offset;
+        let end = start.saturating_add(if context.is_copy() { end.len } else { 0 });
+        Spot { owner: context.owner, spelled: Stretch { source: context.source, start, end } }
+    }
+
+    pub(super) fn reach_within(&self, piece: End) -> Reach {
+        Reach { joined: Some(self.spot(piece)), common: self.context(piece.origin).carrier }
+    }
+
+    pub(super) fn reach_of(&self, extent: Extent) -> Reach {
+        let first = End { origin: extent.first, len: u32::from(!extent.is_empty) };
+        if extent.is_empty || extent.first == extent.last {
+            return self.reach_within(first);
+        }
+        self.reach_across(first, End { origin: extent.last, len: 1 })
+    }
+
+    /// Lifts each end to the call that holds it, until both stand in the same text.
+    ///
+    /// ```text
+    /// written     x + m!(a, b)        x + a   joins as `x + m!(a, b)`
+    /// expanded    x + a * 2           a * 2   starts in an argument and ends in the body: no join
+    /// ```
+    pub(super) fn reach_across(&self, first: End, last: End) -> Reach {
+        let mut ends = [first, last].map(|end| (self.context(end.origin).carrier, self.spot(end)));
+        // A parent is recorded before its child, so the later of two can't be their ancestor.
+        let later = |a: u32, b: u32| usize::from(a.wrapping_add(1) < b.wrapping_add(1));
+        while ends[0].0 != ends[1].0 {
+            let (carrier, spot) = &mut ends[later(ends[0].0, ends[1].0)];
+            *spot = self.lifted(*spot, *carrier);
+            *carrier = self.parent(*carrier);
+        }
+        let common = ends[0].0;
+        let mut spots = ends.map(|(_, spot)| spot);
+        // An argument that was expanded before it was passed on has an owner beside its carrier.
+        while spots[0].owner != spots[1].owner {
+            let spot = &mut spots[later(spots[0].owner, spots[1].owner)];
+            if spot.owner == common {
+                break;
+            }
+            *spot = self.settled[spot.owner as usize].call;
+        }
+        let [a, b] = spots;
+        let is_in_order = a.shares_text_with(b) && a.spelled.end <= b.spelled.start;
+        let joined = Spot { spelled: Stretch { end: b.spelled.end, ..a.spelled }, ..a };
+        Reach { joined: is_in_order.then_some(joined), common }
+    }
+
+    /// An attribute's call does not cover its item, so the result covers both.
+    fn lifted(&self, spot: Spot, expansion: u32) -> Spot {
+        let mut call = self.settled[expansion as usize].call;
+        if call.shares_text_with(spot) {
+            call.spelled.start = call.spelled.start.min(spot.spelled.start);
+            call.spelled.end = call.spelled.end.max(spot.spelled.end);
+        }
+        call
+    }
+
+    pub(super) fn is_in_macro(&self, expansion: u32) -> bool {
+        let callee = |index: u32| &self.callees[self.records[index as usize].callee as usize];
+        expansion != NONE && callee(expansion).kind != FrameKind::Include
+    }
+
+    fn shown(&self, reach: Reach, first: Origin) -> Stretch {
+        let spot = match reach.joined {
+            Some(spot) => spot,
+            None if self.is_in_macro(reach.common) => return self.settled[reach.common as usize].site,
+            // No call holds both ends, so only the start is certain.
+            None => self.spot(End { origin: first, len: 0 }),
+        };
+        if spot.owner == NONE { spot.spelled } else { self.settled[spot.owner as usize].site }
+    }
+
+    pub(super) fn span(&self, stretch: Stretch) -> Span {
+        Span::covering(&self.sources[stretch.source as usize], stretch.range())
+    }
+
+    fn spelling(&self, reach: Reach) -> Option<Span> {
+        reach.joined.filter(|spot| spot.spelled.source != NONE).map(|spot| self.span(spot.spelled))
+    }
+
+    fn typed_at(&self, extent: Extent) -> Span {
+        let reach = self.reach_of(extent);
+        self.spelling(reach).unwrap_or_else(|| self.span(self.shown(reach, extent.first)))
+    }
+
+    pub(super) fn locate(&self, reach: Reach, first: Origin, last: Origin) -> Location {
+        let (start, end) = (self.context(first), self.context(last));
+        let has_one_trail = start.carrier == end.carrier && start.owner == end.owner;
+        let mut operands = self.operand_spans(first);
+        if operands.is_empty() && first != last {
+            operands = self.operand_spans(last);
+        }
+        let frames = self.frames(reach.common, if has_one_trail { start.detour } else { NONE });
+        let author = self.records.get(reach.joined.map_or(reach.common, |spot| spot.owner) as usize);
+        Location {
+            author: author.and_then(|author| {
+                frames.iter().position(|frame| frame.id == author.id && frame.kind != FrameKind::Include)
+            }),
+            kind: start.kind,
+            span: self.span(self.shown(reach, first)),
+            spelling: self.spelling(reach),
+            frames,
+            operands: if has_one_trail { operands } else { Vec::new() },
+            is_approximate: start.is_approximate
+                || end.is_approximate
+                || (reach.joined.is_none() && !self.is_in_macro(reach.common)),
+        }
+    }
+
+    fn ancestry(&self, expansion: u32) -> impl Iterator<Item = u32> {
+        let known = |index: u32| (index != NONE).then_some(index);
+        std::iter::successors(known(expansion), move |&index| known(self.parent(index)))
+    }
+
+    pub(super) fn frames(&self, carrier: u32, mut detour: u32) -> Vec<Frame> {
+        if detour == NONE {
+            return self.ancestry(carrier).map(|index| self.frame(index)).collect();
+        }
+        let mut outermost_first: Vec<u32> = self.ancestry(carrier).collect();
+        outermost_first.reverse();
+        let mut seen: FxHashSet<u32> = outermost_first.iter().copied().collect();
+        while let Some(link) = self.detours.get(detour as usize) {
+            let known = outermost_first.len();
+            outermost_first.extend(self.ancestry(link.carrier).take_while(|&index| seen.insert(index)));
+            outermost_first[known..].reverse();
+            detour = link.earlier;
+        }
+        outermost_first.iter().rev().map(|&index| self.frame(index)).collect()
+    }
+
+    pub(super) fn frame(&self, expansion: u32) -> Frame {
+        let record = &self.records[expansion as usize];
+        let callee = &self.callees[record.callee as usize];
+        let head = Extent { last: record.head_end, ..record.call };
+        Frame {
+            kind: callee.kind,
+            name: callee.name.clone(),
+            id: record.id,
+            rule: record.rule,
+            call: self.spelling(self.reach_of(record.call)).unwrap_or_else(|| self.typed_at(head)),
+            definition: callee.definition.map(|extent| self.typed_at(extent)),
+        }
+    }
+
+    /// An operand that was itself pasted gives way to its own operands.
+    fn operand_spans(&self, origin: Origin) -> Vec<Span> {
+        let mut spans = Vec::new();
+        let mut lists = Vec::new();
+        lists.extend(Some(self.operand_list(origin)).filter(|&list| list != NONE));
+        for _ in 0..MAX_OPERANDS * 8 {
+            let Some(list) = lists.pop().filter(|_| spans.len() < MAX_OPERANDS) else { break };
+            let Some(operand) = self.operands.get(list as usize) else { continue };
+            lists.push(operand.previous);
+            match self.operand_list(operand.extent.first) {
+                inner if inner != NONE && operand.extent.first == operand.extent.last => lists.push(inner),
+                _ => spans.extend(self.spelling(self.reach_of(operand.extent))),
+            }
+        }
+        spans.reverse();
+        spans
+    }
+}

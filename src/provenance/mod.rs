@@ -1,0 +1,32 @@
+//! Where each piece of rewritten text came from.
+//!
+//! An [`Expanded`] text carries a map straight to its sources. A [`Round`] rewrites one and gives
+//! a [`Step`]; steps compose with each other and with the text. A rewriter that works on tokens
+//! can drive a [`Recorder`] instead, which composes as it goes.
+
+mod compact;
+mod compose;
+mod edits;
+mod error;
+mod expanded;
+mod id;
+mod index;
+mod ledger;
+mod lift;
+mod location;
+mod origin;
+mod recorder;
+mod reverse;
+mod round;
+mod verify;
+
+pub use compose::Step;
+pub use error::MapError;
+pub use expanded::{Bias, Expanded, ExpandedRange, Piece};
+pub use id::ExpansionId;
+pub use location::{Frame, FrameKind, Location, PieceKind};
+pub use origin::{Extent, Origin};
+pub use recorder::{Definition, Expansion, Recorder};
+pub use round::{Excerpt, Replacement, Round};
+
+pub(crate) use id::hash_bytes;

@@ -1,0 +1,74 @@
+/// Where one byte of text that is still being rewritten came from.
+///
+/// It is 8 bytes: an offset, and the index of everything that neighbouring bytes share. It has
+/// meaning only for the [`Recorder`](super::Recorder) that made it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Origin {
+    /// The spelling's offset in its source. For synthesized text, its list of operands.
+    pub(crate) offset: u32,
+    /// The context's index, and [`FIXED`].
+    tagged: u32,
+}
+
+/// Set for text that is no byte-for-byte copy, so that all its bytes have the same origin.
+const FIXED: u32 = 1 << 31;
+
+const _: () = assert!(size_of::<Origin>() == 8);
+
+impl Origin {
+    #[inline]
+    pub(crate) fn new(context: u32, offset: u32, is_copy: bool) -> Self {
+        Self { offset, tagged: if is_copy { context } else { context | FIXED } }
+    }
+
+    #[inline]
+    pub(crate) fn context(self) -> u32 {
+        self.tagged & !FIXED
+    }
+
+    #[inline]
+    pub(crate) fn is_copy(self) -> bool {
+        self.tagged & FIXED == 0
+    }
+
+    #[inline]
+    pub(crate) fn in_context(self, context: u32) -> Self {
+        Self::new(context, self.offset, self.is_copy())
+    }
+
+    /// The origin of the byte that stands `bytes` further on in the same text.
+    #[must_use]
+    #[inline]
+    pub fn advance(self, bytes: usize) -> Self {
+        let step = if self.is_copy() { bytes as u32 } else { 0 };
+        Self { offset: self.offset.wrapping_add(step), ..self }
+    }
+
+    /// The extent of `len` bytes that start here.
+    #[inline]
+    pub fn extent(self, len: usize) -> Extent {
+        Extent { first: self, last: self.advance(len.saturating_sub(1)), is_empty: len == 0 }
+    }
+}
+
+/// A range of text that is still being rewritten, known by the origins of its two ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Extent {
+    pub(crate) first: Origin,
+    pub(crate) last: Origin,
+    /// An empty extent stands just before `first`.
+    pub(crate) is_empty: bool,
+}
+
+impl Extent {
+    /// The extent from the start of this one to the end of a later one.
+    #[must_use]
+    #[inline]
+    pub fn to(self, later: Self) -> Self {
+        if later.is_empty { self } else { Self { first: self.first, last: later.last, is_empty: false } }
+    }
+
+    pub(crate) fn map(self, mut change: impl FnMut(Origin) -> Origin) -> Self {
+        Self { first: change(self.first), last: change(self.last), is_empty: self.is_empty }
+    }
+}

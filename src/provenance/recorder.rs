@@ -1,0 +1,314 @@
+use rustc_hash::FxHashMap;
+
+use super::compact::Floor;
+use super::expanded::{Run, push_run};
+use super::ledger::{Callee, Context, Ledger, NONE, Operand, Record, append};
+use super::lift::End;
+use super::{Expanded, ExpansionId, Extent, Frame, FrameKind, Location, MapError, Origin, PieceKind};
+use crate::source::{Source, Span, check_range};
+
+/// A macro, attribute or included file that a [`Recorder`] knows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Definition(u32);
+
+/// An expansion that a [`Recorder`] has begun.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Expansion(u32);
+
+/// `release` waits for this many new contexts, so that its set-up cost is shared among them.
+const RELEASE_BATCH: usize = 4096;
+
+/// Records provenance for a rewriter that works on tokens and fixes its own order of replacement.
+///
+/// Each token carries an [`Origin`]. An expansion turns origins into new ones, so every
+/// replacement is a round that is composed at once and costs only the tokens that it touches.
+/// A misused handle is reported by [`finish`](Self::finish).
+///
+/// ```
+/// use spantrail::provenance::{ExpansionId, FrameKind, Recorder};
+/// use spantrail::source::Source;
+///
+/// let source = Source::new("a.txt", "ONE=1 ONE");
+/// let mut recorder = Recorder::new(&source);
+/// let file = recorder.source(&source);
+/// let one = recorder.define(FrameKind::Macro, "ONE", Some(file.extent(3)));
+///
+/// let call = file.advance(6).extent(3);
+/// let id = ExpansionId::of_file(&source).with_text("ONE");
+/// let expansion = recorder.begin(one, 0, id, call, call);
+/// let digit = recorder.body(expansion, file.advance(4));
+/// recorder.push("1", digit);
+///
+/// let expanded = recorder.finish()?;
+/// assert_eq!(expanded.resolve(expanded.range(0..1))?.span().range(), 6..9);
+/// # Ok::<(), spantrail::provenance::MapError>(())
+/// ```
+#[derive(Debug)]
+pub struct Recorder {
+    ledger: Ledger,
+    known_sources: FxHashMap<Source, Origin>,
+    text: String,
+    runs: Vec<Run>,
+    /// The end of the main file, which is where the end of the output is shown.
+    end: Origin,
+    floor: Floor,
+    floor_runs: usize,
+    /// The last results of `substitute` and `body`: neighbouring tokens mostly share a context.
+    recent: [(Expansion, u32, u32); 2],
+    fault: Option<MapError>,
+}
+
+const NO_RECENT: [(Expansion, u32, u32); 2] = [(Expansion(NONE), NONE, NONE); 2];
+
+impl Recorder {
+    /// Starts the expansion of a main file.
+    pub fn new(main: &Source) -> Self {
+        let mut recorder = Self {
+            ledger: Ledger::default(),
+            known_sources: FxHashMap::default(),
+            text: String::new(),
+            runs: Vec::new(),
+            end: Origin::new(0, 0, true),
+            floor: Floor::default(),
+            floor_runs: 0,
+            recent: NO_RECENT,
+            fault: None,
+        };
+        recorder.end = recorder.source(main).advance(main.text().len());
+        recorder
+    }
+
+    /// The origin of a source's first byte. It outlives [`release`](Self::release).
+    pub fn source(&mut self, source: &Source) -> Origin {
+        if let Some(&origin) = self.known_sources.get(source) {
+            return origin;
+        }
+        if source.text().len() >= NONE as usize {
+            self.fault = Some(MapError::TooLarge);
+        }
+        let index = append(&mut self.ledger.sources, source.clone());
+        let origin = self.ledger.origin(Context::typed(index, NONE), 0);
+        self.known_sources.insert(source.clone(), origin);
+        self.keep_everything();
+        origin
+    }
+
+    /// The origin of the first byte of a file that `expansion` includes. It outlives
+    /// [`release`](Self::release).
+    pub fn include(&mut self, expansion: Expansion, source: &Source) -> Origin {
+        let plain = self.source(source);
+        let Some(context) = self.checked(expansion, plain) else { return self.end };
+        let origin = self.ledger.origin(Context::typed(context.source, expansion.0), 0);
+        self.keep_everything();
+        origin
+    }
+
+    /// Names what expansions will call, and where it is defined. The handle outlives
+    /// [`release`](Self::release).
+    pub fn define(&mut self, kind: FrameKind, name: &str, definition: Option<Extent>) -> Definition {
+        let definition = definition.map(|extent| self.live(extent));
+        Definition(append(&mut self.ledger.callees, Callee { kind, name: name.into(), definition }))
+    }
+
+    /// Begins an expansion. `head` is the start of `call`, up to the end of its name: it is shown
+    /// in place of a call of several lines.
+    #[inline]
+    pub fn begin(
+        &mut self,
+        callee: Definition,
+        rule: usize,
+        id: ExpansionId,
+        call: Extent,
+        head: Extent,
+    ) -> Expansion {
+        if callee.0 as usize >= self.ledger.callees.len() {
+            self.fault = Some(MapError::StaleHandle);
+            return Expansion(NONE);
+        }
+        let (call, head_end) = (self.live(call), self.live(head).last);
+        let record = Record { id, callee: callee.0, rule: rule as u32, call, head_end };
+        Expansion(append(&mut self.ledger.records, record))
+    }
+
+    /// The origin of an argument's text once `expansion` has copied it.
+    #[inline]
+    pub fn substitute(&mut self, expansion: Expansion, argument: Origin) -> Origin {
+        self.derive(0, expansion, argument, |ledger, mut context| {
+            if context.kind == PieceKind::Source {
+                context.kind = PieceKind::Substitution;
+            }
+            ledger.carry(context, expansion.0)
+        })
+    }
+
+    /// The origin of a template's text once `expansion` has copied it.
+    #[inline]
+    pub fn body(&mut self, expansion: Expansion, template: Origin) -> Origin {
+        self.derive(1, expansion, template, |_, context| {
+            let kind = if context.source == NONE { PieceKind::Synthesized } else { PieceKind::Body };
+            Context { kind, owner: expansion.0, carrier: expansion.0, detour: NONE, ..context }
+        })
+    }
+
+    #[inline]
+    fn derive(
+        &mut self,
+        slot: usize,
+        expansion: Expansion,
+        origin: Origin,
+        change: impl FnOnce(&mut Ledger, Context) -> Context,
+    ) -> Origin {
+        let (recent_expansion, from, to) = self.recent[slot];
+        if recent_expansion == expansion && from == origin.context() {
+            return origin.in_context(to);
+        }
+        let Some(context) = self.checked(expansion, origin) else { return self.end };
+        let context = change(&mut self.ledger, context);
+        let derived = self.ledger.origin(context, origin.offset);
+        self.recent[slot] = (expansion, origin.context(), derived.context());
+        derived
+    }
+
+    /// The origin of text that `expansion` made up. A pasted or stringized token lists its operands.
+    pub fn synthesize(&mut self, expansion: Expansion, operands: &[Extent]) -> Origin {
+        if self.checked(expansion, self.end).is_none() {
+            return self.end;
+        }
+        let mut previous = NONE;
+        for &extent in operands {
+            let extent = self.live(extent);
+            previous = append(&mut self.ledger.operands, Operand { extent, previous });
+        }
+        let context =
+            Context { kind: PieceKind::Synthesized, owner: expansion.0, ..Context::typed(NONE, expansion.0) };
+        self.ledger.origin(context, previous)
+    }
+
+    /// The origin of text that is no copy, but stands for the point `near`: the space that replaces
+    /// a comment, or a segment of a coarse map. It resolves as approximate.
+    pub fn near(&mut self, near: Origin) -> Origin {
+        let near = self.live(near.extent(0)).first;
+        let context = Context { is_approximate: true, ..*self.ledger.context(near) };
+        let is_recent = self.ledger.contexts.last() == Some(&context);
+        if is_recent {
+            return Origin::new(self.ledger.contexts.len() as u32 - 1, near.offset, false);
+        }
+        self.ledger.origin(context, near.offset)
+    }
+
+    #[inline]
+    fn is_live(&self, origin: Origin) -> bool {
+        self.ledger.contexts.get(origin.context() as usize).is_some_and(|context| {
+            let has_operands = context.source == NONE && origin.offset != NONE;
+            context.is_copy() == origin.is_copy()
+                && !(has_operands && origin.offset as usize >= self.ledger.operands.len())
+        })
+    }
+
+    #[inline]
+    fn live(&mut self, extent: Extent) -> Extent {
+        if self.is_live(extent.first) && self.is_live(extent.last) {
+            return extent;
+        }
+        self.fault = Some(MapError::StaleHandle);
+        self.end.extent(0)
+    }
+
+    #[inline]
+    fn checked(&mut self, expansion: Expansion, origin: Origin) -> Option<Context> {
+        if (expansion.0 as usize) < self.ledger.records.len() && self.is_live(origin) {
+            return Some(*self.ledger.context(origin));
+        }
+        self.fault = Some(MapError::StaleHandle);
+        None
+    }
+
+    /// Appends text to the output. `origin` is that of its first byte.
+    #[inline]
+    pub fn push(&mut self, text: &str, origin: Origin) {
+        if self.text.len() + text.len() >= NONE as usize {
+            self.fault = Some(MapError::TooLarge);
+        } else if !self.is_live(origin) {
+            self.fault = Some(MapError::StaleHandle);
+        } else if !text.is_empty() {
+            push_run(&mut self.runs, &self.ledger, Run { start: self.text.len() as u32, origin });
+            self.text.push_str(text);
+        }
+    }
+
+    /// The output so far.
+    #[inline]
+    pub fn output(&self) -> &str {
+        &self.text
+    }
+
+    /// The bytes that the tables take now, for a rewriter that bounds its memory.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.ledger.heap_size() + size_of_val(&*self.runs)
+    }
+
+    /// Lets the recorder forget expansions that reached no output. Afterwards only the handles
+    /// from [`source`](Self::source), [`include`](Self::include) and [`define`](Self::define),
+    /// and origins advanced from those, may be used.
+    #[inline]
+    pub fn release(&mut self) {
+        if self.ledger.contexts.len() - self.floor.contexts >= RELEASE_BATCH {
+            self.ledger.compact(self.floor, &mut self.runs[self.floor_runs..], &mut self.end);
+            self.recent = NO_RECENT;
+            self.keep_everything();
+        }
+    }
+
+    fn keep_everything(&mut self) {
+        (self.floor, self.floor_runs) = (self.ledger.top(), self.runs.len());
+    }
+
+    /// Resolves text that is still being rewritten, for an error that arises there.
+    ///
+    /// # Errors
+    /// A handle was misused, or the extent does not fit its source.
+    pub fn resolve(&mut self, extent: Extent) -> Result<Location, MapError> {
+        let extent = self.live(extent);
+        self.fault.clone().map_or(Ok(()), Err)?;
+        self.ledger.check_extent(extent)?;
+        self.ledger.settle();
+        Ok(self.ledger.locate(self.ledger.reach_of(extent), extent.first, extent.last))
+    }
+
+    /// Where `len` bytes that start at `origin` were typed. Synthesized text has no such place.
+    pub fn spelling(&self, origin: Origin, len: usize) -> Option<Span> {
+        let spot = self.is_live(origin).then(|| self.ledger.spot(End { origin, len: len as u32 }))?;
+        let source = self.ledger.sources.get(spot.spelled.source as usize).filter(|_| origin.is_copy())?;
+        source.span(spot.spelled.range()).ok()
+    }
+
+    /// An expansion and those around it, innermost first.
+    pub fn frames(&mut self, expansion: Expansion) -> Vec<Frame> {
+        self.ledger.settle();
+        self.checked(expansion, self.end).map_or_else(Vec::new, |_| self.ledger.frames(expansion.0, NONE))
+    }
+
+    /// Builds the map.
+    ///
+    /// # Errors
+    /// A handle was misused, or text that was pushed as a copy differs from its spelling.
+    pub fn finish(mut self) -> Result<Expanded, MapError> {
+        self.fault.map_or(Ok(()), Err)?;
+        self.ledger.compact(Floor::default(), &mut self.runs, &mut self.end);
+        self.ledger.check_copies(&self.text, &self.runs)?;
+        self.ledger.check_extents()?;
+        self.text.shrink_to_fit();
+        Ok(Expanded::assemble(Source::new("", self.text), self.ledger, self.runs, self.end))
+    }
+
+    /// The extent of a range of a source, checked.
+    pub(super) fn extent_in(
+        &mut self,
+        source: &Source,
+        range: std::ops::Range<usize>,
+    ) -> Result<Extent, MapError> {
+        check_range(source.text(), &range)?;
+        Ok(self.source(source).advance(range.start).extent(range.len()))
+    }
+}

@@ -1,0 +1,289 @@
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Definition, Expanded, ExpansionId, Extent, FrameKind, MapError, Recorder, Step};
+use crate::source::{Source, Span, check_range};
+
+/// Text that a replacement quotes: a [`Span`], or a byte range of the text being rewritten.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Excerpt {
+    source: Option<Source>,
+    range: Range<usize>,
+}
+
+impl From<Span> for Excerpt {
+    fn from(span: Span) -> Self {
+        Self { range: span.range(), source: Some(span.source().clone()) }
+    }
+}
+
+impl From<Range<usize>> for Excerpt {
+    fn from(range: Range<usize>) -> Self {
+        Self { source: None, range }
+    }
+}
+
+/// One pass of a rewriter: it replaces disjoint ranges of a text, and says what each new piece is.
+///
+/// ```
+/// use spantrail::provenance::{Expanded, Round};
+/// use spantrail::source::Source;
+///
+/// let library = Source::new("macros.txt", "twice: 2 * ");
+/// let text = Expanded::new(&Source::new("main.txt", "x = twice(y)"))?;
+///
+/// let mut round = Round::new(&text);
+/// round
+///     .replace(4..12, "twice")
+///     .defined_at(library.span(0..5)?)
+///     .body(library.span(7..11)?)
+///     .substitute(10..11);
+/// let text = text.then(&round.finish()?)?;
+/// assert_eq!(text.text(), "x = 2 * y");
+///
+/// let y = text.resolve(text.range(8..9))?;
+/// assert_eq!(y.span().to_string(), "main.txt:1:11");
+/// let two = text.resolve(text.range(4..5))?;
+/// assert_eq!(two.span().text(), "twice(y)");
+/// assert_eq!(two.spelling().unwrap().to_string(), "macros.txt:1:8");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Round<'a> {
+    input: &'a Expanded,
+    replacements: Vec<Replacement>,
+}
+
+/// What takes the place of one range. Its pieces come out in the order that they are added.
+#[derive(Debug)]
+pub struct Replacement {
+    range: Range<usize>,
+    name: String,
+    kind: FrameKind,
+    rule: usize,
+    id: Option<ExpansionId>,
+    call: Option<(Range<usize>, usize)>,
+    definition: Option<Excerpt>,
+    parts: Vec<Part>,
+}
+
+#[derive(Debug)]
+enum Part {
+    Body(Excerpt),
+    Substitution(Range<usize>),
+    Synthesized(String, Vec<Excerpt>),
+    Included(Span),
+}
+
+impl Replacement {
+    fn add(&mut self, part: Part) -> &mut Self {
+        self.parts.push(part);
+        self
+    }
+
+    /// Adds text from the macro's template.
+    pub fn body(&mut self, template: impl Into<Excerpt>) -> &mut Self {
+        self.add(Part::Body(template.into()))
+    }
+
+    /// Adds an argument: a byte range of the text being rewritten.
+    pub fn substitute(&mut self, argument: Range<usize>) -> &mut Self {
+        self.add(Part::Substitution(argument))
+    }
+
+    /// Adds text that nobody typed.
+    pub fn synthesize(&mut self, text: impl Into<String>) -> &mut Self {
+        self.add(Part::Synthesized(text.into(), Vec::new()))
+    }
+
+    /// Adds a token that was pasted or stringized from `operands`.
+    pub fn paste(
+        &mut self,
+        text: impl Into<String>,
+        operands: impl IntoIterator<Item = Excerpt>,
+    ) -> &mut Self {
+        self.add(Part::Synthesized(text.into(), operands.into_iter().collect()))
+    }
+
+    /// Adds text of another file, and makes this replacement an include. Errors in that text are
+    /// shown in that file.
+    pub fn include(&mut self, text: Span) -> &mut Self {
+        self.kind(FrameKind::Include).add(Part::Included(text))
+    }
+
+    /// Says what is being expanded. The default is a macro.
+    pub fn kind(&mut self, kind: FrameKind) -> &mut Self {
+        self.kind = kind;
+        self
+    }
+
+    /// Says where the macro is defined.
+    pub fn defined_at(&mut self, definition: impl Into<Excerpt>) -> &mut Self {
+        self.definition = Some(definition.into());
+        self
+    }
+
+    /// Says which of the macro's rules matched, from 0.
+    pub fn rule(&mut self, rule: usize) -> &mut Self {
+        self.rule = rule;
+        self
+    }
+
+    /// Says where the call is and where its name ends. By default the call is the replaced range,
+    /// and a call of several lines is shown by its first word.
+    pub fn called_at(&mut self, call: Range<usize>, name_end: usize) -> &mut Self {
+        self.call = Some((call, name_end));
+        self
+    }
+
+    /// Sets the id. By default it is derived from the file, the parent and the replaced text.
+    pub fn id(&mut self, id: ExpansionId) -> &mut Self {
+        self.id = Some(id);
+        self
+    }
+}
+
+impl<'a> Round<'a> {
+    /// Starts a round over a text.
+    pub fn new(input: &'a Expanded) -> Self {
+        Self { input, replacements: Vec::new() }
+    }
+
+    /// Replaces a byte range by an expansion of the macro `name`. Replacements may come in any order.
+    pub fn replace(&mut self, range: Range<usize>, name: impl Into<String>) -> &mut Replacement {
+        self.replacements.push_mut(Replacement {
+            range,
+            name: name.into(),
+            kind: FrameKind::Macro,
+            rule: 0,
+            id: None,
+            call: None,
+            definition: None,
+            parts: Vec::new(),
+        })
+    }
+
+    /// Whether the round has replaced nothing.
+    pub fn is_empty(&self) -> bool {
+        self.replacements.is_empty()
+    }
+
+    /// Builds the new text and its map.
+    ///
+    /// # Errors
+    /// A range does not fit its text, or two replacements overlap.
+    pub fn finish(mut self) -> Result<Step, MapError> {
+        self.replacements.sort_by_key(|replacement| (replacement.range.start, replacement.range.end));
+        let input = &self.input.0.text;
+        let mut writer = Writer {
+            input: self.input,
+            recorder: Recorder::new(input),
+            callees: FxHashMap::default(),
+            ids: None,
+        };
+        let (start, mut kept) = (writer.recorder.source(input), 0);
+        for replacement in &self.replacements {
+            check_range(input.text(), &replacement.range)?;
+            let between = input.text().get(kept..replacement.range.start);
+            writer
+                .recorder
+                .push(between.ok_or(MapError::Overlap(replacement.range.start))?, start.advance(kept));
+            writer.write(replacement)?;
+            kept = replacement.range.end;
+        }
+        writer.recorder.push(&input.text()[kept..], start.advance(kept));
+        Ok(Step { input: input.clone(), output: writer.recorder.finish()? })
+    }
+}
+
+struct Writer<'a> {
+    input: &'a Expanded,
+    recorder: Recorder,
+    callees: FxHashMap<(FrameKind, &'a str, Option<&'a Excerpt>), Definition>,
+    ids: Option<Ids>,
+}
+
+/// The ids that earlier rounds took, and how many calls of each content this round has seen.
+struct Ids {
+    taken: FxHashSet<ExpansionId>,
+    seen: FxHashMap<ExpansionId, u64>,
+}
+
+impl<'a> Writer<'a> {
+    fn quote<'e>(&mut self, excerpt: &'e Excerpt) -> Result<(&'e str, Extent), MapError>
+    where
+        'a: 'e,
+    {
+        let source = excerpt.source.as_ref().unwrap_or(&self.input.0.text);
+        let extent = self.recorder.extent_in(source, excerpt.range.clone())?;
+        Ok((&source.text()[excerpt.range.clone()], extent))
+    }
+
+    fn derive_id(&mut self, replacement: &Replacement) -> ExpansionId {
+        let ledger = &self.input.0.ledger;
+        let parent = ledger
+            .records
+            .get(ledger.context(self.input.origin_at(replacement.range.start)).carrier as usize);
+        let base = parent.map_or_else(|| ExpansionId::of_file(&ledger.sources[0]), |parent| parent.id);
+        let content =
+            base.with_text(&replacement.name).with_text(&self.input.text()[replacement.range.clone()]);
+        let ids = self.ids.get_or_insert_with(|| Ids {
+            taken: ledger.records.iter().map(|record| record.id).collect(),
+            seen: FxHashMap::default(),
+        });
+        let ordinal = ids.seen.entry(content).or_default();
+        loop {
+            *ordinal += 1;
+            if !ids.taken.contains(&content.with_ordinal(*ordinal)) {
+                return content.with_ordinal(*ordinal);
+            }
+        }
+    }
+
+    fn write(&mut self, replacement: &'a Replacement) -> Result<(), MapError> {
+        let key = (replacement.kind, replacement.name.as_str(), replacement.definition.as_ref());
+        let callee = match self.callees.get(&key) {
+            Some(&callee) => callee,
+            None => {
+                let definition =
+                    key.2.map(|excerpt| self.quote(excerpt)).transpose()?.map(|(_, extent)| extent);
+                *self.callees.entry(key).or_insert(self.recorder.define(key.0, key.1, definition))
+            }
+        };
+        let (call, name_end) = replacement.call.clone().unwrap_or_else(|| {
+            let text = &self.input.text()[replacement.range.clone()];
+            let ends_word = |&(at, c): &(usize, char)| at > 0 && (c.is_whitespace() || "([{".contains(c));
+            let word = text.char_indices().find(ends_word).map_or(text.len(), |(at, _)| at);
+            (replacement.range.clone(), replacement.range.start + word)
+        });
+        let head = self.quote(&(call.start..name_end).into())?.1;
+        let call = self.quote(&call.into())?.1;
+        let id = replacement.id.unwrap_or_else(|| self.derive_id(replacement));
+        let expansion = self.recorder.begin(callee, replacement.rule, id, call, head);
+        for part in &replacement.parts {
+            let (text, origin) = match part {
+                Part::Body(template) => {
+                    let (text, extent) = self.quote(template)?;
+                    (text, self.recorder.body(expansion, extent.first))
+                }
+                Part::Substitution(range) => {
+                    let extent = self.recorder.extent_in(&self.input.0.text, range.clone())?;
+                    (&self.input.text()[range.clone()], self.recorder.substitute(expansion, extent.first))
+                }
+                Part::Synthesized(text, operands) => {
+                    let operands: Vec<Extent> = operands
+                        .iter()
+                        .map(|operand| Ok(self.quote(operand)?.1))
+                        .collect::<Result<_, MapError>>()?;
+                    (text.as_str(), self.recorder.synthesize(expansion, &operands))
+                }
+                Part::Included(span) => {
+                    (span.text(), self.recorder.include(expansion, span.source()).advance(span.range().start))
+                }
+            };
+            self.recorder.push(text, origin);
+        }
+        Ok(())
+    }
+}

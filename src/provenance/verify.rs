@@ -1,0 +1,152 @@
+//! The invariants of a map, for maps from outside and for fuzzing.
+
+use super::expanded::Run;
+use super::ledger::{Ledger, NONE};
+use super::{Expanded, Extent, MapError, Origin, PieceKind};
+use crate::source::{Source, check_range};
+
+fn require(holds: bool, otherwise: &'static str) -> Result<(), MapError> {
+    if holds { Ok(()) } else { Err(MapError::Inconsistent(otherwise)) }
+}
+
+/// Whether `index` is absent, or one of the first `count` entries.
+fn is_among(index: u32, count: usize) -> bool {
+    index == NONE || (index as usize) < count
+}
+
+impl Ledger {
+    /// An extent's ends must be characters of their sources.
+    pub(super) fn check_extent(&self, extent: Extent) -> Result<(), MapError> {
+        let end = extent.last.advance(usize::from(!extent.is_empty));
+        for origin in [extent.first, end] {
+            if let Some(source) = self.sources.get(self.context(origin).source as usize) {
+                check_range(source.text(), &(origin.offset as usize..origin.offset as usize))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn extents(&self) -> impl Iterator<Item = Extent> {
+        let calls = self
+            .records
+            .iter()
+            .flat_map(|record| [record.call, Extent { last: record.head_end, ..record.call }]);
+        calls
+            .chain(self.operands.iter().map(|operand| operand.extent))
+            .chain(self.callees.iter().filter_map(|callee| callee.definition))
+    }
+
+    pub(super) fn check_extents(&self) -> Result<(), MapError> {
+        self.extents().try_for_each(|extent| self.check_extent(extent))
+    }
+
+    /// Every copied byte must equal the byte at its spelling.
+    pub(super) fn check_copies(&self, text: &str, runs: &[Run]) -> Result<(), MapError> {
+        let ends = runs.iter().skip(1).map(|run| run.start as usize).chain([text.len()]);
+        for (run, end) in runs.iter().zip(ends) {
+            let (start, offset) = (run.start as usize, run.origin.offset as usize);
+            let Some(source) = self.sources.get(self.context(run.origin).source as usize) else { continue };
+            let len = if run.origin.is_copy() { end - start } else { 0 };
+            if source.text().get(offset..offset + len) != Some(&text[start..start + len]) {
+                return Err(MapError::NotACopy(start));
+            }
+        }
+        Ok(())
+    }
+
+    /// `records` is how many expansions the origin may refer to; this rules out cycles.
+    fn check_origin(&self, origin: Origin, records: usize) -> Result<(), MapError> {
+        let context = self.contexts.get(origin.context() as usize);
+        let context = context.ok_or(MapError::Inconsistent("an origin has no context"))?;
+        require(context.is_copy() == origin.is_copy(), "an origin disagrees with its context")?;
+        require(is_among(self.operand_list(origin), self.operands.len()), "a list of operands is missing")?;
+        require(
+            is_among(context.owner, records) && is_among(context.carrier, records),
+            "an expansion holds its own call",
+        )
+    }
+
+    fn check_tables(&self) -> Result<(), MapError> {
+        let records = self.records.len();
+        for context in &self.contexts {
+            let is_made = matches!(context.kind, PieceKind::Body | PieceKind::Synthesized);
+            require(is_among(context.source, self.sources.len()), "a piece has an unknown source")?;
+            require(
+                (context.source == NONE) == (context.kind == PieceKind::Synthesized),
+                "only synthesized text has no spelling",
+            )?;
+            require((context.owner != NONE) == is_made, "only body and synthesized text have an owner")?;
+            require(
+                context.carrier != NONE || context.kind == PieceKind::Source,
+                "moved text has no expansion",
+            )?;
+            require(is_among(context.detour, self.detours.len()), "a frame is missing")?;
+        }
+        for (index, link) in self.detours.iter().enumerate() {
+            require(
+                (link.carrier as usize) < records && is_among(link.earlier, index),
+                "frames form a cycle",
+            )?;
+        }
+        for (index, operand) in self.operands.iter().enumerate() {
+            require(is_among(operand.previous, index), "operands form a cycle")?;
+        }
+        for (index, record) in self.records.iter().enumerate() {
+            require((record.callee as usize) < self.callees.len(), "an expansion has no macro")?;
+            [record.call.first, record.call.last, record.head_end]
+                .into_iter()
+                .try_for_each(|origin| self.check_origin(origin, index))?;
+        }
+        self.extents()
+            .flat_map(|extent| [extent.first, extent.last])
+            .try_for_each(|origin| self.check_origin(origin, records))
+    }
+
+    fn check(&self, text: &str, runs: &[Run], end: Origin) -> Result<(), MapError> {
+        self.check_tables()?;
+        require(text.len() < NONE as usize, "the text is too long")?;
+        require(runs.first().map_or(text.is_empty(), |run| run.start == 0), "no piece starts the text")?;
+        require(runs.is_sorted_by(|a, b| a.start < b.start), "pieces are out of order")?;
+        for run in runs {
+            let start = run.start as usize;
+            require(
+                start < text.len() && text.is_char_boundary(start),
+                "a piece starts outside the text's characters",
+            )?;
+            self.check_origin(run.origin, self.records.len())?;
+        }
+        self.check_origin(end, self.records.len())?;
+        self.check_extent(end.extent(0))?;
+        self.check_extents()?;
+        self.check_copies(text, runs)
+    }
+}
+
+impl Expanded {
+    /// Checks the map's invariants: the pieces tile the text, every copied byte equals the byte at
+    /// its spelling, every expansion has a call in a source, and the index agrees with the pieces.
+    ///
+    /// A host can call this from a fuzzer of its own rewriter.
+    ///
+    /// # Errors
+    /// The first invariant that does not hold.
+    pub fn verify(&self) -> Result<(), MapError> {
+        self.0.ledger.check(self.text(), &self.0.runs, self.0.end)?;
+        self.pieces().enumerate().try_for_each(|(index, piece)| {
+            let ends = [piece.range().start, piece.range().end - 1];
+            require(ends.iter().all(|&at| self.0.index.piece_at(at) == index), "the index misses a piece")
+        })
+    }
+
+    /// Builds a map from tables that nothing has checked.
+    #[cfg_attr(not(feature = "interop"), expect(dead_code))]
+    pub(crate) fn from_tables(
+        text: String,
+        ledger: Ledger,
+        runs: Vec<Run>,
+        end: Origin,
+    ) -> Result<Self, MapError> {
+        ledger.check(&text, &runs, end)?;
+        Ok(Self::assemble(Source::new("", text), ledger, runs, end))
+    }
+}

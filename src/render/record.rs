@@ -1,0 +1,156 @@
+use std::ops::Range;
+
+use serde_json::{Map, Value as Json, json};
+
+use crate::diagnostic::{Diagnostic, Note, Suggestion, Value};
+use crate::provenance::{Expanded, Frame, Location};
+use crate::source::{PositionEncoding, Span};
+
+/// Makes the JSON records that `docs/records.md` describes.
+///
+/// ```
+/// use spantrail::diagnostic::{Draft, codes};
+/// use spantrail::render::Records;
+/// use spantrail::source::Source;
+///
+/// let source = Source::new("q.sql", "select nmae");
+/// let diagnostic = Draft::new(&codes::EXTERNAL_ERROR, "no such column").at(source.span(7..11)).finish();
+/// assert_eq!(Records::new().diagnostic(&diagnostic)["span"]["column"], 8);
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct Records {
+    pub(super) encoding: PositionEncoding,
+}
+
+/// Builds an object without copying its values, which `json!` would do at each level.
+macro_rules! object {
+    ($($key:literal: $value:expr),* $(,)?) => {
+        Json::Object([$(($key.to_owned(), Json::from($value))),*].into_iter().collect())
+    };
+}
+pub(super) use object;
+
+fn value(value: &Value) -> Json {
+    match value {
+        Value::Bool(value) => json!(value),
+        Value::Integer(value) => json!(value),
+        Value::Text(value) => json!(value),
+        Value::List(values) => values.iter().map(self::value).collect(),
+    }
+}
+
+impl Records {
+    /// The version of every record's schema.
+    pub const VERSION: u32 = 1;
+
+    /// Records that count offsets and columns in bytes.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the unit of offsets and columns.
+    pub fn encoding(self, encoding: PositionEncoding) -> Self {
+        Self { encoding }
+    }
+
+    pub(super) fn span(self, span: &Span) -> Json {
+        let (lines, start, end) = (span.source().lines(), span.start(self.encoding), span.end(self.encoding));
+        object! {
+            "file": span.source().name(),
+            "start": lines.units(span.range().start, self.encoding),
+            "end": lines.units(span.range().end, self.encoding),
+            "line": start.line(),
+            "column": start.column(),
+            "end_line": end.line(),
+            "end_column": end.column(),
+        }
+    }
+
+    pub(super) fn frames<'a>(self, frames: impl IntoIterator<Item = &'a Frame>) -> Json {
+        let frame = |frame: &Frame| {
+            object! {
+                "kind": frame.kind().as_str(),
+                "name": frame.name(),
+                "expansion": frame.id().to_string(),
+                "call": self.span(frame.call()),
+                "definition": frame.definition().map(|span| self.span(span)),
+            }
+        };
+        frames.into_iter().map(frame).collect()
+    }
+
+    fn notes(self, notes: &[Note]) -> Json {
+        notes
+            .iter()
+            .map(
+                |note| object! { "message": note.message(), "span": note.span().map(|span| self.span(span)) },
+            )
+            .collect()
+    }
+
+    fn suggestion(self, suggestion: &Suggestion) -> Json {
+        let edits = suggestion
+            .edits()
+            .iter()
+            .map(|edit| object! { "span": self.span(edit.span()), "replacement": edit.replacement() });
+        let operation = suggestion.operation().map(|operation| {
+            object! { "op": operation.kind().as_str(), "address": operation.address(), "value": operation.value() }
+        });
+        object! {
+            "kind": suggestion.kind().as_str(),
+            "message": suggestion.message(),
+            "confidence": suggestion.confidence(),
+            "level": suggestion.level().as_str(),
+            "edits": edits.collect::<Json>(),
+            "operation": operation,
+        }
+    }
+
+    /// A `spantrail.diagnostic` record.
+    pub fn diagnostic(self, diagnostic: &Diagnostic) -> Json {
+        let details: Map<String, Json> =
+            diagnostic.details().map(|(name, detail)| (name.to_owned(), value(detail))).collect();
+        object! {
+            "schema": "spantrail.diagnostic",
+            "version": Self::VERSION,
+            "code": diagnostic.code(),
+            "name": diagnostic.entry().name(),
+            "severity": diagnostic.severity().as_str(),
+            "phase": diagnostic.phase().as_str(),
+            "category": diagnostic.category().as_str(),
+            "message": diagnostic.message(),
+            "label": diagnostic.label(),
+            "file": diagnostic.span().map(|span| span.source().name()),
+            "span": diagnostic.span().map(|span| self.span(span)),
+            "spelling": diagnostic.spelling().map(|span| self.span(span)),
+            "address": diagnostic.address(),
+            "related": self.notes(diagnostic.related()),
+            "frames": self.frames(diagnostic.frames()),
+            "why": self.notes(diagnostic.why()),
+            "expected": diagnostic.expected().map(value),
+            "found": diagnostic.found().map(value),
+            "details": details,
+            "suggestions": diagnostic.suggestions().iter().map(|suggestion| self.suggestion(suggestion)).collect::<Json>(),
+            "id": diagnostic.id().to_string(),
+            "is_primary": diagnostic.caused_by().is_none(),
+            "caused_by": diagnostic.caused_by().map(|id| id.to_string()),
+            "causes": diagnostic.causes().iter().map(|cause| self.diagnostic(cause)).collect::<Json>(),
+            "docs": diagnostic.entry().docs(),
+        }
+    }
+
+    /// The record of where a byte range of a text came from, given its location.
+    pub fn origin(self, text: &Expanded, bytes: Range<usize>, location: &Location) -> Json {
+        object! {
+            "text": text.text().get(bytes.clone()),
+            "start": text.lines().units(bytes.start, self.encoding),
+            "end": text.lines().units(bytes.end, self.encoding),
+            "kind": location.kind().as_str(),
+            "span": self.span(location.span()),
+            "spelling": location.spelling().map(|span| self.span(span)),
+            "frames": self.frames(location.frames()),
+            "operands": location.operands().iter().map(|span| self.span(span)).collect::<Json>(),
+        }
+    }
+}

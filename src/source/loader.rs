@@ -1,0 +1,161 @@
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
+use std::{fmt, fs};
+
+use super::{DecodeError, Source};
+
+/// Gives a front end its files. The library reads nothing except through one of these.
+pub trait Loader: Send + Sync {
+    /// Reads a file of at most `max_bytes`. The source's name is `path`, as given.
+    ///
+    /// # Errors
+    /// The file is missing, too large, unreadable or not text.
+    fn load(&self, path: &Path, max_bytes: usize) -> Result<Source, LoadError>;
+
+    /// The names in a folder, for suggestions only. By default there are none.
+    fn list(&self, _folder: &Path) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// One name for all the paths that lead to a file. By default `.` and `..` are folded away.
+    fn identify(&self, path: &Path) -> PathBuf {
+        fold_dots(path)
+    }
+}
+
+fn fold_dots(path: &Path) -> PathBuf {
+    let mut folded = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if folded.file_name().is_some() => drop(folded.pop()),
+            other => folded.push(other),
+        }
+    }
+    folded
+}
+
+/// Why a [`Loader`] gave no source.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LoadError {
+    /// No file has this path.
+    NotFound,
+    /// The file is larger than this many bytes.
+    TooLarge(usize),
+    /// The file is not text.
+    Decode(DecodeError),
+    /// The file can't be read, for this reason.
+    Unreadable(String),
+}
+
+impl fmt::Display for LoadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotFound => f.write_str("there is no such file"),
+            Self::TooLarge(limit) => {
+                write!(f, "it is larger than the limit of {limit} bytes (--max-file-size)")
+            }
+            Self::Decode(error) => error.fmt(f),
+            Self::Unreadable(reason) => f.write_str(reason),
+        }
+    }
+}
+
+impl std::error::Error for LoadError {}
+
+impl From<io::Error> for LoadError {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => Self::NotFound,
+            _ => Self::Unreadable(error.to_string()),
+        }
+    }
+}
+
+impl Source {
+    /// Reads and decodes a stream of at most `max_bytes`.
+    ///
+    /// # Errors
+    /// The stream fails, is too long, or is not text.
+    pub fn read(name: impl Into<String>, reader: impl Read, max_bytes: usize) -> Result<Self, LoadError> {
+        Self::read_into(Vec::new(), name.into(), reader, max_bytes)
+    }
+
+    fn read_into(
+        mut bytes: Vec<u8>,
+        name: String,
+        reader: impl Read,
+        max_bytes: usize,
+    ) -> Result<Self, LoadError> {
+        reader.take((max_bytes as u64).saturating_add(1)).read_to_end(&mut bytes)?;
+        if bytes.len() > max_bytes {
+            return Err(LoadError::TooLarge(max_bytes));
+        }
+        Self::decode(name, bytes).map_err(LoadError::Decode)
+    }
+}
+
+/// Loads regular files from the disk.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct DiskLoader;
+
+impl Loader for DiskLoader {
+    fn load(&self, path: &Path, max_bytes: usize) -> Result<Source, LoadError> {
+        let name = path.to_string_lossy().into_owned();
+        // Opening a pipe blocks, and a device may never end, so look before opening.
+        let metadata = fs::metadata(path)?;
+        if metadata.is_dir() {
+            return Err(LoadError::NotFound);
+        } else if path == Path::new("/dev/null") {
+            return Ok(Source::new(name, ""));
+        } else if !metadata.is_file() {
+            return Err(LoadError::Unreadable("it is a device or a pipe, not a regular file".to_owned()));
+        } else if metadata.len() > max_bytes as u64 {
+            return Err(LoadError::TooLarge(max_bytes));
+        }
+        let buffer = Vec::with_capacity(metadata.len() as usize + 1);
+        Source::read_into(buffer, name, fs::File::open(path)?, max_bytes)
+    }
+
+    fn list(&self, folder: &Path) -> Vec<String> {
+        let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+        let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+        let mut names: Vec<String> =
+            entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+        names.sort();
+        names
+    }
+
+    fn identify(&self, path: &Path) -> PathBuf {
+        fs::canonicalize(path).unwrap_or_else(|_| fold_dots(path))
+    }
+}
+
+/// Loads files from a table in memory.
+#[derive(Clone, Debug, Default)]
+pub struct MemoryLoader {
+    files: BTreeMap<PathBuf, String>,
+}
+
+impl MemoryLoader {
+    /// Makes a loader from pairs of path and text.
+    pub fn new<P: AsRef<Path>, T: Into<String>>(files: impl IntoIterator<Item = (P, T)>) -> Self {
+        let files = files.into_iter().map(|(path, text)| (fold_dots(path.as_ref()), text.into()));
+        Self { files: files.collect() }
+    }
+}
+
+impl Loader for MemoryLoader {
+    fn load(&self, path: &Path, max_bytes: usize) -> Result<Source, LoadError> {
+        let text = self.files.get(&fold_dots(path)).ok_or(LoadError::NotFound)?;
+        Source::read(path.to_string_lossy(), text.as_bytes(), max_bytes)
+    }
+
+    fn list(&self, folder: &Path) -> Vec<String> {
+        let folder = fold_dots(folder);
+        let inside = self.files.keys().filter(|path| path.parent() == Some(&folder));
+        inside.filter_map(|path| Some(path.file_name()?.to_str()?.to_owned())).collect()
+    }
+}

@@ -1,0 +1,15 @@
+//! Text that a person wrote: files, spans in them, and their lines and encodings.
+
+mod encoding;
+mod file;
+mod lines;
+mod loader;
+mod span;
+
+pub use encoding::{DecodeError, Encoding};
+pub use file::{Access, Source};
+pub use lines::{Lines, Position, PositionEncoding};
+pub use loader::{DiskLoader, LoadError, Loader, MemoryLoader};
+pub use span::{RangeError, Span};
+
+pub(crate) use span::check_range;

@@ -1,0 +1,112 @@
+use std::fmt;
+use std::ops::Range;
+
+use super::{Position, PositionEncoding, Source};
+
+/// A half-open byte range of a [`Source`]. It is always in bounds and on character boundaries.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Span {
+    source: Source,
+    range: Range<usize>,
+}
+
+impl Span {
+    pub(super) fn new(source: Source, range: Range<usize>) -> Result<Self, RangeError> {
+        check_range(source.text(), &range)?;
+        Ok(Self { source, range })
+    }
+
+    /// The smallest valid span around a range that is already known to lie in the source.
+    pub(crate) fn covering(source: &Source, range: Range<usize>) -> Self {
+        let text = source.text();
+        let start = text.floor_char_boundary(range.start);
+        let end = if range.is_empty() { start } else { text.ceil_char_boundary(range.end.min(text.len())) };
+        Self { source: source.clone(), range: start..end }
+    }
+
+    /// The file.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// The byte range in the file's text.
+    pub fn range(&self) -> Range<usize> {
+        self.range.clone()
+    }
+
+    /// The text that the span covers.
+    pub fn text(&self) -> &str {
+        &self.source.text()[self.range()]
+    }
+
+    /// The line and column of the start.
+    pub fn start(&self, encoding: PositionEncoding) -> Position {
+        self.source.lines().position(self.range.start, encoding)
+    }
+
+    /// The line and column just past the end.
+    pub fn end(&self, encoding: PositionEncoding) -> Position {
+        self.source.lines().position(self.range.end, encoding)
+    }
+
+    /// The empty span at the start.
+    #[must_use]
+    pub fn before(&self) -> Self {
+        Self { source: self.source.clone(), range: self.range.start..self.range.start }
+    }
+
+    /// The empty span at the end.
+    #[must_use]
+    pub fn after(&self) -> Self {
+        Self { source: self.source.clone(), range: self.range.end..self.range.end }
+    }
+
+    /// Whether `other` lies within this span.
+    pub fn contains(&self, other: &Self) -> bool {
+        self.range.start <= other.range.start
+            && other.range.end <= self.range.end
+            && self.source == other.source
+    }
+}
+
+/// Shows `file:line:column`, with the column in bytes.
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.source.name(), self.start(PositionEncoding::Utf8))
+    }
+}
+
+impl fmt::Debug for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}[{:?}]", self.source.name(), self.range)
+    }
+}
+
+/// A byte range that does not fit its text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RangeError {
+    range: Range<usize>,
+    text_len: usize,
+}
+
+impl fmt::Display for RangeError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { range, text_len } = self;
+        if range.start > range.end {
+            write!(f, "range {range:?} is reversed")
+        } else if range.end > *text_len {
+            write!(f, "range {range:?} lies outside a text of {text_len} bytes")
+        } else {
+            write!(f, "range {range:?} splits a character")
+        }
+    }
+}
+
+impl std::error::Error for RangeError {}
+
+pub(crate) fn check_range(text: &str, range: &Range<usize>) -> Result<(), RangeError> {
+    match text.get(range.clone()) {
+        Some(_) => Ok(()),
+        None => Err(RangeError { range: range.clone(), text_len: text.len() }),
+    }
+}

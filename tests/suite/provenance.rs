@@ -1,0 +1,170 @@
+//! The engine, with no language.
+
+use crate::support::choices::Choices;
+use crate::support::for_all;
+use crate::support::model::History;
+use spantrail::diagnostic::{Draft, codes};
+use spantrail::provenance::{Bias, Expanded, ExpansionId, FrameKind, MapError, Recorder, Round};
+use spantrail::source::Source;
+
+fn for_all_histories(property: impl Fn(&History, &[u8])) {
+    for_all(400, |bytes| property(&History::generate(&mut Choices(bytes)), bytes));
+}
+
+#[test]
+fn pieces_tile_the_output() {
+    for_all_histories(|history, _| history.assert_pieces_tile());
+}
+
+#[test]
+fn every_copied_byte_equals_its_spelling() {
+    for_all_histories(|history, _| history.assert_copies_are_faithful());
+}
+
+#[test]
+fn the_composed_map_agrees_with_a_walk_round_by_round() {
+    for_all_histories(|history, _| history.assert_agrees_with_model());
+}
+
+#[test]
+fn composition_is_associative() {
+    for_all_histories(History::assert_associative);
+}
+
+#[test]
+fn reverse_lookup_inverts_forward_lookup() {
+    for_all_histories(|history, _| history.assert_reverse_inverts_forward());
+}
+
+/// `x + m(a, b) + y` becomes `x + b * a - 2 + y`.
+fn swapped() -> Expanded {
+    let library = Source::new("library", " * | - 2");
+    let text = Expanded::new(&Source::new("main", "x + m(a, b) + y")).unwrap();
+    let mut round = Round::new(&text);
+    round
+        .replace(4..11, "m")
+        .substitute(9..10)
+        .body(library.span(0..3).unwrap())
+        .substitute(6..7)
+        .body(library.span(4..8).unwrap());
+    text.then(&round.finish().unwrap()).unwrap()
+}
+
+#[test]
+fn a_range_is_exact_or_lifts_to_the_call() {
+    let text = swapped();
+    for (expanded, shown, spelled) in [
+        ("b", "b", Some("b")),
+        ("b * a", "m(a, b)", None),
+        ("a - 2", "m(a, b)", None),
+        ("* a - 2", "m(a, b)", Some("* | - 2")),
+        ("x + b", "x + m(a, b)", Some("x + m(a, b)")),
+        ("2 + y", "m(a, b) + y", Some("m(a, b) + y")),
+    ] {
+        let start = text.text().find(expanded).unwrap();
+        let location = text.resolve(text.range(start..start + expanded.len())).unwrap();
+        assert_eq!(
+            (location.span().text(), location.spelling().map(|span| span.text())),
+            (shown, spelled),
+            "{expanded}"
+        );
+    }
+}
+
+#[test]
+fn an_empty_range_follows_its_bias_and_survives_at_the_end() {
+    let text = swapped();
+    let shown = |offset, bias| text.resolve(text.point(offset, bias)).unwrap().span().range();
+    assert_eq!(
+        [shown(4, Bias::Left), shown(4, Bias::Right), shown(5, Bias::Left), shown(5, Bias::Right)],
+        [4..4, 9..9, 10..10, 4..11]
+    );
+    assert_eq!([shown(0, Bias::Left), shown(17, Bias::Right)], [0..0, 15..15]);
+}
+
+#[test]
+fn the_character_after_a_deletion_is_not_the_deleted_text() {
+    let text = Expanded::new(&Source::new("main", "ab[gone]cd")).unwrap();
+    let mut round = Round::new(&text);
+    round.replace(2..8, "nothing");
+    let text = text.then(&round.finish().unwrap()).unwrap();
+    assert_eq!(text.resolve(text.range(2..3)).unwrap().span().range(), 8..9);
+    assert_eq!(text.expansions().len(), 0, "an expansion with no output is not kept");
+}
+
+#[test]
+fn a_call_of_several_lines_is_shown_by_its_name() {
+    let text = Expanded::new(&Source::new("main", "long(a,\n b)")).unwrap();
+    let mut round = Round::new(&text);
+    round.replace(0..11, "long").synthesize("made");
+    let text = text.then(&round.finish().unwrap()).unwrap();
+    assert_eq!(text.resolve(text.range(0..4)).unwrap().span().text(), "long");
+}
+
+#[test]
+#[expect(clippy::reversed_empty_ranges)]
+fn a_bad_range_from_a_host_gives_an_internal_error() {
+    let text = Expanded::new(&Source::new("main", "aé")).unwrap();
+    for range in [
+        text.range(0..9),
+        text.range(2..3),
+        text.range(1..0),
+        text.range(0..usize::MAX),
+        swapped().range(0..1),
+    ] {
+        let report = Draft::new(&codes::EXTERNAL_ERROR, "original").at(text.resolve(range)).finish();
+        assert_eq!(
+            (report.code(), report.span(), report.causes()[0].message()),
+            ("SE0001", None, "original")
+        );
+    }
+    assert_eq!((text.shown_at(2), text.shown_at(3)), (None, None));
+}
+
+#[test]
+fn a_misused_round_or_recorder_is_an_error() {
+    let source = Source::new("main", "abcdef");
+    let text = Expanded::new(&source).unwrap();
+    let mut round = Round::new(&text);
+    round.replace(2..5, "b");
+    round.replace(0..3, "a");
+    assert_eq!(round.finish().unwrap_err(), MapError::Overlap(2));
+    assert_eq!(swapped().then(&Round::new(&text).finish().unwrap()).unwrap_err(), MapError::ForeignText);
+
+    let mut recorder = Recorder::new(&source);
+    let file = recorder.source(&source);
+    recorder.push("bc", file);
+    assert_eq!(recorder.finish().unwrap_err(), MapError::NotACopy(0));
+
+    let mut other = Recorder::new(&source);
+    let callee = other.define(FrameKind::Macro, "m", None);
+    let expansion = other.begin(callee, 0, ExpansionId::of_file(&source), file.extent(1), file.extent(1));
+    let mut recorder = Recorder::new(&source);
+    recorder.push("x", other.synthesize(expansion, &[]));
+    assert_eq!(recorder.finish().unwrap_err(), MapError::StaleHandle);
+}
+
+#[test]
+fn releasing_keeps_what_reached_the_output() {
+    let source = Source::new("main", "m".repeat(20_000));
+    let mut recorder = Recorder::new(&source);
+    let file = recorder.source(&source);
+    let callee = recorder.define(FrameKind::Macro, "m", Some(file.extent(1)));
+    for at in 0..20_000 {
+        let call = file.advance(at).extent(1);
+        let expansion =
+            recorder.begin(callee, 0, ExpansionId::of_file(&source).with_ordinal(at as u64), call, call);
+        let made = recorder.synthesize(expansion, &[call]);
+        recorder.push(if at % 100 == 0 { "x" } else { "" }, made);
+        recorder.release();
+    }
+    let text = recorder.finish().unwrap();
+    assert_eq!(text.expansions().len(), 200);
+    for at in 0..200 {
+        let location = text.resolve(text.range(at..at + 1)).unwrap();
+        assert_eq!(
+            (location.span().range().start, location.operands()[0].range().start),
+            (at * 100, at * 100)
+        );
+    }
+}

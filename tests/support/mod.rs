@@ -1,0 +1,112 @@
+//! Helpers that several test programs share.
+#![allow(dead_code)]
+
+#[cfg(feature = "argon")]
+pub mod argon;
+pub mod argon_programs;
+pub mod choices;
+pub mod model;
+#[cfg(feature = "cli")]
+pub mod tool;
+
+use std::path::Path;
+
+use spantrail::diagnostic::Diagnostic;
+use spantrail::source::Span;
+
+/// Compares a committed file with what it should hold. `UPDATE=1` rewrites it instead.
+#[track_caller]
+pub fn assert_current(path: &str, expected: &str) {
+    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(path);
+    if std::env::var_os("UPDATE").is_some() {
+        std::fs::create_dir_all(file.parent().unwrap()).unwrap();
+        return std::fs::write(file, expected).unwrap();
+    }
+    let actual =
+        std::fs::read_to_string(file).unwrap_or_else(|_| panic!("{path} is missing; run with UPDATE=1"));
+    assert_eq!(actual, expected, "{path} is out of date; if the change is meant, run with UPDATE=1");
+}
+
+/// Runs a property on seeded random bytes, and shrinks them if it fails.
+#[track_caller]
+pub fn for_all(cases: u32, property: impl Fn(&[u8])) {
+    use proptest::prelude::any;
+    use proptest::test_runner::{Config, RngSeed, TestRunner};
+
+    let config =
+        Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+    let outcome = TestRunner::new(config).run(&proptest::collection::vec(any::<u8>(), 0..600), |bytes| {
+        property(&bytes);
+        Ok(())
+    });
+    outcome.unwrap_or_else(|failure| panic!("{failure}"));
+}
+
+/// Splits a fixture at its `//- NAME` lines. The text before the first is `main`'s.
+pub fn files(fixture: &str, main: &str) -> Vec<(String, String)> {
+    let mut files = vec![(main.to_owned(), String::new())];
+    for line in fixture.split_inclusive('\n') {
+        match line.trim().strip_prefix("//- ") {
+            Some(name) => files.push((name.to_owned(), String::new())),
+            None => files.last_mut().unwrap().1 += line,
+        }
+    }
+    if files.len() > 1 && files[0].1.trim().is_empty() {
+        files.remove(0);
+    }
+    files
+}
+
+/// Compares diagnostics with the marks under a fixture's lines. Missing and surplus ones both fail.
+///
+/// ```text
+///     struct A { x: Nope }
+/// //                ^^^^ OE0101       the span; `|` is an empty one
+/// //                ~~~~ OE0101       the spelling, where it is not the span
+/// ```
+#[track_caller]
+pub fn assert_marks(files: &[(String, String)], diagnostics: &[Diagnostic]) {
+    let mut expected = Vec::new();
+    for (name, text) in files {
+        let mut marked_line = 0;
+        for (number, line) in (1..).zip(text.lines()) {
+            let mark = line
+                .trim_start()
+                .strip_prefix("//")
+                .map(str::trim_start)
+                .filter(|mark| mark.starts_with(['^', '~', '|']));
+            match mark {
+                Some(mark) => {
+                    expected.push(format!("{name}:{marked_line}:{} {mark}", line.len() - mark.len() + 1))
+                }
+                None => marked_line = number,
+            }
+        }
+    }
+    let mut actual = Vec::new();
+    for diagnostic in diagnostics {
+        let span = diagnostic.span().unwrap_or_else(|| panic!("{diagnostic:#?}"));
+        let draw = |span: &Span, mark: &str| {
+            format!(
+                "{span} {} {}",
+                if span.text().is_empty() {
+                    "|".to_owned()
+                } else {
+                    mark.repeat(span.text().lines().next().unwrap().len())
+                },
+                diagnostic.code()
+            )
+        };
+        actual.push(draw(span, "^"));
+        actual.extend(
+            diagnostic
+                .spelling()
+                .filter(|&spelling| spelling != span && !spelling.source().name().starts_with('<'))
+                .map(|span| draw(span, "~")),
+        );
+    }
+    actual.sort();
+    expected.sort();
+    let messages: Vec<String> = diagnostics.iter().map(ToString::to_string).collect();
+    assert_eq!(actual, expected, "{messages:#?}");
+}

@@ -1,0 +1,251 @@
+//! Random rounds, beside a plain model that keeps a whole history for each byte.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use spantrail::provenance::{Bias, Expanded, Frame, Location, PieceKind, Round, Step};
+use spantrail::source::{Source, Span};
+
+use super::choices::Choices;
+
+#[derive(Clone, Debug)]
+struct Byte {
+    kind: PieceKind,
+    spelling: Option<(usize, usize)>,
+    owner: Option<usize>,
+    carrier: Option<usize>,
+    frames: BTreeSet<usize>,
+}
+
+#[derive(Debug)]
+struct Call {
+    parent: Option<usize>,
+    /// Where its body is shown, if the call was plain enough for the model to say.
+    site: Option<(usize, Range<usize>)>,
+}
+
+pub struct History {
+    pub sources: Vec<Source>,
+    pub start: Expanded,
+    pub steps: Vec<Step>,
+    pub end: Expanded,
+    bytes: Vec<Byte>,
+    calls: Vec<Call>,
+}
+
+fn typed(source: usize, range: Range<usize>) -> impl Iterator<Item = Byte> {
+    range.map(move |at| Byte {
+        kind: PieceKind::Source,
+        spelling: Some((source, at)),
+        owner: None,
+        carrier: None,
+        frames: BTreeSet::new(),
+    })
+}
+
+impl History {
+    pub fn generate(choices: &mut Choices) -> Self {
+        let main: String = (0..choices.below(150))
+            .map(|_| choices.pick(&['a', 'b', 'c', ' ', '(', ')', 'é', '😀', 'x', '\n']))
+            .collect();
+        let sources =
+            vec![Source::new("main", main), Source::new("library", "one twö\nthree 😀 four five six")];
+        let start = Expanded::new(&sources[0]).unwrap();
+        let bytes = typed(0, 0..start.text().len()).collect();
+        let mut history =
+            Self { sources, end: start.clone(), start, steps: Vec::new(), bytes, calls: Vec::new() };
+        for _ in 0..choices.below(7) {
+            history.round(choices);
+        }
+        history
+    }
+
+    fn call(&self, range: &Range<usize>) -> Call {
+        let bytes = &self.bytes[range.clone()];
+        let site = bytes.first().and_then(|first| {
+            let (source, start) = first.spelling?;
+            let is_plain = bytes.iter().zip(start..).all(|(byte, at)| {
+                (byte.spelling, byte.owner, byte.carrier) == (Some((source, at)), first.owner, first.carrier)
+            });
+            let is_one_line = !self.end.text()[range.clone()].contains('\n');
+            first
+                .owner
+                .map_or(is_one_line.then_some((source, start..start + range.len())), |owner| {
+                    self.calls[owner].site.clone()
+                })
+                .filter(|_| is_plain)
+        });
+        Call { parent: self.bytes.get(range.start).and_then(|byte| byte.carrier), site }
+    }
+
+    fn round(&mut self, choices: &mut Choices) {
+        let (input, library) = (self.end.clone(), self.sources[1].clone());
+        let (text, mut round, mut output, mut kept) = (input.text(), Round::new(&input), Vec::new(), 0);
+        for _ in 0..choices.below(5) {
+            let (range, index) = (choices.range(text, kept, 12), self.calls.len());
+            self.calls.push(self.call(&range));
+            let frames: BTreeSet<usize> =
+                std::iter::successors(Some(index), |&call| self.calls[call].parent).collect();
+            output.extend_from_slice(&self.bytes[kept..range.start]);
+            kept = range.end;
+            let replacement = round.replace(range.clone(), index.to_string());
+            let made = |spelling: Option<(usize, usize)>| {
+                let kind = if spelling.is_some() { PieceKind::Body } else { PieceKind::Synthesized };
+                Byte { kind, spelling, owner: Some(index), carrier: Some(index), frames: frames.clone() }
+            };
+            if choices.one_in(8) {
+                let included = choices.range(library.text(), 0, 12);
+                replacement.include(library.span(included.clone()).unwrap());
+                output.extend(typed(1, included).map(|byte| Byte {
+                    carrier: Some(index),
+                    frames: frames.clone(),
+                    ..byte
+                }));
+                continue;
+            }
+            for _ in 0..choices.below(6) {
+                let (template, anywhere) = (choices.range(library.text(), 0, 8), choices.range(text, 0, 8));
+                match choices.below(6) {
+                    0 => {
+                        replacement.body(library.span(template.clone()).unwrap());
+                        output.extend(template.map(|at| made(Some((1, at)))));
+                    }
+                    1 => {
+                        replacement.body(anywhere.clone());
+                        output.extend(self.bytes[anywhere].iter().map(|byte| made(byte.spelling)));
+                    }
+                    2 => {
+                        replacement.paste("pé", [anywhere.into(), library.span(template).unwrap().into()]);
+                        output.extend((0..3).map(|_| made(None)));
+                    }
+                    _ => {
+                        let argument = choices.range(&text[..range.end], range.start, 12);
+                        replacement.substitute(argument.clone());
+                        output.extend(self.bytes[argument].iter().map(|byte| Byte {
+                            kind: if byte.kind == PieceKind::Source {
+                                PieceKind::Substitution
+                            } else {
+                                byte.kind
+                            },
+                            carrier: Some(index),
+                            frames: &byte.frames | &frames,
+                            ..*byte
+                        }));
+                    }
+                }
+            }
+        }
+        output.extend_from_slice(&self.bytes[kept..]);
+        let step = round.finish().unwrap();
+        (self.end, self.bytes) = (input.then(&step).unwrap(), output);
+        self.steps.push(step);
+    }
+
+    fn place(&self, span: &Span) -> (usize, Range<usize>) {
+        (
+            self.sources
+                .iter()
+                .position(|source| source == span.source())
+                .expect("a span lies in a real file"),
+            span.range(),
+        )
+    }
+
+    pub fn assert_pieces_tile(&self) {
+        self.end.verify().unwrap();
+        let mut end = 0;
+        for piece in self.end.pieces() {
+            assert!(piece.range().start == end && !piece.range().is_empty());
+            end = piece.range().end;
+        }
+        assert_eq!((end, self.bytes.len()), (self.end.text().len(), end));
+    }
+
+    pub fn assert_copies_are_faithful(&self) {
+        for piece in self.end.pieces() {
+            let expected = (piece.kind() != PieceKind::Synthesized).then(|| piece.text().to_owned());
+            assert_eq!(piece.spelling().map(|span| span.text().to_owned()), expected);
+        }
+    }
+
+    pub fn assert_agrees_with_model(&self) {
+        for (at, c) in self.end.text().char_indices() {
+            let (byte, location) =
+                (&self.bytes[at], self.end.resolve(self.end.range(at..at + c.len_utf8())).unwrap());
+            let spelling = byte.spelling.map(|(source, start)| (source, start..start + c.len_utf8()));
+            assert_eq!(
+                (location.kind(), location.spelling().map(|span| self.place(span))),
+                (byte.kind, spelling.clone())
+            );
+            if let Some(expected) = byte.owner.map_or(spelling, |owner| self.calls[owner].site.clone()) {
+                assert_eq!(self.place(location.span()), expected);
+            }
+            let frames: Vec<usize> =
+                location.frames().iter().map(|frame| frame.name().parse().unwrap()).collect();
+            assert_eq!(
+                (frames.len(), frames.iter().copied().collect()),
+                (byte.frames.len(), byte.frames.clone())
+            );
+            for (position, &frame) in frames.iter().enumerate() {
+                assert!(
+                    self.calls[frame].parent.is_none_or(|parent| frames[position..].contains(&parent)),
+                    "innermost first"
+                );
+            }
+            let (source, quick) = self.end.shown_at(at).unwrap();
+            assert_eq!((source, quick.start), (location.span().source(), location.span().range().start));
+        }
+    }
+
+    fn locations(text: &Expanded, choices: &mut Choices) -> Vec<Location> {
+        let characters = text.text().char_indices().map(|(at, c)| text.range(at..at + c.len_utf8()));
+        let points = text
+            .text()
+            .char_indices()
+            .map(|(at, _)| text.point(at, Bias::Left))
+            .chain([text.point(text.text().len(), Bias::Right)]);
+        let ranges: Vec<_> = (0..40).map(|_| text.range(choices.range(text.text(), 0, 40))).collect();
+        characters.chain(points).chain(ranges).map(|range| text.resolve(range).unwrap()).collect()
+    }
+
+    pub fn assert_associative(&self, bytes: &[u8]) {
+        fn compose(steps: &[Step], choices: &mut Choices) -> Step {
+            let (left, right) = steps.split_at(1 + choices.below(steps.len() - 1));
+            if right.is_empty() {
+                left[0].clone()
+            } else {
+                compose(left, choices).then(&compose(right, choices)).unwrap()
+            }
+        }
+        if !self.steps.is_empty() {
+            let regrouped = self.start.then(&compose(&self.steps, &mut Choices(bytes))).unwrap();
+            regrouped.verify().unwrap();
+            let expected = Self::locations(&self.end, &mut Choices(bytes));
+            for (actual, expected) in Self::locations(&regrouped, &mut Choices(bytes)).iter().zip(&expected) {
+                assert_eq!(actual, expected);
+                let spans = [actual.span()]
+                    .into_iter()
+                    .chain(actual.spelling())
+                    .chain(actual.operands())
+                    .chain(actual.frames().iter().map(Frame::call));
+                assert!(spans.into_iter().all(|span| self.sources.contains(span.source())));
+            }
+        }
+    }
+
+    pub fn assert_reverse_inverts_forward(&self) {
+        for (index, source) in self.sources.iter().enumerate() {
+            for (at, c) in source.text().char_indices() {
+                let copies: Vec<Range<usize>> = self
+                    .end
+                    .copies(&source.span(at..at + c.len_utf8()).unwrap())
+                    .iter()
+                    .map(|copy| copy.range())
+                    .collect();
+                let starts =
+                    (0..self.bytes.len()).filter(|&output| self.bytes[output].spelling == Some((index, at)));
+                assert_eq!(copies, starts.map(|start| start..start + c.len_utf8()).collect::<Vec<_>>());
+            }
+        }
+    }
+}
