@@ -22,5 +22,11 @@ pub mod expand;
 #[cfg(feature = "render")]
 pub mod render;
 
+#[cfg(feature = "interop")]
+pub mod interop;
+
 #[cfg(feature = "argon")]
 pub mod argon;
+
+#[cfg(feature = "c")]
+pub mod c;

@@ -101,20 +101,20 @@ pub(super) fn module_at(db: &dyn Db, path: &Path) -> Module {
         if project.has_file(&folder.join(ROOT_FILE)) {
             let is_mod_file = below[0] == "mod" && below.len() > 1;
             let names = below[usize::from(is_mod_file)..].iter().rev().map(|name| name.to_string_lossy());
-            let file = names.into_iter().try_fold(db::own_root(db, &folder.join(ROOT_FILE)), |parent, name| {
-                let block =
-                    expansion(db, parent.file(db)).outline.declared.iter().find_map(
-                        |declared| match declared.def.kind {
+            let file =
+                names.into_iter().try_fold(db::own_root(db, &folder.join(ROOT_FILE)), |parent, name| {
+                    let block = expansion(db, parent.file(db)).outline.declared.iter().find_map(|declared| {
+                        match declared.def.kind {
                             super::names::DefKind::Module(block)
                                 if declared.def.module == parent && *declared.def.name == *name =>
                             {
                                 Some(block)
                             }
                             _ => None,
-                        },
-                    );
-                block.or_else(|| db::file_module(db, parent, &name))
-            });
+                        }
+                    });
+                    block.or_else(|| db::file_module(db, parent, &name))
+                });
             let is_this = |file: &Module| {
                 project.loader.identify(&file.about(db).path) == project.loader.identify(path)
             };
@@ -180,7 +180,7 @@ impl Workspace {
     }
 
     /// The readable files that `paths` name or lead to through `mod`, and errors for the others.
-    pub(super) fn files(db: &Database, paths: &[impl AsRef<Path>]) -> (Vec<Module>, Vec<Diagnostic>) {
+    pub(super) fn modules(db: &Database, paths: &[impl AsRef<Path>]) -> (Vec<Module>, Vec<Diagnostic>) {
         let mut errors = Vec::new();
         let mut files: IndexSet<Module> = IndexSet::new();
         for path in paths.iter().map(AsRef::as_ref) {
@@ -211,6 +211,16 @@ impl Workspace {
         (by_identity.into_values().collect(), errors)
     }
 
+    /// The names of the files that [`check`](Self::check) would check.
+    pub fn files(&self, paths: &[impl AsRef<Path>]) -> Vec<String> {
+        let db = &self.db();
+        Self::modules(db, paths)
+            .0
+            .into_iter()
+            .filter_map(|file| Some(file.source(db).ok()?.name().to_owned()))
+            .collect()
+    }
+
     /// Checks files, and those that their `mod` items lead to. A file under a `root.ar` is checked
     /// as part of that package. The result is the same on every run and with any number of threads.
     pub fn check(&self, paths: &[impl AsRef<Path>]) -> Vec<Diagnostic> {
@@ -224,7 +234,7 @@ impl Workspace {
         progress: impl Fn(usize, usize) + Sync + Send,
     ) -> Vec<Diagnostic> {
         let db = &self.db();
-        let (files, mut diagnostics) = Self::files(db, paths);
+        let (files, mut diagnostics) = Self::modules(db, paths);
         let done = std::sync::atomic::AtomicUsize::new(0);
         each(db, &files, |db, file| {
             checked(db, file);

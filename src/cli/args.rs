@@ -7,6 +7,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use spantrail::expand::{Limit, Limits, Schedule};
 use spantrail::source::{Position, PositionEncoding};
 
+use super::c_options::{self, CArgs};
+
 /// Expands macros, and traces every diagnostic back to what a person wrote.
 #[derive(Debug, Parser)]
 #[command(name = "spantrail", version, max_term_width = 100)]
@@ -22,7 +24,7 @@ pub(super) struct Cli {
 
 impl Cli {
     pub(super) fn from_arguments(arguments: impl Iterator<Item = OsString>) -> Result<Self, clap::Error> {
-        Self::try_parse_from(arguments)
+        Self::try_parse_from(c_options::respell(arguments))
     }
 }
 
@@ -37,6 +39,12 @@ pub(super) enum Command {
     /// Say where expanded text came from, or where source text went
     #[command(after_help = "Example:\n  spantrail origin model.ar --at 12:5")]
     Origin(OriginArgs),
+    /// Run a tool on a file's expanded text, and report its diagnostics at the source
+    #[command(after_help = "Example:\n  spantrail run main.c -- gcc -fsyntax-only {}")]
+    Run(RunArgs),
+    /// Report a tool's diagnostics, read from standard input, at the source
+    #[command(after_help = "Example:\n  gcc -c main.i 2>&1 | spantrail remap --map main.i.map")]
+    Remap(RemapArgs),
 }
 
 #[derive(Debug, Args)]
@@ -61,6 +69,9 @@ pub(super) struct ExpandArgs {
     /// Write the text to this file
     #[arg(short, long, value_name = "OUT")]
     pub(super) output: Option<PathBuf>,
+    /// Write a source map to this file
+    #[arg(long, value_name = "MAP")]
+    pub(super) map: Option<PathBuf>,
     #[command(flatten)]
     pub(super) target: FileArgs,
 }
@@ -79,6 +90,41 @@ pub(super) struct OriginArgs {
     pub(super) from: Option<SourcePosition>,
     #[command(flatten)]
     pub(super) target: FileArgs,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct RunArgs {
+    /// What the tool's columns count
+    #[arg(long, value_enum, value_name = "UNIT", default_value = "auto")]
+    pub(super) columns: ColumnUnit,
+    /// The expanded file's extension [default: `i` for a C compiler, or else the file's own]
+    #[arg(long, value_name = "EXTENSION")]
+    pub(super) suffix: Option<String>,
+    #[command(flatten)]
+    pub(super) target: FileArgs,
+    /// The tool and its arguments; `{}` stands for the expanded file
+    #[arg(last = true, required = true, value_name = "TOOL", help_heading = "Arguments")]
+    pub(super) tool: Vec<OsString>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct RemapArgs {
+    /// Source maps, in any order; several compose
+    #[arg(long = "map", required = true, num_args = 1.., value_name = "MAP")]
+    pub(super) maps: Vec<PathBuf>,
+    /// What the tool's columns count
+    #[arg(long, value_enum, value_name = "UNIT", default_value = "auto")]
+    pub(super) columns: ColumnUnit,
+    #[command(flatten)]
+    pub(super) limits: LimitArgs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum ColumnUnit {
+    Auto,
+    #[value(alias = "byte")]
+    Bytes,
+    Display,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -125,6 +171,7 @@ impl OutputArgs {
 pub(super) enum Language {
     #[value(alias = "ar")]
     Argon,
+    C,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -145,12 +192,14 @@ pub(super) struct InputArgs {
     #[arg(long, value_enum, default_value = "batched", help_heading = "Input")]
     schedule: ScheduleName,
     #[command(flatten)]
+    pub(super) c: CArgs,
+    #[command(flatten)]
     limits: LimitArgs,
 }
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Limits")]
-struct LimitArgs {
+pub(super) struct LimitArgs {
     /// Bytes in one file
     #[arg(long, value_name = "N")]
     max_file_size: Option<usize>,
@@ -174,20 +223,26 @@ struct LimitArgs {
     max_evaluation: Option<usize>,
 }
 
-impl InputArgs {
+impl LimitArgs {
     pub(super) fn limits(&self) -> Limits {
         let given = [
-            (Limit::FileSize, self.limits.max_file_size),
-            (Limit::Nesting, self.limits.max_nesting.map(usize::from)),
-            (Limit::Depth, self.limits.max_depth),
-            (Limit::IncludeDepth, self.limits.max_include_depth),
-            (Limit::Output, self.limits.max_output),
-            (Limit::Work, self.limits.max_work),
-            (Limit::Evaluation, self.limits.max_evaluation),
+            (Limit::FileSize, self.max_file_size),
+            (Limit::Nesting, self.max_nesting.map(usize::from)),
+            (Limit::Depth, self.max_depth),
+            (Limit::IncludeDepth, self.max_include_depth),
+            (Limit::Output, self.max_output),
+            (Limit::Work, self.max_work),
+            (Limit::Evaluation, self.max_evaluation),
         ];
         given.into_iter().fold(Limits::new(), |limits, (limit, value)| {
             value.into_iter().fold(limits, |limits, value| limits.with(limit, value))
         })
+    }
+}
+
+impl InputArgs {
+    pub(super) fn limits(&self) -> Limits {
+        self.limits.limits()
     }
 
     pub(super) fn schedule(&self) -> Schedule {

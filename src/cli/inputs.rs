@@ -4,95 +4,156 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use spantrail::argon::{self, Workspace};
+use spantrail::c::{self, Dialect, Preprocessor};
 use spantrail::diagnostic::Diagnostic;
 use spantrail::expand::Limit;
 use spantrail::provenance::Expanded;
 use spantrail::source::{Access, DiskLoader, Loader, Source};
 
 use super::args::{FileArgs, InputArgs, Language};
+use super::c_options::Preprocessors;
 use super::status::Failure;
 
 pub(super) const STDIN: &str = "<stdin>";
 
+/// A folder's headers are read where they are included, since many make no sense alone.
+const HEADERS: &[&str] = &["h", "inc", "def", "i", "dtsi", "hlsli"];
+
 impl Language {
     fn of_extension(path: &Path) -> Option<Self> {
-        (path.extension()? == "ar").then_some(Self::Argon)
+        if path.extension()? == "ar" { Some(Self::Argon) } else { Dialect::of_path(path).map(|_| Self::C) }
     }
 
     /// The byte range of each token of a text.
     pub(super) fn tokens(self, text: &str) -> Vec<Range<usize>> {
-        argon::tokens(text)
+        if self == Self::Argon { argon::tokens(text) } else { c::tokens(text) }
     }
 }
 
 /// The files of one command.
 pub(super) struct Inputs<'a> {
     args: &'a InputArgs,
+    preprocessors: Preprocessors<'a>,
     pub(super) workspace: Workspace,
     pub(super) argon: Vec<PathBuf>,
+    pub(super) c: Vec<(PathBuf, Preprocessor)>,
+    pub(super) stdin: Option<Source>,
 }
 
 impl<'a> Inputs<'a> {
     pub(super) fn new(args: &'a InputArgs, paths: &[PathBuf]) -> Result<Self, Failure> {
+        Self::with_compiler(args, paths, "cc")
+    }
+
+    /// `compiler` is for C files, if `--cc` is not given.
+    pub(super) fn with_compiler(
+        args: &'a InputArgs,
+        paths: &[PathBuf],
+        compiler: &str,
+    ) -> Result<Self, Failure> {
         let options = argon::Options::new().limits(args.limits()).schedule(args.schedule());
         let options =
             args.packages.iter().fold(options, |options, (name, folder)| options.package(name, folder));
-        let mut inputs = Self { args, workspace: Workspace::new(DiskLoader, options), argon: Vec::new() };
+        let preprocessors = Preprocessors {
+            args: &args.c,
+            limits: args.limits(),
+            default_compiler: compiler.to_owned(),
+            asked: Default::default(),
+        };
+        let mut inputs = Self {
+            args,
+            preprocessors,
+            workspace: Workspace::new(DiskLoader, options),
+            argon: Vec::new(),
+            c: Vec::new(),
+            stdin: None,
+        };
         for path in paths {
             if path.as_os_str() == "-" {
                 inputs.add_standard_input()?;
             } else if path.is_dir() {
                 inputs.add_folder(path)?;
             } else {
-                inputs.add(path.clone(), inputs.language(path)?);
+                inputs.add(path.clone(), inputs.language(path)?)?;
             }
         }
         Ok(inputs)
     }
 
+    /// Reads a file, or gives standard input.
+    pub(super) fn load(&self, path: &Path) -> Result<Source, Diagnostic> {
+        let given = self.stdin.clone().filter(|_| path.as_os_str() == STDIN);
+        given
+            .map_or_else(|| DiskLoader.load(path, self.args.limits().get(Limit::FileSize)), Ok)
+            .map_err(|error| Diagnostic::unreadable(path, &error))
+    }
+
     fn language(&self, path: &Path) -> Result<Language, Failure> {
-        self.args.lang.or_else(|| Language::of_extension(path)).ok_or_else(|| {
-            match DiskLoader.load(path, self.args.limits().get(Limit::FileSize)) {
-                Ok(_) => Failure::Usage(format!(
-                    "cannot tell the language of `{}`; give it with --lang",
-                    path.display()
-                )),
-                Err(error) => Diagnostic::unreadable(path, &error).into(),
-            }
+        self.args.lang.or_else(|| Language::of_extension(path)).ok_or_else(|| match self.load(path) {
+            Ok(_) => Failure::Usage(format!(
+                "cannot tell the language of `{}`; give it with --lang",
+                path.display()
+            )),
+            Err(unreadable) => unreadable.into(),
         })
     }
 
-    fn add(&mut self, path: PathBuf, _language: Language) {
-        self.argon.push(path);
+    fn add(&mut self, path: PathBuf, language: Language) -> Result<(), Failure> {
+        match language {
+            Language::Argon => self.argon.push(path),
+            Language::C => self.c.push((path.clone(), self.preprocessors.for_file(&path)?)),
+        }
+        Ok(())
     }
 
+    /// Standard input is Argon, unless a flag says otherwise.
     fn add_standard_input(&mut self) -> Result<(), Failure> {
+        if self.stdin.is_some() {
+            return Ok(());
+        }
         let source = Source::read(STDIN, std::io::stdin().lock(), self.args.limits().get(Limit::FileSize));
-        let source = source.map_err(|error| Diagnostic::unreadable(STDIN.as_ref(), &error))?;
-        self.workspace.open(source.with_access(Access::Writable));
-        self.add(STDIN.into(), Language::Argon);
-        Ok(())
+        let source = source
+            .map_err(|error| Diagnostic::unreadable(STDIN.as_ref(), &error))?
+            .with_access(Access::Writable);
+        self.workspace.open(source.clone());
+        self.stdin = Some(source);
+        self.add(
+            STDIN.into(),
+            self.args.lang.unwrap_or(if self.args.c.is_given() { Language::C } else { Language::Argon }),
+        )
     }
 
     /// Takes the files that have a known extension, apart from hidden and ignored ones.
     fn add_folder(&mut self, folder: &Path) -> Result<(), Failure> {
-        let mut is_empty = true;
+        let (mut headers, mut is_empty) = (Vec::new(), true);
         for entry in ignore::WalkBuilder::new(folder).sort_by_file_name(Ord::cmp).build() {
             let path = entry
                 .map_err(|error| Failure::Usage(format!("cannot read `{}`: {error}", folder.display())))?
                 .into_path();
             let language = Language::of_extension(&path)
-                .filter(|&language| self.args.lang.is_none_or(|wanted| wanted == language));
-            if let Some(language) = language.filter(|_| path.is_file()) {
-                self.add(path, language);
+                .filter(|&language| self.args.lang.is_none_or(|wanted| wanted == language) && path.is_file());
+            if language.is_some()
+                && path.extension().is_some_and(|extension| HEADERS.iter().any(|header| extension == *header))
+            {
+                headers.push(path);
+            } else if let Some(language) = language {
+                self.add(path, language)?;
                 is_empty = false;
             }
         }
-        if is_empty {
-            Err(Failure::Usage(format!("`{}` holds no source files", folder.display())))
-        } else {
-            Ok(())
+        if is_empty && headers.is_empty() {
+            return Err(Failure::Usage(format!("`{}` holds no source files", folder.display())));
         }
+        headers.into_iter().filter(|_| is_empty).try_for_each(|header| self.add(header, Language::C))
+    }
+
+    /// Expands the one file that was given.
+    pub(super) fn expand(&self) -> Result<Expansion, Failure> {
+        let (language, (text, diagnostics)) = match self.c.first() {
+            Some((path, preprocessor)) => (Language::C, preprocessor.expand(&DiskLoader, &self.load(path)?)),
+            None => (Language::Argon, self.workspace.expand(&self.argon[0])?),
+        };
+        Ok(Expansion { language, text, diagnostics })
     }
 }
 
@@ -104,19 +165,17 @@ pub(super) struct Expansion {
 }
 
 impl FileArgs {
-    pub(super) fn inputs(&self) -> Result<Inputs<'_>, Failure> {
+    pub(super) fn inputs(&self, compiler: &str) -> Result<Inputs<'_>, Failure> {
         if self.file.is_dir() {
             return Err(Failure::Usage(format!(
                 "`{}` is a folder, and this command takes one file",
                 self.file.display()
             )));
         }
-        Inputs::new(&self.input, std::slice::from_ref(&self.file))
+        Inputs::with_compiler(&self.input, std::slice::from_ref(&self.file), compiler)
     }
 
     pub(super) fn expand(&self) -> Result<Expansion, Failure> {
-        let inputs = self.inputs()?;
-        let (text, diagnostics) = inputs.workspace.expand(&inputs.argon[0])?;
-        Ok(Expansion { language: Language::Argon, text, diagnostics })
+        self.inputs("cc")?.expand()
     }
 }

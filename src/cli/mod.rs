@@ -1,6 +1,7 @@
 //! Arguments, disk writes and exit codes.
 
 mod args;
+mod c_options;
 mod check;
 mod disk;
 mod expand;
@@ -8,6 +9,7 @@ mod inputs;
 mod origin;
 mod output;
 mod status;
+mod tools;
 
 use std::process::ExitCode;
 
@@ -45,5 +47,7 @@ fn run(cli: &Cli, output: &Output) -> Result<Status, Failure> {
         Command::Check(args) => check::run(args, output),
         Command::Expand(args) => expand::run(args, output),
         Command::Origin(args) => origin::run(args, output),
+        Command::Run(args) => tools::run(args, output),
+        Command::Remap(args) => tools::remap(args, output),
     }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, IsTerminal, Write};
 
 use serde_json::Value as Json;
-use spantrail::diagnostic::{Diagnostic, Level, Severity, codes};
+use spantrail::diagnostic::{Diagnostic, Level, Severity};
 use spantrail::render::{Records, Terminal, printable};
 
 use super::args::{Cli, Command, Format, OutputArgs};
@@ -61,7 +61,11 @@ pub(super) fn counted(count: usize, noun: &str) -> String {
 
 impl<'a> Output<'a> {
     pub(super) fn new(cli: &'a Cli) -> Self {
-        let stream = if matches!(cli.command, Command::Check(_)) { Stream::Stdout } else { Stream::Stderr };
+        let stream = if matches!(cli.command, Command::Expand(_) | Command::Origin(_)) {
+            Stream::Stderr
+        } else {
+            Stream::Stdout
+        };
         Self { args: &cli.output, stream }
     }
 
@@ -100,7 +104,8 @@ impl<'a> Output<'a> {
 
     /// Prints a run's diagnostics, and says how it ends.
     pub(super) fn report(&self, diagnostics: &[Diagnostic]) -> Result<Status, Failure> {
-        let is_unreadable = |diagnostic: &&Diagnostic| diagnostic.entry() == &codes::UNREADABLE_INPUT;
+        let is_unreadable =
+            |diagnostic: &&Diagnostic| Status::of(std::slice::from_ref(diagnostic)) == Status::Usage;
         if self.is_human() || self.stream == Stream::Stdout {
             diagnostics.iter().filter(is_unreadable).try_for_each(|error| {
                 Stream::Stderr.print(&format!("{}\n", printable(&error.to_string())))

@@ -105,4 +105,32 @@ declare_codes! {
      If that tool gave a code, its code is shown in place of this one.",
     example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "#define LIMIT maximum\nint n = LIMIT;\n"),
     example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "#define LIMIT 10\nint n = LIMIT;\n");
+
+    EXTERNAL_WARNING = "SW0100" ExternalWarning, External, Other, [],
+    "Another tool warned about the expanded text. If that tool gave a code, its code is shown in place of this one. \
+     Warnings that lie wholly in system headers are dropped.",
+    example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "#define MAX 300\nchar c = MAX;\n"),
+    example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "#define MAX 100\nchar c = MAX;\n");
+
+    EXTERNAL_NOTE = "SI0100" ExternalNote, External, Other, [],
+    "Another tool made a remark that belongs to no error or warning.",
+    example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "#pragma message \"slow path\"\n"),
+    example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "/* slow path */\n");
+
+    TOOL_FAILED = "SE0101" ToolFailed, External, Other, ["reason"],
+    "The tool ended with a failure but gave no error in a known format, or its JSON report is cut short. \
+     Whatever else it printed is passed through.",
+    example!("run example.c --cc none -- grep -q main {}", "example.c", "int start;\n"),
+    example!("run example.c --cc none -- grep -q main {}", "example.c", "int main(void);\n");
+
+    TOOL_NOT_FOUND = "SE0102" ToolNotFound, Load, Usage, ["tool"],
+    "The tool after `--` could not be started. It is looked for on the `PATH`, and no shell is used.",
+    example!("run example.c --cc none -- gccc -fsyntax-only {}", "example.c", "int n;\n"),
+    example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "int n;\n");
+
+    BAD_SOURCE_MAP = "SE0103" BadSourceMap, Load, Usage, ["path"],
+    "A source map is missing or malformed, has a newer version than this program knows, or does not fit its files, \
+     which is usual after one of them has changed. Make the map again.",
+    example!("remap --map out.js.map", "out.js.map", "{\"version\": 3, \"sources\": [\"in.js\"], \"mappings\": \"AAKA\"}\n--- in.js\ngo()\n--- out.js\ngo()\n"),
+    example!("remap --map out.js.map", "out.js.map", "{\"version\": 3, \"sources\": [\"in.js\"], \"mappings\": \"AAAA\"}\n--- in.js\ngo()\n--- out.js\ngo()\n");
 }

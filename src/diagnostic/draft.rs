@@ -103,7 +103,7 @@ impl Draft {
         place.into().0.map_err(|error| self.fault = Some(error)).ok()
     }
 
-    fn note(&mut self, message: String, place: Option<Place>) -> Note {
+    fn located_note(&mut self, message: String, place: Option<Place>) -> Note {
         let span = place.and_then(|place| self.locate(place)).map(|location| location.span().clone());
         Note { message: one_line(message), span }
     }
@@ -141,21 +141,28 @@ impl Draft {
 
     /// Adds another place that bears on it.
     pub fn related(mut self, message: impl Into<String>, place: impl Into<Place>) -> Self {
-        let note = self.note(message.into(), Some(place.into()));
+        let note = self.located_note(message.into(), Some(place.into()));
+        self.fields.related.push(note);
+        self
+    }
+
+    /// Adds a remark that has no place of its own.
+    pub fn note(mut self, message: impl Into<String>) -> Self {
+        let note = self.located_note(message.into(), None);
         self.fields.related.push(note);
         self
     }
 
     /// Adds a step of the reason that has no place of its own.
     pub fn why(mut self, message: impl Into<String>) -> Self {
-        let note = self.note(message.into(), None);
+        let note = self.located_note(message.into(), None);
         self.fields.why.push(note);
         self
     }
 
     /// Adds a step of the reason. A step that a macro produced is shown at the call.
     pub fn why_at(mut self, message: impl Into<String>, place: impl Into<Place>) -> Self {
-        let note = self.note(message.into(), Some(place.into()));
+        let note = self.located_note(message.into(), Some(place.into()));
         self.fields.why.push(note);
         self
     }

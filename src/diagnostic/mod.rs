@@ -17,7 +17,7 @@ pub use catalog::{Catalog, CatalogError, Category, Code, Phase, Severity};
 pub use characters::stray_character;
 pub use draft::{Draft, Place};
 pub use patch::{Patch, Patches};
-pub use settle::settle;
+pub use settle::{merge, settle};
 pub use spelling::closest;
 pub use suggestion::{Edit, Level, Operation, OperationKind, Suggestion, SuggestionKind};
 pub use value::{Diagnostic, DiagnosticId, Note, Value};

@@ -17,6 +17,12 @@ pub fn settle(mut diagnostics: Vec<Diagnostic>, texts: impl FnOnce() -> Vec<Expa
     weigh_edits(&mut diagnostics, texts);
     diagnostics.sort_by(|a, b| order(a).cmp(&order(b)));
     link_causes(&mut diagnostics);
+    merge(diagnostics)
+}
+
+/// Joins reports that are settled already: it sorts them, and drops repeats.
+pub fn merge(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    diagnostics.sort_by(|a, b| order(a).cmp(&order(b)));
     let mut seen = FxHashSet::default();
     diagnostics.retain(|diagnostic| seen.insert(diagnostic.id()));
     diagnostics

@@ -254,14 +254,14 @@ impl Expanded {
     pub fn map_size(&self) -> usize {
         let reverse = self.0.reverse.get().map_or(0, ReverseIndex::heap_size);
         let names: usize = self.0.ledger.callees.iter().map(|callee| callee.name.len()).sum();
- names + self.0.ledger.heap_size() + size_of_val(&*self.0.runs) + self.0.index.heap_size() + reverse
+        names + self.0.ledger.heap_size() + size_of_val(&*self.0.runs) + self.0.index.heap_size() + reverse
     }
 }
 
 /// The empty text of an empty virtual file.
 impl Default for Expanded {
     fn default() -> Self {
-        let mut ledger = Ledger { sources: vec![Source::new("<empty>", "")], ..Ledger::default() };
+        let mut ledger = Ledger::of_sources(vec![Source::new("<empty>", "")]);
         let end = ledger.origin(Context::typed(0, NONE), 0);
         Self::assemble(Source::new("", ""), ledger, Vec::new(), end)
     }

@@ -89,6 +89,10 @@ pub(super) fn append<T>(table: &mut Vec<T>, entry: T) -> u32 {
 }
 
 impl Ledger {
+    pub(crate) fn of_sources(sources: Vec<Source>) -> Self {
+        Self { sources, ..Self::default() }
+    }
+
     #[inline]
     pub(super) fn context(&self, origin: Origin) -> &Context {
         &self.contexts[origin.context() as usize]

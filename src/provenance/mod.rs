@@ -30,3 +30,10 @@ pub use recorder::{Definition, Expansion, Recorder};
 pub use round::{Excerpt, Replacement, Round};
 
 pub(crate) use id::hash_bytes;
+
+/// The tables themselves, for storing a map.
+#[cfg(feature = "interop")]
+pub(crate) mod tables {
+    pub(crate) use super::expanded::Run;
+    pub(crate) use super::ledger::{Callee, Context, Detour, Ledger, NONE, Operand, Record};
+}

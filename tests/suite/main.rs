@@ -6,5 +6,8 @@ mod support;
 mod argon_macros;
 mod argon_names;
 mod argon_syntax;
+mod c_corpora;
+mod c_preprocessor;
 mod provenance;
+mod remap;
 mod tool;

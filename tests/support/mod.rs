@@ -4,6 +4,7 @@
 #[cfg(feature = "argon")]
 pub mod argon;
 pub mod argon_programs;
+pub mod c_programs;
 pub mod choices;
 pub mod model;
 #[cfg(feature = "cli")]

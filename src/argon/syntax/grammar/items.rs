@@ -390,7 +390,8 @@ fn test(p: &mut Parser<'_>) -> K {
     }
     let open = p.position;
     braced(p, |p| {
-        let has_left = |p: &Parser<'_>| recovery::at_item(p) && p.word(0) != "assert" && recovery::at_list_end(p, open);
+        let has_left =
+            |p: &Parser<'_>| recovery::at_item(p) && p.word(0) != "assert" && recovery::at_list_end(p, open);
         while !recovery::at_block_end(p) && !has_left(p) {
             assertion(p);
         }

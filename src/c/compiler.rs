@@ -1,0 +1,206 @@
+//! Asks a real compiler what it predefines, where its headers are, and what it has.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::{Mutex, PoisonError};
+use std::{env, fmt, fs};
+
+use super::builtins::QUESTIONS;
+use crate::provenance::ExpansionId;
+use crate::source::Source;
+
+/// Variables that change what a compiler answers.
+const ENVIRONMENT: &[&str] = &["CPATH", "C_INCLUDE_PATH", "SDKROOT", "GCC_EXEC_PREFIX"];
+
+/// Each new question starts a process, so a hostile file may ask only this many. The rest get 0.
+const MAX_NEW_QUESTIONS: usize = 500;
+
+/// A compiler could not be asked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CompilerError(String);
+
+impl fmt::Display for CompilerError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for CompilerError {}
+
+/// The view of gcc, clang or a compiler with their flags. This is the one part of the library that
+/// starts other programs and writes files, and only if a host makes one.
+#[derive(Debug)]
+pub struct Compiler {
+    program: PathBuf,
+    flags: Vec<String>,
+    /// A file of lines `#define …`, `folder PATH`, `knows NAME`, then `end`, then `answer N QUESTION`.
+    cache: Option<PathBuf>,
+    predefined: String,
+    folders: Vec<PathBuf>,
+    known: Vec<String>,
+    /// The answers, and how many of them were asked for in this run.
+    answers: Mutex<(BTreeMap<String, i64>, usize)>,
+}
+
+fn find_program(program: &Path) -> Option<PathBuf> {
+    if program.components().count() > 1 {
+        return program.is_file().then(|| program.to_owned());
+    }
+    let mut file = program.as_os_str().to_owned();
+    file.push(env::consts::EXE_SUFFIX);
+    env::split_paths(&env::var_os("PATH")?)
+        .flat_map(|folder| [folder.join(&file), folder.join(program)])
+        .find(|path| path.is_file())
+}
+
+impl Compiler {
+    /// Asks `program`, run with `flags`. With a `cache` folder, its answers are kept there for each
+    /// compiler binary and set of flags. A cache that can't be read or written only costs time.
+    ///
+    /// # Errors
+    /// The program is not there, or does not preprocess as gcc does.
+    pub fn ask(
+        program: impl AsRef<Path>,
+        flags: &[String],
+        cache: Option<&Path>,
+    ) -> Result<Self, CompilerError> {
+        let name = program.as_ref().display();
+        let program = find_program(program.as_ref())
+            .ok_or_else(|| CompilerError(format!("cannot find the compiler `{name}`")))?;
+        let binary = fs::metadata(&program).ok().map(|file| (file.len(), file.modified().ok()));
+        let environment: Vec<_> = ENVIRONMENT.iter().map(env::var_os).collect();
+        let key = format!(
+            "1 {program:?} {:?} {binary:?} {flags:?} {environment:?}",
+            fs::canonicalize(&program).ok()
+        );
+        let cache = cache.map(|folder| {
+            folder.join(format!("compiler-{}", ExpansionId::of_file(&Source::new("", "")).with_text(&key)))
+        });
+        let mut compiler = Self {
+            program,
+            flags: flags.to_vec(),
+            cache,
+            predefined: String::new(),
+            folders: Vec::new(),
+            known: Vec::new(),
+            answers: Mutex::default(),
+        };
+        let cached = compiler
+            .cache
+            .as_ref()
+            .and_then(|file| fs::read_to_string(file).ok())
+            .filter(|text| text.contains("\nend\n"));
+        let facts = cached
+            .map_or_else(|| compiler.probe(), Ok)
+            .map_err(|reason| CompilerError(format!("cannot ask the compiler `{name}`: {reason}")))?;
+        for line in facts.split_inclusive('\n').filter_map(|line| line.strip_suffix('\n')) {
+            match line.split_once(' ') {
+                Some(("#define", _)) => compiler.predefined.extend([line, "\n"]),
+                Some(("folder", folder)) => compiler.folders.push(folder.into()),
+                Some(("knows", name)) => compiler.known.push(name.to_owned()),
+                Some(("answer", rest)) => {
+                    let answer = rest
+                        .split_once(' ')
+                        .and_then(|(value, question)| Some((question.to_owned(), value.parse().ok()?)));
+                    compiler.answers.get_mut().unwrap_or_else(PoisonError::into_inner).0.extend(answer);
+                }
+                _ => {}
+            }
+        }
+        Ok(compiler)
+    }
+
+    /// Preprocesses a short text, and returns the compiler's output and its messages.
+    fn run(&self, extra_flags: &[&str], input: &str) -> Result<(String, String), String> {
+        let mut command = Command::new(&self.program);
+        command.args(&self.flags).args(extra_flags).args(["-E", "-P", "-x", "c", "-"]).env("LC_ALL", "C");
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .map_err(|error| error.to_string())?;
+        // A compiler that rejects its flags closes the pipe, and its message says more than that error.
+        let _ = child.stdin.take().map(|mut stdin| stdin.write_all(input.as_bytes()));
+        let output = child.wait_with_output().map_err(|error| error.to_string())?;
+        let [text, messages] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        if output.status.success() {
+            return Ok((text, messages));
+        }
+        Err(messages
+            .lines()
+            .find(|line| line.contains("error"))
+            .map_or_else(|| output.status.to_string(), str::to_owned))
+    }
+
+    fn probe(&self) -> Result<String, String> {
+        let tests: String = QUESTIONS
+            .iter()
+            .map(|(name, _)| format!("#ifdef {name}\n#define knows_{name}\n#endif\n"))
+            .collect();
+        let (macros, messages) = self.run(&["-dM", "-v"], &tests)?;
+        if !macros.contains("#define ") {
+            return Err("it lists no predefined macros".to_owned());
+        }
+        let folders = messages
+            .lines()
+            .skip_while(|line| !line.starts_with("#include <...>"))
+            .skip(1)
+            .map_while(|line| line.strip_prefix(' '));
+        let folders = folders
+            .filter(|folder| !folder.ends_with("(framework directory)"))
+            .map(|folder| format!("folder {folder}\n"));
+        let mut lines: Vec<String> = macros
+            .lines()
+            .map(|line| {
+                line.strip_prefix("#define knows_")
+                    .map_or_else(|| format!("{line}\n"), |name| format!("knows {}\n", name.trim()))
+            })
+            .collect();
+        lines.sort();
+        let facts: String = lines.into_iter().chain(folders).chain(["end\n".to_owned()]).collect();
+        if let Some((file, folder)) = self.cache.as_ref().and_then(|file| Some((file, file.parent()?))) {
+            let staged = file.with_extension(std::process::id().to_string());
+            let _ = fs::create_dir_all(folder)
+                .and_then(|()| fs::write(&staged, &facts))
+                .and_then(|()| fs::rename(&staged, file));
+        }
+        Ok(facts)
+    }
+
+    pub(super) fn predefined(&self) -> &str {
+        &self.predefined
+    }
+
+    pub(super) fn include_folders(&self) -> &[PathBuf] {
+        &self.folders
+    }
+
+    pub(super) fn knows(&self, question: &str) -> bool {
+        self.known.iter().any(|known| known == question)
+    }
+
+    /// The value of `question(subject)`, or 0 if the compiler rejects that.
+    pub(super) fn answer(&self, question: &str, subject: &str) -> i64 {
+        let question = format!("{question}({subject})");
+        let (answers, asked) = &mut *self.answers.lock().unwrap_or_else(PoisonError::into_inner);
+        if answers.contains_key(&question) || *asked >= MAX_NEW_QUESTIONS || question.len() > 1000 {
+            return answers.get(&question).copied().unwrap_or(0);
+        }
+        *asked += 1;
+        let answer = self
+            .run(&[], &question)
+            .ok()
+            .and_then(|(text, _)| text.trim().trim_end_matches('L').parse().ok())
+            .unwrap_or(0);
+        if let Some(Ok(mut file)) =
+            self.cache.as_ref().map(|file| fs::OpenOptions::new().append(true).open(file))
+        {
+            let _ = file.write_all(format!("answer {answer} {question}\n").as_bytes());
+        }
+        *answers.entry(question).or_insert(answer)
+    }
+}

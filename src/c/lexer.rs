@@ -1,0 +1,293 @@
+//! Preprocessing tokens (C17 6.4). It is written by hand because a line splice may stand inside any
+//! token, which a generated lexer could only allow by a copy of the file or a slower pattern for each.
+
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Identifier,
+    Number,
+    Character,
+    String,
+    Punctuator,
+    /// A character that is no other token.
+    Other,
+    /// A quote with no partner, and the rest of its line.
+    OpenLiteral,
+    Space,
+    Newline,
+    Splice,
+    Comment,
+    OpenComment,
+    End,
+}
+
+/// The few ways in which standards and dialects lex differently.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Syntax {
+    pub(super) has_trigraphs: bool,
+    pub(super) has_digit_separators: bool,
+    /// Whether a lone quote is a token by itself, as in an assembler's comment.
+    pub(super) has_lone_quotes: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Lexeme {
+    pub(super) kind: Kind,
+    pub(super) end: usize,
+    /// Whether it holds a splice or a trigraph, and so is not spelled as it reads.
+    pub(super) is_split: bool,
+}
+
+#[inline]
+pub(super) fn is_word_byte(byte: u8) -> bool {
+    const WORD: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0);
+        while byte < 128 {
+            table[byte] = (byte as u8).is_ascii_alphanumeric() || byte as u8 == b'_' || byte as u8 == b'$';
+            byte += 1;
+        }
+        table
+    };
+    WORD[usize::from(byte)]
+}
+
+#[inline]
+fn byte(bytes: &[u8], at: usize) -> u8 {
+    bytes.get(at).copied().unwrap_or(0)
+}
+
+/// Characters outside ASCII belong to identifiers, apart from spaces and punctuation.
+fn is_word_char(c: char) -> bool {
+    let is_excluded = matches!(c, '\u{80}'..='\u{a9}' | '\u{ab}'..='\u{ae}' | '\u{37e}' | '\u{2000}'..='\u{206f}' | '\u{2212}' | '\u{3000}' | '\u{feff}');
+    !c.is_ascii() && !is_excluded && (c.is_alphanumeric() || !('\u{ff00}'..='\u{ff20}').contains(&c))
+}
+
+#[inline]
+fn word_end(text: &str, mut at: usize) -> usize {
+    let bytes = text.as_bytes();
+    loop {
+        at += bytes[at..].iter().position(|&byte| !is_word_byte(byte)).unwrap_or(bytes.len() - at);
+        at += match byte(bytes, at) {
+            b'\\'
+                if matches!(byte(bytes, at + 1), b'u' | b'U') && byte(bytes, at + 2).is_ascii_hexdigit() =>
+            {
+                2
+            }
+            0x80.. => match text[at..].chars().next().filter(|&c| is_word_char(c)) {
+                Some(c) => c.len_utf8(),
+                None => return at,
+            },
+            _ => return at,
+        };
+    }
+}
+
+impl Syntax {
+    /// The character that a trigraph at `at` stands for.
+    pub(super) fn trigraph(self, bytes: &[u8], at: usize) -> Option<char> {
+        let is_there = self.has_trigraphs && bytes[at..].starts_with(b"??");
+        let index = is_there.then(|| b"=(/)'<!>-".iter().position(|&last| last == byte(bytes, at + 2)))??;
+        Some(char::from(b"#[\\]^{|}~"[index]))
+    }
+
+    /// The end of the line splice at `at`. As in gcc and clang, spaces may follow its backslash.
+    #[inline]
+    pub(super) fn splice_end(self, bytes: &[u8], at: usize) -> Option<usize> {
+        let mut next = match byte(bytes, at) {
+            b'\\' => at + 1,
+            b'?' if self.trigraph(bytes, at) == Some('\\') => at + 3,
+            _ => return None,
+        };
+        while matches!(byte(bytes, next), b' ' | b'\t') {
+            next += 1;
+        }
+        match (byte(bytes, next), byte(bytes, next + 1)) {
+            (b'\r', b'\n') => Some(next + 2),
+            (b'\n' | b'\r', _) => Some(next + 1),
+            _ => None,
+        }
+    }
+
+    /// Each character from `at` on as it reads, with the bytes that spell it.
+    pub(super) fn characters(self, text: &str, mut at: usize) -> impl Iterator<Item = (char, Range<usize>)> {
+        std::iter::from_fn(move || {
+            while let Some(end) = self.splice_end(text.as_bytes(), at) {
+                at = end;
+            }
+            let first = text[at..].chars().next()?;
+            let (c, len) = self.trigraph(text.as_bytes(), at).map_or((first, first.len_utf8()), |c| (c, 3));
+            at += len;
+            Some((c, at - len..at))
+        })
+    }
+
+    /// The lexeme that starts at `at`.
+    #[inline]
+    pub(super) fn lex(self, text: &str, at: usize) -> Lexeme {
+        let (kind, end) = self.lex_plain(text, at);
+        let bytes = text.as_bytes();
+        let may_be_split = match kind {
+            Kind::Space | Kind::Newline | Kind::Splice | Kind::Comment | Kind::OpenComment | Kind::End => {
+                false
+            }
+            _ if self.has_trigraphs && bytes[at..(end + 2).min(bytes.len())].contains(&b'?') => true,
+            Kind::OpenLiteral => true,
+            _ => {
+                byte(bytes, end) == b'\\'
+                    || (byte(bytes, end + 1) == b'\\' && matches!(bytes[end], b'.' | b'%' | b'\''))
+            }
+        };
+        if may_be_split { self.lex_split(text, at) } else { Lexeme { kind, end, is_split: false } }
+    }
+
+    /// Lexes a cleaned copy of the next few characters, and of more until the token ends inside it.
+    #[cold]
+    fn lex_split(self, text: &str, at: usize) -> Lexeme {
+        let plain = Self { has_trigraphs: false, ..self };
+        let mut window = 16;
+        loop {
+            let cleaned: String = self.characters(text, at).take(window).map(|(c, _)| c).collect();
+            let (kind, len) = plain.lex_plain(&cleaned, 0);
+            if matches!(kind, Kind::Comment | Kind::OpenComment) {
+                let inside = self.characters(text, at).nth(1).map_or(at, |(_, bytes)| bytes.end);
+                let (kind, end) = self.comment(text.as_bytes(), inside, cleaned.starts_with("//"));
+                return Lexeme { kind, end, is_split: false };
+            } else if len + 4 <= cleaned.len() || cleaned.chars().count() < window {
+                let spelled = self.characters(text, at).take(cleaned[..len].chars().count()).last();
+                let end = spelled.map_or(text.len(), |(_, bytes)| bytes.end);
+                if kind == Kind::OpenLiteral && self.has_lone_quotes {
+                    return Lexeme { kind: Kind::Other, end: at + 1, is_split: false };
+                }
+                return Lexeme { kind, end, is_split: end - at != len };
+            }
+            window *= 4;
+        }
+    }
+
+    #[inline]
+    fn lex_plain(self, text: &str, at: usize) -> (Kind, usize) {
+        let bytes = text.as_bytes();
+        let Some(&first) = bytes.get(at) else { return (Kind::End, at) };
+        let next = byte(bytes, at + 1);
+        let punctuator = |len: usize| (Kind::Punctuator, at + len);
+        match first {
+            b' ' | b'\t' | 0x0b | 0x0c => {
+                let len = bytes[at..].iter().position(|byte| !matches!(byte, b' ' | b'\t' | 0x0b | 0x0c));
+                (Kind::Space, len.map_or(bytes.len(), |len| at + len))
+            }
+            b'\n' | b'\r' => (Kind::Newline, at + 1 + usize::from(first == b'\r' && next == b'\n')),
+            b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$' => {
+                let end = word_end(text, at + 1);
+                let is_prefix = matches!(byte(bytes, end), b'"' | b'\'')
+                    && matches!(&bytes[at..end], b"L" | b"u" | b"U" | b"u8");
+                if is_prefix { literal(bytes, end) } else { (Kind::Identifier, end) }
+            }
+            b'(' | b')' | b',' | b';' | b'[' | b']' | b'{' | b'}' | b'~' => punctuator(1),
+            b'0'..=b'9' => (Kind::Number, self.number_end(text, at + 1)),
+            b'.' if next.is_ascii_digit() => (Kind::Number, self.number_end(text, at + 1)),
+            b'.' => punctuator(if bytes[at..].starts_with(b"...") { 3 } else { 1 }),
+            b'"' | b'\'' => literal(bytes, at),
+            b'/' if matches!(next, b'/' | b'*') => self.comment(bytes, at + 2, next == b'/'),
+            b'<' | b'>' if next == first => punctuator(if byte(bytes, at + 2) == b'=' { 3 } else { 2 }),
+            b'%' if bytes[at..].starts_with(b"%:%:") => punctuator(4),
+            b'-' | b'+' | b'&' | b'|' | b'*' | b'/' | b'%' | b'^' | b'!' | b'=' | b'<' | b'>' | b'#'
+            | b':' => punctuator(1 + usize::from(is_pair(first, next))),
+            b'\\' | b'?' if let Some(end) = self.splice_end(bytes, at) => (Kind::Splice, end),
+            b'?' => punctuator(1),
+            _ => match word_end(text, at) {
+                end if end > at => (Kind::Identifier, end),
+                _ => (Kind::Other, text.ceil_char_boundary(at + 1)),
+            },
+        }
+    }
+
+    fn number_end(self, text: &str, mut at: usize) -> usize {
+        let bytes = text.as_bytes();
+        loop {
+            at = word_end(text, at);
+            at += match byte(bytes, at) {
+                b'.' => 1,
+                b'+' | b'-' if matches!(bytes[at - 1], b'e' | b'E' | b'p' | b'P') => 1,
+                b'\'' if self.has_digit_separators && is_word_byte(byte(bytes, at + 1)) => 1,
+                _ => return at,
+            };
+        }
+    }
+
+    /// `inside` is just past the comment's opening.
+    fn comment(self, bytes: &[u8], inside: usize, is_line: bool) -> (Kind, usize) {
+        if is_line {
+            let end =
+                memchr::memchr2_iter(b'\n', b'\r', &bytes[inside..]).map(|at| inside + at).find(|&at| {
+                    let is_second_half = bytes[at] == b'\n' && bytes[at - 1] == b'\r';
+                    !is_second_half && self.splice_before(bytes, inside, at).is_none()
+                });
+            return (Kind::Comment, end.unwrap_or(bytes.len()));
+        }
+        let closes = |&slash: &usize| {
+            let mut at = slash;
+            while at > inside && matches!(bytes[at - 1], b'\n' | b'\r') {
+                let line_end = at - 1 - usize::from(bytes[inside..at].ends_with(b"\r\n"));
+                let Some(splice) = self.splice_before(bytes, inside, line_end) else { return false };
+                at = splice;
+            }
+            at > inside && bytes[at - 1] == b'*'
+        };
+        let end = memchr::memchr_iter(b'/', &bytes[inside..]).map(|at| inside + at).find(closes);
+        end.map_or((Kind::OpenComment, bytes.len()), |slash| (Kind::Comment, slash + 1))
+    }
+
+    /// The start of the splice, at or after `from`, that takes in the line end at `line_end`.
+    fn splice_before(self, bytes: &[u8], from: usize, line_end: usize) -> Option<usize> {
+        let last = from + bytes[from..line_end].iter().rposition(|byte| !matches!(byte, b' ' | b'\t'))?;
+        let is_trigraph = self.has_trigraphs && bytes[from..=last].ends_with(b"??/");
+        if is_trigraph { Some(last - 2) } else { (bytes[last] == b'\\').then_some(last) }
+    }
+}
+
+/// Whether two characters are a punctuator, or open a comment.
+#[inline]
+pub(super) fn is_pair(first: u8, second: u8) -> bool {
+    matches!(
+        (first, second),
+        (b'-' | b'+' | b'&' | b'|' | b'*' | b'/' | b'%' | b'^' | b'!' | b'=' | b'<' | b'>', b'=')
+            | (b'-', b'-' | b'>')
+            | (b'+', b'+')
+            | (b'&', b'&')
+            | (b'|', b'|')
+            | (b'#', b'#')
+            | (b'<', b'<' | b':' | b'%')
+            | (b'>', b'>')
+            | (b'%', b'>' | b':')
+            | (b':', b'>' | b':')
+            | (b'/', b'/' | b'*')
+    )
+}
+
+fn literal(bytes: &[u8], open: usize) -> (Kind, usize) {
+    let mut at = open + 1;
+    loop {
+        match bytes.get(at) {
+            None | Some(b'\n' | b'\r') => return (Kind::OpenLiteral, at),
+            Some(&quote) if quote == bytes[open] => {
+                return (if quote == b'"' { Kind::String } else { Kind::Character }, at + 1);
+            }
+            Some(b'\\') if matches!(byte(bytes, at + 1), b'\\' | b'"' | b'\'') => at += 2,
+            Some(_) => at += 1,
+        }
+    }
+}
+
+/// The byte range of each preprocessing token of a text, without comments.
+pub fn tokens(text: &str) -> Vec<Range<usize>> {
+    let (syntax, mut at) = (Syntax::default(), if text.starts_with('\u{feff}') { 3 } else { 0 });
+    let lexemes = std::iter::from_fn(|| {
+        let lexeme = syntax.lex(text, at);
+        (lexeme.kind != Kind::End).then(|| (lexeme.kind, std::mem::replace(&mut at, lexeme.end)..lexeme.end))
+    });
+    let is_token = |kind: Kind| {
+        !matches!(kind, Kind::Space | Kind::Newline | Kind::Splice | Kind::Comment | Kind::OpenComment)
+    };
+    lexemes.filter_map(|(kind, range)| is_token(kind).then_some(range)).collect()
+}

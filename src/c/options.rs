@@ -1,0 +1,206 @@
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::Compiler;
+use super::lexer::Syntax;
+use super::state::State;
+use crate::diagnostic::Diagnostic;
+use crate::expand::{Limit, Limits};
+use crate::provenance::Expanded;
+use crate::source::{Loader, Source};
+
+/// What kind of text is being preprocessed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// C. An unknown directive is an error.
+    #[default]
+    C,
+    /// GLSL, HLSL or WGSL. `#version` and `#extension` pass through.
+    Shader,
+    /// Assembly, device trees and linker scripts. A line that is no known directive, such as
+    /// `#address-cells = <1>;`, is text, and so is a lone quote.
+    Plain,
+}
+
+impl Dialect {
+    /// The dialect that a file's extension stands for.
+    pub fn of_path(path: &Path) -> Option<Self> {
+        Some(match path.extension()?.to_str()? {
+            "c" | "h" | "i" | "inc" | "def" | "cl" => Self::C,
+            "glsl" | "vert" | "frag" | "geom" | "comp" | "tesc" | "tese" | "mesh" | "task" | "rgen"
+            | "rint" | "rahit" | "rchit" | "rmiss" | "rcall" | "vs" | "fs" | "gs" | "vsh" | "fsh"
+            | "hlsl" | "hlsli" | "fx" | "wgsl" | "metal" => Self::Shader,
+            "S" | "sx" | "dts" | "dtsi" | "dtso" | "overlay" | "ld" | "lds" | "ldscript" => Self::Plain,
+            _ => return None,
+        })
+    }
+}
+
+/// The settings of the C preprocessor, and its entry point.
+///
+/// ```
+/// use spantrail::c::Preprocessor;
+/// use spantrail::source::{MemoryLoader, Source};
+///
+/// let loader = MemoryLoader::new([("square.h", "#define SQUARE(x) x * x\n")]);
+/// let source = Source::new("main.c", "#include \"square.h\"\nint n = SQUARE(SIDE);\n");
+/// let (text, diagnostics) = Preprocessor::new().define("SIDE=3").expand(&loader, &source);
+/// assert_eq!((text.text(), diagnostics.len()), ("int n = 3 * 3;\n", 0));
+///
+/// let star = text.resolve(text.range(10..11))?;
+/// assert_eq!(star.span().text(), "SQUARE(SIDE)");
+/// assert_eq!(star.spelling().unwrap().to_string(), "square.h:1:21");
+/// # Ok::<(), spantrail::provenance::MapError>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Preprocessor {
+    pub(super) dialect: Dialect,
+    pub(super) quote_folders: Vec<PathBuf>,
+    pub(super) folders: Vec<PathBuf>,
+    pub(super) system_folders: Vec<PathBuf>,
+    pub(super) compiler: Option<Arc<Compiler>>,
+    pub(super) time: Option<u64>,
+    definitions: String,
+    first_includes: String,
+    standard: Option<String>,
+    limits: Limits,
+}
+
+impl Preprocessor {
+    /// GNU C17, with no include folders and only the standard's predefined macros.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the dialect.
+    pub fn dialect(self, dialect: Dialect) -> Self {
+        Self { dialect, ..self }
+    }
+
+    /// Adds a folder for both kinds of `#include`, as `-I` does.
+    pub fn include_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.folders.push(folder.into());
+        self
+    }
+
+    /// Adds a folder for `#include "…"` only, as `-iquote` does.
+    pub fn quote_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.quote_folders.push(folder.into());
+        self
+    }
+
+    /// Adds a folder of system headers, as `-isystem` does.
+    pub fn system_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.system_folders.push(folder.into());
+        self
+    }
+
+    /// Includes a file before the main one, as `-include` does.
+    pub fn include_first(mut self, file: impl AsRef<Path>) -> Self {
+        let _ = writeln!(self.first_includes, "#include \"{}\"", file.as_ref().display());
+        self
+    }
+
+    /// Defines `NAME`, `NAME=VALUE` or `NAME(PARAMS)=VALUE`, as `-D` does.
+    pub fn define(mut self, definition: &str) -> Self {
+        let (name, value) =
+            definition.lines().next().unwrap_or_default().split_once('=').unwrap_or((definition, "1"));
+        // A last backslash would splice the next definition to this one.
+        let guard = if value.trim_end().ends_with('\\') { "/**/" } else { "" };
+        let _ = writeln!(self.definitions, "#define {name} {value}{guard}");
+        self
+    }
+
+    /// Removes a definition, as `-U` does.
+    pub fn undefine(mut self, name: &str) -> Self {
+        let _ = writeln!(self.definitions, "#undef {name}");
+        self
+    }
+
+    /// Sets the standard, as `-std=` spells it. Returns `None` if there is no such standard.
+    pub fn standard(self, standard: &str) -> Option<Self> {
+        let this = Self { standard: Some(standard.to_owned()), ..self };
+        this.version().map(|_| this)
+    }
+
+    /// Takes a compiler's predefined macros, system folders and `__has_*` answers.
+    pub fn compiler(self, compiler: Arc<Compiler>) -> Self {
+        Self { compiler: Some(compiler), ..self }
+    }
+
+    /// Fixes `__DATE__` and `__TIME__`, in seconds since 1970. By default they tell the present, in UTC.
+    pub fn time(self, seconds: u64) -> Self {
+        Self { time: Some(seconds), ..self }
+    }
+
+    /// Sets the limits. Those that are not set have C's own defaults, which `docs/limits.md` lists.
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Preprocesses a source. After an error it goes on where it can, and the text so far is kept.
+    pub fn expand(&self, loader: &dyn Loader, source: &Source) -> (Expanded, Vec<Diagnostic>) {
+        State::new(self, loader, source).run()
+    }
+
+    pub(super) fn own_limits(&self) -> Limits {
+        // Nothing here recurses, and libraries of macros go very deep.
+        let defaults = [(Limit::Nesting, 10_000), (Limit::Depth, 100_000), (Limit::Work, 500_000_000)];
+        defaults
+            .into_iter()
+            .fold(self.limits.clone(), |limits, (limit, value)| limits.with_default(limit, value))
+    }
+
+    /// The value of `__STDC_VERSION__`, or 0 for C89.
+    pub(super) fn version(&self) -> Option<u32> {
+        let standard = self.standard.as_deref().unwrap_or("gnu17");
+        Some(match ["gnu", "c", "iso9899:"].iter().find_map(|family| standard.strip_prefix(family))? {
+            "89" | "90" | "1990" => 0,
+            "199409" => 199_409,
+            "99" | "9x" | "1999" => 199_901,
+            "11" | "1x" | "2011" => 201_112,
+            "17" | "18" | "2017" | "2018" => 201_710,
+            "2x" | "23" | "2024" => 202_311,
+            _ => return None,
+        })
+    }
+
+    /// Whether GNU's departures from the standard are off.
+    pub(super) fn is_strict(&self) -> bool {
+        self.standard.as_ref().is_some_and(|standard| !standard.starts_with("gnu"))
+    }
+
+    pub(super) fn is_c23(&self) -> bool {
+        self.version() >= Some(202_311)
+    }
+
+    pub(super) fn syntax(&self) -> Syntax {
+        Syntax {
+            has_trigraphs: self.is_strict() && !self.is_c23(),
+            has_digit_separators: self.is_c23(),
+            has_lone_quotes: self.dialect != Dialect::C,
+        }
+    }
+
+    /// The virtual files that are read before the main one, in order.
+    pub(super) fn preamble(&self) -> [Source; 2] {
+        let mut predefined =
+            self.compiler.as_ref().map(|compiler| compiler.predefined().to_owned()).unwrap_or_default();
+        if self.compiler.is_none() && self.dialect == Dialect::C {
+            predefined.push_str("#define __STDC__ 1\n#define __STDC_HOSTED__ 1\n");
+            predefined.extend(
+                self.version()
+                    .filter(|&version| version > 0)
+                    .map(|version| format!("#define __STDC_VERSION__ {version}L\n")),
+            );
+            predefined.extend(self.is_strict().then_some("#define __STRICT_ANSI__ 1\n"));
+        }
+        [
+            Source::new("<built-in>", predefined),
+            Source::new("<command line>", self.definitions.clone() + &self.first_includes),
+        ]
+    }
+}

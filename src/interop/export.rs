@@ -1,0 +1,86 @@
+use std::path::Path;
+
+use oxc_sourcemap::{SourceMap, Token};
+use serde::Serialize;
+
+use super::extension::Extension;
+use super::paths::link;
+use crate::provenance::Expanded;
+use crate::source::{Loader, PositionEncoding, Source};
+
+#[derive(Serialize)]
+struct Document<'a> {
+    version: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<String>,
+    sources: Vec<String>,
+    #[serde(rename = "sourcesContent")]
+    sources_content: Vec<&'a str>,
+    names: [&'a str; 0],
+    mappings: String,
+    x_spantrail: Extension,
+}
+
+/// Where segments start in a piece: at its start, at each line's, and at each word or sign. Readers
+/// of maps give a segment's own position for all of it, so this makes them exact for every token.
+fn segment_starts(piece: &str) -> impl Iterator<Item = usize> {
+    let is_wordy = |c: char| c.is_alphanumeric() || c == '_';
+    let mut previous = '\n';
+    piece.char_indices().filter_map(move |(at, c)| {
+        let before = std::mem::replace(&mut previous, c);
+        let starts_line = before == '\n' || (before == '\r' && c != '\n');
+        (starts_line || !(c.is_whitespace() || (is_wordy(before) && is_wordy(c)))).then_some(at)
+    })
+}
+
+/// Writes a standard source map (ECMA-426) for a text. Each position maps to where it would be
+/// shown, and the `x_spantrail` field keeps the whole provenance.
+///
+/// `map` is where the map will be stored, and `generated` where the text is: a map names files by
+/// their way from its own folder. Nothing is read or written.
+///
+/// ```
+/// use spantrail::interop::source_map;
+/// use spantrail::provenance::Expanded;
+/// use spantrail::source::{MemoryLoader, Source};
+///
+/// let text = Expanded::new(&Source::new("src/a.txt", "x y"))?;
+/// let map = source_map(&text, &MemoryLoader::default(), "out/a.map".as_ref(), None);
+/// assert!(map.starts_with(r#"{"version":3,"sources":["../src/a.txt"]"#));
+/// # Ok::<(), spantrail::provenance::MapError>(())
+/// ```
+pub fn source_map(text: &Expanded, loader: &dyn Loader, map: &Path, generated: Option<&Path>) -> String {
+    let (mut segments, first_source) = (Vec::new(), text.sources().as_ptr() as usize);
+    for offset in
+        text.pieces().flat_map(|piece| segment_starts(piece.text()).map(move |at| piece.range().start + at))
+    {
+        let Some((source, shown)) = text.shown_at(offset) else { continue };
+        let index = (std::ptr::from_ref(source) as usize - first_source) / size_of::<Source>();
+        let [here, there] = [
+            text.lines().position(offset, PositionEncoding::Utf16),
+            source.lines().position(shown.start, PositionEncoding::Utf16),
+        ];
+        let [line, column, source_line, source_column] =
+            [here.line(), here.column(), there.line(), there.column()].map(|from_one| from_one as u32 - 1);
+        segments.push(Token::new(line, column, source_line, source_column, Some(index as u32), None));
+    }
+    let name = |source: &Source| {
+        if source.name().starts_with('<') {
+            source.name().to_owned()
+        } else {
+            link(loader, map, source.name().as_ref())
+        }
+    };
+    let document = Document {
+        version: 3,
+        file: generated.map(|generated| link(loader, map, generated)),
+        sources: text.sources().iter().map(name).collect(),
+        sources_content: text.sources().iter().map(Source::text).collect(),
+        names: [],
+        mappings: SourceMap::new(None, Vec::new(), None, Vec::new(), Vec::new(), segments.into(), None)
+            .to_json()
+            .mappings,
+        x_spantrail: Extension::of(text),
+    };
+    serde_json::to_string(&document).unwrap_or_default()
+}

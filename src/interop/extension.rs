@@ -1,0 +1,194 @@
+//! The `x_spantrail` field of a source map: the map's own tables, as rows of numbers.
+//! `docs/records.md` describes it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::provenance::tables::{Callee, Context, Detour, Ledger, NONE, Operand, Record, Run};
+use crate::provenance::{Expanded, ExpansionId, Extent, FrameKind, MapError, Origin, PieceKind};
+use crate::source::{Access, Source};
+
+pub(super) const VERSION: u64 = 1;
+
+const PIECE_KINDS: [PieceKind; 4] =
+    [PieceKind::Source, PieceKind::Substitution, PieceKind::Body, PieceKind::Synthesized];
+const FRAME_KINDS: [FrameKind; 3] = [FrameKind::Macro, FrameKind::Attribute, FrameKind::Include];
+
+/// An index, or -1 for none.
+type Index = i64;
+/// A context and an offset.
+type OriginRow = (u32, Index);
+/// The first byte, the last byte, and whether it is empty.
+type ExtentRow = (OriginRow, OriginRow, bool);
+
+#[derive(Deserialize, Serialize)]
+pub(super) struct SourceRow {
+    /// The path as it was given.
+    pub(super) name: String,
+    pub(super) is_system: bool,
+}
+
+#[derive(Deserialize, Serialize)]
+pub(super) struct Extension {
+    version: u64,
+    pub(super) sources: Vec<SourceRow>,
+    /// Kind, name, definition.
+    macros: Vec<(String, String, Option<ExtentRow>)>,
+    /// Kind, whether approximate, source, owner, carrier, detour.
+    contexts: Vec<(String, bool, Index, Index, Index, Index)>,
+    detours: Vec<(Index, Index)>,
+    /// Id, macro, rule, call, and the last byte of the call's name.
+    expansions: Vec<(String, u32, u32, ExtentRow, OriginRow)>,
+    operands: Vec<(ExtentRow, Index)>,
+    /// Length and origin.
+    pieces: Vec<(u32, OriginRow)>,
+    /// The text of the pieces that are no copies, joined. With it the map holds its whole text.
+    made: String,
+    end: OriginRow,
+}
+
+fn index_row(index: u32) -> Index {
+    if index == NONE { -1 } else { index.into() }
+}
+
+fn index(row: Index) -> u32 {
+    u32::try_from(row).unwrap_or(NONE)
+}
+
+fn origin_row(origin: Origin) -> OriginRow {
+    (origin.context(), index_row(origin.offset))
+}
+
+fn extent_row(extent: Extent) -> ExtentRow {
+    (origin_row(extent.first), origin_row(extent.last), extent.is_empty)
+}
+
+impl Extension {
+    pub(super) fn of(text: &Expanded) -> Self {
+        let ledger = &text.0.ledger;
+        let context = |context: &Context| {
+            let [source, owner, carrier, detour] =
+                [context.source, context.owner, context.carrier, context.detour].map(index_row);
+            (context.kind.as_str().to_owned(), context.is_approximate, source, owner, carrier, detour)
+        };
+        let record = |record: &Record| {
+            (
+                record.id.to_string(),
+                record.callee,
+                record.rule,
+                extent_row(record.call),
+                origin_row(record.head_end),
+            )
+        };
+        let pieces = || text.pieces().zip(&text.0.runs);
+        Self {
+            version: VERSION,
+            sources: ledger
+                .sources
+                .iter()
+                .map(|source| SourceRow {
+                    name: source.name().to_owned(),
+                    is_system: source.access() == Access::System,
+                })
+                .collect(),
+            macros: ledger
+                .callees
+                .iter()
+                .map(|callee| {
+                    (
+                        callee.kind.as_str().to_owned(),
+                        callee.name.to_string(),
+                        callee.definition.map(extent_row),
+                    )
+                })
+                .collect(),
+            contexts: ledger.contexts.iter().map(context).collect(),
+            detours: ledger
+                .detours
+                .iter()
+                .map(|link| (index_row(link.carrier), index_row(link.earlier)))
+                .collect(),
+            expansions: ledger.records.iter().map(record).collect(),
+            operands: ledger
+                .operands
+                .iter()
+                .map(|operand| (extent_row(operand.extent), index_row(operand.previous)))
+                .collect(),
+            pieces: pieces()
+                .map(|(piece, run)| (piece.range().len() as u32, origin_row(run.origin)))
+                .collect(),
+            made: pieces().filter(|(_, run)| !run.origin.is_copy()).map(|(piece, _)| piece.text()).collect(),
+            end: origin_row(text.0.end),
+        }
+    }
+
+    /// Rebuilds the text and its map. Nothing in the rows is trusted.
+    pub(super) fn rebuild(self, sources: Vec<Source>, max_len: usize) -> Result<Expanded, MapError> {
+        let wrong = MapError::Inconsistent;
+        let mut ledger = Ledger::of_sources(sources);
+        for (kind, is_approximate, source, owner, carrier, detour) in self.contexts {
+            let kind = PIECE_KINDS
+                .into_iter()
+                .find(|known| known.as_str() == kind)
+                .ok_or(wrong("a piece has an unknown kind"))?;
+            let [source, owner, carrier, detour] = [source, owner, carrier, detour].map(index);
+            ledger.contexts.push(Context { kind, is_approximate, source, owner, carrier, detour });
+        }
+        let contexts = ledger.contexts.clone();
+        let origin = |(context, offset): OriginRow| {
+            contexts
+                .get(context as usize)
+                .map(|known| Origin::new(context, index(offset), known.is_copy()))
+                .ok_or(wrong("an origin has no context"))
+        };
+        let extent = |(first, last, is_empty): ExtentRow| {
+            Ok::<Extent, MapError>(Extent { first: origin(first)?, last: origin(last)?, is_empty })
+        };
+        for (kind, name, definition) in self.macros {
+            let kind = FRAME_KINDS
+                .into_iter()
+                .find(|known| known.as_str() == kind)
+                .ok_or(wrong("a macro has an unknown kind"))?;
+            ledger.callees.push(Callee {
+                kind,
+                name: name.into(),
+                definition: definition.map(extent).transpose()?,
+            });
+        }
+        ledger.detours = self
+            .detours
+            .into_iter()
+            .map(|(carrier, earlier)| Detour { carrier: index(carrier), earlier: index(earlier) })
+            .collect();
+        for (id, callee, rule, call, head_end) in self.expansions {
+            let id =
+                ExpansionId(u64::from_str_radix(&id, 16).map_err(|_| wrong("an id is not hexadecimal"))?);
+            ledger.records.push(Record {
+                id,
+                callee,
+                rule,
+                call: extent(call)?,
+                head_end: origin(head_end)?,
+            });
+        }
+        for (operand, previous) in self.operands {
+            ledger.operands.push(Operand { extent: extent(operand)?, previous: index(previous) });
+        }
+        let (mut text, mut made, mut runs) =
+            (String::new(), self.made.as_str(), Vec::with_capacity(self.pieces.len()));
+        for (len, row) in self.pieces {
+            let (origin, len) = (origin(row)?, len as usize);
+            let part = if origin.is_copy() {
+                let source = ledger.sources.get(contexts[row.0 as usize].source as usize);
+                source.and_then(|source| source.text().get(origin.offset as usize..)?.get(..len))
+            } else {
+                made.split_at_checked(len).map(|(part, rest)| (made = rest, part).1)
+            };
+            runs.push(Run { start: text.len() as u32, origin });
+            text.push_str(part.ok_or(wrong("a piece lies outside its text"))?);
+            if text.len() > max_len {
+                return Err(wrong("its text is over the output limit (--max-output)"));
+            }
+        }
+        Expanded::from_tables(text, ledger, runs, origin(self.end)?)
+    }
+}
