@@ -78,9 +78,8 @@ pub(super) fn indentation(text: &str, offset: usize) -> Option<&str> {
     (matches!(line, "" | "\u{feff}") || line.ends_with(['\n', '\r'])).then(|| &text[line.len()..offset])
 }
 
-/// Where to add `use path;` to a module, and the text to add: before its first import or item.
-pub(super) fn import_insertion(db: &dyn Db, module: Module, path: &str) -> Option<(Span, String)> {
-    let (list, source) = (item_list(db, module)?, module.file(db).source(db).ok()?);
+/// The insertion that puts lines before a list's first import, or else before its first item.
+pub(super) fn before_imports(text: &str, list: &SyntaxNode, lines: &str) -> (Range<usize>, String) {
     let first = list
         .children()
         .find(|item| item.kind() == K::Use)
@@ -88,11 +87,18 @@ pub(super) fn import_insertion(db: &dyn Db, module: Module, path: &str) -> Optio
     let start = match first {
         Some(first) => start_with_docs(&first),
         None if list.kind() == K::ItemList => usize::from(list.text_range().start()) + 1,
-        None => source.text().len(),
+        None => text.len(),
     };
-    let indent = indentation(source.text(), start);
-    let lead = if indent.is_none() && start == source.text().len() { "\n" } else { "" };
-    Some((source.span(start..start).ok()?, format!("{lead}use {path};\n{}", indent.unwrap_or(""))))
+    let indent = indentation(text, start);
+    let lead = if indent.is_none() && start == text.len() { "\n" } else { "" };
+    (start..start, format!("{lead}{lines}\n{}", indent.unwrap_or("")))
+}
+
+/// Where to add `use path;` to a module, and the text to add.
+pub(super) fn import_insertion(db: &dyn Db, module: Module, path: &str) -> Option<(Span, String)> {
+    let source = module.file(db).source(db).ok()?;
+    let (bytes, text) = before_imports(source.text(), &item_list(db, module)?, &format!("use {path};"));
+    Some((source.span(bytes).ok()?, text))
 }
 
 /// A range, widened to its whole lines if nothing else is on them.

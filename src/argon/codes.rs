@@ -166,4 +166,10 @@ declare_codes! {
     "Both `name.ar` and `name/mod.ar` exist. Remove one.",
     example!("mod people;\n--- people.ar\npub struct Person;\n--- people/mod.ar\npub struct Person;\n"),
     example!("mod people;\n--- people/mod.ar\npub struct Person;\n");
+
+    EDIT_REFUSED = "OE9021" EditRefused, Analyze, Usage, ["reason"],
+    "An edit names an address that is unknown or that a macro made, adds a name that is there already, or has a \
+     value that does not parse. No edit of that request is written.",
+    example!("edit example.ar < edits.json", "example.ar", "struct Room { beds: Nat }\n--- edits.json\n{\"edits\": [{\"op\": \"remove\", \"address\": \"@example.Room.bed\"}]}\n"),
+    example!("edit example.ar < edits.json", "example.ar", "struct Room { beds: Nat }\n--- edits.json\n{\"edits\": [{\"op\": \"remove\", \"address\": \"@example.Room.beds\"}]}\n");
 }

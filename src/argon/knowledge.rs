@@ -68,6 +68,33 @@ pub(super) enum Operator {
     Remainder,
 }
 
+impl Operator {
+    pub(super) const ALL: [(Self, &'static str, u8); 13] = [
+        (Self::Or, "||", 1),
+        (Self::And, "&&", 2),
+        (Self::Equal, "==", 3),
+        (Self::NotEqual, "!=", 3),
+        (Self::Less, "<", 3),
+        (Self::LessOrEqual, "<=", 3),
+        (Self::Greater, ">", 3),
+        (Self::GreaterOrEqual, ">=", 3),
+        (Self::Add, "+", 4),
+        (Self::Subtract, "-", 4),
+        (Self::Multiply, "*", 5),
+        (Self::Divide, "/", 5),
+        (Self::Remainder, "%", 5),
+    ];
+
+    pub(super) fn as_str(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+
+    /// How tightly it binds.
+    pub(super) fn power(self) -> u8 {
+        Self::ALL[self as usize].2
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Term {
     /// Something that static evaluation can't know.
@@ -178,6 +205,8 @@ pub(super) struct Knowledge {
     pub(super) functions: Vec<(Def, Term)>,
     /// The value that a metatype or a type has on an axis.
     pub(super) axes: Vec<(Def, Name, Constant)>,
-    /// The roots of the other packages that it names.
+    /// The roots of the packages that it names.
     pub(super) packages: Vec<Module>,
+    /// Whether a test asks what is derivable.
+    pub(super) has_goals: bool,
 }

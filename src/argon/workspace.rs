@@ -4,11 +4,11 @@ use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::address;
 use super::check::{checked, unused_imports};
 use super::db::{self, Database, Db, Module, Project, ROOT_FILE, Role};
 use super::expansion::{expansion, files_under, located, subfiles};
 use super::syntax::Lexer;
+use super::{address, model};
 use crate::diagnostic::{Diagnostic, Draft, Phase, settle};
 use crate::expand::{Limits, Schedule, Tokens};
 use crate::provenance::{Expanded, Round};
@@ -172,6 +172,12 @@ impl Workspace {
         self.db_mut().reload(|_| true)
     }
 
+    /// The path of every file that the analysis has looked for, whether or not it was there.
+    pub fn known_files(&self) -> Vec<PathBuf> {
+        let db = &self.db();
+        db.files().into_iter().map(|file| file.about(db).path.clone()).collect()
+    }
+
     /// The files that were expanded, and not taken from the cache, since this was last asked.
     pub fn take_expanded(&self) -> Vec<PathBuf> {
         let mut paths: Vec<PathBuf> = db::lock(&self.db().project().expanded).drain().collect();
@@ -243,7 +249,25 @@ impl Workspace {
         for &file in &files {
             diagnostics.extend(checked(db, file).diagnostics.iter().chain(unused_imports(db, file)).cloned());
         }
+        for (top, files) in Self::by_model(db, &files) {
+            diagnostics.extend(model::diagnostics(db, top, |file| files.contains(&file)));
+        }
         Self::report(db, &files, diagnostics)
+    }
+
+    /// Groups files by the top of their model: the package's root, or a file that no `mod` leads to.
+    pub(super) fn by_model(db: &Database, files: &[Module]) -> IndexMap<Module, FxHashSet<Module>> {
+        let (mut groups, mut tops): (IndexMap<Module, FxHashSet<Module>>, FxHashMap<Module, Module>) =
+            Default::default();
+        for &file in files {
+            for top in [file.root(db), file] {
+                if !tops.contains_key(&file) && !tops.contains_key(&top) {
+                    tops.extend(files_under(db, top).iter().map(|&under| (under, top)));
+                }
+            }
+            groups.entry(tops[&file]).or_default().insert(file);
+        }
+        groups
     }
 
     /// Gives diagnostics their addresses, and settles them.

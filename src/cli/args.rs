@@ -45,6 +45,17 @@ pub(super) enum Command {
     /// Report a tool's diagnostics, read from standard input, at the source
     #[command(after_help = "Example:\n  gcc -c main.i 2>&1 | spantrail remap --map main.i.map")]
     Remap(RemapArgs),
+    /// Apply safe suggestions and check again, until none is left
+    #[command(after_help = "Example:\n  spantrail fix model/ --dry-run")]
+    Fix(FixArgs),
+    /// Apply edits by address, read as JSON from standard input: all of them or none
+    #[command(
+        after_help = "Example:\n  echo '{\"edits\": [{\"op\": \"remove\", \"address\": \"@leases.Lease.rent\"}]}' | spantrail edit model/"
+    )]
+    Edit(EditArgs),
+    /// Give a code's cause, a failing example and the mended one
+    #[command(after_help = "Example:\n  spantrail explain OE0011")]
+    Explain(ExplainArgs),
 }
 
 #[derive(Debug, Args)]
@@ -52,6 +63,45 @@ pub(super) struct CheckArgs {
     /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "PATH")]
     pub(super) paths: Vec<PathBuf>,
+    /// Check again whenever a file changes
+    #[arg(long)]
+    pub(super) watch: bool,
+    #[command(flatten)]
+    pub(super) input: InputArgs,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct ExplainArgs {
+    /// A code or its name, such as OE0011 or MissingTerminator
+    #[arg(required_unless_present = "all", conflicts_with = "all")]
+    pub(super) code: Option<String>,
+    /// List every code
+    #[arg(long)]
+    pub(super) all: bool,
+    /// Print a page of Markdown
+    #[arg(long)]
+    pub(super) markdown: bool,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct EditArgs {
+    /// An Argon file or package
+    pub(super) path: PathBuf,
+    /// Print the changes as a diff, and write nothing
+    #[arg(long)]
+    pub(super) dry_run: bool,
+    #[command(flatten)]
+    pub(super) input: InputArgs,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct FixArgs {
+    /// Files or folders; `-` mends standard input to standard output
+    #[arg(required = true, value_name = "PATH")]
+    pub(super) paths: Vec<PathBuf>,
+    /// Print the changes as a diff, and write nothing
+    #[arg(long)]
+    pub(super) dry_run: bool,
     #[command(flatten)]
     pub(super) input: InputArgs,
 }
@@ -130,7 +180,10 @@ pub(super) enum ColumnUnit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(super) enum Format {
     Human,
+    Json,
     Ndjson,
+    Sexpr,
+    Sarif,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -152,13 +205,16 @@ pub(super) struct OutputArgs {
     pub(super) color: clap::ColorChoice,
     /// The unit of offsets and columns
     #[arg(long, global = true, value_enum, value_name = "UNIT", default_value = "utf-8")]
-    position_encoding: Unit,
+    pub(super) position_encoding: Unit,
     /// Show at most N frames of a backtrace; 0 shows all
     #[arg(long, global = true, value_name = "N", default_value_t = 8)]
     pub(super) backtrace_limit: usize,
     /// Show at most N diagnostics; 0 shows all [default: 200 for `human`, all for records]
     #[arg(long, global = true, value_name = "N")]
     pub(super) max_diagnostics: Option<usize>,
+    /// Write a record of the run to FILE
+    #[arg(long, global = true, value_name = "FILE")]
+    pub(super) manifest: Option<PathBuf>,
 }
 
 impl OutputArgs {

@@ -6,10 +6,9 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressDrawTarget};
 use rayon::prelude::*;
 use spantrail::diagnostic::{Diagnostic, merge};
-use spantrail::source::DiskLoader;
 
 use super::args::CheckArgs;
-use super::inputs::Inputs;
+use super::inputs::{Inputs, files_of};
 use super::output::Output;
 use super::status::{Failure, Status};
 
@@ -42,19 +41,15 @@ impl Inputs<'_> {
         let mut files = self.workspace.files(&self.argon);
         let done = AtomicUsize::new(files.len());
         let each = self.c.par_iter().map(|(path, preprocessor)| {
-            let result = self.load(path).map(|source| preprocessor.expand(&DiskLoader, &source));
+            let result = self.load(path).map(|source| preprocessor.expand(&self.loader, &source));
             progress(done.fetch_add(1, Ordering::Relaxed) + 1, files.len() + self.c.len());
             result.map_or_else(
                 |unreadable| (Vec::new(), vec![unreadable]),
-                |(text, found)| {
-                    (text.sources().iter().map(|source| source.name().to_owned()).collect(), found)
-                },
+                |(text, found)| (files_of(&text), found),
             )
         });
         for (sources, found) in each.collect::<Vec<(Vec<String>, Vec<Diagnostic>)>>() {
-            files.extend(
-                sources.into_iter().filter(|name| !name.starts_with('<') || name == super::inputs::STDIN),
-            );
+            files.extend(sources);
             diagnostics.extend(found);
         }
         bar.finish_and_clear();
@@ -66,7 +61,9 @@ impl Inputs<'_> {
 
 pub(super) fn run(args: &CheckArgs, output: &Output<'_>) -> Result<Status, Failure> {
     let inputs = Inputs::new(&args.input, &args.paths)?;
-    let status = output.report(&inputs.check().diagnostics);
+    let findings = inputs.check();
+    output.note_files(findings.files);
+    let status = output.report(&findings.diagnostics);
     // The process is about to end, and freeing the analysis piece by piece would only delay that.
     std::mem::forget(inputs);
     status

@@ -9,7 +9,7 @@ use super::output::{Output, Stream};
 use super::status::{Failure, Status};
 
 pub(super) fn run(args: &ExpandArgs, output: &Output<'_>) -> Result<Status, Failure> {
-    let expansion = args.target.expand()?;
+    let expansion = args.target.expand(output)?;
     let text = &expansion.text;
     let file = args.output.as_deref().filter(|path| path.as_os_str() != "-");
     for path in file.into_iter().chain(args.map.as_deref()) {

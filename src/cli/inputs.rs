@@ -1,5 +1,6 @@
 //! From paths to sources, and to the front end that reads each.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -8,10 +9,11 @@ use spantrail::c::{self, Dialect, Preprocessor};
 use spantrail::diagnostic::Diagnostic;
 use spantrail::expand::Limit;
 use spantrail::provenance::Expanded;
-use spantrail::source::{Access, DiskLoader, Loader, Source};
+use spantrail::source::{Access, DiskLoader, LoadError, Loader, Source};
 
 use super::args::{FileArgs, InputArgs, Language};
 use super::c_options::Preprocessors;
+use super::output::Output;
 use super::status::Failure;
 
 pub(super) const STDIN: &str = "<stdin>";
@@ -20,13 +22,32 @@ pub(super) const STDIN: &str = "<stdin>";
 const HEADERS: &[&str] = &["h", "inc", "def", "i", "dtsi", "hlsli"];
 
 impl Language {
-    fn of_extension(path: &Path) -> Option<Self> {
+    pub(super) fn of_extension(path: &Path) -> Option<Self> {
         if path.extension()? == "ar" { Some(Self::Argon) } else { Dialect::of_path(path).map(|_| Self::C) }
     }
 
     /// The byte range of each token of a text.
     pub(super) fn tokens(self, text: &str) -> Vec<Range<usize>> {
         if self == Self::Argon { argon::tokens(text) } else { c::tokens(text) }
+    }
+}
+
+/// The disk, but for the files that `fix` has changed and not yet written.
+#[derive(Default)]
+pub(super) struct Overlay(HashMap<PathBuf, Source>);
+
+impl Loader for Overlay {
+    fn load(&self, path: &Path, max_bytes: usize) -> Result<Source, LoadError> {
+        let changed = (!self.0.is_empty()).then(|| self.0.get(&self.identify(path))).flatten();
+        changed.map_or_else(|| DiskLoader.load(path, max_bytes), |source| Ok(source.clone()))
+    }
+
+    fn list(&self, folder: &Path) -> Vec<String> {
+        DiskLoader.list(folder)
+    }
+
+    fn identify(&self, path: &Path) -> PathBuf {
+        DiskLoader.identify(path)
     }
 }
 
@@ -38,6 +59,7 @@ pub(super) struct Inputs<'a> {
     pub(super) argon: Vec<PathBuf>,
     pub(super) c: Vec<(PathBuf, Preprocessor)>,
     pub(super) stdin: Option<Source>,
+    pub(super) loader: Overlay,
 }
 
 impl<'a> Inputs<'a> {
@@ -67,6 +89,7 @@ impl<'a> Inputs<'a> {
             argon: Vec::new(),
             c: Vec::new(),
             stdin: None,
+            loader: Overlay::default(),
         };
         for path in paths {
             if path.as_os_str() == "-" {
@@ -80,11 +103,21 @@ impl<'a> Inputs<'a> {
         Ok(inputs)
     }
 
+    /// Lets a source stand in for the file that it names.
+    pub(super) fn open(&mut self, source: Source) {
+        self.workspace.open(source.clone());
+        if source.name() == STDIN {
+            self.stdin = Some(source);
+        } else {
+            self.loader.0.insert(DiskLoader.identify(source.name().as_ref()), source);
+        }
+    }
+
     /// Reads a file, or gives standard input.
     pub(super) fn load(&self, path: &Path) -> Result<Source, Diagnostic> {
         let given = self.stdin.clone().filter(|_| path.as_os_str() == STDIN);
         given
-            .map_or_else(|| DiskLoader.load(path, self.args.limits().get(Limit::FileSize)), Ok)
+            .map_or_else(|| self.loader.load(path, self.args.limits().get(Limit::FileSize)), Ok)
             .map_err(|error| Diagnostic::unreadable(path, &error))
     }
 
@@ -115,8 +148,7 @@ impl<'a> Inputs<'a> {
         let source = source
             .map_err(|error| Diagnostic::unreadable(STDIN.as_ref(), &error))?
             .with_access(Access::Writable);
-        self.workspace.open(source.clone());
-        self.stdin = Some(source);
+        self.open(source);
         self.add(
             STDIN.into(),
             self.args.lang.unwrap_or(if self.args.c.is_given() { Language::C } else { Language::Argon }),
@@ -148,13 +180,24 @@ impl<'a> Inputs<'a> {
     }
 
     /// Expands the one file that was given.
-    pub(super) fn expand(&self) -> Result<Expansion, Failure> {
+    pub(super) fn expand(&self, output: &Output<'_>) -> Result<Expansion, Failure> {
         let (language, (text, diagnostics)) = match self.c.first() {
             Some((path, preprocessor)) => (Language::C, preprocessor.expand(&DiskLoader, &self.load(path)?)),
             None => (Language::Argon, self.workspace.expand(&self.argon[0])?),
         };
+        output.note_files(files_of(&text));
         Ok(Expansion { language, text, diagnostics })
     }
+}
+
+/// The names of a text's sources that are not built in.
+pub(super) fn files_of(text: &Expanded) -> Vec<String> {
+    text.sources()
+        .iter()
+        .map(Source::name)
+        .filter(|name| !name.starts_with('<') || *name == STDIN)
+        .map(str::to_owned)
+        .collect()
 }
 
 /// One file, expanded.
@@ -175,7 +218,7 @@ impl FileArgs {
         Inputs::with_compiler(&self.input, std::slice::from_ref(&self.file), compiler)
     }
 
-    pub(super) fn expand(&self) -> Result<Expansion, Failure> {
-        self.inputs("cc")?.expand()
+    pub(super) fn expand(&self, output: &Output<'_>) -> Result<Expansion, Failure> {
+        self.inputs("cc")?.expand(output)
     }
 }

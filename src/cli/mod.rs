@@ -5,11 +5,14 @@ mod c_options;
 mod check;
 mod disk;
 mod expand;
+mod explain;
+mod fix;
 mod inputs;
 mod origin;
 mod output;
 mod status;
 mod tools;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -31,7 +34,8 @@ pub(crate) fn main() -> ExitCode {
     };
     let work = || {
         let output = Output::new(&cli);
-        status::guard(|| run(&cli, &output)).unwrap_or_else(|failure| output.failure(failure))
+        let status = status::guard(|| run(&cli, &output)).unwrap_or_else(|failure| output.failure(failure));
+        output.write_manifest(status).map_or_else(|failure| output.failure(failure), |()| status)
     };
     let worker = std::thread::scope(|scope| {
         std::thread::Builder::new()
@@ -44,6 +48,10 @@ pub(crate) fn main() -> ExitCode {
 
 fn run(cli: &Cli, output: &Output) -> Result<Status, Failure> {
     match &cli.command {
+        Command::Check(args) if args.watch => watch::run(args, output),
+        Command::Fix(args) => fix::fix(args, output),
+        Command::Edit(args) => fix::edit(args, output),
+        Command::Explain(args) => explain::run(args, output),
         Command::Check(args) => check::run(args, output),
         Command::Expand(args) => expand::run(args, output),
         Command::Origin(args) => origin::run(args, output),

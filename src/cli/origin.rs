@@ -57,7 +57,7 @@ impl SourcePosition {
 }
 
 pub(super) fn run(args: &OriginArgs, output: &Output<'_>) -> Result<Status, Failure> {
-    let expansion = args.target.expand()?;
+    let expansion = args.target.expand(output)?;
     let (text, encoding) = (&expansion.text, output.args.encoding());
     let mut tokens = expansion.language.tokens(text.text());
     if let Some(position) = args.at {
@@ -87,7 +87,7 @@ pub(super) fn run(args: &OriginArgs, output: &Output<'_>) -> Result<Status, Fail
         })?;
     } else {
         output.print_records(
-            Stream::Stdout,
+            "origin",
             origins.map(|(token, location)| output.records().origin(text, token, &location)),
         )?;
     }

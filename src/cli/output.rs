@@ -1,12 +1,17 @@
 //! Where diagnostics and products go, and in what format.
 
+use std::cell::{Cell, RefCell};
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
-use serde_json::Value as Json;
+use clap::ValueEnum;
+use serde_json::{Value as Json, json};
 use spantrail::diagnostic::{Diagnostic, Level, Severity};
-use spantrail::render::{Records, Terminal, printable};
+use spantrail::render::{Records, Terminal, printable, sexpr};
 
 use super::args::{Cli, Command, Format, OutputArgs};
+use super::disk;
 use super::status::{Failure, Status};
 
 const DEFAULT_SHOWN: usize = 200;
@@ -17,7 +22,13 @@ pub(super) enum Stream {
     Stderr,
 }
 
+static IS_CLOSED: [AtomicBool; 2] = [AtomicBool::new(false), AtomicBool::new(false)];
+
 impl Stream {
+    pub(super) fn is_closed(self) -> bool {
+        IS_CLOSED[self as usize].load(Ordering::Relaxed)
+    }
+
     pub(super) fn is_terminal(self) -> bool {
         if self == Self::Stdout { io::stdout().is_terminal() } else { io::stderr().is_terminal() }
     }
@@ -31,7 +42,10 @@ impl Stream {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Failure::Usage(format!("cannot write the output: {error}")))
             }
-            _ => Ok(()),
+            outcome => {
+                IS_CLOSED[self as usize].fetch_or(outcome.is_err(), Ordering::Relaxed);
+                Ok(())
+            }
         }
     }
 
@@ -53,6 +67,10 @@ pub(super) struct Output<'a> {
     pub(super) args: &'a OutputArgs,
     /// Where diagnostics go: standard error if the command has another product.
     stream: Stream,
+    /// For the manifest: when the run began, the files that it read, and how many diagnostics it gave.
+    started: Cell<Instant>,
+    files: RefCell<Vec<String>>,
+    count: Cell<usize>,
 }
 
 pub(super) fn counted(count: usize, noun: &str) -> String {
@@ -61,12 +79,45 @@ pub(super) fn counted(count: usize, noun: &str) -> String {
 
 impl<'a> Output<'a> {
     pub(super) fn new(cli: &'a Cli) -> Self {
-        let stream = if matches!(cli.command, Command::Expand(_) | Command::Origin(_)) {
-            Stream::Stderr
-        } else {
-            Stream::Stdout
+        let has_other_product = match &cli.command {
+            Command::Expand(_) | Command::Origin(_) => true,
+            Command::Fix(args) if args.dry_run => cli.output.format == Format::Human,
+            Command::Fix(args) => args.paths.iter().any(|path| path.as_os_str() == "-"),
+            Command::Edit(args) => args.dry_run,
+            _ => false,
         };
-        Self { args: &cli.output, stream }
+        let stream = if has_other_product { Stream::Stderr } else { Stream::Stdout };
+        Self {
+            args: &cli.output,
+            stream,
+            started: Instant::now().into(),
+            files: RefCell::default(),
+            count: Cell::new(0),
+        }
+    }
+
+    pub(super) fn note_files(&self, files: Vec<String>) {
+        self.files.replace(files);
+    }
+
+    pub(super) fn write_manifest(&self, status: Status) -> Result<(), Failure> {
+        let Some(path) = &self.args.manifest else { return Ok(()) };
+        let name =
+            |value: Option<clap::builder::PossibleValue>| value.map(|value| value.get_name().to_owned());
+        let manifest = json!({
+            "schema": "spantrail.manifest",
+            "version": Records::VERSION,
+            "format": name(self.args.format.to_possible_value()),
+            "position_encoding": name(self.args.position_encoding.to_possible_value()),
+            "diagnostics_stream": if self.stream == Stream::Stdout { "stdout" } else { "stderr" },
+            "diagnostics_count": self.count.get(),
+            "files_checked": *self.files.borrow(),
+            "elapsed_ms": self.started.replace(Instant::now()).elapsed().as_millis() as u64,
+            "success": status <= Status::Warnings,
+            "exit_code": status.code(),
+        });
+        disk::refuse_overwriting(path, self.files.borrow().iter().map(String::as_str))?;
+        disk::write(path, format!("{manifest:#}\n").as_bytes())
     }
 
     pub(super) fn is_human(&self) -> bool {
@@ -93,13 +144,36 @@ impl<'a> Output<'a> {
         Records::new().encoding(self.args.encoding())
     }
 
-    /// Prints a command's own records, as they are made.
+    /// Prints a command's own records, as they are made. `head` names them in S-expressions.
     pub(super) fn print_records(
         &self,
-        stream: Stream,
+        head: &str,
         mut records: impl Iterator<Item = Json>,
     ) -> Result<(), Failure> {
-        stream.write(|out| records.try_for_each(|record| write_json(out, &record)))
+        match self.args.format {
+            Format::Sarif => Err(Failure::Usage(
+                "SARIF holds only diagnostics; use another --format with this command".to_owned(),
+            )),
+            Format::Json => Stream::Stdout.write(|out| {
+                out.write_all(b"[\n")?;
+                for (index, record) in records.enumerate() {
+                    out.write_all(if index > 0 { b"," } else { b" " })?;
+                    write_json(out, &record)?;
+                }
+                out.write_all(b"]\n")
+            }),
+            _ => {
+                Stream::Stdout.write(|out| records.try_for_each(|record| self.write_line(out, head, &record)))
+            }
+        }
+    }
+
+    pub(super) fn write_line(&self, out: &mut dyn Write, head: &str, record: &Json) -> io::Result<()> {
+        if self.args.format == Format::Sexpr {
+            writeln!(out, "{}", sexpr(head, record))
+        } else {
+            write_json(out, record)
+        }
     }
 
     /// Prints a run's diagnostics, and says how it ends.
@@ -126,11 +200,18 @@ impl<'a> Output<'a> {
             )?;
         } else {
             let shown = &diagnostics[..diagnostics.len().min(limit)];
-            self.print_records(
-                self.stream,
-                shown.iter().map(|diagnostic| self.records().diagnostic(diagnostic)),
-            )?;
+            self.stream.write(|out| match self.args.format {
+                _ if shown.is_empty() && self.stream == Stream::Stderr => Ok(()),
+                Format::Json => write_json(out, &self.records().report(shown)),
+                Format::Sarif => {
+                    write_json(out, &self.records().sarif("spantrail", env!("CARGO_PKG_VERSION"), shown))
+                }
+                _ => shown.iter().try_for_each(|diagnostic| {
+                    self.write_line(out, "diagnostic", &self.records().diagnostic(diagnostic))
+                }),
+            })?;
         }
+        self.count.set(diagnostics.len());
         Ok(Status::of(diagnostics))
     }
 

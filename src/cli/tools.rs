@@ -95,7 +95,7 @@ pub(super) fn run(args: &RunArgs, output: &Output<'_>) -> Result<Status, Failure
     } else {
         "cc".to_owned()
     };
-    let expansion = args.target.inputs(&compiler)?.expand()?;
+    let expansion = args.target.inputs(&compiler)?.expand(output)?;
     let mut diagnostics = expansion.diagnostics;
     if Status::of(&diagnostics) >= Status::Errors {
         return output.report(&diagnostics);

@@ -100,6 +100,12 @@ declare_codes! {
     example!("fn name() -> String = \u{201c}Ada\u{201d};\n"),
     example!("fn name() -> String = \"Ada\";\n");
 
+    NOT_WRITTEN = "SE0012" NotWritten, Load, Usage, ["path"],
+    "A source could not be changed: it is read-only, the disk is full, it changed after it was read, or its \
+     encoding can't hold the new text. Every file is left as it was.",
+    example!("fix example.ar", "example.ar (read-only)", "struct S\n"),
+    example!("fix example.ar", "example.ar", "struct S\n");
+
     EXTERNAL_ERROR = "SE0100" ExternalError, External, Other, [],
     "Another tool reported an error in the expanded text, and it was traced back to the source. \
      If that tool gave a code, its code is shown in place of this one.",

@@ -177,6 +177,26 @@ impl Diagnostic {
         &self.0.why
     }
 
+    /// Every place beside the span, each with what to say of it, for a surface that has only a flat
+    /// list: the spelling, the related places, the steps of the reason, and the frames.
+    pub fn context(&self) -> Vec<(String, &Span)> {
+        let location = self.location();
+        let spelled = location
+            .and_then(|at| Some((at.author()?, at.spelling().filter(|&spelling| spelling != at.span())?)));
+        let spelled = spelled
+            .map(|(author, span)| (format!("in expansion of `{}`, defined here", author.name()), span));
+        let related = self.related().iter().filter_map(|note| Some((note.message.clone(), note.span()?)));
+        let why = self.why().iter().filter_map(|step| Some((format!("why: {}", step.message), step.span()?)));
+        let mut calls = rustc_hash::FxHashSet::default();
+        let frames =
+            self.frames().iter().rev().filter(|frame| calls.insert(frame.call())).collect::<Vec<&Frame>>();
+        let frames = frames
+            .into_iter()
+            .rev()
+            .map(|frame| (format!("through the {} `{}`", frame.kind().as_str(), frame.name()), frame.call()));
+        spelled.into_iter().chain(related).chain(why).chain(frames).collect()
+    }
+
     /// What should have been there.
     pub fn expected(&self) -> Option<&Value> {
         self.0.expected.as_ref()

@@ -64,6 +64,15 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
         self.spare_scans.push(rewritten);
     }
 
+    /// A definition is taken out as an expansion to nothing. If even that is over budget, the next
+    /// call reports it.
+    pub(super) fn remove_definition(&mut self, scan: &Scan, site: &Site, callee: &Macro) {
+        let id = self.derive_id(scan, site);
+        self.start_rendering(scan, site);
+        let nothing = self.add_layer(scan, site, callee, FrameKind::Macro, 0, id);
+        self.spare_scans.extend(nothing);
+    }
+
     /// Returns the new layer, or `None` after reporting why there is none.
     fn try_call(&mut self, scan: &Scan, site: &Site, callee: &Macro) -> Result<Option<Scan>, Stop> {
         self.settings.limits.check(Limit::Depth, self.tree.layers[scan.layer as usize].depth as usize + 1)?;
@@ -105,9 +114,12 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
         callee: &'m Macro,
     ) -> Result<Option<&'m Rule>, Stop> {
         let arguments = self.tree.tokens(scan).slice(site.inside.clone());
-        for rule in &callee.0.rules {
+        let rules = || callee.0.rules.iter();
+        for (rule, mode) in
+            rules().map(|rule| (rule, Mode::Decide)).chain(rules().map(|rule| (rule, Mode::Forgive)))
+        {
             let program = Program { pattern: &rule.pattern, text: &callee.0.text };
-            if self.matcher.run(self.host, program, arguments, &mut self.budget, Mode::Decide)? {
+            if self.matcher.run(self.host, program, arguments, &mut self.budget, mode)? {
                 return Ok(Some(rule));
             }
         }

@@ -248,8 +248,11 @@ impl<'a, H: Host + ?Sized, S: Scheduler> Driver<'a, H, S> {
             self.diagnostics
                 .push(failure::malformed(&callee, &flaw, location.as_ref().ok()).at(location).finish());
         }
-        if let Some(draft) = self.macros.insert(callee).map(failure::duplicate) {
+        if let Some(draft) = self.macros.insert(callee.clone()).map(failure::duplicate) {
             self.report(draft, scan, site.name.clone());
+        }
+        if site.is_removed {
+            self.remove_definition(scan, site, &callee);
         }
     }
 

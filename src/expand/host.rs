@@ -54,6 +54,9 @@ pub enum Measure {
     /// The fragment has this many tokens, and an operator beside it could take it apart, as with
     /// `a + b`. It is copied in parentheses.
     Loose(usize),
+    /// The fragment has this many tokens, and a fault that the host's parser will report once it is
+    /// expanded, such as a missing `;`. It matches only if no rule does without it.
+    Flawed(usize),
     /// There is no such fragment. The token at this index is the first that does not fit.
     Stopped(usize),
 }
@@ -71,6 +74,7 @@ pub struct Site {
     pub(super) inside: Range<usize>,
     pub(super) context: u32,
     pub(super) is_operand: bool,
+    pub(super) is_removed: bool,
     pub(super) complaint: Option<Complaint>,
 }
 
@@ -94,12 +98,13 @@ impl Site {
             inside,
             context: 0,
             is_operand: false,
+            is_removed: false,
             complaint: None,
         }
     }
 
     /// A macro's definition: the index of its name, and its `(pattern) => { template }` rules, which
-    /// `;` separates. The definition stays in the text.
+    /// `;` separates. It stays in the text, unless [`removing`](Self::removing) is called.
     pub fn definition(name: usize, rules: Range<usize>) -> Self {
         Self::new(SiteKind::Definition, name..rules.end, name..name + 1, rules)
     }
@@ -125,6 +130,13 @@ impl Site {
     pub fn through(mut self, end: usize) -> Self {
         self.extent.end = end;
         self
+    }
+
+    /// Takes a definition out of the text, for a later stage that knows nothing of macros. `whole` is
+    /// all of its tokens.
+    #[must_use]
+    pub fn removing(self, whole: Range<usize>) -> Self {
+        Self { extent: whole, is_removed: true, ..self }
     }
 
     /// Says that the call stands beside an operator, so that its expansion needs parentheses.

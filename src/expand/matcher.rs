@@ -41,6 +41,8 @@ pub(super) struct Mismatch {
 pub(super) enum Mode<'a> {
     /// Only decide, and skip choices that the next token rules out.
     Decide,
+    /// The same, but take flawed fragments too.
+    Forgive,
     /// Try every choice, to learn what the rule wanted.
     Explain(&'a mut Mismatch),
 }
@@ -118,7 +120,8 @@ impl Matcher {
                     let measure = measure(host, fragment, arguments.slice(at..arguments.len()), budget)?;
                     match measure {
                         Measure::Stopped(len) => at + len,
-                        Measure::Closed(len) | Measure::Loose(len) => {
+                        Measure::Flawed(len) if matches!(mode, Mode::Decide) => at + len,
+                        Measure::Closed(len) | Measure::Loose(len) | Measure::Flawed(len) => {
                             let is_loose = matches!(measure, Measure::Loose(_));
                             self.log.push((here, Slot { start: at as u32, len: len as u32, is_loose }));
                             at += len;
@@ -209,11 +212,16 @@ fn measure(
         Fragment::Literal => one(TokenKind::Literal),
         Fragment::Host(name) => {
             let measure = host.measure(name, rest);
-            let (Measure::Closed(len) | Measure::Loose(len) | Measure::Stopped(len)) = measure;
+            let (Measure::Closed(len) | Measure::Loose(len) | Measure::Flawed(len) | Measure::Stopped(len)) =
+                measure;
             let len = len.min(rest.len());
             budget.spend(len * STEP_COST)?;
             match measure {
-                Measure::Closed(all) | Measure::Loose(all) if rest.is_balanced(0..all) => measure,
+                Measure::Closed(all) | Measure::Loose(all) | Measure::Flawed(all)
+                    if rest.is_balanced(0..all) =>
+                {
+                    measure
+                }
                 _ => Measure::Stopped(len),
             }
         }

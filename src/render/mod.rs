@@ -1,11 +1,19 @@
 //! Diagnostics and origins as text: for a terminal, and as records for programs.
 //!
-//! Everything here takes finished diagnostics and resolved locations, and returns strings.
+//! Everything here takes finished diagnostics and resolved locations, and prints nothing.
 
 mod excerpt;
 mod human;
+#[cfg(feature = "miette")]
+mod miette;
 mod record;
+mod report;
+mod sexpr;
 
 pub use excerpt::printable;
 pub use human::Terminal;
 pub use record::Records;
+pub use sexpr::sexpr;
+
+#[cfg(feature = "miette")]
+pub use self::miette::MietteDiagnostic;

@@ -117,6 +117,15 @@ fn repetitions_nest_and_step_together() {
 }
 
 #[test]
+fn an_item_that_lacks_its_terminator_matches_only_as_a_last_resort() {
+    expands(
+        "macro m { ($i:item) => { item }; ($a:ident $b:ident) => { words } }",
+        "m!(kind A); m!(pub kind A); m!(kind A;);",
+        "words item item",
+    );
+}
+
+#[test]
 fn every_fragment_matches() {
     let m = "macro m { ($v:vis, $p:path, $l:literal, $t:ty, $e:expr, $m:meta, $i:item $x:tt) => { $x $i $m $e $t $l $p $v } }";
     expands(

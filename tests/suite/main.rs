@@ -3,11 +3,18 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[path = "../../examples/sql/host.rs"]
+mod sql;
+
 mod argon_macros;
+mod argon_model;
 mod argon_names;
 mod argon_syntax;
 mod c_corpora;
 mod c_preprocessor;
+mod catalog;
+mod fixes;
+mod formats;
 mod provenance;
 mod remap;
 mod tool;

@@ -15,22 +15,13 @@ use crate::diagnostic::{Draft, Suggestion};
 const AGGREGATES: &[&str] = &["count", "sum", "min", "max", "avg", "exists"];
 
 fn operator(token: &SyntaxToken) -> Option<Operator> {
-    Some(match (token.kind(), token.text()) {
-        (K::OrOr, _) | (_, "or") => Operator::Or,
-        (K::AndAnd, _) | (_, "and") => Operator::And,
-        (K::EqEq, _) => Operator::Equal,
-        (K::NotEq, _) => Operator::NotEqual,
-        (K::Lt, _) => Operator::Less,
-        (K::LtEq, _) => Operator::LessOrEqual,
-        (K::Gt, _) => Operator::Greater,
-        (K::GtEq, _) => Operator::GreaterOrEqual,
-        (K::Plus, _) => Operator::Add,
-        (K::Minus, _) => Operator::Subtract,
-        (K::Star, _) => Operator::Multiply,
-        (K::Slash, _) => Operator::Divide,
-        (K::Percent, _) => Operator::Remainder,
-        _ => return None,
-    })
+    let text = match (token.kind(), token.text()) {
+        (_, "or") => "||",
+        (_, "and") => "&&",
+        (K::Minus, _) => "-",
+        (_, text) => text,
+    };
+    Operator::ALL.into_iter().find_map(|(operator, known, _)| (known == text).then_some(operator))
 }
 
 pub(super) fn word_of(expr: &Expr) -> Option<SyntaxToken> {

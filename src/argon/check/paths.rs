@@ -83,13 +83,13 @@ impl Checker<'_> {
         for (bytes, def) in segments.iter().zip(&resolution.defs) {
             self.refer(bytes.clone(), Symbol::Def(def.clone()));
         }
-        if let Some(Def { kind: DefKind::Module(first), .. }) =
-            resolution.defs.first().filter(|_| resolution.private.is_none())
+        let reached = resolution.defs.last().filter(|def| {
+            def.module != self.module && !matches!(def.kind, DefKind::BasicType | DefKind::BuiltIn)
+        });
+        if let Some(root) =
+            reached.map(|def| def.module.root(self.db)).filter(|root| !self.knowledge.packages.contains(root))
         {
-            let root = first.root(self.db);
-            if root != self.file.root(self.db) && !self.knowledge.packages.contains(&root) {
-                self.knowledge.packages.push(root);
-            }
+            self.knowledge.packages.push(root);
         }
         let last = &text[segments.last()?.clone()];
         let call_key =

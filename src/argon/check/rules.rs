@@ -8,6 +8,7 @@ use crate::argon::codes;
 use crate::argon::knowledge::{Anchor, Constant, Finding, Operator, Rule, Term};
 use crate::argon::names::{Def, DefKind, Namespace};
 use crate::argon::signature::{Ty, def_of, signature};
+use crate::argon::syntax::SyntaxKind;
 use crate::argon::syntax::ast::{self, AstNode, Expr, Item};
 use crate::diagnostic::{Draft, Severity, Suggestion, closest};
 
@@ -51,6 +52,7 @@ impl Checker<'_> {
     pub(super) fn goal(&mut self, assertion: &ast::AssertDerivable) {
         self.free_words = FreeWords::Individuals;
         let term = self.expr(assertion.goal(), &Expected::default());
+        self.knowledge.has_goals = true;
         self.out.goals.push((assertion.bytes(), term));
     }
 
@@ -81,7 +83,16 @@ impl Checker<'_> {
             atoms.extend(self.implied_atoms(&term).into_iter().chain([term]).map(|atom| (atom, anchor)));
         }
         let finding = if let Item::Check(check) = item { self.payload(check) } else { None };
-        let has_skipped_part = item.is_broken()
+        // A missing `;` at the end takes nothing from the rule.
+        let end = item
+            .syntax()
+            .last_child()
+            .filter(|last| last.kind() == SyntaxKind::Missing && !item.has_token(";"));
+        let is_broken = item
+            .syntax()
+            .descendants()
+            .any(|node| matches!(node.kind(), SyntaxKind::Error | SyntaxKind::Missing) && Some(node) != end);
+        let has_skipped_part = is_broken
             || item.syntax().descendants().any(|node| {
                 ast::Unchecked::cast(node.clone()).is_some() || ast::MacroCall::cast(node).is_some()
             });
@@ -101,7 +112,7 @@ impl Checker<'_> {
         } else {
             signature(self.db, &head).and_then(|signature| Some(signature.params.as_ref()?.len()))
         };
-        if let Some(arity) = arity.filter(|_| !item.is_broken()) {
+        if let Some(arity) = arity.filter(|_| !is_broken) {
             self.arity(&head, "argument", arity, arguments.len(), name.bytes());
         }
         let is_static = item

@@ -10,7 +10,7 @@ use super::paths::Wanted;
 use crate::argon::address;
 use crate::argon::db::{self, Db, Module, Name};
 use crate::argon::expansion::{files_under, scopes};
-use crate::argon::names::{BASIC_TYPES, Def, Entry, Resolver, View, Visibility};
+use crate::argon::names::{BASIC_TYPES, BUILT_IN_PREDICATES, Def, Entry, Resolver, View, Visibility};
 use crate::diagnostic::{Operation, OperationKind, Suggestion, closest};
 
 /// Names that one file's errors may be compared with in all. Past this they get no "did you mean",
@@ -151,8 +151,9 @@ impl Checker<'_> {
                 None => {
                     let prelude = BASIC_TYPES
                         .iter()
+                        .chain(BUILT_IN_PREDICATES)
                         .copied()
-                        .chain(["meta", "specializes", "pkg", "super"])
+                        .chain(["pkg", "super"])
                         .chain(packages.iter().map(|(name, ..)| &**name));
                     resolver.candidates(module).into_iter().chain(prelude).map(Name::from).collect()
                 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scope::Scope;
-use super::{BASIC_TYPES, Def, DefKind, Entry, Import, Namespace, Scopes, Visibility};
+use super::{BASIC_TYPES, BUILT_IN_PREDICATES, Def, DefKind, Entry, Import, Namespace, Scopes, Visibility};
 use crate::argon::db::{self, Db, Module, Name};
 use crate::argon::expansion;
 use crate::expand::{Limit, Mark};
@@ -301,7 +301,9 @@ impl<'a> Resolver<'a> {
             VecDeque::from([(start, start, None, None)]);
         while let Some((module, viewer, previous, outer_fence)) = queue.pop_front() {
             let Some(scope) = self.scope(module) else { continue };
-            if let Some(callee) = scope.suspects.get(name) {
+            if let Some(callee) =
+                scope.suspects.get(name).filter(|_| matches!(namespace, Namespace::Item | Namespace::Macro))
+            {
                 miss = Miss::Follows(call_key(self.db, module, callee));
             }
             for (index, glob) in scope.globs.iter().enumerate() {
@@ -401,7 +403,7 @@ impl<'a> Resolver<'a> {
                 return db::package(self.db, from, name).map(|root| self.module_binding(root));
             }
             Namespace::Item if BASIC_TYPES.contains(&name) => DefKind::BasicType,
-            Namespace::Item if matches!(name, "meta" | "specializes") => DefKind::BuiltIn,
+            Namespace::Item if BUILT_IN_PREDICATES.contains(&name) => DefKind::BuiltIn,
             _ => return None,
         };
         Some(plain(Def {

@@ -26,6 +26,8 @@ pub(crate) const BASIC_TYPES: &[&str] = &[
     "Diagnostic",
 ];
 
+pub(crate) const BUILT_IN_PREDICATES: &[&str] = &["meta", "specializes", "directly_specializes"];
+
 /// One name may mean a different thing in each of these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Namespace {
@@ -64,7 +66,7 @@ pub(crate) enum DefKind {
     /// A construct that is skipped. It may stand wherever an item may.
     Unchecked,
     BasicType,
-    /// `meta` or `specializes`.
+    /// One of the built-in predicates.
     BuiltIn,
 }
 

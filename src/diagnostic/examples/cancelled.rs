@@ -1,5 +1,5 @@
 {
     let limits = Limits::new();
     limits.cancel();
-    Expander::new().limits(limits).expand(&mut Sql, &Source::new("a.sql", "m!()")).diagnostics().to_vec()
+    Expander::new().limits(limits).expand(&mut Sql, &Source::new("a.sql", "macro m { () => { 1 } } m!()")).diagnostics().to_vec()
 }

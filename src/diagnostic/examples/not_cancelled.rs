@@ -1,4 +1,4 @@
 {
     let limits = Limits::new();
-    Expander::new().limits(limits).expand(&mut Sql, &Source::new("a.sql", "m!()")).diagnostics().to_vec()
+    Expander::new().limits(limits).expand(&mut Sql, &Source::new("a.sql", "macro m { () => { 1 } } m!()")).diagnostics().to_vec()
 }

@@ -61,18 +61,22 @@ pub(crate) fn measure(fragment: &str, tokens: Tokens<'_>, max_nesting: usize) ->
     if fragment == "meta" && is_there && p.at(K::LParen) {
         recovery::token_tree(p);
     }
-    // An item that only lacks its `;` is an item, and the error is reported where it comes out. But
-    // two bare words may be meant for another rule, unless they follow an attribute's arguments.
-    let is_two_words =
-        || p.position == 2 && !tokens.whole_text()[..tokens.bytes(0..1).start].trim_end().ends_with(')');
     let fault = p.output.complaints.iter().find(|complaint| match complaint.problem {
-        Problem::MissingTerminator { is_sure, .. } => !is_sure || is_two_words(),
+        Problem::MissingTerminator { is_sure, .. } => !is_sure,
         Problem::Unchecked(_) => false,
         _ => true,
     });
     match fault {
         Some(fault) => Measure::Stopped(fault.at),
         None if !is_there => Measure::Stopped(0),
+        None if p
+            .output
+            .complaints
+            .iter()
+            .any(|complaint| !matches!(complaint.problem, Problem::Unchecked(_))) =>
+        {
+            Measure::Flawed(p.position)
+        }
         None if is_loose => Measure::Loose(p.position),
         None => Measure::Closed(p.position),
     }
