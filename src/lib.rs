@@ -30,3 +30,6 @@ pub mod argon;
 
 #[cfg(feature = "c")]
 pub mod c;
+
+#[cfg(feature = "lsp")]
+pub mod lsp;

@@ -172,4 +172,14 @@ declare_codes! {
      value that does not parse. No edit of that request is written.",
     example!("edit example.ar < edits.json", "example.ar", "struct Room { beds: Nat }\n--- edits.json\n{\"edits\": [{\"op\": \"remove\", \"address\": \"@example.Room.bed\"}]}\n"),
     example!("edit example.ar < edits.json", "example.ar", "struct Room { beds: Nat }\n--- edits.json\n{\"edits\": [{\"op\": \"remove\", \"address\": \"@example.Room.beds\"}]}\n");
+
+    ASSERTION_FAILED = "OE9022" AssertionFailed, Test, Test, ["difference"],
+    "An assertion of a test does not hold. In the difference, `[-…-]` is what was expected and `{+…+}` is what was found.",
+    example!("test example.ar", "example.ar", "macro twice { ($e:expr) => { $e * 2 } }\ntest \"twice\" { assert expands(twice!(1 + 1)) == { 1 + 1 * 2 }; }\n"),
+    example!("test example.ar", "example.ar", "macro twice { ($e:expr) => { $e * 2 } }\ntest \"twice\" { assert expands(twice!(1 + 1)) == { (1 + 1) * 2 }; }\n");
+
+    UNCOVERED_RULE = "OW9023" UncoveredRule, Test, Coverage, ["macro", "rule"],
+    "No `assert expands` or `assert rejects` reaches this rule of a public macro, itself or through other macros.",
+    example!("test example.ar --coverage", "example.ar", "pub macro twice { ($e:expr) => { $e * 2 } }\n"),
+    example!("test example.ar --coverage", "example.ar", "pub macro twice { ($e:expr) => { $e * 2 } }\ntest \"twice\" { assert expands(twice!(1)) == { 1 * 2 }; }\n");
 }

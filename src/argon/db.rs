@@ -18,6 +18,7 @@ const BUNDLED: &[(&str, &str)] = &[
     ("<std/root.ar>", include_str!("packages/std/root.ar")),
     ("<std/core.ar>", include_str!("packages/std/core.ar")),
     ("<std/math.ar>", include_str!("packages/std/math.ar")),
+    ("<mlt/tests.ar>", include_str!("packages/mlt/tests.ar")),
     ("<mlt/root.ar>", include_str!("packages/mlt/root.ar")),
 ];
 
@@ -101,7 +102,7 @@ pub(crate) trait Db: salsa::Database {
 
 /// What stays fixed while files change, and the table of modules.
 pub(crate) struct Project {
-    pub(crate) loader: Box<dyn Loader>,
+    pub(crate) loader: Arc<dyn Loader>,
     pub(crate) limits: Limits,
     pub(crate) schedule: Schedule,
     /// Each package's name and folder. The first of a name wins.
@@ -248,6 +249,20 @@ impl Db for Database {
 impl Database {
     pub(crate) fn new(project: Project) -> Self {
         Self { storage: salsa::Storage::default(), project: Arc::new(project) }
+    }
+
+    /// A new database over the same files and overlays.
+    pub(crate) fn fork(&self) -> Self {
+        let Project { loader, limits, schedule, packages, modules, .. } = &*self.project;
+        let modules = Modules { overlays: lock(modules).overlays.clone(), ..Modules::default() }.into();
+        Self::new(Project {
+            loader: Arc::clone(loader),
+            limits: limits.clone(),
+            schedule: *schedule,
+            packages: packages.clone(),
+            modules,
+            expanded: Mutex::default(),
+        })
     }
 
     /// Every module that is a file which could change.

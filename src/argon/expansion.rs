@@ -16,7 +16,7 @@ use super::names::{
 };
 use super::syntax::{self, Lexer, Position, Syntax};
 use crate::diagnostic::{Diagnostic, codes};
-use crate::expand::{Expander, Macro, Mark, Output, Tokens};
+use crate::expand::{Expander, Macro, Mark, Output, Tokens, Tracer};
 use crate::provenance::{Expanded, MapError};
 use crate::source::{Source, Span};
 
@@ -49,14 +49,32 @@ pub(super) fn source_or_empty(db: &dyn Db, file: Module) -> Source {
     file.source(db).cloned().unwrap_or_else(|_| Source::new(file.about(db).path.to_string_lossy(), ""))
 }
 
-pub(super) fn expander(db: &dyn Db) -> Expander {
+fn expander(db: &dyn Db) -> Expander {
     Expander::new().limits(db.project().limits.clone()).schedule(db.project().schedule)
 }
 
 impl Expansion {
-    pub(super) fn new(db: &dyn Db, file: Module, level: u8, spelling: Spelling, expander: Expander) -> Self {
-        let mut host = ArgonHost::new(db, file, level, spelling);
-        let output = expander.expand(&mut host, &source_or_empty(db, file));
+    /// Expands a text that stands in for a file, outside the cache.
+    pub(super) fn traced(db: &dyn Db, file: Module, source: &Source, tracer: Tracer<'_>) -> Self {
+        Self::new(
+            ArgonHost::new(db, file, expansion(db, file).level, Spelling::InPlace),
+            source,
+            expander(db),
+            tracer,
+        )
+    }
+
+    /// The same, with each half-typed call expanded by its closest rule.
+    #[cfg(feature = "lsp")]
+    pub(super) fn forgiving(db: &dyn Db, file: Module, source: &Source) -> Self {
+        let mut host = ArgonHost::new(db, file, expansion(db, file).level, Spelling::InPlace);
+        host.takes_open_calls = true;
+        Self::new(host, source, expander(db).forgiving(), Tracer::default())
+    }
+
+    fn new(mut host: ArgonHost<'_>, source: &Source, expander: Expander, tracer: Tracer<'_>) -> Self {
+        let ArgonHost { db, file, level, spelling, .. } = host;
+        let output = expander.trace(&mut host, source, tracer);
         let (mut buffer, mut outline) = (Vec::new(), Outline::default());
         let tokens = Tokens::lex(&Lexer, output.expanded().text(), &mut buffer);
         let parse = syntax::parse(tokens, Position::Item, Grammar::of(db).0);
@@ -133,7 +151,12 @@ fn expansion_at(db: &dyn Db, file: Module, level: u8, spelling: Spelling) -> Sha
         return below.clone();
     }
     db::lock(&db.project().expanded).insert(file.about(db).path.clone());
-    Shared::new(Expansion::new(db, file, level, spelling, expander(db)))
+    Shared::new(Expansion::new(
+        ArgonHost::new(db, file, level, spelling),
+        &source_or_empty(db, file),
+        expander(db),
+        Tracer::default(),
+    ))
 }
 
 #[salsa::tracked]
@@ -199,19 +222,21 @@ pub(super) fn located(db: &dyn Db, file: Module) -> Shared<Expanded> {
 }
 
 /// The expander's errors. The checker reports unknown and repeated macros itself, with its modules in mind.
-pub(super) fn expansion_errors(db: &dyn Db, file: Module) -> Vec<Diagnostic> {
-    let errors = |expansion: &Expansion| -> Vec<Diagnostic> {
-        let is_kept = |diagnostic: &&Diagnostic| {
-            ![&codes::UNKNOWN_MACRO, &codes::DUPLICATE_MACRO].contains(&diagnostic.entry())
-        };
-        expansion.output.diagnostics().iter().filter(is_kept).cloned().collect()
+pub(super) fn expansion_errors_of(expansion: &Expansion) -> Vec<Diagnostic> {
+    let is_kept = |diagnostic: &&Diagnostic| {
+        ![&codes::UNKNOWN_MACRO, &codes::DUPLICATE_MACRO].contains(&diagnostic.entry())
     };
+    expansion.output.diagnostics().iter().filter(is_kept).cloned().collect()
+}
+
+/// A file's expansion errors. They hold places, so if there are any, excerpts will not do.
+pub(super) fn expansion_errors(db: &dyn Db, file: Module) -> Vec<Diagnostic> {
     let quick = expansion(db, file);
-    let found = errors(quick);
+    let found = expansion_errors_of(quick);
     if found.is_empty() || !quick.has_excerpts {
         found
     } else {
-        errors(expansion_at(db, file, quick.level, Spelling::InPlace))
+        expansion_errors_of(expansion_at(db, file, quick.level, Spelling::InPlace))
     }
 }
 

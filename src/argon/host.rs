@@ -16,10 +16,12 @@ fn context(module_number: u32, position: Position) -> u32 {
 }
 
 pub(super) struct ArgonHost<'a> {
-    db: &'a dyn Db,
-    file: Module,
-    level: u8,
-    spelling: Spelling,
+    pub(super) db: &'a dyn Db,
+    pub(super) file: Module,
+    pub(super) level: u8,
+    pub(super) spelling: Spelling,
+    /// Whether a call that lacks its closing bracket is expanded all the same.
+    pub(super) takes_open_calls: bool,
     /// The modules, imports and macros that the expansion has shown so far.
     outline: Outline,
     /// Macros found since the outline last grew, by path, and then by the call's module and the
@@ -35,7 +37,18 @@ impl<'a> ArgonHost<'a> {
         let mut outline = Outline::default();
         outline.scopes.entry(file).or_default();
         let (found, used, misses) = Default::default();
-        Self { db, file, level, spelling, outline, found, used, misses, has_foreign_macros: false }
+        Self {
+            db,
+            file,
+            level,
+            spelling,
+            takes_open_calls: false,
+            outline,
+            found,
+            used,
+            misses,
+            has_foreign_macros: false,
+        }
     }
 
     fn module(&self, context: u32) -> Module {
@@ -97,8 +110,15 @@ impl Host for ArgonHost<'_> {
             .items(module, None);
             self.found.clear();
         }
-        Finder { db: self.db, tokens, parse: &parse, is_file: context == 0, sites }
-            .children(None, module, position);
+        Finder {
+            db: self.db,
+            tokens,
+            parse: &parse,
+            is_file: context == 0,
+            takes_open_calls: self.takes_open_calls,
+            sites,
+        }
+        .children(None, module, position);
     }
 
     fn fragments(&self) -> &[&'static str] {
@@ -147,6 +167,7 @@ struct Finder<'a> {
     tokens: Tokens<'a>,
     parse: &'a Parse,
     is_file: bool,
+    takes_open_calls: bool,
     sites: &'a mut Vec<Site>,
 }
 
@@ -217,7 +238,10 @@ impl Finder<'_> {
 
     fn call(&self, index: usize, parent: Option<usize>) -> Option<Site> {
         let (parse, call) = (self.parse, self.parse.nodes[index].tokens());
-        let arguments = self.inside(parse.child(index, K::TokenTree)?)?;
+        let tree = parse.child(index, K::TokenTree)?;
+        let arguments = self
+            .inside(tree)
+            .or(self.takes_open_calls.then(|| parse.nodes[tree].tokens().start + 1..call.end))?;
         let site = Site::call(call.clone(), parse.nodes[index + 1].tokens(), arguments);
         Some(match parent.map(|parent| parse.nodes[parent].kind) {
             Some(K::ItemCall) if self.tokens.text(call.end) == ";" => site.through(call.end + 1),

@@ -10,12 +10,16 @@ mod db;
 mod edit;
 mod expansion;
 mod host;
+#[cfg(feature = "lsp")]
+pub(crate) mod ide;
 mod knowledge;
 mod model;
 mod names;
 mod signature;
 mod syntax;
+mod testing;
 mod workspace;
 
 pub use syntax::Syntax;
+pub use testing::TestRun;
 pub use workspace::{Options, Workspace, tokens};

@@ -6,11 +6,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::check::{checked, unused_imports};
 use super::db::{self, Database, Db, Module, Project, ROOT_FILE, Role};
-use super::expansion::{expansion, files_under, located, subfiles};
+use super::expansion::{Expansion, expansion, files_under, located, source_or_empty, subfiles};
 use super::syntax::Lexer;
 use super::{address, model};
 use crate::diagnostic::{Diagnostic, Draft, Phase, settle};
-use crate::expand::{Limits, Schedule, Tokens};
+use crate::expand::{Limits, Schedule, Tokens, Tracer};
 use crate::provenance::{Expanded, Round};
 use crate::source::{Loader, Source};
 
@@ -137,7 +137,7 @@ impl Workspace {
         let given =
             options.packages.into_iter().map(|(name, folder)| (name.into(), folder, Role::Dependency));
         let project = Project {
-            loader: Box::new(loader),
+            loader: std::sync::Arc::new(loader),
             limits: options.limits,
             schedule: options.schedule,
             packages: given
@@ -151,6 +151,10 @@ impl Workspace {
 
     pub(super) fn db(&self) -> Database {
         db::lock(&self.handle).clone()
+    }
+
+    pub(super) fn fork(&self) -> Self {
+        Self { handle: self.db().fork().into() }
     }
 
     fn db_mut(&mut self) -> &mut Database {
@@ -314,6 +318,24 @@ impl Workspace {
         }
         let text = if round.is_empty() { text.clone() } else { text.then(&round.finish()?)? };
         Ok((text, Self::report(db, &[file], diagnostics)))
+    }
+
+    /// As [`expand`](Self::expand), and tells a tracer of each step. A tracer that stops early gets
+    /// the text as it then stands.
+    ///
+    /// # Errors
+    /// The file can't be read.
+    pub fn trace(
+        &self,
+        path: impl AsRef<Path>,
+        tracer: Tracer<'_>,
+    ) -> Result<(Expanded, Vec<Diagnostic>), Diagnostic> {
+        let (db, (_, diagnostics)) = (&self.db(), self.expand(&path)?);
+        let file = module_at(db, path.as_ref());
+        Ok((
+            Expansion::traced(db, file, &source_or_empty(db, file), tracer).output.expanded().clone(),
+            diagnostics,
+        ))
     }
 }
 

@@ -10,7 +10,7 @@ use super::reader::Reach;
 use super::state::{Halt, State};
 use super::token::{Symbol, Token};
 use crate::diagnostic::Draft;
-use crate::expand::{Limit, Stop};
+use crate::expand::{Limit, Stop, TracedCall};
 use crate::provenance::{Expansion, Extent};
 
 /// The budget's price for an expansion. Each token that is copied costs one more.
@@ -59,6 +59,7 @@ pub(super) struct Invocation {
     pub(super) name: Token,
     pub(super) expansion: Expansion,
     pub(super) arguments: Arguments,
+    traced: Option<Box<TracedCall>>,
 }
 
 impl State<'_> {
@@ -164,13 +165,15 @@ impl State<'_> {
         {
             return Ok(false);
         }
+        if !self.is_in_directive && !self.tracer.admit() {
+            return Ok(false);
+        }
         let (head, mut arguments) = (self.extent(name), self.spare_invocations.pop().unwrap_or_default());
-        let mut call = head;
+        let (mut call, mut brackets) = (head, None);
         if callee.parameters.is_some() {
-            let Some(close) = self.collect_arguments(name, &callee, &mut arguments)? else {
-                return Ok(false);
-            };
-            call = head.to(close);
+            brackets = self.collect_arguments(name, &callee, &mut arguments)?;
+            let Some([_, close]) = brackets else { return Ok(false) };
+            call = head.to(self.extent(close));
         }
         let id = match &mut self.outermost {
             Some((_, id, count)) => {
@@ -187,6 +190,9 @@ impl State<'_> {
                 id
             }
         };
+        let is_traced = self.tracer.is_listening() && !self.is_in_directive;
+        let traced =
+            is_traced.then(|| self.focus(name, &callee, id, &arguments, brackets)).flatten().map(Box::new);
         let handle = self.handle(name.symbol, &callee);
         let expansion = self.recorder.begin(handle, 0, id, call, head);
         if !self.is_in_directive {
@@ -198,7 +204,7 @@ impl State<'_> {
         }
         self.held_tokens += arguments.raw.len();
         self.charge(EXPANSION_COST + arguments.raw.len(), call)?;
-        self.invocations.push(Invocation { callee, name, expansion, arguments });
+        self.invocations.push(Invocation { callee, name, expansion, arguments, traced });
         self.next_argument(false)?;
         Ok(true)
     }
@@ -226,15 +232,15 @@ impl State<'_> {
         }
     }
 
-    /// Reads from `(` to its partner, and returns that. After an error, the arguments are dropped.
+    /// Reads from `(` to its partner, and returns the two. After an error, the arguments are dropped.
     fn collect_arguments(
         &mut self,
         name: Token,
         callee: &Macro,
         arguments: &mut Arguments,
-    ) -> Result<Option<Extent>, Halt> {
+    ) -> Result<Option<[Token; 2]>, Halt> {
         let wanted = callee.parameters.as_ref().map_or(0, Vec::len);
-        let (mut depth, mut start) = (0_usize, 0);
+        let (mut depth, mut start, mut open) = (0_usize, 0, name);
         let close = loop {
             let token = match self.raw_token() {
                 None if self.contexts.is_empty() => self.file_token(Reach::File)?,
@@ -258,13 +264,14 @@ impl State<'_> {
             depth = depth + usize::from(token.symbol == Symbol::OPEN)
                 - usize::from(token.symbol == Symbol::CLOSE);
             if depth == 1 && token.symbol == Symbol::OPEN {
+                open = token;
                 continue;
             } else if depth == 0 || (depth == 1 && token.symbol == Symbol::COMMA && !takes_the_rest) {
                 arguments.raw_ranges.push(start..arguments.raw.len());
                 start = arguments.raw.len() + 1;
             }
             if depth == 0 {
-                break self.extent(token);
+                break token;
             }
             token.is_spaced &= arguments.raw.len() != start;
             arguments.raw.push(token);
@@ -281,11 +288,20 @@ impl State<'_> {
                 .raw_ranges
                 .get(wanted)
                 .and_then(|range| arguments.raw.get(range.start.saturating_sub(1)));
-            let at = extra.map_or(close, |&token| self.extent(token));
+            let at = self.extent(extra.copied().unwrap_or(close));
+            if self.tracer.is_listening() {
+                self.focus(
+                    name,
+                    callee,
+                    self.reader.id.with_ordinal(name.line_anchor.into()),
+                    arguments,
+                    Some([open, close]),
+                );
+            }
             self.wrong_count(name, callee, wanted - usize::from(callee.is_variadic), given, at);
             return Ok(None);
         }
-        Ok(Some(close))
+        Ok(Some([open, close]))
     }
 
     fn wrong_count(&mut self, name: Token, callee: &Macro, wanted: usize, given: usize, at: Extent) {
@@ -340,6 +356,9 @@ impl State<'_> {
 
         let mut tokens = self.spare_buffers.pop().unwrap_or_default();
         let ends_in_space = self.replace(&invocation, &mut tokens)?;
+        if let Some(call) = invocation.traced.take() {
+            self.narrate(*call, &invocation, &tokens);
+        }
         let Invocation { name, mut arguments, .. } = invocation;
         self.held_tokens -= arguments.raw.len() + arguments.expanded.len();
         arguments.raw.clear();

@@ -14,6 +14,7 @@ mod directive;
 mod expansion;
 mod include;
 mod lexer;
+mod narrate;
 mod options;
 mod output;
 mod pragma;

@@ -6,7 +6,7 @@ use super::Compiler;
 use super::lexer::Syntax;
 use super::state::State;
 use crate::diagnostic::Diagnostic;
-use crate::expand::{Limit, Limits};
+use crate::expand::{Limit, Limits, Tracer};
 use crate::provenance::Expanded;
 use crate::source::{Loader, Source};
 
@@ -143,7 +143,17 @@ impl Preprocessor {
 
     /// Preprocesses a source. After an error it goes on where it can, and the text so far is kept.
     pub fn expand(&self, loader: &dyn Loader, source: &Source) -> (Expanded, Vec<Diagnostic>) {
-        State::new(self, loader, source).run()
+        self.trace(loader, source, Tracer::default())
+    }
+
+    /// As [`expand`](Self::expand), and tells a tracer of each macro call outside a directive.
+    pub fn trace(
+        &self,
+        loader: &dyn Loader,
+        source: &Source,
+        tracer: Tracer<'_>,
+    ) -> (Expanded, Vec<Diagnostic>) {
+        State::new(self, loader, source, tracer).run()
     }
 
     pub(super) fn own_limits(&self) -> Limits {

@@ -14,7 +14,7 @@ use super::output::Writer;
 use super::reader::Reader;
 use super::token::{Spelling, Symbol, Symbols, Token};
 use crate::diagnostic::{Diagnostic, Draft, Severity, settle};
-use crate::expand::{Budget, Limit, Limits, Stop};
+use crate::expand::{Budget, Limit, Limits, Stop, Tracer};
 use crate::provenance::{Expanded, ExpansionId, Extent, Location, MapError, Recorder};
 use crate::source::{Access, Loader, Source};
 
@@ -37,6 +37,7 @@ pub(super) struct State<'a> {
     pub(super) options: &'a Preprocessor,
     pub(super) loader: &'a dyn Loader,
     pub(super) main: &'a Source,
+    pub(super) tracer: Tracer<'a>,
     pub(super) syntax: Syntax,
     pub(super) limits: Limits,
     pub(super) budget: Budget,
@@ -73,7 +74,12 @@ pub(super) struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    pub(super) fn new(options: &'a Preprocessor, loader: &'a dyn Loader, main: &'a Source) -> Self {
+    pub(super) fn new(
+        options: &'a Preprocessor,
+        loader: &'a dyn Loader,
+        main: &'a Source,
+        tracer: Tracer<'a>,
+    ) -> Self {
         let (limits, mut recorder) = (options.own_limits(), Recorder::new(main));
         let mut budget = Budget::new(&limits, Limit::Work);
         budget.allow_for(main.text().len());
@@ -83,6 +89,7 @@ impl<'a> State<'a> {
             options,
             loader,
             main,
+            tracer,
             syntax: options.syntax(),
             limits,
             budget,

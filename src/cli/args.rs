@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use spantrail::expand::{Limit, Limits, Schedule};
+use spantrail::expand::{EventKind, Limit, Limits, Schedule};
 use spantrail::source::{Position, PositionEncoding};
 
 use super::c_options::{self, CArgs};
@@ -56,6 +56,23 @@ pub(super) enum Command {
     /// Give a code's cause, a failing example and the mended one
     #[command(after_help = "Example:\n  spantrail explain OE0011")]
     Explain(ExplainArgs),
+    /// Follow source text through the expansion
+    #[command(after_help = "Example:\n  spantrail trace main.c --break 12:20")]
+    Trace(TraceArgs),
+    /// Run the tests of Argon macros
+    #[command(after_help = "Example:\n  spantrail test model/ --coverage")]
+    Test(TestArgs),
+    /// Print a script that completes this command's arguments in a shell
+    #[command(
+        after_help = "Example:\n  spantrail completions bash > ~/.local/share/bash-completion/completions/spantrail"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Serve the Argon language server on standard input and output
+    #[command(after_help = "Example:\n  spantrail lsp --package units=../units")]
+    Lsp(LspArgs),
 }
 
 #[derive(Debug, Args)]
@@ -66,6 +83,48 @@ pub(super) struct CheckArgs {
     /// Check again whenever a file changes
     #[arg(long)]
     pub(super) watch: bool,
+    #[command(flatten)]
+    pub(super) input: InputArgs,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct TraceArgs {
+    /// Watch the token or group at a position, or the calls of a macro; at a terminal, stop there
+    #[arg(long = "break", value_name = "[FILE:]LINE:COL|MACRO", value_parser = break_at)]
+    pub(super) breaks: Vec<BreakAt>,
+    /// Break only on these kinds of event, such as `select,drop`
+    #[arg(long, value_name = "EVENTS", value_delimiter = ',', value_parser = event_kind, requires = "breaks")]
+    pub(super) on: Vec<EventKind>,
+    /// Stop at the prompt even if this is no terminal
+    #[arg(long, requires = "breaks")]
+    pub(super) interactive: bool,
+    /// Write a web page of the whole trace
+    #[arg(long, value_name = "OUT")]
+    pub(super) html: Option<PathBuf>,
+    /// Print at most N events; 0 prints all
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    pub(super) max_events: usize,
+    #[command(flatten)]
+    pub(super) target: FileArgs,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct TestArgs {
+    /// Argon files or folders
+    #[arg(required = true, value_name = "PATH")]
+    pub(super) paths: Vec<PathBuf>,
+    /// Report each rule of a public macro that no test reaches
+    #[arg(long)]
+    pub(super) coverage: bool,
+    #[command(flatten)]
+    pub(super) input: InputArgs,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct LspArgs {
+    /// Accepted because some editors pass it
+    #[arg(long, hide = true)]
+    stdio: bool,
     #[command(flatten)]
     pub(super) input: InputArgs,
 }
@@ -122,6 +181,9 @@ pub(super) struct ExpandArgs {
     /// Write a source map to this file
     #[arg(long, value_name = "MAP")]
     pub(super) map: Option<PathBuf>,
+    /// Stop after N steps, as `trace` numbers them
+    #[arg(long, value_name = "N")]
+    pub(super) step: Option<usize>,
     #[command(flatten)]
     pub(super) target: FileArgs,
 }
@@ -337,4 +399,24 @@ fn package(text: &str) -> Result<(String, PathBuf), String> {
         return Err(format!("`{folder}` has no root.ar, so it is not a package"));
     }
     Ok((name.to_owned(), folder.into()))
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum BreakAt {
+    Position(SourcePosition),
+    Macro(String),
+}
+
+fn break_at(text: &str) -> Result<BreakAt, String> {
+    let is_name = !text.contains(':') && text.starts_with(|c: char| !c.is_ascii_digit());
+    if is_name { Ok(BreakAt::Macro(text.to_owned())) } else { source_position(text).map(BreakAt::Position) }
+}
+
+fn event_kind(text: &str) -> Result<EventKind, String> {
+    use EventKind::{Drop, Enter, Focus, Read, Reject, Select, Substitute};
+    let kinds = [Focus, Reject, Select, Enter, Substitute, Read, Drop];
+    kinds
+        .into_iter()
+        .find(|kind| kind.as_str() == text)
+        .ok_or_else(|| format!("expected one of {}", kinds.map(EventKind::as_str).join(", ")))
 }

@@ -61,7 +61,7 @@ pub(super) fn respell(arguments: impl Iterator<Item = OsString>) -> Vec<OsString
     respelled.into_iter().chain(arguments).collect()
 }
 
-fn cache_folder() -> Option<PathBuf> {
+pub(super) fn cache_folder() -> Option<PathBuf> {
     let variable = |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
     let base = variable("XDG_CACHE_HOME")
         .or_else(|| variable("LOCALAPPDATA"))

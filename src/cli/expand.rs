@@ -1,5 +1,6 @@
 //! `spantrail expand`.
 
+use spantrail::expand::Tracer;
 use spantrail::interop::source_map;
 use spantrail::source::{DiskLoader, Source};
 
@@ -9,7 +10,10 @@ use super::output::{Output, Stream};
 use super::status::{Failure, Status};
 
 pub(super) fn run(args: &ExpandArgs, output: &Output<'_>) -> Result<Status, Failure> {
-    let expansion = args.target.expand(output)?;
+    let expansion = match args.step {
+        Some(steps) => args.target.inputs("cc")?.trace(Tracer::default().stop_after(steps), output)?,
+        None => args.target.expand(output)?,
+    };
     let text = &expansion.text;
     let file = args.output.as_deref().filter(|path| path.as_os_str() != "-");
     for path in file.into_iter().chain(args.map.as_deref()) {

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::Deserialize;
 use spantrail::diagnostic::{
-    Diagnostic, Draft, Level, Operation, OperationKind, Patches, SuggestionKind, codes, merge,
+    Diagnostic, Draft, Operation, OperationKind, Patches, SuggestionKind, codes, merge,
 };
 use spantrail::source::Source;
 
@@ -68,16 +68,10 @@ impl Changes {
     }
 }
 
-/// The safe fixes of a check. A follow-on error may vanish with its cause, so it waits.
+/// The safe fixes of a check.
 fn safe_fixes(diagnostics: &[Diagnostic], may_change: impl Fn(&Source) -> bool) -> (Patches, usize) {
     let mut patches = Patches::new();
-    let fixes =
-        diagnostics.iter().filter(|diagnostic| diagnostic.caused_by().is_none()).filter_map(|diagnostic| {
-            diagnostic
-                .suggestions()
-                .iter()
-                .find(|fix| fix.level() == Level::High && fix.kind() == SuggestionKind::Fix)
-        });
+    let fixes = diagnostics.iter().filter_map(Diagnostic::safe_fix);
     let count = fixes
         .filter(|fix| fix.edits().iter().all(|edit| may_change(edit.span().source())) && patches.add(fix))
         .count();

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use spantrail::argon::{self, Workspace};
 use spantrail::c::{self, Dialect, Preprocessor};
 use spantrail::diagnostic::Diagnostic;
-use spantrail::expand::Limit;
+use spantrail::expand::{Limit, Tracer};
 use spantrail::provenance::Expanded;
 use spantrail::source::{Access, DiskLoader, LoadError, Loader, Source};
 
@@ -179,11 +179,27 @@ impl<'a> Inputs<'a> {
         headers.into_iter().filter(|_| is_empty).try_for_each(|header| self.add(header, Language::C))
     }
 
-    /// Expands the one file that was given.
+    /// The file of a command that takes one.
+    pub(super) fn only_file(&self) -> (&Path, Language) {
+        self.c.first().map_or_else(|| (&*self.argon[0], Language::Argon), |(path, _)| (path, Language::C))
+    }
+
     pub(super) fn expand(&self, output: &Output<'_>) -> Result<Expansion, Failure> {
-        let (language, (text, diagnostics)) = match self.c.first() {
-            Some((path, preprocessor)) => (Language::C, preprocessor.expand(&DiskLoader, &self.load(path)?)),
-            None => (Language::Argon, self.workspace.expand(&self.argon[0])?),
+        self.expand_with(None, output)
+    }
+
+    pub(super) fn trace(&self, tracer: Tracer<'_>, output: &Output<'_>) -> Result<Expansion, Failure> {
+        self.expand_with(Some(tracer), output)
+    }
+
+    fn expand_with(&self, tracer: Option<Tracer<'_>>, output: &Output<'_>) -> Result<Expansion, Failure> {
+        let (path, language) = self.only_file();
+        let (text, diagnostics) = match (self.c.first(), tracer) {
+            (Some((_, preprocessor)), tracer) => {
+                preprocessor.trace(&self.loader, &self.load(path)?, tracer.unwrap_or_default())
+            }
+            (None, Some(tracer)) => self.workspace.trace(path, tracer)?,
+            (None, None) => self.workspace.expand(path)?,
         };
         output.note_files(files_of(&text));
         Ok(Expansion { language, text, diagnostics })

@@ -11,7 +11,9 @@ mod inputs;
 mod origin;
 mod output;
 mod status;
+mod test;
 mod tools;
+mod trace;
 mod watch;
 
 use std::process::ExitCode;
@@ -49,6 +51,19 @@ pub(crate) fn main() -> ExitCode {
 fn run(cli: &Cli, output: &Output) -> Result<Status, Failure> {
     match &cli.command {
         Command::Check(args) if args.watch => watch::run(args, output),
+        Command::Lsp(args) => serve(args),
+        Command::Trace(args) => trace::run(args, output),
+        Command::Test(args) => test::run(args, output),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(
+                *shell,
+                &mut <Cli as clap::CommandFactory>::command(),
+                "spantrail",
+                &mut script,
+            );
+            output::Stream::Stdout.print_source(&script).map(|()| Status::Clean)
+        }
         Command::Fix(args) => fix::fix(args, output),
         Command::Edit(args) => fix::edit(args, output),
         Command::Explain(args) => explain::run(args, output),
@@ -58,4 +73,17 @@ fn run(cli: &Cli, output: &Output) -> Result<Status, Failure> {
         Command::Run(args) => tools::run(args, output),
         Command::Remap(args) => tools::remap(args, output),
     }
+}
+
+/// The protocol asks for exit 1 from a server that ends without a shutdown.
+fn serve(args: &args::LspArgs) -> Result<Status, Failure> {
+    let workspace = inputs::Inputs::new(&args.input, &[])?.workspace;
+    let cache = c_options::cache_folder().unwrap_or_else(|| std::env::temp_dir().join("spantrail"));
+    let served = spantrail::lsp::serve(
+        workspace,
+        std::io::BufReader::new(std::io::stdin()),
+        &mut std::io::stdout().lock(),
+        &cache,
+    );
+    Ok(if served.unwrap_or(false) { Status::Clean } else { Status::Errors })
 }

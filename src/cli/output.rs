@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use clap::ValueEnum;
 use serde_json::{Value as Json, json};
-use spantrail::diagnostic::{Diagnostic, Level, Severity};
+use spantrail::diagnostic::{Diagnostic, Severity};
 use spantrail::render::{Records, Terminal, printable, sexpr};
 
 use super::args::{Cli, Command, Format, OutputArgs};
@@ -73,6 +73,10 @@ pub(super) struct Output<'a> {
     count: Cell<usize>,
 }
 
+pub(super) fn no_sarif() -> Failure {
+    Failure::Usage("SARIF holds only diagnostics; use another --format with this command".to_owned())
+}
+
 pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
@@ -80,7 +84,7 @@ pub(super) fn counted(count: usize, noun: &str) -> String {
 impl<'a> Output<'a> {
     pub(super) fn new(cli: &'a Cli) -> Self {
         let has_other_product = match &cli.command {
-            Command::Expand(_) | Command::Origin(_) => true,
+            Command::Expand(_) | Command::Origin(_) | Command::Trace(_) => true,
             Command::Fix(args) if args.dry_run => cli.output.format == Format::Human,
             Command::Fix(args) => args.paths.iter().any(|path| path.as_os_str() == "-"),
             Command::Edit(args) => args.dry_run,
@@ -151,9 +155,7 @@ impl<'a> Output<'a> {
         mut records: impl Iterator<Item = Json>,
     ) -> Result<(), Failure> {
         match self.args.format {
-            Format::Sarif => Err(Failure::Usage(
-                "SARIF holds only diagnostics; use another --format with this command".to_owned(),
-            )),
+            Format::Sarif => Err(no_sarif()),
             Format::Json => Stream::Stdout.write(|out| {
                 out.write_all(b"[\n")?;
                 for (index, record) in records.enumerate() {
@@ -250,11 +252,7 @@ fn summary(diagnostics: &[Diagnostic], hidden: usize) -> String {
         .filter(|&severity| count(severity) > 0);
     let mut line =
         kinds.map(|severity| counted(count(severity), severity.as_str())).collect::<Vec<String>>().join(", ");
-    let is_safe = |diagnostic: &&Diagnostic| {
-        diagnostic.caused_by().is_none()
-            && diagnostic.suggestions().iter().any(|fix| fix.level() == Level::High)
-    };
-    if let fixable @ 1.. = diagnostics.iter().filter(is_safe).count() {
+    if let fixable @ 1.. = diagnostics.iter().filter_map(Diagnostic::safe_fix).count() {
         line += &format!("; `spantrail fix` can mend {fixable}");
     }
     if hidden > 0 {

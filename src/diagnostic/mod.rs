@@ -13,6 +13,7 @@ mod spelling;
 mod suggestion;
 mod value;
 
+pub(crate) use catalog::named_enum;
 pub use catalog::{Catalog, CatalogError, Category, Code, Phase, Severity};
 pub use characters::stray_character;
 pub use draft::{Draft, Place};

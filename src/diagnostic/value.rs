@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Category, Code, Phase, Severity, Suggestion};
+use super::{Category, Code, Level, Phase, Severity, Suggestion, SuggestionKind};
 use crate::provenance::{Frame, Location};
 use crate::source::Span;
 
@@ -220,6 +220,12 @@ impl Diagnostic {
     /// Ways to mend it, the most likely first.
     pub fn suggestions(&self) -> &[Suggestion] {
         &self.0.suggestions
+    }
+
+    /// The fix that may be applied unasked. A follow-on error has none: it may go with its cause.
+    pub fn safe_fix(&self) -> Option<&Suggestion> {
+        let is_safe = |fix: &&Suggestion| fix.level() == Level::High && fix.kind() == SuggestionKind::Fix;
+        self.suggestions().iter().find(is_safe).filter(|_| self.caused_by().is_none())
     }
 
     /// Its name within a report.

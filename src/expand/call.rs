@@ -8,7 +8,7 @@ use super::hygiene::{Marks, push_mark};
 use super::matcher::{Mismatch, Mode, Program};
 use super::render::{Fault, Quote, Renderer};
 use super::schedule::{Call, Layer, Scheduler};
-use super::{Host, Limit, Macro, Mark, Site, Stop, TokenKind, Tokens, failure, token};
+use super::{EventKind, Host, Limit, Macro, Mark, Site, Stop, TokenKind, Tokens, failure, token};
 use crate::provenance::{ExpansionId, FrameKind};
 
 /// The budget's prices for one expansion, and for one token that is lexed and searched.
@@ -35,6 +35,8 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
     /// Rewrites `#[m(ARGS)] ITEM` to `m! { (ARGS) ITEM }` in a layer of its own, and expands that.
     pub(super) fn expand_attribute(&mut self, scan: &Scan, site: &Site, callee: &Macro) {
         let (id, item) = (self.derive_id(scan, site), site.call.end..site.extent.end);
+        self.tracer.admit();
+        let traced = self.focus(scan, site, callee, FrameKind::Attribute, id);
         self.start_rendering(scan, site);
         let tokens = self.tree.tokens(scan);
         self.rendering.synthesize(&format!("{}! {{ (", callee.name()));
@@ -46,6 +48,24 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
             Ok(rewritten) => rewritten,
             Err(stop) => return self.abandon(stop, scan, site),
         };
+
+        if let Some(call) = traced {
+            let uses = [&site.inside, &item]
+                .into_iter()
+                .filter(|tokens| !tokens.is_empty())
+                .map(|tokens| (EventKind::Substitute, tokens.start))
+                .collect();
+            self.narrate(
+                call,
+                scan,
+                0,
+                vec![("arguments".to_owned(), site.inside.clone()), ("item".to_owned(), item.clone())],
+                uses,
+            );
+        }
+        if self.tracer.is_exhausted() {
+            return;
+        }
 
         let end = rewritten.tokens.len().saturating_sub(1);
         let start = end.saturating_sub(item.len() + site.inside.len() + 2);
@@ -77,7 +97,20 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
     fn try_call(&mut self, scan: &Scan, site: &Site, callee: &Macro) -> Result<Option<Scan>, Stop> {
         self.settings.limits.check(Limit::Depth, self.tree.layers[scan.layer as usize].depth as usize + 1)?;
         let id = self.derive_id(scan, site);
-        let Some(rule) = self.choose_rule(scan, site, callee)? else {
+        self.tracer.admit();
+        let traced = self.focus(scan, site, callee, FrameKind::Macro, id);
+        let mut chosen = self.choose_rule(scan, site, callee)?;
+        if let Some(call) = &traced {
+            // Looking again must not change where a budget runs out, or the match that was found.
+            let (budget, matcher) = (self.budget.clone(), std::mem::take(&mut self.matcher));
+            let _ = self.reject_rules(call, scan, site, callee, chosen);
+            (self.budget, self.matcher) = (budget, matcher);
+        }
+        let is_improvised = chosen.is_none() && self.settings.is_forgiving;
+        if is_improvised {
+            chosen = self.improvise(scan, site, callee)?;
+        }
+        let Some(rule) = chosen else {
             self.report_mismatch(scan, site, callee)?;
             return Ok(None);
         };
@@ -92,11 +125,27 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
             limits: &self.settings.limits,
             budget: &mut self.budget,
             out: &mut self.rendering,
+            is_improvised,
             open_argument: None,
+            uses: traced.is_some().then(Vec::new),
         };
         let in_call = |tokens: Range<usize>| site.inside.start + tokens.start..site.inside.start + tokens.end;
         let (draft, tokens) = match renderer.nodes(&rule.template) {
-            Ok(()) => return self.add_layer(scan, site, callee, FrameKind::Macro, rule.index, id).map(Some),
+            Ok(()) => {
+                let uses = renderer.uses.take().unwrap_or_default();
+                let output = self.add_layer(scan, site, callee, FrameKind::Macro, rule.index, id)?;
+                if let Some(call) = traced {
+                    let captures = self
+                        .matcher
+                        .captures(&rule.pattern)
+                        .map(|(name, tokens)| (format!("${name}"), in_call(tokens)))
+                        .collect();
+                    let uses =
+                        uses.into_iter().map(|(kind, start)| (kind, site.inside.start + start)).collect();
+                    self.narrate(call, scan, rule.index, captures, uses);
+                }
+                return Ok(Some(output));
+            }
             Err(Fault::Stopped(stop)) => return Err(stop),
             Err(Fault::Lengths(lists)) => (failure::unequal_lists(callee, rule, lists), None),
             Err(Fault::Paste(pasted, tokens)) => {
@@ -126,7 +175,13 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
         Ok(None)
     }
 
-    fn explain(&mut self, scan: &Scan, site: &Site, callee: &Macro, rule: &Rule) -> Result<Mismatch, Stop> {
+    pub(super) fn explain(
+        &mut self,
+        scan: &Scan,
+        site: &Site,
+        callee: &Macro,
+        rule: &Rule,
+    ) -> Result<Mismatch, Stop> {
         let (arguments, mut mismatch) =
             (self.tree.tokens(scan).slice(site.inside.clone()), Mismatch::default());
         let program = Program { pattern: &rule.pattern, text: &callee.0.text };
@@ -135,21 +190,52 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
     }
 
     /// The token of the call where a rule stopped: one of its arguments, or the bracket after them.
-    fn stopped_at(site: &Site, mismatch: &Mismatch) -> Range<usize> {
+    pub(super) fn stopped_at(site: &Site, mismatch: &Mismatch) -> Range<usize> {
         let index = (site.inside.start + mismatch.at).min(site.call.end - 1);
         index..index + 1
+    }
+
+    /// The rules that get furthest, and where they stop.
+    fn closest_rules<'m>(
+        &mut self,
+        scan: &Scan,
+        site: &Site,
+        callee: &'m Macro,
+    ) -> Result<Vec<(&'m Rule, Mismatch)>, Stop> {
+        let mut best: Vec<(&Rule, Mismatch)> = Vec::new();
+        for rule in &callee.0.rules {
+            best.push((rule, self.explain(scan, site, callee, rule)?));
+        }
+        let furthest = best.iter().map(|(_, mismatch)| mismatch.at).max();
+        best.retain(|(_, mismatch)| Some(mismatch.at) == furthest);
+        Ok(best)
+    }
+
+    fn improvise<'m>(
+        &mut self,
+        scan: &Scan,
+        site: &Site,
+        callee: &'m Macro,
+    ) -> Result<Option<&'m Rule>, Stop> {
+        let Some((rule, mismatch)) = self.closest_rules(scan, site, callee)?.into_iter().next() else {
+            return Ok(None);
+        };
+        let (program, arguments) = (
+            Program { pattern: &rule.pattern, text: &callee.0.text },
+            self.tree.tokens(scan).slice(site.inside.clone()),
+        );
+        Ok(self
+            .matcher
+            .run(self.host, program, arguments, &mut self.budget, Mode::Improvise(mismatch.at))?
+            .then_some(rule))
     }
 
     fn report_mismatch(&mut self, scan: &Scan, site: &Site, callee: &Macro) -> Result<(), Stop> {
         if callee.0.is_flawed {
             return Ok(());
         }
-        let mut best: Vec<(&Rule, Mismatch)> = Vec::new();
-        for rule in &callee.0.rules {
-            best.push((rule, self.explain(scan, site, callee, rule)?));
-        }
-        let furthest = best.iter().map(|(_, mismatch)| mismatch.at).max().unwrap_or(0);
-        best.retain(|(_, mismatch)| mismatch.at == furthest);
+        let best = self.closest_rules(scan, site, callee)?;
+        let furthest = best.first().map_or(0, |(_, mismatch)| mismatch.at);
         let arguments = self.tree.tokens(scan).slice(site.inside.clone());
         let found = Some(arguments.text(furthest)).filter(|_| furthest < arguments.len());
         let draft = failure::no_matching_rule(callee, &best, found);

@@ -135,9 +135,9 @@ impl Macro {
         self.0.scope
     }
 
-    /// Each well-formed rule's index and pattern, with the pattern's brackets.
-    pub fn patterns(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.0.rules.iter().map(|rule| (rule.index, &self.0.text[rule.bytes.clone()]))
+    /// Each well-formed rule's index, and the bytes of its bracketed pattern, counted from the name.
+    pub fn patterns(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        self.0.rules.iter().map(|rule| (rule.index, rule.bytes.clone()))
     }
 
     /// Where the name was typed.

@@ -12,7 +12,7 @@ use super::matcher::Matcher;
 use super::render::Rendering;
 use super::schedule::{Layer, Scheduler, Tree};
 use super::{
-    Budget, Expander, Host, Limit, Macro, Macros, Output, Site, Stop, Token, Tokens, failure, token,
+    Budget, Expander, Host, Limit, Macro, Macros, Output, Site, Stop, Token, Tokens, Tracer, failure, token,
 };
 use crate::diagnostic::{Diagnostic, Draft};
 use crate::provenance::{ExpansionId, Location, MapError};
@@ -51,6 +51,7 @@ pub(super) struct Driver<'a, H: ?Sized, S> {
     pub(super) host: &'a mut H,
     pub(super) scheduler: S,
     source: &'a Source,
+    pub(super) tracer: Tracer<'a>,
     pub(super) tree: Tree,
     pub(super) budget: Budget,
     macros: Macros,
@@ -82,7 +83,13 @@ impl Tree {
 }
 
 impl<'a, H: Host + ?Sized, S: Scheduler> Driver<'a, H, S> {
-    pub(super) fn new(settings: Expander, host: &'a mut H, scheduler: S, source: &'a Source) -> Self {
+    pub(super) fn new(
+        settings: Expander,
+        host: &'a mut H,
+        scheduler: S,
+        source: &'a Source,
+        tracer: Tracer<'a>,
+    ) -> Self {
         let mut budget = Budget::new(&settings.limits, Limit::Work);
         budget.allow_for(source.text().len());
         Self {
@@ -90,6 +97,7 @@ impl<'a, H: Host + ?Sized, S: Scheduler> Driver<'a, H, S> {
             host,
             scheduler,
             source,
+            tracer,
             tree: Tree::default(),
             budget,
             macros: Macros::default(),
@@ -150,7 +158,7 @@ impl<'a, H: Host + ?Sized, S: Scheduler> Driver<'a, H, S> {
                 self.spare_scans.extend(Rc::into_inner(scan));
             }
             let waiting = std::mem::take(&mut self.waiting);
-            if waiting.is_empty() {
+            if waiting.is_empty() || self.tracer.is_exhausted() {
                 return;
             }
             let has_grown =
@@ -293,7 +301,7 @@ impl<'a, H: Host + ?Sized, S: Scheduler> Driver<'a, H, S> {
 
     fn visit(&mut self, scan: &Rc<Scan>, index: usize) {
         let site = &scan.sites[index];
-        if site.kind == SiteKind::Definition {
+        if site.kind == SiteKind::Definition || self.tracer.is_exhausted() {
             return;
         } else if let Err(stop) = self.budget.spend(LOOKUP_COST) {
             return self.abandon(stop, scan, site);

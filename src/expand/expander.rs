@@ -2,7 +2,7 @@ use super::batched::Batched;
 use super::driver::Driver;
 use super::hygiene::{MarkRun, Marks};
 use super::stepwise::Stepwise;
-use super::{Host, Limits, Macros, Mark, Schedule};
+use super::{Host, Limits, Macros, Mark, Schedule, Tracer};
 use crate::diagnostic::Diagnostic;
 use crate::provenance::{Expanded, MapError};
 use crate::source::Source;
@@ -15,6 +15,7 @@ use crate::source::Source;
 pub struct Expander {
     pub(super) limits: Limits,
     schedule: Schedule,
+    pub(super) is_forgiving: bool,
 }
 
 impl Expander {
@@ -33,11 +34,22 @@ impl Expander {
         Self { schedule, ..self }
     }
 
+    /// Expands a call that matches no rule by the rule that gets furthest, with no error. What that
+    /// rule did not reach is filled with the word `missing`. This is for an editor's half-typed calls.
+    pub fn forgiving(self) -> Self {
+        Self { is_forgiving: true, ..self }
+    }
+
     /// Expands a source. A call that fails stays in the text, and the rest is still expanded.
     pub fn expand(self, host: &mut (impl Host + ?Sized), source: &Source) -> Output {
+        self.trace(host, source, Tracer::default())
+    }
+
+    /// As [`expand`](Self::expand), and tells a tracer of each step.
+    pub fn trace(self, host: &mut (impl Host + ?Sized), source: &Source, tracer: Tracer<'_>) -> Output {
         match self.schedule {
-            Schedule::Batched => Driver::new(self, host, Batched::new(source), source).run(),
-            Schedule::Stepwise => Driver::new(self, host, Stepwise::new(source), source).run(),
+            Schedule::Batched => Driver::new(self, host, Batched::new(source), source, tracer).run(),
+            Schedule::Stepwise => Driver::new(self, host, Stepwise::new(source), source, tracer).run(),
         }
     }
 }

@@ -43,6 +43,8 @@ pub(super) enum Mode<'a> {
     Decide,
     /// The same, but take flawed fragments too.
     Forgive,
+    /// Take the first way that stops at this token for a match.
+    Improvise(usize),
     /// Try every choice, to learn what the rule wanted.
     Explain(&'a mut Mismatch),
 }
@@ -143,7 +145,9 @@ impl Matcher {
                     usize::MAX
                 }
                 Op::Split(other) => {
-                    if matches!(mode, Mode::Explain(_)) || program.may_start(other, arguments, at) {
+                    if matches!(mode, Mode::Explain(_) | Mode::Improvise(_))
+                        || program.may_start(other, arguments, at)
+                    {
                         self.choices.push([other, at as u32, self.log.len() as u32]);
                     }
                     continue;
@@ -151,6 +155,11 @@ impl Matcher {
                 Op::End if at == arguments.len() => break,
                 Op::Token(_) | Op::End => at,
             };
+            if matches!(mode, Mode::Improvise(furthest) if furthest == stopped_at) {
+                self.log
+                    .push((here, Slot { start: at as u32, len: (stopped_at - at) as u32, is_loose: false }));
+                break;
+            }
             if let Mode::Explain(mismatch) = &mut mode
                 && (mismatch.at..usize::MAX).contains(&stopped_at)
             {
@@ -167,6 +176,19 @@ impl Matcher {
         }
         self.bind(program.pattern);
         Ok(true)
+    }
+
+    /// After a match, each variable that captured something, and its tokens.
+    pub(super) fn captures<'a>(
+        &'a self,
+        pattern: &'a Pattern,
+    ) -> impl Iterator<Item = (&'a str, Range<usize>)> {
+        self.log.iter().filter_map(|&(op, taken)| match pattern.ops[op as usize] {
+            Op::Capture(variable) => {
+                Some((pattern.variables[variable as usize].name.as_str(), taken.tokens()))
+            }
+            _ => None,
+        })
     }
 
     /// Turns the log into iterations.

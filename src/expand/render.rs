@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::matcher::{Matcher, Slot};
 use super::pattern::Pattern;
 use super::template::{Node, Text};
-use super::{Budget, Host, Limit, Limits, Macro, Stop, Token, TokenKind, Tokens, token};
+use super::{Budget, EventKind, Host, Limit, Limits, Macro, Stop, Token, TokenKind, Tokens, token};
 use crate::provenance::ExpansionId;
 
 /// The budget's price for one segment, beside one step for each four of its bytes.
@@ -131,8 +131,11 @@ pub(super) struct Renderer<'a, H: ?Sized> {
     pub(super) limits: &'a Limits,
     pub(super) budget: &'a mut Budget,
     pub(super) out: &'a mut Rendering,
+    pub(super) is_improvised: bool,
     /// If only white space has followed the last argument: its segment, and the token after it.
     pub(super) open_argument: Option<(usize, usize)>,
+    /// For a tracer: each use of a capture, by its first token.
+    pub(super) uses: Option<Vec<(EventKind, usize)>>,
 }
 
 impl<H: Host + ?Sized> Renderer<'_, H> {
@@ -150,6 +153,10 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
                     let _ = write!(renamed, "_{:012x}", self.id.0 >> 16);
                     self.out.operands.push(Quote::Body(*word));
                     self.paste(&renamed, self.out.operands.len() - 1);
+                }
+                Node::Variable(variable) if self.is_missing(*variable) => {
+                    self.out.synthesize(" missing ");
+                    self.open_argument = None;
                 }
                 Node::Variable(variable) => self.argument(self.capture(*variable)),
                 Node::Concat(operands) => self.concat(operands)?,
@@ -170,7 +177,23 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
         self.matcher.slots[(self.matcher.cursors[variable.list() as usize] + variable.slot) as usize]
     }
 
+    /// Only an improvised match leaves a variable empty that must take a token.
+    #[inline]
+    fn is_missing(&self, variable: u32) -> bool {
+        self.is_improvised
+            && self.capture(variable).len == 0
+            && self.pattern.variables[variable as usize].fragment.name() != "vis"
+    }
+
+    #[inline]
+    fn note_use(&mut self, kind: EventKind, capture: Slot) {
+        if let Some(uses) = self.uses.as_mut().filter(|_| capture.len > 0) {
+            uses.push((kind, capture.start as usize));
+        }
+    }
+
     fn argument(&mut self, capture: Slot) {
+        self.note_use(EventKind::Substitute, capture);
         let tokens = capture.tokens();
         let mut bytes = self.arguments.bytes(tokens.clone());
         if tokens.is_empty() {
@@ -236,6 +259,7 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
             let (text, quote) = match *operand {
                 Node::Text(text) => (&self.callee.0.text[text.bytes()], Quote::Body(text)),
                 Node::Variable(variable) if self.capture(variable).len > 0 => {
+                    self.note_use(EventKind::Read, self.capture(variable));
                     let tokens = self.capture(variable).tokens();
                     let bytes = self.arguments.bytes(tokens.clone());
                     if blamed.is_none()

@@ -3,7 +3,6 @@
 use serde_json::Value as Json;
 
 use super::finding::{End, Finding, Fix, Point, Region, Unit, severity};
-use super::paths::from_url;
 use crate::diagnostic::Severity;
 
 fn list(value: &Json) -> &[Json] {
@@ -108,7 +107,7 @@ fn sarif_run(json: &Json) -> Vec<Finding> {
 impl Run<'_> {
     fn region(&self, artifact: &Json, region: &Json, is_edit: bool) -> Option<Region> {
         let listed = || self.json["artifacts"][number(&artifact["index"])?]["location"]["uri"].as_str();
-        let file = from_url(artifact["uri"].as_str().or_else(listed)?);
+        let file = crate::source::uri::to_path(artifact["uri"].as_str().or_else(listed)?);
         let Some(line) = number(&region["startLine"]).filter(|&line| line > 0) else {
             let (offset, length, unit) = match number(&region["charOffset"]) {
                 Some(offset) => (offset, &region["charLength"], self.unit),

@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use crate::source::Loader;
+use crate::source::{Loader, uri};
 
 pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new(""))
@@ -17,31 +17,12 @@ pub(super) fn link(loader: &dyn Loader, map: &Path, file: &Path) -> String {
     up.chain(to.components().skip(shared)).collect::<PathBuf>().to_string_lossy().replace('\\', "/")
 }
 
-/// The path in a `file:` URL or a relative reference.
-pub(super) fn from_url(url: &str) -> String {
-    let path = url
-        .strip_prefix("file://localhost")
-        .or(url.strip_prefix("file://"))
-        .or(url.strip_prefix("file:"))
-        .unwrap_or(url);
-    let (mut bytes, mut at) = (Vec::with_capacity(path.len()), 0);
-    while let Some(&byte) = path.as_bytes().get(at) {
-        let escaped = path
-            .get(at + 1..at + 3)
-            .filter(|_| byte == b'%')
-            .and_then(|digits| u8::from_str_radix(digits, 16).ok());
-        bytes.push(escaped.unwrap_or(byte));
-        at += if escaped.is_some() { 3 } else { 1 };
-    }
-    String::from_utf8(bytes).unwrap_or_else(|_| path.to_owned())
-}
-
 /// A map's reference to a file, as a path from the working folder.
 pub(super) fn follow(loader: &dyn Loader, map: &Path, reference: &str) -> PathBuf {
     // Most tools write paths as they are, and some escape them.
     let plain = folder_of(map).join(reference);
     let path = if loader.load(&plain, 0) == Err(crate::source::LoadError::NotFound) {
-        folder_of(map).join(from_url(reference))
+        folder_of(map).join(uri::to_path(reference))
     } else {
         plain
     };

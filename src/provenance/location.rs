@@ -64,6 +64,17 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// The frame of a call that is not recorded yet.
+    pub(crate) fn new(
+        kind: FrameKind,
+        name: &str,
+        id: ExpansionId,
+        call: Span,
+        definition: Option<Span>,
+    ) -> Self {
+        Self { kind, name: name.into(), id, rule: 0, call, definition }
+    }
+
     /// What made the expansion.
     pub fn kind(&self) -> FrameKind {
         self.kind

@@ -4,7 +4,7 @@ use super::compact::Floor;
 use super::expanded::{Run, push_run};
 use super::ledger::{Callee, Context, Ledger, NONE, Operand, Record, append};
 use super::lift::End;
-use super::{Expanded, ExpansionId, Extent, Frame, FrameKind, Location, MapError, Origin, PieceKind};
+use super::{Expanded, ExpansionId, Extent, FrameKind, Location, MapError, Origin, PieceKind};
 use crate::source::{Source, Span, check_range};
 
 /// A macro, attribute or included file that a [`Recorder`] knows.
@@ -281,12 +281,6 @@ impl Recorder {
         let spot = self.is_live(origin).then(|| self.ledger.spot(End { origin, len: len as u32 }))?;
         let source = self.ledger.sources.get(spot.spelled.source as usize).filter(|_| origin.is_copy())?;
         source.span(spot.spelled.range()).ok()
-    }
-
-    /// An expansion and those around it, innermost first.
-    pub fn frames(&mut self, expansion: Expansion) -> Vec<Frame> {
-        self.ledger.settle();
-        self.checked(expansion, self.end).map_or_else(Vec::new, |_| self.ledger.frames(expansion.0, NONE))
     }
 
     /// Builds the map.

@@ -6,12 +6,14 @@ mod excerpt;
 mod human;
 #[cfg(feature = "miette")]
 mod miette;
+mod page;
 mod record;
 mod report;
 mod sexpr;
 
 pub use excerpt::printable;
 pub use human::Terminal;
+pub use page::TracePage;
 pub use record::Records;
 pub use sexpr::sexpr;
 

@@ -3,6 +3,7 @@ use std::ops::Range;
 use serde_json::{Map, Value as Json, json};
 
 use crate::diagnostic::{Diagnostic, Note, Suggestion, Value};
+use crate::expand::Event;
 use crate::provenance::{Expanded, Frame, Location};
 use crate::source::{PositionEncoding, Span};
 
@@ -107,6 +108,34 @@ impl Records {
         }
     }
 
+    pub(super) fn diagnostic_suggestions(self, diagnostic: &Diagnostic) -> Json {
+        diagnostic.suggestions().iter().map(|suggestion| self.suggestion(suggestion)).collect()
+    }
+
+    /// The record of a trace's event. Of more than 32 frames it has the innermost 31 and the outermost,
+    /// since the trace of a runaway macro would otherwise grow as the square of its depth.
+    pub fn event(self, event: &Event) -> Json {
+        const MAX_FRAMES: usize = 32;
+        let (inner, outer) = event.frames().split_at(event.frames().len().min(MAX_FRAMES - 1));
+        let node = event.node().map(|node| {
+            let kind = if node.is_group() { "group" } else { "token" };
+            object! { "file": node.span().source().name(), "kind": kind, "path": node.path(), "span": self.span(node.span()) }
+        });
+        object! {
+            "event": event.kind().as_str(),
+            "node": node,
+            "expansion": event.call().id().to_string(),
+            "macro": event.call().name(),
+            "rule": event.rule(),
+            "span": self.span(event.span()),
+            "frames": self.frames(inner.iter().chain(outer.last())),
+            "depth": event.frames().len(),
+            "step": event.step(),
+            "parameter": event.parameter(),
+            "text": event.text(),
+        }
+    }
+
     /// A `spantrail.diagnostic` record.
     pub fn diagnostic(self, diagnostic: &Diagnostic) -> Json {
         let details: Map<String, Json> =
@@ -131,7 +160,7 @@ impl Records {
             "expected": diagnostic.expected().map(value),
             "found": diagnostic.found().map(value),
             "details": details,
-            "suggestions": diagnostic.suggestions().iter().map(|suggestion| self.suggestion(suggestion)).collect::<Json>(),
+            "suggestions": self.diagnostic_suggestions(diagnostic),
             "id": diagnostic.id().to_string(),
             "is_primary": diagnostic.caused_by().is_none(),
             "caused_by": diagnostic.caused_by().map(|id| id.to_string()),

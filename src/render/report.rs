@@ -7,27 +7,13 @@ use serde_json::{Value as Json, json};
 use super::Records;
 use super::record::object;
 use crate::diagnostic::{Code, Diagnostic, Level, Severity, Suggestion};
+use crate::source::uri::from_path as uri;
 use crate::source::{PositionEncoding, Span};
 
 fn counts<'a>(always: &[&'a str], keys: impl Iterator<Item = &'a str>) -> Json {
     let mut counts: BTreeMap<&str, usize> = always.iter().map(|&key| (key, 0)).collect();
     keys.for_each(|key| *counts.entry(key).or_default() += 1);
     json!(counts)
-}
-
-/// A path as a URI reference. An absolute one gets its scheme.
-fn uri(path: &str) -> String {
-    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte);
-    let slashed = if cfg!(windows) { path.replace('\\', "/") } else { path.to_owned() };
-    let escaped: String = slashed
-        .bytes()
-        .map(|byte| if is_plain(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") })
-        .collect();
-    if std::path::Path::new(path).is_absolute() {
-        format!("file:///{}", escaped.trim_start_matches('/'))
-    } else {
-        escaped
-    }
 }
 
 fn region(span: &Span) -> Json {

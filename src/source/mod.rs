@@ -5,6 +5,7 @@ mod file;
 mod lines;
 mod loader;
 mod span;
+pub(crate) mod uri;
 
 pub use encoding::{DecodeError, Encoding};
 pub use file::{Access, Source};

@@ -132,6 +132,7 @@ fn independent_readers_accept_the_records_and_agree() {
     .concat();
     sandbox.write("b.ar", "use mlt::*;\n#[order(1)] category A;");
     records += &sandbox.run("origin b.ar --all --format ndjson").stdout;
+    records += &sandbox.run("trace b.ar --break 2:9 --format ndjson").stdout;
     records.extend(
         all_codes().flat_map(|code| run_example(code.failing_example())).map(|record| format!("{record}\n")),
     );

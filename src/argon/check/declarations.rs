@@ -2,7 +2,7 @@
 
 use super::paths::Wanted;
 use super::types::Expected;
-use super::{Checker, Symbol, bytes_of};
+use super::{Checker, Expectation, PROBE, Symbol, bytes_of};
 use crate::argon::codes;
 use crate::argon::knowledge::{Anchor, Constant, Group, Term, Type};
 use crate::argon::names::{Def, DefKind, Namespace};
@@ -236,6 +236,7 @@ impl Checker<'_> {
         word: &crate::argon::syntax::SyntaxToken,
         is_required: bool,
     ) -> Option<Expected> {
+        self.out.expectations.extend((word.text() == PROBE).then(|| Expectation::Members(owner.clone())));
         let (fields, is_open) = fields_of(self.db, owner);
         if let Some((member, ty)) = fields.iter().find(|(member, _)| member.word() == word.text()) {
             self.refer(bytes_of(word), Symbol::Def(member.clone()));
@@ -295,6 +296,7 @@ impl Checker<'_> {
             self.refer(bytes, Symbol::Def(binding.def));
             return Some(Constant::Symbol(name.into()));
         }
+        self.expect_names(name, Some(axis), self.module, Wanted::VALUE);
         let mut values = self.resolver.candidates_within(axis);
         let meant =
             closest(name, values.iter().copied()).map(|meant| self.did_you_mean(bytes.clone(), meant));

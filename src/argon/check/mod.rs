@@ -19,7 +19,7 @@ pub(super) use suggest::import_edit;
 use super::db::{Db, Module, Name, Shared};
 use super::expansion::{Expansion, expansion, expansion_errors, located};
 use super::knowledge::{Anchor, Knowledge};
-use super::names::{Def, ImportUse, Resolver, View, call_key};
+use super::names::{Def, DefKind, ImportUse, Namespace, Resolver, View, call_key};
 use super::signature::{Ty, each_item};
 use super::syntax::SyntaxToken;
 use crate::diagnostic::{Diagnostic, Draft, Value};
@@ -40,8 +40,25 @@ pub(super) struct Reference {
     pub(super) symbol: Symbol,
 }
 
+/// The word that completion puts at the cursor, to learn what is expected there.
+pub(super) const PROBE: &str = "Probe\u{b7}for\u{b7}completion";
+
+/// What would have been accepted in place of the probe.
+#[cfg_attr(not(feature = "lsp"), expect(dead_code))]
+pub(super) enum Expectation {
+    Names {
+        owner: Option<Def>,
+        module: Module,
+        namespaces: &'static [Namespace],
+        accepts: fn(DefKind) -> bool,
+        locals: Vec<Name>,
+    },
+    Members(Def),
+}
+
 #[derive(Default)]
 pub(super) struct Checked {
+    pub(super) expectations: Vec<Expectation>,
     pub(super) diagnostics: Vec<Diagnostic>,
     /// The indices of the diagnostics that say why a macro was not found, or not the one meant.
     pub(super) call_errors: FxHashSet<usize>,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Checker, Symbol, bytes_of};
+use super::{Checker, Expectation, PROBE, Symbol, bytes_of};
 use crate::argon::codes;
 use crate::argon::db::Module;
 use crate::argon::expansion::{declaration, located};
@@ -199,6 +199,7 @@ impl Checker<'_> {
         wanted: Wanted,
     ) -> Draft {
         let name = &self.expansion.text()[bytes.clone()];
+        self.expect_names(name, owner, failure.module, wanted);
         if let Miss::Ambiguous(bindings) = &failure.miss {
             return self.ambiguous(name, bindings, failure.module, owner.is_none());
         }
@@ -232,6 +233,20 @@ impl Checker<'_> {
             _ => {
                 self.suggestions(bytes, owner, failure.module, wanted).into_iter().fold(draft, Draft::suggest)
             }
+        }
+    }
+
+    pub(super) fn expect_names(&mut self, word: &str, owner: Option<&Def>, module: Module, wanted: Wanted) {
+        if word == PROBE {
+            let is_value = owner.is_none() && wanted.noun == Wanted::VALUE.noun;
+            let locals = self.variables.iter().filter(|_| is_value).map(|(name, _)| name.clone()).collect();
+            self.out.expectations.push(Expectation::Names {
+                owner: owner.cloned(),
+                module,
+                namespaces: wanted.namespaces,
+                accepts: wanted.accepts,
+                locals,
+            });
         }
     }
 

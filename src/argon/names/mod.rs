@@ -8,6 +8,6 @@ pub(super) use collect::{Collector, Declared, Depth, ImportSite, Outline};
 pub(super) use resolve::{
     Binding, Failure, ImportUse, Lookup, Miss, Resolution, Resolver, View, call_key, import_key, module_key,
 };
-pub(super) use scope::{
+pub(crate) use scope::{
     BASIC_TYPES, BUILT_IN_PREDICATES, Def, DefKind, Entry, Import, Namespace, Scopes, Visibility,
 };

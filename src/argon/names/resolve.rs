@@ -144,6 +144,11 @@ impl<'a> Resolver<'a> {
         fence.is_none_or(|fence| fence == module || module.ancestors(self.db).any(|outer| outer == fence))
     }
 
+    #[cfg(feature = "lsp")]
+    pub(crate) fn can_see(&self, module: Module, binding: &Binding) -> bool {
+        self.is_inside(module, binding.fence)
+    }
+
     /// An expansion asks about another file through a query of its own, so that it is redone only
     /// when that answer changes.
     fn ask_other_file(&mut self, module: Module, name: &str, namespace: Namespace) -> Option<Lookup> {

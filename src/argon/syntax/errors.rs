@@ -144,6 +144,10 @@ impl SyntaxError {
         !matches!(self.kind, Kind::Unchecked)
     }
 
+    pub(crate) fn is_within(&self, bytes: Range<usize>) -> bool {
+        self.is_error() && bytes.contains(&self.bytes.start)
+    }
+
     /// Returns `None` for an error that is reported elsewhere, or that expansion alone caused.
     pub(crate) fn report(&self, text: &Expanded, limits: &Limits) -> Option<Draft> {
         let range = |bytes: &Range<usize>| {

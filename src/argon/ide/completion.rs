@@ -1,0 +1,164 @@
+//! Completion. A probe word is put at the cursor, and the checker says what it would have accepted
+//! there. That works the same in a macro's arguments, since the probe is expanded with them.
+
+use indexmap::IndexMap;
+
+use super::Document;
+use crate::argon::check::{self, Expectation, PROBE};
+use crate::argon::db::{Db, Module};
+use crate::argon::expansion::{Expansion, written_syntax};
+use crate::argon::names::{BASIC_TYPES, BUILT_IN_PREDICATES, Def, DefKind, Namespace, Resolver, View};
+use crate::argon::signature::{each_item, fields_of};
+use crate::argon::syntax::SyntaxKind as K;
+use crate::argon::syntax::ast::AstNode;
+use crate::source::Source;
+
+const KEYWORDS: &[&str] = &[
+    "pub",
+    "use",
+    "mod",
+    "metaxis",
+    "metatype",
+    "metarel",
+    "disjoint",
+    "complete",
+    "partition",
+    "struct",
+    "enum",
+    "fn",
+    "fact",
+    "derive",
+    "check",
+    "macro",
+    "test",
+];
+
+/// Only this many completions get their declaration as a detail, which costs a lookup each.
+const MAX_DETAILED: usize = 500;
+
+/// What a completion is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Offer {
+    Def(DefKind),
+    Local,
+    Keyword,
+}
+
+impl Document {
+    fn module_around(&self, offset: usize) -> Module {
+        let mut around = self.file;
+        each_item(&self.db, &written_syntax(&self.db, self.file).root(), self.file, &mut |module, item| {
+            around = if item.bytes().contains(&offset) { module } else { around };
+        });
+        around
+    }
+
+    /// Each word that fits at an offset, what it is, and its declaration.
+    pub(crate) fn completions(&self, offset: usize) -> Vec<(String, Offer, Option<String>)> {
+        let (db, text) = (&self.db, self.source.text());
+        let token =
+            written_syntax(db, self.file).root().token_at_offset((offset as u32).into()).left_biased();
+        if token.is_some_and(|token| {
+            token.kind() == K::Comment
+                || (token.kind() == K::String && offset < token.text_range().end().into())
+        }) {
+            return Vec::new();
+        }
+        let is_wordy = |c: char| c.is_alphanumeric() || c == '_';
+        let (before, after) =
+            (text[..offset].trim_end_matches(is_wordy), text[offset..].trim_start_matches(is_wordy));
+        let probed = Expansion::forgiving(
+            db,
+            self.file,
+            &Source::new(self.source.name(), [before, PROBE, after].concat()),
+        );
+        let mut expectations =
+            check::check(db, self.file, &probed, &|| probed.output.expanded().clone()).expectations;
+
+        let (mut resolver, mut offers) =
+            (Resolver::new(db, View::Expanded), IndexMap::<String, (Offer, Option<Def>)>::new());
+        if expectations.is_empty() {
+            // The probe is no reference where it stands, so it may start an item, or be anything in a call.
+            let module = self.module_around(offset);
+            let path: Vec<&str> = before
+                .strip_suffix("::")
+                .map(|path| {
+                    path.rsplit(|c: char| !is_wordy(c) && c != ':')
+                        .next()
+                        .unwrap_or_default()
+                        .split("::")
+                        .collect()
+                })
+                .unwrap_or_default();
+            let owner = [Namespace::Module, Namespace::Item]
+                .into_iter()
+                .filter(|_| !path.is_empty())
+                .find_map(|namespace| resolver.resolve(module, &path, None, namespace).def().cloned());
+            offers.extend(
+                KEYWORDS
+                    .iter()
+                    .filter(|_| owner.is_none())
+                    .map(|&keyword| (keyword.to_owned(), (Offer::Keyword, None))),
+            );
+            expectations.push(Expectation::Names {
+                owner,
+                module,
+                namespaces: &Namespace::ALL,
+                accepts: |_| true,
+                locals: Vec::new(),
+            });
+        }
+        for expectation in expectations {
+            let (owner, module, namespaces, accepts) = match expectation {
+                Expectation::Members(owner) => {
+                    offers.extend(fields_of(db, &owner).0.into_iter().map(|(member, _)| {
+                        (member.word().to_owned(), (Offer::Def(member.kind), Some(member)))
+                    }));
+                    continue;
+                }
+                Expectation::Names { owner, module, namespaces, accepts, locals } => {
+                    offers.extend(locals.iter().map(|local| (local.to_string(), (Offer::Local, None))));
+                    (owner, module, namespaces, accepts)
+                }
+            };
+            let prelude = BASIC_TYPES
+                .iter()
+                .chain(BUILT_IN_PREDICATES)
+                .chain(&["pkg", "super"])
+                .copied()
+                .chain(db.project().packages.iter().map(|(name, ..)| &**name));
+            let names = match &owner {
+                Some(owner) => resolver.candidates_within(owner),
+                None => resolver.candidates(module).into_iter().chain(prelude).collect(),
+            };
+            for (name, namespace) in
+                names.into_iter().flat_map(|name| Namespace::ALL.map(|namespace| (name, namespace)))
+            {
+                let def = match &owner {
+                    Some(owner) => resolver
+                        .within(owner, name, namespace)
+                        .ok()
+                        .filter(|binding| resolver.can_see(self.file, binding))
+                        .map(|binding| binding.def),
+                    None => resolver.resolve(module, &[name], None, namespace).def().cloned(),
+                };
+                // A module leads to other names, and a macro may stand for anything.
+                let fits = |def: &Def| {
+                    (namespaces.contains(&namespace) && accepts(def.kind))
+                        || matches!(def.kind, DefKind::Module(_) | DefKind::Macro)
+                };
+                if let Some(def) = def.filter(fits) {
+                    offers.entry(name.to_owned()).or_insert((Offer::Def(def.kind), Some(def)));
+                }
+            }
+        }
+        let detail = |index: usize, def: Option<Def>| {
+            def.filter(|_| index < MAX_DETAILED).and_then(|def| self.headline(&def)).map(str::to_owned)
+        };
+        offers
+            .into_iter()
+            .enumerate()
+            .map(|(index, (name, (offer, def)))| (name, offer, detail(index, def)))
+            .collect()
+    }
+}

@@ -1,0 +1,164 @@
+//! Definitions, references and rename.
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
+
+use super::Document;
+use super::occurrences::{Meaning, Occurrence, Role, occurrences};
+use crate::argon::expansion::{declaration, located};
+use crate::argon::names::{Def, DefKind, Resolver, View};
+use crate::argon::syntax::is_identifier;
+use crate::provenance::Location;
+use crate::source::{Access, Span};
+
+/// Words that a name can't be without changing how its line is parsed.
+const RESERVED: &[&str] =
+    &["pub", "use", "mod", "macro", "if", "else", "not", "true", "false", "self", "super", "pkg", "_"];
+
+impl Document {
+    /// The package's occurrences. A guess counts only where no expansion has shown the word's meaning.
+    fn all_occurrences(&self) -> Vec<&Occurrence> {
+        let mut all: Vec<&Occurrence> =
+            self.package_files().into_iter().flat_map(|file| occurrences(&self.db, file)).collect();
+        let guesses: FxHashSet<&Span> =
+            all.iter().filter(|found| found.role == Role::Guessed).map(|found| &found.span).collect();
+        let shown: FxHashSet<&Span> = all
+            .iter()
+            .filter(|found| found.role != Role::Guessed)
+            .map(|found| &found.span)
+            .filter(|span| guesses.contains(span))
+            .collect();
+        all.retain(|found| found.role != Role::Guessed || !shown.contains(&found.span));
+        all
+    }
+
+    /// Every copy of the word at an offset. What it means as a word comes before what it is pasted into.
+    pub(super) fn occurrences_at(&self, offset: usize) -> Vec<&Occurrence> {
+        let is_here = |found: &&Occurrence| {
+            (found.span.range().start..=found.span.range().end).contains(&offset)
+                && *found.span.source() == self.source
+        };
+        let mut here: Vec<&Occurrence> = occurrences(&self.db, self.file).iter().filter(is_here).collect();
+        if here.iter().all(|found| found.role == Role::Guessed) {
+            here = self.all_occurrences().into_iter().filter(is_here).collect();
+        }
+        for weaker in [Role::Guessed, Role::Pasted] {
+            if here.iter().any(|found| found.role != weaker) {
+                here.retain(|found| found.role != weaker);
+            }
+        }
+        here
+    }
+
+    pub(super) fn declared_at(&self, def: &Def) -> Option<Location> {
+        let text = located(&self.db, def.module.file(&self.db));
+        text.resolve(text.range(declaration(&self.db, def)?.name.clone())).ok()
+    }
+
+    pub(crate) fn definitions(&self, offset: usize) -> Vec<Span> {
+        let here = self.occurrences_at(offset);
+        let target = |found: &&Occurrence| match &found.meaning {
+            Meaning::Def(Def { kind: DefKind::Module(module), .. })
+                if let Ok(source) = module.source(&self.db) =>
+            {
+                Some(source.whole().before())
+            }
+            Meaning::Def(def) => {
+                self.declared_at(def).map(|location| location.spelling().unwrap_or(location.span()).clone())
+            }
+            Meaning::Local(file, _) => {
+                let mut mentions =
+                    occurrences(&self.db, *file).iter().filter(|other| other.meaning == found.meaning);
+                mentions.find(|other| other.role == Role::Declares).map(|first| first.span.clone())
+            }
+        };
+        here.iter().filter_map(target).collect::<IndexSet<Span>>().into_iter().collect()
+    }
+
+    pub(crate) fn references(&self, offset: usize, has_declarations: bool) -> Vec<Span> {
+        let meanings: FxHashSet<&Meaning> =
+            self.occurrences_at(offset).into_iter().map(|found| &found.meaning).collect();
+        let all: Vec<&Occurrence> = self
+            .all_occurrences()
+            .into_iter()
+            .filter(|found| meanings.contains(&found.meaning) && found.role != Role::Pasted)
+            .collect();
+        let declarations: FxHashSet<&Span> = all
+            .iter()
+            .filter(|found| found.role == Role::Declares && !has_declarations)
+            .map(|found| &found.span)
+            .collect();
+        all.iter()
+            .map(|found| &found.span)
+            .filter(|span| !declarations.contains(span))
+            .cloned()
+            .collect::<IndexSet<Span>>()
+            .into_iter()
+            .collect()
+    }
+
+    /// The word at an offset and all that must change with it, that word first, or why it can't change.
+    pub(crate) fn rename(&self, offset: usize, new_name: Option<&str>) -> Result<Vec<Span>, String> {
+        let here = self.occurrences_at(offset);
+        let first = here.first().ok_or("there is no name here")?;
+        let (word, all) = (first.span.text(), self.all_occurrences());
+        if let Some(name) =
+            new_name.into_iter().chain([word]).find(|name| !is_identifier(name) || RESERVED.contains(name))
+        {
+            return Err(format!("`{name}` is not a name"));
+        }
+        // A renamed word takes along everything that any of its copies means.
+        let (mut spans, mut meanings) = (IndexSet::from([&first.span]), FxHashSet::default());
+        loop {
+            let known = (spans.len(), meanings.len());
+            meanings.extend(
+                all.iter()
+                    .filter(|found| found.role != Role::Pasted && spans.contains(&found.span))
+                    .map(|found| &found.meaning),
+            );
+            spans.extend(
+                all.iter()
+                    .filter(|found| {
+                        found.role != Role::Pasted
+                            && found.span.text() == word
+                            && meanings.contains(&found.meaning)
+                    })
+                    .map(|found| &found.span),
+            );
+            if known == (spans.len(), meanings.len()) {
+                break;
+            }
+        }
+        if let Some(pasted) = all.iter().find(|found| {
+            found.role == Role::Pasted && (spans.contains(&found.span) || meanings.contains(&found.meaning))
+        }) {
+            return Err(format!(
+                "`{word}` goes through a name that a macro pastes together, at {}, so renaming it would break that name's uses",
+                pasted.span
+            ));
+        }
+        let mut resolver = Resolver::new(&self.db, View::Expanded);
+        for meaning in &meanings {
+            let Meaning::Def(def) = meaning else { continue };
+            let is_alias = def.word() != word;
+            let is_own = self.declared_at(def).is_some_and(|at| {
+                at.spelling().is_some_and(|span| span.source().access() == Access::Writable)
+            });
+            let sibling = new_name
+                .filter(|&name| name != word)
+                .map(|name| format!("{}{name}", def.name.strip_suffix(word).unwrap_or_default()));
+            let is_taken = |name: &String| {
+                declaration(&self.db, &Def { name: name.as_str().into(), ..def.clone() }).is_some()
+                    || resolver.lookup(def.module, name, def.kind.namespace()).is_ok()
+            };
+            if !is_alias && matches!(def.kind, DefKind::Module(module) if module.file(&self.db) == module) {
+                return Err(format!("the module `{word}` is named by its file; rename that"));
+            } else if !is_alias && !is_own {
+                return Err(format!("`{word}` is declared outside this package"));
+            } else if let Some(taken) = sibling.filter(|_| !is_alias).filter(is_taken) {
+                return Err(format!("`{taken}` already has a meaning where `{word}` is declared"));
+            }
+        }
+        Ok(spans.into_iter().cloned().collect())
+    }
+}

@@ -1,0 +1,159 @@
+//! Which written words stand for which symbols. One word stands for several if a macro copied it.
+
+use crate::argon::check::{self, Checked, checked};
+use crate::argon::db::{Db, Module, Shared};
+use crate::argon::expansion::{Expansion, expansion, located, written_syntax};
+use crate::argon::names::{Def, Namespace, Resolver, View};
+use crate::argon::signature::each_item;
+use crate::argon::syntax::ast::{self, AstNode};
+use crate::argon::syntax::{SyntaxKind as K, SyntaxNode, SyntaxToken};
+use crate::provenance::Expanded;
+use crate::source::{Source, Span};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Meaning {
+    Def(Def),
+    /// A local, by its file and where its first mention starts in that file's expansion.
+    Local(Module, usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Declares,
+    Refers,
+    /// The word is one operand of a pasted name that has this meaning.
+    Pasted,
+    /// The word is in a template or a test, and would mean this if it were expanded.
+    Guessed,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Occurrence {
+    pub(super) span: Span,
+    pub(super) meaning: Meaning,
+    pub(super) role: Role,
+}
+
+/// The occurrences that a file's text and its expansions give. Those in other files' macros are there too.
+#[salsa::tracked(returns(deref))]
+pub(super) fn occurrences(db: &dyn Db, file: Module) -> Shared<Vec<Occurrence>> {
+    let (mut found, usual) = (Vec::new(), expansion(db, file));
+    let Ok(source) = file.source(db) else { return Shared::new(found) };
+    if usual.syntax.root().descendants().any(|node| matches!(node.kind(), K::MacroCall)) {
+        // A call that is half typed is expanded by its closest rule.
+        let forgiving = Expansion::forgiving(db, file, source);
+        let text = forgiving.output.expanded();
+        expanded(file, &forgiving, &check::check(db, file, &forgiving, &|| text.clone()), text, &mut found);
+    } else {
+        expanded(file, usual, checked(db, file), located(db, file), &mut found);
+    }
+    let mut resolver = Resolver::new(db, View::Expanded);
+    each_item(db, &written_syntax(db, file).root(), file, &mut |module, item| {
+        written(&mut resolver, source, module, item, &mut found)
+    });
+    Shared::new(found)
+}
+
+fn expanded(
+    file: Module,
+    expansion: &Expansion,
+    checked: &Checked,
+    text: &Expanded,
+    found: &mut Vec<Occurrence>,
+) {
+    let declared: rustc_hash::FxHashSet<usize> =
+        expansion.outline.declared.iter().map(|declared| declared.name.start).collect();
+    for reference in &checked.references {
+        let (meaning, declares) = match &reference.symbol {
+            check::Symbol::Def(def) => (Meaning::Def(def.clone()), declared.contains(&reference.bytes.start)),
+            check::Symbol::Local(first) => (Meaning::Local(file, *first), *first == reference.bytes.start),
+        };
+        let range = text.range(reference.bytes.clone());
+        if let Ok(Some(span)) = text.written(range) {
+            found.push(Occurrence {
+                span,
+                meaning,
+                role: if declares { Role::Declares } else { Role::Refers },
+            });
+        } else if let Ok(location) = text.resolve(range) {
+            found.extend(location.operands().iter().map(|operand| Occurrence {
+                span: operand.clone(),
+                meaning: meaning.clone(),
+                role: Role::Pasted,
+            }));
+        }
+    }
+}
+
+/// Where the patterns of a macro's definition stand.
+fn pattern_ranges(definition: &SyntaxNode) -> Vec<std::ops::Range<usize>> {
+    let (mut ranges, mut depth, mut start) = (Vec::new(), 0_usize, 0);
+    for token in definition.descendants_with_tokens().filter_map(rowan::NodeOrToken::into_token) {
+        let at = usize::from(token.text_range().start());
+        match token.kind() {
+            K::LParen | K::LBracket | K::LBrace => {
+                start = if depth == 1 { at } else { start };
+                depth += 1;
+            }
+            kind if kind.is_closer() => depth = depth.saturating_sub(1),
+            K::FatArrow if depth == 1 => ranges.push(start..at),
+            _ => {}
+        }
+    }
+    ranges
+}
+
+/// Finds what expansion leaves no trace of: the names of macros in calls, and the words of templates.
+fn written(
+    resolver: &mut Resolver<'_>,
+    source: &Source,
+    module: Module,
+    item: &ast::Item,
+    found: &mut Vec<Occurrence>,
+) {
+    let own = item.syntax().children().filter(|child| child.kind() != K::ItemList);
+    let tokens =
+        own.flat_map(|child| child.descendants_with_tokens()).filter_map(rowan::NodeOrToken::into_token);
+    let tokens: Vec<SyntaxToken> = tokens.filter(|token| !token.kind().is_trivia()).collect();
+    let kind = |index: usize| tokens.get(index).map_or(K::End, SyntaxToken::kind);
+    let is_unexpanded = matches!(item, ast::Item::MacroDef(_) | ast::Item::Test(_) | ast::Item::Unchecked(_));
+    let patterns = if let ast::Item::MacroDef(definition) = item {
+        pattern_ranges(definition.syntax())
+    } else {
+        Vec::new()
+    };
+    for start in (0..tokens.len()).filter(|&index| {
+        kind(index) == K::Ident && !matches!(kind(index.wrapping_sub(1)), K::PathSep | K::Dollar | K::Dot)
+    }) {
+        let mut last = start;
+        while kind(last + 1) == K::PathSep && kind(last + 2) == K::Ident {
+            last += 2;
+        }
+        let is_call = kind(last + 1) == K::Bang
+            || (kind(start.wrapping_sub(2)), kind(start.wrapping_sub(1))) == (K::Hash, K::LBracket);
+        let is_free = is_unexpanded
+            && kind(last + 1) != K::Colon
+            && tokens[start].parent().is_some_and(|parent| parent.kind() != K::Name);
+        if !(is_call || is_free)
+            || patterns.iter().any(|pattern| pattern.contains(&tokens[start].text_range().start().into()))
+        {
+            continue;
+        }
+        let words: Vec<&SyntaxToken> = tokens[start..=last].iter().step_by(2).collect();
+        let path: Vec<&str> = words.iter().map(|word| word.text()).collect();
+        let namespaces: &[Namespace] =
+            if is_call { &[Namespace::Macro] } else { &[Namespace::Item, Namespace::Meta] };
+        let resolution = namespaces
+            .iter()
+            .map(|&namespace| resolver.resolve(module, &path, None, namespace))
+            .max_by_key(|resolution| resolution.defs.len());
+        for (word, def) in words.iter().zip(resolution.into_iter().flat_map(|resolution| resolution.defs)) {
+            let role = if is_call { Role::Refers } else { Role::Guessed };
+            found.extend(source.span(word.text_range().into()).map(|span| Occurrence {
+                span,
+                meaning: Meaning::Def(def),
+                role,
+            }));
+        }
+    }
+}

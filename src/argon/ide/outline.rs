@@ -1,0 +1,123 @@
+//! A file's symbols, and the colours of its words.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::Document;
+use super::occurrences::{Meaning, Role, occurrences};
+use crate::argon::db::Module;
+use crate::argon::expansion::{expansion, located, written_syntax};
+use crate::argon::names::DefKind;
+use crate::argon::syntax::SyntaxKind as K;
+use crate::source::Span;
+
+/// A declaration. One that a macro made stands at the call.
+#[derive(Clone, Debug)]
+pub(crate) struct Symbol {
+    pub(crate) name: String,
+    pub(crate) kind: DefKind,
+    pub(crate) name_span: Span,
+    pub(crate) whole: Span,
+    /// How many of the symbols before it hold it.
+    pub(crate) depth: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Highlight {
+    Def(DefKind),
+    Local,
+    Keyword,
+    Comment,
+    String,
+    Number,
+}
+
+impl Document {
+    fn symbols_of(&self, file: Module, is_wanted: impl Fn(&str) -> bool) -> Vec<Symbol> {
+        let (text, mut ends, mut symbols) = (located(&self.db, file), Vec::new(), Vec::new());
+        let shown = |bytes: &Range<usize>| {
+            text.resolve(text.range(bytes.clone())).ok().map(|location| location.span().clone())
+        };
+        for declared in expansion(&self.db, file)
+            .outline
+            .declared
+            .iter()
+            .filter(|declared| is_wanted(declared.def.word()))
+        {
+            let Some((name_span, whole)) = shown(&declared.name).zip(shown(&declared.item)) else { continue };
+            ends.retain(|&end| end > declared.item.start);
+            let whole = if whole.contains(&name_span) { whole } else { name_span.clone() };
+            symbols.push(Symbol {
+                name: declared.def.word().to_owned(),
+                kind: declared.def.kind,
+                name_span,
+                whole,
+                depth: ends.len(),
+            });
+            ends.push(declared.item.end);
+        }
+        symbols
+    }
+
+    pub(crate) fn symbols(&self) -> Vec<Symbol> {
+        self.symbols_of(self.file, |_| true)
+    }
+
+    /// The package's symbols that have the query's letters in order, in either case.
+    pub(crate) fn search(&self, query: &str) -> Vec<Symbol> {
+        let is_match = |name: &str| {
+            let mut letters = name.chars().flat_map(char::to_lowercase);
+            query.chars().flat_map(char::to_lowercase).all(|wanted| letters.any(|letter| letter == wanted))
+        };
+        self.package_files().into_iter().flat_map(|file| self.symbols_of(file, is_match)).collect()
+    }
+
+    /// Each coloured token in order, and whether it is a declaration.
+    pub(crate) fn highlights(&self) -> Vec<(Range<usize>, Highlight, bool)> {
+        let mut words: FxHashMap<usize, (Highlight, bool)> = FxHashMap::default();
+        for found in occurrences(&self.db, self.file)
+            .iter()
+            .filter(|found| found.role != Role::Pasted && *found.span.source() == self.source)
+        {
+            let highlight = if let Meaning::Def(def) = &found.meaning {
+                Highlight::Def(def.kind)
+            } else {
+                Highlight::Local
+            };
+            words.entry(found.span.range().start).or_insert((highlight, false)).1 |=
+                found.role == Role::Declares;
+        }
+        // A word in a macro's arguments is known for a keyword only once it is expanded.
+        let text = located(&self.db, self.file);
+        let keywords = expansion(&self.db, self.file)
+            .syntax
+            .root()
+            .descendants_with_tokens()
+            .filter(|element| element.kind() == K::Keyword);
+        for span in keywords
+            .filter_map(|keyword| text.written(text.range(keyword.text_range().into())).ok()?)
+            .filter(|span| *span.source() == self.source)
+        {
+            words.entry(span.range().start).or_insert((Highlight::Keyword, false));
+        }
+        let tokens = written_syntax(&self.db, self.file)
+            .root()
+            .descendants_with_tokens()
+            .filter_map(rowan::NodeOrToken::into_token);
+        let coloured = tokens.filter_map(|token| {
+            let bytes: Range<usize> = token.text_range().into();
+            let (highlight, declares) = match token.kind() {
+                K::Keyword => (Highlight::Keyword, false),
+                K::Comment => (Highlight::Comment, false),
+                K::String => (Highlight::String, false),
+                K::Number | K::Date => (Highlight::Number, false),
+                K::Ident if self.source.text()[..bytes.start].ends_with('$') => (Highlight::Local, false),
+                K::Ident => *words.get(&bytes.start)?,
+                _ => return None,
+            };
+            Some((bytes, highlight, declares))
+        });
+        coloured.collect()
+    }
+}

@@ -1,0 +1,399 @@
+//! Runs `test` items. Each assertion's text is put in its module in place of the test, and that
+//! version of the file is expanded or checked, so it sees just what any item there would.
+
+use std::ops::Range;
+use std::path::Path;
+
+use rustc_hash::FxHashSet;
+
+use super::check::checked;
+use super::db::{Database, Db, Module};
+use super::expansion::{Expansion, expansion, expansion_errors_of, located, written_syntax};
+use super::names::{DefKind, Visibility};
+use super::syntax::ast::{self, Assertion, AstNode};
+use super::{Workspace, address, codes, model, tokens};
+use crate::diagnostic::{Diagnostic, Draft, Severity, Suggestion};
+use crate::expand::{Event, EventKind, Tracer};
+use crate::provenance::FrameKind;
+use crate::source::Source;
+
+/// Comments that fence a call, so that its expansion can be found.
+const FENCES: [&str; 2] = ["/*\u{1}*/", "/*\u{2}*/"];
+
+/// Where a call may stand. The first in which its expansion parses is taken.
+const POSITIONS: [(&str, &str); 4] =
+    [("", ""), ("fn tested() -> Nat =", ";"), ("struct Tested {", "}"), ("struct Tested { f:", "}")];
+
+/// What a run of tests found.
+#[derive(Clone, Debug)]
+pub struct TestRun {
+    diagnostics: Vec<Diagnostic>,
+    uncovered: Vec<Diagnostic>,
+    passed: usize,
+    failed: usize,
+}
+
+impl TestRun {
+    /// A diagnostic for each assertion that failed, with those of checking the files.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// A warning for each rule of a public macro that no assertion reached.
+    pub fn uncovered_rules(&self) -> &[Diagnostic] {
+        &self.uncovered
+    }
+
+    /// The number of tests whose assertions all held.
+    pub fn passed(&self) -> usize {
+        self.passed
+    }
+
+    /// The number of the other tests.
+    pub fn failed(&self) -> usize {
+        self.failed
+    }
+}
+
+fn words(text: &str) -> Vec<&str> {
+    tokens(text).into_iter().map(|token| &text[token]).collect()
+}
+
+fn inside(tree: Option<ast::TokenTree>) -> Option<String> {
+    let text = tree.filter(|tree| !tree.is_broken())?.syntax().to_string();
+    Some(text[1..text.len() - 1].to_owned())
+}
+
+fn failure(message: &str, expected: &str, actual: &str, difference: String) -> Draft {
+    let draft = Draft::new(&codes::ASSERTION_FAILED, message)
+        .why(format!("expected: {expected}"))
+        .why(format!("actual:   {actual}"));
+    draft
+        .why(format!("difference: {difference}"))
+        .expected(expected)
+        .found(actual)
+        .detail("difference", difference)
+}
+
+/// The part where two lists of tokens differ, with a little of what they share around it.
+fn difference(expected: &[&str], actual: &[&str]) -> String {
+    const CONTEXT: usize = 3;
+    let head = expected.iter().zip(actual).take_while(|(a, b)| a == b).count();
+    let tail =
+        expected[head..].iter().rev().zip(actual[head..].iter().rev()).take_while(|(a, b)| a == b).count();
+    let (before, after) = (
+        &expected[head.saturating_sub(CONTEXT)..head],
+        &expected[expected.len() - tail..][..tail.min(CONTEXT)],
+    );
+    let [removed, added] = [expected, actual].map(|all| all[head..all.len() - tail].join(" "));
+    format!("{} [-{removed}-]{{+{added}+}} {}", before.join(" "), after.join(" ")).trim().to_owned()
+}
+
+/// A call that a pattern would match, with each repetition taken once.
+fn sample_arguments(pattern: &str) -> String {
+    let (words, mut sample, mut at, mut repetitions) = (words(pattern), Vec::new(), 1, Vec::new());
+    while at + 1 < words.len() {
+        match words[at..] {
+            ["$", "(", ..] => (at, _) = (at + 1, repetitions.push(true)),
+            ["$", name, ":", fragment, ..] => {
+                let known = [
+                    ("ty", "Nat"),
+                    ("expr", "1"),
+                    ("literal", "1"),
+                    ("item", "struct S;"),
+                    ("vis", "pub"),
+                    ("meta", "static"),
+                ];
+                sample.push(
+                    known.into_iter().find(|&(kind, _)| kind == fragment).map_or(name, |(_, text)| text),
+                );
+                at += 3;
+            }
+            [")", operator, ..] if repetitions.pop() == Some(true) => {
+                at += if matches!(operator, "*" | "+" | "?") { 1 } else { 2 }
+            }
+            [word, ..] => {
+                repetitions.extend((word == "(").then_some(false));
+                sample.push(word);
+            }
+            [] => {}
+        }
+        at += 1;
+    }
+    sample.join(" ")
+}
+
+struct Runner<'a> {
+    workspace: &'a Workspace,
+    db: &'a Database,
+    /// A copy of the workspace whose files may be changed.
+    scratch: Option<Workspace>,
+    /// Each rule that was entered: its macro's file, the offset of that macro's name, and its index.
+    reached: FxHashSet<(String, usize, usize)>,
+}
+
+/// A file with other text in place of one test.
+struct Trial {
+    source: Source,
+    inserted: Range<usize>,
+    removed: usize,
+}
+
+impl Trial {
+    fn new(source: &Source, test: &Range<usize>, text: &str) -> Self {
+        let whole = [&source.text()[..test.start], text, "\n", &source.text()[test.end..]].concat();
+        Self {
+            source: Source::new(source.name(), whole),
+            inserted: test.start..test.start + text.len() + 1,
+            removed: test.len(),
+        }
+    }
+
+    fn holds(&self, diagnostic: &Diagnostic) -> bool {
+        diagnostic.span().is_some_and(|span| {
+            span.source().name() == self.source.name() && self.inserted.contains(&span.range().start)
+        })
+    }
+}
+
+impl Runner<'_> {
+    fn expand(&mut self, file: Module, trial: &Trial) -> Expansion {
+        let mut listen = |event: &Event| {
+            let is_tested = event
+                .frames()
+                .last()
+                .is_some_and(|outermost| trial.inserted.contains(&outermost.call().range().start));
+            let entered = event
+                .call()
+                .definition()
+                .zip(event.rule())
+                .filter(|_| event.kind() == EventKind::Enter && event.call().kind() == FrameKind::Macro);
+            if let Some((name, rule)) = entered.filter(|_| is_tested) {
+                let (start, has_moved) = (
+                    name.range().start,
+                    *name.source() == trial.source && name.range().start >= trial.inserted.end,
+                );
+                self.reached.insert((
+                    name.source().name().to_owned(),
+                    if has_moved { start + trial.removed - trial.inserted.len() } else { start },
+                    rule,
+                ));
+            }
+        };
+        Expansion::traced(self.db, file, &trial.source, Tracer::new(&mut listen))
+    }
+
+    fn expands(
+        &mut self,
+        file: Module,
+        source: &Source,
+        test: &Range<usize>,
+        call: &str,
+        expected: &str,
+    ) -> Option<Draft> {
+        let mut outcomes = Vec::new();
+        for (before, after) in POSITIONS {
+            let lacks_end =
+                before.is_empty() && words(call).last().is_some_and(|last| matches!(*last, ")" | "]"));
+            let trial = Trial::new(
+                source,
+                test,
+                &[before, FENCES[0], call, if lacks_end { "\n;" } else { "\n" }, FENCES[1], after].concat(),
+            );
+            let expansion = self.expand(file, &trial);
+            let text = expansion.text();
+            let made = text.find(FENCES[0]).unwrap_or(0)..text.find(FENCES[1]).unwrap_or(text.len());
+            let parses = !expansion
+                .syntax
+                .errors
+                .iter()
+                .any(|error| error.is_within(made.start..made.end + FENCES[1].len() + after.len() + 1));
+            let unknown = expansion
+                .output
+                .diagnostics()
+                .iter()
+                .filter(|error| error.entry() == &crate::diagnostic::codes::UNKNOWN_MACRO)
+                .cloned();
+            let error =
+                expansion_errors_of(&expansion).into_iter().chain(unknown).find(|error| trial.holds(error));
+            outcomes.push((words(&text[made]).join(" "), error));
+            if parses {
+                outcomes.reverse();
+                break;
+            }
+        }
+        let (actual, error) = outcomes.into_iter().next()?;
+        let expected = words(expected);
+        match error {
+            Some(error) => Some(failure(
+                "the call does not expand",
+                &expected.join(" "),
+                &format!("{}: {}", error.code(), error.message()),
+                "there is no expansion".to_owned(),
+            )),
+            None if words(&actual) == expected => None,
+            None => Some(failure(
+                "the expansion is not the expected one",
+                &expected.join(" "),
+                &actual,
+                difference(&expected, &words(&actual)),
+            )),
+        }
+    }
+
+    fn rejects(
+        &mut self,
+        file: Module,
+        source: &Source,
+        test: &Range<usize>,
+        code: &str,
+        items: &str,
+    ) -> Option<Draft> {
+        let (trial, code) = (Trial::new(source, test, items), code.trim().trim_matches('"'));
+        self.expand(file, &trial);
+        let scratch = self.scratch.get_or_insert_with(|| self.workspace.fork());
+        scratch.open(trial.source.clone());
+        let found = scratch.check(&[file.root(self.db), file].map(|top| &top.about(self.db).path));
+        scratch.open(source.clone());
+        let found: Vec<&Diagnostic> =
+            found.iter().filter(|found| trial.holds(found) && found.severity() != Severity::Note).collect();
+        if found.iter().any(|found| found.code() == code || found.entry().name() == code) {
+            return None;
+        }
+        let actual: Vec<String> =
+            found.iter().map(|found| format!("{} ({})", found.code(), found.message())).collect();
+        let actual = if actual.is_empty() { "no diagnostic".to_owned() } else { actual.join(", ") };
+        Some(failure(
+            &format!("the text is not rejected with `{code}`"),
+            code,
+            &actual,
+            format!("`{code}` is not reported"),
+        ))
+    }
+
+    /// The failures of a file's `assert derivable`s, in order, as they stand in its expansion.
+    fn goals(&self, top: Module, file: Module) -> Vec<Diagnostic> {
+        let (goals, text) = (&checked(self.db, file).goals, located(self.db, file));
+        let answers = if goals.is_empty() {
+            Vec::new()
+        } else {
+            model::derivable(self.db, top, &goals.iter().map(|(_, goal)| goal).collect::<Vec<_>>())
+        };
+        let failed = goals.iter().zip(answers).filter_map(|((bytes, _), answer)| {
+            let is_wanted = words(&text.text()[bytes.clone()]).get(1) != Some(&"not");
+            let [wanted, other] = [is_wanted, !is_wanted]
+                .map(|is_derivable| if is_derivable { "derivable" } else { "not derivable" });
+            let draft = match answer {
+                Ok(Some(is_derivable)) if is_derivable == is_wanted => return None,
+                Ok(Some(_)) => failure(
+                    &format!("the goal is {other}"),
+                    wanted,
+                    other,
+                    "the package's facts and rules say otherwise".to_owned(),
+                ),
+                Ok(None) => failure(
+                    "the goal can't be evaluated",
+                    wanted,
+                    "unknown",
+                    "it depends on something that has an error or was not checked".to_owned(),
+                ),
+                Err(stop) => stop.draft(&self.db.project().limits, "evaluating a goal"),
+            };
+            Some(draft.at(text.resolve(text.range(bytes.clone()))).finish())
+        });
+        failed.collect()
+    }
+
+    fn run_file(&mut self, top: Module, file: Module, source: &Source, run: &mut TestRun) {
+        run.diagnostics.extend(self.goals(top, file));
+        for test in written_syntax(self.db, file).root().descendants().filter_map(ast::Test::cast) {
+            let bytes = test.bytes();
+            for assertion in test.assertions() {
+                let failed = match &assertion {
+                    Assertion::AssertExpands(it) => inside(it.call())
+                        .zip(inside(it.expected()))
+                        .and_then(|(call, expected)| self.expands(file, source, &bytes, &call, &expected)),
+                    Assertion::AssertRejects(it) => inside(it.code())
+                        .zip(inside(it.items()))
+                        .and_then(|(code, items)| self.rejects(file, source, &bytes, &code, &items)),
+                    _ => None,
+                };
+                run.diagnostics.extend(failed.map(|draft| draft.at(source.span(assertion.bytes())).finish()));
+            }
+            let is_here = |found: &Diagnostic| {
+                found
+                    .span()
+                    .is_some_and(|span| span.source() == source && bytes.contains(&span.range().start))
+            };
+            let has_failed =
+                run.diagnostics.iter().any(|found| found.severity() == Severity::Error && is_here(found));
+            *if has_failed { &mut run.failed } else { &mut run.passed } += 1;
+        }
+    }
+
+    fn uncovered(&self, file: Module, source: &Source, found: &mut Vec<Diagnostic>) {
+        let (expansion, text) = (expansion(self.db, file), located(self.db, file));
+        for declared in expansion.outline.declared.iter().filter(|declared| {
+            declared.def.kind == DefKind::Macro && declared.visibility != Visibility::Private
+        }) {
+            let (name, module) = (&declared.def.name, declared.def.module);
+            let Some(callee) = expansion.output.macros().get(module.about(self.db).number, name) else {
+                continue;
+            };
+            let Ok(Some(typed)) = text.written(text.range(declared.name.clone())) else { continue };
+            for (rule, pattern) in callee.patterns().filter(|(rule, _)| {
+                !self.reached.contains(&(typed.source().name().to_owned(), typed.range().start, *rule))
+            }) {
+                let (start, rule_number) = (declared.name.start + pattern.start, rule + 1);
+                let call =
+                    format!("{name}!({})", sample_arguments(&text.text()[start..start + pattern.len()]));
+                let skeleton = format!(
+                    "\ntest \"{name}, rule {rule_number}\" {{\n    assert expands({call}) == {{ }};\n}}\n"
+                );
+                let end = address::item_list(self.db, module)
+                    .map(|list| usize::from(list.text_range().end()) - usize::from(module != file));
+                // The skeleton fails until someone writes in what the call should give.
+                let suggestion = end.and_then(|end| source.span(end..end).ok()).map(|end| {
+                    Suggestion::fix("add a test, and fill in its result", 0.3).replace_span(end, &skeleton)
+                });
+                let draft = Draft::new(
+                    &codes::UNCOVERED_RULE,
+                    format!("no test reaches rule {rule_number} of macro `{name}`"),
+                )
+                .detail("macro", &**name)
+                .detail("rule", rule);
+                found.push(
+                    suggestion
+                        .into_iter()
+                        .fold(
+                            draft.at(text.resolve(text.range(start..start + pattern.len()))),
+                            Draft::suggest,
+                        )
+                        .finish(),
+                );
+            }
+        }
+    }
+}
+
+impl Workspace {
+    /// Checks files as [`check`](Self::check) does, and runs the tests that are written in them.
+    pub fn test(&self, paths: &[impl AsRef<Path>]) -> TestRun {
+        let db = &self.db();
+        let (files, _) = Self::modules(db, paths);
+        let mut run = TestRun { diagnostics: self.check(paths), uncovered: Vec::new(), passed: 0, failed: 0 };
+        let mut runner = Runner { workspace: self, db, scratch: None, reached: FxHashSet::default() };
+        let sources = || files.iter().filter_map(|&file| Some((file, file.source(db).ok()?)));
+        for (top, own) in Self::by_model(db, &files) {
+            sources()
+                .filter(|(file, _)| own.contains(file))
+                .for_each(|(file, source)| runner.run_file(top, file, source, &mut run));
+        }
+        sources().for_each(|(file, source)| runner.uncovered(file, source, &mut run.uncovered));
+        TestRun {
+            diagnostics: Self::report(db, &files, run.diagnostics),
+            uncovered: Self::report(db, &files, run.uncovered),
+            ..run
+        }
+    }
+}

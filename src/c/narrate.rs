@@ -1,0 +1,135 @@
+//! Tells the tracer what the preprocessor does with a call. Calls in directives are not steps.
+
+use super::definition::{Macro, Role};
+use super::expansion::{Arguments, Invocation};
+use super::state::State;
+use super::token::Token;
+use crate::expand::{EventKind, Passage, TracedCall};
+use crate::provenance::{ExpansionId, Extent, FrameKind};
+
+/// The budget's price for each frame of a traced call, which bounds the trace of a very deep chain.
+const FRAME_COST: usize = 20;
+
+impl State<'_> {
+    fn passage(&mut self, text: String, tokens: &[Token], extent: Extent) -> Option<Passage> {
+        let spellings = tokens
+            .iter()
+            .filter_map(|&token| self.recorder.spelling(token.origin, self.text(token).len()))
+            .collect();
+        let location = self.recorder.resolve(extent).ok()?;
+        // An empty budget is noticed at the next step.
+        let _ = self.budget.spend(FRAME_COST * location.frames().len());
+        Some(Passage::new(text, location, spellings))
+    }
+
+    fn argument(&mut self, tokens: &[Token], or_else: Token) -> Option<Passage> {
+        let [first, last] =
+            [tokens.first(), tokens.last()].map(|token| self.extent(token.copied().unwrap_or(or_else)));
+        self.passage(self.joined(tokens), tokens, first.to(last))
+    }
+
+    /// `brackets` are the call's parentheses, if it has them.
+    #[cold]
+    pub(super) fn focus(
+        &mut self,
+        name: Token,
+        callee: &Macro,
+        id: ExpansionId,
+        arguments: &Arguments,
+        brackets: Option<[Token; 2]>,
+    ) -> Option<TracedCall> {
+        let mut tokens = vec![name];
+        if let Some([open, close]) = brackets {
+            tokens.push(open);
+            for (index, &token) in arguments.raw.iter().enumerate() {
+                let follows_comma = index > 0
+                    && arguments.raw_ranges.binary_search_by_key(&index, |range| range.start).is_ok();
+                tokens.push(Token { is_spaced: token.is_spaced || follows_comma, ..token });
+            }
+            tokens.push(close);
+        }
+        let whole = self.argument(&tokens, name)?;
+        let definition = callee
+            .typed_name
+            .and_then(|typed| self.locate(typed).ok())
+            .map(|location| location.span().clone());
+        let mut call =
+            self.tracer.focus(FrameKind::Macro, self.symbols.text(name.symbol), id, definition, whole);
+        for (parameter, range) in callee
+            .parameters
+            .iter()
+            .flatten()
+            .zip(&arguments.raw_ranges)
+            .filter(|(_, range)| !range.is_empty())
+        {
+            let passage = self.argument(&arguments.raw[range.clone()], name)?;
+            self.tracer.select(&mut call, 0, self.symbols.text(parameter.name).to_owned(), passage);
+        }
+        Some(call)
+    }
+
+    #[cold]
+    pub(super) fn narrate(&mut self, mut call: TracedCall, invocation: &Invocation, output: &[Token]) {
+        let Invocation { callee, arguments, name, .. } = invocation;
+        self.tracer.enter(&mut call, 0, self.joined(output));
+        // Empty arguments were not selected, and so have no number.
+        let number = |argument: u32| {
+            (!arguments.raw(argument as usize).is_empty()).then(|| {
+                arguments.raw_ranges[..argument as usize].iter().filter(|range| !range.is_empty()).count()
+            })
+        };
+        let (mut index, mut is_stringized_until) = (0, 0);
+        if callee.builtin.is_some() {
+            self.tracer.use_capture(&mut call, EventKind::Read, 0, None);
+        }
+        while let Some(part) = callee.body.get(index) {
+            let follows_paste = index > 0
+                && callee.body[index - 1].is_pasted
+                && callee.body[index - 1].token.symbol != super::token::Symbol::COMMA;
+            index += 1;
+            match part.role {
+                Role::Text => {}
+                Role::Optional { len, .. }
+                    if arguments.expanded(arguments.raw_ranges.len() - 1).is_empty() =>
+                {
+                    index += len as usize
+                }
+                Role::Optional { len, is_stringized } => {
+                    is_stringized_until = if is_stringized { index + len as usize } else { 0 }
+                }
+                Role::Expanded(argument) | Role::Raw(argument) | Role::Stringized(argument) => {
+                    let Some(number) = number(argument) else { continue };
+                    let (kind, tokens) = match part.role {
+                        Role::Expanded(_) => (
+                            if index <= is_stringized_until {
+                                EventKind::Read
+                            } else {
+                                EventKind::Substitute
+                            },
+                            arguments.expanded(argument as usize),
+                        ),
+                        Role::Stringized(_) => (EventKind::Read, arguments.raw(argument as usize)),
+                        // A paste reads only the token at its side, and the rest is copied.
+                        _ => {
+                            let raw = arguments.raw(argument as usize);
+                            let (before, rest) = raw.split_at(usize::from(follows_paste));
+                            let (kept, after) =
+                                rest.split_at(rest.len().saturating_sub(usize::from(part.is_pasted)));
+                            for read in [before, after].into_iter().filter(|read| !read.is_empty()) {
+                                let passage = self.argument(read, *name);
+                                self.tracer.use_capture(&mut call, EventKind::Read, number, passage.as_ref());
+                            }
+                            if kept.is_empty() {
+                                continue;
+                            }
+                            (EventKind::Substitute, kept)
+                        }
+                    };
+                    let passage = self.argument(tokens, *name);
+                    self.tracer.use_capture(&mut call, kind, number, passage.as_ref());
+                }
+            }
+        }
+        self.tracer.leave(call);
+    }
+}

@@ -1,0 +1,235 @@
+//! `spantrail trace`.
+
+use std::io::{BufRead, IsTerminal};
+
+use spantrail::expand::{Breakpoint, Event, EventKind, Nodes, Observer, Pause, Resume, Tracer};
+use spantrail::render::{Terminal, TracePage, printable};
+use spantrail::source::Source;
+
+use super::args::{BreakAt, Format, TraceArgs};
+use super::disk;
+use super::inputs::Inputs;
+use super::output::{Output, Stream};
+use super::status::{Failure, Status};
+
+/// A line shows this many characters of a text, and is indented for this many calls around it.
+const SHOWN_CHARS: usize = 200;
+const MAX_INDENT: usize = 12;
+
+/// Output is sent on in parts of this size.
+const CHUNK_BYTES: usize = 1 << 16;
+
+const HELP: &str = "step: the next event; back: the stop before; continue: the next breakpoint; backtrace: the calls around this one; quit\n";
+
+fn line(event: &Event, terminal: Terminal) -> String {
+    let words: String = event
+        .text()
+        .split_whitespace()
+        .flat_map(|word| [" ", word])
+        .skip(1)
+        .flat_map(str::chars)
+        .take(SHOWN_CHARS + 1)
+        .collect();
+    let text = printable(&words[..words.floor_char_boundary(SHOWN_CHARS)]).into_owned()
+        + if words.len() > SHOWN_CHARS { "…" } else { "" };
+    let (indent, rule) =
+        ("  ".repeat((event.frames().len() - 1).min(MAX_INDENT)), event.rule().unwrap_or(0) + 1);
+    let detail = match (event.kind(), event.parameter()) {
+        (EventKind::Focus, _) => {
+            return format!(
+                "{indent}step {}: {text}  at {}\n",
+                event.step(),
+                terminal.place(event.call().call())
+            );
+        }
+        (EventKind::Reject, _) => {
+            format!("rule {rule} stops at {}; it expects {text}", terminal.place(event.span()))
+        }
+        (EventKind::Enter, _) => format!("rule {rule} of `{}` makes: {text}", event.call().name()),
+        (_, Some(parameter)) => format!("{parameter} = {text}"),
+        (_, None) => text,
+    };
+    format!("{indent}  {:<10} {detail}\n", event.kind().as_str())
+}
+
+/// Prints events as they come: all of them, or those that a breakpoint matches.
+struct Printer<'a> {
+    output: &'a Output<'a>,
+    is_filtered: bool,
+    left: usize,
+    is_first: bool,
+    buffer: Vec<u8>,
+    failure: Option<Failure>,
+}
+
+impl Printer<'_> {
+    fn print(&mut self, event: &Event) -> Resume {
+        if self.output.is_human() {
+            self.buffer.extend(line(event, self.output.terminal(Stream::Stdout)).bytes());
+        } else {
+            if self.output.args.format == Format::Json {
+                self.buffer.push(if self.is_first { b' ' } else { b',' });
+            }
+            // Writing to memory can't fail.
+            let _ = self.output.write_line(&mut self.buffer, "event", &self.output.records().event(event));
+        }
+        (self.left, self.is_first) = (self.left - 1, false);
+        if self.buffer.len() >= CHUNK_BYTES {
+            self.flush();
+        }
+        if self.left == 0 || self.failure.is_some() || Stream::Stdout.is_closed() {
+            Resume::Detach
+        } else {
+            Resume::Continue
+        }
+    }
+
+    fn flush(&mut self) {
+        let bytes = std::mem::take(&mut self.buffer);
+        self.failure = self.failure.take().or(Stream::Stdout.write(|out| out.write_all(&bytes)).err());
+    }
+}
+
+impl Observer for Printer<'_> {
+    fn event(&mut self, event: &Event) -> Resume {
+        if self.is_filtered { Resume::Continue } else { self.print(event) }
+    }
+
+    fn pause(&mut self, pause: &Pause) -> Resume {
+        self.print(pause.event())
+    }
+}
+
+/// Stops at a prompt. Going back replays the stops that it has kept.
+struct Debugger {
+    terminal: Terminal,
+    stops: Vec<Pause>,
+}
+
+impl Debugger {
+    fn converse(&self) -> Result<Resume, Failure> {
+        let (mut at, last) = (self.stops.len() - 1, self.stops.len() - 1);
+        let mut reply = line(self.stops[at].event(), self.terminal);
+        loop {
+            Stream::Stdout.print(&format!("{reply}(trace) "))?;
+            let Some(Ok(command)) = std::io::stdin().lock().lines().next() else { return Ok(Resume::Detach) };
+            at = match command.trim() {
+                "" | "s" | "step" if at == last => return Ok(Resume::Step),
+                "" | "s" | "step" => at + 1,
+                "c" | "continue" => {
+                    match (at + 1..=last).find(|&later| self.stops[later].breakpoint().is_some()) {
+                        Some(later) => later,
+                        None => return Ok(Resume::Continue),
+                    }
+                }
+                "b" | "back" => at.saturating_sub(1),
+                "q" | "quit" => return Ok(Resume::Detach),
+                "bt" | "backtrace" => {
+                    let frames = self.stops[at].event().frames().iter().enumerate();
+                    reply = frames
+                        .map(|(depth, frame)| {
+                            format!(
+                                "#{depth} {} `{}` at {}\n",
+                                frame.kind().as_str(),
+                                printable(frame.name()),
+                                self.terminal.place(frame.call())
+                            )
+                        })
+                        .collect();
+                    continue;
+                }
+                _ => {
+                    HELP.clone_into(&mut reply);
+                    continue;
+                }
+            };
+            reply = line(self.stops[at].event(), self.terminal);
+        }
+    }
+}
+
+impl Observer for Debugger {
+    fn pause(&mut self, pause: &Pause) -> Resume {
+        self.stops.push(pause.clone());
+        self.converse().unwrap_or(Resume::Detach)
+    }
+}
+
+fn breakpoints(
+    args: &TraceArgs,
+    inputs: &Inputs<'_>,
+    output: &Output<'_>,
+) -> Result<Vec<Breakpoint>, Failure> {
+    let breakpoint = |at: &BreakAt| {
+        let at = match at {
+            BreakAt::Macro(name) => return Ok(Breakpoint::macro_named(name)),
+            BreakAt::Position(at) => at,
+        };
+        // Another file is known under the name that the expansion gives it.
+        let sources: Vec<Source> = if at.file.is_some() {
+            inputs.expand(output)?.text.sources().to_vec()
+        } else {
+            vec![inputs.load(inputs.only_file().0)?]
+        };
+        let token = at.token(&sources, inputs.only_file().1, output.args.encoding())?;
+        let nodes = Nodes::new(token.source(), inputs.only_file().1.tokens(token.source().text()));
+        let node = nodes.covering(token.range()).filter(|_| !token.text().trim().is_empty());
+        node.map(Breakpoint::node).ok_or_else(|| Failure::Usage(format!("there is no token at {token}")))
+    };
+    args.breaks
+        .iter()
+        .map(|at| {
+            breakpoint(at).map(
+                |breakpoint| if args.on.is_empty() { breakpoint } else { breakpoint.on(args.on.clone()) },
+            )
+        })
+        .collect()
+}
+
+pub(super) fn run(args: &TraceArgs, output: &Output<'_>) -> Result<Status, Failure> {
+    let inputs = args.target.inputs("cc")?;
+    let breakpoints = breakpoints(args, &inputs, output)?;
+    let trace = |observer: &mut dyn Observer| {
+        inputs.trace(breakpoints.iter().cloned().fold(Tracer::new(observer), Tracer::breakpoint), output)
+    };
+    let is_at_terminal = std::io::stdin().is_terminal() && Stream::Stdout.is_terminal() && output.is_human();
+    let expansion = if let Some(path) = &args.html {
+        let mut page = TracePage::new();
+        let mut expansion = trace(&mut page)?;
+        if !inputs.argon.is_empty() {
+            expansion.diagnostics = inputs.workspace.check(&inputs.argon);
+        }
+        disk::refuse_overwriting(path, expansion.text.sources().iter().map(Source::name))?;
+        disk::write(path, page.render(&expansion.text, &expansion.diagnostics).as_bytes())?;
+        expansion
+    } else if !breakpoints.is_empty() && (args.interactive || is_at_terminal) {
+        trace(&mut Debugger { terminal: output.terminal(Stream::Stdout), stops: Vec::new() })?
+    } else if output.args.format == Format::Sarif {
+        return Err(super::output::no_sarif());
+    } else {
+        let [open, close] =
+            ["[\n", "]\n"].map(|bracket| if output.args.format == Format::Json { bracket } else { "" });
+        let left = if args.max_events == 0 { usize::MAX } else { args.max_events };
+        let mut printer = Printer {
+            output,
+            is_filtered: !breakpoints.is_empty(),
+            left,
+            is_first: true,
+            buffer: open.into(),
+            failure: None,
+        };
+        let expansion = trace(&mut printer)?;
+        printer.buffer.extend(close.bytes());
+        printer.flush();
+        printer.failure.map_or(Ok(()), Err)?;
+        if output.is_human() && (printer.left == 0 || printer.is_first) {
+            Stream::Stderr.print(if printer.is_first {
+                "no macro call takes in that text\n"
+            } else {
+                "the trace is cut here, at the limit of --max-events\n"
+            })?;
+        }
+        expansion
+    };
+    Ok(output.report(&expansion.diagnostics)?.ignoring_warnings())
+}
