@@ -88,6 +88,11 @@ impl Module {
         names
     }
 
+    /// Names the module, whatever the order of loading.
+    pub(crate) fn key(self, db: &dyn Db) -> String {
+        format!("{} {}", self.info(db).path.display(), self.segments(db).join("::"))
+    }
+
     /// The path that a `use` in `from` would give for this module.
     pub(crate) fn use_path(self, db: &dyn Db, from: Self) -> String {
         let package = self.info(db).package.as_deref().filter(|_| self.root(db) != from.root(db));

@@ -44,6 +44,11 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
         self.rendering.synthesize(") ");
         self.rendering.argument(tokens, tokens.bytes(item.clone()));
         self.rendering.synthesize(" }");
+        let traced = traced.map(|call| {
+            let captures =
+                vec![("arguments".to_owned(), site.inside.clone()), ("item".to_owned(), item.clone())];
+            self.select(call, scan, 0, captures)
+        });
         let rewritten = match self.add_layer(scan, site, callee, FrameKind::Attribute, 0, id) {
             Ok(rewritten) => rewritten,
             Err(stop) => return self.abandon(stop, scan, site),
@@ -55,13 +60,7 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
                 .filter(|tokens| !tokens.is_empty())
                 .map(|tokens| (EventKind::Substitute, tokens.start))
                 .collect();
-            self.narrate(
-                call,
-                scan,
-                0,
-                vec![("arguments".to_owned(), site.inside.clone()), ("item".to_owned(), item.clone())],
-                uses,
-            );
+            self.narrate(call, 0, uses);
         }
         if self.tracer.is_exhausted() {
             return;
@@ -133,16 +132,19 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
         let (draft, tokens) = match renderer.nodes(&rule.template) {
             Ok(()) => {
                 let uses = renderer.uses.take().unwrap_or_default();
-                let output = self.add_layer(scan, site, callee, FrameKind::Macro, rule.index, id)?;
-                if let Some(call) = traced {
+                let traced = traced.map(|call| {
                     let captures = self
                         .matcher
                         .captures(&rule.pattern)
                         .map(|(name, tokens)| (format!("${name}"), in_call(tokens)))
                         .collect();
+                    self.select(call, scan, rule.index, captures)
+                });
+                let output = self.add_layer(scan, site, callee, FrameKind::Macro, rule.index, id)?;
+                if let Some(call) = traced {
                     let uses =
                         uses.into_iter().map(|(kind, start)| (kind, site.inside.start + start)).collect();
-                    self.narrate(call, scan, rule.index, captures, uses);
+                    self.narrate(call, rule.index, uses);
                 }
                 return Ok(Some(output));
             }

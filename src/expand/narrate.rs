@@ -13,6 +13,9 @@ use crate::provenance::{ExpansionId, FrameKind};
 /// A parameter, and the tokens of the layer that it captured.
 pub(super) type Capture = (String, Range<usize>);
 
+/// A call, and the number of each of its captures by its first token.
+type Selected = (TracedCall, FxHashMap<usize, usize>);
+
 impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
     fn passage(&mut self, scan: &Scan, tokens: Range<usize>) -> Option<Passage> {
         let bytes = self.tree.tokens(scan).bytes(tokens.clone());
@@ -68,25 +71,32 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
         Ok(())
     }
 
-    /// Tells the rest of a call whose output has been rendered. `uses` name captures by their first token.
-    pub(super) fn narrate(
+    /// Tells of a call's captures. This must come before the call is replaced:
+    /// after that, the stepwise schedule no longer has their text.
+    pub(super) fn select(
         &mut self,
         mut call: TracedCall,
         scan: &Scan,
         rule: usize,
         captures: Vec<Capture>,
-        uses: Vec<(EventKind, usize)>,
-    ) {
+    ) -> Selected {
         let mut numbers = FxHashMap::default();
         for (parameter, tokens) in captures.into_iter().filter(|(_, tokens)| !tokens.is_empty()) {
-            let Some(passage) =
-                self.tracer.is_listening().then(|| self.passage(scan, tokens.clone())).flatten()
-            else {
-                return;
-            };
+            let passage = self.tracer.is_listening().then(|| self.passage(scan, tokens.clone()));
+            let Some(passage) = passage.flatten() else { break };
             numbers.insert(tokens.start, numbers.len());
             self.tracer.select(&mut call, rule, parameter, passage);
         }
+        (call, numbers)
+    }
+
+    /// Tells the rest of a call whose output has been rendered. `uses` name captures by their first token.
+    pub(super) fn narrate(
+        &mut self,
+        (mut call, numbers): Selected,
+        rule: usize,
+        uses: Vec<(EventKind, usize)>,
+    ) {
         self.tracer.enter(&mut call, rule, self.rendering.text.trim().to_owned());
         for (kind, &number) in uses.iter().filter_map(|(kind, start)| Some((*kind, numbers.get(start)?))) {
             self.tracer.use_capture(&mut call, kind, number, None);

@@ -6,7 +6,7 @@ use spantrail::argon::{Options, Workspace};
 use spantrail::source::{MemoryLoader, Source};
 
 use crate::support::choices::Choices;
-use crate::support::{files, for_all};
+use crate::support::{assert_same, files, for_all};
 
 const PACKAGE: &str = "\
 //- root.ar
@@ -65,7 +65,7 @@ fn after_random_edits_the_result_equals_a_fresh_one() {
             text.replace_range(start..if typed.is_empty() { range.end } else { start }, typed);
             workspace.open(Source::new(&**name, &**text));
             let fresh = Workspace::new(MemoryLoader::new(files.clone()), Options::new());
-            assert!(workspace.check(&["root.ar"]) == fresh.check(&["root.ar"]), "{files:#?}");
+            assert_same(&workspace.check(&["root.ar"]), &fresh.check(&["root.ar"]), &format!("{files:?}"));
         }
     });
 }
@@ -94,7 +94,10 @@ fn typing_re_expands_another_file_only_if_a_macro_that_it_uses_changed() {
     let paths = |names: &[&str]| names.iter().map(PathBuf::from).collect::<Vec<PathBuf>>();
     assert_eq!(edit("pub type Base;", "// A comment moves the macros.\npub type Base;"), paths(&["lib.ar"]));
     assert_eq!(
-        edit("pub type Base;", "pub type Base; pub struct New; use mlt::order; pub macro other { () => {} }"),
+        edit(
+            "pub type Base;",
+            "pub type Base; pub struct New; use std::math::*; pub macro other { () => {} }"
+        ),
         paths(&["lib.ar"])
     );
     assert_eq!(edit("f: Nope", "g: Nope"), paths(&["a.ar", "lib.ar"]));

@@ -10,7 +10,7 @@ use crate::c_corpora::corpus;
 use crate::support::argon::workspace;
 use crate::support::choices::Choices;
 use crate::support::tool::{Sandbox, finish, place};
-use crate::support::{argon_programs, for_all};
+use crate::support::{argon_programs, assert_same, for_all};
 
 const PROGRAM: &str = "\
 macro inner { (no) => {}; ($n:ident $t:ty, $unused:tt) => { struct ${concat($n, Id)} { a: $t, b: $t } } }
@@ -79,7 +79,7 @@ fn both_schedules_pause_at_the_same_events() {
         {
             let [batched, stepwise] = [Schedule::Batched, Schedule::Stepwise]
                 .map(|schedule| pauses(&program, schedule, breakpoint.clone(), resume));
-            assert!(batched == stepwise, "{program}");
+            assert_same(&batched, &stepwise, &program);
             count.set(count.get() + batched.len());
         }
     });

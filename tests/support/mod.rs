@@ -6,9 +6,13 @@ pub mod argon;
 pub mod argon_programs;
 pub mod c_programs;
 pub mod choices;
+#[cfg(feature = "cli")]
+pub mod invariants;
 pub mod model;
 #[cfg(feature = "cli")]
 pub mod tool;
+#[cfg(feature = "cli")]
+pub mod tool_outputs;
 
 use std::path::Path;
 
@@ -110,4 +114,11 @@ pub fn assert_marks(files: &[(String, String)], diagnostics: &[Diagnostic]) {
     expected.sort();
     let messages: Vec<String> = diagnostics.iter().map(ToString::to_string).collect();
     assert_eq!(actual, expected, "{messages:#?}");
+}
+
+/// Compares two long lists, and shows only their first difference.
+pub fn assert_same<T: PartialEq + std::fmt::Debug>(left: &[T], right: &[T], input: &str) {
+    if let Some(index) = (0..left.len().max(right.len())).find(|&index| left.get(index) != right.get(index)) {
+        panic!("item {index} differs:\n{:?}\n{:?}\nfor {input}", left.get(index), right.get(index));
+    }
 }

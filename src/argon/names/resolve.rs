@@ -45,15 +45,15 @@ pub(crate) enum Miss {
 pub(crate) type Lookup = Result<Binding, Miss>;
 
 pub(crate) fn import_key(db: &dyn Db, module: Module, import: &Import) -> String {
-    format!("import {} {import}", module.about(db).number)
+    format!("import {} {import}", module.key(db))
 }
 
 pub(crate) fn module_key(db: &dyn Db, parent: Module, name: &str) -> String {
-    format!("module {} {name}", parent.about(db).number)
+    format!("module {} {name}", parent.key(db))
 }
 
 pub(crate) fn call_key(db: &dyn Db, module: Module, callee: &str) -> String {
-    format!("call {} {callee}", module.file(db).about(db).number)
+    format!("call {} {callee}", module.file(db).key(db))
 }
 
 /// Why a path's segment did not resolve, and the module that it was looked for in.

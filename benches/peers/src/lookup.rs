@@ -1,0 +1,222 @@
+//! Lookups in both directions, the size of a map, and composition.
+
+use std::process::Command;
+use std::sync::Arc;
+use std::time::Instant;
+
+use ra_ap_span::{
+    Edition, EditionedFileId, FileId, ROOT_ERASED_FILE_AST_ID, SpanAnchor, SpanMap, SyntaxContext, TextRange,
+};
+use spantrail::c::{Compiler, Preprocessor, tokens};
+use spantrail::provenance::{Expanded, Round, Step};
+use spantrail::source::{DiskLoader, Loader, PositionEncoding, Source};
+
+use crate::measure::{Target, Unit, in_project, race, row, scratch};
+
+const LOOKUPS: usize = 1 << 18;
+const CALL: &str = "m(name) ";
+const CALLS_IN_A_LINE: usize = 10;
+
+pub fn anchor() -> SpanAnchor {
+    let file_id = EditionedFileId::new(FileId::from_raw(0), Edition::CURRENT);
+    SpanAnchor { file_id, ast_id: ROOT_ERASED_FILE_AST_ID }
+}
+
+pub fn peer_span(range: std::ops::Range<usize>) -> ra_ap_span::Span {
+    let range = TextRange::new((range.start as u32).into(), (range.end as u32).into());
+    ra_ap_span::Span { range, anchor: anchor(), ctx: SyntaxContext::root(Edition::CURRENT) }
+}
+
+/// A file, and rounds that each rewrite all its calls to calls of the same shape. A call has four
+/// pieces after any number of rounds: body, argument, body, and the space after it.
+fn history(pieces: usize, rounds: usize) -> (Source, Vec<Step>) {
+    let line = format!("{}\n", CALL.repeat(CALLS_IN_A_LINE).trim_end());
+    let source = Source::new("main", line.repeat(pieces / 4 / CALLS_IN_A_LINE));
+    let (library, mut text) = (Source::new("library", "m()"), Expanded::new(&source).unwrap());
+    let steps = (0..rounds).map(|_| {
+        let mut round = Round::new(&text);
+        for at in (0..source.text().len()).step_by(CALL.len()) {
+            let call = round.replace(at..at + 7, "m").body(library.span(0..2).unwrap());
+            call.substitute(at + 2..at + 6).body(library.span(2..3).unwrap());
+        }
+        let step = round.finish().unwrap();
+        text = text.then(&step).unwrap();
+        step
+    });
+    let steps = steps.collect();
+    (source, steps)
+}
+
+fn compose(source: &Source, steps: &[Step]) -> Expanded {
+    steps.iter().fold(Expanded::new(source).unwrap(), |text, step| text.then(step).unwrap())
+}
+
+fn mapped(pieces: usize, rounds: usize) -> Expanded {
+    let (source, steps) = history(pieces, rounds);
+    let text = compose(&source, &steps);
+    assert_eq!(text.pieces().len(), pieces);
+    text
+}
+
+/// The starts of random characters.
+fn scattered(text: &str) -> Vec<u32> {
+    let mut state = 1_u64;
+    let offsets = std::iter::repeat_with(|| {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        text.floor_char_boundary((((state >> 32) * text.len() as u64) >> 32) as usize) as u32
+    });
+    offsets.take(LOOKUPS).collect()
+}
+
+fn look_up(text: &Expanded, offsets: &[u32]) -> usize {
+    let spans = offsets.iter().map(|&at| text.shown_at(at as usize).unwrap());
+    spans
+        .map(|(source, range)| std::ptr::from_ref(source).addr() ^ range.start ^ range.end)
+        .fold(0, usize::wrapping_add)
+}
+
+fn span_map(text: &Expanded) -> SpanMap {
+    let mut map = SpanMap::empty();
+    for piece in text.pieces() {
+        let span = peer_span(piece.spelling().map_or(0..0, |span| span.range()));
+        map.push((piece.range().end as u32).into(), span);
+    }
+    map.finish();
+    map
+}
+
+/// Gives each peer one entry for each piece. Returns our time, and each peer's name and time.
+fn points(text: &Expanded) -> (f64, [(&'static str, f64); 4]) {
+    let position = |at: usize| {
+        let position = text.lines().position(at, PositionEncoding::Utf8);
+        (position.line() as u32, position.column() as u32)
+    };
+    let (spans, mut ranges, mut tokens) = (span_map(text), rangemap::RangeMap::new(), Vec::new());
+    let mut builder = sourcemap::SourceMapBuilder::new(None);
+    for (index, piece) in (0_u32..).zip(text.pieces()) {
+        let (line, column) = position(piece.range().start);
+        ranges.insert(piece.range().start as u32..piece.range().end as u32, index);
+        builder.add_raw(line, column, index, 0, Some(0), None, false);
+        if piece.text().contains('\n') {
+            // These two maps need an entry on every line.
+            for line in line + 1..=position(piece.range().end - 1).0 {
+                builder.add_raw(line, 0, index, 0, Some(0), None, false);
+            }
+        }
+    }
+    let plain = builder.into_sourcemap();
+    tokens.extend(plain.tokens().map(|token| {
+        oxc_sourcemap::Token::new(
+            token.get_dst_line(),
+            token.get_dst_col(),
+            token.get_src_line(),
+            0,
+            Some(0),
+            None,
+        )
+    }));
+    let oxc = oxc_sourcemap::SourceMap::new(None, vec![], None, vec![], vec![], tokens.into(), None);
+    let (table, offsets) = (oxc.generate_lookup_table(), scattered(text.text()));
+    let positions: Vec<(u32, u32)> = offsets.iter().map(|&at| position(at as usize)).collect();
+    let [ours, a, b, c, d] = race([
+        &mut || look_up(text, &offsets),
+        &mut || offsets.iter().map(|&at| usize::from(spans.span_at(at.into()).range.start())).sum(),
+        &mut || {
+            let found = positions.iter().map(|&(line, column)| oxc.lookup_token(&table, line, column));
+            found.map(|token| token.unwrap().get_src_line() as usize).sum()
+        },
+        &mut || offsets.iter().map(|at| *ranges.get(at).unwrap() as usize).sum(),
+        &mut || {
+            let found = positions.iter().map(|&(line, column)| plain.lookup_token(line, column));
+            found.map(|token| token.unwrap().get_src_line() as usize).sum()
+        },
+    ])
+    .map(|time| time / LOOKUPS as f64);
+    (ours, [("`ra_ap_span`", a), ("`oxc_sourcemap`", b), ("`rangemap`", c), ("`sourcemap`", d)])
+}
+
+fn whole_ranges(work: &str, text: &Expanded) {
+    let (spans, offsets) = (span_map(text), &scattered(text.text())[..LOOKUPS / 16]);
+    let ranges = || offsets.iter().map(|&at| at as usize..text.text().ceil_char_boundary(at as usize + 6));
+    let [ours, theirs] = race([
+        &mut || ranges().map(|range| text.resolve(text.range(range)).unwrap().frames().len()).sum(),
+        &mut || ranges().map(|range| spans.spans_for_range(peer_span(range).range).count()).sum(),
+    ])
+    .map(|time| time / offsets.len() as f64);
+    row(work, Unit::Seconds, ours, ("`ra_ap_span`, no frames,", theirs), Target::None);
+}
+
+fn copies(text: &Expanded) {
+    let (spans, source) = (span_map(text), &text.sources()[0]);
+    let arguments = scattered(source.text()).into_iter().take(2000).map(|at| at as usize / 8 * 8 + 2);
+    let arguments: Vec<std::ops::Range<usize>> = arguments.map(|at| at..at + 4).collect();
+    let start = Instant::now();
+    assert_eq!(text.copies(&source.span(2..6).unwrap()).len(), 1);
+    let build = start.elapsed().as_secs_f64();
+    let [ours, theirs] = race([
+        &mut || arguments.iter().map(|range| text.copies(&source.span(range.clone()).unwrap()).len()).sum(),
+        &mut || arguments.iter().map(|range| spans.ranges_with_span(peer_span(range.clone())).count()).sum(),
+    ])
+    .map(|time| time / arguments.len() as f64);
+    row("Source range to its copies", Unit::Seconds, ours, ("`ra_ap_span`", theirs), Target::Lead(100.0));
+    row("Building that index, once", Unit::Seconds, build, ("one `ra_ap_span` search", theirs), Target::None);
+}
+
+fn composition() {
+    let (pieces, rounds) = (100_000, 10);
+    let (source, steps) = history(pieces, rounds);
+    let [ours] = race([&mut || compose(&source, &steps).pieces().len()]);
+    let output = Command::new("node")
+        .arg(in_project("benches/peers/remapping.js"))
+        .args([pieces / 4 / CALLS_IN_A_LINE, CALLS_IN_A_LINE, rounds].map(|count| count.to_string()))
+        .env("NODE_PATH", in_project("target/corpora/node_modules"))
+        .current_dir(scratch())
+        .output()
+        .unwrap();
+    let theirs = String::from_utf8(output.stdout).unwrap().trim().parse().unwrap();
+    let peer = ("`@jridgewell/remapping`", theirs);
+    row("Composing 10 rounds of 100,000 pieces", Unit::Seconds, ours, peer, Target::Lead(5.0));
+}
+
+fn sqlite() -> Expanded {
+    let source = DiskLoader.load(&in_project("target/corpora/sqlite/sqlite3.c"), usize::MAX).unwrap();
+    let compiler = Arc::new(Compiler::ask("gcc", &[], None).unwrap());
+    let (text, diagnostics) = Preprocessor::new().compiler(compiler).expand(&DiskLoader, &source);
+    assert!(diagnostics.is_empty());
+    text
+}
+
+pub fn rows() {
+    let (text, sqlite) = (mapped(100_000, 1), sqlite());
+    let (ours, peers) = points(&text);
+    for (peer, target) in
+        peers.into_iter().zip([Target::Lead(10.0), Target::Lead(1.5), Target::None, Target::None])
+    {
+        row("Point to span, 100,000 pieces", Unit::Seconds, ours, peer, target);
+    }
+    for (name, text) in
+        [("1,000 pieces", &mapped(1000, 1)), ("1,000,000 pieces", &mapped(1_000_000, 1)), ("SQLite", &sqlite)]
+    {
+        let (ours, peers) = points(text);
+        for &peer in &peers[..2] {
+            row(&format!("Point to span, {name}"), Unit::Seconds, ours, peer, Target::None);
+        }
+    }
+    let (deep, offsets) = (mapped(100_000, 64), scattered(text.text()));
+    let [after, before] = race([&mut || look_up(&deep, &offsets), &mut || look_up(&text, &offsets)])
+        .map(|time| time / LOOKUPS as f64);
+    row("Point to span after 64 rounds", Unit::Seconds, after, ("one round", before), Target::Within(1.2));
+    whole_ranges("Range with frames, 100,000 pieces", &text);
+    whole_ranges("Range with frames, SQLite", &sqlite);
+    copies(&text);
+    let (ours, entry) =
+        (sqlite.map_size() as f64 / tokens(sqlite.text()).len() as f64, size_of::<(u32, ra_ap_span::Span)>());
+    row(
+        "Map size for each output token, SQLite",
+        Unit::Bytes,
+        ours,
+        ("`ra_ap_span`", entry as f64),
+        Target::Lead(2.0),
+    );
+    composition();
+}

@@ -1,0 +1,25 @@
+//! Measures spantrail beside its peers, in one run and on the same data, and prints a table.
+//! `docs/performance.md` gives the method. An argument picks one group of rows.
+
+mod expansion;
+mod lookup;
+mod measure;
+mod process;
+mod scaling;
+
+fn main() {
+    measure::prepare();
+    println!("| Work | spantrail | Beside | Ratio | Target |\n|---|---|---|---|---|");
+    let groups: [(&str, fn()); 4] = [
+        ("lookup", lookup::rows),
+        ("expansion", expansion::rows),
+        ("process", process::rows),
+        ("scaling", scaling::rows),
+    ];
+    let wanted: Vec<String> = std::env::args().skip(1).collect();
+    for (name, rows) in groups {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            rows();
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Timing, peak memory, and the table's rows.
+
+use std::hint::black_box;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+/// How many times each contender runs. They take turns, and each keeps its best time.
+const TURNS: usize = 9;
+
+pub fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+}
+
+pub fn tool() -> String {
+    in_project("target/release/spantrail").display().to_string()
+}
+
+pub fn scratch() -> PathBuf {
+    in_project("target/peers")
+}
+
+/// Builds the tool and fetches the corpora.
+pub fn prepare() {
+    let mut build = Command::new("cargo");
+    build.args(["build", "--release", "--quiet"]);
+    for mut command in [build, Command::new(in_project(".ci/corpora"))] {
+        assert!(command.current_dir(in_project("")).status().unwrap().success());
+    }
+    std::fs::create_dir_all(scratch()).unwrap();
+}
+
+/// The best time of each contender, in seconds. Each returns something made from its results.
+pub fn race<const N: usize>(mut contenders: [&mut dyn FnMut() -> usize; N]) -> [f64; N] {
+    let mut best = [f64::MAX; N];
+    for _ in 0..TURNS {
+        for (best, contender) in best.iter_mut().zip(&mut contenders) {
+            let start = Instant::now();
+            black_box(contender());
+            *best = best.min(start.elapsed().as_secs_f64());
+        }
+    }
+    best
+}
+
+/// Runs a program in the scratch folder, and checks its exit code.
+pub fn run(words: &[&str], code: i32) -> usize {
+    let mut command = Command::new(words[0]);
+    command.args(&words[1..]).current_dir(scratch()).stdout(Stdio::null()).stderr(Stdio::null());
+    assert_eq!(command.status().unwrap().code(), Some(code), "{words:?}");
+    0
+}
+
+/// A program's peak resident memory, in bytes.
+pub fn peak(words: &[&str], code: i32) -> f64 {
+    run(&[&["/usr/bin/time", "-q", "-f", "%M", "-o", "peak"], words].concat(), code);
+    std::fs::read_to_string(scratch().join("peak")).unwrap().trim().parse::<f64>().unwrap() * 1024.0
+}
+
+#[derive(Clone, Copy)]
+pub enum Unit {
+    Seconds,
+    Bytes,
+}
+
+impl Unit {
+    pub fn show(self, value: f64) -> String {
+        let scales: &[(f64, &str)] = match self {
+            Self::Seconds => &[(1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")],
+            Self::Bytes => &[(1e6, "MB"), (1.0, "bytes")],
+        };
+        let &(scale, name) =
+            scales.iter().find(|(scale, _)| value >= *scale).unwrap_or(&scales[scales.len() - 1]);
+        format!("{:.1} {name}", value / scale)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Target {
+    /// The peer must take at least this many times as much.
+    Lead(f64),
+    /// We may take at most this many times as much.
+    Within(f64),
+    None,
+}
+
+pub fn row(work: &str, unit: Unit, ours: f64, (peer, theirs): (&str, f64), target: Target) {
+    let verdict = |is_met: bool| if is_met { "met" } else { "**missed**" };
+    let ratio = match target {
+        Target::Within(_) => format!("{:.2} times", ours / theirs),
+        _ if ours <= theirs => format!("1/{:.1}", theirs / ours),
+        _ => format!("{:.2} times", ours / theirs),
+    };
+    let target = match target {
+        Target::Lead(times) => format!("1/{times}: {}", verdict(ours * times <= theirs)),
+        Target::Within(times) => format!("{times}: {}", verdict(ours <= theirs * times)),
+        Target::None => String::new(),
+    };
+    println!("| {work} | {} | {peer} {} | {ratio} | {target} |", unit.show(ours), unit.show(theirs));
+}

@@ -1,0 +1,65 @@
+//! The whole `check` process on inputs that differ tenfold.
+
+use crate::measure::{Target, Unit, peak, race, row, run, scratch, tool};
+
+const RECORD: &str = "use std::core::type;
+pub macro record { ($n:ident { $($f:ident: $t:ty),* }) => { pub type $n { $($f: $t),* } } }\n";
+
+/// Each file's name and text. The first is the one to check.
+type Files = Vec<(String, String)>;
+
+fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
+    (0..count).map(line).collect()
+}
+
+fn records(count: usize) -> String {
+    lines(count, |index| format!("record!(T{index} {{ name: String, next: T{} }});\n", index / 2))
+}
+
+fn lone(name: &str, text: String) -> Files {
+    vec![(name.to_owned(), text)]
+}
+
+fn compare(work: &str, size: usize, code: i32, files: impl Fn(usize) -> Files) {
+    let [small, large] = [size, size * 10].map(|size| {
+        let (folder, files) = (scratch().join(size.to_string()), files(size));
+        let _ = std::fs::remove_dir_all(&folder);
+        std::fs::create_dir(&folder).unwrap();
+        files.iter().for_each(|(name, text)| std::fs::write(folder.join(name), text).unwrap());
+        format!("{size}/{}", files[0].0)
+    });
+    let tool = tool();
+    let [small, large] = [&small, &large].map(|file| [&tool, "check", "--format", "ndjson", file]);
+    let [before, after] = race([&mut || run(&small, code), &mut || run(&large, code)]);
+    let (work, target) = (format!("{} {work}", size * 10), Target::Within(12.0));
+    row(&work, Unit::Seconds, after, ("a tenth", before), target);
+    row(&format!("{work}: memory"), Unit::Bytes, peak(&large, code), ("a tenth", peak(&small, code)), target);
+}
+
+pub fn rows() {
+    compare("calls", 10_000, 0, |count| lone("a.ar", format!("{RECORD}{}", records(count))));
+    compare("files", 100, 0, |count| {
+        let root =
+            ("root.ar".to_owned(), RECORD.to_owned() + &lines(count, |index| format!("mod f{index};\n")));
+        let text = format!("use pkg::record;\n{}", records(20));
+        [root].into_iter().chain((0..count).map(|index| (format!("f{index}.ar"), text.clone()))).collect()
+    });
+    compare("macros deep, C", 5000, 0, |count| {
+        lone("a.c", lines(count, |index| format!("#define M{index} x M{}\n", index + 1)) + "M0\n")
+    });
+    compare("macros deep, in a large Argon file", 200, 0, |count| {
+        let chain = lines(count, |index| {
+            format!("macro m{index} {{ () => {{ struct S{index}; m{}!(); }} }}\n", index + 1)
+        });
+        lone("a.ar", format!("{RECORD}{}{chain}macro m{count} {{ () => {{}} }}\nm0!();", records(count * 10)))
+    });
+    let misspelt = |index: usize| format!("struct Name{index} {{ next: Nmae{index} }} ");
+    compare("misspelt names", 2000, 1, |count| lone("a.ar", lines(count, |index| misspelt(index) + "\n")));
+    compare("errors on one line", 2000, 1, |count| {
+        lone("a.ar", format!("/* é */ {}", lines(count, misspelt)))
+    });
+    compare("supertypes in a chain", 2000, 0, |count| {
+        let chain = lines(count, |index| format!("type T{} <: T{index} {{ f{index}: Int }}\n", index + 1));
+        lone("a.ar", format!("use std::core::type;\ntype T0;\n{chain}"))
+    });
+}

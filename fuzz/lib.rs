@@ -1,0 +1,14 @@
+//! The properties and generators, which the seeded tests share.
+
+#[path = "../tests/support/argon_programs.rs"]
+pub mod argon_programs;
+#[path = "../tests/support/c_programs.rs"]
+pub mod c_programs;
+#[path = "../tests/support/choices.rs"]
+pub mod choices;
+#[path = "../tests/support/invariants.rs"]
+pub mod invariants;
+#[path = "../tests/support/model.rs"]
+pub mod model;
+#[path = "../tests/support/tool_outputs.rs"]
+pub mod tool_outputs;

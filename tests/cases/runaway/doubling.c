@@ -1,0 +1,3 @@
+#define D(x) x x
+#define E(x) D(D(D(D(D(D(D(D(x))))))))
+E(E(E(E(E(word)))))

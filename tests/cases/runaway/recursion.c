@@ -1,0 +1,22 @@
+// A macro can call itself only by being scanned again, which EVAL does 4^16 times.
+#define EMPTY()
+#define AGAIN() LOOP
+#define LOOP() word AGAIN EMPTY()()()
+#define EVAL0(x) x
+#define EVAL1(x) EVAL0(EVAL0(EVAL0(EVAL0(x))))
+#define EVAL2(x) EVAL1(EVAL1(EVAL1(EVAL1(x))))
+#define EVAL3(x) EVAL2(EVAL2(EVAL2(EVAL2(x))))
+#define EVAL4(x) EVAL3(EVAL3(EVAL3(EVAL3(x))))
+#define EVAL5(x) EVAL4(EVAL4(EVAL4(EVAL4(x))))
+#define EVAL6(x) EVAL5(EVAL5(EVAL5(EVAL5(x))))
+#define EVAL7(x) EVAL6(EVAL6(EVAL6(EVAL6(x))))
+#define EVAL8(x) EVAL7(EVAL7(EVAL7(EVAL7(x))))
+#define EVAL9(x) EVAL8(EVAL8(EVAL8(EVAL8(x))))
+#define EVAL10(x) EVAL9(EVAL9(EVAL9(EVAL9(x))))
+#define EVAL11(x) EVAL10(EVAL10(EVAL10(EVAL10(x))))
+#define EVAL12(x) EVAL11(EVAL11(EVAL11(EVAL11(x))))
+#define EVAL13(x) EVAL12(EVAL12(EVAL12(EVAL12(x))))
+#define EVAL14(x) EVAL13(EVAL13(EVAL13(EVAL13(x))))
+#define EVAL15(x) EVAL14(EVAL14(EVAL14(EVAL14(x))))
+#define EVAL16(x) EVAL15(EVAL15(EVAL15(EVAL15(x))))
+EVAL16(LOOP())

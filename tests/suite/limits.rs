@@ -1,0 +1,85 @@
+//! Inputs that would run away get an error that names a limit, at the user's text.
+
+use spantrail::c::Preprocessor;
+use spantrail::expand::Limits;
+use spantrail::source::{MemoryLoader, Source};
+
+use crate::support::tool::Sandbox;
+
+/// Each file is in `tests/cases/runaway`, and its last line starts the trouble.
+#[test]
+fn each_runaway_names_its_limit_at_the_user_s_call() {
+    for (name, flag) in [
+        ("recursion.ar", "--max-depth"),
+        ("doubling.ar", "--max-output"),
+        ("forking.ar", "--max-depth"),
+        ("silent.ar", "--max-work"),
+        ("includes_itself.ar", "--max-depth"),
+        ("recursion.c", "--max-output"),
+        ("doubling.c", "--max-output"),
+        ("forking.c", "--max-include-depth"),
+        ("silent.c", "--max-work"),
+        ("includes_itself.c", "--max-include-depth"),
+    ] {
+        let path = format!("{}/tests/cases/runaway/{name}", env!("CARGO_MANIFEST_DIR"));
+        let text = std::fs::read_to_string(path).unwrap();
+        // The defaults take seconds to reach without optimization.
+        let small = if flag == "--max-output" { "--max-output 100000" } else { "--max-work 3000000" };
+        let run =
+            Sandbox::new([(name, &text)]).run(&format!("check {name} {small} --cc none --format ndjson"));
+        let record = &run.records()[0];
+        assert_eq!(
+            (run.code, record["span"]["line"].as_u64()),
+            (1, Some(text.lines().count() as u64)),
+            "{name}"
+        );
+        assert!(record.to_string().contains(flag), "{name}: {record}");
+    }
+}
+
+#[test]
+fn open_brackets_by_the_hundred_thousand_get_a_located_error() {
+    for (name, head, bracket) in [
+        ("a.ar", "fn f() -> Int = ", "("),
+        ("a.ar", "struct S { x: ", "["),
+        ("a.ar", "", "mod m {"),
+        ("a.ar", "macro m { ($x:expr) => {} } m!", "("),
+        ("a.ar", "macro m { (", "$("),
+        ("a.c", "#define F(x) x\nF", "("),
+        ("a.c", "#define F(x) x\n", "F("),
+        ("a.c", "#if ", "("),
+    ] {
+        let sandbox = Sandbox::new([(name, format!("{head}{}", bracket.repeat(200_000)))]);
+        let run = sandbox.run(&format!("check {name} --cc none --format ndjson"));
+        assert!(run.code == 1 && run.records()[0]["span"]["file"] == name, "{head}{bracket}: {}", run.stderr);
+        assert!(run.records().len() < 300, "{head}{bracket}");
+    }
+}
+
+#[test]
+fn the_file_size_and_the_number_shown_are_limited() {
+    let sandbox = Sandbox::new([("a.ar", "struct S { a: X, b: Y, c: Z }")]);
+    assert!(sandbox.run("check a.ar --max-file-size 9").stderr.contains("--max-file-size"));
+    let shown = sandbox.run("check a.ar --max-diagnostics 2").stdout;
+    assert!(shown.matches("error[OE0101]").count() == 2 && shown.contains("--max-diagnostics"), "{shown}");
+}
+
+#[test]
+fn a_host_can_cancel() {
+    let limits = Limits::new();
+    limits.clone().cancel();
+    let source = Source::new("a.c", include_str!("../cases/runaway/silent.c"));
+    let (_, diagnostics) = Preprocessor::new().limits(limits).expand(&MemoryLoader::default(), &source);
+    assert!(diagnostics[0].message().contains("cancelled"), "{diagnostics:?}");
+}
+
+#[test]
+#[cfg(unix)]
+fn including_a_device_or_a_pipe_is_an_error() {
+    let sandbox = Sandbox::new([("a.c", "#include \"/dev/zero\"\n#include \"pipe\"\n")]);
+    assert!(sandbox.program("mkfifo").arg("pipe").status().unwrap().success());
+    let run = sandbox.run("check a.c --cc none --format ndjson");
+    assert_eq!((run.code, &run.records()[0]["span"]["line"]), (1, &1.into()));
+    sandbox.write("a.c", "#include \"pipe\"\n");
+    assert_eq!(sandbox.run("check a.c --cc none").code, 1);
+}

@@ -1,0 +1,219 @@
+//! What must hold for any input. The fuzzers and the seeded tests both run these.
+
+use std::sync::LazyLock;
+
+use spantrail::argon::{Options, Syntax, Workspace};
+use spantrail::c::Preprocessor;
+use spantrail::diagnostic::{Diagnostic, Note, Patches};
+use spantrail::expand::{Event, Limit, Limits, Schedule, Tracer};
+use spantrail::interop::{Generated, Remapper, import_source_maps, source_map};
+use spantrail::provenance::{Expanded, Frame, Location};
+use spantrail::render::{Records, Terminal};
+use spantrail::source::{MemoryLoader, Source, Span};
+
+use super::choices::Choices;
+use super::model::History;
+use super::{argon_programs, c_programs, tool_outputs};
+
+/// Each fuzz target's name and property.
+pub const ALL: [(&str, Property); 7] = [
+    ("argon_parser", argon_parser),
+    ("argon_pipeline", argon_pipeline),
+    ("c_preprocessor", c_preprocessor),
+    ("rounds", rounds),
+    ("source_maps", source_maps),
+    ("tool_output", tool_output),
+    ("fixes", fixes),
+];
+
+type Property = fn(&[u8]);
+
+/// Small, so that a runaway input is over quickly.
+fn limits() -> Limits {
+    let limits = Limits::new().with(Limit::Depth, 6).with(Limit::IncludeDepth, 3);
+    limits.with(Limit::Work, 20_000).with(Limit::Evaluation, 20_000).with(Limit::Output, 1 << 16)
+}
+
+/// An input that starts with a space is the text itself. Any other drives a generator, and what is
+/// left of it damages the result.
+fn text(bytes: &[u8], generate: impl FnOnce(&mut Choices) -> String) -> String {
+    if bytes.first() == Some(&b' ') {
+        return String::from_utf8_lossy(&bytes[1..]).into_owned();
+    }
+    let choices = &mut Choices(bytes);
+    let mut text = generate(choices);
+    for _ in 0..choices.below(4) {
+        let from = text.floor_char_boundary(text.len() * choices.below(16) / 16);
+        let (range, copied) = (choices.range(&text, from, 8), choices.range(&text, 0, 12));
+        let typed =
+            choices.pick(&["", &text[copied], "\n", "\r", "é", "\u{1b}", "\\", "\"", "(", "9"]).to_owned();
+        text.replace_range(range, &typed);
+    }
+    text
+}
+
+fn argon(choices: &mut Choices) -> String {
+    match choices.below(4) {
+        0 => argon_programs::valid(choices).0,
+        1 => argon_programs::soup(choices),
+        _ => argon_programs::wild(choices),
+    }
+}
+
+fn assert_real(span: &Span, files: &[(&str, &str)]) {
+    let source = span.source();
+    let is_given = files.contains(&(source.name(), source.text()));
+    let is_built_in =
+        ["<std/", "<mlt/", "<built-in", "<command"].iter().any(|name| source.name().starts_with(name));
+    assert!(is_given || is_built_in, "{span:?} lies in no real file");
+    assert!(source.text().get(span.range()).is_some(), "{span:?} splits a character");
+}
+
+fn assert_located(location: &Location, files: &[(&str, &str)]) {
+    let frames = location.frames().iter();
+    let spans = [location.span()].into_iter().chain(location.spelling()).chain(location.operands());
+    let spans = spans.chain(frames.clone().map(Frame::call)).chain(frames.filter_map(Frame::definition));
+    spans.for_each(|span| assert_real(span, files));
+}
+
+fn assert_mapped(text: &Expanded, files: &[(&str, &str)]) {
+    text.verify().unwrap();
+    for piece in text.pieces().take(200) {
+        assert_located(&text.resolve(text.range(piece.range())).unwrap(), files);
+    }
+}
+
+/// Each numbered line of a snippet must be that line of one of the diagnostic's files. Lines that
+/// are drawn otherwise than they are typed, or that show a fix, are left out.
+fn assert_snippets(shown: &str, spans: &[&Span]) {
+    for line in shown
+        .lines()
+        .take_while(|line| !["Fix", "help"].iter().any(|word| line.trim_start().starts_with(word)))
+    {
+        let Some((number, code)) = line.split_once(" | ") else { continue };
+        let Ok(number) = number.trim().parse::<usize>() else { continue };
+        let code = code.trim_start_matches(['/', '|', ' ']).trim_end();
+        let is_that_line = |span: &&Span| {
+            let line = span.source().lines().line(number).map(|range| &span.source().text()[range]);
+            line.is_some_and(|line| {
+                line.contains(code) || !line.bytes().all(|byte| (32..127).contains(&byte))
+            })
+        };
+        assert!(
+            code.contains("...") || code.contains('…') || spans.iter().any(is_that_line),
+            "{line}\n{shown}"
+        );
+    }
+}
+
+fn assert_sound(diagnostics: &[Diagnostic], files: &[(&str, &str)]) {
+    for found in diagnostics.iter().take(12) {
+        let notes = found.related().iter().chain(found.why()).filter_map(Note::span);
+        let edits = found.suggestions().iter().flat_map(|fix| fix.edits()).map(|edit| edit.span());
+        let context = found.context().into_iter().map(|(_, span)| span);
+        let spans: Vec<&Span> = found.span().into_iter().chain(notes).chain(edits).chain(context).collect();
+        spans.iter().for_each(|span| assert_real(span, files));
+        found.location().into_iter().for_each(|location| assert_located(location, files));
+        let shown = Terminal::new().render(std::slice::from_ref(found));
+        assert!(!shown.contains(|c: char| c.is_control() && c != '\n'), "{shown:?}");
+        assert_snippets(&shown, &spans);
+        assert_eq!(Records::new().diagnostic(found)["code"], found.code());
+    }
+    assert!(diagnostics.iter().all(|found| found.code() != "SE0001"), "{diagnostics:#?}");
+}
+
+pub fn argon_parser(bytes: &[u8]) {
+    let text = text(bytes, argon);
+    assert_eq!(Syntax::parse(&text).to_string(), text);
+}
+
+fn workspace(text: &str, schedule: Schedule) -> Workspace {
+    Workspace::new(MemoryLoader::new([("a.ar", text)]), Options::new().limits(limits()).schedule(schedule))
+}
+
+pub fn argon_pipeline(bytes: &[u8]) {
+    let text = text(bytes, argon);
+    let files = [("a.ar", &*text)];
+    let [batched, stepwise] = [Schedule::Batched, Schedule::Stepwise].map(|schedule| {
+        let workspace = workspace(&text, schedule);
+        let expanded = workspace.expand("a.ar").unwrap().0;
+        assert_mapped(&expanded, &files);
+        (expanded.text().to_owned(), workspace.check(&["a.ar"]))
+    });
+    assert_sound(&batched.1, &files);
+    assert!(batched.1.iter().all(|found| found.span().is_some()), "{text}");
+    assert!(batched == stepwise, "the schedules disagree on {text}");
+}
+
+pub fn c_preprocessor(bytes: &[u8]) {
+    let text = text(bytes, c_programs::program);
+    let files = [("a.c", &*text), ("a.h", "#pragma once\n#define H(x) [x]\nint h = H(1);\n")];
+    let (preprocessor, loader) = (Preprocessor::new().limits(limits()), MemoryLoader::new(files));
+    let source = Source::new("a.c", &*text);
+    let (expanded, diagnostics) = preprocessor.expand(&loader, &source);
+    assert_mapped(&expanded, &files);
+    assert_sound(&diagnostics, &files);
+    let mut listen = |event: &Event| assert_real(event.span(), &files);
+    assert_eq!(preprocessor.trace(&loader, &source, Tracer::new(&mut listen)).0.text(), expanded.text());
+}
+
+pub fn rounds(bytes: &[u8]) {
+    let history = History::generate(&mut Choices(bytes));
+    history.assert_pieces_tile();
+    history.assert_copies_are_faithful();
+    history.assert_agrees_with_model();
+    history.assert_associative(bytes);
+    history.assert_reverse_inverts_forward();
+}
+
+const C_FILE: (&str, &str) =
+    ("a.c", "#define CAT(a, b) a ## b\n#define SUM(x) x + CAT(n, é)\nint\tv = SUM(/* 😀 */ w);\r\nint u;");
+
+static GENERATED: LazyLock<Expanded> = LazyLock::new(|| {
+    Preprocessor::new().expand(&MemoryLoader::default(), &Source::new(C_FILE.0, C_FILE.1)).0
+});
+
+pub fn source_maps(bytes: &[u8]) {
+    let map = text(bytes, |choices| match choices.below(2) {
+        0 => tool_outputs::plain_map(choices),
+        _ => source_map(&GENERATED, &MemoryLoader::default(), "a.i.map".as_ref(), Some("a.i".as_ref())),
+    });
+    let loader = MemoryLoader::new([C_FILE, ("a.i", GENERATED.text()), ("a.i.map", &map)]);
+    for generated in import_source_maps(&["a.i.map"], &loader, &limits()).into_iter().flatten() {
+        // A map may carry its sources, and so any of them counts as real.
+        let sources = generated.text().sources().iter();
+        let files: Vec<(&str, &str)> = sources.map(|source| (source.name(), source.text())).collect();
+        assert_mapped(generated.text(), &files);
+    }
+}
+
+pub fn tool_output(bytes: &[u8]) {
+    let generated = [Generated::new(Some("a.i".into()), GENERATED.clone())];
+    let output = text(bytes, tool_outputs::findings);
+    let remapped = Remapper::new(&generated, &MemoryLoader::new([C_FILE])).remap(&output);
+    assert_sound(remapped.diagnostics(), &[C_FILE]);
+}
+
+pub fn fixes(bytes: &[u8]) {
+    let mut text = text(bytes, argon);
+    // One fix can lay bare another error, but not for ever.
+    for _ in 0..text.len() + 2 {
+        let (diagnostics, mut safe) = (workspace(&text, Schedule::Batched).check(&["a.ar"]), Patches::new());
+        assert_sound(&diagnostics, &[("a.ar", &text)]);
+        for suggestion in diagnostics.iter().flat_map(Diagnostic::suggestions) {
+            let mut alone = Patches::new();
+            assert!(
+                alone.add(suggestion) || suggestion.edits().is_empty(),
+                "{suggestion:?} clashes with itself"
+            );
+            assert!(
+                alone.iter().all(|patch| patch.source().name() == "a.ar" && patch.text() != text),
+                "{suggestion:?}"
+            );
+        }
+        diagnostics.iter().filter_map(Diagnostic::safe_fix).for_each(|fix| _ = safe.add(fix));
+        let Some(patch) = safe.iter().next() else { return };
+        text = patch.text();
+    }
+    panic!("the safe fixes never end: {text}");
+}
