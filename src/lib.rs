@@ -7,7 +7,9 @@
 //! |---|---|---|
 //! | a rewriter of your own | [`provenance::Round`] | none |
 //! | a language that wants macros | [`expand::Host`] | none |
+//! | another tool's source maps or diagnostics | `interop::Remapper` | `interop` |
 //! | Argon files | `argon::Workspace` | `argon` |
+//! | C, GLSL or other text with `#define` | `c::Preprocessor` | `c` |
 //!
 //! Each module uses only those listed before it.
 

@@ -173,7 +173,7 @@ impl State<'_> {
             (&codes::WARNING_DIRECTIVE, "#warning")
         };
         let mut draft = Draft::new(code, format!("{word} {text}").trim_end()).detail("text", text);
-        for open in self.conditionals[self.reader.outer_conditionals..].to_vec() {
+        for open in &self.conditionals[self.reader.outer_conditionals..] {
             draft = draft.why_at("this branch is taken", self.recorder.resolve(open.branch));
         }
         self.report_at(self.after_missing_include(draft), self.extent(first).to(self.extent(last)));

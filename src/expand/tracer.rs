@@ -59,12 +59,14 @@ pub struct TracedCall {
 #[derive(Default)]
 #[must_use]
 pub struct Tracer<'a> {
-    observer: Option<Box<dyn FnMut(Notice<'_>) -> Resume + 'a>>,
+    observer: Option<Listener<'a>>,
     breakpoints: Vec<Breakpoint>,
     is_stepping: bool,
     steps: usize,
     last_step: Option<usize>,
 }
+
+type Listener<'a> = Box<dyn FnMut(Notice<'_>) -> Resume + 'a>;
 
 enum Notice<'a> {
     Event(&'a Event),

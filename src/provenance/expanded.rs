@@ -16,11 +16,19 @@ pub(crate) struct Run {
     pub(crate) origin: Origin,
 }
 
+impl Run {
+    /// Whether the next piece starts at the offset where this one ends.
+    #[inline]
+    fn leads_to(self, next: Self) -> bool {
+        self.origin.advance((next.start - self.start) as usize).offset == next.origin.offset
+    }
+}
+
 /// Appends a piece, unless it continues the last one.
 #[inline]
 pub(super) fn push_run(runs: &mut Vec<Run>, ledger: &Ledger, run: Run) {
     let continues = runs.last().is_some_and(|last| {
-        last.origin.advance((run.start - last.start) as usize).offset == run.origin.offset
+        last.leads_to(run)
             && (last.origin.context() == run.origin.context()
                 || ledger.context(last.origin) == ledger.context(run.origin))
     });
@@ -167,14 +175,20 @@ impl Expanded {
                 if leans_left { self.origin_at(start - 1).advance(1) } else { self.origin_at(start) };
             return Ok((ledger.reach_within(End { origin, len: 0 }), origin, origin));
         }
-        let (head, tail) =
-            (self.piece(self.0.index.piece_at(start)), self.piece(self.0.index.piece_at(end - 1)));
+        // Pieces that differ only in their detours count as one here, since whether they were
+        // merged depends on the order of composition.
+        let runs = &self.0.runs[self.0.index.piece_at(start)..=self.0.index.piece_at(end - 1)];
+        let is_seam = |pair: &&[Run]| {
+            let trail = |run: Run| Context { detour: NONE, ..*ledger.context(run.origin) };
+            !pair[0].leads_to(pair[1]) || trail(pair[0]) != trail(pair[1])
+        };
+        let mut seams = runs.windows(2).filter(is_seam).map(|pair| pair[1].start as usize);
         let part = |range: Range<usize>| End { origin: self.origin_at(range.start), len: range.len() as u32 };
-        let first = part(start..end.min(head.range().end));
-        if head.index == tail.index {
-            return Ok((ledger.reach_within(first), first.origin, first.origin));
-        }
-        let last = part(tail.range().start..end);
+        let Some(head_end) = seams.next() else {
+            let whole = part(start..end);
+            return Ok((ledger.reach_within(whole), whole.origin, whole.origin));
+        };
+        let (first, last) = (part(start..head_end), part(seams.next_back().unwrap_or(head_end)..end));
         Ok((ledger.reach_across(first, last), first.origin, last.origin))
     }
 

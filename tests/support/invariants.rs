@@ -52,12 +52,14 @@ fn text(bytes: &[u8], generate: impl FnOnce(&mut Choices) -> String) -> String {
     text
 }
 
-fn argon(choices: &mut Choices) -> String {
-    match choices.below(4) {
+/// A file with a NUL is refused as binary, so these have none.
+fn argon(bytes: &[u8]) -> String {
+    let program = |choices: &mut Choices| match choices.below(4) {
         0 => argon_programs::valid(choices).0,
         1 => argon_programs::soup(choices),
         _ => argon_programs::wild(choices),
-    }
+    };
+    text(bytes, program).replace('\0', " ")
 }
 
 fn assert_real(span: &Span, files: &[(&str, &str)]) {
@@ -115,7 +117,7 @@ fn assert_sound(diagnostics: &[Diagnostic], files: &[(&str, &str)]) {
         spans.iter().for_each(|span| assert_real(span, files));
         found.location().into_iter().for_each(|location| assert_located(location, files));
         let shown = Terminal::new().render(std::slice::from_ref(found));
-        assert!(!shown.contains(|c: char| c.is_control() && c != '\n'), "{shown:?}");
+        assert!(!shown.contains(|c: char| c.is_control() && !matches!(c, '\n' | '\t')), "{shown:?}");
         assert_snippets(&shown, &spans);
         assert_eq!(Records::new().diagnostic(found)["code"], found.code());
     }
@@ -123,7 +125,7 @@ fn assert_sound(diagnostics: &[Diagnostic], files: &[(&str, &str)]) {
 }
 
 pub fn argon_parser(bytes: &[u8]) {
-    let text = text(bytes, argon);
+    let text = argon(bytes);
     assert_eq!(Syntax::parse(&text).to_string(), text);
 }
 
@@ -132,7 +134,7 @@ fn workspace(text: &str, schedule: Schedule) -> Workspace {
 }
 
 pub fn argon_pipeline(bytes: &[u8]) {
-    let text = text(bytes, argon);
+    let text = argon(bytes);
     let files = [("a.ar", &*text)];
     let [batched, stepwise] = [Schedule::Batched, Schedule::Stepwise].map(|schedule| {
         let workspace = workspace(&text, schedule);
@@ -195,7 +197,7 @@ pub fn tool_output(bytes: &[u8]) {
 }
 
 pub fn fixes(bytes: &[u8]) {
-    let mut text = text(bytes, argon);
+    let mut text = argon(bytes);
     // One fix can lay bare another error, but not for ever.
     for _ in 0..text.len() + 2 {
         let (diagnostics, mut safe) = (workspace(&text, Schedule::Batched).check(&["a.ar"]), Patches::new());

@@ -94,7 +94,6 @@ struct Checker<'a> {
     expansion: &'a Expansion,
     /// The expansion's map, made only if there is something to report.
     text: &'a dyn Fn() -> Expanded,
-    file: Module,
     module: Module,
     resolver: Resolver<'a>,
     out: Checked,
@@ -134,7 +133,6 @@ pub(super) fn check(
         db,
         expansion,
         text,
-        file,
         module: file,
         resolver: Resolver::new(db, View::Expanded),
         out: Checked::default(),

@@ -37,6 +37,7 @@ impl Host for Lexer {
     fn find(&mut self, _: Tokens<'_>, _: u32, _: &mut Vec<Site>) {}
 }
 
+#[cfg(feature = "lsp")]
 pub(crate) fn is_identifier(text: &str) -> bool {
     lexemes(text).next() == Some((SyntaxKind::Ident, 0..text.len()))
 }

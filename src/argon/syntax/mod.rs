@@ -12,6 +12,8 @@ mod tree;
 pub(super) use errors::unterminated_call;
 pub(super) use grammar::{FRAGMENTS, Position, measure, parse};
 pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
-pub(super) use lexer::{Lexer, is_identifier, string_value};
+#[cfg(feature = "lsp")]
+pub(super) use lexer::is_identifier;
+pub(super) use lexer::{Lexer, string_value};
 pub(super) use parser::Parse;
 pub use tree::Syntax;
