@@ -2,15 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&[&str]; 7] =
-    [&["source"], &["provenance"], &["diagnostic"], &["expand"], &["render", "interop"], &["argon", "c"], &["lsp"]];
+const LAYERS: [&[&str]; 7] = [
+    &["source"],
+    &["provenance"],
+    &["diagnostic"],
+    &["expand"],
+    &["render", "interop"],
+    &["argon", "c"],
+    &["lsp"],
+];
 
 /// Words that a module may not hold, beside the names of the layers above it.
-const FOREIGN: [(&str, &[&str]); 3] = [
-    ("salsa", &["argon"]),
-    ("println!", &[]),
-    ("std::process::exit", &[]),
-];
+const FOREIGN: [(&str, &[&str]); 3] = [("salsa", &["argon"]), ("println!", &[]), ("std::process::exit", &[])];
 
 fn rust_files(folder: &Path) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -22,7 +25,8 @@ fn rust_files(folder: &Path) -> Vec<PathBuf> {
 fn breaches(module: &str, code: &str) -> Vec<String> {
     let layer = LAYERS.iter().position(|layer| layer.contains(&module)).unwrap();
     let others = LAYERS[layer..].iter().copied().flatten().filter(|&&other| other != module);
-    let foreign = FOREIGN.iter().filter(|(_, users)| !users.contains(&module)).map(|(word, _)| word.to_string());
+    let foreign =
+        FOREIGN.iter().filter(|(_, users)| !users.contains(&module)).map(|(word, _)| word.to_string());
     // A group or a climb out of the module would hide a path from this search.
     let hidden = ["crate::{", "super::super::super"].map(str::to_owned);
     let banned = others.map(|other| format!("crate::{other}::")).chain(foreign).chain(hidden);

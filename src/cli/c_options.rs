@@ -10,6 +10,7 @@ use spantrail::c::{Compiler, Dialect, Preprocessor};
 use spantrail::expand::Limits;
 
 use super::status::Failure;
+use super::tools::is_c_compiler;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "C preprocessor")]
@@ -40,9 +41,30 @@ pub(super) struct CArgs {
 /// No name starts with this, so it marks a `-U` among the `-D`s, which keeps the two in order.
 const UNDEFINE: char = '!';
 
+/// Copies the preprocessor's flags from the C compiler that `run` names to before the `--`. The
+/// compiler would ignore them, as it gets text that is preprocessed already.
+fn hoist(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    let Some(dashes) = arguments.iter().position(|argument| argument == "--") else { return arguments };
+    let (mut words, mut flags) = (arguments[dashes + 1..].iter(), Vec::new());
+    if arguments[..dashes].contains(&"run".into())
+        && words.next().is_some_and(|tool| is_c_compiler(&tool.to_string_lossy()))
+    {
+        while let Some(word) = words.next() {
+            let text = word.to_string_lossy();
+            let value = ["-D", "-U", "-I", "-isystem", "-iquote", "-include"]
+                .iter()
+                .find_map(|flag| text.strip_prefix(flag));
+            flags.extend(value.map(|_| word.clone()));
+            flags.extend(value.filter(|value| value.is_empty()).and_then(|_| words.next().cloned()));
+        }
+    }
+    arguments.splice(dashes..dashes, flags);
+    arguments
+}
+
 /// Rewrites gcc's single-dash flags to ones that clap can read. What follows `--` is left alone.
 pub(super) fn respell(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
-    let (mut arguments, mut respelled) = (arguments.peekable(), Vec::new());
+    let (mut arguments, mut respelled) = (hoist(arguments.collect()).into_iter().peekable(), Vec::new());
     while let Some(argument) = arguments.next_if(|argument| argument != "--") {
         let text = argument.to_str().unwrap_or_default();
         let long = ["-isystem", "-iquote", "-include", "-std"]

@@ -70,8 +70,9 @@ pub(super) fn run(args: &ExplainArgs, output: &Output<'_>) -> Result<Status, Fai
         })?],
     };
     if args.markdown {
+        let head = if args.all { PREAMBLE } else { "" };
         Stream::Stdout
-            .print(&codes.into_iter().map(markdown).fold(PREAMBLE.to_owned(), |page, entry| page + &entry))?;
+            .print(&codes.into_iter().map(markdown).fold(head.to_owned(), |page, entry| page + &entry))?;
     } else if !output.is_human() {
         let record = |code: &Code| {
             json!({

@@ -49,7 +49,9 @@ fn digest(
     let text = String::from_utf8_lossy(bytes);
     let remapped = remapper.remap(&text);
     let rest = if remapped.other_output() == text { bytes } else { remapped.other_output().as_bytes() };
-    if output.is_human() { stream } else { Stream::Stderr }.print_source(rest)?;
+    if remapped.diagnostics().is_empty() || !rest.trim_ascii().is_empty() {
+        if output.is_human() { stream } else { Stream::Stderr }.print_source(rest)?;
+    }
     Ok(remapped.diagnostics().to_vec())
 }
 
@@ -73,7 +75,7 @@ pub(super) fn remap(args: &RemapArgs, output: &Output<'_>) -> Result<Status, Fai
 }
 
 /// Whether a program's name is that of gcc, clang or `cc`, with any target before it and version after it.
-fn is_c_compiler(program: &str) -> bool {
+pub(super) fn is_c_compiler(program: &str) -> bool {
     let name = Path::new(program).file_name().unwrap_or_default().to_string_lossy();
     let name =
         name.trim_end_matches(".exe").trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == '-');

@@ -224,7 +224,7 @@ pub(super) fn run(args: &TraceArgs, output: &Output<'_>) -> Result<Status, Failu
         printer.failure.map_or(Ok(()), Err)?;
         if output.is_human() && (printer.left == 0 || printer.is_first) {
             Stream::Stderr.print(if printer.is_first {
-                "no macro call takes in that text\n"
+                "no macro call matches\n"
             } else {
                 "the trace is cut here, at the limit of --max-events\n"
             })?;

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::compact::Floor;
 use super::expanded::{Run, push_run};
+use super::index::PieceIndex;
 use super::ledger::{Callee, Context, Detour, Ledger, NONE, Operand, Record, append};
 use super::{Expanded, MapError, Origin, PieceKind};
 use crate::source::Source;
@@ -48,9 +49,28 @@ impl Expanded {
     /// # Errors
     /// The step rewrites another text.
     pub fn then(&self, step: &Step) -> Result<Self, MapError> {
-        // A round's input is the first source of its map, and composing keeps it first.
-        let mut is_first = true;
-        step.output.rebase(|_| std::mem::take(&mut is_first).then(|| self.clone()))
+        self.then_all([step])
+    }
+
+    /// Applies steps in order. Each [`then`](Self::then) copies the records of all rounds so far, and
+    /// this copies them once.
+    ///
+    /// # Errors
+    /// A step rewrites another text than the one before it made.
+    pub fn then_all<'a>(&self, steps: impl IntoIterator<Item = &'a Step>) -> Result<Self, MapError> {
+        let mut tables = Tables::default();
+        let (mut layout, mut text) = (tables.adopt(self), &self.0.text);
+        for step in steps {
+            if step.input.text() != text.text() {
+                return Err(MapError::ForeignText);
+            }
+            // A round's input is the first source of its map, and composing keeps it first.
+            let written =
+                step.output.sources()[1..].iter().map(|source| Base::Written(tables.source(source)));
+            let bases: Vec<Base> = [Base::generated(layout)].into_iter().chain(written).collect();
+            (layout, text) = (tables.compose(&step.output, &bases), &step.output.0.text);
+        }
+        Ok(tables.finish(text, layout))
     }
 
     /// Traces this text further back, through sources that were themselves generated or excerpted.
@@ -63,28 +83,37 @@ impl Expanded {
         if answers.iter().all(Option::is_none) {
             return Ok(self.clone());
         }
-        let mut composer = Composer::new(&self.0.ledger);
+        let (mut tables, mut bases) = (Tables::default(), Vec::new());
         for (source, answer) in self.sources().iter().zip(&answers) {
-            let base = match answer {
+            bases.push(match answer {
                 Some(earlier) if earlier.text() != source.text() => return Err(MapError::ForeignText),
-                Some(earlier) => composer.adopt(earlier),
-                None => Base::Written(composer.source(source)),
-            };
-            composer.bases.push(base);
+                Some(earlier) => Base::generated(tables.adopt(earlier)),
+                None => Base::Written(tables.source(source)),
+            });
         }
-        composer.translate_tables();
-        let mut runs = composer.translate_pieces(self);
-        let mut end = composer.translate(self.0.end);
-        composer.ledger.compact(Floor::default(), &mut runs, &mut end);
-        Ok(Self::assemble(self.0.text.clone(), composer.ledger, runs, end))
+        let layout = tables.compose(self, &bases);
+        Ok(tables.finish(&self.0.text, layout))
     }
 }
 
+/// A text's pieces, with origins in the tables that are being built.
+struct Layout {
+    runs: Vec<Run>,
+    len: usize,
+    end: Origin,
+}
+
 /// What stands behind one of the later map's sources.
-#[derive(Clone, Copy)]
-enum Base<'a> {
+enum Base {
     Written(u32),
-    Generated(&'a Expanded, Shift),
+    Generated(Layout, PieceIndex),
+}
+
+impl Base {
+    fn generated(layout: Layout) -> Self {
+        let index = PieceIndex::new(layout.runs.iter().map(|run| run.start), layout.len);
+        Self::Generated(layout, index)
+    }
 }
 
 /// Where a ledger's tables start once they are appended to another's.
@@ -110,31 +139,14 @@ impl Shift {
     }
 }
 
-struct Composer<'a> {
-    later: &'a Ledger,
-    bases: Vec<Base<'a>>,
+/// The tables of a composed map, while it is being built.
+#[derive(Default)]
+struct Tables {
     ledger: Ledger,
     known_sources: FxHashMap<Source, u32>,
-    /// Where the later map's own tables start in `ledger`.
-    shift: Shift,
-    /// For each later context, the last earlier context that it met, and their product.
-    recent: Vec<(u32, u32)>,
-    products: FxHashMap<(u32, u32), u32>,
 }
 
-impl<'a> Composer<'a> {
-    fn new(later: &'a Ledger) -> Self {
-        Self {
-            later,
-            bases: Vec::new(),
-            ledger: Ledger::default(),
-            known_sources: FxHashMap::default(),
-            shift: Shift::default(),
-            recent: vec![(NONE, NONE); later.contexts.len()],
-            products: FxHashMap::default(),
-        }
-    }
-
+impl Tables {
     fn source(&mut self, source: &Source) -> u32 {
         let sources = &mut self.ledger.sources;
         *self.known_sources.entry(source.clone()).or_insert_with(|| append(sources, source.clone()))
@@ -150,7 +162,7 @@ impl<'a> Composer<'a> {
     }
 
     /// Appends an earlier map's tables.
-    fn adopt(&mut self, earlier: &'a Expanded) -> Base<'a> {
+    fn adopt(&mut self, earlier: &Expanded) -> Layout {
         let from = &earlier.0.ledger;
         let sources: Vec<u32> = from.sources.iter().map(|source| self.source(source)).collect();
         let shift = self.next_shift();
@@ -182,12 +194,45 @@ impl<'a> Composer<'a> {
             definition: callee.definition.map(|extent| extent.map(origin)),
             ..callee.clone()
         }));
-        Base::Generated(earlier, shift)
+        let runs = earlier.0.runs.iter().map(|&run| Run { origin: origin(run.origin), ..run }).collect();
+        Layout { runs, len: earlier.text().len(), end: origin(earlier.0.end) }
     }
 
+    /// Appends a later map's tables. `bases` has an entry for each of its sources.
+    fn compose(&mut self, later: &Expanded, bases: &[Base]) -> Layout {
+        let mut composer = Composer {
+            later: &later.0.ledger,
+            bases,
+            shift: self.next_shift(),
+            ledger: &mut self.ledger,
+            recent: vec![(NONE, NONE); later.0.ledger.contexts.len()],
+            products: FxHashMap::default(),
+        };
+        composer.translate_tables();
+        let runs = composer.translate_pieces(later);
+        Layout { runs, len: later.text().len(), end: composer.translate(later.0.end) }
+    }
+
+    fn finish(mut self, text: &Source, Layout { mut runs, mut end, .. }: Layout) -> Expanded {
+        self.ledger.compact(Floor::default(), &mut runs, &mut end);
+        Expanded::assemble(text.clone(), self.ledger, runs, end)
+    }
+}
+
+struct Composer<'a> {
+    later: &'a Ledger,
+    bases: &'a [Base],
+    ledger: &'a mut Ledger,
+    /// Where the later map's own tables start in `ledger`.
+    shift: Shift,
+    /// For each later context, the last earlier context that it met, and their product.
+    recent: Vec<(u32, u32)>,
+    products: FxHashMap<(u32, u32), u32>,
+}
+
+impl Composer<'_> {
     /// Appends the later map's expansions, in order, so that each finds its parent in place.
     fn translate_tables(&mut self) {
-        self.shift = self.next_shift();
         let (later, callees) = (self.later, self.ledger.callees.len() as u32);
         for record in &later.records {
             let call = record.call.map(|origin| self.translate(origin));
@@ -209,32 +254,40 @@ impl<'a> Composer<'a> {
     /// Splits each later piece at the earlier map's boundaries.
     fn translate_pieces(&mut self, later: &Expanded) -> Vec<Run> {
         let mut runs = Vec::with_capacity(later.pieces().len() * 2);
-        for piece in later.pieces() {
-            let (start, origin) = (piece.range().start as u32, piece.origin());
-            let first = self.translate(origin);
-            push_run(&mut runs, &self.ledger, Run { start, origin: first });
-            let base = self.bases.get(piece.context().source as usize).filter(|_| origin.is_copy());
-            let Some(&Base::Generated(earlier, shift)) = base else { continue };
-            let last = earlier.0.index.piece_at(origin.offset as usize + piece.range().len() - 1);
-            for run in &earlier.0.runs[earlier.0.index.piece_at(origin.offset as usize) + 1..=last] {
-                let met = self.meet(origin.context(), shift.origin(&earlier.0.ledger, run.origin));
+        let ends = later.0.runs.iter().skip(1).map(|next| next.start).chain([later.text().len() as u32]);
+        for (&Run { start, origin }, end) in later.0.runs.iter().zip(ends) {
+            let base =
+                self.bases.get(self.later.context(origin).source as usize).filter(|_| origin.is_copy());
+            let Some(Base::Generated(earlier, index)) = base else {
+                let origin = self.translate(origin);
+                push_run(&mut runs, self.ledger, Run { start, origin });
+                continue;
+            };
+            let inside = earlier.runs[index.piece_at(origin.offset as usize)..].iter();
+            for run in inside.take_while(|run| run.start < origin.offset + (end - start)) {
+                let skipped = origin.offset.saturating_sub(run.start);
+                let met = self.meet(origin.context(), run.origin.advance(skipped as usize));
                 push_run(
                     &mut runs,
-                    &self.ledger,
-                    Run { start: start + run.start - origin.offset, origin: met },
+                    self.ledger,
+                    Run { start: start + (run.start + skipped - origin.offset), origin: met },
                 );
             }
         }
         runs
     }
 
+    #[inline]
     fn translate(&mut self, origin: Origin) -> Origin {
         let index = origin.context();
         let context = self.later.contexts[index as usize];
         let (source, offset) = match self.bases.get(context.source as usize) {
-            Some(&Base::Generated(earlier, shift)) => {
-                return self
-                    .meet(index, shift.origin(&earlier.0.ledger, earlier.origin_at(origin.offset as usize)));
+            Some(Base::Generated(earlier, _)) if origin.offset as usize >= earlier.len => {
+                return self.meet(index, earlier.end);
+            }
+            Some(Base::Generated(earlier, pieces)) => {
+                let run = earlier.runs[pieces.piece_at(origin.offset as usize)];
+                return self.meet(index, run.origin.advance((origin.offset - run.start) as usize));
             }
             Some(&Base::Written(source)) => (source, origin.offset),
             None => (NONE, shifted(origin.offset, self.shift.operands)),
@@ -285,7 +338,11 @@ impl<'a> Composer<'a> {
     }
 
     /// Passes a context through the expansions that `later` passed through, oldest first.
+    #[inline]
     fn replay(&mut self, mut context: Context, later: Context) -> Context {
+        if later.detour == NONE && later.carrier != NONE {
+            return self.ledger.carry(context, later.carrier + self.shift.records);
+        }
         let link = |index: u32| self.later.detours.get(index as usize);
         let earlier: Vec<u32> = std::iter::successors(link(later.detour), |detour| link(detour.earlier))
             .map(|detour| detour.carrier)

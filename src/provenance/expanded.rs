@@ -6,6 +6,7 @@ use super::index::PieceIndex;
 use super::ledger::{Context, Ledger, NONE};
 use super::lift::{End, Reach};
 use super::reverse::ReverseIndex;
+use super::shown::Shown;
 use super::{Frame, Location, MapError, Origin, PieceKind, Recorder, hash_bytes};
 use crate::source::{Lines, Source, Span, check_range};
 
@@ -80,6 +81,7 @@ pub(crate) struct Map {
     /// The text's length if it is all ASCII, or else 0: below this no offset splits a character.
     ascii_len: usize,
     fingerprint: OnceLock<u64>,
+    shown: OnceLock<Box<[Shown]>>,
     pub(super) reverse: OnceLock<ReverseIndex>,
 }
 
@@ -112,8 +114,8 @@ impl Expanded {
         runs.shrink_to_fit();
         let index = PieceIndex::new(runs.iter().map(|run| run.start), text.text().len());
         let ascii_len = if text.text().is_ascii() { text.text().len() } else { 0 };
-        let (fingerprint, reverse) = (OnceLock::new(), OnceLock::new());
-        Self(Arc::new(Map { text, ledger, runs, end, index, ascii_len, fingerprint, reverse }))
+        let (fingerprint, shown, reverse) = Default::default();
+        Self(Arc::new(Map { text, ledger, runs, end, index, ascii_len, fingerprint, shown, reverse }))
     }
 
     /// The expanded text.
@@ -202,8 +204,8 @@ impl Expanded {
         run.origin.advance(offset - run.start as usize)
     }
 
-    /// Where the character at `offset` is shown, in constant time and with no allocation: the empty
-    /// range before it if it was typed outside any macro body, or else its call.
+    /// Where the character at `offset` is shown, in constant time: the empty range before it if it
+    /// was typed outside any macro body, or else its call. The first lookup builds a table.
     ///
     /// Returns `None` if no character starts at `offset`.
     #[inline]
@@ -212,14 +214,12 @@ impl Expanded {
         if offset >= map.ascii_len && (offset >= self.text().len() || !self.text().is_char_boundary(offset)) {
             return None;
         }
-        let run = map.runs[map.index.piece_at(offset)];
-        let context = map.ledger.context(run.origin);
-        let at = run.origin.advance(offset - run.start as usize).offset as usize;
-        let (source, range) = match map.ledger.settled.get(context.owner as usize) {
-            Some(settled) => (settled.site.source, settled.site.range()),
-            None => (context.source, at..at),
-        };
-        Some((&map.ledger.sources[source as usize], range))
+        let piece = map.index.piece_at(offset);
+        let table =
+            map.shown.get_or_init(|| map.runs.iter().map(|&run| Shown::of(&map.ledger, run)).collect());
+        let (source, range) =
+            table[piece].at(offset).unwrap_or_else(|| map.ledger.shown_in(map.runs[piece], offset));
+        Some((&map.ledger.sources[source], range))
     }
 
     pub(super) fn piece(&self, index: usize) -> Piece<'_> {
@@ -268,7 +268,13 @@ impl Expanded {
     pub fn map_size(&self) -> usize {
         let reverse = self.0.reverse.get().map_or(0, ReverseIndex::heap_size);
         let names: usize = self.0.ledger.callees.iter().map(|callee| callee.name.len()).sum();
-        names + self.0.ledger.heap_size() + size_of_val(&*self.0.runs) + self.0.index.heap_size() + reverse
+        let shown = self.0.shown.get().map_or(0, |table| size_of_val(&**table));
+        names
+            + shown
+            + self.0.ledger.heap_size()
+            + size_of_val(&*self.0.runs)
+            + self.0.index.heap_size()
+            + reverse
     }
 }
 

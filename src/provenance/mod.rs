@@ -18,6 +18,7 @@ mod origin;
 mod recorder;
 mod reverse;
 mod round;
+mod shown;
 mod verify;
 
 pub use compose::Step;

@@ -7,7 +7,11 @@ use crate::support::tool::{Sandbox, finish};
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
-    page.split("```").skip(1).step_by(2).filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
+    page.split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'))
+        .collect()
 }
 
 #[test]
@@ -25,7 +29,8 @@ fn the_readme_s_commands_print_what_it_shows() {
 #[test]
 fn the_tutorial_quotes_its_example() {
     let words = |text: &str| text.split_whitespace().collect::<Vec<&str>>().join(" ");
-    let files = ["host.rs", "main.rs", "report.sql"].map(|file| Path::new(ROOT).join("examples/sql").join(file));
+    let files =
+        ["host.rs", "main.rs", "report.sql"].map(|file| Path::new(ROOT).join("examples/sql").join(file));
     let example = words(&files.map(|file| std::fs::read_to_string(file).unwrap()).concat());
     let page = include_str!("../../docs/tutorial.md");
     let quotes = [blocks(page, "rust"), blocks(page, "sql")].concat();
@@ -36,7 +41,9 @@ fn the_tutorial_quotes_its_example() {
 #[test]
 fn every_link_leads_to_a_file() {
     let pages = std::fs::read_dir(Path::new(ROOT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    for page in pages.filter(|page| page.extension().unwrap() == "md").chain([Path::new(ROOT).join("README.md")]) {
+    for page in
+        pages.filter(|page| page.extension().unwrap() == "md").chain([Path::new(ROOT).join("README.md")])
+    {
         let text = std::fs::read_to_string(&page).unwrap();
         let prose: String = text.split('`').step_by(2).collect();
         for link in prose.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {

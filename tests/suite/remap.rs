@@ -250,3 +250,10 @@ fn node_reads_our_map_and_esbuild_s_composes_with_it() {
         assert_eq!(place(&run.records()[0]["spelling"]), "src/a.js:1:27");
     }
 }
+
+#[test]
+fn a_compiler_s_own_preprocessor_flags_are_followed() {
+    let sandbox = Sandbox::new([("a.c", "#include <h.h>\nint x = X + H;\n"), ("in/h.h", "#define H 1\n")]);
+    assert_eq!(sandbox.run("run a.c -- cc -DX=1 -I in -fsyntax-only {}").code, 0);
+    assert_eq!(sandbox.run("run a.c -- cc -DX=1 -U X -Iin -fsyntax-only {}").code, 1);
+}

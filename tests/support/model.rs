@@ -220,7 +220,10 @@ impl History {
         if !self.steps.is_empty() {
             let regrouped = self.start.then(&compose(&self.steps, &mut Choices(bytes))).unwrap();
             regrouped.verify().unwrap();
+            let at_once = self.start.then_all(&self.steps).unwrap();
+            at_once.verify().unwrap();
             let expected = Self::locations(&self.end, &mut Choices(bytes));
+            assert_eq!(Self::locations(&at_once, &mut Choices(bytes)), expected);
             for (actual, expected) in Self::locations(&regrouped, &mut Choices(bytes)).iter().zip(&expected) {
                 assert_eq!(actual, expected);
                 let spans = [actual.span()]

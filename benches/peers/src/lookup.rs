@@ -48,7 +48,7 @@ fn history(pieces: usize, rounds: usize) -> (Source, Vec<Step>) {
 }
 
 fn compose(source: &Source, steps: &[Step]) -> Expanded {
-    steps.iter().fold(Expanded::new(source).unwrap(), |text, step| text.then(step).unwrap())
+    Expanded::new(source).unwrap().then_all(steps).unwrap()
 }
 
 fn mapped(pieces: usize, rounds: usize) -> Expanded {
@@ -165,7 +165,10 @@ fn copies(text: &Expanded) {
 fn composition() {
     let (pieces, rounds) = (100_000, 10);
     let (source, steps) = history(pieces, rounds);
-    let [ours] = race([&mut || compose(&source, &steps).pieces().len()]);
+    let apply = |text: Expanded, step: &Step| text.then(step).unwrap();
+    let [ours, singly] = race([&mut || compose(&source, &steps).pieces().len(), &mut || {
+        steps.iter().fold(Expanded::new(&source).unwrap(), apply).pieces().len()
+    }]);
     let output = Command::new("node")
         .arg(in_project("benches/peers/remapping.js"))
         .args([pieces / 4 / CALLS_IN_A_LINE, CALLS_IN_A_LINE, rounds].map(|count| count.to_string()))
@@ -176,6 +179,7 @@ fn composition() {
     let theirs = String::from_utf8(output.stdout).unwrap().trim().parse().unwrap();
     let peer = ("`@jridgewell/remapping`", theirs);
     row("Composing 10 rounds of 100,000 pieces", Unit::Seconds, ours, peer, Target::Lead(5.0));
+    row("The same, with a whole map after each round", Unit::Seconds, singly, peer, Target::None);
 }
 
 fn sqlite() -> Expanded {
