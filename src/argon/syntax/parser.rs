@@ -137,7 +137,11 @@ impl<'a> Parser<'a> {
     #[inline]
     pub(super) fn eat(&mut self, kind: K) -> bool {
         let is_there = self.at(kind);
-        self.position += usize::from(is_there);
+        // Not `+= usize::from(is_there)`: rustc 1.95 miscompiles that when it optimizes
+        // (rust-lang/rust#158206).
+        if is_there {
+            self.position += 1;
+        }
         is_there
     }
 
