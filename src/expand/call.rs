@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::definition::Rule;
 use super::driver::{Driver, Scan};
-use super::hygiene::{Marks, push_mark};
+use super::hygiene::{MarkList, push_mark};
 use super::matcher::{Mismatch, Mode, Program};
 use super::render::{Fault, Quote, Renderer};
 use super::schedule::{Call, Layer, Scheduler};
@@ -328,16 +328,22 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
     /// Appends the marks of the rendering, which will stand at `base`. A pasted name is the caller's
     /// if any of it came from the call, so that the caller can refer to it.
     fn mark(&mut self, parent: u32, callee: &Macro, id: ExpansionId, base: u32) -> Range<u32> {
-        let (outer, marks): (Marks<'_>, _) = (self.tree.marks(parent), &mut self.fresh_marks);
-        let of_body = |run: u32| Some(Mark::new(id, callee.0.scope, callee.0.runs[run as usize].mark));
+        let (outer, MarkList { runs: marks, table: fresh }) =
+            (self.tree.marks(parent), &mut self.fresh_marks);
+        let known = self.tree.marks.table.len();
+        let mut of_body = |run: u32| {
+            let mark = Mark::new(id, callee.0.scope, callee.0.runs[run as usize].mark);
+            if fresh.last() != Some(&mark) {
+                fresh.push(mark);
+            }
+            (known + fresh.len() - 1) as u32
+        };
         for segment in &self.rendering.segments {
             let start = base + segment.start;
             match &segment.quote {
                 Quote::Body(text) if text.is_space => {}
                 Quote::Body(text) => push_mark(marks, start, of_body(text.run)),
-                Quote::Argument(bytes) => {
-                    outer.within(bytes.clone()).for_each(|run| push_mark(marks, start + run.start, run.mark))
-                }
+                Quote::Argument(bytes) => outer.copy(bytes.clone(), start, marks),
                 Quote::Synthesized(operands) => {
                     let operands = &self.rendering.operands[operands.start as usize..operands.end as usize];
                     match operands
@@ -345,15 +351,17 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
                         .find(|operand| matches!(operand, Quote::Argument(_)))
                         .or(operands.first())
                     {
-                        Some(Quote::Argument(bytes)) => push_mark(marks, start, outer.at(bytes.start)),
+                        Some(Quote::Argument(bytes)) => push_mark(marks, start, outer.index_at(bytes.start)),
                         Some(Quote::Body(text)) => push_mark(marks, start, of_body(text.run)),
                         _ => {}
                     }
                 }
             }
         }
-        let first = self.tree.marks.len() as u32;
-        self.tree.marks.append(&mut self.fresh_marks);
-        first..self.tree.marks.len() as u32
+        let MarkList { runs, table } = &mut self.tree.marks;
+        table.append(fresh);
+        let first = runs.len() as u32;
+        runs.append(marks);
+        first..runs.len() as u32
     }
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::definition::Run;
 use super::host::SiteKind;
-use super::hygiene::{MarkRun, Marks, push_mark};
+use super::hygiene::{MarkList, Marks, UNMARKED, push_mark};
 use super::matcher::Matcher;
 use super::render::Rendering;
 use super::schedule::{Layer, Scheduler, Tree};
@@ -64,19 +64,18 @@ pub(super) struct Driver<'a, H: ?Sized, S> {
     pub(super) output_len: usize,
     pub(super) matcher: Matcher,
     pub(super) rendering: Rendering,
-    pub(super) fresh_marks: Vec<MarkRun>,
+    pub(super) fresh_marks: MarkList,
     pub(super) spare_scans: Vec<Scan>,
 }
 
 impl Tree {
+    #[inline]
     pub(super) fn marks(&self, layer: u32) -> Marks<'_> {
         let layer = &self.layers[layer as usize];
-        Marks {
-            runs: &self.marks[layer.marks.start as usize..layer.marks.end as usize],
-            base: layer.text.start,
-        }
+        self.marks.of_text(layer.marks.clone(), layer.text.start)
     }
 
+    #[inline]
     pub(super) fn tokens<'a>(&'a self, scan: &'a Scan) -> Tokens<'a> {
         Tokens { text: self.text(scan.layer), tokens: &scan.tokens, marks: self.marks(scan.layer) }
     }
@@ -108,7 +107,7 @@ impl<'a, H: Host + ?Sized, S: Scheduler> Driver<'a, H, S> {
             output_len: source.text().len(),
             matcher: Matcher::default(),
             rendering: Rendering::default(),
-            fresh_marks: Vec::new(),
+            fresh_marks: MarkList::default(),
             spare_scans: Vec::new(),
         }
     }
@@ -116,11 +115,11 @@ impl<'a, H: Host + ?Sized, S: Scheduler> Driver<'a, H, S> {
     pub(super) fn run(mut self) -> Output {
         let text = self.source.text();
         if u32::try_from(text.len()).is_err() {
-            return Output::new(Err(MapError::TooLarge), Vec::new(), Vec::new(), self.macros);
+            return Output::new(Err(MapError::TooLarge), Vec::new(), MarkList::default(), self.macros);
         }
         let id = ExpansionId::of_file(self.source);
         self.tree.text.push_str(text);
-        push_mark(&mut self.tree.marks, 0, None);
+        push_mark(&mut self.tree.marks.runs, 0, UNMARKED);
         let file = Layer {
             text: 0..text.len() as u32,
             marks: 0..1,
@@ -138,14 +137,12 @@ impl<'a, H: Host + ?Sized, S: Scheduler> Driver<'a, H, S> {
         self.search(scan, 0);
         self.expand_all();
 
-        let (parts, mut marks, mut len) = (self.tree.flatten(), Vec::new(), 0);
+        let (parts, mut runs, mut len) = (self.tree.flatten(), Vec::new(), 0);
         for (layer, bytes) in &parts {
-            self.tree
-                .marks(*layer)
-                .within(bytes.clone())
-                .for_each(|run| push_mark(&mut marks, len + run.start, run.mark));
+            self.tree.marks(*layer).copy(bytes.clone(), len, &mut runs);
             len += bytes.len() as u32;
         }
+        let marks = MarkList { runs, table: std::mem::take(&mut self.tree.marks).table };
         Output::new(self.scheduler.finish(&self.tree, &parts), self.diagnostics, marks, self.macros)
     }
 

@@ -1,6 +1,6 @@
 use super::batched::Batched;
 use super::driver::Driver;
-use super::hygiene::{MarkRun, Marks};
+use super::hygiene::MarkList;
 use super::stepwise::Stepwise;
 use super::{Host, Limits, Macros, Mark, Schedule, Tracer};
 use crate::diagnostic::Diagnostic;
@@ -59,7 +59,7 @@ impl Expander {
 pub struct Output {
     text: Expanded,
     diagnostics: Vec<Diagnostic>,
-    marks: Vec<MarkRun>,
+    marks: MarkList,
     macros: Macros,
 }
 
@@ -67,7 +67,7 @@ impl Output {
     pub(super) fn new(
         text: Result<Expanded, MapError>,
         mut diagnostics: Vec<Diagnostic>,
-        marks: Vec<MarkRun>,
+        marks: MarkList,
         macros: Macros,
     ) -> Self {
         let text = text.map_err(|error| diagnostics.push(error.into())).unwrap_or_default();
@@ -91,6 +91,6 @@ impl Output {
 
     /// Which template typed the name at a byte of the expanded text, if one did.
     pub fn mark_at(&self, offset: usize) -> Option<Mark> {
-        Marks { runs: &self.marks, base: 0 }.at(u32::try_from(offset).ok()?)
+        self.marks.of_text(0..self.marks.runs.len() as u32, 0).at(u32::try_from(offset).ok()?)
     }
 }

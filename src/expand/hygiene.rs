@@ -33,40 +33,77 @@ impl Mark {
     }
 }
 
-/// A mark that holds from `start` until the next run starts.
+/// A mark that holds from `start` until the next run starts. There is about one run for each
+/// piece, so it is kept small.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct MarkRun {
     pub(super) start: u32,
-    pub(super) mark: Option<Mark>,
+    /// An index of `MarkList::table`, or `UNMARKED`.
+    pub(super) mark: u32,
 }
 
-pub(super) fn push_mark(runs: &mut Vec<MarkRun>, start: u32, mark: Option<Mark>) {
+pub(super) const UNMARKED: u32 = u32::MAX;
+
+#[inline]
+pub(super) fn push_mark(runs: &mut Vec<MarkRun>, start: u32, mark: u32) {
     if runs.last().is_none_or(|last| last.mark != mark) {
         runs.push(MarkRun { start, mark });
     }
 }
 
-/// The marks of one text, whose first byte stands at `base` among the runs.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Marks<'a> {
-    pub(super) runs: &'a [MarkRun],
-    pub(super) base: u32,
+/// The marks of texts that stand one after another.
+#[derive(Clone, Debug, Default)]
+pub(super) struct MarkList {
+    pub(super) runs: Vec<MarkRun>,
+    pub(super) table: Vec<Mark>,
 }
 
-impl Marks<'_> {
-    fn index(self, offset: u32) -> usize {
-        self.runs.partition_point(|run| run.start <= self.base + offset).saturating_sub(1)
+impl MarkList {
+    /// The marks of the text that has some of the runs, and whose first byte stands at `base`.
+    #[inline]
+    pub(super) fn of_text(&self, runs: Range<u32>, base: u32) -> Marks<'_> {
+        Marks { list: self, first: runs.start, end: runs.end, base }
+    }
+}
+
+/// The marks of one text.
+#[derive(Clone, Copy)]
+pub(super) struct Marks<'a> {
+    list: &'a MarkList,
+    first: u32,
+    end: u32,
+    base: u32,
+}
+
+impl Default for Marks<'_> {
+    fn default() -> Self {
+        static EMPTY: MarkList = MarkList { runs: Vec::new(), table: Vec::new() };
+        EMPTY.of_text(0..0, 0)
+    }
+}
+
+impl<'a> Marks<'a> {
+    /// The runs from the one that holds an offset.
+    #[inline]
+    fn runs_from(self, offset: u32) -> &'a [MarkRun] {
+        let runs = &self.list.runs[self.first as usize..self.end as usize];
+        &runs[runs.partition_point(|run| run.start <= self.base + offset).saturating_sub(1)..]
+    }
+
+    pub(super) fn index_at(self, offset: u32) -> u32 {
+        self.runs_from(offset).first().map_or(UNMARKED, |run| run.mark)
     }
 
     pub(super) fn at(self, offset: u32) -> Option<Mark> {
-        self.runs.get(self.index(offset))?.mark
+        self.list.table.get(self.index_at(offset) as usize).copied()
     }
 
-    /// The runs over a range, each with its start counted from the start of that range.
-    pub(super) fn within(self, range: Range<u32>) -> impl Iterator<Item = MarkRun> {
+    /// Appends the runs over a non-empty range, for a copy of it that starts at `to`.
+    #[inline]
+    pub(super) fn copy(self, range: Range<u32>, to: u32, runs: &mut Vec<MarkRun>) {
         let (start, end) = (self.base + range.start, self.base + range.end);
-        let runs =
-            self.runs[self.index(range.start)..].iter().take_while(move |run| run.start < end && start < end);
-        runs.map(move |run| MarkRun { start: run.start.saturating_sub(start), ..*run })
+        for run in self.runs_from(range.start).iter().take_while(|run| run.start < end) {
+            push_mark(runs, to + run.start.saturating_sub(start), run.mark);
+        }
     }
 }

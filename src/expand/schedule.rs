@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Macro;
-use super::hygiene::MarkRun;
+use super::hygiene::MarkList;
 use super::render::Rendering;
 use crate::provenance::{Expanded, ExpansionId, FrameKind, Location, MapError};
 use crate::source::Span;
@@ -42,7 +42,7 @@ pub(super) struct Layer {
 #[derive(Default)]
 pub(super) struct Tree {
     pub(super) text: String,
-    pub(super) marks: Vec<MarkRun>,
+    pub(super) marks: MarkList,
     pub(super) layers: Vec<Layer>,
 }
 

@@ -108,9 +108,11 @@ impl<'a> Tracer<'a> {
 impl Tracer<'_> {
     /// Counts a call. If this says no, the call must be left as it stands.
     pub fn admit(&mut self) -> bool {
-        let is_admitted = !self.is_exhausted();
-        self.steps += usize::from(is_admitted);
-        is_admitted
+        if self.is_exhausted() {
+            return false;
+        }
+        self.steps += 1;
+        true
     }
 
     /// Whether no more calls will be admitted.

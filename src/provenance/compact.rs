@@ -1,7 +1,7 @@
 //! Drops the entries that no piece leads to.
 
 use super::expanded::Run;
-use super::ledger::{Ledger, NONE};
+use super::ledger::{Context, Ledger, NONE, Record};
 use super::{Extent, Origin};
 
 /// The lengths of the tables at some moment. Entries below it are never moved.
@@ -26,17 +26,19 @@ enum Table {
 struct Moves {
     floors: [usize; 4],
     targets: [Vec<u32>; 4],
-    pending: Vec<(Table, usize)>,
+    /// Records are visited from the last to the first, which reads memory in order. Those from
+    /// here on have had their turn.
+    swept: u32,
+    /// Operands, and records that were marked after their turn.
+    pending: Vec<(Table, u32)>,
 }
 
 impl Moves {
+    /// Says whether the entry was dead until now.
     #[inline]
-    fn mark(&mut self, table: Table, index: u32) {
+    fn mark(&mut self, table: Table, index: u32) -> bool {
         let above = (index as usize).wrapping_sub(self.floors[table as usize]);
-        if let Some(target @ &mut NONE) = self.targets[table as usize].get_mut(above) {
-            *target = 0;
-            self.pending.push((table, index as usize));
-        }
+        self.targets[table as usize].get_mut(above).is_some_and(|target| std::mem::take(target) == NONE)
     }
 
     #[inline]
@@ -46,51 +48,81 @@ impl Moves {
     }
 
     #[inline]
-    fn mark_origin(&mut self, ledger: &Ledger, origin: Origin) {
-        self.mark(Table::Contexts, origin.context());
-        if !origin.is_copy() {
-            self.mark(Table::Operands, ledger.operand_list(origin));
+    fn mark_record(&mut self, index: u32) {
+        if self.mark(Table::Records, index) && index >= self.swept {
+            self.pending.push((Table::Records, index));
         }
     }
 
+    fn mark_operands(&mut self, list: u32) {
+        if self.mark(Table::Operands, list) {
+            self.pending.push((Table::Operands, list));
+        }
+    }
+
+    #[inline]
+    fn mark_origin(&mut self, ledger: &Ledger, origin: Origin) {
+        if self.mark(Table::Contexts, origin.context()) {
+            let Context { owner, carrier, mut detour, .. } = *ledger.context(origin);
+            self.mark_record(owner);
+            self.mark_record(carrier);
+            while self.mark(Table::Detours, detour) {
+                self.mark_record(ledger.detours[detour as usize].carrier);
+                detour = ledger.detours[detour as usize].earlier;
+            }
+        }
+        if !origin.is_copy() {
+            self.mark_operands(ledger.operand_list(origin));
+        }
+    }
+
+    #[inline]
     fn mark_extent(&mut self, ledger: &Ledger, extent: Extent) {
         self.mark_origin(ledger, extent.first);
         self.mark_origin(ledger, extent.last);
     }
 
+    #[inline]
+    fn mark_call(&mut self, ledger: &Ledger, record: &Record) {
+        self.mark_extent(ledger, record.call);
+        self.mark_origin(ledger, record.head_end);
+    }
+
     fn mark_reachable(&mut self, ledger: &Ledger) {
-        while let Some((table, index)) = self.pending.pop() {
-            match table {
-                Table::Contexts => {
-                    let context = ledger.contexts[index];
-                    self.mark(Table::Records, context.owner);
-                    self.mark(Table::Records, context.carrier);
-                    self.mark(Table::Detours, context.detour);
+        let floor = self.floors[Table::Records as usize];
+        loop {
+            match self.pending.pop() {
+                Some((Table::Records, index)) => self.mark_call(ledger, &ledger.records[index as usize]),
+                Some((_, index)) => {
+                    self.mark_extent(ledger, ledger.operands[index as usize].extent);
+                    self.mark_operands(ledger.operands[index as usize].previous);
                 }
-                Table::Detours => {
-                    self.mark(Table::Records, ledger.detours[index].carrier);
-                    self.mark(Table::Detours, ledger.detours[index].earlier);
-                }
-                Table::Records => {
-                    self.mark_extent(ledger, ledger.records[index].call);
-                    self.mark_origin(ledger, ledger.records[index].head_end);
-                }
-                Table::Operands => {
-                    self.mark_extent(ledger, ledger.operands[index].extent);
-                    self.mark(Table::Operands, ledger.operands[index].previous);
+                None if self.swept as usize == floor => return,
+                None => {
+                    self.swept -= 1;
+                    if self.targets[Table::Records as usize][self.swept as usize - floor] != NONE {
+                        self.mark_call(ledger, &ledger.records[self.swept as usize]);
+                    }
                 }
             }
         }
     }
 
-    /// Numbers the live entries, and says whether any is dead.
-    fn number(&mut self) -> bool {
-        let mut has_dead = false;
+    /// A dead expansion must go, since it would be listed. Dead contexts only take room, so they
+    /// wait until they are half of all.
+    fn is_worth_it(&self) -> bool {
+        let dead =
+            |table: Table| self.targets[table as usize].iter().filter(|&&target| target == NONE).count();
+        dead(Table::Records) + dead(Table::Operands) + dead(Table::Detours) > 0
+            || dead(Table::Contexts) * 2 > self.targets[Table::Contexts as usize].len()
+    }
+
+    /// Numbers the live entries.
+    fn number(&mut self) {
         for (targets, floor) in self.targets.iter_mut().zip(self.floors) {
-            let live = targets.iter_mut().filter(|target| **target != NONE).zip(floor as u32..);
-            has_dead |= live.map(|(target, index)| *target = index).count() < targets.len();
+            let live = targets.iter_mut().filter(|target| **target != NONE);
+            live.zip(floor as u32..).for_each(|(target, index)| *target = index);
         }
-        has_dead
     }
 
     fn slide<T: Copy>(&self, table: Table, entries: &mut Vec<T>, renumber: impl Fn(T) -> T) {
@@ -122,18 +154,18 @@ impl Ledger {
         let floors = [floor.contexts, floor.detours, floor.records, floor.operands];
         let lens = [self.contexts.len(), self.detours.len(), self.records.len(), self.operands.len()];
         let targets = std::array::from_fn(|table| vec![NONE; lens[table] - floors[table]]);
-        let mut moves = Moves { floors, targets, pending: Vec::new() };
+        let mut moves = Moves { floors, targets, swept: self.records.len() as u32, pending: Vec::new() };
         for origin in runs.iter().map(|run| run.origin).chain([*end]) {
             moves.mark_origin(self, origin);
-            moves.mark_reachable(self);
         }
         for extent in self.callees[floor.callees..].iter().filter_map(|callee| callee.definition) {
             moves.mark_extent(self, extent);
         }
         moves.mark_reachable(self);
-        if !moves.number() {
+        if !moves.is_worth_it() {
             return;
         }
+        moves.number();
 
         let Self { contexts, detours, records, operands, callees, settled, .. } = self;
         moves.slide(Table::Contexts, contexts, |mut context| {

@@ -8,7 +8,7 @@ use super::compact::Floor;
 use super::expanded::{Run, push_run};
 use super::index::PieceIndex;
 use super::ledger::{Callee, Context, Detour, Ledger, NONE, Operand, Record, append};
-use super::{Expanded, MapError, Origin, PieceKind};
+use super::{Expanded, Extent, MapError, Origin, PieceKind};
 use crate::source::Source;
 
 /// What one or more rounds made of a text: the new text, and a map back to the old one.
@@ -58,9 +58,12 @@ impl Expanded {
     /// # Errors
     /// A step rewrites another text than the one before it made.
     pub fn then_all<'a>(&self, steps: impl IntoIterator<Item = &'a Step>) -> Result<Self, MapError> {
-        let mut tables = Tables::default();
+        let (steps, mut tables): (Vec<&Step>, _) = (steps.into_iter().collect(), Tables::default());
+        let ledgers = || steps.iter().map(|step| &step.output).chain([self]).map(|text| &text.0.ledger);
+        tables.ledger.records.reserve_exact(ledgers().map(|ledger| ledger.records.len()).sum());
+        tables.ledger.contexts.reserve_exact(ledgers().map(|ledger| ledger.contexts.len()).sum());
         let (mut layout, mut text) = (tables.adopt(self), &self.0.text);
-        for step in steps {
+        for step in &steps {
             if step.input.text() != text.text() {
                 return Err(MapError::ForeignText);
             }
@@ -101,6 +104,18 @@ struct Layout {
     runs: Vec<Run>,
     len: usize,
     end: Origin,
+}
+
+impl Layout {
+    /// The origin of a byte, or of the text's end.
+    #[inline]
+    fn origin_at(&self, pieces: &PieceIndex, offset: u32) -> Origin {
+        if offset as usize >= self.len {
+            return self.end;
+        }
+        let run = self.runs[pieces.piece_at(offset as usize)];
+        run.origin.advance((offset - run.start) as usize)
+    }
 }
 
 /// What stands behind one of the later map's sources.
@@ -235,8 +250,13 @@ impl Composer<'_> {
     fn translate_tables(&mut self) {
         let (later, callees) = (self.later, self.ledger.callees.len() as u32);
         for record in &later.records {
-            let call = record.call.map(|origin| self.translate(origin));
-            let head_end = self.translate(record.head_end);
+            let call = Extent {
+                first: self.translate(record.call.first),
+                last: self.translate(record.call.last),
+                ..record.call
+            };
+            let head_end =
+                if record.head_end == record.call.last { call.last } else { self.translate(record.head_end) };
             self.ledger.records.push(Record { callee: record.callee + callees, call, head_end, ..*record });
         }
         for operand in &later.operands {
@@ -277,51 +297,57 @@ impl Composer<'_> {
         runs
     }
 
-    #[inline]
+    #[inline(always)]
     fn translate(&mut self, origin: Origin) -> Origin {
-        let index = origin.context();
-        let context = self.later.contexts[index as usize];
-        let (source, offset) = match self.bases.get(context.source as usize) {
-            Some(Base::Generated(earlier, _)) if origin.offset as usize >= earlier.len => {
-                return self.meet(index, earlier.end);
-            }
+        let (index, bases) = (origin.context(), self.bases);
+        let (source, offset) = match bases.get(self.later.contexts[index as usize].source as usize) {
             Some(Base::Generated(earlier, pieces)) => {
-                let run = earlier.runs[pieces.piece_at(origin.offset as usize)];
-                return self.meet(index, run.origin.advance((origin.offset - run.start) as usize));
+                return self.meet(index, earlier.origin_at(pieces, origin.offset));
             }
             Some(&Base::Written(source)) => (source, origin.offset),
             None => (NONE, shifted(origin.offset, self.shift.operands)),
         };
         if self.recent[index as usize].1 == NONE {
-            let owner = shifted(context.owner, self.shift.records);
-            let product =
-                self.replay(Context { source, owner, carrier: NONE, detour: NONE, ..context }, context);
-            self.recent[index as usize].1 = append(&mut self.ledger.contexts, product);
+            self.carry_over(index, source);
         }
         Origin::new(self.recent[index as usize].1, offset, origin.is_copy())
     }
 
+    /// Appends a later context that meets no earlier one.
+    #[inline(always)]
+    fn carry_over(&mut self, index: u32, source: u32) {
+        let later = self.later.contexts[index as usize];
+        let owner = shifted(later.owner, self.shift.records);
+        let product = self.replay(Context { source, owner, carrier: NONE, detour: NONE, ..later }, later);
+        self.recent[index as usize].1 = append(&mut self.ledger.contexts, product);
+    }
+
     /// The origin of text that had `earlier`, and then met what a later context tells.
-    #[inline]
+    #[inline(always)]
     fn meet(&mut self, later: u32, earlier: Origin) -> Origin {
-        let context = self.later.contexts[later as usize];
+        let context = &self.later.contexts[later as usize];
         if context.carrier == NONE && !context.is_approximate {
             return earlier;
         }
         let (met, mut product) = self.recent[later as usize];
         if met != earlier.context() {
             // Most later contexts meet one earlier context, and never need the table.
-            let known = (met != NONE).then(|| {
-                self.products.insert((later, met), product);
-                self.products.get(&(later, earlier.context())).copied()
-            });
-            product =
-                known.flatten().unwrap_or_else(|| self.multiply(context, *self.ledger.context(earlier)));
+            let known = (met != NONE).then(|| self.recall(later, earlier.context())).flatten();
+            product = known.unwrap_or_else(|| self.multiply(*context, *self.ledger.context(earlier)));
             self.recent[later as usize] = (earlier.context(), product);
         }
         Origin::new(product, earlier.offset, earlier.is_copy() && !context.is_approximate)
     }
 
+    /// Files a later context's last product, and looks for that with another earlier context.
+    #[inline(never)]
+    fn recall(&mut self, later: u32, earlier: u32) -> Option<u32> {
+        let (met, product) = self.recent[later as usize];
+        self.products.insert((later, met), product);
+        self.products.get(&(later, earlier)).copied()
+    }
+
+    #[inline(always)]
     fn multiply(&mut self, later: Context, mut product: Context) -> u32 {
         product.is_approximate |= later.is_approximate;
         if later.kind == PieceKind::Body {
@@ -338,18 +364,25 @@ impl Composer<'_> {
     }
 
     /// Passes a context through the expansions that `later` passed through, oldest first.
-    #[inline]
+    #[inline(always)]
     fn replay(&mut self, mut context: Context, later: Context) -> Context {
-        if later.detour == NONE && later.carrier != NONE {
-            return self.ledger.carry(context, later.carrier + self.shift.records);
+        if later.detour != NONE {
+            context = self.replay_detours(context, later.detour);
         }
+        if later.carrier == NONE {
+            context
+        } else {
+            self.ledger.carry(context, later.carrier + self.shift.records)
+        }
+    }
+
+    #[inline(never)]
+    fn replay_detours(&mut self, context: Context, newest: u32) -> Context {
         let link = |index: u32| self.later.detours.get(index as usize);
-        let earlier: Vec<u32> = std::iter::successors(link(later.detour), |detour| link(detour.earlier))
-            .map(|detour| detour.carrier)
-            .collect();
-        for carrier in earlier.into_iter().rev().chain([later.carrier]).filter(|&carrier| carrier != NONE) {
-            context = self.ledger.carry(context, carrier + self.shift.records);
-        }
-        context
+        let links: Vec<&Detour> =
+            std::iter::successors(link(newest), |detour| link(detour.earlier)).collect();
+        links
+            .iter()
+            .rfold(context, |context, link| self.ledger.carry(context, link.carrier + self.shift.records))
     }
 }

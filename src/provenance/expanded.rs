@@ -211,15 +211,27 @@ impl Expanded {
     #[inline]
     pub fn shown_at(&self, offset: usize) -> Option<(&Source, Range<usize>)> {
         let map = &*self.0;
-        if offset >= map.ascii_len && (offset >= self.text().len() || !self.text().is_char_boundary(offset)) {
-            return None;
-        }
-        let piece = map.index.piece_at(offset);
-        let table =
-            map.shown.get_or_init(|| map.runs.iter().map(|&run| Shown::of(&map.ledger, run)).collect());
-        let (source, range) =
-            table[piece].at(offset).unwrap_or_else(|| map.ledger.shown_in(map.runs[piece], offset));
-        Some((&map.ledger.sources[source], range))
+        let quick = || {
+            let table =
+                map.shown.get().filter(|_| offset < map.ascii_len || self.starts_character(offset))?;
+            let piece = map.index.piece_at(offset);
+            table.get(piece / Shown::PIECES)?.at(piece, offset)
+        };
+        quick().or_else(|| self.shown_the_long_way(offset))
+    }
+
+    #[inline]
+    fn starts_character(&self, offset: usize) -> bool {
+        offset < self.text().len() && self.text().is_char_boundary(offset)
+    }
+
+    #[cold]
+    fn shown_the_long_way(&self, offset: usize) -> Option<(&Source, Range<usize>)> {
+        let Map { ledger, runs, index, shown, .. } = &*self.0;
+        shown.get_or_init(|| runs.chunks(Shown::PIECES).map(|runs| Shown::new(ledger, runs)).collect());
+        let run = self.starts_character(offset).then(|| runs[index.piece_at(offset)])?;
+        let (source, range) = ledger.shown_in(run, offset);
+        Some((&ledger.sources[source], range))
     }
 
     pub(super) fn piece(&self, index: usize) -> Piece<'_> {

@@ -1,36 +1,59 @@
 /// Finds the piece at an offset in constant time.
 ///
 /// ```text
-/// text      a b c d e f g h | i j k l m n o p      (blocks hold 64 bytes; 8 are drawn)
+/// text      a b c d e f g h | i j k l m n o p
 /// starts    1 0 0 1 0 0 1 0 | 0 0 1 0 0 0 0 0
 /// before    0               | 3
 /// ```
 ///
-/// The piece at `m` is the 3 that start before its block, plus the 1 up to `m`, less one.
+/// The piece at `m` is the 3 that start before its cell, plus the 1 up to `m`, less one.
 #[derive(Clone, Debug, Default)]
 pub(super) struct PieceIndex {
     blocks: Vec<Block>,
 }
 
-/// The count stands beside its bits, so that a lookup loads one cache line.
+const CELL_BYTES: usize = 8;
+const BLOCK_BYTES: usize = 256;
+
 #[derive(Clone, Copy, Debug, Default)]
-#[repr(C, packed(4))]
 struct Block {
-    starts: u64,
     before: u32,
+    cells: [Cell; BLOCK_BYTES / CELL_BYTES],
 }
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Cell {
+    starts: u8,
+    /// Counted from the start of the block.
+    before: u8,
+}
+
+/// The set bits of each byte. A default x86-64 build may not use the instruction that counts them, and
+/// counting 64 bits without it is a third of a lookup.
+static ONES: [u8; 256] = {
+    let (mut ones, mut byte) = ([0; 256], 0);
+    while byte < ones.len() {
+        ones[byte] = byte.count_ones() as u8;
+        byte += 1;
+    }
+    ones
+};
 
 impl PieceIndex {
     /// `starts` ascend from 0, and all lie below `text_len`.
     pub(super) fn new(starts: impl Iterator<Item = u32>, text_len: usize) -> Self {
-        let mut blocks = vec![Block::default(); text_len.div_ceil(64)];
-        for start in starts {
-            blocks[start as usize / 64].starts |= 1 << (start % 64);
+        let mut blocks = vec![Block::default(); text_len.div_ceil(BLOCK_BYTES)];
+        for start in starts.map(|start| start as usize) {
+            blocks[start / BLOCK_BYTES].cells[start % BLOCK_BYTES / CELL_BYTES].starts |=
+                1 << (start % CELL_BYTES);
         }
-        let mut before = 0;
+        let mut pieces = 0;
         for block in &mut blocks {
-            block.before = before;
-            before += { block.starts }.count_ones();
+            block.before = pieces;
+            for cell in &mut block.cells {
+                cell.before = (pieces - block.before) as u8;
+                pieces += u32::from(ONES[usize::from(cell.starts)]);
+            }
         }
         Self { blocks }
     }
@@ -38,8 +61,10 @@ impl PieceIndex {
     /// `offset` must be a byte of the text.
     #[inline]
     pub(super) fn piece_at(&self, offset: usize) -> usize {
-        let block = self.blocks[offset / 64];
-        (block.before + (block.starts << (63 - offset % 64)).count_ones() - 1) as usize
+        let block = &self.blocks[offset / BLOCK_BYTES];
+        let cell = &block.cells[offset % BLOCK_BYTES / CELL_BYTES];
+        let up_to = ONES[usize::from(cell.starts << (CELL_BYTES - 1 - offset % CELL_BYTES))];
+        block.before as usize + usize::from(cell.before) + usize::from(up_to) - 1
     }
 
     pub(super) fn heap_size(&self) -> usize {

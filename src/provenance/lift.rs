@@ -117,6 +117,7 @@ impl Ledger {
     /// written     x + m!(a, b)        x + a   joins as `x + m!(a, b)`
     /// expanded    x + a * 2           a * 2   starts in an argument and ends in the body: no join
     /// ```
+    #[inline]
     pub(super) fn reach_across(&self, first: End, last: End) -> Reach {
         let mut ends = [first, last].map(|end| (self.context(end.origin).carrier, self.spot(end)));
         // A parent is recorded before its child, so the later of two can't be their ancestor.

@@ -4,37 +4,58 @@ use std::ops::Range;
 
 use super::expanded::Run;
 use super::ledger::{Ledger, NONE};
+use crate::source::Source;
 
-/// Where a piece is shown. Following a piece to its context and on to its expansion costs two more
-/// cache misses and a branch that can't be predicted; this costs neither.
-#[derive(Clone, Copy, Debug)]
+/// Where some consecutive pieces are shown. Following a piece to its context and on to its expansion
+/// costs two more cache misses and a branch that can't be predicted; this costs neither.
+///
+/// Neighbours are mostly shown near one another, so each is told relative to the first, in 4 bytes.
+/// The size matters, since most of a lookup is the wait for that entry.
+#[derive(Debug)]
 pub(super) struct Shown {
-    /// The start of the span, less the looked-up offset if that counts.
+    source: Source,
+    /// Where the first piece starts, and where that is shown.
+    offset: u32,
     start: u32,
-    source: u16,
-    /// The span's length, doubled, plus one if the offset counts.
+    entries: [Entry; Self::PIECES],
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    /// The span's start less the first piece's, for a lookup at the first piece's offset.
+    distance: i16,
+    /// The span's length, doubled, plus one if the span moves along with the offset.
     shape: u16,
 }
 
-impl Shown {
-    /// Stands for a piece whose source or length does not fit.
-    const TOO_WIDE: Self = Self { start: 0, source: u16::MAX, shape: 0 };
+/// Stands for a piece whose span is too long, too far or in another source.
+const ELSEWHERE: Entry = Entry { distance: 0, shape: u16::MAX };
 
-    pub(super) fn of(ledger: &Ledger, run: Run) -> Self {
-        let (source, range) = ledger.shown_in(run, run.start as usize);
-        let slides = run.origin.is_copy() && ledger.context(run.origin).owner == NONE;
-        let start = (range.start as u32).wrapping_sub(run.start * u32::from(slides));
-        match (u16::try_from(source), u16::try_from(range.len() * 2 + usize::from(slides))) {
-            (Ok(source), Ok(shape)) => Self { start, source, shape },
-            _ => Self::TOO_WIDE,
-        }
+impl Shown {
+    pub(super) const PIECES: usize = 32;
+
+    pub(super) fn new(ledger: &Ledger, runs: &[Run]) -> Self {
+        let offset = runs[0].start;
+        let (source, first) = ledger.shown_in(runs[0], offset as usize);
+        let entry = |&run: &Run| {
+            let (within, range) = ledger.shown_in(run, run.start as usize);
+            let slides = run.origin.is_copy() && ledger.context(run.origin).owner == NONE;
+            let slid = if slides { run.start - offset } else { 0 };
+            let distance = i16::try_from(range.start as i64 - i64::from(slid) - first.start as i64).ok()?;
+            let shape = u16::try_from(range.len() * 2 + usize::from(slides)).ok()?;
+            (within == source).then_some(Entry { distance, shape })
+        };
+        let entries = std::array::from_fn(|index| runs.get(index).and_then(entry).unwrap_or(ELSEWHERE));
+        Self { source: ledger.sources[source].clone(), offset, start: first.start as u32, entries }
     }
 
+    /// Where an offset of a piece is shown, if the piece has an entry.
     #[inline]
-    pub(super) fn at(self, offset: usize) -> Option<(usize, Range<usize>)> {
-        let start = self.start.wrapping_add(offset as u32 * u32::from(self.shape & 1)) as usize;
-        let range = start..start + usize::from(self.shape / 2);
-        (self.source != Self::TOO_WIDE.source).then_some((self.source.into(), range))
+    pub(super) fn at(&self, piece: usize, offset: usize) -> Option<(&Source, Range<usize>)> {
+        let Entry { distance, shape } = self.entries[piece % Self::PIECES];
+        let slid = (offset as u32 - self.offset) * u32::from(shape & 1);
+        let start = self.start.wrapping_add(slid).wrapping_add_signed(distance.into()) as usize;
+        (shape != ELSEWHERE.shape).then(|| (&self.source, start..start + usize::from(shape / 2)))
     }
 }
 

@@ -168,3 +168,16 @@ fn releasing_keeps_what_reached_the_output() {
         );
     }
 }
+
+#[test]
+fn a_point_is_shown_alike_far_from_its_neighbours_and_in_a_long_call() {
+    let source = Source::new("a", format!("a{0}b m({0})c", " ".repeat(40_000)));
+    let (text, end) = (Expanded::new(&source).unwrap(), source.text().len());
+    let mut round = Round::new(&text);
+    round.replace(1..40_001, "gap");
+    round.replace(40_003..end - 1, "m").synthesize("x");
+    let text = text.then(&round.finish().unwrap()).unwrap();
+    assert_eq!(text.text(), "ab xc");
+    let shown: Vec<_> = (0..5).map(|at| text.shown_at(at).unwrap().1).collect();
+    assert_eq!(shown, [0..0, 40_001..40_001, 40_002..40_002, 40_003..end - 1, end - 1..end - 1]);
+}

@@ -3,10 +3,12 @@
 use std::hint::black_box;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-/// How many times each contender runs. They take turns, and each keeps its best time.
+/// Contenders take at least this many turns, for at least this long, and each keeps its best time.
+/// A shared machine is slow for seconds on end.
 const TURNS: usize = 9;
+const RACE: Duration = Duration::from_secs(6);
 
 pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
@@ -32,8 +34,8 @@ pub fn prepare() {
 
 /// The best time of each contender, in seconds. Each returns something made from its results.
 pub fn race<const N: usize>(mut contenders: [&mut dyn FnMut() -> usize; N]) -> [f64; N] {
-    let mut best = [f64::MAX; N];
-    for _ in 0..TURNS {
+    let (mut best, began) = ([f64::MAX; N], Instant::now());
+    for _ in (0..).take_while(|&turn| turn < TURNS || began.elapsed() < RACE) {
         for (best, contender) in best.iter_mut().zip(&mut contenders) {
             let start = Instant::now();
             black_box(contender());
