@@ -1,6 +1,7 @@
 use std::path::Path;
 
 use oxc_sourcemap::{SourceMap, Token};
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::extension::Extension;
@@ -50,19 +51,26 @@ fn segment_starts(piece: &str) -> impl Iterator<Item = usize> {
 /// # Ok::<(), spantrail::provenance::MapError>(())
 /// ```
 pub fn source_map(text: &Expanded, loader: &dyn Loader, map: &Path, generated: Option<&Path>) -> String {
-    let (mut segments, first_source) = (Vec::new(), text.sources().as_ptr() as usize);
+    let indices: FxHashMap<&Source, u32> = text.sources().iter().zip(0..).collect();
+    let mut segments = Vec::new();
     for offset in
         text.pieces().flat_map(|piece| segment_starts(piece.text()).map(move |at| piece.range().start + at))
     {
         let Some((source, shown)) = text.shown_at(offset) else { continue };
-        let index = (std::ptr::from_ref(source) as usize - first_source) / size_of::<Source>();
         let [here, there] = [
             text.lines().position(offset, PositionEncoding::Utf16),
             source.lines().position(shown.start, PositionEncoding::Utf16),
         ];
         let [line, column, source_line, source_column] =
             [here.line(), here.column(), there.line(), there.column()].map(|from_one| from_one as u32 - 1);
-        segments.push(Token::new(line, column, source_line, source_column, Some(index as u32), None));
+        segments.push(Token::new(
+            line,
+            column,
+            source_line,
+            source_column,
+            indices.get(source).copied(),
+            None,
+        ));
     }
     let name = |source: &Source| {
         if source.name().starts_with('<') {

@@ -1,7 +1,9 @@
 use std::fmt;
+use std::hash::BuildHasher;
 use std::ops::Range;
 
-use rowan::{GreenNode, GreenNodeBuilder};
+use rowan::{GreenNode, GreenToken, NodeOrToken};
+use rustc_hash::FxBuildHasher;
 
 use super::errors::{self, SyntaxError};
 use super::lexer::lexemes;
@@ -42,19 +44,18 @@ impl Syntax {
         let mut builder = Builder {
             tokens,
             keywords: &parse.keywords,
-            green: GreenNodeBuilder::new(),
+            children: Vec::new(),
+            recent: [const { None }; RECENT_TOKENS],
             next: 0,
             offset: 0,
             errors: Vec::new(),
         };
-        builder.green.start_node(raw(SyntaxKind::SourceFile));
         parse.children(None).for_each(|index| builder.node(parse, index));
         builder.tokens_until(tokens.len());
         builder.trivia_until(tokens.whole_text().len());
-        builder.green.finish_node();
-        let Builder { green, mut errors, .. } = builder;
+        let Builder { children, mut errors, .. } = builder;
         errors.extend(parse.complaints.iter().map(|complaint| errors::from_parser(tokens, complaint)));
-        Self { green: green.finish(), errors }
+        Self { green: GreenNode::new(raw(SyntaxKind::SourceFile), children), errors }
     }
 
     pub(crate) fn root(&self) -> SyntaxNode {
@@ -95,11 +96,17 @@ fn raw(kind: SyntaxKind) -> rowan::SyntaxKind {
     rowan::SyntaxKind(kind as u16)
 }
 
+/// Equal tokens are shared through a table of this size. Rowan's own builder keeps all that it has seen,
+/// and so gets slower for each token as a file outgrows the processor's cache.
+const RECENT_TOKENS: usize = 512;
+
 /// Puts trivia back between the parser's tokens. No node starts or ends with trivia.
 struct Builder<'a> {
     tokens: Tokens<'a>,
     keywords: &'a [u32],
-    green: GreenNodeBuilder<'static>,
+    /// The finished children of all open nodes.
+    children: Vec<NodeOrToken<GreenNode, GreenToken>>,
+    recent: [Option<GreenToken>; RECENT_TOKENS],
     next: usize,
     offset: usize,
     errors: Vec<SyntaxError>,
@@ -112,16 +119,19 @@ impl Builder<'_> {
         if !range.is_empty() {
             self.trivia_until(self.tokens.bytes(range.clone()).start);
         }
-        self.green.start_node(raw(node.kind));
+        let first = self.children.len();
         parse.children(Some(index)).for_each(|child| self.node(parse, child));
         self.tokens_until(range.end);
-        self.green.finish_node();
+        let green = GreenNode::new(raw(node.kind), self.children.drain(first..));
+        self.children.push(green.into());
     }
 
     fn token(&mut self, kind: SyntaxKind, bytes: Range<usize>) {
         let text = &self.tokens.whole_text()[bytes.clone()];
         errors::from_token(kind, text, bytes.start, &mut self.errors);
-        self.green.token(raw(kind), text);
+        let slot = &mut self.recent[FxBuildHasher.hash_one(text) as usize % RECENT_TOKENS];
+        slot.take_if(|token| token.kind() != raw(kind) || token.text() != text);
+        self.children.push(slot.get_or_insert_with(|| GreenToken::new(raw(kind), text)).clone().into());
         self.offset = bytes.end;
     }
 
