@@ -183,6 +183,8 @@ impl Workspace {
     }
 
     /// The files that were expanded, and not taken from the cache, since this was last asked.
+    /// It lets the tests watch the cache, and is no part of the API.
+    #[doc(hidden)]
     pub fn take_expanded(&self) -> Vec<PathBuf> {
         let mut paths: Vec<PathBuf> = db::lock(&self.db().project().expanded).drain().collect();
         paths.sort();

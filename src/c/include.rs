@@ -252,7 +252,7 @@ impl State<'_> {
                     .why("there is no include folder to look in")
             }
             LoadError::NotFound => Draft::new(&codes::INCLUDE_NOT_FOUND, format!("cannot find `{name}`"))
-                .why(format!("it is in none of `{}`", searched.join("`, `"))),
+                .why(format!("the folders searched were `{}`", searched.join("`, `"))),
             error => {
                 Draft::new(&codes::INCLUDE_NOT_FOUND, format!("cannot read `{name}`")).why(error.to_string())
             }

@@ -27,12 +27,14 @@ pub enum Dialect {
 impl Dialect {
     /// The dialect that a file's extension stands for.
     pub fn of_path(path: &Path) -> Option<Self> {
-        Some(match path.extension()?.to_str()? {
+        // Case counts only where it does for gcc: `.C` and `.H` are C++, and `.s` has no directives.
+        let extension = path.extension()?.to_str().filter(|extension| !matches!(*extension, "C" | "H" | "s"))?;
+        Some(match &*extension.to_ascii_lowercase() {
             "c" | "h" | "i" | "inc" | "def" | "cl" => Self::C,
             "glsl" | "vert" | "frag" | "geom" | "comp" | "tesc" | "tese" | "mesh" | "task" | "rgen"
             | "rint" | "rahit" | "rchit" | "rmiss" | "rcall" | "vs" | "fs" | "gs" | "vsh" | "fsh"
             | "hlsl" | "hlsli" | "fx" | "wgsl" | "metal" => Self::Shader,
-            "S" | "sx" | "dts" | "dtsi" | "dtso" | "overlay" | "ld" | "lds" | "ldscript" => Self::Plain,
+            "s" | "sx" | "dts" | "dtsi" | "dtso" | "overlay" | "ld" | "lds" | "ldscript" => Self::Plain,
             _ => return None,
         })
     }

@@ -116,7 +116,7 @@ impl Tracer<'_> {
     }
 
     /// Whether no more calls will be admitted.
-    pub fn is_exhausted(&self) -> bool {
+    pub(super) fn is_exhausted(&self) -> bool {
         self.last_step.is_some_and(|last| self.steps >= last)
     }
 
