@@ -253,7 +253,7 @@ impl Finder<'_> {
                 site
             }
             Some(K::ItemCall) => site.with_error(unterminated_call),
-            Some(K::BinaryExpr | K::PrefixExpr | K::FieldExpr) => site.operand(),
+            Some(K::BinaryExpr | K::PrefixExpr | K::FieldExpr) => site.parenthesized(),
             _ => site,
         })
     }

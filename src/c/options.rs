@@ -28,7 +28,8 @@ impl Dialect {
     /// The dialect that a file's extension stands for.
     pub fn of_path(path: &Path) -> Option<Self> {
         // Case counts only where it does for gcc: `.C` and `.H` are C++, and `.s` has no directives.
-        let extension = path.extension()?.to_str().filter(|extension| !matches!(*extension, "C" | "H" | "s"))?;
+        let extension =
+            path.extension()?.to_str().filter(|extension| !matches!(*extension, "C" | "H" | "s"))?;
         Some(match &*extension.to_ascii_lowercase() {
             "c" | "h" | "i" | "inc" | "def" | "cl" => Self::C,
             "glsl" | "vert" | "frag" | "geom" | "comp" | "tesc" | "tese" | "mesh" | "task" | "rgen"

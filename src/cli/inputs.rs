@@ -23,7 +23,11 @@ const HEADERS: &[&str] = &["h", "inc", "def", "i", "dtsi", "hlsli"];
 
 impl Language {
     pub(super) fn of_extension(path: &Path) -> Option<Self> {
-        if path.extension()?.eq_ignore_ascii_case("ar") { Some(Self::Argon) } else { Dialect::of_path(path).map(|_| Self::C) }
+        if path.extension()?.eq_ignore_ascii_case("ar") {
+            Some(Self::Argon)
+        } else {
+            Dialect::of_path(path).map(|_| Self::C)
+        }
     }
 
     /// The byte range of each token of a text.
@@ -165,7 +169,9 @@ impl<'a> Inputs<'a> {
             let language = Language::of_extension(&path)
                 .filter(|&language| self.args.lang.is_none_or(|wanted| wanted == language) && path.is_file());
             if language.is_some()
-                && path.extension().is_some_and(|extension| HEADERS.iter().any(|header| extension.eq_ignore_ascii_case(header)))
+                && path.extension().is_some_and(|extension| {
+                    HEADERS.iter().any(|header| extension.eq_ignore_ascii_case(header))
+                })
             {
                 headers.push(path);
             } else if let Some(language) = language {

@@ -113,7 +113,8 @@ pub struct Code {
 }
 
 impl Code {
-    /// Makes a code.
+    /// Makes a code. `code` is a capital letter of your choice, then `E`, `W` or `I` for its severity,
+    /// then four digits. `S`, `O` and `C` are taken.
     pub const fn new(code: &'static str, name: &'static str, phase: Phase, category: Category) -> Self {
         Self { code, name, phase, category, details: &[], explanation: "", examples: ["", ""], docs: None }
     }
@@ -244,7 +245,7 @@ impl Catalog {
     /// Adds a code.
     ///
     /// # Errors
-    /// It is not two capital letters and four digits, or another code has its number or its name.
+    /// It lacks the form that [`Code::new`] gives, or another code has its number or its name.
     pub fn register(&mut self, code: &'static Code) -> Result<(), CatalogError> {
         let is_well_formed = matches!(code.code.as_bytes(),
             [b'A'..=b'Z', b'E' | b'W' | b'I', digits @ ..] if digits.len() == 4 && digits.iter().all(u8::is_ascii_digit));

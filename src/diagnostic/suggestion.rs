@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use super::catalog::named_enum;
 use crate::provenance::{Bias, Expanded, ExpandedRange, MapError, PieceKind};
 use crate::source::{Access, Span};
@@ -127,9 +129,9 @@ const DISPUTED_CONFIDENCE: f64 = 0.5;
 /// A way to mend a diagnostic. Its edits are applied together or not at all.
 ///
 /// An edit goes through the map to the text that was typed. If that is not one contiguous range of
-/// a writable file, the suggestion becomes a hint with no edits. If a macro copied that text more
-/// than once, the suggestion is [`Level::High`] only when [`settle`](super::settle) finds that every
-/// copy asks for the same edit.
+/// a writable file, or overlaps another of its edits, the suggestion becomes a hint with no edits. If a
+/// macro copied that text more than once, the suggestion is [`Level::High`] only when
+/// [`settle`](super::settle) finds that every copy asks for the same edit.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Suggestion {
@@ -187,7 +189,8 @@ impl Suggestion {
     }
 
     /// Inserts text after a whole construct. Give the construct and not its last token: if that
-    /// token alone was a macro's argument, the insertion does not belong in the call.
+    /// token alone was a macro's argument, the insertion does not belong in the call. Nor does it if the
+    /// rule takes only `ident`s and `literal`s; with any other rule, the call is trusted to still match.
     pub fn insert_after(self, text: &Expanded, construct: ExpandedRange, insertion: &str) -> Self {
         self.through_map(text, construct, text.written_edge(construct, Bias::Right), Span::after, insertion)
     }
@@ -215,9 +218,14 @@ impl Suggestion {
     }
 
     fn edit(mut self, span: Option<Span>, replacement: &str, request: Option<Request>) -> Self {
-        match span
-            .filter(|span| span.source().access() == Access::Writable && self.kind != SuggestionKind::Hint)
-        {
+        let is_free = |span: &Span| {
+            let Range { start, end } = span.range();
+            let mut others =
+                self.edits.iter().map(Edit::span).filter(|other| other.source() == span.source());
+            others.all(|other| other.range().end <= start || end <= other.range().start)
+        };
+        let is_open = |span: &Span| span.source().access() == Access::Writable && is_free(span);
+        match span.filter(|span| self.kind != SuggestionKind::Hint && is_open(span)) {
             Some(span) => {
                 let mut replacement = replacement.to_owned();
                 if replacement.contains('\n') {

@@ -102,6 +102,7 @@ impl Scheduler for Batched {
         let whole = extent(&runs[outer.clone()], call.bytes.clone());
         let head = extent(&runs[outer.clone()], call.bytes.start..call.name_end);
         let expansion = recorder.begin(callee.definition, call.rule, layer.id, whole, head);
+        recorder.set_rigid(expansion, call.is_rigid);
         let mut made_up = None;
         for segment in &rendering.segments {
             let origin =

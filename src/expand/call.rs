@@ -49,7 +49,7 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
                 vec![("arguments".to_owned(), site.inside.clone()), ("item".to_owned(), item.clone())];
             self.select(call, scan, 0, captures)
         });
-        let rewritten = match self.add_layer(scan, site, callee, FrameKind::Attribute, 0, id) {
+        let rewritten = match self.add_layer(scan, site, callee, FrameKind::Attribute, None, id) {
             Ok(rewritten) => rewritten,
             Err(stop) => return self.abandon(stop, scan, site),
         };
@@ -74,7 +74,7 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
             self.start_rendering(&rewritten, &call);
             let tokens = self.tree.tokens(&rewritten);
             self.rendering.argument(tokens, tokens.bytes(end.saturating_sub(item.len())..end));
-            self.add_layer(&rewritten, &call, callee, FrameKind::Macro, 0, id.with_ordinal(0))
+            self.add_layer(&rewritten, &call, callee, FrameKind::Macro, None, id.with_ordinal(0))
         });
         match output {
             Ok(output) => self.search(output, site.context),
@@ -88,7 +88,7 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
     pub(super) fn remove_definition(&mut self, scan: &Scan, site: &Site, callee: &Macro) {
         let id = self.derive_id(scan, site);
         self.start_rendering(scan, site);
-        let nothing = self.add_layer(scan, site, callee, FrameKind::Macro, 0, id);
+        let nothing = self.add_layer(scan, site, callee, FrameKind::Macro, None, id);
         self.spare_scans.extend(nothing);
     }
 
@@ -140,7 +140,7 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
                         .collect();
                     self.select(call, scan, rule.index, captures)
                 });
-                let output = self.add_layer(scan, site, callee, FrameKind::Macro, rule.index, id)?;
+                let output = self.add_layer(scan, site, callee, FrameKind::Macro, Some(rule), id)?;
                 if let Some(call) = traced {
                     let uses =
                         uses.into_iter().map(|(kind, start)| (kind, site.inside.start + start)).collect();
@@ -278,7 +278,7 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
         site: &Site,
         callee: &Macro,
         kind: FrameKind,
-        rule: usize,
+        rule: Option<&Rule>,
         id: ExpansionId,
     ) -> Result<Scan, Stop> {
         let tokens = self.tree.tokens(scan);
@@ -294,8 +294,15 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
         }
         let tokens = self.tree.tokens(scan);
         let (replaced, name_end) = (tokens.bytes(site.extent.clone()), tokens.bytes(site.name.clone()).end);
-        let call =
-            Call { callee: callee.clone(), kind, rule, bytes: tokens.bytes(site.call.clone()), name_end };
+        let (rule, is_rigid) = rule.map_or((0, false), |rule| (rule.index, rule.pattern.is_rigid()));
+        let call = Call {
+            callee: callee.clone(),
+            kind,
+            rule,
+            is_rigid,
+            bytes: tokens.bytes(site.call.clone()),
+            name_end,
+        };
 
         let mut output = self.spare_scans.pop().unwrap_or_default();
         self.rendering.lex_apart(self.host, &mut output.tokens);

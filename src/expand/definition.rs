@@ -113,7 +113,10 @@ impl Macro {
             }
             if tokens.text(next) == ";" {
                 next += 1;
-            } else if tokens.kind(next) == Some(TokenKind::Open) {
+            } else if tokens.kind(next) == Some(TokenKind::Open)
+                // To some hosts a `;` starts a comment, and so is no token.
+                && !text[tokens.bytes(next..next).end..].trim_start().starts_with(';')
+            {
                 let meant = Some(format!("{};", tokens.text(next - 1)));
                 flaws.push(Flaw {
                     meant,

@@ -6,7 +6,7 @@ use crate::provenance::Location;
 
 /// What the expander must be told about a language. Only `lex` and `find` are required.
 ///
-/// `docs/tutorial.md` builds one step by step.
+/// `docs/tutorial.md` builds one step by step, and `docs/macros.md` has the language of macros.
 pub trait Host {
     /// Appends the tokens of `text`, in order, with its comments and without its white space.
     fn lex(&self, text: &str, tokens: &mut Vec<Token>);
@@ -114,8 +114,9 @@ impl Site {
         Self::new(SiteKind::Call, call, name, arguments)
     }
 
-    /// An attribute on the item that runs from its end to `item_end`. If `name` is a macro, the two
-    /// are rewritten to `name! { (arguments) item }`, which is then expanded.
+    /// An attribute on the item that runs from its end to `item_end`. The two are rewritten to
+    /// `name! { (arguments) item }`, which is then expanded. A `name` that is no macro is an error, so
+    /// leave out the attributes that your language has built in.
     pub fn attribute(
         attribute: Range<usize>,
         name: Range<usize>,
@@ -141,7 +142,7 @@ impl Site {
 
     /// Says that the call stands beside an operator, so that its expansion needs parentheses.
     #[must_use]
-    pub fn operand(self) -> Self {
+    pub fn parenthesized(self) -> Self {
         Self { is_operand: true, ..self }
     }
 

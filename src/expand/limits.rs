@@ -42,11 +42,6 @@ impl Limit {
     pub fn name(self) -> &'static str {
         self.facts().0
     }
-
-    /// The command-line flag that sets it.
-    pub fn flag(self) -> &'static str {
-        self.facts().1
-    }
 }
 
 /// The limits of a run, and a switch that cancels it. Clones share the switch.
@@ -64,6 +59,7 @@ impl Limit {
 #[derive(Clone, Debug, Default)]
 pub struct Limits {
     values: [Option<usize>; Limit::COUNT],
+    flags: [Option<&'static str>; Limit::COUNT],
     cancelled: Arc<AtomicBool>,
 }
 
@@ -84,6 +80,13 @@ impl Limits {
     #[must_use]
     pub fn with_default(mut self, limit: Limit, value: usize) -> Self {
         self.values[limit as usize].get_or_insert(value);
+        self
+    }
+
+    /// Says how the users of your tool raise a limit. By default its error names `spantrail`'s flag.
+    #[must_use]
+    pub fn with_flag(mut self, limit: Limit, flag: &'static str) -> Self {
+        self.flags[limit as usize] = Some(flag);
         self
     }
 
@@ -131,7 +134,8 @@ impl Stop {
         let Self::Reached(limit) = self else {
             return Draft::new(&codes::CANCELLED, format!("cancelled while {doing}"));
         };
-        let (name, flag, value) = (limit.name(), limit.flag(), limits.get(limit));
+        let (name, value) = (limit.name(), limits.get(limit));
+        let flag = limits.flags[limit as usize].unwrap_or(limit.facts().1);
         Draft::new(&codes::LIMIT_REACHED, format!("reached the {name} limit of {value} while {doing}"))
             .detail("limit", name)
             .detail("flag", flag)

@@ -1,6 +1,13 @@
 //! Pattern-and-template macros for any language, with provenance, hygiene and budgets.
 //!
-//! A language implements [`Host`], and an [`Expander`] does the rest.
+//! A language implements [`Host`], and an [`Expander`] does the rest. `docs/macros.md` has the
+//! language of patterns and templates.
+//!
+//! | To | Use |
+//! |---|---|
+//! | give a language macros | [`Host`], [`Token`], [`Site`], [`Expander`], [`Limits`] |
+//! | watch an expansion | [`Tracer`], [`Observer`], [`Breakpoint`], [`Nodes`] |
+//! | bound and trace an expander of your own | [`Budget`], [`Passage`], [`TracedCall`] |
 
 mod batched;
 mod call;

@@ -148,6 +148,11 @@ pub(super) struct Pattern {
 }
 
 impl Pattern {
+    /// Whether all its variables take one word or literal.
+    pub(super) fn is_rigid(&self) -> bool {
+        self.variables.iter().all(|variable| matches!(variable.fragment, Fragment::Word | Fragment::Literal))
+    }
+
     pub(super) fn compile(syntax: Syntax<'_>, range: Range<usize>) -> Result<Self, Flaw> {
         let root = List { parent: 0, slot: 0, slots: 1 };
         let mut pattern =

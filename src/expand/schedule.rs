@@ -91,6 +91,7 @@ pub(super) struct Call {
     pub(super) callee: Macro,
     pub(super) kind: FrameKind,
     pub(super) rule: usize,
+    pub(super) is_rigid: bool,
     pub(super) bytes: Range<usize>,
     pub(super) name_end: usize,
 }

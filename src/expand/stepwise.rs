@@ -83,7 +83,7 @@ impl Stepwise {
         };
         let mut round = Round::new(text);
         let replacement = round.replace(argument(&layer.replaced), call.callee.name());
-        replacement.kind(call.kind).rule(call.rule).id(layer.id);
+        replacement.kind(call.kind).rule(call.rule).id(layer.id).is_rigid = call.is_rigid;
         replacement.called_at(now(call.bytes.start)..now(call.bytes.end), now(call.name_end));
         if let Some(name) = call.callee.name_span() {
             replacement.defined_at(name);

@@ -11,7 +11,8 @@ pub(super) const VERSION: u64 = 1;
 
 const PIECE_KINDS: [PieceKind; 4] =
     [PieceKind::Source, PieceKind::Substitution, PieceKind::Body, PieceKind::Synthesized];
-const FRAME_KINDS: [FrameKind; 3] = [FrameKind::Macro, FrameKind::Attribute, FrameKind::Include];
+const FRAME_KINDS: [FrameKind; 4] =
+    [FrameKind::Macro, FrameKind::Attribute, FrameKind::Include, FrameKind::Rewrite];
 
 /// An index, or -1 for none.
 type Index = i64;
@@ -166,6 +167,7 @@ impl Extension {
                 id,
                 callee,
                 rule,
+                is_rigid: false,
                 call: extent(call)?,
                 head_end: origin(head_end)?,
             });

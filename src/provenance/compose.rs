@@ -113,8 +113,7 @@ impl Layout {
         if offset as usize >= self.len {
             return self.end;
         }
-        let run = self.runs[pieces.piece_at(offset as usize)];
-        run.origin.advance((offset - run.start) as usize)
+        self.runs[pieces.piece_at(offset as usize)].origin_at(offset)
     }
 }
 

@@ -47,7 +47,8 @@ impl Expanded {
                 self.pieces_in(bytes.clone()).filter(|piece| piece.context().carrier == reach.common);
             let is_mixed =
                 beside.any(|piece| piece.context().owner != spot.owner && !piece.text().trim().is_empty());
-            if !(is_argument && is_mixed) {
+            let mut takers = ledger.ancestry(reach.common).take_while(|&taker| taker != spot.owner);
+            if !(is_argument && (is_mixed || takers.any(|taker| ledger.records[taker as usize].is_rigid))) {
                 return Ok(Some(ledger.span(spot.spelled)));
             }
         }

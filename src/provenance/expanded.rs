@@ -18,10 +18,10 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    /// Whether the next piece starts at the offset where this one ends.
+    /// The origin of a byte of this piece, or of one that would continue it.
     #[inline]
-    fn leads_to(self, next: Self) -> bool {
-        self.origin.advance((next.start - self.start) as usize).offset == next.origin.offset
+    pub(super) fn origin_at(self, offset: u32) -> Origin {
+        self.origin.advance((offset - self.start) as usize)
     }
 }
 
@@ -29,7 +29,7 @@ impl Run {
 #[inline]
 pub(super) fn push_run(runs: &mut Vec<Run>, ledger: &Ledger, run: Run) {
     let continues = runs.last().is_some_and(|last| {
-        last.leads_to(run)
+        last.origin_at(run.start).offset == run.origin.offset
             && (last.origin.context() == run.origin.context()
                 || ledger.context(last.origin) == ledger.context(run.origin))
     });
@@ -177,13 +177,8 @@ impl Expanded {
                 if leans_left { self.origin_at(start - 1).advance(1) } else { self.origin_at(start) };
             return Ok((ledger.reach_within(End { origin, len: 0 }), origin, origin));
         }
-        // Pieces that differ only in their detours count as one here, since whether they were
-        // merged depends on the order of composition.
         let runs = &self.0.runs[self.0.index.piece_at(start)..=self.0.index.piece_at(end - 1)];
-        let is_seam = |pair: &&[Run]| {
-            let trail = |run: Run| Context { detour: NONE, ..*ledger.context(run.origin) };
-            !pair[0].leads_to(pair[1]) || trail(pair[0]) != trail(pair[1])
-        };
+        let is_seam = |pair: &&[Run]| !ledger.is_same(pair[0].origin_at(pair[1].start), pair[1].origin);
         let mut seams = runs.windows(2).filter(is_seam).map(|pair| pair[1].start as usize);
         let part = |range: Range<usize>| End { origin: self.origin_at(range.start), len: range.len() as u32 };
         let Some(head_end) = seams.next() else {
@@ -200,8 +195,7 @@ impl Expanded {
         if offset >= self.text().len() {
             return self.0.end;
         }
-        let run = self.0.runs[self.0.index.piece_at(offset)];
-        run.origin.advance(offset - run.start as usize)
+        self.0.runs[self.0.index.piece_at(offset)].origin_at(offset as u32)
     }
 
     /// Where the character at `offset` is shown, in constant time: the empty range before it if it

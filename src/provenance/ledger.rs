@@ -57,6 +57,8 @@ pub(crate) struct Record {
     pub(crate) id: ExpansionId,
     pub(crate) callee: u32,
     pub(crate) rule: u32,
+    /// Whether the rule is known to take single tokens only, so that an insertion would break its call.
+    pub(crate) is_rigid: bool,
     pub(crate) call: Extent,
     /// The last byte of the call's head, which stands for a call of several lines.
     pub(crate) head_end: Origin,

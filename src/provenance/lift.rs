@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::ledger::{Ledger, NONE};
+use super::ledger::{Context, Ledger, NONE};
 use super::{Extent, Frame, FrameKind, Location, Origin};
 use crate::source::Span;
 
@@ -103,9 +103,17 @@ impl Ledger {
         Reach { joined: Some(self.spot(piece)), common: self.context(piece.origin).carrier }
     }
 
+    /// Whether two origins tell of one place and one history. Their indices may differ even so, and so
+    /// may their detours, since both depend on the order of composition.
+    #[inline]
+    pub(super) fn is_same(&self, a: Origin, b: Origin) -> bool {
+        let trail = |origin: Origin| Context { detour: NONE, ..*self.context(origin) };
+        a.offset == b.offset && trail(a) == trail(b)
+    }
+
     pub(super) fn reach_of(&self, extent: Extent) -> Reach {
         let first = End { origin: extent.first, len: u32::from(!extent.is_empty) };
-        if extent.is_empty || extent.first == extent.last {
+        if extent.is_empty || self.is_same(extent.first, extent.last) {
             return self.reach_within(first);
         }
         self.reach_across(first, End { origin: extent.last, len: 1 })
@@ -205,7 +213,7 @@ impl Ledger {
         }
     }
 
-    fn ancestry(&self, expansion: u32) -> impl Iterator<Item = u32> {
+    pub(super) fn ancestry(&self, expansion: u32) -> impl Iterator<Item = u32> {
         let known = |index: u32| (index != NONE).then_some(index);
         std::iter::successors(known(expansion), move |&index| known(self.parent(index)))
     }
@@ -250,7 +258,9 @@ impl Ledger {
             let Some(operand) = self.operands.get(list as usize) else { continue };
             lists.push(operand.previous);
             match self.operand_list(operand.extent.first) {
-                inner if inner != NONE && operand.extent.first == operand.extent.last => lists.push(inner),
+                inner if inner != NONE && self.is_same(operand.extent.first, operand.extent.last) => {
+                    lists.push(inner)
+                }
                 _ => spans.extend(self.spelling(self.reach_of(operand.extent))),
             }
         }

@@ -39,6 +39,8 @@ pub enum FrameKind {
     Attribute,
     /// An included file.
     Include,
+    /// A change that nobody called for by name, such as a desugaring.
+    Rewrite,
 }
 
 impl FrameKind {
@@ -48,6 +50,7 @@ impl FrameKind {
             Self::Macro => "macro",
             Self::Attribute => "attribute",
             Self::Include => "include",
+            Self::Rewrite => "rewrite",
         }
     }
 }

@@ -126,8 +126,16 @@ impl Recorder {
             return Expansion(NONE);
         }
         let (call, head_end) = (self.live(call), self.live(head).last);
-        let record = Record { id, callee: callee.0, rule: rule as u32, call, head_end };
+        let record = Record { id, callee: callee.0, rule: rule as u32, is_rigid: false, call, head_end };
         Expansion(append(&mut self.ledger.records, record))
+    }
+
+    /// Says whether nothing can be inserted among an expansion's arguments.
+    #[inline]
+    pub(crate) fn set_rigid(&mut self, expansion: Expansion, is_rigid: bool) {
+        if let Some(record) = self.ledger.records.get_mut(expansion.0 as usize) {
+            record.is_rigid = is_rigid;
+        }
     }
 
     /// The origin of an argument's text once `expansion` has copied it.

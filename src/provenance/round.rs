@@ -62,6 +62,7 @@ pub struct Replacement {
     name: String,
     kind: FrameKind,
     rule: usize,
+    pub(crate) is_rigid: bool,
     id: Option<ExpansionId>,
     call: Option<(Range<usize>, usize)>,
     definition: Option<Excerpt>,
@@ -157,6 +158,7 @@ impl<'a> Round<'a> {
             name: name.into(),
             kind: FrameKind::Macro,
             rule: 0,
+            is_rigid: false,
             id: None,
             call: None,
             definition: None,
@@ -261,6 +263,7 @@ impl<'a> Writer<'a> {
         let call = self.quote(&call.into())?.1;
         let id = replacement.id.unwrap_or_else(|| self.derive_id(replacement));
         let expansion = self.recorder.begin(callee, replacement.rule, id, call, head);
+        self.recorder.set_rigid(expansion, replacement.is_rigid);
         for part in &replacement.parts {
             let (text, origin) = match part {
                 Part::Body(template) => {

@@ -63,7 +63,7 @@ impl Ledger {
     /// The source and range at which an offset of a piece is shown.
     pub(super) fn shown_in(&self, run: Run, offset: usize) -> (usize, Range<usize>) {
         let context = self.context(run.origin);
-        let at = run.origin.advance(offset - run.start as usize).offset as usize;
+        let at = run.origin_at(offset as u32).offset as usize;
         match self.settled.get(context.owner as usize) {
             Some(settled) => (settled.site.source as usize, settled.site.range()),
             None => (context.source as usize, at..at),

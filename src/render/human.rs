@@ -244,8 +244,10 @@ impl Terminal {
     fn patch(&self, suggestion: &Suggestion) -> Option<Group<'static>> {
         let first = suggestion.edits().first()?.span();
         let mut excerpt = Excerpt::around(first);
-        let near: Vec<_> =
+        let mut near: Vec<_> =
             suggestion.edits().iter().filter(|edit| excerpt.absorb(&Excerpt::around(edit.span()))).collect();
+        // The renderer needs an insertion to come before a replacement that starts at its place.
+        near.sort_by_key(|edit| (edit.span().range().start, edit.span().range().end));
         let patches = near.iter().map(|edit| {
             let lines: Vec<String> =
                 edit.replacement().replace("\r\n", "\n").split(['\n', '\r']).map(clean).collect();
@@ -286,6 +288,7 @@ impl Terminal {
         match frame.kind() {
             FrameKind::Include => format!("in `{name}`, included at {place}{times}"),
             FrameKind::Attribute => format!("through the attribute `{name}` at {place}{times}"),
+            FrameKind::Rewrite => format!("through the rewrite `{name}` at {place}{times}"),
             FrameKind::Macro => format!("through the macro `{name}`, called at {place}{times}"),
         }
     }

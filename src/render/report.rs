@@ -107,7 +107,10 @@ impl Records {
         let results = diagnostics
             .iter()
             .map(|diagnostic| sarif_result(diagnostic, ids.partition_point(|&id| id < diagnostic.code())));
-        let rule = |(id, code): (&&str, &&Code)| json!({ "id": id, "name": code.name(), "fullDescription": { "text": code.explanation() } });
+        let rule = |(id, code): (&&str, &&Code)| {
+            let text = if code.explanation().is_empty() { code.name() } else { code.explanation() };
+            json!({ "id": id, "name": code.name(), "fullDescription": { "text": text } })
+        };
         let driver =
             object! { "name": tool, "version": version, "rules": rules.iter().map(rule).collect::<Json>() };
         let run = object! { "tool": object! { "driver": driver }, "columnKind": "utf16CodeUnits", "results": results.collect::<Json>() };

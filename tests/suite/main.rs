@@ -16,6 +16,7 @@ mod catalog;
 mod fixes;
 mod formats;
 mod fuzzed;
+mod hosts;
 mod incremental;
 mod limits;
 mod lsp;

@@ -156,7 +156,10 @@ pub fn c_preprocessor(bytes: &[u8]) {
     assert_mapped(&expanded, &files);
     assert_sound(&diagnostics, &files);
     let mut listen = |event: &Event| assert_real(event.span(), &files);
-    assert_eq!(preprocessor.trace(&loader, &source, Tracer::new(&mut listen)).0.text(), expanded.text());
+    let (traced, diagnostics) = preprocessor.trace(&loader, &source, Tracer::new(&mut listen));
+    // Tracing counts as work, and so may reach that limit sooner.
+    let has_run_out = diagnostics.iter().any(|found| found.code() == "SE0006");
+    assert!(traced.text() == expanded.text() || has_run_out, "{text}");
 }
 
 pub fn rounds(bytes: &[u8]) {

@@ -1,0 +1,75 @@
+//! What `docs/macros.md` promises to a host, on a language of lines.
+
+use spantrail::diagnostic::{Draft, Suggestion, SuggestionKind, codes};
+use spantrail::expand::{Expander, Host, Limit, Limits, Macro, Macros, Site, Token, Tokens};
+use spantrail::provenance::{Expanded, FrameKind, Round};
+use spantrail::render::Terminal;
+use spantrail::source::Source;
+
+use crate::sql::Sql;
+
+/// SQL's words and calls, where `;` starts a comment.
+#[derive(Default)]
+struct Ini {
+    imported: Macros,
+}
+
+impl Host for Ini {
+    fn lex(&self, text: &str, tokens: &mut Vec<Token>) {
+        let blank = |line: &str| {
+            let code = line.split(';').next().unwrap();
+            code.to_owned() + &" ".repeat(line.len() - code.len())
+        };
+        Sql.lex(&text.split_inclusive('\n').map(blank).collect::<String>(), tokens);
+    }
+
+    fn find(&mut self, tokens: Tokens<'_>, context: u32, sites: &mut Vec<Site>) {
+        Sql.find(tokens, context, sites);
+    }
+
+    fn lookup(&mut self, name: Tokens<'_>, _context: u32, defined: &Macros) -> Option<Macro> {
+        defined.get(0, name.as_str()).or(self.imported.get(0, name.as_str())).cloned()
+    }
+}
+
+#[test]
+fn an_imported_macro_repeats_lines() {
+    let rules = "macro keys {\n() => { none = $$ };\n($($key:ident)*) => { $($key = 0\n)* }\n}";
+    let library = Expander::new().expand(&mut Ini::default(), &Source::new("library.ini", rules));
+    let host = &mut Ini { imported: library.macros().clone() };
+    let output = Expander::new().expand(host, &Source::new("a.ini", "keys!(a b)keys!()"));
+    assert_eq!([library.diagnostics(), output.diagnostics()], [[], []]);
+    let text = output.expanded();
+    assert_eq!(text.text().split('\n').map(str::trim).collect::<Vec<_>>(), ["a = 0", "b = 0", "none = $"]);
+    let zero = text.resolve(text.range(4..5)).unwrap();
+    assert_eq!(zero.spelling().unwrap().to_string(), "library.ini:3:32");
+}
+
+#[test]
+fn a_limit_names_the_host_s_own_flag() {
+    let expander = Expander::new().limits(Limits::new().with_flag(Limit::Depth, "-fmacro-depth"));
+    let output = expander.expand(&mut Sql, &Source::new("a.sql", "macro m { () => { m!() } } m!()"));
+    let shown = Terminal::new().render(output.diagnostics());
+    assert!(shown.contains("`-fmacro-depth`") && !shown.contains("--max-depth"), "{shown}");
+}
+
+#[test]
+fn a_rewrite_is_not_called_a_macro() {
+    let text = Expanded::new(&Source::new("a", "x")).unwrap();
+    let mut round = Round::new(&text);
+    round.replace(0..1, "capitals").kind(FrameKind::Rewrite).synthesize("X");
+    let text = text.then(&round.finish().unwrap()).unwrap();
+    let error = Draft::new(&codes::CANCELLED, "no").at(text.resolve(text.range(0..1))).finish();
+    assert!(Terminal::new().render(&[error]).contains("through the rewrite `capitals` at a:1:1"));
+}
+
+#[test]
+fn edits_that_overlap_make_a_hint() {
+    let source = Source::new("a", "abcd");
+    let kind = |second| {
+        let first = Suggestion::fix("change", 1.0).replace_span(source.span(1..3).unwrap(), "x");
+        first.replace_span(source.span(second).unwrap(), "y").kind()
+    };
+    assert_eq!([1..1, 3..4].map(kind), [SuggestionKind::Fix; 2]);
+    assert_eq!([2..2, 0..2].map(kind), [SuggestionKind::Hint; 2]);
+}
