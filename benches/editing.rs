@@ -10,7 +10,7 @@ const LINES: usize = 500;
 const EDITS: usize = 10_000;
 
 /// Half calls and half plain declarations, which name things in the file before.
-fn module(index: usize) -> String {
+fn records(index: usize) -> String {
     let earlier = index.saturating_sub(1);
     let lines = (0..LINES / 2).map(|line| {
         format!(
@@ -21,6 +21,15 @@ fn module(index: usize) -> String {
     format!("use pkg::record;\n{}", lines.collect::<String>())
 }
 
+/// Attributes and supertypes, on which `mlt`'s static checks run.
+fn categories(_: usize) -> String {
+    let lines = (0..LINES / 2).map(|line| {
+        let supertype = if line == 0 { String::new() } else { format!(" <: C{}", line / 2) };
+        format!("#[order(2)]\npub category C{line}{supertype} {{ name: String }}\n")
+    });
+    format!("use mlt::*;\n{}", lines.collect::<String>())
+}
+
 /// Resident memory in megabytes, where the system tells it.
 fn resident() -> Option<usize> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
@@ -28,7 +37,7 @@ fn resident() -> Option<usize> {
     Some(line.trim().strip_suffix(" kB")?.parse::<usize>().ok()? / 1024)
 }
 
-fn main() {
+fn measure(name: &str, module: fn(usize) -> String, edits: usize, typed: fn(usize) -> String) {
     let root = "use std::core::type;
         pub macro record { ($n:ident { $($f:ident: $t:ty),* }) => { pub type $n { $($f: $t),* } } }\n";
     let modules: String = (0..FILES).map(|index| format!("pub mod f{index};\n")).collect();
@@ -39,18 +48,28 @@ fn main() {
     let mut workspace = Workspace::new(loader, Options::new());
     assert_eq!(workspace.check(&["root.ar"]), []);
     let (cold, mut times) = (start.elapsed(), Vec::new());
-    for edit in 0..EDITS {
-        // Each edit moves all the file's text, and declares a new name with an error in it.
-        let text = format!("pub struct New{edit} {{ field: Missing{edit} }}\n{}", module(FILES / 2));
+    for edit in 0..edits {
+        let text = typed(edit) + &module(FILES / 2);
         let start = Instant::now();
         workspace.open(Source::new(format!("f{}.ar", FILES / 2), text));
         assert_eq!(workspace.check(&["root.ar"]).len(), 1);
         times.push(start.elapsed());
-        if let Some(megabytes) = ((edit + 1) % (EDITS / 5) == 0 || edit == 99).then(resident).flatten() {
+        if let Some(megabytes) =
+            (edits == EDITS && [100, EDITS / 2, EDITS].contains(&(edit + 1))).then(resident).flatten()
+        {
             println!("after {} edits: {megabytes} MB", edit + 1);
         }
     }
     times.sort();
-    let edit = times[EDITS / 2];
-    println!("cold {cold:.1?}, median edit {edit:.1?}: 1/{:.0}", cold.div_duration_f64(edit));
+    let edit = times[edits / 2];
+    println!("{name}: cold {cold:.1?}, median edit {edit:.1?}: 1/{:.0}", cold.div_duration_f64(edit));
+}
+
+/// Each edit moves all the file's text, and has an error.
+fn main() {
+    let declaration = |edit: usize| format!("pub struct New{edit} {{ field: Missing{edit} }}\n");
+    let field = |edit: usize| format!("pub struct New {{ field: Missing{edit} }}\n");
+    measure("records, a new declaration", records, EDITS, declaration);
+    measure("static checks, a changed field", categories, EDITS / 100, field);
+    measure("static checks, a new declaration", categories, EDITS / 100, declaration);
 }

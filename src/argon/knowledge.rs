@@ -1,6 +1,8 @@
 //! What a file states: its types, facts and rules, with names resolved. Places are anchors and not
 //! offsets, so an edit that states nothing new leaves this equal, and the model is not rebuilt.
 
+use rustc_hash::FxHashMap;
+
 use super::db::{Module, Name};
 use super::names::Def;
 use crate::diagnostic::Severity;
@@ -200,6 +202,8 @@ pub(super) struct Finding {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Knowledge {
     pub(super) types: Vec<Type>,
+    /// Each module's types, by their index. It is kept here, so that an edit rebuilds one file's only.
+    pub(super) type_indices: FxHashMap<Module, FxHashMap<Def, usize>>,
     pub(super) groups: Vec<Group>,
     pub(super) rules: Vec<Rule>,
     pub(super) functions: Vec<(Def, Term)>,
@@ -209,4 +213,14 @@ pub(super) struct Knowledge {
     pub(super) packages: Vec<Module>,
     /// Whether a test asks what is derivable.
     pub(super) has_goals: bool,
+}
+
+impl Knowledge {
+    /// Of two declarations of one type, the first counts.
+    pub(super) fn add_type(&mut self, ty: Type) {
+        let indices = self.type_indices.entry(ty.def.module).or_default();
+        if *indices.entry(ty.def.clone()).or_insert(self.types.len()) == self.types.len() {
+            self.types.push(ty);
+        }
+    }
 }

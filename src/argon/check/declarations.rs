@@ -136,7 +136,7 @@ impl Checker<'_> {
                 members: cover,
             });
         }
-        self.knowledge.types.push(Type { def, anchor, metatype, supertypes, has_lost_supertype });
+        self.knowledge.add_type(Type { def, anchor, metatype, supertypes, has_lost_supertype });
     }
 
     fn endpoints(&mut self, relation: &ast::Relation, metarel: Option<&Def>) {

@@ -19,8 +19,9 @@ impl Checker<'_> {
     /// Notes each declaration as a reference to itself, and reports those that repeat a name.
     pub(super) fn declared_names(&mut self) {
         let declared = &self.expansion.outline.declared;
-        let mut first_of: FxHashMap<(Module, &str, Namespace), &Declared> =
-            FxHashMap::with_capacity_and_hasher(declared.len(), Default::default());
+        // A declaration's parts follow it, so they have a small table of their own.
+        let [mut wholes, mut parts]: [FxHashMap<(Module, &str, Namespace), &Declared>; 2] =
+            Default::default();
         let mut is_owner_repeated = false;
         for this in declared {
             let Declared { def, name, .. } = this;
@@ -30,6 +31,7 @@ impl Checker<'_> {
                 Symbol::Def(Def { kind: file.map_or(def.kind, DefKind::Module), ..def.clone() }),
             );
             let is_part = matches!(def.kind, DefKind::Member | DefKind::Variant | DefKind::AxisValue);
+            let first_of = if is_part { &mut parts } else { &mut wholes };
             let first = *first_of.entry((def.module, &def.name, def.kind.namespace())).or_insert(this);
             let is_repeat = first.name != *name;
             // Rules add up, with each other and with the relation that they derive.
@@ -41,6 +43,8 @@ impl Checker<'_> {
             }
             if !is_part {
                 is_owner_repeated = is_repeat;
+                parts.clear();
+                parts.shrink_to(16);
             }
         }
     }

@@ -28,11 +28,16 @@ pub(super) struct Suggester {
     spent: usize,
 }
 
-/// The modules of a package that declare or re-export each name.
+/// A package's index of names has this many parts, so that an edit rebuilds little of it.
+const INDEX_PARTS: usize = 32;
+
+/// The modules that declare or re-export each name, in one part of a package's files.
 #[salsa::tracked]
-fn declarers(db: &dyn Db, root: Module) -> FxHashMap<Name, Vec<Module>> {
+fn declarers(db: &dyn Db, root: Module, part: usize) -> FxHashMap<Name, Vec<Module>> {
+    let files = files_under(db, root);
+    let files = files.chunks(files.len().div_ceil(INDEX_PARTS)).nth(part).unwrap_or_default();
     let mut declarers: FxHashMap<Name, Vec<Module>> = FxHashMap::default();
-    for (&module, scope) in files_under(db, root).iter().flat_map(|&file| scopes(db, file)) {
+    for (&module, scope) in files.iter().flat_map(|&file| scopes(db, file)) {
         let is_offered = |entry: &Entry| !matches!(entry, Entry::Imported(import) if import.visibility == Visibility::Private);
         for (name, _) in scope.names.iter().filter(|(_, entries)| entries.iter().any(is_offered)) {
             declarers.entry(name.clone()).or_default().push(module);
@@ -95,7 +100,8 @@ impl Checker<'_> {
         let (mut reachable, mut private): (Vec<(String, Def)>, Option<String>) = (Vec::new(), None);
         for declarer in roots
             .iter()
-            .filter_map(|&root| declarers(db, root).get(name))
+            .flat_map(|&root| (0..INDEX_PARTS.min(files_under(db, root).len())).map(move |part| (root, part)))
+            .filter_map(|(root, part)| declarers(db, root, part).get(name))
             .flatten()
             .take(MAX_IMPORT_CHOICES * 8)
         {

@@ -87,8 +87,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn value(&mut self, constant: &Constant) -> Value {
-        let known_type =
-            if let Constant::Def(def) = constant { self.hierarchy.indices.get(def).copied() } else { None };
+        let known_type = if let Constant::Def(def) = constant { self.hierarchy.index(def) } else { None };
         let other = || {
             self.constants
                 .get_index_of(constant)

@@ -10,6 +10,10 @@ pub(super) fn components<I: Iterator<Item = usize>>(nodes: usize, next: impl Fn(
     let (mut order, mut lowest, mut component) = (vec![NOT_YET; nodes], vec![0; nodes], vec![NOT_YET; nodes]);
     let (mut open, mut path, mut visited, mut count) = (Vec::new(), Vec::new(), 0, 0);
     for start in 0..nodes {
+        // Most nodes have no edge.
+        if order[start] == NOT_YET && next(start).next().is_none() {
+            (order[start], component[start], visited, count) = (visited, count, visited + 1, count + 1);
+        }
         let mut entering = (order[start] == NOT_YET).then_some(start);
         loop {
             if let Some(node) = entering.take() {

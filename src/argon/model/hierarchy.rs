@@ -12,6 +12,7 @@ use crate::diagnostic::{Draft, Suggestion};
 use crate::expand::Budget;
 
 /// Edges in one array, which is quicker to build than a list for each type.
+#[derive(Default)]
 struct Edges {
     starts: Vec<usize>,
     edges: Vec<(usize, usize, Anchor)>,
@@ -33,7 +34,8 @@ impl Edges {
 
 pub(super) struct Hierarchy<'a> {
     pub(super) types: Vec<(Module, &'a Type)>,
-    pub(super) indices: FxHashMap<&'a Def, usize>,
+    /// For each module, where its file's types start, and their indices from there.
+    homes: FxHashMap<Module, (usize, &'a FxHashMap<Def, usize>)>,
     up: Edges,
     down: Edges,
 }
@@ -43,27 +45,27 @@ type Step = (String, Option<Site>);
 impl<'a> Hierarchy<'a> {
     pub(super) fn new(world: &[(Module, &'a Knowledge)]) -> Self {
         let count = world.iter().map(|(_, knowledge)| knowledge.types.len()).sum();
-        let (mut types, mut indices) =
-            (Vec::with_capacity(count), FxHashMap::with_capacity_and_hasher(count, Default::default()));
-        for (file, ty) in
-            world.iter().flat_map(|&(file, knowledge)| knowledge.types.iter().map(move |ty| (file, ty)))
-        {
-            indices.entry(&ty.def).or_insert_with(|| {
-                types.push((file, ty));
-                types.len() - 1
-            });
+        let (types, homes) = (Vec::with_capacity(count), FxHashMap::default());
+        let mut this = Self { types, homes, up: Edges::default(), down: Edges::default() };
+        for &(file, knowledge) in world {
+            let first = this.types.len();
+            this.homes
+                .extend(knowledge.type_indices.iter().map(|(&module, indices)| (module, (first, indices))));
+            this.types.extend(knowledge.types.iter().map(|ty| (file, ty)));
         }
-        let edges = |(sub, (_, ty)): (usize, &(Module, &'a Type))| {
-            ty.supertypes.iter().map(move |(sup, anchor)| (sub, sup, *anchor))
-        };
-        let up: Vec<(usize, usize, Anchor)> = types
-            .iter()
-            .enumerate()
-            .flat_map(edges)
-            .filter_map(|(sub, sup, anchor)| Some((sub, *indices.get(sup)?, anchor)))
-            .collect();
-        let down = Edges::new(types.len(), up.iter().map(|&(sub, sup, anchor)| (sup, sub, anchor)).collect());
-        Self { up: Edges::new(types.len(), up), down, types, indices }
+        let mut up = Vec::new();
+        for (sub, (_, ty)) in this.types.iter().enumerate() {
+            up.extend(
+                ty.supertypes.iter().filter_map(|(sup, anchor)| Some((sub, this.index(sup)?, *anchor))),
+            );
+        }
+        let down = Edges::new(count, up.iter().map(|&(sub, sup, anchor)| (sup, sub, anchor)).collect());
+        Self { up: Edges::new(count, up), down, ..this }
+    }
+
+    pub(super) fn index(&self, def: &Def) -> Option<usize> {
+        let (first, indices) = self.homes.get(&def.module)?;
+        Some(first + indices.get(def)?)
     }
 
     pub(super) fn supertypes(&self, index: usize) -> impl Iterator<Item = usize> {
@@ -155,11 +157,9 @@ impl<'a> Hierarchy<'a> {
         verdicts: &mut Vec<Verdict>,
     ) -> Result<(), crate::expand::Stop> {
         let Some(whole) = &group.whole else { return Ok(()) };
-        let target = self.indices.get(whole).copied();
-        for (member, index, anchor) in group
-            .members
-            .iter()
-            .filter_map(|(member, anchor)| Some((member, *self.indices.get(member)?, *anchor)))
+        let target = self.index(whole);
+        for (member, index, anchor) in
+            group.members.iter().filter_map(|(member, anchor)| Some((member, self.index(member)?, *anchor)))
         {
             let mut steps = 0;
             let mut above = Search::new(index, |node| self.supertypes(node))
@@ -202,7 +202,7 @@ impl<'a> Hierarchy<'a> {
         verdicts: &mut Vec<Verdict>,
     ) -> Result<(), crate::expand::Stop> {
         let members: indexmap::IndexSet<usize> =
-            group.members.iter().filter_map(|(member, _)| self.indices.get(member).copied()).collect();
+            group.members.iter().filter_map(|(member, _)| self.index(member)).collect();
         let deepest = members.iter().map(|&member| reach.depth[member]).max().unwrap_or(0);
         // For each type, the member that it is under, and its supertype on the way there.
         let mut claims: FxHashMap<usize, (usize, usize)> =

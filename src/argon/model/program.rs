@@ -121,7 +121,7 @@ impl<'a> Program<'a> {
     /// What holds of a concept or a relation holds of its supertypes.
     fn add_inheritance(&mut self, hierarchy: &Hierarchy<'a>) {
         let stated = self.predicates.iter().filter_map(|(def, predicate)| {
-            Some((*hierarchy.indices.get(def)?, self.rules[*predicate.rules.first()?].1.arguments.len()))
+            Some((hierarchy.index(def)?, self.rules[*predicate.rules.first()?].1.arguments.len()))
         });
         let mut pending: Vec<(usize, usize)> = stated.collect();
         let mut seen: FxHashSet<usize> = pending.iter().map(|&(index, _)| index).collect();

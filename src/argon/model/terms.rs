@@ -62,7 +62,7 @@ impl Evaluator<'_> {
             };
         }
         let metatype = |this: &Self, subject: &Constant| match subject {
-            Constant::Def(def) => this.hierarchy.types[*this.hierarchy.indices.get(def)?].1.metatype.clone(),
+            Constant::Def(def) => this.hierarchy.types[this.hierarchy.index(def)?].1.metatype.clone(),
             _ => None,
         };
         Ok(match term {

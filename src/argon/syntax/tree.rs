@@ -2,7 +2,7 @@ use std::fmt;
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use rowan::{GreenNode, GreenToken, NodeOrToken};
+use rowan::{GreenNode, GreenNodeData, GreenToken, GreenTokenData, NodeOrToken};
 use rustc_hash::FxBuildHasher;
 
 use super::errors::{self, SyntaxError};
@@ -45,7 +45,8 @@ impl Syntax {
             tokens,
             keywords: &parse.keywords,
             children: Vec::new(),
-            recent: [const { None }; RECENT_TOKENS],
+            recent_tokens: [const { None }; RECENT],
+            recent_nodes: [const { None }; RECENT],
             next: 0,
             offset: 0,
             errors: Vec::new(),
@@ -96,9 +97,17 @@ fn raw(kind: SyntaxKind) -> rowan::SyntaxKind {
     rowan::SyntaxKind(kind as u16)
 }
 
-/// Equal tokens are shared through a table of this size. Rowan's own builder keeps all that it has seen,
-/// and so gets slower for each token as a file outgrows the processor's cache.
-const RECENT_TOKENS: usize = 512;
+/// Equal tokens and nodes are shared through tables of this size. Rowan's own builder keeps all that it
+/// has seen, and so gets slower for each token as a file outgrows the processor's cache.
+const RECENT: usize = 512;
+
+/// Children are shared before their parents, so an address tells whether two are equal.
+fn address(element: NodeOrToken<&GreenNodeData, &GreenTokenData>) -> usize {
+    match element {
+        NodeOrToken::Node(node) => std::ptr::from_ref(node).addr(),
+        NodeOrToken::Token(token) => std::ptr::from_ref(token).addr(),
+    }
+}
 
 /// Puts trivia back between the parser's tokens. No node starts or ends with trivia.
 struct Builder<'a> {
@@ -106,7 +115,8 @@ struct Builder<'a> {
     keywords: &'a [u32],
     /// The finished children of all open nodes.
     children: Vec<NodeOrToken<GreenNode, GreenToken>>,
-    recent: [Option<GreenToken>; RECENT_TOKENS],
+    recent_tokens: [Option<GreenToken>; RECENT],
+    recent_nodes: [Option<GreenNode>; RECENT],
     next: usize,
     offset: usize,
     errors: Vec<SyntaxError>,
@@ -122,14 +132,29 @@ impl Builder<'_> {
         let first = self.children.len();
         parse.children(Some(index)).for_each(|child| self.node(parse, child));
         self.tokens_until(range.end);
-        let green = GreenNode::new(raw(node.kind), self.children.drain(first..));
-        self.children.push(green.into());
+        self.wrap(raw(node.kind), first);
+    }
+
+    /// Makes one node of the children from `first` on.
+    fn wrap(&mut self, kind: rowan::SyntaxKind, first: usize) {
+        let addresses = || {
+            self.children[first..].iter().map(|child| match child {
+                NodeOrToken::Node(node) => address(NodeOrToken::Node(node)),
+                NodeOrToken::Token(token) => address(NodeOrToken::Token(token)),
+            })
+        };
+        let hash = addresses().fold(u64::from(kind.0), |hash, child| FxBuildHasher.hash_one((hash, child)));
+        let slot = &mut self.recent_nodes[hash as usize % RECENT];
+        slot.take_if(|node| node.kind() != kind || !node.children().map(address).eq(addresses()));
+        let children = self.children.drain(first..);
+        let node = slot.get_or_insert_with(|| GreenNode::new(kind, children)).clone();
+        self.children.push(node.into());
     }
 
     fn token(&mut self, kind: SyntaxKind, bytes: Range<usize>) {
         let text = &self.tokens.whole_text()[bytes.clone()];
         errors::from_token(kind, text, bytes.start, &mut self.errors);
-        let slot = &mut self.recent[FxBuildHasher.hash_one(text) as usize % RECENT_TOKENS];
+        let slot = &mut self.recent_tokens[FxBuildHasher.hash_one(text) as usize % RECENT];
         slot.take_if(|token| token.kind() != raw(kind) || token.text() != text);
         self.children.push(slot.get_or_insert_with(|| GreenToken::new(raw(kind), text)).clone().into());
         self.offset = bytes.end;
