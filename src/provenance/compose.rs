@@ -315,10 +315,10 @@ impl Composer<'_> {
     /// Appends a later context that meets no earlier one.
     #[inline(always)]
     fn carry_over(&mut self, index: u32, source: u32) {
-        let later = self.later.contexts[index as usize];
+        let later = &self.later.contexts[index as usize];
         let owner = shifted(later.owner, self.shift.records);
-        let product = self.replay(Context { source, owner, carrier: NONE, detour: NONE, ..later }, later);
-        self.recent[index as usize].1 = append(&mut self.ledger.contexts, product);
+        self.recent[index as usize].1 =
+            self.replay(Context { source, owner, carrier: NONE, detour: NONE, ..*later }, later);
     }
 
     /// The origin of text that had `earlier`, and then met what a later context tells.
@@ -332,7 +332,7 @@ impl Composer<'_> {
         if met != earlier.context() {
             // Most later contexts meet one earlier context, and never need the table.
             let known = (met != NONE).then(|| self.recall(later, earlier.context())).flatten();
-            product = known.unwrap_or_else(|| self.multiply(*context, *self.ledger.context(earlier)));
+            product = known.unwrap_or_else(|| self.multiply(context, earlier));
             self.recent[later as usize] = (earlier.context(), product);
         }
         Origin::new(product, earlier.offset, earlier.is_copy() && !context.is_approximate)
@@ -347,41 +347,40 @@ impl Composer<'_> {
     }
 
     #[inline(always)]
-    fn multiply(&mut self, later: Context, mut product: Context) -> u32 {
-        product.is_approximate |= later.is_approximate;
+    fn multiply(&mut self, later: &Context, earlier: Origin) -> u32 {
+        let Context { mut kind, is_approximate, source, mut owner, mut carrier, mut detour } =
+            *self.ledger.context(earlier);
         if later.kind == PieceKind::Body {
             // A template keeps its spelling and nothing else of its history.
-            (product.owner, product.carrier, product.detour) = (later.owner + self.shift.records, NONE, NONE);
-            if product.source != NONE {
-                product.kind = PieceKind::Body;
+            (owner, carrier, detour) = (later.owner + self.shift.records, NONE, NONE);
+            if source != NONE {
+                kind = PieceKind::Body;
             }
-        } else if product.kind == PieceKind::Source {
-            product.kind = later.kind;
+        } else if kind == PieceKind::Source {
+            kind = later.kind;
         }
-        let product = self.replay(product, later);
-        append(&mut self.ledger.contexts, product)
+        let is_approximate = is_approximate || later.is_approximate;
+        self.replay(Context { kind, is_approximate, source, owner, carrier, detour }, later)
     }
 
-    /// Passes a context through the expansions that `later` passed through, oldest first.
+    /// Passes a context through the expansions that `later` passed through, oldest first, and appends it.
     #[inline(always)]
-    fn replay(&mut self, mut context: Context, later: Context) -> Context {
-        if later.detour != NONE {
-            context = self.replay_detours(context, later.detour);
+    fn replay(&mut self, context: Context, later: &Context) -> u32 {
+        if later.detour != NONE || later.carrier == NONE {
+            return self.replay_detours(Context { ..context }, later);
         }
-        if later.carrier == NONE {
-            context
-        } else {
-            self.ledger.carry(context, later.carrier + self.shift.records)
-        }
+        let carried = self.ledger.carry(context, later.carrier + self.shift.records);
+        append(&mut self.ledger.contexts, carried)
     }
 
     #[inline(never)]
-    fn replay_detours(&mut self, context: Context, newest: u32) -> Context {
+    fn replay_detours(&mut self, context: Context, later: &Context) -> u32 {
         let link = |index: u32| self.later.detours.get(index as usize);
-        let links: Vec<&Detour> =
-            std::iter::successors(link(newest), |detour| link(detour.earlier)).collect();
-        links
-            .iter()
-            .rfold(context, |context, link| self.ledger.carry(context, link.carrier + self.shift.records))
+        let links = std::iter::successors(link(later.detour), |detour| link(detour.earlier));
+        let carriers: Vec<u32> = [later.carrier].into_iter().chain(links.map(|link| link.carrier)).collect();
+        let carriers = carriers.into_iter().filter(|&carrier| carrier != NONE);
+        let carried = carriers
+            .rfold(context, |context, carrier| self.ledger.carry(context, carrier + self.shift.records));
+        append(&mut self.ledger.contexts, carried)
     }
 }

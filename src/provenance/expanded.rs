@@ -206,8 +206,12 @@ impl Expanded {
     pub fn shown_at(&self, offset: usize) -> Option<(&Source, Range<usize>)> {
         let map = &*self.0;
         let quick = || {
-            let table =
-                map.shown.get().filter(|_| offset < map.ascii_len || self.starts_character(offset))?;
+            let table = map.shown.get()?;
+            if offset >= map.ascii_len {
+                // Not rare for every text, but this keeps the way for ASCII free of jumps.
+                std::hint::cold_path();
+                self.starts_character(offset).then_some(())?;
+            }
             let piece = map.index.piece_at(offset);
             table.get(piece / Shown::PIECES)?.at(piece, offset)
         };

@@ -28,15 +28,16 @@ struct Cell {
     before: u8,
 }
 
-/// The set bits of each byte. A default x86-64 build may not use the instruction that counts them, and
-/// counting 64 bits without it is a third of a lookup.
-static ONES: [u8; 256] = {
-    let (mut ones, mut byte) = ([0; 256], 0);
-    while byte < ones.len() {
-        ones[byte] = byte.count_ones() as u8;
-        byte += 1;
+/// For each place in a cell and each value of `starts`, the bits set up to that place. A default x86-64
+/// build may not use the instruction that counts bits, and counting without it is a third of a lookup.
+static UP_TO: [[u8; 256]; CELL_BYTES] = {
+    let (mut counts, mut index) = ([[0; 256]; CELL_BYTES], 0);
+    while index < 256 * CELL_BYTES {
+        let (place, starts) = (index / 256, index % 256);
+        counts[place][starts] = (starts % (2 << place)).count_ones() as u8;
+        index += 1;
     }
-    ones
+    counts
 };
 
 impl PieceIndex {
@@ -52,7 +53,7 @@ impl PieceIndex {
             block.before = pieces;
             for cell in &mut block.cells {
                 cell.before = (pieces - block.before) as u8;
-                pieces += u32::from(ONES[usize::from(cell.starts)]);
+                pieces += u32::from(UP_TO[CELL_BYTES - 1][usize::from(cell.starts)]);
             }
         }
         Self { blocks }
@@ -63,7 +64,7 @@ impl PieceIndex {
     pub(super) fn piece_at(&self, offset: usize) -> usize {
         let block = &self.blocks[offset / BLOCK_BYTES];
         let cell = &block.cells[offset % BLOCK_BYTES / CELL_BYTES];
-        let up_to = ONES[usize::from(cell.starts << (CELL_BYTES - 1 - offset % CELL_BYTES))];
+        let up_to = UP_TO[offset % CELL_BYTES][usize::from(cell.starts)];
         block.before as usize + usize::from(cell.before) + usize::from(up_to) - 1
     }
 

@@ -113,13 +113,13 @@ impl Ledger {
 
     /// The context of text after it has passed through one more expansion.
     #[inline]
-    pub(super) fn carry(&mut self, mut context: Context, expansion: u32) -> Context {
-        let earlier = context.carrier;
+    pub(super) fn carry(&mut self, context: Context, expansion: u32) -> Context {
+        // Built field by field: changing a copy in place makes the processor wait for its own stores.
+        let Context { kind, is_approximate, source, owner, carrier: earlier, mut detour } = context;
         if earlier != NONE && earlier != expansion && earlier != self.parent(expansion) {
-            context.detour = append(&mut self.detours, Detour { carrier: earlier, earlier: context.detour });
+            detour = append(&mut self.detours, Detour { carrier: earlier, earlier: detour });
         }
-        context.carrier = expansion;
-        context
+        Context { kind, is_approximate, source, owner, carrier: expansion, detour }
     }
 
     /// The list of operands of synthesized text; other text has none.

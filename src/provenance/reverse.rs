@@ -19,17 +19,19 @@ pub(super) struct ReverseIndex {
 #[derive(Clone, Copy)]
 struct Entry {
     start: u32,
+    end: u32,
     greatest_end: u32,
-    piece: u32,
+    /// Where the copy starts.
+    output: u32,
 }
 
 impl ReverseIndex {
     fn new(expanded: &Expanded) -> Self {
         let mut copied: Vec<(u32, Entry)> = Vec::with_capacity(expanded.pieces().len());
-        for (index, piece) in expanded.pieces().enumerate().filter(|(_, piece)| piece.origin().is_copy()) {
-            let start = piece.origin().offset;
-            let entry =
-                Entry { start, greatest_end: start + piece.range().len() as u32, piece: index as u32 };
+        for piece in expanded.pieces().filter(|piece| piece.origin().is_copy()) {
+            let (start, output) = (piece.origin().offset, piece.range());
+            let end = start + output.len() as u32;
+            let entry = Entry { start, end, greatest_end: end, output: output.start as u32 };
             copied.push((piece.context().source, entry));
         }
         copied.sort_unstable_by_key(|&(source, entry)| u64::from(source) << 32 | u64::from(entry.start));
@@ -84,10 +86,10 @@ impl Expanded {
         // Each part is an output offset and the source range that stands there.
         let mut parts: Vec<(usize, Range<usize>)> = Vec::new();
         search(&index.entries[slice.clone()], &wanted, &mut |entry| {
-            let (output, start) = (self.piece(entry.piece as usize).range(), entry.start as usize);
-            let shared = start.max(wanted.start)..(start + output.len()).min(wanted.end);
+            let start = entry.start as usize;
+            let shared = start.max(wanted.start)..(entry.end as usize).min(wanted.end);
             if !shared.is_empty() {
-                parts.push((output.start + shared.start - start, shared));
+                parts.push((entry.output as usize + shared.start - start, shared));
             }
         });
         parts.sort_unstable_by_key(|(output, _)| *output);

@@ -14,9 +14,9 @@ use crate::source::Source;
 #[derive(Debug)]
 pub(super) struct Shown {
     source: Source,
-    /// Where the first piece starts, and where that is shown.
-    offset: u32,
+    /// Where the first piece is shown, and the same less its offset.
     start: u32,
+    shift: u32,
     entries: [Entry; Self::PIECES],
 }
 
@@ -46,15 +46,20 @@ impl Shown {
             (within == source).then_some(Entry { distance, shape })
         };
         let entries = std::array::from_fn(|index| runs.get(index).and_then(entry).unwrap_or(ELSEWHERE));
-        Self { source: ledger.sources[source].clone(), offset, start: first.start as u32, entries }
+        let start = first.start as u32;
+        Self { source: ledger.sources[source].clone(), start, shift: start.wrapping_sub(offset), entries }
     }
 
     /// Where an offset of a piece is shown, if the piece has an entry.
     #[inline]
     pub(super) fn at(&self, piece: usize, offset: usize) -> Option<(&Source, Range<usize>)> {
         let Entry { distance, shape } = self.entries[piece % Self::PIECES];
-        let slid = (offset as u32 - self.offset) * u32::from(shape & 1);
-        let start = self.start.wrapping_add(slid).wrapping_add_signed(distance.into()) as usize;
+        let base = std::hint::select_unpredictable(
+            shape & 1 == 1,
+            self.shift.wrapping_add(offset as u32),
+            self.start,
+        );
+        let start = base.wrapping_add_signed(distance.into()) as usize;
         (shape != ELSEWHERE.shape).then(|| (&self.source, start..start + usize::from(shape / 2)))
     }
 }
