@@ -66,16 +66,14 @@ fn extent(runs: &[(u32, Origin)], bytes: Range<usize>) -> Extent {
     }
 }
 
-/// The pieces of a non-empty range.
-fn pieces(runs: &[(u32, Origin)], bytes: Range<u32>) -> impl Iterator<Item = (Range<u32>, Origin)> {
-    let inside = &runs[run_at(runs, bytes.start)..];
-    let ends = inside.iter().skip(1).map(|&(start, _)| start).chain([u32::MAX]);
-    inside.iter().zip(ends).take_while(move |((start, _), _)| *start < bytes.end).map(
-        move |(&(start, origin), end)| {
-            let from = start.max(bytes.start);
-            (from..end.min(bytes.end), origin.advance((from - start) as usize))
-        },
-    )
+/// The pieces of a non-empty range: each one's start, counted from the range's, and its origin.
+#[inline]
+fn pieces(runs: &[(u32, Origin)], bytes: Range<u32>) -> impl Iterator<Item = (u32, Origin)> {
+    let first = run_at(runs, bytes.start);
+    let (start, origin) = runs[first];
+    let rest = runs[first + 1..].iter().take_while(move |&&(start, _)| start < bytes.end);
+    std::iter::once((0, origin.advance((bytes.start - start) as usize)))
+        .chain(rest.map(move |&(start, origin)| (start - bytes.start, origin)))
 }
 
 impl Batched {
@@ -153,19 +151,21 @@ impl Scheduler for Batched {
     }
 
     fn spellings(&mut self, _: &Tree, layer: u32, bytes: Range<usize>) -> Vec<(u32, Option<Span>)> {
-        let bytes = bytes.start as u32..bytes.end as u32;
-        let spelled = |(piece, origin): (Range<u32>, Origin)| {
-            (piece.start - bytes.start, self.recorder.spelling(origin, piece.len()))
+        let pieces = || pieces(&self.runs[self.run_range(layer)], bytes.start as u32..bytes.end as u32);
+        let ends = pieces().skip(1).map(|(start, _)| start).chain([bytes.len() as u32]);
+        let spelled = |((start, origin), end): ((u32, Origin), u32)| {
+            (start, self.recorder.spelling(origin, (end - start) as usize))
         };
-        pieces(&self.runs[self.run_range(layer)], bytes.clone()).map(spelled).collect()
+        pieces().zip(ends).map(spelled).collect()
     }
 
     fn finish(mut self, tree: &Tree, parts: &[(u32, Range<u32>)]) -> Result<Expanded, MapError> {
+        let len = parts.iter().map(|(_, bytes)| bytes.len()).sum();
+        self.recorder.reserve(len, len.min(self.runs.len() + parts.len()));
         for (layer, bytes) in parts {
-            let text = tree.text(*layer);
-            for (piece, origin) in pieces(&self.runs[self.run_range(*layer)], bytes.clone()) {
-                self.recorder.push(&text[piece.start as usize..piece.end as usize], origin);
-            }
+            let text = &tree.text(*layer)[bytes.start as usize..bytes.end as usize];
+            let runs = self.run_range(*layer);
+            self.recorder.push_pieces(text, pieces(&self.runs[runs], bytes.clone()));
         }
         self.recorder.finish()
     }

@@ -39,6 +39,9 @@ pub(super) struct Extension {
     detours: Vec<(Index, Index)>,
     /// Id, macro, rule, call, and the last byte of the call's name.
     expansions: Vec<(String, u32, u32, ExtentRow, OriginRow)>,
+    /// The expansions among whose arguments nothing can be inserted.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    rigid: Vec<usize>,
     operands: Vec<(ExtentRow, Index)>,
     /// Length and origin.
     pieces: Vec<(u32, OriginRow)>,
@@ -75,8 +78,8 @@ impl Extension {
             (
                 record.id.to_string(),
                 record.callee,
-                record.rule,
-                extent_row(record.call),
+                record.rule(),
+                extent_row(record.call()),
                 origin_row(record.head_end),
             )
         };
@@ -109,6 +112,7 @@ impl Extension {
                 .map(|link| (index_row(link.carrier), index_row(link.earlier)))
                 .collect(),
             expansions: ledger.records.iter().map(record).collect(),
+            rigid: (0..ledger.records.len()).filter(|&index| ledger.records[index].is_rigid()).collect(),
             operands: ledger
                 .operands
                 .iter()
@@ -163,14 +167,10 @@ impl Extension {
         for (id, callee, rule, call, head_end) in self.expansions {
             let id =
                 ExpansionId(u64::from_str_radix(&id, 16).map_err(|_| wrong("an id is not hexadecimal"))?);
-            ledger.records.push(Record {
-                id,
-                callee,
-                rule,
-                is_rigid: false,
-                call: extent(call)?,
-                head_end: origin(head_end)?,
-            });
+            ledger.records.push(Record::new(id, callee, rule as usize, extent(call)?, origin(head_end)?));
+        }
+        for index in self.rigid {
+            ledger.records.get_mut(index).ok_or(wrong("a rigid expansion is missing"))?.make_rigid();
         }
         for (operand, previous) in self.operands {
             ledger.operands.push(Operand { extent: extent(operand)?, previous: index(previous) });

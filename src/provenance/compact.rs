@@ -1,7 +1,7 @@
 //! Drops the entries that no piece leads to.
 
 use super::expanded::Run;
-use super::ledger::{Context, Ledger, NONE, Record};
+use super::ledger::{Ledger, NONE, Record};
 use super::{Extent, Origin};
 
 /// The lengths of the tables at some moment. Entries below it are never moved.
@@ -60,15 +60,14 @@ impl Moves {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn mark_origin(&mut self, ledger: &Ledger, origin: Origin) {
         if self.mark(Table::Contexts, origin.context()) {
-            let Context { owner, carrier, mut detour, .. } = *ledger.context(origin);
-            self.mark_record(owner);
-            self.mark_record(carrier);
-            while self.mark(Table::Detours, detour) {
-                self.mark_record(ledger.detours[detour as usize].carrier);
-                detour = ledger.detours[detour as usize].earlier;
+            let context = ledger.context(origin);
+            self.mark_record(context.owner);
+            self.mark_record(context.carrier);
+            if context.detour != NONE {
+                self.mark_detours(ledger, context.detour);
             }
         }
         if !origin.is_copy() {
@@ -76,15 +75,23 @@ impl Moves {
         }
     }
 
-    #[inline]
+    #[inline(never)]
+    fn mark_detours(&mut self, ledger: &Ledger, mut detour: u32) {
+        while self.mark(Table::Detours, detour) {
+            self.mark_record(ledger.detours[detour as usize].carrier);
+            detour = ledger.detours[detour as usize].earlier;
+        }
+    }
+
+    #[inline(always)]
     fn mark_extent(&mut self, ledger: &Ledger, extent: Extent) {
         self.mark_origin(ledger, extent.first);
         self.mark_origin(ledger, extent.last);
     }
 
-    #[inline]
+    #[inline(always)]
     fn mark_call(&mut self, ledger: &Ledger, record: &Record) {
-        self.mark_extent(ledger, record.call);
+        self.mark_extent(ledger, record.call());
         self.mark_origin(ledger, record.head_end);
     }
 
@@ -186,10 +193,7 @@ impl Ledger {
             link.earlier = moves.moved(Table::Detours, link.earlier);
             link
         });
-        moves.slide(Table::Records, records, |mut record| {
-            (record.call, record.head_end) = (record.call.map(origin), origin(record.head_end));
-            record
-        });
+        moves.slide(Table::Records, records, |record| record.moved(0, origin));
         moves.slide(Table::Operands, operands, |mut operand| {
             operand.extent = operand.extent.map(origin);
             operand.previous = moves.moved(Table::Operands, operand.previous);

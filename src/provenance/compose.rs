@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::compact::Floor;
 use super::expanded::{Run, push_run};
 use super::index::PieceIndex;
-use super::ledger::{Callee, Context, Detour, Ledger, NONE, Operand, Record, append};
-use super::{Expanded, Extent, MapError, Origin, PieceKind};
+use super::ledger::{Callee, Context, Detour, Ledger, NONE, Operand, append};
+use super::{Expanded, MapError, Origin, PieceKind};
 use crate::source::Source;
 
 /// What one or more rounds made of a text: the new text, and a map back to the old one.
@@ -194,12 +194,7 @@ impl Tables {
             carrier: link.carrier + shift.records,
             earlier: shifted(link.earlier, detours),
         }));
-        to.records.extend(from.records.iter().map(|record| Record {
-            callee: record.callee + callees,
-            call: record.call.map(origin),
-            head_end: origin(record.head_end),
-            ..*record
-        }));
+        to.records.extend(from.records.iter().map(|record| record.moved(callees, origin)));
         to.operands.extend(from.operands.iter().map(|operand| Operand {
             extent: operand.extent.map(origin),
             previous: shifted(operand.previous, shift.operands),
@@ -246,17 +241,16 @@ struct Composer<'a> {
 
 impl Composer<'_> {
     /// Appends the later map's expansions, in order, so that each finds its parent in place.
+    #[inline(never)]
     fn translate_tables(&mut self) {
         let (later, callees) = (self.later, self.ledger.callees.len() as u32);
         for record in &later.records {
-            let call = Extent {
-                first: self.translate(record.call.first),
-                last: self.translate(record.call.last),
-                ..record.call
-            };
-            let head_end =
-                if record.head_end == record.call.last { call.last } else { self.translate(record.head_end) };
-            self.ledger.records.push(Record { callee: record.callee + callees, call, head_end, ..*record });
+            let record = record.moved(
+                callees,
+                #[inline(always)]
+                |origin| self.translate(origin),
+            );
+            self.ledger.records.push(record);
         }
         for operand in &later.operands {
             let extent = operand.extent.map(|origin| self.translate(origin));
@@ -271,26 +265,30 @@ impl Composer<'_> {
     }
 
     /// Splits each later piece at the earlier map's boundaries.
+    #[inline(never)]
     fn translate_pieces(&mut self, later: &Expanded) -> Vec<Run> {
-        let mut runs = Vec::with_capacity(later.pieces().len() * 2);
-        let ends = later.0.runs.iter().skip(1).map(|next| next.start).chain([later.text().len() as u32]);
-        for (&Run { start, origin }, end) in later.0.runs.iter().zip(ends) {
-            let base =
-                self.bases.get(self.later.context(origin).source as usize).filter(|_| origin.is_copy());
-            let Some(Base::Generated(earlier, index)) = base else {
-                let origin = self.translate(origin);
-                push_run(&mut runs, self.ledger, Run { start, origin });
-                continue;
+        let (later_runs, len) = (&later.0.runs[..], later.text().len() as u32);
+        let (contexts, bases) = (&self.later.contexts[..], self.bases);
+        let mut runs = Vec::with_capacity(later_runs.len() * 2);
+        for (index, &Run { start, origin }) in later_runs.iter().enumerate() {
+            let context = &contexts[origin.context() as usize];
+            let (earlier, pieces) = match bases.get(context.source as usize) {
+                Some(Base::Generated(earlier, pieces)) if origin.is_copy() => (&earlier.runs, pieces),
+                base => {
+                    let origin = self.translate_from(base, context, origin);
+                    push_run(&mut runs, self.ledger, Run { start, origin });
+                    continue;
+                }
             };
-            let inside = earlier.runs[index.piece_at(origin.offset as usize)..].iter();
-            for run in inside.take_while(|run| run.start < origin.offset + (end - start)) {
-                let skipped = origin.offset.saturating_sub(run.start);
-                let met = self.meet(origin.context(), run.origin.advance(skipped as usize));
-                push_run(
-                    &mut runs,
-                    self.ledger,
-                    Run { start: start + (run.start + skipped - origin.offset), origin: met },
-                );
+            let end = origin.offset + (later_runs.get(index + 1).map_or(len, |next| next.start) - start);
+            let mut piece = pieces.piece_at(origin.offset as usize);
+            let mut part = Run { start, origin: earlier[piece].origin_at(origin.offset) };
+            loop {
+                part.origin = self.meet(origin.context(), context, part.origin);
+                push_run(&mut runs, self.ledger, part);
+                piece += 1;
+                let Some(next) = earlier.get(piece).filter(|next| next.start < end) else { break };
+                part = Run { start: start + (next.start - origin.offset), ..*next };
             }
         }
         runs
@@ -298,33 +296,34 @@ impl Composer<'_> {
 
     #[inline(always)]
     fn translate(&mut self, origin: Origin) -> Origin {
-        let (index, bases) = (origin.context(), self.bases);
-        let (source, offset) = match bases.get(self.later.contexts[index as usize].source as usize) {
+        let context = self.later.context(origin);
+        self.translate_from(self.bases.get(context.source as usize), context, origin)
+    }
+
+    /// `context` is the origin's, and `base` stands behind its source.
+    #[inline(always)]
+    fn translate_from(&mut self, base: Option<&Base>, context: &Context, origin: Origin) -> Origin {
+        let index = origin.context();
+        let (source, offset) = match base {
             Some(Base::Generated(earlier, pieces)) => {
-                return self.meet(index, earlier.origin_at(pieces, origin.offset));
+                return self.meet(index, context, earlier.origin_at(pieces, origin.offset));
             }
             Some(&Base::Written(source)) => (source, origin.offset),
             None => (NONE, shifted(origin.offset, self.shift.operands)),
         };
-        if self.recent[index as usize].1 == NONE {
-            self.carry_over(index, source);
+        let mut product = self.recent[index as usize].1;
+        if product == NONE {
+            let owner = shifted(context.owner, self.shift.records);
+            product =
+                self.replay(Context { source, owner, carrier: NONE, detour: NONE, ..*context }, context);
+            self.recent[index as usize].1 = product;
         }
-        Origin::new(self.recent[index as usize].1, offset, origin.is_copy())
-    }
-
-    /// Appends a later context that meets no earlier one.
-    #[inline(always)]
-    fn carry_over(&mut self, index: u32, source: u32) {
-        let later = &self.later.contexts[index as usize];
-        let owner = shifted(later.owner, self.shift.records);
-        self.recent[index as usize].1 =
-            self.replay(Context { source, owner, carrier: NONE, detour: NONE, ..*later }, later);
+        Origin::new(product, offset, origin.is_copy())
     }
 
     /// The origin of text that had `earlier`, and then met what a later context tells.
     #[inline(always)]
-    fn meet(&mut self, later: u32, earlier: Origin) -> Origin {
-        let context = &self.later.contexts[later as usize];
+    fn meet(&mut self, later: u32, context: &Context, earlier: Origin) -> Origin {
         if context.carrier == NONE && !context.is_approximate {
             return earlier;
         }

@@ -48,7 +48,7 @@ impl Expanded {
             let is_mixed =
                 beside.any(|piece| piece.context().owner != spot.owner && !piece.text().trim().is_empty());
             let mut takers = ledger.ancestry(reach.common).take_while(|&taker| taker != spot.owner);
-            if !(is_argument && (is_mixed || takers.any(|taker| ledger.records[taker as usize].is_rigid))) {
+            if !(is_argument && (is_mixed || takers.any(|taker| ledger.records[taker as usize].is_rigid()))) {
                 return Ok(Some(ledger.span(spot.spelled)));
             }
         }

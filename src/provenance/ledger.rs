@@ -51,17 +51,64 @@ pub(crate) struct Callee {
     pub(crate) definition: Option<Extent>,
 }
 
-/// One expansion.
+/// One expansion. These are the largest part of a map, so the call's extent is taken apart.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Record {
     pub(crate) id: ExpansionId,
     pub(crate) callee: u32,
-    pub(crate) rule: u32,
-    /// Whether the rule is known to take single tokens only, so that an insertion would break its call.
-    pub(crate) is_rigid: bool,
-    pub(crate) call: Extent,
+    /// The rule's index, below the two flags.
+    flagged_rule: u32,
+    /// The first and last bytes of the call.
+    pub(super) first: Origin,
+    pub(super) last: Origin,
     /// The last byte of the call's head, which stands for a call of several lines.
     pub(crate) head_end: Origin,
+}
+
+const _: () = assert!(size_of::<Record>() == 40);
+
+impl Record {
+    const EMPTY_CALL: u32 = 1 << 31;
+    const RIGID: u32 = 1 << 30;
+    const RULE: u32 = Self::RIGID - 1;
+
+    #[inline]
+    pub(crate) fn new(id: ExpansionId, callee: u32, rule: usize, call: Extent, head_end: Origin) -> Self {
+        let flag = if call.is_empty { Self::EMPTY_CALL } else { 0 };
+        let flagged_rule = rule.min(Self::RULE as usize) as u32 | flag;
+        Self { id, callee, flagged_rule, first: call.first, last: call.last, head_end }
+    }
+
+    pub(crate) fn rule(&self) -> u32 {
+        self.flagged_rule & Self::RULE
+    }
+
+    #[inline]
+    pub(crate) fn call(&self) -> Extent {
+        Extent { first: self.first, last: self.last, is_empty: self.flagged_rule & Self::EMPTY_CALL != 0 }
+    }
+
+    pub(super) fn head(&self) -> Extent {
+        Extent { last: self.head_end, ..self.call() }
+    }
+
+    /// Whether the rule is known to take single tokens only, so that an insertion would break its call.
+    pub(crate) fn is_rigid(&self) -> bool {
+        self.flagged_rule & Self::RIGID != 0
+    }
+
+    #[inline]
+    pub(crate) fn make_rigid(&mut self) {
+        self.flagged_rule |= Self::RIGID;
+    }
+
+    /// The same expansion in other tables, whose callees start at `callees`.
+    #[inline(always)]
+    pub(super) fn moved(&self, callees: u32, mut change: impl FnMut(Origin) -> Origin) -> Self {
+        let (first, last) = (change(self.first), change(self.last));
+        let head_end = if self.head_end == self.last { last } else { change(self.head_end) };
+        Self { callee: self.callee + callees, first, last, head_end, ..*self }
+    }
 }
 
 /// A link in the list of a pasted token's operands.
@@ -108,7 +155,7 @@ impl Ledger {
     /// The expansion whose output holds the start of this one's call.
     #[inline]
     pub(super) fn parent(&self, expansion: u32) -> u32 {
-        self.context(self.records[expansion as usize].call.first).carrier
+        self.context(self.records[expansion as usize].first).carrier
     }
 
     /// The context of text after it has passed through one more expansion.

@@ -71,8 +71,8 @@ impl Ledger {
         self.settled.reserve(self.records.len() - self.settled.len());
         for index in self.settled.len()..self.records.len() {
             let record = self.records[index];
-            let reach = self.reach_of(record.call);
-            let mut site = self.shown(reach, record.call.first);
+            let reach = self.reach_of(record.call());
+            let mut site = self.shown(reach, record.first);
             let call = match reach.joined {
                 Some(spot) if spot.spelled.source != NONE => spot,
                 Some(spot) => self.settled[spot.owner as usize].call,
@@ -80,8 +80,7 @@ impl Ledger {
                 None => self.settled[reach.common as usize].call,
             };
             if reach.joined.is_some_and(|spot| spot.owner == NONE) && self.has_line_end(site) {
-                let head = Extent { last: record.head_end, ..record.call };
-                site = self.shown(self.reach_of(head), head.first);
+                site = self.shown(self.reach_of(record.head()), record.first);
             }
             self.settled.push(Settled { call, site });
         }
@@ -111,7 +110,18 @@ impl Ledger {
         a.offset == b.offset && trail(a) == trail(b)
     }
 
+    #[inline(always)]
     pub(super) fn reach_of(&self, extent: Extent) -> Reach {
+        let Extent { first, last, is_empty } = extent;
+        // Most calls are typed in one stretch of one text, and need no lifting.
+        if first.context() == last.context() && first.is_copy() && first.offset <= last.offset && !is_empty {
+            return self
+                .reach_within(End { origin: first, len: (last.offset - first.offset).saturating_add(1) });
+        }
+        self.reach_of_parted(extent)
+    }
+
+    fn reach_of_parted(&self, extent: Extent) -> Reach {
         let first = End { origin: extent.first, len: u32::from(!extent.is_empty) };
         if extent.is_empty || self.is_same(extent.first, extent.last) {
             return self.reach_within(first);
@@ -166,6 +176,7 @@ impl Ledger {
         expansion != NONE && callee(expansion).kind != FrameKind::Include
     }
 
+    #[inline]
     fn shown(&self, reach: Reach, first: Origin) -> Stretch {
         let spot = match reach.joined {
             Some(spot) => spot,
@@ -237,13 +248,12 @@ impl Ledger {
     pub(super) fn frame(&self, expansion: u32) -> Frame {
         let record = &self.records[expansion as usize];
         let callee = &self.callees[record.callee as usize];
-        let head = Extent { last: record.head_end, ..record.call };
         Frame {
             kind: callee.kind,
             name: callee.name.clone(),
             id: record.id,
-            rule: record.rule,
-            call: self.spelling(self.reach_of(record.call)).unwrap_or_else(|| self.typed_at(head)),
+            rule: record.rule(),
+            call: self.spelling(self.reach_of(record.call())).unwrap_or_else(|| self.typed_at(record.head())),
             definition: callee.definition.map(|extent| self.typed_at(extent)),
         }
     }

@@ -126,15 +126,14 @@ impl Recorder {
             return Expansion(NONE);
         }
         let (call, head_end) = (self.live(call), self.live(head).last);
-        let record = Record { id, callee: callee.0, rule: rule as u32, is_rigid: false, call, head_end };
-        Expansion(append(&mut self.ledger.records, record))
+        Expansion(append(&mut self.ledger.records, Record::new(id, callee.0, rule, call, head_end)))
     }
 
     /// Says whether nothing can be inserted among an expansion's arguments.
     #[inline]
     pub(crate) fn set_rigid(&mut self, expansion: Expansion, is_rigid: bool) {
-        if let Some(record) = self.ledger.records.get_mut(expansion.0 as usize) {
-            record.is_rigid = is_rigid;
+        if let Some(record) = self.ledger.records.get_mut(expansion.0 as usize).filter(|_| is_rigid) {
+            record.make_rigid();
         }
     }
 
@@ -242,6 +241,26 @@ impl Recorder {
             push_run(&mut self.runs, &self.ledger, Run { start: self.text.len() as u32, origin });
             self.text.push_str(text);
         }
+    }
+
+    /// Makes room for more output.
+    pub(crate) fn reserve(&mut self, bytes: usize, pieces: usize) {
+        self.text.reserve_exact(bytes);
+        self.runs.reserve_exact(pieces);
+    }
+
+    /// Appends text of several pieces. Each has its start in `text`, from 0 up, and a live origin.
+    #[inline]
+    pub(crate) fn push_pieces(&mut self, text: &str, pieces: impl Iterator<Item = (u32, Origin)>) {
+        if self.text.len() + text.len() >= NONE as usize {
+            self.fault = Some(MapError::TooLarge);
+            return;
+        }
+        let base = self.text.len() as u32;
+        pieces.for_each(|(start, origin)| {
+            push_run(&mut self.runs, &self.ledger, Run { start: base + start, origin })
+        });
+        self.text.push_str(text);
     }
 
     /// The output so far.

@@ -7,70 +7,84 @@ use rustc_hash::FxHashMap;
 use super::{Expanded, ExpandedRange};
 use crate::source::{Source, Span};
 
-/// For each source, its copied pieces as an interval tree in an array.
-///
-/// The entries are sorted by start. The middle of a slice is its root, and holds the greatest end
-/// in that slice, so a search skips every slice that ends before the span.
-pub(super) struct ReverseIndex {
-    slices: FxHashMap<Source, Range<usize>>,
-    entries: Vec<Entry>,
+/// The pieces that share one node of the tree. A search reads each of them from the map.
+const BUCKET: usize = 8;
+
+/// For each source, where its text was copied to.
+pub(super) struct ReverseIndex(FxHashMap<Source, Copies>);
+
+/// The copied pieces of one source, as an interval tree in an array.
+struct Copies {
+    /// Their indices, sorted by the start of their spelling.
+    pieces: Box<[u32]>,
+    /// One for each bucket of `pieces`. The middle of a slice is its root.
+    nodes: Box<[Node]>,
 }
 
 #[derive(Clone, Copy)]
-struct Entry {
+struct Node {
     start: u32,
+    /// The greatest end in the bucket, and in the slice that it is the root of. A search skips every
+    /// one that ends before the span.
     end: u32,
     greatest_end: u32,
-    /// Where the copy starts.
-    output: u32,
 }
 
-impl ReverseIndex {
-    fn new(expanded: &Expanded) -> Self {
-        let mut copied: Vec<(u32, Entry)> = Vec::with_capacity(expanded.pieces().len());
-        for piece in expanded.pieces().filter(|piece| piece.origin().is_copy()) {
-            let (start, output) = (piece.origin().offset, piece.range());
-            let end = start + output.len() as u32;
-            let entry = Entry { start, end, greatest_end: end, output: output.start as u32 };
-            copied.push((piece.context().source, entry));
-        }
-        copied.sort_unstable_by_key(|&(source, entry)| u64::from(source) << 32 | u64::from(entry.start));
-        let mut entries: Vec<Entry> = copied.iter().map(|&(_, entry)| entry).collect();
-        let (mut slices, mut start) = (FxHashMap::default(), 0);
-        for group in copied.chunk_by(|a, b| a.0 == b.0) {
-            let slice = start..start + group.len();
-            start = slice.end;
-            raise_ends(&mut entries[slice.clone()]);
-            slices.insert(expanded.sources()[group[0].0 as usize].clone(), slice);
-        }
-        Self { slices, entries }
+impl Copies {
+    /// `spelled` has the start of each piece's spelling above the piece's index, which sorts quickly.
+    fn new(expanded: &Expanded, mut spelled: Vec<u64>) -> Self {
+        spelled.sort_unstable();
+        let start = |key: u64| (key >> 32) as u32;
+        let end = |&key: &u64| start(key) + expanded.piece(key as u32 as usize).range().len() as u32;
+        let node = |bucket: &[u64]| {
+            let end = bucket.iter().map(end).fold(0, u32::max);
+            Node { start: start(bucket[0]), end, greatest_end: end }
+        };
+        let mut nodes: Box<[Node]> = spelled.chunks(BUCKET).map(node).collect();
+        raise_ends(&mut nodes);
+        Self { pieces: spelled.iter().map(|&key| key as u32).collect(), nodes }
     }
 
-    pub(super) fn heap_size(&self) -> usize {
-        size_of_val(&*self.entries) + self.slices.capacity() * size_of::<(Source, Range<usize>)>()
+    /// Visits each piece under a slice of the nodes that may overlap `wanted`.
+    fn search(&self, mut slice: Range<usize>, wanted: &Range<usize>, visit: &mut impl FnMut(usize)) {
+        while !slice.is_empty() {
+            let middle = slice.start + slice.len() / 2;
+            let root = self.nodes[middle];
+            if root.greatest_end as usize <= wanted.start {
+                return;
+            } else if root.start as usize >= wanted.end {
+                slice.end = middle;
+                continue;
+            }
+            self.search(slice.start..middle, wanted, visit);
+            if root.end as usize > wanted.start {
+                self.pieces[middle * BUCKET..].iter().take(BUCKET).for_each(|&piece| visit(piece as usize));
+            }
+            slice.start = middle + 1;
+        }
     }
 }
 
-fn raise_ends(entries: &mut [Entry]) -> u32 {
-    let (left, rest) = entries.split_at_mut(entries.len() / 2);
+fn raise_ends(nodes: &mut [Node]) -> u32 {
+    let (left, rest) = nodes.split_at_mut(nodes.len() / 2);
     let Some((root, right)) = rest.split_first_mut() else { return 0 };
     root.greatest_end = root.greatest_end.max(raise_ends(left)).max(raise_ends(right));
     root.greatest_end
 }
 
-/// Visits each entry that may overlap `wanted`.
-fn search(mut entries: &[Entry], wanted: &Range<usize>, visit: &mut impl FnMut(&Entry)) {
-    while let Some(root) =
-        entries.get(entries.len() / 2).filter(|root| root.greatest_end as usize > wanted.start)
-    {
-        let (left, rest) = entries.split_at(entries.len() / 2);
-        if root.start as usize >= wanted.end {
-            entries = left;
-        } else {
-            search(left, wanted, visit);
-            visit(root);
-            entries = &rest[1..];
+impl ReverseIndex {
+    fn new(expanded: &Expanded) -> Self {
+        let mut spelled: Vec<Vec<u64>> = vec![Vec::new(); expanded.sources().len()];
+        for (index, piece) in (0..).zip(expanded.pieces()).filter(|(_, piece)| piece.origin().is_copy()) {
+            spelled[piece.context().source as usize].push(u64::from(piece.origin().offset) << 32 | index);
         }
+        let copied = expanded.sources().iter().zip(spelled).filter(|(_, spelled)| !spelled.is_empty());
+        Self(copied.map(|(source, spelled)| (source.clone(), Copies::new(expanded, spelled))).collect())
+    }
+
+    pub(super) fn heap_size(&self) -> usize {
+        let trees = self.0.values().map(|copies| size_of_val(&*copies.pieces) + size_of_val(&*copies.nodes));
+        trees.sum::<usize>() + self.0.capacity() * size_of::<(Source, Copies)>()
     }
 }
 
@@ -81,15 +95,15 @@ impl Expanded {
     /// The first call builds an index.
     pub fn copies(&self, span: &Span) -> Vec<ExpandedRange> {
         let index = self.0.reverse.get_or_init(|| ReverseIndex::new(self));
-        let Some(slice) = index.slices.get(span.source()) else { return Vec::new() };
+        let Some(copies) = index.0.get(span.source()) else { return Vec::new() };
         let wanted = span.range().start..span.range().end.max(span.range().start + 1);
         // Each part is an output offset and the source range that stands there.
         let mut parts: Vec<(usize, Range<usize>)> = Vec::new();
-        search(&index.entries[slice.clone()], &wanted, &mut |entry| {
-            let start = entry.start as usize;
-            let shared = start.max(wanted.start)..(entry.end as usize).min(wanted.end);
+        copies.search(0..copies.nodes.len(), &wanted, &mut |index| {
+            let (output, start) = (self.piece(index).range(), self.piece(index).origin().offset as usize);
+            let shared = start.max(wanted.start)..(start + output.len()).min(wanted.end);
             if !shared.is_empty() {
-                parts.push((entry.output as usize + shared.start - start, shared));
+                parts.push((output.start + shared.start - start, shared));
             }
         });
         parts.sort_unstable_by_key(|(output, _)| *output);

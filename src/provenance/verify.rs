@@ -14,6 +14,12 @@ fn is_among(index: u32, count: usize) -> bool {
     index == NONE || (index as usize) < count
 }
 
+/// Compares slices of one length. Most pieces are a few bytes, for which a call costs more than the work.
+#[inline]
+fn is_equal(a: &[u8], b: &[u8]) -> bool {
+    if a.len() > 8 { a == b } else { a.iter().zip(b).all(|(a, b)| a == b) }
+}
+
 impl Ledger {
     /// An extent's ends must be characters of their sources.
     pub(super) fn check_extent(&self, extent: Extent) -> Result<(), MapError> {
@@ -27,10 +33,7 @@ impl Ledger {
     }
 
     fn extents(&self) -> impl Iterator<Item = Extent> {
-        let calls = self
-            .records
-            .iter()
-            .flat_map(|record| [record.call, Extent { last: record.head_end, ..record.call }]);
+        let calls = self.records.iter().flat_map(|record| [record.call(), record.head()]);
         calls
             .chain(self.operands.iter().map(|operand| operand.extent))
             .chain(self.callees.iter().filter_map(|callee| callee.definition))
@@ -46,8 +49,16 @@ impl Ledger {
         for (run, end) in runs.iter().zip(ends) {
             let (start, offset) = (run.start as usize, run.origin.offset as usize);
             let Some(source) = self.sources.get(self.context(run.origin).source as usize) else { continue };
-            let len = if run.origin.is_copy() { end - start } else { 0 };
-            if source.text().get(offset..offset + len) != Some(&text[start..start + len]) {
+            // Bytes that equal whole characters are whole characters, so they need no other check.
+            let fits = match run.origin.is_copy() {
+                true => source
+                    .text()
+                    .as_bytes()
+                    .get(offset..offset + end - start)
+                    .is_some_and(|spelled| is_equal(spelled, &text.as_bytes()[start..end])),
+                false => source.text().is_char_boundary(offset),
+            };
+            if !fits {
                 return Err(MapError::NotACopy(start));
             }
         }
@@ -93,7 +104,7 @@ impl Ledger {
         }
         for (index, record) in self.records.iter().enumerate() {
             require((record.callee as usize) < self.callees.len(), "an expansion has no macro")?;
-            [record.call.first, record.call.last, record.head_end]
+            [record.first, record.last, record.head_end]
                 .into_iter()
                 .try_for_each(|origin| self.check_origin(origin, index))?;
         }
