@@ -26,12 +26,11 @@ impl Run {
 }
 
 /// Appends a piece, unless it continues the last one.
-#[inline]
+#[inline(always)]
 pub(super) fn push_run(runs: &mut Vec<Run>, ledger: &Ledger, run: Run) {
     let continues = runs.last().is_some_and(|last| {
         last.origin_at(run.start).offset == run.origin.offset
-            && (last.origin.context() == run.origin.context()
-                || ledger.context(last.origin) == ledger.context(run.origin))
+            && ledger.has_one_context(last.origin, run.origin)
     });
     if !continues {
         runs.push(run);

@@ -148,6 +148,13 @@ impl Ledger {
     }
 
     #[inline]
+    pub(super) fn has_one_context(&self, a: Origin, b: Origin) -> bool {
+        let (a, b) = (self.context(a), self.context(b));
+        // The carriers differ most often.
+        a.carrier == b.carrier && a == b
+    }
+
+    #[inline]
     pub(super) fn origin(&mut self, context: Context, offset: u32) -> Origin {
         Origin::new(append(&mut self.contexts, context), offset, context.is_copy())
     }

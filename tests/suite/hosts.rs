@@ -2,9 +2,10 @@
 
 use spantrail::diagnostic::{Draft, Suggestion, SuggestionKind, codes};
 use spantrail::expand::{Expander, Host, Limit, Limits, Macro, Macros, Site, Token, Tokens};
+use spantrail::interop::{import_source_maps, source_map};
 use spantrail::provenance::{Expanded, FrameKind, Round};
 use spantrail::render::Terminal;
-use spantrail::source::Source;
+use spantrail::source::{MemoryLoader, Source};
 
 use crate::sql::Sql;
 
@@ -61,6 +62,22 @@ fn a_rewrite_is_not_called_a_macro() {
     let text = text.then(&round.finish().unwrap()).unwrap();
     let error = Draft::new(&codes::CANCELLED, "no").at(text.resolve(text.range(0..1))).finish();
     assert!(Terminal::new().render(&[error]).contains("through the rewrite `capitals` at a:1:1"));
+}
+
+#[test]
+fn a_stored_map_knows_which_calls_take_no_insertion() {
+    let kinds = ["ident", "tt"].map(|fragment| {
+        let source = Source::new("a.sql", format!("macro m {{ ($a:{fragment}) => {{ $a }} }} m!(name)"));
+        let text = Expander::new().expand(&mut Sql, &source).expanded().clone();
+        let map = source_map(&text, &MemoryLoader::default(), "m".as_ref(), None);
+        let loader = MemoryLoader::new([("a.sql", source.text()), ("m", &map)]);
+        let read = import_source_maps(&["m"], &loader, &Limits::new()).unwrap()[0].text().clone();
+        let name = text.text().find("name").unwrap();
+        [text, read].map(|text| {
+            Suggestion::fix("end it", 1.0).insert_after(&text, text.range(name..name + 4), ";").kind()
+        })
+    });
+    assert_eq!(kinds, [[SuggestionKind::Hint; 2], [SuggestionKind::Fix; 2]]);
 }
 
 #[test]

@@ -181,3 +181,28 @@ fn a_point_is_shown_alike_far_from_its_neighbours_and_in_a_long_call() {
     let shown: Vec<_> = (0..5).map(|at| text.shown_at(at).unwrap().1).collect();
     assert_eq!(shown, [0..0, 40_001..40_001, 40_002..40_002, 40_003..end - 1, end - 1..end - 1]);
 }
+
+#[test]
+fn copies_are_found_among_thousands_of_overlapping_pieces() {
+    let (source, file) = (Source::new("a", "x"), Source::new("b", "0123456789".repeat(100)));
+    let text = Expanded::new(&source).unwrap();
+    let mut round = Round::new(&text);
+    let quotes = (0..3000).map(|index| {
+        let start = index * 37 % 900;
+        start..start + if index % 500 == 0 { 100 } else { 1 + index % 5 }
+    });
+    let call = round.replace(0..1, "m");
+    for quote in quotes {
+        call.body(file.span(quote).unwrap()).synthesize(" ");
+    }
+    let text = text.then(&round.finish().unwrap()).unwrap();
+    for start in (0..997).step_by(7) {
+        let shared = text.pieces().filter_map(|piece| {
+            let (spelled, output) = (piece.spelling()?.range(), piece.range().start);
+            let (from, to) = (spelled.start.max(start), spelled.end.min(start + 3));
+            (from < to).then(|| output + from - spelled.start..output + to - spelled.start)
+        });
+        let copies = text.copies(&file.span(start..start + 3).unwrap());
+        assert!(copies.iter().map(|copy| copy.range()).eq(shared), "{start}");
+    }
+}

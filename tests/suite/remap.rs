@@ -127,6 +127,7 @@ fn a_bad_map_gets_a_clear_error() {
         ("out.i.map", with("/mappings", json!("!")), "malformed"),
         ("out.i.map", with("/x_spantrail/pieces/0/0", json!(9999)), "outside its text"),
         ("out.i.map", with("/x_spantrail/expansions/0/1", json!(7)), "no macro"),
+        ("out.i.map", map.to_string().replace("\"operands\"", "\"rigid\":[7],\"operands\""), "is missing"),
         ("out.i", "other".to_owned(), "does not fit `out.i`"),
         ("a.c", "other".to_owned(), "has changed"),
     ] {

@@ -213,10 +213,11 @@ pub fn rows() {
     whole_ranges("Range with frames, 100,000 pieces", &text);
     whole_ranges("Range with frames, SQLite", &sqlite);
     copies(&text);
-    let per_token = || sqlite.map_size() as f64 / tokens(sqlite.text()).len() as f64;
-    let peer = ("`ra_ap_span`", size_of::<(u32, ra_ap_span::Span)>() as f64);
-    row("Map size for each output token, SQLite", Unit::Bytes, per_token(), peer, Target::Lead(2.0));
+    // Both indexes are built on first use, and both must count.
+    assert!(sqlite.shown_at(0).is_some());
     sqlite.copies(&sqlite.sources()[0].whole().before());
-    row("The same, once the index of copies is built", Unit::Bytes, per_token(), peer, Target::None);
+    let per_token = sqlite.map_size() as f64 / tokens(sqlite.text()).len() as f64;
+    let peer = ("`ra_ap_span`", size_of::<(u32, ra_ap_span::Span)>() as f64);
+    row("Map size for each output token, SQLite", Unit::Bytes, per_token, peer, Target::Lead(2.0));
     composition();
 }
