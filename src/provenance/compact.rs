@@ -156,6 +156,36 @@ impl Ledger {
         }
     }
 
+    pub(super) fn compact_all(&mut self, runs: &mut [Run], end: &mut Origin) {
+        if !self.is_compact(runs) {
+            self.compact(Floor::default(), runs, end);
+        }
+    }
+
+    /// Whether every expansion is sure to be live, and the contexts too few to matter. This is the
+    /// usual case, and takes a third of the work of finding what is live.
+    fn is_compact(&self, runs: &[Run]) -> bool {
+        let is_plain = self.detours.is_empty() && self.operands.is_empty();
+        if !is_plain || self.contexts.len() > runs.len() + 2 * self.records.len() {
+            return false;
+        }
+        // Shifted by one, so that `NONE` has a place.
+        let mut is_live = vec![false; self.records.len() + 1];
+        let mark = |is_live: &mut [bool], origin: Origin| {
+            let context = self.context(origin);
+            is_live[context.owner.wrapping_add(1) as usize] = true;
+            is_live[context.carrier.wrapping_add(1) as usize] = true;
+        };
+        runs.iter().for_each(|run| mark(&mut is_live, run.origin));
+        self.records.iter().enumerate().rev().all(|(index, record)| {
+            mark(&mut is_live, record.first);
+            if record.last.context() != record.first.context() {
+                mark(&mut is_live, record.last);
+            }
+            is_live[index + 1]
+        })
+    }
+
     /// Keeps, above `floor`, only what `runs`, `end` and the definitions lead to. Order is kept.
     pub(super) fn compact(&mut self, floor: Floor, runs: &mut [Run], end: &mut Origin) {
         let floors = [floor.contexts, floor.detours, floor.records, floor.operands];

@@ -4,7 +4,6 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use super::compact::Floor;
 use super::expanded::{Run, push_run};
 use super::index::PieceIndex;
 use super::ledger::{Callee, Context, Detour, Ledger, NONE, Operand, append};
@@ -223,7 +222,7 @@ impl Tables {
     }
 
     fn finish(mut self, text: &Source, Layout { mut runs, mut end, .. }: Layout) -> Expanded {
-        self.ledger.compact(Floor::default(), &mut runs, &mut end);
+        self.ledger.compact_all(&mut runs, &mut end);
         Expanded::assemble(text.clone(), self.ledger, runs, end)
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::ledger::{Context, Ledger, NONE};
+use super::ledger::{Context, Ledger, NONE, Record};
 use super::{Extent, Frame, FrameKind, Location, Origin};
 use crate::source::Span;
 
@@ -69,21 +69,31 @@ pub(super) struct Reach {
 impl Ledger {
     pub(super) fn settle(&mut self) {
         self.settled.reserve(self.records.len() - self.settled.len());
-        for index in self.settled.len()..self.records.len() {
-            let record = self.records[index];
-            let reach = self.reach_of(record.call());
-            let mut site = self.shown(reach, record.first);
-            let call = match reach.joined {
-                Some(spot) if spot.spelled.source != NONE => spot,
-                Some(spot) => self.settled[spot.owner as usize].call,
-                None if reach.common == NONE => Spot { owner: NONE, spelled: site },
-                None => self.settled[reach.common as usize].call,
+        for record in &self.records[self.settled.len()..] {
+            let settled = match self.plain_spot(record.call()) {
+                Some(call) if call.owner != NONE => {
+                    Settled { call, site: self.settled[call.owner as usize].site }
+                }
+                _ => self.settled_of(record),
             };
-            if reach.joined.is_some_and(|spot| spot.owner == NONE) && self.has_line_end(site) {
-                site = self.shown(self.reach_of(record.head()), record.first);
-            }
-            self.settled.push(Settled { call, site });
+            self.settled.push(settled);
         }
+    }
+
+    #[inline(never)]
+    fn settled_of(&self, record: &Record) -> Settled {
+        let reach = self.reach_of(record.call());
+        let mut site = self.shown(reach, record.first);
+        let call = match reach.joined {
+            Some(spot) if spot.spelled.source != NONE => spot,
+            Some(spot) => self.settled[spot.owner as usize].call,
+            None if reach.common == NONE => Spot { owner: NONE, spelled: site },
+            None => self.settled[reach.common as usize].call,
+        };
+        if reach.joined.is_some_and(|spot| spot.owner == NONE) && self.has_line_end(site) {
+            site = self.shown(self.reach_of(record.head()), record.first);
+        }
+        Settled { call, site }
     }
 
     fn has_line_end(&self, stretch: Stretch) -> bool {
@@ -110,18 +120,23 @@ impl Ledger {
         a.offset == b.offset && trail(a) == trail(b)
     }
 
-    #[inline(always)]
-    pub(super) fn reach_of(&self, extent: Extent) -> Reach {
-        let Extent { first, last, is_empty } = extent;
-        // Most calls are typed in one stretch of one text, and need no lifting.
-        if first.context() == last.context() && first.is_copy() && first.offset <= last.offset && !is_empty {
-            return self
-                .reach_within(End { origin: first, len: (last.offset - first.offset).saturating_add(1) });
-        }
-        self.reach_of_parted(extent)
+    /// The spelling of an extent whose ends were typed in order in one text. Most calls are such.
+    #[inline]
+    fn plain_spot(&self, Extent { first, last, is_empty }: Extent) -> Option<Spot> {
+        let is_plain = first.context() == last.context() && first.is_copy() && first.offset <= last.offset;
+        (is_plain && !is_empty).then(|| {
+            let Context { owner, source, .. } = *self.context(first);
+            Spot {
+                owner,
+                spelled: Stretch { source, start: first.offset, end: last.offset.saturating_add(1) },
+            }
+        })
     }
 
-    fn reach_of_parted(&self, extent: Extent) -> Reach {
+    pub(super) fn reach_of(&self, extent: Extent) -> Reach {
+        if let joined @ Some(_) = self.plain_spot(extent) {
+            return Reach { joined, common: self.context(extent.first).carrier };
+        }
         let first = End { origin: extent.first, len: u32::from(!extent.is_empty) };
         if extent.is_empty || self.is_same(extent.first, extent.last) {
             return self.reach_within(first);

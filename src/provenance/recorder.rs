@@ -316,7 +316,7 @@ impl Recorder {
     /// A handle was misused, or text that was pushed as a copy differs from its spelling.
     pub fn finish(mut self) -> Result<Expanded, MapError> {
         self.fault.map_or(Ok(()), Err)?;
-        self.ledger.compact(Floor::default(), &mut self.runs, &mut self.end);
+        self.ledger.compact_all(&mut self.runs, &mut self.end);
         self.ledger.check_copies(&self.text, &self.runs)?;
         self.ledger.check_extents()?;
         self.text.shrink_to_fit();
