@@ -28,13 +28,13 @@ struct Cell {
     before: u8,
 }
 
-/// For each place in a cell and each value of `starts`, the bits set up to that place. A default x86-64
+/// For each value of `starts` and each place in a cell, the bits set up to that place. A default x86-64
 /// build may not use the instruction that counts bits, and counting without it is a third of a lookup.
-static UP_TO: [[u8; 256]; CELL_BYTES] = {
-    let (mut counts, mut index) = ([[0; 256]; CELL_BYTES], 0);
+static UP_TO: [[u8; CELL_BYTES]; 256] = {
+    let (mut counts, mut index) = ([[0; CELL_BYTES]; 256], 0);
     while index < 256 * CELL_BYTES {
         let (place, starts) = (index / 256, index % 256);
-        counts[place][starts] = (starts % (2 << place)).count_ones() as u8;
+        counts[starts][place] = (starts % (2 << place)).count_ones() as u8;
         index += 1;
     }
     counts
@@ -53,7 +53,7 @@ impl PieceIndex {
             block.before = pieces;
             for cell in &mut block.cells {
                 cell.before = (pieces - block.before) as u8;
-                pieces += u32::from(UP_TO[CELL_BYTES - 1][usize::from(cell.starts)]);
+                pieces += u32::from(UP_TO[usize::from(cell.starts)][CELL_BYTES - 1]);
             }
         }
         Self { blocks }
@@ -64,8 +64,8 @@ impl PieceIndex {
     pub(super) fn piece_at(&self, offset: usize) -> usize {
         let block = &self.blocks[offset / BLOCK_BYTES];
         let cell = &block.cells[offset % BLOCK_BYTES / CELL_BYTES];
-        let up_to = UP_TO[offset % CELL_BYTES][usize::from(cell.starts)];
-        block.before as usize + usize::from(cell.before) + usize::from(up_to) - 1
+        let up_to = UP_TO[usize::from(cell.starts)][offset % CELL_BYTES];
+        (block.before + u32::from(cell.before) + u32::from(up_to) - 1) as usize
     }
 
     pub(super) fn heap_size(&self) -> usize {
