@@ -149,7 +149,9 @@ impl MemoryLoader {
 
 impl Loader for MemoryLoader {
     fn load(&self, path: &Path, max_bytes: usize) -> Result<Source, LoadError> {
-        let text = self.files.get(&fold_dots(path)).ok_or(LoadError::NotFound)?;
+        // As on a disk, `a.h/` and `a.h/.` name a folder. `Path` drops both endings.
+        let is_folder = path.to_string_lossy().trim_end_matches('.').ends_with(std::path::is_separator);
+        let text = self.files.get(&fold_dots(path)).filter(|_| !is_folder).ok_or(LoadError::NotFound)?;
         Source::read(path.to_string_lossy(), text.as_bytes(), max_bytes)
     }
 

@@ -97,3 +97,17 @@ fn an_extension_may_be_in_capitals_unless_that_means_another_language() {
     let codes = ["A.AR", "A.FRAG", "A.C", "a.s"].map(|name| sandbox.run(&format!("check {name}")).code);
     assert_eq!(codes, [1, 1, 4, 4]);
 }
+
+#[test]
+fn files_in_memory_are_found_as_those_on_a_disk_are() {
+    use spantrail::source::{DiskLoader, Loader, MemoryLoader};
+
+    let folder = env!("CARGO_MANIFEST_DIR");
+    let memory = MemoryLoader::new([(format!("{folder}/LICENSE"), "text")]);
+    for (name, is_file) in [("LICENSE", true), ("./LICENSE", true), ("LICENSE/", false), ("LICENSE/.", false)]
+    {
+        let found = [&memory as &dyn Loader, &DiskLoader]
+            .map(|loader| loader.load(format!("{folder}/{name}").as_ref(), usize::MAX).is_ok());
+        assert_eq!(found, [is_file; 2], "{name}");
+    }
+}

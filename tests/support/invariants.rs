@@ -9,7 +9,7 @@ use spantrail::expand::{Event, Limit, Limits, Schedule, Tracer};
 use spantrail::interop::{Generated, Remapper, import_source_maps, source_map};
 use spantrail::provenance::{Expanded, Frame, Location};
 use spantrail::render::{Records, Terminal};
-use spantrail::source::{MemoryLoader, Source, Span};
+use spantrail::source::{Loader, MemoryLoader, Source, Span};
 
 use super::choices::Choices;
 use super::model::History;
@@ -64,7 +64,10 @@ fn argon(bytes: &[u8]) -> String {
 
 fn assert_real(span: &Span, files: &[(&str, &str)]) {
     let source = span.source();
-    let is_given = files.contains(&(source.name(), source.text()));
+    // A file may go by another path, such as `./a.h`.
+    let loaded = || MemoryLoader::new(files.iter().copied()).load(source.name().as_ref(), usize::MAX);
+    let is_given = files.contains(&(source.name(), source.text()))
+        || loaded().is_ok_and(|file| file.text() == source.text());
     let is_built_in =
         ["<std/", "<mlt/", "<built-in", "<command"].iter().any(|name| source.name().starts_with(name));
     assert!(is_given || is_built_in, "{span:?} lies in no real file");
