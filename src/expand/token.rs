@@ -59,16 +59,12 @@ impl Token {
 pub(super) fn lex(host: &(impl Host + ?Sized), text: &str, tokens: &mut Vec<Token>) {
     tokens.clear();
     host.lex(text, tokens);
-    let follows = |end: &mut u32, token: &Token| {
-        let fits = *end <= token.start && token.start < token.end && token.end as usize <= text.len();
-        fits.then(|| *end = token.end).is_some()
-    };
     let mut end = 0;
-    if text.is_ascii() && tokens.iter().all(|token| follows(&mut end, token)) {
-        return;
-    }
-    end = 0;
-    tokens.retain(|token| text.get(token.bytes()).is_some() && follows(&mut end, token));
+    tokens.retain(|token| {
+        let fits = end <= token.start && token.start < token.end && text.get(token.bytes()).is_some();
+        end = if fits { token.end } else { end };
+        fits
+    });
 }
 
 /// Drops the comments, and pairs the brackets.

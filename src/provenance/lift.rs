@@ -101,6 +101,7 @@ impl Ledger {
         text.get(stretch.range()).is_some_and(|bytes| memchr::memchr2(b'\n', b'\r', bytes).is_some())
     }
 
+    #[inline]
     pub(super) fn spot(&self, end: End) -> Spot {
         let context = self.context(end.origin);
         let start = end.origin.offset;
@@ -124,13 +125,8 @@ impl Ledger {
     #[inline]
     fn plain_spot(&self, Extent { first, last, is_empty }: Extent) -> Option<Spot> {
         let is_plain = first.context() == last.context() && first.is_copy() && first.offset <= last.offset;
-        (is_plain && !is_empty).then(|| {
-            let Context { owner, source, .. } = *self.context(first);
-            Spot {
-                owner,
-                spelled: Stretch { source, start: first.offset, end: last.offset.saturating_add(1) },
-            }
-        })
+        let len = last.offset.wrapping_sub(first.offset).saturating_add(1);
+        (is_plain && !is_empty).then(|| self.spot(End { origin: first, len }))
     }
 
     pub(super) fn reach_of(&self, extent: Extent) -> Reach {

@@ -233,7 +233,7 @@ impl Recorder {
     /// Appends text to the output. `origin` is that of its first byte.
     #[inline]
     pub fn push(&mut self, text: &str, origin: Origin) {
-        if self.text.len() + text.len() >= NONE as usize {
+        if !self.has_room(text) {
             self.fault = Some(MapError::TooLarge);
         } else if !self.is_live(origin) {
             self.fault = Some(MapError::StaleHandle);
@@ -241,6 +241,11 @@ impl Recorder {
             push_run(&mut self.runs, &self.ledger, Run { start: self.text.len() as u32, origin });
             self.text.push_str(text);
         }
+    }
+
+    #[inline]
+    fn has_room(&self, text: &str) -> bool {
+        self.text.len() + text.len() < NONE as usize
     }
 
     /// Makes room for more output.
@@ -252,7 +257,7 @@ impl Recorder {
     /// Appends text of several pieces. Each has its start in `text`, from 0 up, and a live origin.
     #[inline]
     pub(crate) fn push_pieces(&mut self, text: &str, pieces: impl Iterator<Item = (u32, Origin)>) {
-        if self.text.len() + text.len() >= NONE as usize {
+        if !self.has_room(text) {
             self.fault = Some(MapError::TooLarge);
             return;
         }

@@ -64,10 +64,11 @@ fn argon(bytes: &[u8]) -> String {
 
 fn assert_real(span: &Span, files: &[(&str, &str)]) {
     let source = span.source();
-    // A file may go by another path, such as `./a.h`.
+    // A file may go by another path, such as `./a.h`. The loader is under test, so its word is not enough.
     let loaded = || MemoryLoader::new(files.iter().copied()).load(source.name().as_ref(), usize::MAX);
+    let is_alias = |&(name, text): &(&str, &str)| source.name().ends_with(name) && source.text() == text;
     let is_given = files.contains(&(source.name(), source.text()))
-        || loaded().is_ok_and(|file| file.text() == source.text());
+        || (files.iter().any(is_alias) && loaded().is_ok_and(|file| file.text() == source.text()));
     let is_built_in =
         ["<std/", "<mlt/", "<built-in", "<command"].iter().any(|name| source.name().starts_with(name));
     assert!(is_given || is_built_in, "{span:?} lies in no real file");
