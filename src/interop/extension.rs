@@ -11,8 +11,15 @@ pub(super) const VERSION: u64 = 1;
 
 const PIECE_KINDS: [PieceKind; 4] =
     [PieceKind::Source, PieceKind::Substitution, PieceKind::Body, PieceKind::Synthesized];
-const FRAME_KINDS: [FrameKind; 4] =
-    [FrameKind::Macro, FrameKind::Attribute, FrameKind::Include, FrameKind::Rewrite];
+const FRAME_KINDS: [FrameKind; 7] = [
+    FrameKind::Macro,
+    FrameKind::Attribute,
+    FrameKind::Include,
+    FrameKind::Rewrite,
+    FrameKind::Loop,
+    FrameKind::Branch,
+    FrameKind::Variable,
+];
 
 /// An index, or -1 for none.
 type Index = i64;

@@ -41,6 +41,12 @@ pub enum FrameKind {
     Include,
     /// A change that nobody called for by name, such as a desugaring.
     Rewrite,
+    /// A loop, which repeats the text inside it.
+    Loop,
+    /// A conditional, which keeps one of its branches.
+    Branch,
+    /// A use of a variable, whose value was typed elsewhere.
+    Variable,
 }
 
 impl FrameKind {
@@ -51,6 +57,9 @@ impl FrameKind {
             Self::Attribute => "attribute",
             Self::Include => "include",
             Self::Rewrite => "rewrite",
+            Self::Loop => "loop",
+            Self::Branch => "branch",
+            Self::Variable => "variable",
         }
     }
 }

@@ -287,9 +287,8 @@ impl Terminal {
         let times = if count > 1 { format!(" ({count} times)") } else { String::new() };
         match frame.kind() {
             FrameKind::Include => format!("in `{name}`, included at {place}{times}"),
-            FrameKind::Attribute => format!("through the attribute `{name}` at {place}{times}"),
-            FrameKind::Rewrite => format!("through the rewrite `{name}` at {place}{times}"),
             FrameKind::Macro => format!("through the macro `{name}`, called at {place}{times}"),
+            kind => format!("through the {} `{name}` at {place}{times}", kind.as_str()),
         }
     }
 }
