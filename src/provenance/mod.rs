@@ -18,7 +18,9 @@ mod origin;
 mod recorder;
 mod reverse;
 mod round;
+mod scope;
 mod shown;
+mod text;
 mod verify;
 
 pub use compose::Step;
@@ -29,6 +31,8 @@ pub use location::{Frame, FrameKind, Location, PieceKind};
 pub use origin::{Extent, Origin};
 pub use recorder::{Definition, Expansion, Recorder};
 pub use round::{Excerpt, Replacement, Round};
+pub use scope::Scope;
+pub use text::Text;
 
 pub(crate) use id::hash_bytes;
 

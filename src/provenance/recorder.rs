@@ -43,7 +43,7 @@ const RELEASE_BATCH: usize = 4096;
 /// assert_eq!(expanded.resolve(expanded.range(0..1))?.span().range(), 6..9);
 /// # Ok::<(), spantrail::provenance::MapError>(())
 /// ```
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Recorder {
     ledger: Ledger,
     known_sources: FxHashMap<Source, Origin>,
