@@ -151,10 +151,17 @@ impl State<'_> {
     pub(super) fn close_conditionals(&mut self) {
         for open in self.conditionals.split_off(self.reader.outer_conditionals) {
             let (word, source) = (self.text(open.opening).to_owned(), &self.reader.file.source);
-            let line_end = if source.text().ends_with(['\n', '\r']) { "" } else { "\n" };
+            let typed = self
+                .earlier
+                .filter(|_| source == self.main)
+                .map_or(source, |earlier| &earlier.text.sources()[0]);
+            let line_end = if typed.text().ends_with(['\n', '\r']) { "" } else { "\n" };
             // The end of the file always balances it, but is only a guess at where it was meant to end.
-            let fix = Suggestion::fix("add `#endif`", 0.5)
-                .replace_span(source.whole().after(), &format!("{line_end}#endif\n"));
+            let fix = self.with_edit(
+                Suggestion::fix("add `#endif`", 0.5),
+                source.whole().after(),
+                &format!("{line_end}#endif\n"),
+            );
             let draft = Draft::new(&codes::UNBALANCED_CONDITIONAL, format!("`#{word}` is never closed"))
                 .why("a conditional opens and closes in one file");
             self.report(draft.expected(vec!["#endif"]).detail("directive", word).suggest(fix), open.opening);

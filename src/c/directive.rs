@@ -157,11 +157,12 @@ impl State<'_> {
         } else {
             closest(&word, DIRECTIVES.iter().copied())
         };
-        if let Some((meant, location)) = meant.zip(self.locate(name).ok()) {
-            draft = draft.suggest(
-                Suggestion::fix(format!("did you mean `#{meant}`?"), 0.7)
-                    .replace_span(location.span().clone(), meant),
-            );
+        if let Some((meant, location)) = meant.zip(self.recorder.resolve(self.extent(name)).ok()) {
+            draft = draft.suggest(self.with_edit(
+                Suggestion::fix(format!("did you mean `#{meant}`?"), 0.7),
+                location.span().clone(),
+                meant,
+            ));
         }
         self.report(draft.detail("directive", word), name);
     }
@@ -173,8 +174,8 @@ impl State<'_> {
             (&codes::WARNING_DIRECTIVE, "#warning")
         };
         let mut draft = Draft::new(code, format!("{word} {text}").trim_end()).detail("text", text);
-        for open in &self.conditionals[self.reader.outer_conditionals..] {
-            draft = draft.why_at("this branch is taken", self.recorder.resolve(open.branch));
+        for index in self.reader.outer_conditionals..self.conditionals.len() {
+            draft = draft.why_at("this branch is taken", self.resolve(self.conditionals[index].branch));
         }
         self.report_at(self.after_missing_include(draft), self.extent(first).to(self.extent(last)));
     }

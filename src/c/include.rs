@@ -190,6 +190,7 @@ impl State<'_> {
     ) -> Result<(), Halt> {
         line.splice(0..0, angled);
         let call = self.extent(hash).to(self.extent(line.last().copied().unwrap_or(directive)));
+        let head = self.extent(hash).to(self.extent(directive));
         let tokens = self.expanded_line(line)?;
         let Some((header, extra)) = self.header(&tokens) else {
             self.malformed(directive, tokens.first().copied(), "`\"FILE\"` or `<FILE>`");
@@ -213,6 +214,15 @@ impl State<'_> {
         if is_guarded
             || (!self.includes.once.is_empty() && self.includes.once.contains(file.identity(self.loader)))
         {
+            if self.options.keeps_calls {
+                // Counted apart, so that no other id depends on whether calls are kept.
+                let id = self.distinct_id(self.reader.id.with_text(&header.name).with_text("skipped"));
+                let handle = file
+                    .handle
+                    .get()
+                    .unwrap_or_else(|| self.recorder.define(FrameKind::Include, &header.name, None));
+                self.recorder.begin(handle, 0, id, call, head);
+            }
             return Ok(());
         }
         self.limits
@@ -223,8 +233,7 @@ impl State<'_> {
             file.handle.get().unwrap_or_else(|| self.recorder.define(FrameKind::Include, &header.name, None));
         file.handle.set(Some(handle));
         let id = self.distinct_id(self.reader.id.with_text(&header.name));
-        let expansion =
-            self.recorder.begin(handle, 0, id, call, self.extent(hash).to(self.extent(directive)));
+        let expansion = self.recorder.begin(handle, 0, id, call, head);
         let origin = self.recorder.include(expansion, &file.source);
         let reader =
             Reader { folder, outer_conditionals: self.conditionals.len(), ..Reader::new(file, origin, id) };
@@ -290,7 +299,7 @@ impl State<'_> {
             .ok()
             .filter(|at| at.author().is_none() && at.span().text().contains(&header.name))
         {
-            Some(typed) => Suggestion::fix(message, 0.7).replace_span(typed.span().clone(), &meant),
+            Some(typed) => self.with_edit(Suggestion::fix(message, 0.7), typed.span().clone(), &meant),
             None => Suggestion::hint(message),
         }
     }

@@ -6,17 +6,21 @@ use super::state::State;
 use super::token::Token;
 use crate::expand::{EventKind, Passage, TracedCall};
 use crate::provenance::{ExpansionId, Extent, FrameKind};
+use crate::source::Span;
 
 /// The budget's price for each frame of a traced call, which bounds the trace of a very deep chain.
 const FRAME_COST: usize = 20;
 
 impl State<'_> {
     fn passage(&mut self, text: String, tokens: &[Token], extent: Extent) -> Option<Passage> {
-        let spellings = tokens
+        let mut spellings: Vec<Span> = tokens
             .iter()
             .filter_map(|&token| self.recorder.spelling(token.origin, self.text(token).len()))
             .collect();
-        let location = self.recorder.resolve(extent).ok()?;
+        if let Some(earlier) = self.earlier {
+            spellings = spellings.iter().flat_map(|span| earlier.spellings(span)).collect();
+        }
+        let location = self.resolve(extent).ok()?;
         // An empty budget is noticed at the next step.
         let _ = self.budget.spend(FRAME_COST * location.frames().len());
         Some(Passage::new(text, location, spellings))

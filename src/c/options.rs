@@ -7,7 +7,7 @@ use super::lexer::Syntax;
 use super::state::State;
 use crate::diagnostic::Diagnostic;
 use crate::expand::{Limit, Limits, Tracer};
-use crate::provenance::Expanded;
+use crate::provenance::{Earlier, Expanded};
 use crate::source::{Loader, Source};
 
 /// What kind of text is being preprocessed.
@@ -66,6 +66,7 @@ pub struct Preprocessor {
     pub(super) system_folders: Vec<PathBuf>,
     pub(super) compiler: Option<Arc<Compiler>>,
     pub(super) time: Option<u64>,
+    pub(super) keeps_calls: bool,
     definitions: String,
     first_includes: String,
     standard: Option<String>,
@@ -144,6 +145,22 @@ impl Preprocessor {
         Self { limits, ..self }
     }
 
+    /// Keeps the calls that make no output, those in directives and skipped includes too, for
+    /// [`Expanded::calls`]. This takes more time and memory.
+    ///
+    /// ```
+    /// use spantrail::c::Preprocessor;
+    /// use spantrail::source::{MemoryLoader, Source};
+    ///
+    /// let source = Source::new("main.c", "int API n;");
+    /// let (text, _) = Preprocessor::new().define("API=").keep_calls().expand(&MemoryLoader::default(), &source);
+    /// assert_eq!(text.calls_at(&source.span(5..5)?)[0].frame().name(), "API");
+    /// # Ok::<(), spantrail::source::RangeError>(())
+    /// ```
+    pub fn keep_calls(self) -> Self {
+        Self { keeps_calls: true, ..self }
+    }
+
     /// Preprocesses a source. After an error it goes on where it can, and the text so far is kept.
     pub fn expand(&self, loader: &dyn Loader, source: &Source) -> (Expanded, Vec<Diagnostic>) {
         self.trace(loader, source, Tracer::default())
@@ -156,7 +173,35 @@ impl Preprocessor {
         source: &Source,
         tracer: Tracer<'_>,
     ) -> (Expanded, Vec<Diagnostic>) {
-        State::new(self, loader, source, tracer).run()
+        State::new(self, loader, source, None, tracer).run()
+    }
+
+    /// As [`trace`](Self::trace), for the output of an earlier pass. The result, the diagnostics and the
+    /// events lead through that pass to what was typed. Includes are looked for beside its main source.
+    /// `__LINE__` counts the lines of its output.
+    ///
+    /// ```
+    /// use spantrail::c::Preprocessor;
+    /// use spantrail::expand::Tracer;
+    /// use spantrail::provenance::{Expanded, Round};
+    /// use spantrail::source::{MemoryLoader, Source};
+    ///
+    /// let text = Expanded::new(&Source::new("main.c", "@stop"))?;
+    /// let mut round = Round::new(&text);
+    /// round.replace(0..5, "stop").synthesize("#error stopped");
+    /// let text = text.then(&round.finish()?)?;
+    /// let (_, diagnostics) = Preprocessor::new().expand_further(&MemoryLoader::default(), &text, Tracer::default());
+    /// assert_eq!(diagnostics[0].span().unwrap().text(), "@stop");
+    /// # Ok::<(), spantrail::provenance::MapError>(())
+    /// ```
+    pub fn expand_further(
+        &self,
+        loader: &dyn Loader,
+        earlier: &Expanded,
+        tracer: Tracer<'_>,
+    ) -> (Expanded, Vec<Diagnostic>) {
+        let earlier = Earlier::new(earlier);
+        State::new(self, loader, &earlier.stand_in, Some(&earlier), tracer).run()
     }
 
     pub(super) fn own_limits(&self) -> Limits {

@@ -297,7 +297,7 @@ impl State<'_> {
         let origin = token.origin.advance(offset);
         let typed = self.recorder.spelling(origin, character.len_utf8());
         let stray = stray_character(character, |fix, meant| match typed {
-            Some(span) => fix.replace_span(span, meant),
+            Some(span) => self.with_edit(fix, span, meant),
             None => Suggestion::hint(fix.message()),
         });
         if let Some(draft) = stray {

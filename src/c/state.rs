@@ -13,10 +13,10 @@ use super::lexer::{Kind, Syntax};
 use super::output::Writer;
 use super::reader::Reader;
 use super::token::{Spelling, Symbol, Symbols, Token};
-use crate::diagnostic::{Diagnostic, Draft, Severity, settle};
+use crate::diagnostic::{Diagnostic, Draft, Severity, Suggestion, settle};
 use crate::expand::{Budget, Limit, Limits, Stop, Tracer};
-use crate::provenance::{Expanded, ExpansionId, Extent, Location, MapError, Recorder};
-use crate::source::{Access, Loader, Source};
+use crate::provenance::{Earlier, Expanded, ExpansionId, Extent, Location, MapError, Recorder};
+use crate::source::{Access, Loader, Source, Span};
 
 /// The budget's price for a diagnostic, and for each of its frames.
 const DIAGNOSTIC_COST: usize = 2000;
@@ -37,6 +37,8 @@ pub(super) struct State<'a> {
     pub(super) options: &'a Preprocessor,
     pub(super) loader: &'a dyn Loader,
     pub(super) main: &'a Source,
+    /// The pass that made the main file, if nobody typed it.
+    pub(super) earlier: Option<&'a Earlier<'a>>,
     pub(super) tracer: Tracer<'a>,
     pub(super) syntax: Syntax,
     pub(super) limits: Limits,
@@ -78,9 +80,13 @@ impl<'a> State<'a> {
         options: &'a Preprocessor,
         loader: &'a dyn Loader,
         main: &'a Source,
+        earlier: Option<&'a Earlier<'a>>,
         tracer: Tracer<'a>,
     ) -> Self {
         let (limits, mut recorder) = (options.own_limits(), Recorder::new(main));
+        if options.keeps_calls {
+            recorder.keep_calls();
+        }
         let mut budget = Budget::new(&limits, Limit::Work);
         budget.allow_for(main.text().len());
         let reader =
@@ -89,6 +95,7 @@ impl<'a> State<'a> {
             options,
             loader,
             main,
+            earlier,
             tracer,
             syntax: options.syntax(),
             limits,
@@ -137,9 +144,14 @@ impl<'a> State<'a> {
                 break;
             }
         }
-        let text =
-            self.recorder.finish().map_err(|error| self.diagnostics.push(error.into())).unwrap_or_default();
-        let diagnostics = settle(self.diagnostics, || vec![text.clone()]);
+        let text = self.recorder.finish().and_then(|text| match self.earlier {
+            Some(earlier) => text.rebase(|source| (source == self.main).then(|| earlier.text.clone())),
+            None => Ok(text),
+        });
+        let text = text.map_err(|error| self.diagnostics.push(error.into())).unwrap_or_default();
+        // The only fixes that go through a map go through the earlier pass's.
+        let diagnostics =
+            settle(self.diagnostics, || vec![self.earlier.map_or(&text, |earlier| earlier.text).clone()]);
         (text, diagnostics)
     }
 
@@ -186,7 +198,24 @@ impl<'a> State<'a> {
     }
 
     pub(super) fn locate(&mut self, token: Token) -> Result<Location, MapError> {
-        self.recorder.resolve(self.extent(token))
+        self.resolve(self.extent(token))
+    }
+
+    /// Traces an extent to what was typed. The recorder alone may stop at an earlier pass's output.
+    pub(super) fn resolve(&mut self, extent: Extent) -> Result<Location, MapError> {
+        let location = self.recorder.resolve(extent)?;
+        match self.earlier {
+            Some(earlier) => earlier.trace(&location),
+            None => Ok(location),
+        }
+    }
+
+    /// Gives a fix its edit. `span` is of the text that is being read, as the recorder gives it.
+    pub(super) fn with_edit(&self, fix: Suggestion, span: Span, replacement: &str) -> Suggestion {
+        match self.earlier.filter(|_| span.source() == self.main) {
+            Some(earlier) => fix.replace(earlier.text, earlier.text.range(span.range()), replacement),
+            None => fix.replace_span(span, replacement),
+        }
     }
 
     pub(super) fn report(&mut self, draft: Draft, token: Token) {
@@ -195,7 +224,7 @@ impl<'a> State<'a> {
 
     /// Warnings in system headers are dropped, apart from their own `#warning`s.
     pub(super) fn report_at(&mut self, draft: Draft, extent: Extent) {
-        let diagnostic = draft.at(self.recorder.resolve(extent)).finish();
+        let diagnostic = draft.at(self.resolve(extent)).finish();
         // An empty budget is noticed at the next step.
         let _ = self.budget.spend(DIAGNOSTIC_COST + FRAME_COST * diagnostic.frames().len());
         let is_system = self.reader.is_system || self.reader.file.source.access() == Access::System;

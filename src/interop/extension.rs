@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::provenance::tables::{Callee, Context, Detour, Ledger, NONE, Operand, Record, Run};
+use crate::provenance::tables::{Anchor, Callee, Context, Cover, Detour, Ledger, NONE, Operand, Record, Run};
 use crate::provenance::{Expanded, ExpansionId, Extent, FrameKind, MapError, Origin, PieceKind};
 use crate::source::{Access, Source};
 
@@ -49,6 +49,12 @@ pub(super) struct Extension {
     /// The expansions among whose arguments nothing can be inserted.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     rigid: Vec<usize>,
+    /// An expansion with no output, and its offset in the text.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    anchors: Vec<(u32, u32)>,
+    /// An expansion, and what it replaced.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    covers: Vec<(u32, ExtentRow)>,
     operands: Vec<(ExtentRow, Index)>,
     /// Length and origin.
     pieces: Vec<(u32, OriginRow)>,
@@ -120,6 +126,8 @@ impl Extension {
                 .collect(),
             expansions: ledger.records.iter().map(record).collect(),
             rigid: (0..ledger.records.len()).filter(|&index| ledger.records[index].is_rigid()).collect(),
+            anchors: ledger.anchors.iter().map(|anchor| (anchor.record, anchor.offset)).collect(),
+            covers: ledger.covers.iter().map(|cover| (cover.record, extent_row(cover.extent))).collect(),
             operands: ledger
                 .operands
                 .iter()
@@ -178,6 +186,10 @@ impl Extension {
         }
         for index in self.rigid {
             ledger.records.get_mut(index).ok_or(wrong("a rigid expansion is missing"))?.make_rigid();
+        }
+        ledger.anchors = self.anchors.into_iter().map(|(record, offset)| Anchor { record, offset }).collect();
+        for (record, replaced) in self.covers {
+            ledger.covers.push(Cover { record, extent: extent(replaced)? });
         }
         for (operand, previous) in self.operands {
             ledger.operands.push(Operand { extent: extent(operand)?, previous: index(previous) });

@@ -1,7 +1,7 @@
 //! Drops the entries that no piece leads to.
 
 use super::expanded::Run;
-use super::ledger::{Ledger, NONE, Record};
+use super::ledger::{Anchor, Ledger, NONE};
 use super::{Extent, Origin};
 
 /// The lengths of the tables at some moment. Entries below it are never moved.
@@ -12,6 +12,7 @@ pub(super) struct Floor {
     detours: usize,
     records: usize,
     operands: usize,
+    anchors: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -90,16 +91,20 @@ impl Moves {
     }
 
     #[inline(always)]
-    fn mark_call(&mut self, ledger: &Ledger, record: &Record) {
+    fn mark_call(&mut self, ledger: &Ledger, index: u32) {
+        let record = &ledger.records[index as usize];
         self.mark_extent(ledger, record.call());
         self.mark_origin(ledger, record.head_end);
+        if let Some(cover) = ledger.cover(index) {
+            self.mark_extent(ledger, cover);
+        }
     }
 
     fn mark_reachable(&mut self, ledger: &Ledger) {
         let floor = self.floors[Table::Records as usize];
         loop {
             match self.pending.pop() {
-                Some((Table::Records, index)) => self.mark_call(ledger, &ledger.records[index as usize]),
+                Some((Table::Records, index)) => self.mark_call(ledger, index),
                 Some((_, index)) => {
                     self.mark_extent(ledger, ledger.operands[index as usize].extent);
                     self.mark_operands(ledger.operands[index as usize].previous);
@@ -108,7 +113,7 @@ impl Moves {
                 None => {
                     self.swept -= 1;
                     if self.targets[Table::Records as usize][self.swept as usize - floor] != NONE {
-                        self.mark_call(ledger, &ledger.records[self.swept as usize]);
+                        self.mark_call(ledger, self.swept);
                     }
                 }
             }
@@ -153,6 +158,7 @@ impl Ledger {
             detours: self.detours.len(),
             records: self.records.len(),
             operands: self.operands.len(),
+            anchors: self.anchors.len(),
         }
     }
 
@@ -162,11 +168,15 @@ impl Ledger {
         }
     }
 
+    pub(super) fn has_few_contexts(&self, runs: &[Run]) -> bool {
+        self.contexts.len() <= runs.len() + 2 * self.records.len()
+    }
+
     /// Whether every expansion is sure to be live, and the contexts too few to matter. This is the
     /// usual case, and takes a third of the work of finding what is live.
     fn is_compact(&self, runs: &[Run]) -> bool {
         let is_plain = self.detours.is_empty() && self.operands.is_empty();
-        if !is_plain || self.contexts.len() > runs.len() + 2 * self.records.len() {
+        if !is_plain || !self.has_few_contexts(runs) {
             return false;
         }
         // Shifted by one, so that `NONE` has a place.
@@ -177,6 +187,7 @@ impl Ledger {
             is_live[context.carrier.wrapping_add(1) as usize] = true;
         };
         runs.iter().for_each(|run| mark(&mut is_live, run.origin));
+        self.anchors.iter().for_each(|anchor| is_live[anchor.record as usize + 1] = true);
         self.records.iter().enumerate().rev().all(|(index, record)| {
             mark(&mut is_live, record.first);
             if record.last.context() != record.first.context() {
@@ -186,25 +197,41 @@ impl Ledger {
         })
     }
 
-    /// Keeps, above `floor`, only what `runs`, `end` and the definitions lead to. Order is kept.
-    pub(super) fn compact(&mut self, floor: Floor, runs: &mut [Run], end: &mut Origin) {
+    /// The expansions that the output leads to, without the help of anchors.
+    pub(super) fn reached(&self, runs: &[Run], end: Origin) -> Vec<u32> {
+        let all = 0..self.records.len() as u32;
+        if self.anchors.is_empty() {
+            return all.collect();
+        }
+        let moves = self.find_live(Floor::default(), runs, end, &[]);
+        all.filter(|&index| moves.moved(Table::Records, index) != NONE).collect()
+    }
+
+    fn find_live(&self, floor: Floor, runs: &[Run], end: Origin, anchors: &[Anchor]) -> Moves {
         let floors = [floor.contexts, floor.detours, floor.records, floor.operands];
         let lens = [self.contexts.len(), self.detours.len(), self.records.len(), self.operands.len()];
         let targets = std::array::from_fn(|table| vec![NONE; lens[table] - floors[table]]);
         let mut moves = Moves { floors, targets, swept: self.records.len() as u32, pending: Vec::new() };
-        for origin in runs.iter().map(|run| run.origin).chain([*end]) {
+        for origin in runs.iter().map(|run| run.origin).chain([end]) {
             moves.mark_origin(self, origin);
         }
         for extent in self.callees[floor.callees..].iter().filter_map(|callee| callee.definition) {
             moves.mark_extent(self, extent);
         }
+        anchors.iter().for_each(|anchor| moves.mark_record(anchor.record));
         moves.mark_reachable(self);
+        moves
+    }
+
+    /// Keeps, above `floor`, only what `runs`, `end`, the anchors and the definitions lead to. Order is kept.
+    pub(super) fn compact(&mut self, floor: Floor, runs: &mut [Run], end: &mut Origin) {
+        let mut moves = self.find_live(floor, runs, *end, &self.anchors[floor.anchors..]);
         if !moves.is_worth_it() {
             return;
         }
         moves.number();
 
-        let Self { contexts, detours, records, operands, callees, settled, .. } = self;
+        let Self { contexts, detours, records, operands, callees, anchors, covers, settled, .. } = self;
         moves.slide(Table::Contexts, contexts, |mut context| {
             context.owner = moves.moved(Table::Records, context.owner);
             context.carrier = moves.moved(Table::Records, context.carrier);
@@ -232,6 +259,16 @@ impl Ledger {
         for callee in &mut callees[floor.callees..] {
             callee.definition = callee.definition.map(|extent| extent.map(origin));
         }
+        for anchor in &mut anchors[floor.anchors..] {
+            anchor.record = moves.moved(Table::Records, anchor.record);
+        }
+        covers.retain_mut(|cover| {
+            cover.record = moves.moved(Table::Records, cover.record);
+            if cover.record != NONE {
+                cover.extent = cover.extent.map(origin);
+            }
+            cover.record != NONE
+        });
         for run in runs {
             run.origin = origin(run.origin);
         }

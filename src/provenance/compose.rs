@@ -72,7 +72,13 @@ impl Expanded {
             let bases: Vec<Base> = [Base::generated(layout)].into_iter().chain(written).collect();
             (layout, text) = (tables.compose(&step.output, &bases), &step.output.0.text);
         }
-        Ok(tables.finish(text, layout))
+        let (has_output, mut shift) = (tables.ledger.has_output(&layout.runs), 0);
+        for part in [self].into_iter().chain(steps.iter().map(|step| &step.output)) {
+            part.carry_anchors(0, &mut tables.ledger.anchors);
+            tables.ledger.anchor_bare(part, shift, &has_output);
+            shift += part.0.ledger.records.len() as u32;
+        }
+        Ok(tables.finish(text, layout, &has_output))
     }
 
     /// Traces this text further back, through sources that were themselves generated or excerpted.
@@ -94,7 +100,16 @@ impl Expanded {
             });
         }
         let layout = tables.compose(self, &bases);
-        Ok(tables.finish(&self.0.text, layout))
+        let (has_output, mut shift) = (tables.ledger.has_output(&layout.runs), 0);
+        for (source, earlier) in (0..).zip(&answers) {
+            let Some(earlier) = earlier else { continue };
+            let known = tables.ledger.anchors.len();
+            tables.ledger.anchor_bare(earlier, shift, &has_output);
+            self.carry_anchors(source, &mut tables.ledger.anchors[known..]);
+            shift += earlier.0.ledger.records.len() as u32;
+        }
+        tables.ledger.anchor_bare(self, shift, &has_output);
+        Ok(tables.finish(&self.0.text, layout, &has_output))
     }
 }
 
@@ -194,6 +209,7 @@ impl Tables {
             earlier: shifted(link.earlier, detours),
         }));
         to.records.extend(from.records.iter().map(|record| record.moved(callees, origin)));
+        to.covers.extend(from.covers.iter().map(|cover| cover.moved(shift.records, origin)));
         to.operands.extend(from.operands.iter().map(|operand| Operand {
             extent: operand.extent.map(origin),
             previous: shifted(operand.previous, shift.operands),
@@ -221,8 +237,17 @@ impl Tables {
         Layout { runs, len: later.text().len(), end: composer.translate(later.0.end) }
     }
 
-    fn finish(mut self, text: &Source, Layout { mut runs, mut end, .. }: Layout) -> Expanded {
-        self.ledger.compact_all(&mut runs, &mut end);
+    fn finish(
+        mut self,
+        text: &Source,
+        Layout { mut runs, mut end, .. }: Layout,
+        has_output: &[bool],
+    ) -> Expanded {
+        let Ledger { detours, operands, .. } = &self.ledger;
+        let is_plain = detours.is_empty() && operands.is_empty() && self.ledger.has_few_contexts(&runs);
+        if !is_plain || has_output.contains(&false) {
+            self.ledger.compact_all(&mut runs, &mut end);
+        }
         Expanded::assemble(text.clone(), self.ledger, runs, end)
     }
 }
@@ -250,6 +275,10 @@ impl Composer<'_> {
                 |origin| self.translate(origin),
             );
             self.ledger.records.push(record);
+        }
+        for cover in &later.covers {
+            let cover = cover.moved(self.shift.records, |origin| self.translate(origin));
+            self.ledger.covers.push(cover);
         }
         for operand in &later.operands {
             let extent = operand.extent.map(|origin| self.translate(origin));
@@ -373,9 +402,8 @@ impl Composer<'_> {
 
     #[inline(never)]
     fn replay_detours(&mut self, context: Context, later: &Context) -> u32 {
-        let link = |index: u32| self.later.detours.get(index as usize);
-        let links = std::iter::successors(link(later.detour), |detour| link(detour.earlier));
-        let carriers: Vec<u32> = [later.carrier].into_iter().chain(links.map(|link| link.carrier)).collect();
+        let carriers: Vec<u32> =
+            [later.carrier].into_iter().chain(self.later.detour_carriers(later.detour)).collect();
         let carriers = carriers.into_iter().filter(|&carrier| carrier != NONE);
         let carried = carriers
             .rfold(context, |context, carrier| self.ledger.carry(context, carrier + self.shift.records));

@@ -2,6 +2,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use super::calls::CallIndex;
 use super::index::PieceIndex;
 use super::ledger::{Context, Ledger, NONE};
 use super::lift::{End, Reach};
@@ -82,6 +83,7 @@ pub(crate) struct Map {
     fingerprint: OnceLock<u64>,
     shown: OnceLock<Box<[Shown]>>,
     pub(super) reverse: OnceLock<ReverseIndex>,
+    pub(super) calls: OnceLock<CallIndex>,
 }
 
 impl Expanded {
@@ -110,11 +112,12 @@ impl Expanded {
         ledger.detours.shrink_to_fit();
         ledger.records.shrink_to_fit();
         ledger.operands.shrink_to_fit();
+        ledger.anchors.shrink_to_fit();
         runs.shrink_to_fit();
         let index = PieceIndex::new(runs.iter().map(|run| run.start), text.text().len());
         let ascii_len = if text.text().is_ascii() { text.text().len() } else { 0 };
-        let (fingerprint, shown, reverse) = Default::default();
-        Self(Arc::new(Map { text, ledger, runs, end, index, ascii_len, fingerprint, shown, reverse }))
+        let (fingerprint, shown, reverse, calls) = Default::default();
+        Self(Arc::new(Map { text, ledger, runs, end, index, ascii_len, fingerprint, shown, reverse, calls }))
     }
 
     /// The expanded text.
@@ -158,7 +161,8 @@ impl Expanded {
     /// Traces a range to what a person wrote.
     ///
     /// A range over several pieces resolves exactly if its ends lie, in order, in one stretch of
-    /// source. Otherwise it lifts to the nearest expansion that holds both.
+    /// source. Otherwise it lifts to the nearest expansion that holds both. An end in a value that
+    /// was typed elsewhere stands at the value's use.
     ///
     /// # Errors
     /// The range is reversed, out of bounds, splits a character, or belongs to another text.
@@ -178,14 +182,20 @@ impl Expanded {
         }
         let runs = &self.0.runs[self.0.index.piece_at(start)..=self.0.index.piece_at(end - 1)];
         let is_seam = |pair: &&[Run]| !ledger.is_same(pair[0].origin_at(pair[1].start), pair[1].origin);
-        let mut seams = runs.windows(2).filter(is_seam).map(|pair| pair[1].start as usize);
+        let all_seams = || runs.windows(2).filter(is_seam).map(|pair| pair[1].start as usize);
+        let mut seams = all_seams();
         let part = |range: Range<usize>| End { origin: self.origin_at(range.start), len: range.len() as u32 };
         let Some(head_end) = seams.next() else {
             let whole = part(start..end);
             return Ok((ledger.reach_within(whole), whole.origin, whole.origin));
         };
         let (first, last) = (part(start..head_end), part(seams.next_back().unwrap_or(head_end)..end));
-        Ok((ledger.reach_across(first, last), first.origin, last.origin))
+        let parts = [start]
+            .into_iter()
+            .chain(all_seams())
+            .zip(all_seams().chain([end]))
+            .map(|(from, to)| part(from..to));
+        Ok((ledger.reach_over(first, last, parts), first.origin, last.origin))
     }
 
     /// The origin of a byte, or of the text's end.
@@ -249,8 +259,9 @@ impl Expanded {
     }
 
     /// Every expansion that reached the output, each after the one that holds its call.
+    /// [`calls`](Self::calls) has the others too.
     pub fn expansions(&self) -> impl ExactSizeIterator<Item = Frame> {
-        (0..self.0.ledger.records.len() as u32).map(|index| self.0.ledger.frame(index))
+        self.0.ledger.reached(&self.0.runs, self.0.end).into_iter().map(|index| self.0.ledger.frame(index))
     }
 
     /// The text as bytes. A byte that was not UTF-8 in its source is that byte again.
@@ -272,7 +283,7 @@ impl Expanded {
         bytes
     }
 
-    /// The bytes that the map takes, without the texts. The index for [`copies`](Self::copies)
+    /// The bytes that the map takes, without the texts. An index that a lookup builds
     /// counts once it is built.
     pub fn map_size(&self) -> usize {
         let reverse = self.0.reverse.get().map_or(0, ReverseIndex::heap_size);
@@ -284,6 +295,7 @@ impl Expanded {
             + size_of_val(&*self.0.runs)
             + self.0.index.heap_size()
             + reverse
+            + self.0.calls.get().map_or(0, CallIndex::heap_size)
     }
 }
 

@@ -118,6 +118,27 @@ pub(crate) struct Operand {
     pub(crate) previous: u32,
 }
 
+/// Keeps an expansion that made no output, at an offset of the output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Anchor {
+    pub(crate) record: u32,
+    pub(crate) offset: u32,
+}
+
+/// The text that an expansion replaced, where that may be more than its call.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cover {
+    pub(crate) record: u32,
+    pub(crate) extent: Extent,
+}
+
+impl Cover {
+    /// The same in other tables, whose expansions start at `records`.
+    pub(super) fn moved(&self, records: u32, change: impl FnMut(Origin) -> Origin) -> Self {
+        Self { record: self.record + records, extent: self.extent.map(change) }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Ledger {
     pub(crate) sources: Vec<Source>,
@@ -126,6 +147,9 @@ pub(crate) struct Ledger {
     pub(crate) detours: Vec<Detour>,
     pub(crate) records: Vec<Record>,
     pub(crate) operands: Vec<Operand>,
+    pub(crate) anchors: Vec<Anchor>,
+    /// In the order of their expansions.
+    pub(crate) covers: Vec<Cover>,
     /// What follows from each record; it lags behind `records` until `settle` is called.
     pub(super) settled: Vec<Settled>,
 }
@@ -165,6 +189,22 @@ impl Ledger {
         self.context(self.records[expansion as usize].first).carrier
     }
 
+    #[inline]
+    pub(super) fn cover(&self, expansion: u32) -> Option<Extent> {
+        let found = self.covers.binary_search_by_key(&expansion, |cover| cover.record).ok()?;
+        Some(self.covers[found].extent)
+    }
+
+    pub(super) fn kind_of(&self, expansion: u32) -> FrameKind {
+        self.callees[self.records[expansion as usize].callee as usize].kind
+    }
+
+    /// The carriers in a list of detours, latest first.
+    pub(super) fn detour_carriers(&self, detour: u32) -> impl Iterator<Item = u32> {
+        let link = |index: u32| self.detours.get(index as usize);
+        std::iter::successors(link(detour), move |known| link(known.earlier)).map(|link| link.carrier)
+    }
+
     /// The context of text after it has passed through one more expansion.
     #[inline]
     pub(super) fn carry(&mut self, context: Context, expansion: u32) -> Context {
@@ -190,6 +230,8 @@ impl Ledger {
             + size_of_val(&*self.detours)
             + size_of_val(&*self.records)
             + size_of_val(&*self.operands)
+            + size_of_val(&*self.anchors)
+            + size_of_val(&*self.covers)
             + size_of_val(&*self.settled)
     }
 }

@@ -27,14 +27,14 @@ impl Stretch {
 }
 
 /// A spelling, and the expansion whose body it is.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Spot {
     pub(super) owner: u32,
     pub(super) spelled: Stretch,
 }
 
 impl Spot {
-    fn shares_text_with(self, other: Self) -> bool {
+    pub(super) fn shares_text_with(self, other: Self) -> bool {
         self.owner == other.owner
             && self.spelled.source == other.spelled.source
             && self.spelled.source != NONE
@@ -130,6 +130,14 @@ impl Ledger {
     }
 
     pub(super) fn reach_of(&self, extent: Extent) -> Reach {
+        self.reach_by(extent, |first, last| {
+            self.join([first, last].map(|end| (self.context(end.origin).carrier, self.spot(end))))
+        })
+    }
+
+    /// `across` relates the ends, if they lie in different pieces.
+    #[inline]
+    pub(super) fn reach_by(&self, extent: Extent, across: impl FnOnce(End, End) -> Reach) -> Reach {
         if let joined @ Some(_) = self.plain_spot(extent) {
             return Reach { joined, common: self.context(extent.first).carrier };
         }
@@ -137,18 +145,17 @@ impl Ledger {
         if extent.is_empty || self.is_same(extent.first, extent.last) {
             return self.reach_within(first);
         }
-        self.reach_across(first, End { origin: extent.last, len: 1 })
+        across(first, End { origin: extent.last, len: 1 })
     }
 
-    /// Lifts each end to the call that holds it, until both stand in the same text.
+    /// Lifts each end, a carrier and a spot, to the call that holds it, until both stand in the same text.
     ///
     /// ```text
     /// written     x + m!(a, b)        x + a   joins as `x + m!(a, b)`
     /// expanded    x + a * 2           a * 2   starts in an argument and ends in the body: no join
     /// ```
     #[inline]
-    pub(super) fn reach_across(&self, first: End, last: End) -> Reach {
-        let mut ends = [first, last].map(|end| (self.context(end.origin).carrier, self.spot(end)));
+    pub(super) fn join(&self, mut ends: [(u32, Spot); 2]) -> Reach {
         // A parent is recorded before its child, so the later of two can't be their ancestor.
         let later = |a: u32, b: u32| usize::from(a.wrapping_add(1) < b.wrapping_add(1));
         while ends[0].0 != ends[1].0 {
@@ -172,10 +179,14 @@ impl Ledger {
         Reach { joined: is_in_order.then_some(joined), common }
     }
 
+    pub(super) fn call_of(&self, expansion: u32) -> Spot {
+        self.settled[expansion as usize].call
+    }
+
     /// An attribute's call does not cover its item, so the result covers both.
-    fn lifted(&self, spot: Spot, expansion: u32) -> Spot {
-        let mut call = self.settled[expansion as usize].call;
-        if call.shares_text_with(spot) {
+    pub(super) fn lifted(&self, spot: Spot, expansion: u32) -> Spot {
+        let mut call = self.call_of(expansion);
+        if call.shares_text_with(spot) && self.replaced(expansion, spot) {
             call.spelled.start = call.spelled.start.min(spot.spelled.start);
             call.spelled.end = call.spelled.end.max(spot.spelled.end);
         }
@@ -183,8 +194,7 @@ impl Ledger {
     }
 
     pub(super) fn is_in_macro(&self, expansion: u32) -> bool {
-        let callee = |index: u32| &self.callees[self.records[index as usize].callee as usize];
-        expansion != NONE && callee(expansion).kind != FrameKind::Include
+        expansion != NONE && self.kind_of(expansion) != FrameKind::Include
     }
 
     #[inline]
@@ -206,7 +216,16 @@ impl Ledger {
         reach.joined.filter(|spot| spot.spelled.source != NONE).map(|spot| self.span(spot.spelled))
     }
 
-    fn typed_at(&self, extent: Extent) -> Span {
+    /// Where an editor finds a call: at its text, or else at its name and what that was pasted from.
+    pub(super) fn typed_places(&self, expansion: u32) -> Vec<Span> {
+        let record = &self.records[expansion as usize];
+        let spelled = |extent: Extent| self.spelling(self.reach_of(extent));
+        let mut places = self.operand_spans(record.first);
+        places.extend(spelled(record.call()).or_else(|| spelled(record.head())));
+        places
+    }
+
+    pub(super) fn typed_at(&self, extent: Extent) -> Span {
         let reach = self.reach_of(extent);
         self.spelling(reach).unwrap_or_else(|| self.span(self.shown(reach, extent.first)))
     }
@@ -240,20 +259,25 @@ impl Ledger {
         std::iter::successors(known(expansion), move |&index| known(self.parent(index)))
     }
 
-    pub(super) fn frames(&self, carrier: u32, mut detour: u32) -> Vec<Frame> {
+    pub(super) fn frames(&self, carrier: u32, detour: u32) -> Vec<Frame> {
         if detour == NONE {
             return self.ancestry(carrier).map(|index| self.frame(index)).collect();
         }
+        self.trail(carrier, detour).into_iter().map(|index| self.frame(index)).collect()
+    }
+
+    /// The expansions that text passed through, innermost first.
+    pub(super) fn trail(&self, carrier: u32, detour: u32) -> Vec<u32> {
         let mut outermost_first: Vec<u32> = self.ancestry(carrier).collect();
         outermost_first.reverse();
         let mut seen: FxHashSet<u32> = outermost_first.iter().copied().collect();
-        while let Some(link) = self.detours.get(detour as usize) {
+        for earlier in self.detour_carriers(detour) {
             let known = outermost_first.len();
-            outermost_first.extend(self.ancestry(link.carrier).take_while(|&index| seen.insert(index)));
+            outermost_first.extend(self.ancestry(earlier).take_while(|&index| seen.insert(index)));
             outermost_first[known..].reverse();
-            detour = link.earlier;
         }
-        outermost_first.iter().rev().map(|&index| self.frame(index)).collect()
+        outermost_first.reverse();
+        outermost_first
     }
 
     pub(super) fn frame(&self, expansion: u32) -> Frame {

@@ -4,9 +4,15 @@
 //! a [`Step`]; steps compose with each other and with the text. A rewriter that works on tokens
 //! can drive a [`Recorder`] instead, which composes as it goes.
 
+mod anchors;
+mod brand;
+mod calls;
 mod compact;
 mod compose;
+#[cfg(feature = "c")]
+mod earlier;
 mod edits;
+mod equality;
 mod error;
 mod expanded;
 mod id;
@@ -21,8 +27,10 @@ mod round;
 mod scope;
 mod shown;
 mod text;
+mod values;
 mod verify;
 
+pub use calls::Call;
 pub use compose::Step;
 pub use error::MapError;
 pub use expanded::{Bias, Expanded, ExpandedRange, Piece};
@@ -34,11 +42,13 @@ pub use round::{Excerpt, Replacement, Round};
 pub use scope::Scope;
 pub use text::Text;
 
+#[cfg(feature = "c")]
+pub(crate) use earlier::Earlier;
 pub(crate) use id::hash_bytes;
 
 /// The tables themselves, for storing a map.
 #[cfg(feature = "interop")]
 pub(crate) mod tables {
     pub(crate) use super::expanded::Run;
-    pub(crate) use super::ledger::{Callee, Context, Detour, Ledger, NONE, Operand, Record};
+    pub(crate) use super::ledger::{Anchor, Callee, Context, Cover, Detour, Ledger, NONE, Operand, Record};
 }

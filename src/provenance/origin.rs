@@ -36,6 +36,12 @@ impl Origin {
         Self::new(context, self.offset, self.is_copy())
     }
 
+    /// Adds to the context's index, and wraps around.
+    #[inline]
+    pub(super) fn rotated(self, by: u32) -> Self {
+        Self { tagged: (self.tagged.wrapping_add(by) & !FIXED) | (self.tagged & FIXED), ..self }
+    }
+
     /// The origin of the byte that stands `bytes` further on in the same text.
     #[must_use]
     #[inline]

@@ -1,8 +1,9 @@
 use rustc_hash::FxHashMap;
 
+use super::brand::Brand;
 use super::compact::Floor;
 use super::expanded::{Run, push_run};
-use super::ledger::{Callee, Context, Ledger, NONE, Operand, Record, append};
+use super::ledger::{Anchor, Callee, Context, Cover, Ledger, NONE, Operand, Record, append};
 use super::lift::End;
 use super::{Expanded, ExpansionId, Extent, FrameKind, Location, MapError, Origin, PieceKind};
 use crate::source::{Source, Span, check_range};
@@ -45,6 +46,9 @@ const RELEASE_BATCH: usize = 4096;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Recorder {
+    /// Handles bear it outside the recorder, and in no field but `recent`.
+    brand: Brand,
+    keeps_calls: bool,
     ledger: Ledger,
     known_sources: FxHashMap<Source, Origin>,
     text: String,
@@ -54,17 +58,25 @@ pub struct Recorder {
     floor: Floor,
     floor_runs: usize,
     /// The last results of `substitute` and `body`: neighbouring tokens mostly share a context.
-    recent: [(Expansion, u32, u32); 2],
+    recent: [(u32, u32, u32); 2],
     fault: Option<MapError>,
 }
 
-const NO_RECENT: [(Expansion, u32, u32); 2] = [(Expansion(NONE), NONE, NONE); 2];
+const NO_RECENT: [(u32, u32, u32); 2] = [(NONE, NONE, NONE); 2];
 
 impl Recorder {
     /// Starts the expansion of a main file.
     pub fn new(main: &Source) -> Self {
-        let mut recorder = Self {
-            ledger: Ledger::default(),
+        let mut recorder = Self::of(Ledger::default());
+        recorder.end = recorder.plain_origin(main).advance(main.text().len());
+        recorder
+    }
+
+    fn of(ledger: Ledger) -> Self {
+        Self {
+            brand: Brand::new(),
+            keeps_calls: false,
+            ledger,
             known_sources: FxHashMap::default(),
             text: String::new(),
             runs: Vec::new(),
@@ -73,13 +85,78 @@ impl Recorder {
             floor_runs: 0,
             recent: NO_RECENT,
             fault: None,
+        }
+    }
+
+    /// Starts with the tables and the end of `earlier`, but no output and no anchors. Gives the start and
+    /// the origin of each of its pieces, which outlive [`release`](Self::release).
+    #[allow(dead_code)]
+    pub(crate) fn continuing(earlier: &Expanded) -> (Self, Vec<(u32, Origin)>) {
+        let mut recorder = Self::of(Ledger { anchors: Vec::new(), ..earlier.0.ledger.clone() });
+        for (index, source) in (0..).zip(earlier.sources()) {
+            let origin = recorder.ledger.origin(Context::typed(index, NONE), 0);
+            recorder.known_sources.entry(source.clone()).or_insert(origin);
+        }
+        recorder.end = earlier.0.end;
+        recorder.keep_everything();
+        let pieces =
+            earlier.0.runs.iter().map(|run| (run.start, recorder.brand.put_on(run.origin))).collect();
+        (recorder, pieces)
+    }
+
+    /// Every expansion of the text that this recorder [continues](Self::continuing), with the offset at
+    /// which it starts there, in the order of the offsets. [Anchor](Self::anchor) each when the output gets
+    /// that far, and none is lost, even if its output is dropped.
+    #[allow(dead_code)]
+    pub(crate) fn earlier_calls(&self, earlier: &Expanded) -> Vec<(Expansion, usize)> {
+        let call = |(index, hull): (u32, Option<(u32, u32)>)| {
+            Some((Expansion(self.brand.put(index)), hull?.0 as usize))
         };
-        recorder.end = recorder.source(main).advance(main.text().len());
-        recorder
+        let mut calls: Vec<_> = (0..).zip(earlier.hulls()).filter_map(call).collect();
+        calls.sort_by_key(|&(_, offset)| offset);
+        calls
+    }
+
+    /// Keeps every expansion that begins from now on, for [`Expanded::calls`]. One that makes no output is
+    /// placed where the output ended when it began. This takes memory for each.
+    ///
+    /// ```
+    /// use spantrail::provenance::{ExpansionId, FrameKind, Recorder};
+    /// use spantrail::source::Source;
+    ///
+    /// let source = Source::new("a.txt", "NOTHING");
+    /// let mut recorder = Recorder::new(&source);
+    /// recorder.keep_calls();
+    /// let call = recorder.source(&source).extent(7);
+    /// let nothing = recorder.define(FrameKind::Macro, "NOTHING", None);
+    /// recorder.begin(nothing, 0, ExpansionId::of_file(&source), call, call);
+    /// assert_eq!(recorder.finish()?.calls().len(), 1);
+    /// # Ok::<(), spantrail::provenance::MapError>(())
+    /// ```
+    pub fn keep_calls(&mut self) {
+        self.keeps_calls = true;
+    }
+
+    /// Keeps an expansion listed. If it makes no output, its place is the end of the output so far.
+    pub(crate) fn anchor(&mut self, expansion: Expansion) {
+        let record = self.brand.take(expansion.0);
+        if self.checked(record, self.end).is_some() {
+            self.ledger.anchors.push(Anchor { record, offset: self.text.len() as u32 });
+        }
+    }
+
+    /// Says what the latest expansion replaces, where that is not just its call.
+    pub(super) fn cover(&mut self, expansion: Expansion, replaced: Extent) {
+        let extent = self.live(replaced);
+        self.ledger.covers.push(Cover { record: self.brand.take(expansion.0), extent });
     }
 
     /// The origin of a source's first byte. It outlives [`release`](Self::release).
     pub fn source(&mut self, source: &Source) -> Origin {
+        self.brand.put_on(self.plain_origin(source))
+    }
+
+    fn plain_origin(&mut self, source: &Source) -> Origin {
         if let Some(&origin) = self.known_sources.get(source) {
             return origin;
         }
@@ -96,18 +173,25 @@ impl Recorder {
     /// The origin of the first byte of a file that `expansion` includes. It outlives
     /// [`release`](Self::release).
     pub fn include(&mut self, expansion: Expansion, source: &Source) -> Origin {
-        let plain = self.source(source);
-        let Some(context) = self.checked(expansion, plain) else { return self.end };
-        let origin = self.ledger.origin(Context::typed(context.source, expansion.0), 0);
+        let (expansion, plain) = (self.brand.take(expansion.0), self.plain_origin(source));
+        let Some(context) = self.checked(expansion, plain) else { return self.stand_in() };
+        let origin = self.ledger.origin(Context::typed(context.source, expansion), 0);
         self.keep_everything();
-        origin
+        self.brand.put_on(origin)
+    }
+
+    /// What a misused handle gives, until `finish` reports it.
+    fn stand_in(&self) -> Origin {
+        self.brand.put_on(self.end)
     }
 
     /// Names what expansions will call, and where it is defined. The handle outlives
     /// [`release`](Self::release).
     pub fn define(&mut self, kind: FrameKind, name: &str, definition: Option<Extent>) -> Definition {
         let definition = definition.map(|extent| self.live(extent));
-        Definition(append(&mut self.ledger.callees, Callee { kind, name: name.into(), definition }))
+        Definition(
+            self.brand.put(append(&mut self.ledger.callees, Callee { kind, name: name.into(), definition })),
+        )
     }
 
     /// Begins an expansion. `head` is the start of `call`, up to the end of its name: it is shown
@@ -121,18 +205,26 @@ impl Recorder {
         call: Extent,
         head: Extent,
     ) -> Expansion {
-        if callee.0 as usize >= self.ledger.callees.len() {
+        let callee = self.brand.take(callee.0);
+        if callee as usize >= self.ledger.callees.len() {
             self.fault = Some(MapError::StaleHandle);
-            return Expansion(NONE);
+            return Expansion(self.brand.put(NONE));
         }
         let (call, head_end) = (self.live(call), self.live(head).last);
-        Expansion(append(&mut self.ledger.records, Record::new(id, callee.0, rule, call, head_end)))
+        let record = append(&mut self.ledger.records, Record::new(id, callee, rule, call, head_end));
+        let expansion = Expansion(self.brand.put(record));
+        if self.keeps_calls {
+            self.anchor(expansion);
+        }
+        expansion
     }
 
     /// Says whether nothing can be inserted among an expansion's arguments.
     #[inline]
     pub(crate) fn set_rigid(&mut self, expansion: Expansion, is_rigid: bool) {
-        if let Some(record) = self.ledger.records.get_mut(expansion.0 as usize).filter(|_| is_rigid) {
+        if let Some(record) =
+            self.ledger.records.get_mut(self.brand.take(expansion.0) as usize).filter(|_| is_rigid)
+        {
             record.make_rigid();
         }
     }
@@ -140,20 +232,22 @@ impl Recorder {
     /// The origin of an argument's text once `expansion` has copied it.
     #[inline]
     pub fn substitute(&mut self, expansion: Expansion, argument: Origin) -> Origin {
+        let expansion = self.brand.take(expansion.0);
         self.derive(0, expansion, argument, |ledger, mut context| {
             if context.kind == PieceKind::Source {
                 context.kind = PieceKind::Substitution;
             }
-            ledger.carry(context, expansion.0)
+            ledger.carry(context, expansion)
         })
     }
 
     /// The origin of a template's text once `expansion` has copied it.
     #[inline]
     pub fn body(&mut self, expansion: Expansion, template: Origin) -> Origin {
+        let expansion = self.brand.take(expansion.0);
         self.derive(1, expansion, template, |_, context| {
             let kind = if context.source == NONE { PieceKind::Synthesized } else { PieceKind::Body };
-            Context { kind, owner: expansion.0, carrier: expansion.0, detour: NONE, ..context }
+            Context { kind, owner: expansion, carrier: expansion, detour: NONE, ..context }
         })
     }
 
@@ -161,7 +255,7 @@ impl Recorder {
     fn derive(
         &mut self,
         slot: usize,
-        expansion: Expansion,
+        expansion: u32,
         origin: Origin,
         change: impl FnOnce(&mut Ledger, Context) -> Context,
     ) -> Origin {
@@ -169,17 +263,20 @@ impl Recorder {
         if recent_expansion == expansion && from == origin.context() {
             return origin.in_context(to);
         }
-        let Some(context) = self.checked(expansion, origin) else { return self.end };
+        let Some(context) = self.checked(expansion, self.brand.take_off(origin)) else {
+            return self.stand_in();
+        };
         let context = change(&mut self.ledger, context);
-        let derived = self.ledger.origin(context, origin.offset);
+        let derived = self.brand.put_on(self.ledger.origin(context, origin.offset));
         self.recent[slot] = (expansion, origin.context(), derived.context());
         derived
     }
 
     /// The origin of text that `expansion` made up. A pasted or stringized token lists its operands.
     pub fn synthesize(&mut self, expansion: Expansion, operands: &[Extent]) -> Origin {
+        let expansion = self.brand.take(expansion.0);
         if self.checked(expansion, self.end).is_none() {
-            return self.end;
+            return self.stand_in();
         }
         let mut previous = NONE;
         for &extent in operands {
@@ -187,8 +284,8 @@ impl Recorder {
             previous = append(&mut self.ledger.operands, Operand { extent, previous });
         }
         let context =
-            Context { kind: PieceKind::Synthesized, owner: expansion.0, ..Context::typed(NONE, expansion.0) };
-        self.ledger.origin(context, previous)
+            Context { kind: PieceKind::Synthesized, owner: expansion, ..Context::typed(NONE, expansion) };
+        self.brand.put_on(self.ledger.origin(context, previous))
     }
 
     /// The origin of text that is no copy, but stands for the point `near`: the space that replaces
@@ -198,9 +295,9 @@ impl Recorder {
         let context = Context { is_approximate: true, ..*self.ledger.context(near) };
         let is_recent = self.ledger.contexts.last() == Some(&context);
         if is_recent {
-            return Origin::new(self.ledger.contexts.len() as u32 - 1, near.offset, false);
+            return self.brand.put_on(Origin::new(self.ledger.contexts.len() as u32 - 1, near.offset, false));
         }
-        self.ledger.origin(context, near.offset)
+        self.brand.put_on(self.ledger.origin(context, near.offset))
     }
 
     #[inline]
@@ -212,8 +309,10 @@ impl Recorder {
         })
     }
 
+    /// Checks an extent from outside, and takes its brand off.
     #[inline]
     fn live(&mut self, extent: Extent) -> Extent {
+        let extent = extent.map(|origin| self.brand.take_off(origin));
         if self.is_live(extent.first) && self.is_live(extent.last) {
             return extent;
         }
@@ -222,8 +321,8 @@ impl Recorder {
     }
 
     #[inline]
-    fn checked(&mut self, expansion: Expansion, origin: Origin) -> Option<Context> {
-        if (expansion.0 as usize) < self.ledger.records.len() && self.is_live(origin) {
+    fn checked(&mut self, expansion: u32, origin: Origin) -> Option<Context> {
+        if (expansion as usize) < self.ledger.records.len() && self.is_live(origin) {
             return Some(*self.ledger.context(origin));
         }
         self.fault = Some(MapError::StaleHandle);
@@ -233,6 +332,7 @@ impl Recorder {
     /// Appends text to the output. `origin` is that of its first byte.
     #[inline]
     pub fn push(&mut self, text: &str, origin: Origin) {
+        let origin = self.brand.take_off(origin);
         if !self.has_room(text) {
             self.fault = Some(MapError::TooLarge);
         } else if !self.is_live(origin) {
@@ -263,7 +363,11 @@ impl Recorder {
         }
         let base = self.text.len() as u32;
         pieces.for_each(|(start, origin)| {
-            push_run(&mut self.runs, &self.ledger, Run { start: base + start, origin })
+            push_run(
+                &mut self.runs,
+                &self.ledger,
+                Run { start: base + start, origin: self.brand.take_off(origin) },
+            )
         });
         self.text.push_str(text);
     }
@@ -305,11 +409,15 @@ impl Recorder {
         self.fault.clone().map_or(Ok(()), Err)?;
         self.ledger.check_extent(extent)?;
         self.ledger.settle();
-        Ok(self.ledger.locate(self.ledger.reach_of(extent), extent.first, extent.last))
+        let reach = self
+            .ledger
+            .reach_by(extent, |first, last| self.ledger.reach_over(first, last, std::iter::empty()));
+        Ok(self.ledger.locate(reach, extent.first, extent.last))
     }
 
     /// Where `len` bytes that start at `origin` were typed. Synthesized text has no such place.
     pub fn spelling(&self, origin: Origin, len: usize) -> Option<Span> {
+        let origin = self.brand.take_off(origin);
         let spot = self.is_live(origin).then(|| self.ledger.spot(End { origin, len: len as u32 }))?;
         let source = self.ledger.sources.get(spot.spelled.source as usize).filter(|_| origin.is_copy())?;
         source.span(spot.spelled.range()).ok()
@@ -321,6 +429,7 @@ impl Recorder {
     /// A handle was misused, or text that was pushed as a copy differs from its spelling.
     pub fn finish(mut self) -> Result<Expanded, MapError> {
         self.fault.map_or(Ok(()), Err)?;
+        self.ledger.prune_anchors(&self.runs);
         self.ledger.compact_all(&mut self.runs, &mut self.end);
         self.ledger.check_copies(&self.text, &self.runs)?;
         self.ledger.check_extents()?;

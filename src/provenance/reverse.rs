@@ -7,17 +7,17 @@ use rustc_hash::FxHashMap;
 use super::{Expanded, ExpandedRange};
 use crate::source::{Source, Span};
 
-/// The pieces that share one node of the tree. A search reads each of them from the map.
+/// The items that share one node of the tree. A search visits each of them.
 const BUCKET: usize = 8;
 
 /// For each source, where its text was copied to.
-pub(super) struct ReverseIndex(FxHashMap<Source, Copies>);
+pub(super) struct ReverseIndex(FxHashMap<Source, Intervals>);
 
-/// The copied pieces of one source, as an interval tree in an array.
-struct Copies {
-    /// Their indices, sorted by the start of their spelling.
-    pieces: Box<[u32]>,
-    /// One for each bucket of `pieces`. The middle of a slice is its root.
+/// Items that each have a range of one source, as an interval tree in an array.
+pub(super) struct Intervals {
+    /// Their indices, sorted by the start of their range.
+    items: Box<[u32]>,
+    /// One for each bucket of `items`. The middle of a slice is its root.
     nodes: Box<[Node]>,
 }
 
@@ -30,22 +30,34 @@ struct Node {
     greatest_end: u32,
 }
 
-impl Copies {
-    /// `spelled` has the start of each piece's spelling above the piece's index, which sorts quickly.
-    fn new(expanded: &Expanded, mut spelled: Vec<u64>) -> Self {
+impl Intervals {
+    /// The start of an item's range above the item's index, which sorts quickly.
+    pub(super) fn key(start: u32, index: usize) -> u64 {
+        u64::from(start) << 32 | index as u64
+    }
+
+    pub(super) fn new(mut spelled: Vec<u64>, end_of: impl Fn(usize) -> u32) -> Self {
         spelled.sort_unstable();
         let start = |key: u64| (key >> 32) as u32;
-        let end = |&key: &u64| start(key) + expanded.piece(key as u32 as usize).range().len() as u32;
+        let end = |&key: &u64| end_of(key as u32 as usize);
         let node = |bucket: &[u64]| {
             let end = bucket.iter().map(end).fold(0, u32::max);
             Node { start: start(bucket[0]), end, greatest_end: end }
         };
         let mut nodes: Box<[Node]> = spelled.chunks(BUCKET).map(node).collect();
         raise_ends(&mut nodes);
-        Self { pieces: spelled.iter().map(|&key| key as u32).collect(), nodes }
+        Self { items: spelled.iter().map(|&key| key as u32).collect(), nodes }
     }
 
-    /// Visits each piece under a slice of the nodes that may overlap `wanted`.
+    pub(super) fn heap_size(&self) -> usize {
+        size_of_val(&*self.items) + size_of_val(&*self.nodes)
+    }
+
+    /// Visits each item that overlaps `wanted`, and some beside those.
+    pub(super) fn near(&self, wanted: Range<usize>, mut visit: impl FnMut(usize)) {
+        self.search(0..self.nodes.len(), &wanted, &mut visit);
+    }
+
     fn search(&self, mut slice: Range<usize>, wanted: &Range<usize>, visit: &mut impl FnMut(usize)) {
         while !slice.is_empty() {
             let middle = slice.start + slice.len() / 2;
@@ -58,7 +70,7 @@ impl Copies {
             }
             self.search(slice.start..middle, wanted, visit);
             if root.end as usize > wanted.start {
-                self.pieces[middle * BUCKET..].iter().take(BUCKET).for_each(|&piece| visit(piece as usize));
+                self.items[middle * BUCKET..].iter().take(BUCKET).for_each(|&item| visit(item as usize));
             }
             slice.start = middle + 1;
         }
@@ -76,15 +88,17 @@ impl ReverseIndex {
     fn new(expanded: &Expanded) -> Self {
         let mut spelled: Vec<Vec<u64>> = vec![Vec::new(); expanded.sources().len()];
         for (index, piece) in (0..).zip(expanded.pieces()).filter(|(_, piece)| piece.origin().is_copy()) {
-            spelled[piece.context().source as usize].push(u64::from(piece.origin().offset) << 32 | index);
+            spelled[piece.context().source as usize].push(Intervals::key(piece.origin().offset, index));
         }
         let copied = expanded.sources().iter().zip(spelled).filter(|(_, spelled)| !spelled.is_empty());
-        Self(copied.map(|(source, spelled)| (source.clone(), Copies::new(expanded, spelled))).collect())
+        let end =
+            |index: usize| expanded.piece(index).origin().offset + expanded.piece(index).range().len() as u32;
+        Self(copied.map(|(source, spelled)| (source.clone(), Intervals::new(spelled, end))).collect())
     }
 
     pub(super) fn heap_size(&self) -> usize {
-        let trees = self.0.values().map(|copies| size_of_val(&*copies.pieces) + size_of_val(&*copies.nodes));
-        trees.sum::<usize>() + self.0.capacity() * size_of::<(Source, Copies)>()
+        let trees = self.0.values().map(Intervals::heap_size);
+        trees.sum::<usize>() + self.0.capacity() * size_of::<(Source, Intervals)>()
     }
 }
 
@@ -99,7 +113,7 @@ impl Expanded {
         let wanted = span.range().start..span.range().end.max(span.range().start + 1);
         // Each part is an output offset and the source range that stands there.
         let mut parts: Vec<(usize, Range<usize>)> = Vec::new();
-        copies.search(0..copies.nodes.len(), &wanted, &mut |index| {
+        copies.near(wanted.clone(), |index| {
             let (output, start) = (self.piece(index).range(), self.piece(index).origin().offset as usize);
             let shared = start.max(wanted.start)..(start + output.len()).min(wanted.end);
             if !shared.is_empty() {

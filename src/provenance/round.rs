@@ -88,7 +88,7 @@ impl Replacement {
         self.add(Part::Body(template.into()))
     }
 
-    /// Adds an argument: a byte range of the text being rewritten.
+    /// Adds an argument, or a value that was typed elsewhere: a byte range of the text being rewritten.
     pub fn substitute(&mut self, argument: Range<usize>) -> &mut Self {
         self.add(Part::Substitution(argument))
     }
@@ -264,6 +264,13 @@ impl<'a> Writer<'a> {
         let id = replacement.id.unwrap_or_else(|| self.derive_id(replacement));
         let expansion = self.recorder.begin(callee, replacement.rule, id, call, head);
         self.recorder.set_rigid(expansion, replacement.is_rigid);
+        if replacement.call.is_some() || replacement.kind == FrameKind::Attribute {
+            let replaced = self.quote(&replacement.range.clone().into())?.1;
+            if replaced != call || replacement.kind == FrameKind::Attribute {
+                self.recorder.cover(expansion, replaced);
+            }
+        }
+        let start = self.recorder.output().len();
         for part in &replacement.parts {
             let (text, origin) = match part {
                 Part::Body(template) => {
@@ -286,6 +293,9 @@ impl<'a> Writer<'a> {
                 }
             };
             self.recorder.push(text, origin);
+        }
+        if self.recorder.output().len() == start {
+            self.recorder.anchor(expansion);
         }
         Ok(())
     }

@@ -36,6 +36,7 @@ impl Ledger {
         let calls = self.records.iter().flat_map(|record| [record.call(), record.head()]);
         calls
             .chain(self.operands.iter().map(|operand| operand.extent))
+            .chain(self.covers.iter().map(|cover| cover.extent))
             .chain(self.callees.iter().filter_map(|callee| callee.definition))
     }
 
@@ -108,6 +109,11 @@ impl Ledger {
                 .into_iter()
                 .try_for_each(|origin| self.check_origin(origin, index))?;
         }
+        let is_listed = self.covers.last().is_none_or(|cover| (cover.record as usize) < records);
+        require(
+            is_listed && self.covers.is_sorted_by(|a, b| a.record < b.record),
+            "a replaced range has no expansion",
+        )?;
         self.extents()
             .flat_map(|extent| [extent.first, extent.last])
             .try_for_each(|origin| self.check_origin(origin, records))
@@ -125,6 +131,13 @@ impl Ledger {
                 "a piece starts outside the text's characters",
             )?;
             self.check_origin(run.origin, self.records.len())?;
+        }
+        for anchor in &self.anchors {
+            require((anchor.record as usize) < self.records.len(), "an anchor has no expansion")?;
+            require(
+                text.is_char_boundary(anchor.offset as usize),
+                "an anchor lies outside the text's characters",
+            )?;
         }
         self.check_origin(end, self.records.len())?;
         self.check_extent(end.extent(0))?;

@@ -27,6 +27,24 @@ fn the_composed_map_agrees_with_a_walk_round_by_round() {
 }
 
 #[test]
+fn a_range_over_several_pieces_is_shown_where_the_model_says() {
+    for_all_histories(|history, _| history.assert_ranges_agree_with_model());
+}
+
+#[test]
+fn every_call_keeps_its_output_and_its_family() {
+    for_all_histories(|history, _| history.assert_every_call_is_kept());
+}
+
+#[test]
+fn equal_histories_give_equal_texts() {
+    for_all_histories(|history, bytes| {
+        assert_eq!(history.end, History::generate(&mut Choices(bytes)).end);
+        assert_eq!(history.end == history.start, history.end.calls().len() == 0);
+    });
+}
+
+#[test]
 fn composition_is_associative() {
     for_all_histories(History::assert_associative);
 }
@@ -142,6 +160,34 @@ fn a_misused_round_or_recorder_is_an_error() {
     let mut recorder = Recorder::new(&source);
     recorder.push("x", other.synthesize(expansion, &[]));
     assert_eq!(recorder.finish().unwrap_err(), MapError::StaleHandle);
+}
+
+#[test]
+fn each_handle_of_a_twin_recorder_is_stale() {
+    let source = Source::new("main", "abcdef");
+    let id = ExpansionId::of_file(&source);
+    let start = || {
+        let mut recorder = Recorder::new(&source);
+        let (call, callee) =
+            (recorder.source(&source).extent(1), recorder.define(FrameKind::Macro, "m", None));
+        let expansion = recorder.begin(callee, 0, id, call, call);
+        (recorder.source(&source), callee, expansion, recorder)
+    };
+    let (file, callee, expansion, twin) = start();
+    for misuse in 0..5 {
+        let (own, _, own_expansion, mut recorder) = start();
+        match misuse {
+            0 => recorder.push("a", file),
+            1 => _ = recorder.begin(callee, 0, id, own.extent(1), own.extent(1)),
+            2 => _ = recorder.body(expansion, own),
+            3 => _ = recorder.substitute(own_expansion, file),
+            _ => _ = recorder.define(FrameKind::Macro, "n", Some(file.extent(1))),
+        }
+        assert_eq!(recorder.finish().unwrap_err(), MapError::StaleHandle, "{misuse}");
+    }
+    let mut copy = twin.clone();
+    copy.push("a", file);
+    assert_eq!(copy.finish().unwrap().text(), "a");
 }
 
 #[test]

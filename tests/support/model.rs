@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use spantrail::provenance::{Bias, Expanded, Frame, Location, PieceKind, Round, Step};
+use spantrail::provenance::{self, Bias, Expanded, Frame, Location, PieceKind, Round, Step};
 use spantrail::source::{Source, Span};
 
 use super::choices::Choices;
@@ -22,6 +22,8 @@ struct Call {
     parent: Option<usize>,
     /// Where its body is shown, if the call was plain enough for the model to say.
     site: Option<(usize, Range<usize>)>,
+    /// Its range of the main file, if no round had touched that.
+    typed: Option<Range<usize>>,
 }
 
 pub struct History {
@@ -75,7 +77,19 @@ impl History {
                 })
                 .filter(|_| is_plain)
         });
-        Call { parent: self.bytes.get(range.start).and_then(|byte| byte.carrier), site }
+        let typed = self.spelled(range).filter(|_| bytes.iter().all(|byte| byte.carrier.is_none()));
+        Call { parent: self.bytes.get(range.start).and_then(|byte| byte.carrier), site, typed }
+    }
+
+    /// The one stretch of the main file that a range is a copy of.
+    fn spelled(&self, range: &Range<usize>) -> Option<Range<usize>> {
+        let bytes = &self.bytes[range.clone()];
+        let (_, start) = bytes.first()?.spelling?;
+        bytes
+            .iter()
+            .zip(start..)
+            .all(|(byte, at)| byte.spelling == Some((0, at)))
+            .then(|| start..start + bytes.len())
     }
 
     fn round(&mut self, choices: &mut Choices) {
@@ -119,7 +133,11 @@ impl History {
                         output.extend((0..3).map(|_| made(None)));
                     }
                     _ => {
-                        let argument = choices.range(&text[..range.end], range.start, 12);
+                        let argument = if choices.one_in(3) {
+                            anywhere
+                        } else {
+                            choices.range(&text[..range.end], range.start, 12)
+                        };
                         replacement.substitute(argument.clone());
                         output.extend(self.bytes[argument].iter().map(|byte| Byte {
                             kind: if byte.kind == PieceKind::Source {
@@ -194,6 +212,75 @@ impl History {
             }
             let (source, quick) = self.end.shown_at(at).unwrap();
             assert_eq!((source, quick.start), (location.span().source(), location.span().range().start));
+        }
+    }
+
+    /// The outermost call that put a byte where it is.
+    fn root(&self, at: usize) -> Option<usize> {
+        std::iter::successors(self.bytes[at].carrier, |&call| self.calls[call].parent).last()
+    }
+
+    /// Where a range must be shown, if its calls were plain enough for the model to say.
+    fn expected_span(&self, range: Range<usize>) -> Option<Range<usize>> {
+        let (first, last) = (range.start, range.end - 1);
+        let place = |at: usize| match self.root(at) {
+            Some(call) => self.calls[call].typed.clone(),
+            None => self.spelled(&(at..at + 1)),
+        };
+        let (from, to) = (place(first)?, place(last)?);
+        let Some(call) = self.root(first).filter(|&call| self.root(last) == Some(call)) else {
+            return Some(from.start..to.end);
+        };
+        // Within one call, a range that has an end in a value and is no single copy is shown at the call.
+        let is_copied = |byte: &Byte| {
+            byte.owner.is_none() && byte.frames.len() == 1 && byte.kind == PieceKind::Substitution
+        };
+        let is_far = |at: usize| self.bytes[at].spelling.is_some_and(|(_, at)| !from.contains(&at));
+        let is_astray = self.bytes[range.clone()].iter().all(is_copied)
+            && (is_far(first) || is_far(last))
+            && self.spelled(&range).is_none();
+        self.calls[call].site.clone().filter(|_| is_astray).map(|(_, site)| site)
+    }
+
+    pub fn assert_ranges_agree_with_model(&self) {
+        let starts: Vec<usize> =
+            self.end.text().char_indices().map(|(at, _)| at).chain([self.bytes.len()]).collect();
+        for (index, &start) in starts.iter().enumerate() {
+            for &end in starts[index + 1..].iter().take(16) {
+                let Some(expected) = self.expected_span(start..end) else { continue };
+                let location = self.end.resolve(self.end.range(start..end)).unwrap();
+                assert_eq!(
+                    (self.place(location.span()), location.is_approximate()),
+                    ((0, expected), false),
+                    "{start}..{end}"
+                );
+            }
+        }
+    }
+
+    pub fn assert_every_call_is_kept(&self) {
+        let number = |call: provenance::Call<'_>| call.frame().name().parse::<usize>().unwrap();
+        assert!(self.end.calls().map(number).eq(0..self.calls.len()));
+        for (index, call) in self.end.calls().enumerate() {
+            let output = call.output();
+            let made: Vec<usize> =
+                (0..self.bytes.len()).filter(|&at| self.bytes[at].frames.contains(&index)).collect();
+            assert_eq!(output.iter().flat_map(|range| range.range()).collect::<Vec<_>>(), made);
+            assert!(!made.is_empty() || output.len() == 1, "an empty call has a place");
+            assert_eq!(call.parent().map(number), self.calls[index].parent);
+            assert!(
+                call.children()
+                    .map(number)
+                    .eq((0..self.calls.len()).filter(|&child| self.calls[child].parent == Some(index)))
+            );
+            if let Some(typed) = self.calls[index].typed.clone() {
+                assert!(
+                    self.end
+                        .calls_at(&self.sources[0].span(typed).unwrap())
+                        .into_iter()
+                        .any(|found| number(found) == index)
+                );
+            }
         }
     }
 
