@@ -273,6 +273,13 @@ impl Diagnostic {
     }
 }
 
+/// A range that a compiler worked out wrongly is its own fault, so this is an internal-error report.
+impl From<crate::source::RangeError> for Diagnostic {
+    fn from(error: crate::source::RangeError) -> Self {
+        MapError::from(error).into()
+    }
+}
+
 impl From<MapError> for Diagnostic {
     fn from(error: MapError) -> Self {
         Self::internal("the expansion could not be recorded", &error).finish()

@@ -1,7 +1,5 @@
-use super::batched::Batched;
 use super::driver::Driver;
 use super::hygiene::MarkList;
-use super::stepwise::Stepwise;
 use super::{Host, Limits, Macros, Mark, Schedule, Tracer};
 use crate::diagnostic::Diagnostic;
 use crate::provenance::{Expanded, MapError};
@@ -14,7 +12,7 @@ use crate::source::Source;
 #[must_use]
 pub struct Expander {
     pub(super) limits: Limits,
-    schedule: Schedule,
+    pub(super) schedule: Schedule,
     pub(super) is_forgiving: bool,
 }
 
@@ -47,15 +45,32 @@ impl Expander {
 
     /// As [`expand`](Self::expand), and tells a tracer of each step.
     pub fn trace(self, host: &mut (impl Host + ?Sized), source: &Source, tracer: Tracer<'_>) -> Output {
-        match self.schedule {
-            Schedule::Batched => Driver::new(self, host, Batched::new(source), source, tracer).run(),
-            Schedule::Stepwise => Driver::new(self, host, Stepwise::new(source), source, tracer).run(),
+        match Expanded::new(source) {
+            Ok(text) => self.expand_further(host, &text, tracer),
+            Err(error) => Output::new(Err(error), Vec::new(), MarkList::default(), Macros::default()),
         }
+    }
+
+    /// Expands the output of an earlier pass. Every place leads through that pass to what was typed.
+    ///
+    /// ```
+    /// # use spantrail::expand::{Expander, Host, Output, Tracer};
+    /// # use spantrail::provenance::{Expanded, MapError, Round};
+    /// # use spantrail::source::Source;
+    /// fn expand_without_header(host: &mut impl Host, source: &Source) -> Result<Output, MapError> {
+    ///     let text = Expanded::new(source)?;
+    ///     let mut round = Round::new(&text);
+    ///     round.replace(0..text.text().find("---").unwrap_or(0), "header");
+    ///     Ok(Expander::new().expand_further(host, &text.then(&round.finish()?)?, Tracer::default()))
+    /// }
+    /// ```
+    pub fn expand_further(self, host: &mut (impl Host + ?Sized), earlier: &Expanded, tracer: Tracer<'_>) -> Output {
+        Driver::new(self, earlier, tracer).run(host)
     }
 }
 
 /// Expanded text, together with what went wrong on the way.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Output {
     text: Expanded,
     diagnostics: Vec<Diagnostic>,

@@ -1,8 +1,5 @@
-use std::ops::Range;
-
-use super::{Macro, Macros, Token, Tokens};
+use super::{Invocation, Macro, Macros, Site, Token, Tokens};
 use crate::diagnostic::Diagnostic;
-use crate::provenance::Location;
 
 /// What the expander must be told about a language. Only `lex` and `find` are required.
 ///
@@ -43,6 +40,32 @@ pub trait Host {
         let _ = context;
         defined.get(0, name.as_str()).cloned()
     }
+
+    /// The names that [`lookup`](Self::lookup) knows beside the text's own macros, such as those
+    /// of imported ones. They are offered for a name that is misspelt.
+    ///
+    /// ```
+    /// # use spantrail::expand::Macros;
+    /// # struct Language { imported: Macros }
+    /// # impl Language {
+    /// fn imported_names(&self, _context: u32) -> Vec<String> {
+    ///     self.imported.iter().map(|found| found.name().to_owned()).collect()
+    /// }
+    /// # }
+    /// ```
+    fn imported_names(&self, context: u32) -> Vec<String> {
+        let _ = context;
+        Vec::new()
+    }
+
+    /// Writes the replacement of a [custom](Site::custom) call. [`Invocation`] has an example.
+    ///
+    /// # Errors
+    /// The call is wrong. It stays in the text as it was typed, and the diagnostic is reported.
+    fn expand_call(&mut self, call: &mut Invocation<'_>) -> Result<(), Diagnostic> {
+        let reason = format!("`Host::expand_call` is not implemented, and `{}` needs it", call.tokens().as_str());
+        Err(Diagnostic::internal("the host found a call that it can't expand", &reason).finish())
+    }
 }
 
 /// The length of a fragment, in tokens.
@@ -59,115 +82,4 @@ pub enum Measure {
     Flawed(usize),
     /// There is no such fragment. The token at this index is the first that does not fit.
     Stopped(usize),
-}
-
-/// A definition, a call or an attribute. All its ranges are indices of tokens.
-#[derive(Clone, Debug)]
-pub struct Site {
-    pub(super) kind: SiteKind,
-    /// What an expansion replaces, or the whole definition.
-    pub(super) extent: Range<usize>,
-    /// The call or the attribute, as it is shown.
-    pub(super) call: Range<usize>,
-    pub(super) name: Range<usize>,
-    /// The arguments or the rules.
-    pub(super) inside: Range<usize>,
-    pub(super) context: u32,
-    pub(super) is_operand: bool,
-    pub(super) is_removed: bool,
-    pub(super) complaint: Option<Complaint>,
-}
-
-/// Makes a diagnostic from a macro's name and the location of its call's last token.
-pub(super) type Complaint = fn(&str, Location) -> Diagnostic;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum SiteKind {
-    Definition,
-    Call,
-    Attribute,
-}
-
-impl Site {
-    fn new(kind: SiteKind, call: Range<usize>, name: Range<usize>, inside: Range<usize>) -> Self {
-        Self {
-            kind,
-            extent: call.clone(),
-            call,
-            name,
-            inside,
-            context: 0,
-            is_operand: false,
-            is_removed: false,
-            complaint: None,
-        }
-    }
-
-    /// A macro's definition: the index of its name, and its `(pattern) => { template }` rules, which
-    /// `;` separates. It stays in the text, unless [`removing`](Self::removing) is called.
-    pub fn definition(name: usize, rules: Range<usize>) -> Self {
-        Self::new(SiteKind::Definition, name..rules.end, name..name + 1, rules)
-    }
-
-    /// A call, with the macro's name and the arguments inside it.
-    pub fn call(call: Range<usize>, name: Range<usize>, arguments: Range<usize>) -> Self {
-        Self::new(SiteKind::Call, call, name, arguments)
-    }
-
-    /// An attribute on the item that runs from its end to `item_end`. The two are rewritten to
-    /// `name! { (arguments) item }`, which is then expanded. A `name` that is no macro is an error, so
-    /// leave out the attributes that your language has built in.
-    pub fn attribute(
-        attribute: Range<usize>,
-        name: Range<usize>,
-        arguments: Range<usize>,
-        item_end: usize,
-    ) -> Self {
-        Self::new(SiteKind::Attribute, attribute, name, arguments).through(item_end)
-    }
-
-    /// Lets the expansion replace the tokens after the call too, up to `end`: a `;`, for example.
-    #[must_use]
-    pub fn through(mut self, end: usize) -> Self {
-        self.extent.end = end;
-        self
-    }
-
-    /// Takes a definition out of the text, for a later stage that knows nothing of macros. `whole` is
-    /// all of its tokens.
-    #[must_use]
-    pub fn removing(self, whole: Range<usize>) -> Self {
-        Self { extent: whole, is_removed: true, ..self }
-    }
-
-    /// Says that the call stands beside an operator, so that its expansion needs parentheses.
-    #[must_use]
-    pub fn parenthesized(self) -> Self {
-        Self { is_operand: true, ..self }
-    }
-
-    /// Attaches a number of the host's own, such as a module or a grammar position. A call's comes
-    /// back in [`Host::lookup`] and [`Host::find`]. A definition's is its scope in [`Macros`].
-    #[must_use]
-    pub fn in_context(self, context: u32) -> Self {
-        Self { context, ..self }
-    }
-
-    /// Reports a fault of the call that its expansion will hide, such as a missing `;`. The function
-    /// gets the macro's name and the location of the call's last token.
-    #[must_use]
-    pub fn with_error(self, complaint: fn(&str, Location) -> Diagnostic) -> Self {
-        Self { complaint: Some(complaint), ..self }
-    }
-
-    pub(super) fn fits(&self, tokens: usize) -> bool {
-        let within = |inner: &Range<usize>, outer: &Range<usize>| {
-            outer.start <= inner.start && inner.start <= inner.end && inner.end <= outer.end
-        };
-        !self.name.is_empty()
-            && within(&self.extent, &(0..tokens))
-            && within(&self.call, &self.extent)
-            && within(&self.name, &self.call)
-            && within(&self.inside, &self.call)
-    }
 }

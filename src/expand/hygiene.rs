@@ -52,13 +52,21 @@ pub(super) fn push_mark(runs: &mut Vec<MarkRun>, start: u32, mark: u32) {
 }
 
 /// The marks of texts that stand one after another.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct MarkList {
     pub(super) runs: Vec<MarkRun>,
     pub(super) table: Vec<Mark>,
 }
 
 impl MarkList {
+    /// Marks the text from `start` on, where `known` marks come before this list's table.
+    pub(super) fn push(&mut self, start: u32, mark: Option<Mark>, known: usize) {
+        if mark.is_some() && self.table.last() != mark.as_ref() {
+            self.table.extend(mark);
+        }
+        push_mark(&mut self.runs, start, mark.map_or(UNMARKED, |_| (known + self.table.len() - 1) as u32));
+    }
+
     /// The marks of the text that has some of the runs, and whose first byte stands at `base`.
     #[inline]
     pub(super) fn of_text(&self, runs: Range<u32>, base: u32) -> Marks<'_> {

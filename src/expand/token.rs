@@ -34,7 +34,8 @@ pub struct Token {
 }
 
 impl Token {
-    /// Makes a token from its byte range.
+    /// Makes a token from its byte range. That may be empty, as an `INDENT`'s is: such a token is
+    /// told by its kind and its tag, and an empty bracket pairs only with another.
     #[inline]
     pub fn new(kind: TokenKind, range: Range<usize>) -> Self {
         let width = u32::from(!matches!(kind, TokenKind::Open | TokenKind::Close));
@@ -61,7 +62,7 @@ pub(super) fn lex(host: &(impl Host + ?Sized), text: &str, tokens: &mut Vec<Toke
     host.lex(text, tokens);
     let mut end = 0;
     tokens.retain(|token| {
-        let fits = end <= token.start && token.start < token.end && text.get(token.bytes()).is_some();
+        let fits = end <= token.start && token.start <= token.end && text.get(token.bytes()).is_some();
         end = if fits { token.end } else { end };
         fits
     });
@@ -80,11 +81,12 @@ pub(super) fn group(text: &str, tokens: &mut Vec<Token>) {
         } else if token.kind == TokenKind::Close
             && let Some(opener) = tokens.get_mut(open as usize)
         {
-            let is_pair = match text.as_bytes()[opener.start as usize] {
-                b'(' => text.as_bytes()[token.end as usize - 1] == b')',
-                b'[' => text.as_bytes()[token.end as usize - 1] == b']',
-                b'{' => text.as_bytes()[token.end as usize - 1] == b'}',
-                _ => true,
+            let closer = text.as_bytes()[token.bytes()].last();
+            let is_pair = match text.as_bytes()[opener.bytes()].first() {
+                Some(b'(') => closer == Some(&b')'),
+                Some(b'[') => closer == Some(&b']'),
+                Some(b'{') => closer == Some(&b'}'),
+                first => first.is_some() == closer.is_some(),
             };
             if is_pair {
                 open = std::mem::replace(&mut opener.width, index as u32 + 1 - open);
@@ -185,6 +187,12 @@ impl<'a> Tokens<'a> {
             .and_then(|last| self.tokens.get(last))
             .map_or(0, |last| last.end as usize);
         if range.is_empty() { end..end } else { self.tokens[range.start].start as usize..end }
+    }
+
+    /// The same tokens, as if their text began with the first. They have no marks.
+    pub(super) fn rebased(self) -> Vec<Token> {
+        let base = self.tokens.first().map_or(0, |first| first.start);
+        self.tokens.iter().map(|token| Token { start: token.start - base, end: token.end - base, ..*token }).collect()
     }
 
     /// Whether a range of tokens is a sequence of whole trees.

@@ -15,6 +15,7 @@ mod edits;
 mod equality;
 mod error;
 mod expanded;
+mod gather;
 mod id;
 mod index;
 mod ledger;
@@ -44,6 +45,7 @@ pub use text::Text;
 
 #[cfg(feature = "c")]
 pub(crate) use earlier::Earlier;
+pub(crate) use gather::Gathered;
 pub(crate) use id::hash_bytes;
 
 /// The tables themselves, for storing a map.

@@ -4,11 +4,22 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::definition::Rule;
-use super::driver::{Driver, Scan};
-use super::schedule::Scheduler;
-use super::{EventKind, Host, Macro, Passage, Site, Stop, TracedCall, failure};
+use super::custom::{Engine, Progress};
+use super::{Driver, Scan};
+use crate::expand::rules::definition::Rule;
+use crate::expand::rules::failure;
+use crate::expand::{EventKind, Host, Macro, Passage, Site, Snippet, Stop, TracedCall};
 use crate::provenance::{ExpansionId, FrameKind};
+
+/// What a host did in a call of its own.
+#[derive(Default)]
+pub(crate) struct Story {
+    call: Option<TracedCall>,
+    pub(crate) bound: Vec<(String, Snippet)>,
+    /// Each snippet that was expanded first, and what it became.
+    pub(crate) expanded: Vec<(Snippet, Snippet)>,
+    pub(crate) uses: Vec<(EventKind, Snippet)>,
+}
 
 /// A parameter, and the tokens of the layer that it captured.
 pub(super) type Capture = (String, Range<usize>);
@@ -16,7 +27,7 @@ pub(super) type Capture = (String, Range<usize>);
 /// A call, and the number of each of its captures by its first token.
 type Selected = (TracedCall, FxHashMap<usize, usize>);
 
-impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
+impl Driver<'_> {
     fn passage(&mut self, scan: &Scan, tokens: Range<usize>) -> Option<Passage> {
         let bytes = self.tree.tokens(scan).bytes(tokens.clone());
         let spellings = self
@@ -49,6 +60,7 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
     /// Tells where each rule before `chosen` stopped.
     pub(super) fn reject_rules(
         &mut self,
+        host: &(impl Host + ?Sized),
         call: &TracedCall,
         scan: &Scan,
         site: &Site,
@@ -58,7 +70,7 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
         for rule in
             callee.0.rules.iter().take_while(|rule| chosen.is_none_or(|chosen| rule.index < chosen.index))
         {
-            let mismatch = self.explain(scan, site, callee, rule)?;
+            let mismatch = self.explain(host, scan, site, callee, rule)?;
             if let Ok(location) = self.locate(scan, Self::stopped_at(site, &mismatch)) {
                 self.tracer.reject(
                     call,
@@ -71,8 +83,7 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
         Ok(())
     }
 
-    /// Tells of a call's captures. This must come before the call is replaced:
-    /// after that, the stepwise schedule no longer has their text.
+    /// Tells of a call's captures.
     pub(super) fn select(
         &mut self,
         mut call: TracedCall,
@@ -102,5 +113,51 @@ impl<H: Host + ?Sized, S: Scheduler> Driver<'_, H, S> {
             self.tracer.use_capture(&mut call, kind, number, None);
         }
         self.tracer.leave(call);
+    }
+
+    fn passage_of(&mut self, call: &mut Progress, snippet: &Snippet) -> Option<Passage> {
+        // Looking must not change where a budget runs out.
+        let budget = self.budget.clone();
+        let location = self.locate_snippet(call, snippet);
+        self.budget = budget;
+        let spellings = snippet.runs().filter_map(|(_, spelling, _)| spelling).collect();
+        Some(Passage::new(snippet.to_string(), location.ok()?, spellings))
+    }
+
+    pub(super) fn begin_story(&mut self, call: &mut Progress) {
+        let whole = call.story.is_some().then(|| self.passage_of(call, &call.whole.clone())).flatten();
+        if let Some((story, whole)) = call.story.as_mut().zip(whole) {
+            story.call = Some(self.tracer.focus(call.kind, &call.name, call.id, call.definition.clone(), whole));
+        }
+    }
+
+    /// Tells the rest of a host's call, in the order of a pattern macro's events.
+    pub(super) fn tell_story(&mut self, call: &mut Progress) {
+        let Some(Story { call: Some(mut traced), mut bound, expanded, mut uses }) = call.story.take() else { return };
+        let is_unused = |result: &Snippet| uses.iter().all(|(_, used)| !result.contains(used));
+        let only_read: Vec<Snippet> =
+            expanded.iter().filter(|(raw, result)| !raw.is_empty() && is_unused(result)).map(|(raw, _)| raw.clone()).collect();
+        uses.splice(0..0, only_read.into_iter().map(|raw| (EventKind::Read, raw)));
+        bound.retain(|(_, argument)| !argument.is_empty());
+        let mut numbered = Vec::new();
+        for (kind, used) in uses {
+            let raw = expanded.iter().find(|(_, result)| result.contains(&used)).map(|(raw, _)| raw);
+            let holds = |snippet: &Snippet| bound.iter().position(|(_, argument)| argument.contains(snippet));
+            let number = holds(&used).or_else(|| holds(raw?)).unwrap_or_else(|| {
+                bound.push(("text".to_owned(), used.clone()));
+                bound.len() - 1
+            });
+            numbered.push((kind, number, used));
+        }
+        for (parameter, argument) in bound {
+            let Some(passage) = self.passage_of(call, &argument) else { return };
+            self.tracer.select(&mut traced, 0, parameter, passage);
+        }
+        self.tracer.enter(&mut traced, 0, call.out.text.trim().to_owned());
+        for (kind, number, used) in numbered {
+            let passage = self.tracer.is_listening().then(|| self.passage_of(call, &used)).flatten();
+            self.tracer.use_capture(&mut traced, kind, number, passage.as_ref());
+        }
+        self.tracer.leave(traced);
     }
 }

@@ -4,28 +4,28 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::TokenKind;
+use crate::expand::TokenKind;
 use super::pattern::{Flaw, Pattern, Syntax};
 use crate::diagnostic::closest;
 
 /// Text of a definition that lies in one of its runs.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Text {
-    pub(super) start: u32,
-    pub(super) end: u32,
-    pub(super) run: u32,
-    pub(super) is_space: bool,
+pub(crate) struct Text {
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+    pub(crate) run: u32,
+    pub(crate) is_space: bool,
 }
 
 impl Text {
     #[inline]
-    pub(super) fn bytes(self) -> Range<usize> {
+    pub(crate) fn bytes(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Node {
+pub(crate) enum Node {
     Text(Text),
     /// A word that is renamed in each expansion.
     Local(Text),
@@ -40,18 +40,18 @@ pub(super) enum Node {
     Concat(Vec<Node>),
 }
 
-pub(super) struct Compiler<'a> {
-    pub(super) syntax: Syntax<'a>,
-    pub(super) pattern: &'a Pattern,
-    pub(super) run_starts: &'a [u32],
-    pub(super) is_local: &'a dyn Fn(&str) -> bool,
+pub(crate) struct Compiler<'a> {
+    pub(crate) syntax: Syntax<'a>,
+    pub(crate) pattern: &'a Pattern,
+    pub(crate) run_starts: &'a [u32],
+    pub(crate) is_local: &'a dyn Fn(&str) -> bool,
     /// The variables of macros that this template defines. They are copied as they stand.
-    pub(super) inner: FxHashSet<&'a str>,
+    pub(crate) inner: FxHashSet<&'a str>,
 }
 
 impl Compiler<'_> {
     /// `group` is the template with its brackets.
-    pub(super) fn template(&mut self, group: Range<usize>) -> Result<Vec<Node>, Flaw> {
+    pub(crate) fn template(&mut self, group: Range<usize>) -> Result<Vec<Node>, Flaw> {
         let (tokens, range) = (self.syntax.tokens, group.start + 1..group.end - 1);
         self.inner = range
             .clone()
@@ -63,10 +63,12 @@ impl Compiler<'_> {
             .map(|at| tokens.text(at + 1))
             .filter(|name| self.pattern.variable(name).is_none())
             .collect();
-        // A comment before the first token may document it; one after the last would hide what follows.
-        let bytes = tokens.bytes(group.start..group.start + 1).end..tokens.bytes(range.clone()).end;
-        let start = bytes.end - tokens.text[bytes.clone()].trim_start().len();
-        self.sequence(range, start..bytes.end, 0)
+        let open = tokens.bytes(group.start..group.start + 1).end;
+        let inside = &tokens.text[open..tokens.bytes(group.end - 1..group.end).start];
+        let start = open + inside.len() - inside.trim_start().len();
+        // The last token may be white space, as a line end is to some hosts.
+        let end = (open + inside.trim_end().len()).max(tokens.bytes(range.clone()).end);
+        self.sequence(range, start.min(end)..end, 0)
     }
 
     fn text(&self, bytes: Range<usize>, nodes: &mut Vec<Node>, node: fn(Text) -> Node) {

@@ -4,43 +4,45 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::hygiene::Marks;
+use crate::expand::hygiene::Marks;
 use super::pattern::{Flaw, Pattern, Syntax};
 use super::template::{Compiler, Node};
-use super::{Host, Limit, Limits, Mark, Token, TokenKind, Tokens};
+use crate::expand::{Host, Limit, Limits, Mark, TokenKind, Tokens};
 use crate::source::Span;
 
 /// A compiled macro. Clones share it, and it can be used in the expansion of any file.
 #[derive(Clone)]
-pub struct Macro(pub(super) Arc<Compiled>);
+pub struct Macro(pub(crate) Arc<Compiled>);
 
-pub(super) struct Compiled {
+pub(crate) struct Compiled {
     name: String,
-    pub(super) scope: u32,
+    pub(crate) scope: u32,
     /// The definition, from its name to its last rule.
-    pub(super) text: String,
-    pub(super) runs: Vec<Run>,
-    pub(super) rules: Vec<Rule>,
+    pub(crate) text: String,
+    pub(crate) runs: Vec<Run>,
+    pub(crate) rules: Vec<Rule>,
     /// Whether a rule was left out as malformed. Then a call that matches no rule is no new error.
-    pub(super) is_flawed: bool,
+    pub(crate) is_flawed: bool,
 }
 
 /// A stretch of a definition with one spelling and one mark. A written definition is one run; one
 /// that a macro made has several.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Run {
-    pub(super) start: u32,
-    pub(super) spelling: Option<Span>,
-    pub(super) mark: Option<Mark>,
+pub(crate) struct Run {
+    pub(crate) start: u32,
+    pub(crate) spelling: Option<Span>,
+    pub(crate) mark: Option<Mark>,
 }
 
-pub(super) struct Rule {
+pub(crate) struct Rule {
     /// The rule's place among those that were written, counting malformed ones.
-    pub(super) index: usize,
+    pub(crate) index: usize,
     /// Where the pattern stands in the definition's text, with its brackets.
-    pub(super) bytes: Range<usize>,
-    pub(super) pattern: Pattern,
-    pub(super) template: Vec<Node>,
+    pub(crate) bytes: Range<usize>,
+    pub(crate) pattern: Pattern,
+    pub(crate) template: Vec<Node>,
+    /// Whether the template ends in a comment that would hide what follows it on its line.
+    pub(crate) ends_in_line_comment: bool,
 }
 
 impl Macro {
@@ -63,7 +65,7 @@ impl Macro {
     }
 
     /// `tokens` start with the name and end with the last rule; the rules start at `first_rule`.
-    pub(super) fn compile(
+    pub(crate) fn compile(
         host: &(impl Host + ?Sized),
         tokens: Tokens<'_>,
         first_rule: usize,
@@ -71,9 +73,7 @@ impl Macro {
         scope: u32,
         limits: &Limits,
     ) -> (Self, Vec<Flaw>) {
-        let (text, base) = (tokens.as_str(), tokens.tokens[0].start);
-        let rebased = |token: &Token| Token { start: token.start - base, end: token.end - base, ..*token };
-        let own: Vec<Token> = tokens.tokens.iter().map(rebased).collect();
+        let (text, own) = (tokens.as_str(), tokens.rebased());
         let tokens = Tokens { text, tokens: &own, marks: Marks::default() };
         let syntax = Syntax { tokens, fragments: host.fragments(), max_nesting: limits.get(Limit::Nesting) };
         let run_starts: Vec<u32> = runs.iter().map(|run| run.start).collect();
@@ -87,8 +87,12 @@ impl Macro {
                 is_local: &is_local,
                 inner: FxHashSet::default(),
             };
+            let close = template_group.end - 1;
+            let trailer = text[tokens.bytes(close..close).end..tokens.bytes(close..close + 1).start].trim();
+            let ends_in_line_comment = !trailer.is_empty()
+                && Tokens::lex(host, &format!("{trailer} x"), &mut Vec::new()).is_empty();
             let template = compiler.template(template_group)?;
-            Ok(Rule { index, bytes: tokens.bytes(pattern_group), pattern, template })
+            Ok(Rule { index, bytes: tokens.bytes(pattern_group), pattern, template, ends_in_line_comment })
         };
 
         let (mut rules, mut flaws, mut next) = (Vec::new(), Vec::new(), first_rule);
@@ -133,7 +137,7 @@ impl Macro {
         &self.0.name
     }
 
-    /// The [context](super::Site::in_context) that it was defined in.
+    /// The [context](crate::expand::Site::in_context) that it was defined in.
     pub fn scope(&self) -> u32 {
         self.0.scope
     }
@@ -144,12 +148,12 @@ impl Macro {
     }
 
     /// Where the name was typed.
-    pub(super) fn name_span(&self) -> Option<Span> {
+    pub(crate) fn name_span(&self) -> Option<Span> {
         self.spelling(0..self.name().len())
     }
 
     /// Where a range of the definition's text was typed, as far as its first run goes.
-    pub(super) fn spelling(&self, bytes: Range<usize>) -> Option<Span> {
+    pub(crate) fn spelling(&self, bytes: Range<usize>) -> Option<Span> {
         let runs = &self.0.runs;
         let run = &runs[runs.partition_point(|run| run.start as usize <= bytes.start) - 1];
         let typed = run.spelling.as_ref()?;
@@ -192,14 +196,14 @@ impl fmt::Debug for Macro {
 }
 
 /// The macros that one text defines, itself or through its expansions.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Macros {
     in_order: Vec<Macro>,
     scopes: FxHashMap<u32, FxHashMap<String, usize>>,
 }
 
 impl Macros {
-    /// The first macro that was defined with this name in a [context](super::Site::in_context).
+    /// The first macro that was defined with this name in a [context](crate::expand::Site::in_context).
     pub fn get(&self, scope: u32, name: &str) -> Option<&Macro> {
         self.scopes.get(&scope)?.get(name).map(|&index| &self.in_order[index])
     }
@@ -210,7 +214,7 @@ impl Macros {
     }
 
     /// Returns the macro that already has the name, if one does.
-    pub(super) fn insert(&mut self, new: Macro) -> Option<&Macro> {
+    pub(crate) fn insert(&mut self, new: Macro) -> Option<&Macro> {
         let next = self.in_order.len();
         let index = *self.scopes.entry(new.scope()).or_default().entry(new.name().to_owned()).or_insert(next);
         if index == next {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::pattern::{Fragment, Op, Pattern};
-use super::{Budget, Host, Measure, Stop, Token, TokenKind, Tokens};
+use crate::expand::{Budget, Host, Measure, Stop, Token, TokenKind, Tokens};
 
 /// After this many retreats the matcher remembers where it has been, which bounds its work by
 /// pattern times input. Most calls never get here, and so never hash.
@@ -17,28 +17,28 @@ const STEP_COST: usize = 3;
 /// One place of an iteration: a capture's tokens, or a list's first iteration and its length, or
 /// the link to the next iteration.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Slot {
-    pub(super) start: u32,
-    pub(super) len: u32,
-    pub(super) is_loose: bool,
+pub(crate) struct Slot {
+    pub(crate) start: u32,
+    pub(crate) len: u32,
+    pub(crate) is_loose: bool,
 }
 
 impl Slot {
     #[inline]
-    pub(super) fn tokens(self) -> Range<usize> {
+    pub(crate) fn tokens(self) -> Range<usize> {
         self.start as usize..(self.start + self.len) as usize
     }
 }
 
 /// Where a rule stopped, and the operations that wanted something else there.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Mismatch {
-    pub(super) at: usize,
-    pub(super) wanted: Vec<usize>,
+pub(crate) struct Mismatch {
+    pub(crate) at: usize,
+    pub(crate) wanted: Vec<usize>,
 }
 
 /// How thorough a run is.
-pub(super) enum Mode<'a> {
+pub(crate) enum Mode<'a> {
     /// Only decide, and skip choices that the next token rules out.
     Decide,
     /// The same, but take flawed fragments too.
@@ -51,9 +51,9 @@ pub(super) enum Mode<'a> {
 
 /// A pattern, with the definition's text that its tokens point into.
 #[derive(Clone, Copy)]
-pub(super) struct Program<'a> {
-    pub(super) pattern: &'a Pattern,
-    pub(super) text: &'a str,
+pub(crate) struct Program<'a> {
+    pub(crate) pattern: &'a Pattern,
+    pub(crate) text: &'a str,
 }
 
 impl Program<'_> {
@@ -62,6 +62,8 @@ impl Program<'_> {
         arguments.tokens.get(at).is_some_and(|found| {
             if wanted.kind != TokenKind::Word && wanted.kind != TokenKind::Literal && wanted.tag != 0 {
                 wanted.tag == found.tag
+            } else if wanted.start == wanted.end {
+                found.start == found.end && (wanted.kind, wanted.tag) == (found.kind, found.tag)
             } else {
                 self.text.as_bytes()[wanted.bytes()] == arguments.text.as_bytes()[found.bytes()]
             }
@@ -81,20 +83,20 @@ impl Program<'_> {
 
 /// Holds its buffers from call to call.
 #[derive(Default)]
-pub(super) struct Matcher {
+pub(crate) struct Matcher {
     /// The `Capture` and `Iterate` operations on the current path, with what they took.
     log: Vec<(u32, Slot)>,
     /// Choices not yet tried: an operation, a token, and the log's length.
     choices: Vec<[u32; 3]>,
     visited: FxHashSet<(u32, u32)>,
     /// After a match, all iterations. That of the whole pattern starts at 0.
-    pub(super) slots: Vec<Slot>,
+    pub(crate) slots: Vec<Slot>,
     /// For each list, the start of its current iteration in `slots`.
-    pub(super) cursors: Vec<u32>,
+    pub(crate) cursors: Vec<u32>,
 }
 
 impl Matcher {
-    pub(super) fn run(
+    pub(crate) fn run(
         &mut self,
         host: &(impl Host + ?Sized),
         program: Program<'_>,
@@ -179,7 +181,7 @@ impl Matcher {
     }
 
     /// After a match, each variable that captured something, and its tokens.
-    pub(super) fn captures<'a>(
+    pub(crate) fn captures<'a>(
         &'a self,
         pattern: &'a Pattern,
     ) -> impl Iterator<Item = (&'a str, Range<usize>)> {

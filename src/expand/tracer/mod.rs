@@ -1,6 +1,13 @@
+//! The debugger's events. A front end with an expander of its own uses these alone.
+
+mod event;
+mod node;
+
 use std::sync::Arc;
 
-use super::{Breakpoint, Event, EventKind, Node, Observer, Pause, Resume};
+pub use event::{Breakpoint, Event, EventKind, Observer, Pause, Resume};
+pub use node::{Node, Nodes};
+
 use crate::provenance::{ExpansionId, Frame, FrameKind, Location};
 use crate::source::Span;
 
@@ -116,7 +123,7 @@ impl Tracer<'_> {
     }
 
     /// Whether no more calls will be admitted.
-    pub(super) fn is_exhausted(&self) -> bool {
+    pub(crate) fn is_exhausted(&self) -> bool {
         self.last_step.is_some_and(|last| self.steps >= last)
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::definition::Rule;
 use super::matcher::Mismatch;
 use super::pattern::{Flaw, Op};
-use super::{Macro, Macros};
+use crate::expand::Macro;
 use crate::diagnostic::{Draft, Suggestion, closest, codes};
 use crate::provenance::{Location, PieceKind};
 
@@ -30,13 +30,13 @@ fn wanted(callee: &Macro, rule: &Rule, op: usize) -> (String, Range<usize>) {
 }
 
 /// What a rule wanted where it stopped, as one phrase.
-pub(super) fn expectation(callee: &Macro, rule: &Rule, mismatch: &Mismatch) -> String {
+pub(crate) fn expectation(callee: &Macro, rule: &Rule, mismatch: &Mismatch) -> String {
     let choices: Vec<String> = mismatch.wanted.iter().map(|&op| wanted(callee, rule, op).0).collect();
     choices.join(" or ")
 }
 
 /// `best` are the rules that got furthest. `found` is the token there, unless the arguments ended.
-pub(super) fn no_matching_rule(callee: &Macro, best: &[(&Rule, Mismatch)], found: Option<&str>) -> Draft {
+pub(crate) fn no_matching_rule(callee: &Macro, best: &[(&Rule, Mismatch)], found: Option<&str>) -> Draft {
     let name = callee.name();
     let message = match found {
         Some(token) => format!("no rule of macro `{name}` expects {} here", quoted(token)),
@@ -65,7 +65,7 @@ pub(super) fn no_matching_rule(callee: &Macro, best: &[(&Rule, Mismatch)], found
         .detail("rule", best.first().map_or(0, |(rule, _)| rule.index))
 }
 
-pub(super) fn unequal_lists(callee: &Macro, rule: &Rule, lists: [(u32, u32); 2]) -> Draft {
+pub(crate) fn unequal_lists(callee: &Macro, rule: &Rule, lists: [(u32, u32); 2]) -> Draft {
     let variables = lists.map(|(variable, _)| &rule.pattern.variables[variable as usize]);
     let (first, second) = (&variables[0].name, &variables[1].name);
     let message = format!(
@@ -83,7 +83,7 @@ pub(super) fn unequal_lists(callee: &Macro, rule: &Rule, lists: [(u32, u32); 2])
     })
 }
 
-pub(super) fn invalid_paste(callee: &Macro, pasted: &str) -> Draft {
+pub(crate) fn invalid_paste(callee: &Macro, pasted: &str) -> Draft {
     let message = format!("macro `{}` pastes {}, which is not an identifier", callee.name(), quoted(pasted));
     let draft = Draft::new(&codes::INVALID_PASTE, message).found(pasted).detail("macro", callee.name());
     match callee.name_span() {
@@ -101,14 +101,14 @@ fn did_you_mean(location: Option<&Location>, meant: &str) -> Suggestion {
     }
 }
 
-pub(super) fn malformed(callee: &Macro, flaw: &Flaw, location: Option<&Location>) -> Draft {
+pub(crate) fn malformed(callee: &Macro, flaw: &Flaw, location: Option<&Location>) -> Draft {
     let draft = Draft::new(&codes::MALFORMED_MACRO, &flaw.message)
         .why("a macro is a list of `(pattern) => { template }` rules, and a template uses its pattern's variables")
         .detail("macro", callee.name());
     flaw.meant.iter().fold(draft, |draft, meant| draft.suggest(did_you_mean(location, meant)))
 }
 
-pub(super) fn duplicate(first: &Macro) -> Draft {
+pub(crate) fn duplicate(first: &Macro) -> Draft {
     let draft = Draft::new(&codes::DUPLICATE_MACRO, format!("macro `{}` is defined twice", first.name()));
     first
         .name_span()
@@ -116,9 +116,9 @@ pub(super) fn duplicate(first: &Macro) -> Draft {
         .fold(draft.detail("name", first.name()), |draft, name| draft.related("first defined here", name))
 }
 
-pub(super) fn unknown(name: &str, defined: Option<&Macros>, location: Option<&Location>) -> Draft {
+pub(crate) fn unknown(name: &str, known: &[&str], location: Option<&Location>) -> Draft {
     let draft =
         Draft::new(&codes::UNKNOWN_MACRO, format!("cannot find macro {}", quoted(name))).detail("name", name);
-    let meant = defined.and_then(|defined| closest(name, defined.iter().map(Macro::name)));
+    let meant = closest(name, known.iter().copied());
     meant.into_iter().fold(draft, |draft, meant| draft.suggest(did_you_mean(location, meant)))
 }

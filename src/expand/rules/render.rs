@@ -1,113 +1,16 @@
 //! Fills in a template, and says what each piece of the result is.
 
-use std::fmt::Write;
 use std::ops::Range;
 
 use super::matcher::{Matcher, Slot};
 use super::pattern::Pattern;
-use super::template::{Node, Text};
-use super::{Budget, EventKind, Host, Limit, Limits, Macro, Stop, Token, TokenKind, Tokens, token};
+use super::template::Node;
+use crate::expand::rendering::{Quote, Rendering, SEGMENT_COST, Segment, local_name};
+use crate::expand::{Budget, EventKind, Host, Limit, Limits, Macro, Stop, TokenKind, Tokens, token};
 use crate::provenance::ExpansionId;
 
-/// The budget's price for one segment, beside one step for each four of its bytes.
-const SEGMENT_COST: usize = 12;
-
-/// Where a segment's text comes from.
-#[derive(Clone, Debug)]
-pub(super) enum Quote {
-    Body(Text),
-    /// Bytes of the text that holds the call.
-    Argument(Range<u32>),
-    /// Its operands, as a range of `Rendering::operands`.
-    Synthesized(Range<u32>),
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Segment {
-    /// Where it starts in the rendered text. It ends where the next one starts.
-    pub(super) start: u32,
-    pub(super) quote: Quote,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(super) struct Rendering {
-    pub(super) text: String,
-    pub(super) segments: Vec<Segment>,
-    pub(super) operands: Vec<Quote>,
-}
-
-impl Rendering {
-    pub(super) fn clear(&mut self) {
-        self.text.clear();
-        self.segments.clear();
-        self.operands.clear();
-    }
-
-    #[inline]
-    fn push(&mut self, text: &str, quote: Quote) {
-        if !text.is_empty() {
-            self.segments.push(Segment { start: self.text.len() as u32, quote });
-            self.text.push_str(text);
-        }
-    }
-
-    pub(super) fn synthesize(&mut self, text: &str) {
-        self.push(text, Quote::Synthesized(0..0));
-    }
-
-    pub(super) fn argument(&mut self, tokens: Tokens<'_>, bytes: Range<usize>) {
-        self.push(&tokens.text[bytes.clone()], Quote::Argument(bytes.start as u32..bytes.end as u32));
-    }
-
-    pub(super) fn parts(&self) -> impl Iterator<Item = (&Segment, &str)> {
-        let ends = self.segments.iter().skip(1).map(|next| next.start as usize).chain([self.text.len()]);
-        self.segments
-            .iter()
-            .zip(ends)
-            .map(|(segment, end)| (segment, &self.text[segment.start as usize..end]))
-    }
-
-    /// Lexes the text into `tokens`, after parting the segments whose ends would fuse into one token.
-    pub(super) fn lex_apart(&mut self, host: &(impl Host + ?Sized), tokens: &mut Vec<Token>) {
-        // A space parts two tokens. Only a line end stops a comment, or a string that lacks its quote.
-        for gap in [" ", " ", "\n"] {
-            token::lex(host, &self.text, tokens);
-            if self.fused(tokens).next().is_none() {
-                return;
-            }
-            let fused: Vec<u32> = self.fused(tokens).collect();
-            let old = Self {
-                text: std::mem::take(&mut self.text),
-                segments: std::mem::take(&mut self.segments),
-                operands: Vec::new(),
-            };
-            for (segment, text) in old.parts() {
-                if fused.binary_search(&segment.start).is_ok() {
-                    self.synthesize(gap);
-                }
-                self.push(text, segment.quote.clone());
-            }
-        }
-        token::lex(host, &self.text, tokens);
-    }
-
-    /// The starts of the segments that start inside a token.
-    fn fused(&self, tokens: &[Token]) -> impl Iterator<Item = u32> {
-        let mut next = 0;
-        let is_one_template = |pair: &[Segment]| matches!((&pair[0].quote, &pair[1].quote), (Quote::Body(a), Quote::Body(b)) if a.end == b.start);
-        self.segments.windows(2).filter(move |pair| !is_one_template(pair)).map(|pair| pair[1].start).filter(
-            move |&seam| {
-                while tokens.get(next).is_some_and(|token| token.end <= seam) {
-                    next += 1;
-                }
-                tokens.get(next).is_some_and(|token| token.start < seam)
-            },
-        )
-    }
-}
-
 /// Why a rule that matched could not be rendered.
-pub(super) enum Fault {
+pub(crate) enum Fault {
     Stopped(Stop),
     /// Two variables that repeat together, each with the length of its list.
     Lengths([(u32, u32); 2]),
@@ -121,25 +24,25 @@ impl From<Stop> for Fault {
     }
 }
 
-pub(super) struct Renderer<'a, H: ?Sized> {
-    pub(super) host: &'a H,
-    pub(super) callee: &'a Macro,
-    pub(super) pattern: &'a Pattern,
-    pub(super) id: ExpansionId,
-    pub(super) arguments: Tokens<'a>,
-    pub(super) matcher: &'a mut Matcher,
-    pub(super) limits: &'a Limits,
-    pub(super) budget: &'a mut Budget,
-    pub(super) out: &'a mut Rendering,
-    pub(super) is_improvised: bool,
+pub(crate) struct Renderer<'a, H: ?Sized> {
+    pub(crate) host: &'a H,
+    pub(crate) callee: &'a Macro,
+    pub(crate) pattern: &'a Pattern,
+    pub(crate) id: ExpansionId,
+    pub(crate) arguments: Tokens<'a>,
+    pub(crate) matcher: &'a mut Matcher,
+    pub(crate) limits: &'a Limits,
+    pub(crate) budget: &'a mut Budget,
+    pub(crate) out: &'a mut Rendering,
+    pub(crate) is_improvised: bool,
     /// If only white space has followed the last argument: its segment, and the token after it.
-    pub(super) open_argument: Option<(usize, usize)>,
+    pub(crate) open_argument: Option<(usize, usize)>,
     /// For a tracer: each use of a capture, by its first token.
-    pub(super) uses: Option<Vec<(EventKind, usize)>>,
+    pub(crate) uses: Option<Vec<(EventKind, usize)>>,
 }
 
 impl<H: Host + ?Sized> Renderer<'_, H> {
-    pub(super) fn nodes(&mut self, nodes: &[Node]) -> Result<(), Fault> {
+    pub(crate) fn nodes(&mut self, nodes: &[Node]) -> Result<(), Fault> {
         for node in nodes {
             let before = self.out.text.len();
             match node {
@@ -149,8 +52,7 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
                     self.open_argument = self.open_argument.filter(|_| text.is_space);
                 }
                 Node::Local(word) => {
-                    let mut renamed = self.callee.0.text[word.bytes()].to_owned();
-                    let _ = write!(renamed, "_{:012x}", self.id.0 >> 16);
+                    let renamed = local_name(&self.callee.0.text[word.bytes()], self.id);
                     self.out.operands.push(Quote::Body(*word));
                     self.paste(&renamed, self.out.operands.len() - 1);
                 }
@@ -196,7 +98,7 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
         self.note_use(EventKind::Substitute, capture);
         let tokens = capture.tokens();
         let mut bytes = self.arguments.bytes(tokens.clone());
-        if tokens.is_empty() {
+        if bytes.is_empty() {
             return;
         } else if capture.is_loose {
             self.out.synthesize("(");
@@ -208,7 +110,7 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
         // Arguments that stood together stay together, with their own spacing and comments. An item
         // that is taken apart and put back is then one piece, and can be edited as one.
         if let Some((index, _)) = self.open_argument.filter(|&(_, next)| next == tokens.start)
-            && let Segment { start, quote: Quote::Argument(kept) } = &mut self.out.segments[index]
+            && let Segment { start, quote: Quote::Argument(_, kept) } = &mut self.out.segments[index]
         {
             self.out.text.truncate(*start as usize + kept.len());
             (bytes.start, kept.end) = (kept.end as usize, bytes.end as u32);
@@ -270,7 +172,7 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
                     }
                     (
                         &self.arguments.text[bytes.clone()],
-                        Quote::Argument(bytes.start as u32..bytes.end as u32),
+                        Quote::Argument(self.out.caller, bytes.start as u32..bytes.end as u32),
                     )
                 }
                 _ => continue,

@@ -2,50 +2,50 @@
 
 use std::ops::Range;
 
-use super::{Token, TokenKind, Tokens};
+use crate::expand::{Token, TokenKind, Tokens};
 use crate::diagnostic::closest;
 
 /// What is wrong with a definition, at a range of its tokens.
-pub(super) struct Flaw {
-    pub(super) tokens: Range<usize>,
-    pub(super) message: String,
+pub(crate) struct Flaw {
+    pub(crate) tokens: Range<usize>,
+    pub(crate) message: String,
     /// Text that was probably meant in place of those tokens.
-    pub(super) meant: Option<String>,
+    pub(crate) meant: Option<String>,
 }
 
 impl Flaw {
-    pub(super) fn at(index: usize, message: impl Into<String>) -> Self {
+    pub(crate) fn at(index: usize, message: impl Into<String>) -> Self {
         Self { tokens: index..index + 1, message: message.into(), meant: None }
     }
 }
 
 /// What a definition is compiled against.
 #[derive(Clone, Copy)]
-pub(super) struct Syntax<'a> {
-    pub(super) tokens: Tokens<'a>,
-    pub(super) fragments: &'a [&'static str],
-    pub(super) max_nesting: usize,
+pub(crate) struct Syntax<'a> {
+    pub(crate) tokens: Tokens<'a>,
+    pub(crate) fragments: &'a [&'static str],
+    pub(crate) max_nesting: usize,
 }
 
 const BUILT_IN: [(&str, Fragment); 3] =
     [("tt", Fragment::Tree), ("ident", Fragment::Word), ("literal", Fragment::Literal)];
 
 /// The tail of `$( … ) sep? op`.
-pub(super) struct Repeater {
-    pub(super) body: Range<usize>,
-    pub(super) separator: Option<usize>,
-    pub(super) operator: char,
-    pub(super) end: usize,
+pub(crate) struct Repeater {
+    pub(crate) body: Range<usize>,
+    pub(crate) separator: Option<usize>,
+    pub(crate) operator: char,
+    pub(crate) end: usize,
 }
 
 impl Syntax<'_> {
-    pub(super) fn fragment(self, name: &str) -> Option<Fragment> {
+    pub(crate) fn fragment(self, name: &str) -> Option<Fragment> {
         let host = self.fragments.iter().find(|known| **known == name).map(|&known| Fragment::Host(known));
         host.or_else(|| BUILT_IN.iter().find(|(known, _)| *known == name).map(|&(_, fragment)| fragment))
     }
 
     /// Reads the repetition whose `$` is at `dollar`, within tokens that stop at `end`.
-    pub(super) fn repeater(self, dollar: usize, end: usize, depth: usize) -> Result<Repeater, Flaw> {
+    pub(crate) fn repeater(self, dollar: usize, end: usize, depth: usize) -> Result<Repeater, Flaw> {
         let tokens = self.tokens.slice(0..end);
         if depth >= self.max_nesting {
             return Err(Flaw::at(dollar, "repetitions nest deeper than the nesting limit (--max-nesting)"));
@@ -77,7 +77,7 @@ impl Syntax<'_> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Fragment {
+pub(crate) enum Fragment {
     Tree,
     Word,
     Literal,
@@ -85,7 +85,7 @@ pub(super) enum Fragment {
 }
 
 impl Fragment {
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Host(name) => name,
             _ => BUILT_IN.iter().find(|(_, known)| *known == self).map_or("", |(name, _)| name),
@@ -101,7 +101,7 @@ impl Fragment {
 /// exit:
 /// ```
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Op {
+pub(crate) enum Op {
     Token(Token),
     Capture(u32),
     /// Starts one more iteration of a list.
@@ -113,47 +113,47 @@ pub(super) enum Op {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Variable {
-    pub(super) name: String,
-    pub(super) fragment: Fragment,
+pub(crate) struct Variable {
+    pub(crate) name: String,
+    pub(crate) fragment: Fragment,
     /// Where `$name:fragment` stands in the definition's text.
-    pub(super) bytes: Range<usize>,
+    pub(crate) bytes: Range<usize>,
     /// The lists around it, outermost first, without the root.
-    pub(super) lists: Vec<u32>,
-    pub(super) slot: u32,
+    pub(crate) lists: Vec<u32>,
+    pub(crate) slot: u32,
 }
 
 impl Variable {
-    pub(super) fn list(&self) -> u32 {
+    pub(crate) fn list(&self) -> u32 {
         self.lists.last().copied().unwrap_or(0)
     }
 }
 
 /// A repetition of the pattern. List 0 is the whole pattern, which has one iteration.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct List {
-    pub(super) parent: u32,
+pub(crate) struct List {
+    pub(crate) parent: u32,
     /// Its place in an iteration of its parent.
-    pub(super) slot: u32,
+    pub(crate) slot: u32,
     /// The places in one of its iterations. The first links to the next iteration.
-    pub(super) slots: u32,
+    pub(crate) slots: u32,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Pattern {
-    pub(super) ops: Vec<Op>,
-    pub(super) variables: Vec<Variable>,
-    pub(super) lists: Vec<List>,
+pub(crate) struct Pattern {
+    pub(crate) ops: Vec<Op>,
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) lists: Vec<List>,
     names: rustc_hash::FxHashMap<String, u32>,
 }
 
 impl Pattern {
     /// Whether all its variables take one word or literal.
-    pub(super) fn is_rigid(&self) -> bool {
+    pub(crate) fn is_rigid(&self) -> bool {
         self.variables.iter().all(|variable| matches!(variable.fragment, Fragment::Word | Fragment::Literal))
     }
 
-    pub(super) fn compile(syntax: Syntax<'_>, range: Range<usize>) -> Result<Self, Flaw> {
+    pub(crate) fn compile(syntax: Syntax<'_>, range: Range<usize>) -> Result<Self, Flaw> {
         let root = List { parent: 0, slot: 0, slots: 1 };
         let mut pattern =
             Self { ops: Vec::new(), variables: Vec::new(), lists: vec![root], names: Default::default() };
@@ -162,7 +162,7 @@ impl Pattern {
         Ok(pattern)
     }
 
-    pub(super) fn variable(&self, name: &str) -> Option<(u32, &Variable)> {
+    pub(crate) fn variable(&self, name: &str) -> Option<(u32, &Variable)> {
         self.names.get(name).map(|&index| (index, &self.variables[index as usize]))
     }
 

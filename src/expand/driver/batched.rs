@@ -1,0 +1,224 @@
+//! The batched schedule: each layer keeps its own origins, and the text is put together once.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::schedule::{Call, Callee, Scheduler};
+use super::tree::{Flat, Tree};
+use crate::expand::Macro;
+use crate::expand::rendering::{Given, Quote, Rendering};
+use crate::expand::rules::template::Text;
+use crate::provenance::{
+    Definition, Expanded, Expansion, Extent, FrameKind, Location, MapError, Origin, Recorder,
+};
+use crate::source::Span;
+
+pub(super) struct Batched {
+    recorder: Recorder,
+    /// The start of each piece in its layer, and its origin.
+    runs: Vec<(u32, Origin)>,
+    /// Each layer's first run, and then the end of the last one's.
+    first_runs: Vec<usize>,
+    /// Keyed by the macro's address, which `Rules` keeps alive.
+    rules: FxHashMap<(usize, FrameKind), Rules>,
+    customs: FxHashMap<(FrameKind, String, Option<Span>), Definition>,
+}
+
+/// A pattern macro as the recorder knows it.
+struct Rules {
+    keep: Macro,
+    definition: Definition,
+    /// The origin of each of the definition's runs.
+    origins: Vec<Option<Origin>>,
+}
+
+fn typed(recorder: &mut Recorder, span: &Span) -> Origin {
+    recorder.source(span.source()).advance(span.range().start)
+}
+
+fn define(recorder: &mut Recorder, kind: FrameKind, callee: Callee<'_>) -> Definition {
+    let name = callee.name_span().map(|name| typed(recorder, &name).extent(name.range().len()));
+    recorder.define(kind, callee.name(), name)
+}
+
+impl Rules {
+    fn new(recorder: &mut Recorder, callee: &Macro, kind: FrameKind) -> Self {
+        let origins = callee.0.runs.iter().map(|run| Some(typed(recorder, run.spelling.as_ref()?))).collect();
+        Self { keep: callee.clone(), definition: define(recorder, kind, Callee::Rules(callee)), origins }
+    }
+
+    #[inline]
+    fn origin(&self, text: Text) -> Option<Origin> {
+        let skipped = text.start - self.keep.0.runs[text.run as usize].start;
+        self.origins[text.run as usize].map(|origin| origin.advance(skipped as usize))
+    }
+}
+
+/// The index of the run that holds a byte of the layer whose runs these are.
+#[inline]
+fn run_at(runs: &[(u32, Origin)], offset: u32) -> usize {
+    runs.partition_point(|&(start, _)| start <= offset) - 1
+}
+
+#[inline]
+fn origin_at(runs: &[(u32, Origin)], offset: u32) -> Origin {
+    let (start, origin) = runs[run_at(runs, offset)];
+    origin.advance((offset - start) as usize)
+}
+
+fn extent(runs: &[(u32, Origin)], bytes: Range<usize>) -> Extent {
+    let first = origin_at(runs, bytes.start as u32);
+    if bytes.is_empty() {
+        first.extent(0)
+    } else {
+        first.extent(1).to(origin_at(runs, bytes.end as u32 - 1).extent(1))
+    }
+}
+
+/// The pieces of a non-empty range: each one's start, counted from the range's, and its origin.
+#[inline]
+fn pieces(runs: &[(u32, Origin)], bytes: Range<u32>) -> impl Iterator<Item = (u32, Origin)> {
+    let first = run_at(runs, bytes.start);
+    let (start, origin) = runs[first];
+    let rest = runs[first + 1..].iter().take_while(move |&&(start, _)| start < bytes.end);
+    std::iter::once((0, origin.advance((bytes.start - start) as usize)))
+        .chain(rest.map(move |&(start, origin)| (start - bytes.start, origin)))
+}
+
+/// Appends the pieces of some bytes of the layer that has the runs `from`, for a copy that starts at `to`.
+#[inline]
+fn copy_runs(runs: &mut Vec<(u32, Origin)>, from: Range<usize>, bytes: &Range<u32>, to: u32, mut change: impl FnMut(Origin) -> Origin) {
+    for index in from.start + run_at(&runs[from.clone()], bytes.start)..from.end {
+        let (start, origin) = runs[index];
+        if start >= bytes.end {
+            break;
+        }
+        let origin = origin.advance(bytes.start.saturating_sub(start) as usize);
+        runs.push((to + start.saturating_sub(bytes.start), change(origin)));
+    }
+}
+
+#[inline]
+fn run_range(first_runs: &[usize], layer: u32) -> Range<usize> {
+    first_runs[layer as usize]..first_runs[layer as usize + 1]
+}
+
+impl Batched {
+    pub(super) fn new(earlier: &Expanded) -> Self {
+        let (recorder, runs) = Recorder::continuing(earlier);
+        let (rules, customs) = Default::default();
+        Self { recorder, first_runs: vec![0, runs.len()], runs, rules, customs }
+    }
+
+    fn runs_of(&self, layer: u32) -> &[(u32, Origin)] {
+        &self.runs[run_range(&self.first_runs, layer)]
+    }
+}
+
+fn given(recorder: &mut Recorder, expansion: Expansion, given: &Given) -> Option<Origin> {
+    let span = given.spelling.as_ref()?;
+    if given.is_included {
+        return Some(recorder.include(expansion, span.source()).advance(span.range().start));
+    }
+    let origin = typed(recorder, span);
+    Some(recorder.body(expansion, origin))
+}
+
+impl Scheduler for Batched {
+    fn record(&mut self, tree: &Tree, call: &Call<'_>, rendering: &Rendering) {
+        let layer = &tree.layers[tree.layers.len() - 1];
+        let Self { recorder, runs, first_runs, rules, customs } = self;
+        let (definition, rules) = match call.callee {
+            Callee::Rules(callee) => {
+                let known = rules.entry((Arc::as_ptr(&callee.0) as usize, call.kind));
+                let rules = known.or_insert_with(|| Rules::new(recorder, callee, call.kind));
+                (rules.definition, Some(&*rules))
+            }
+            Callee::Custom(name, span) => {
+                let known = customs.entry((call.kind, name.to_owned(), span.cloned()));
+                (*known.or_insert_with(|| define(recorder, call.kind, call.callee)), None)
+            }
+        };
+        let outer = &runs[run_range(first_runs, layer.parent)];
+        let (whole, head) = (extent(outer, call.bytes.clone()), extent(outer, call.bytes.start..call.name_end));
+        let expansion = recorder.begin(definition, call.rule, layer.id, whole, head);
+        recorder.set_rigid(expansion, call.is_rigid);
+        let (template, mut made_up) = (|text: &Text| rules?.origin(*text), None);
+        for segment in &rendering.segments {
+            let origin = match &segment.quote {
+                Quote::Body(text) => template(text).map(|origin| recorder.body(expansion, origin)),
+                Quote::Argument(layer, bytes) => {
+                    let substitute = |origin: Origin| recorder.substitute(expansion, origin);
+                    copy_runs(runs, run_range(first_runs, *layer), bytes, segment.start, substitute);
+                    continue;
+                }
+                Quote::Given(index) => given(recorder, expansion, &rendering.given[*index as usize]),
+                Quote::Synthesized(operands) if operands.is_empty() => None,
+                Quote::Synthesized(operands) => {
+                    let quoted = |operand: &Quote| match operand {
+                        Quote::Body(text) => Some(template(text)?.extent(text.bytes().len())),
+                        Quote::Argument(layer, bytes) => {
+                            Some(extent(&runs[run_range(first_runs, *layer)], bytes.start as usize..bytes.end as usize))
+                        }
+                        Quote::Given(index) => {
+                            let span = rendering.given[*index as usize].spelling.as_ref()?;
+                            Some(typed(recorder, span).extent(span.range().len()))
+                        }
+                        Quote::Synthesized(_) => None,
+                    };
+                    let operands: Vec<Extent> = rendering.operands_of(operands).iter().filter_map(quoted).collect();
+                    Some(recorder.synthesize(expansion, &operands))
+                }
+            };
+            let origin =
+                origin.unwrap_or_else(|| *made_up.get_or_insert_with(|| recorder.synthesize(expansion, &[])));
+            runs.push((segment.start, origin));
+        }
+        first_runs.push(runs.len());
+    }
+
+    fn copy(&mut self, tree: &Tree, rendering: &Rendering) {
+        let layer = &tree.layers[tree.layers.len() - 1];
+        for segment in &rendering.segments {
+            let origin = match &segment.quote {
+                Quote::Argument(layer, bytes) => {
+                    let from = run_range(&self.first_runs, *layer);
+                    copy_runs(&mut self.runs, from, bytes, segment.start, |origin| origin);
+                    continue;
+                }
+                Quote::Given(index) if let Some(span) = &rendering.given[*index as usize].spelling => {
+                    typed(&mut self.recorder, span)
+                }
+                _ => self.recorder.near(origin_at(self.runs_of(layer.parent), layer.replaced.start)),
+            };
+            self.runs.push((segment.start, origin));
+        }
+        self.first_runs.push(self.runs.len());
+    }
+
+    fn resolve(&mut self, _: &Tree, layer: u32, bytes: Range<usize>) -> Result<Location, MapError> {
+        self.recorder.resolve(extent(self.runs_of(layer), bytes))
+    }
+
+    fn spellings(&mut self, _: &Tree, layer: u32, bytes: Range<usize>) -> Vec<(u32, Option<Span>)> {
+        let pieces = || pieces(self.runs_of(layer), bytes.start as u32..bytes.end as u32);
+        let ends = pieces().skip(1).map(|(start, _)| start).chain([bytes.len() as u32]);
+        let spelled = |((start, origin), end): ((u32, Origin), u32)| {
+            (start, self.recorder.spelling(origin, (end - start) as usize))
+        };
+        pieces().zip(ends).map(spelled).collect()
+    }
+
+    fn finish(mut self: Box<Self>, tree: &Tree, Flat { parts, .. }: &Flat) -> Result<Expanded, MapError> {
+        let len = parts.iter().map(|(_, bytes)| bytes.len()).sum();
+        self.recorder.reserve(len, len.min(self.runs.len() + parts.len()));
+        for (layer, bytes) in parts {
+            let text = &tree.text(*layer)[bytes.start as usize..bytes.end as usize];
+            let runs = run_range(&self.first_runs, *layer);
+            self.recorder.push_pieces(text, pieces(&self.runs[runs], bytes.clone()));
+        }
+        self.recorder.finish()
+    }
+}

@@ -1,0 +1,200 @@
+//! Turns a rendering into a layer: fits it into its place, marks it, and records it.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::schedule::{Call, Callee};
+use super::tree::{Layer, Role};
+use super::{Driver, Scan};
+use crate::expand::hygiene::push_mark;
+use crate::expand::rendering::Quote;
+use crate::expand::rules::definition::Rule;
+use crate::expand::site::SiteKind;
+use crate::expand::{Host, Limit, Macro, Mark, Site, Stop, TokenKind, Tokens, token};
+use crate::provenance::{ExpansionId, FrameKind};
+
+/// The budget's prices for one expansion, and for one token that is lexed and searched.
+pub(super) const EXPANSION_COST: usize = 96;
+pub(super) const TOKEN_COST: usize = 4;
+
+/// What a layer is the output of.
+#[derive(Clone, Copy)]
+pub(super) struct Making<'a> {
+    pub(super) callee: Callee<'a>,
+    pub(super) kind: FrameKind,
+    pub(super) rule: Option<&'a Rule>,
+    pub(super) id: ExpansionId,
+    pub(super) role: Role,
+}
+
+impl<'a> Making<'a> {
+    pub(super) fn call(callee: &'a Macro, id: ExpansionId) -> Self {
+        Self { callee: Callee::Rules(callee), kind: FrameKind::Macro, rule: None, id, role: Role::Call }
+    }
+}
+
+/// Whether the token at `index` touches the one at `beside`, and could fuse with what replaces that.
+fn could_fuse(tokens: Tokens<'_>, index: usize, beside: usize) -> bool {
+    let touches = |a: usize, b: usize| tokens.tokens[a].end == tokens.tokens[b].start;
+    !matches!(tokens.kind(index), None | Some(TokenKind::Open | TokenKind::Close))
+        && touches(index.min(beside), index.max(beside))
+        && !matches!(tokens.text(index).trim(), "," | ";" | "")
+}
+
+impl Driver<'_> {
+    /// Calls in the file count among their equals, so that no other edit changes their ids.
+    pub(super) fn derive_id(&mut self, scan: &Scan, site: &Site) -> ExpansionId {
+        let text = self.tree.tokens(scan).slice(site.extent.clone()).as_str();
+        let content = self.tree.layers[scan.layer as usize].id.with_text(text);
+        if scan.layer != 0 {
+            return content.with_ordinal(site.extent.start as u64);
+        }
+        let seen = self.seen.entry(content).or_default();
+        *seen += 1;
+        content.with_ordinal(*seen)
+    }
+
+    pub(super) fn start_rendering(&mut self, scan: &Scan, site: &Site) {
+        self.rendering.start(scan.layer);
+        let start = site.extent.start;
+        if site.is_operand {
+            self.rendering.synthesize("(");
+        } else if !site.is_custom() && start > 0 && could_fuse(self.tree.tokens(scan), start - 1, start) {
+            self.rendering.synthesize(" ");
+        }
+    }
+
+    fn end_rendering(&mut self, scan: &Scan, site: &Site, rule: Option<&Rule>) {
+        let tokens = self.tree.tokens(scan);
+        if rule.is_some_and(|rule| rule.ends_in_line_comment) {
+            let after = tokens.text[tokens.bytes(site.extent.clone()).end..].trim_start_matches([' ', '\t']);
+            if site.is_operand || !after.starts_with(['\n', '\r']) {
+                self.rendering.synthesize("\n");
+            }
+        }
+        if site.is_operand {
+            self.rendering.synthesize(")");
+        } else if !site.is_custom() && could_fuse(tokens, site.extent.end, site.extent.end - 1) {
+            self.rendering.synthesize(" ");
+        }
+    }
+
+    /// Lexes the rendering, after the changes that depend on its tokens.
+    fn lex_rendering(&mut self, host: &(impl Host + ?Sized), scan: &Scan, site: &Site, making: Making<'_>) -> Scan {
+        let mut output = self.spare_scans.pop().unwrap_or_default();
+        let tokens = Rc::make_mut(&mut output.tokens);
+        if let SiteKind::Custom(_) = site.kind {
+            token::lex(host, &self.rendering.text, tokens);
+            if self.rendering.rename_locals(host, tokens, making.id) {
+                token::lex(host, &self.rendering.text, tokens);
+            }
+        } else {
+            self.rendering.lex_apart(host, tokens);
+        }
+        if site.is_indented && self.rendering.text.contains('\n') {
+            let call = self.tree.tokens(scan).bytes(site.extent.clone());
+            self.indent(making.callee, call.start, tokens);
+            token::lex(host, &self.rendering.text, tokens);
+        }
+        token::group(&self.rendering.text, tokens);
+        output
+    }
+
+    /// Ends the rendering, and makes it a layer in place of the site.
+    pub(super) fn add_layer(
+        &mut self,
+        host: &(impl Host + ?Sized),
+        scan: &Scan,
+        site: &Site,
+        making: Making<'_>,
+    ) -> Result<Scan, Stop> {
+        let Making { callee, kind, rule, id, role } = making;
+        self.end_rendering(scan, site, rule);
+        if let Some(complaint) = site.complaint {
+            let location = self.locate(scan, site.call.end - 1..site.call.end);
+            self.diagnostics.push(location.map_or_else(Into::into, |location| complaint(callee.name(), location)));
+        }
+        let tokens = self.tree.tokens(scan);
+        let (replaced, name_end) = (tokens.bytes(site.extent.clone()), tokens.bytes(site.name.clone()).end);
+        let (rule, is_rigid) = rule.map_or((0, false), |rule| (rule.index, rule.pattern.is_rigid()));
+        let call = Call { callee, kind, rule, is_rigid, bytes: tokens.bytes(site.call.clone()), name_end };
+
+        let mut output = self.lex_rendering(host, scan, site, making);
+        self.budget.spend(EXPANSION_COST + TOKEN_COST * output.tokens.len())?;
+        let output_len = self.output_len + self.rendering.text.len() - replaced.len();
+        self.settings.limits.check(Limit::Output, output_len)?;
+        output.layer = self.push_layer(replaced.start as u32..replaced.end as u32, id, role, callee.rules())?;
+        self.output_len = output_len;
+        let layer = &mut self.tree.layers[output.layer as usize];
+        layer.depth += u32::from(kind != FrameKind::Attribute || site.is_custom());
+        layer.include_depth += u32::from(kind == FrameKind::Include);
+        self.scheduler.record(&self.tree, &call, &self.rendering);
+        Ok(output)
+    }
+
+    /// Adds the rendering to the tree, as deep as its caller.
+    pub(super) fn push_layer(
+        &mut self,
+        replaced: Range<u32>,
+        id: ExpansionId,
+        role: Role,
+        rules: Option<&Macro>,
+    ) -> Result<u32, Stop> {
+        let (start, end) = (self.tree.text.len(), self.tree.text.len() + self.rendering.text.len());
+        let text = start as u32..u32::try_from(end).map_err(|_| Stop::Reached(Limit::Work))?;
+        let (index, parent) = (self.tree.layers.len() as u32, self.rendering.caller);
+        let marks = self.mark(rules, id, text.start);
+        let Layer { top, depth, include_depth, .. } = self.tree.layers[parent as usize];
+        self.tree.layers.push(Layer {
+            text,
+            marks,
+            parent,
+            replaced,
+            top: if parent == 0 { index } else { top },
+            depth,
+            include_depth,
+            id,
+            role,
+            is_counted: role != Role::Aside,
+            is_discarded: false,
+        });
+        self.tree.text.push_str(&self.rendering.text);
+        Ok(index)
+    }
+
+    /// Appends the marks of the rendering, which will stand at `base`. A pasted name is the caller's
+    /// if any of it came from the call, so that the caller can refer to it.
+    fn mark(&mut self, rules: Option<&Macro>, id: ExpansionId, base: u32) -> Range<u32> {
+        let Self { tree, rendering, fresh_marks: fresh, .. } = self;
+        let (known, outer) = (tree.marks.table.len(), tree.marks(rendering.caller));
+        let marks_of = |layer: u32| if layer == rendering.caller { outer } else { tree.marks(layer) };
+        let of_body = |run: u32| rules.map(|rules| Mark::new(id, rules.0.scope, rules.0.runs[run as usize].mark));
+        for segment in &rendering.segments {
+            let start = base + segment.start;
+            let quote = match &segment.quote {
+                Quote::Body(text) if text.is_space => continue,
+                Quote::Argument(layer, bytes) => {
+                    marks_of(*layer).copy(bytes.clone(), start, &mut fresh.runs);
+                    continue;
+                }
+                Quote::Synthesized(operands) => {
+                    let operands = rendering.operands_of(operands);
+                    operands.iter().find(|operand| matches!(operand, Quote::Argument(..))).or(operands.first())
+                }
+                quote => Some(quote),
+            };
+            match quote {
+                Some(Quote::Argument(layer, bytes)) => {
+                    push_mark(&mut fresh.runs, start, marks_of(*layer).index_at(bytes.start))
+                }
+                Some(Quote::Body(text)) => fresh.push(start, of_body(text.run), known),
+                Some(Quote::Given(index)) => fresh.push(start, rendering.given[*index as usize].mark, known),
+                _ => {}
+            }
+        }
+        tree.marks.table.append(&mut fresh.table);
+        let first = tree.marks.runs.len() as u32;
+        tree.marks.runs.append(&mut fresh.runs);
+        first..tree.marks.runs.len() as u32
+    }
+}

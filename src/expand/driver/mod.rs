@@ -1,0 +1,375 @@
+//! Walks the calls of a text, depth first and in order, with a stack of its own.
+
+mod batched;
+mod call;
+mod custom;
+mod indent;
+mod layer;
+mod narrate;
+mod schedule;
+mod stepwise;
+mod tree;
+
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+pub(super) use custom::{Engine, Progress};
+use rustc_hash::{FxHashMap, FxHashSet};
+pub use schedule::Schedule;
+use schedule::Scheduler;
+use tree::{Layer, Role, Tree};
+
+use super::hygiene::{MarkList, UNMARKED, push_mark};
+use super::rendering::Rendering;
+use super::rules::definition::Run;
+use super::rules::failure;
+use super::rules::matcher::Matcher;
+use super::site::SiteKind;
+use super::{Budget, Expander, Host, Limit, Macro, Macros, Output, Site, Stop, Token, Tokens, Tracer, token};
+use crate::diagnostic::{Diagnostic, Draft};
+use crate::provenance::{Expanded, ExpansionId, Location, MapError};
+use crate::source::Source;
+
+/// The budget's price for looking up a macro.
+const LOOKUP_COST: usize = 16;
+
+/// Only this many unknown macros get a "did you mean", which costs a pass over all macros.
+const MAX_SPELLING_HINTS: usize = 100;
+
+/// A layer's tokens, and the sites among them.
+#[derive(Default)]
+struct Scan {
+    layer: u32,
+    /// They are shared with the scans that look at the rest of the layer again.
+    tokens: Rc<Vec<Token>>,
+    sites: Vec<Site>,
+}
+
+impl Scan {
+    /// The first site after all those inside the one at `index`.
+    fn after(&self, index: usize) -> usize {
+        let end = self.sites[index].extent.end;
+        index + 1 + self.sites[index + 1..].iter().take_while(|site| site.extent.start < end).count()
+    }
+}
+
+enum Task {
+    /// Sites that are still to be expanded.
+    Sites(Rc<Scan>, Range<usize>),
+    /// A layer that is still to be searched, in a context and from a token on.
+    Rest(Scan, u32, usize),
+}
+
+pub(super) struct Driver<'a> {
+    settings: Expander,
+    scheduler: Box<dyn Scheduler>,
+    tracer: Tracer<'a>,
+    /// Tells this run's snippets from those of any other.
+    run: u64,
+    tree: Tree,
+    budget: Budget,
+    /// The files that have added to the budget.
+    included: FxHashSet<Source>,
+    macros: Macros,
+    diagnostics: Vec<Diagnostic>,
+    tasks: Vec<Task>,
+    /// Calls whose macro is not known yet.
+    waiting: Vec<(Rc<Scan>, usize)>,
+    /// How many calls of each content the file has had.
+    seen: FxHashMap<ExpansionId, u64>,
+    output_len: usize,
+    /// How many hosts' calls are waiting for an argument. Each takes some stack.
+    nesting: usize,
+    /// The last limit that was reached.
+    stopped: Option<Stop>,
+    /// Whether the tracer has left a call as it stands.
+    has_skipped: bool,
+    has_expanded_aside: bool,
+    matcher: Matcher,
+    rendering: Rendering,
+    fresh_marks: MarkList,
+    spare_scans: Vec<Scan>,
+}
+
+impl Tree {
+    #[inline]
+    fn tokens<'a>(&'a self, scan: &'a Scan) -> Tokens<'a> {
+        Tokens { text: self.text(scan.layer), tokens: &scan.tokens, marks: self.marks(scan.layer) }
+    }
+
+    fn of_file(earlier: &Expanded) -> Self {
+        let mut tree = Self { text: earlier.text().to_owned(), ..Self::default() };
+        push_mark(&mut tree.marks.runs, 0, UNMARKED);
+        let file = ExpansionId::of_file(&earlier.sources()[0]);
+        tree.layers.push(Layer {
+            text: 0..tree.text.len() as u32,
+            marks: 0..1,
+            parent: 0,
+            replaced: 0..0,
+            top: 0,
+            depth: 0,
+            include_depth: 0,
+            // An earlier pass may have expanded an equal call.
+            id: if earlier.expansions().len() == 0 { file } else { file.with_text("further") },
+            role: Role::Plain,
+            is_counted: true,
+            is_discarded: false,
+        });
+        tree
+    }
+}
+
+impl<'a> Driver<'a> {
+    pub(super) fn new(settings: Expander, earlier: &Expanded, tracer: Tracer<'a>) -> Self {
+        static RUNS: AtomicU64 = AtomicU64::new(0);
+        let mut budget = Budget::new(&settings.limits, Limit::Work);
+        budget.allow_for(earlier.text().len());
+        Self {
+            scheduler: match settings.schedule {
+                Schedule::Batched => Box::new(batched::Batched::new(earlier)),
+                Schedule::Stepwise => Box::new(stepwise::Stepwise(Ok(earlier.clone()))),
+            },
+            settings,
+            tracer,
+            run: RUNS.fetch_add(1, Ordering::Relaxed),
+            tree: Tree::of_file(earlier),
+            budget,
+            included: FxHashSet::default(),
+            macros: Macros::default(),
+            diagnostics: Vec::new(),
+            tasks: Vec::new(),
+            waiting: Vec::new(),
+            seen: FxHashMap::default(),
+            output_len: earlier.text().len(),
+            nesting: 0,
+            stopped: None,
+            has_skipped: false,
+            has_expanded_aside: false,
+            matcher: Matcher::default(),
+            rendering: Rendering::default(),
+            fresh_marks: MarkList::default(),
+            spare_scans: Vec::new(),
+        }
+    }
+
+    pub(super) fn run(mut self, host: &mut (impl Host + ?Sized)) -> Output {
+        let mut tokens = Vec::new();
+        token::lex(host, &self.tree.text, &mut tokens);
+        token::group(&self.tree.text, &mut tokens);
+        self.search(host, Scan { tokens: Rc::new(tokens), ..Scan::default() }, 0, 0);
+        self.expand_all(host);
+        if self.has_expanded_aside {
+            // A call that failed in an argument fails again where that is put.
+            let mut seen = FxHashSet::default();
+            self.diagnostics.retain(|diagnostic| seen.insert(diagnostic.id()));
+        }
+
+        let (flat, mut runs, mut len) = (self.tree.flatten(0), Vec::new(), 0);
+        for (layer, bytes) in &flat.parts {
+            self.tree.marks(*layer).copy(bytes.clone(), len, &mut runs);
+            len += bytes.len() as u32;
+        }
+        let marks = MarkList { runs, table: std::mem::take(&mut self.tree.marks).table };
+        Output::new(self.scheduler.finish(&self.tree, &flat), self.diagnostics, marks, self.macros)
+    }
+
+    /// Each pass either expands something or gives up on every waiting call, so this ends.
+    fn expand_all(&mut self, host: &mut (impl Host + ?Sized)) {
+        let mut retried_at = 1;
+        loop {
+            self.work(host);
+            let waiting = std::mem::take(&mut self.waiting);
+            if waiting.is_empty() || self.tracer.is_exhausted() {
+                return;
+            }
+            let has_grown =
+                std::mem::replace(&mut retried_at, self.tree.layers.len()) < self.tree.layers.len();
+            for (scan, index) in waiting.into_iter().rev() {
+                if has_grown {
+                    let sites = index..scan.after(index);
+                    self.tasks.push(Task::Sites(scan, sites));
+                } else {
+                    self.give_up(host, scan, index);
+                }
+            }
+        }
+    }
+
+    fn work(&mut self, host: &mut (impl Host + ?Sized)) {
+        while let Some(task) = self.tasks.pop() {
+            match task {
+                Task::Sites(scan, sites) => {
+                    let rest = scan.after(sites.start)..sites.end;
+                    if !rest.is_empty() {
+                        self.tasks.push(Task::Sites(Rc::clone(&scan), rest));
+                    }
+                    self.visit(host, &scan, sites.start);
+                    Rc::into_inner(scan).into_iter().for_each(|scan| self.recycle(scan));
+                }
+                Task::Rest(scan, context, from) => self.search(host, scan, context, from),
+            }
+        }
+    }
+
+    fn recycle(&mut self, scan: Scan) {
+        if Rc::strong_count(&scan.tokens) == 1 {
+            self.spare_scans.push(scan);
+        }
+    }
+
+    /// Asks the host for the sites of a layer, from a token on.
+    fn search(&mut self, host: &mut (impl Host + ?Sized), mut scan: Scan, context: u32, from: usize) {
+        let mut sites = std::mem::take(&mut scan.sites);
+        sites.clear();
+        let tokens = self.tree.tokens(&scan).slice(from..scan.tokens.len());
+        host.find(tokens, context, &mut sites);
+        if let Some(site) = sites.iter().find(|site| !site.fits(tokens)) {
+            let reason = format!("{site:?} does not fit {} tokens", tokens.len());
+            self.diagnostics.push(
+                Diagnostic::internal("the host found a call or a definition that is not there", &reason)
+                    .finish(),
+            );
+            sites.retain(|site| site.fits(tokens));
+        }
+        if from > 0 {
+            sites.iter_mut().for_each(|site| site.shift(from));
+        }
+        sites.sort_by_key(|site| site.extent.start);
+        scan.sites = sites;
+        if scan.sites.is_empty() {
+            return self.recycle(scan);
+        }
+        let next = |&index: &usize| Some(scan.after(index)).filter(|&next| next < scan.sites.len());
+        if let Some(last) = std::iter::successors(Some(0), next).find(|&index| scan.sites[index].is_last) {
+            scan.sites.truncate(scan.after(last));
+            let rest = Scan { layer: scan.layer, tokens: Rc::clone(&scan.tokens), sites: Vec::new() };
+            self.tasks.push(Task::Rest(rest, context, scan.sites[last].extent.end));
+        }
+        let sites = 0..scan.sites.len();
+        self.open(host, Rc::new(scan), sites);
+    }
+
+    /// Defines the macros among some sites, and queues the calls.
+    fn open(&mut self, host: &(impl Host + ?Sized), scan: Rc<Scan>, sites: Range<usize>) {
+        let mut index = sites.start;
+        while index < sites.end {
+            if scan.sites[index].kind == SiteKind::Definition {
+                self.define(host, &scan, &scan.sites[index]);
+            }
+            index = scan.after(index);
+        }
+        if !sites.is_empty() {
+            self.tasks.push(Task::Sites(scan, sites));
+        }
+    }
+
+    fn locate(&mut self, scan: &Scan, tokens: Range<usize>) -> Result<Location, MapError> {
+        self.scheduler.resolve(&self.tree, scan.layer, self.tree.tokens(scan).bytes(tokens))
+    }
+
+    /// The tokens that stand for a call: all of it if it fits on one line, or else its name.
+    fn shown(&self, scan: &Scan, site: &Site) -> Range<usize> {
+        let is_long = self.tree.tokens(scan).slice(site.call.clone()).as_str().contains(['\n', '\r']);
+        if is_long { site.name.clone() } else { site.call.clone() }
+    }
+
+    fn report(&mut self, draft: Draft, scan: &Scan, tokens: Range<usize>) {
+        let location = self.locate(scan, tokens);
+        self.diagnostics.push(draft.at(location).finish());
+    }
+
+    /// The stretches of some bytes of a layer that have one spelling and one mark.
+    fn runs(&mut self, layer: u32, bytes: Range<usize>) -> Vec<Run> {
+        if bytes.is_empty() {
+            return Vec::new();
+        }
+        let (spellings, marks) = (self.scheduler.spellings(&self.tree, layer, bytes.clone()), self.tree.marks(layer));
+        let run = |(start, spelling)| Run { start, spelling, mark: marks.at(bytes.start as u32 + start) };
+        spellings.into_iter().map(run).collect()
+    }
+
+    fn define(&mut self, host: &(impl Host + ?Sized), scan: &Scan, site: &Site) {
+        let runs = self.runs(scan.layer, self.tree.tokens(scan).bytes(site.call.clone()));
+        let (tokens, first_rule) = (self.tree.tokens(scan).slice(site.call.clone()), site.inside.start - site.call.start);
+        let (callee, flaws) = Macro::compile(host, tokens, first_rule, runs, site.context, &self.settings.limits);
+        for flaw in flaws {
+            let location =
+                self.locate(scan, site.call.start + flaw.tokens.start..site.call.start + flaw.tokens.end);
+            self.diagnostics
+                .push(failure::malformed(&callee, &flaw, location.as_ref().ok()).at(location).finish());
+        }
+        if let Some(draft) = self.macros.insert(callee.clone()).map(failure::duplicate) {
+            self.report(draft, scan, site.name.clone());
+        }
+        if site.is_removed {
+            self.remove_definition(host, scan, site, &callee);
+        }
+    }
+
+    fn give_up(&mut self, host: &(impl Host + ?Sized), scan: Rc<Scan>, index: usize) {
+        let site = &scan.sites[index];
+        let location = self.locate(&scan, site.name.clone());
+        let name = self.tree.tokens(&scan).slice(site.name.clone()).as_str();
+        let wants_hint = self.diagnostics.len() < MAX_SPELLING_HINTS;
+        let imported = if wants_hint { host.imported_names(site.context) } else { Vec::new() };
+        let own = self.macros.iter().take_while(|_| wants_hint).map(Macro::name);
+        let known: Vec<&str> = own.chain(imported.iter().map(String::as_str)).collect();
+        self.diagnostics.push(failure::unknown(name, &known, location.as_ref().ok()).at(location).finish());
+        if site.kind == SiteKind::Attribute {
+            let inside = index + 1..scan.after(index);
+            self.open(host, scan, inside);
+        }
+    }
+
+    /// Reports a limit, and takes back what led to it.
+    fn abandon(&mut self, stop: Stop, scan: &Scan, site: &Site) {
+        let name = self.tree.tokens(scan).slice(site.name.clone()).as_str();
+        let draft = stop.draft(&self.settings.limits, &format!("expanding `{name}`"));
+        self.report(draft, scan, self.shown(scan, site));
+        self.take_back(stop, scan);
+    }
+
+    /// Takes back all that the user's call has made: it is mostly repeats of one mistake. Only a limit
+    /// on depth leaves a budget for the other calls.
+    fn take_back(&mut self, stop: Stop, scan: &Scan) {
+        let top = self.tree.layers[scan.layer as usize].top;
+        let goes_on = |scan: &Scan| {
+            matches!(stop, Stop::Reached(Limit::Depth | Limit::IncludeDepth | Limit::Nesting))
+                && (top == 0 || self.tree.layers[scan.layer as usize].top != top)
+        };
+        self.tasks.retain(|task| match task {
+            Task::Sites(scan, _) => goes_on(scan),
+            Task::Rest(scan, ..) => goes_on(scan),
+        });
+        self.waiting.retain(|(scan, _)| goes_on(scan));
+        self.stopped = Some(stop);
+        let made = self.tree.layers[top as usize..].iter_mut().take_while(|_| top != 0);
+        for layer in made.filter(|layer| layer.top == top) {
+            layer.is_discarded = true;
+            if std::mem::take(&mut layer.is_counted) {
+                self.output_len = self.output_len.wrapping_add(layer.replaced.len()).wrapping_sub(layer.text.len());
+            }
+        }
+    }
+
+    fn visit(&mut self, host: &mut (impl Host + ?Sized), scan: &Rc<Scan>, index: usize) {
+        let site = &scan.sites[index];
+        if site.kind == SiteKind::Definition {
+            return;
+        } else if self.tracer.is_exhausted() {
+            self.has_skipped = true;
+            return;
+        } else if let Err(stop) = self.budget.spend(LOOKUP_COST) {
+            return self.abandon(stop, scan, site);
+        } else if let SiteKind::Custom(kind) = site.kind {
+            return self.expand_custom(host, scan, site, kind);
+        }
+        let name = self.tree.tokens(scan).slice(site.name.clone());
+        match host.lookup(name, site.context, &self.macros) {
+            None => self.waiting.push((Rc::clone(scan), index)),
+            Some(callee) if site.kind == SiteKind::Attribute => self.expand_attribute(host, scan, site, &callee),
+            Some(callee) => self.expand_call(host, scan, site, &callee),
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The stepwise schedule: each call is a round. It uses only [`Round`] and composition, so that the
+//! batched schedule has something plain to be checked against.
+//!
+//! The text that it rewrites is all the layers in a row, as in [`Tree::text`]. A round appends one,
+//! and the last round picks out what is left of them.
+
+use std::ops::Range;
+
+use super::schedule::{Call, Scheduler};
+use super::tree::{Flat, Tree};
+use crate::expand::rendering::{Given, Quote, Rendering};
+use crate::provenance::{Bias, Excerpt, Expanded, Gathered, Location, MapError, Round};
+use crate::source::Span;
+
+pub(super) struct Stepwise(pub(super) Result<Expanded, MapError>);
+
+/// Where bytes of a layer stand in the row.
+fn in_row(tree: &Tree, layer: u32, bytes: Range<usize>) -> Range<usize> {
+    let base = tree.layers[layer as usize].text.start as usize;
+    base + bytes.start..base + bytes.end
+}
+
+fn quoted(tree: &Tree, layer: u32, bytes: &Range<u32>) -> Range<usize> {
+    in_row(tree, layer, bytes.start as usize..bytes.end as usize)
+}
+
+fn round(row: &Expanded, tree: &Tree, call: &Call<'_>, rendering: &Rendering) -> Result<Expanded, MapError> {
+    let (layer, end) = (&tree.layers[tree.layers.len() - 1], row.text().len());
+    let excerpt = |quote: &Quote| match quote {
+        Quote::Body(body) => call.callee.rules()?.spelling(body.bytes()).map(Excerpt::from),
+        Quote::Argument(layer, bytes) => Some(quoted(tree, *layer, bytes).into()),
+        Quote::Given(index) => rendering.given[*index as usize].spelling.clone().map(Excerpt::from),
+        Quote::Synthesized(_) => None,
+    };
+    let mut round = Round::new(row);
+    let replacement = round.replace(end..end, call.callee.name());
+    replacement.kind(call.kind).rule(call.rule).id(layer.id).is_rigid = call.is_rigid;
+    let name_end = in_row(tree, layer.parent, 0..call.name_end).end;
+    replacement.called_at(in_row(tree, layer.parent, call.bytes.clone()), name_end);
+    if let Some(name) = call.callee.name_span() {
+        replacement.defined_at(name);
+    }
+    for (segment, text) in rendering.parts() {
+        match (&segment.quote, excerpt(&segment.quote)) {
+            (Quote::Argument(layer, bytes), _) => replacement.substitute(quoted(tree, *layer, bytes)),
+            (Quote::Synthesized(operands), _) => {
+                replacement.paste(text, rendering.operands_of(operands).iter().filter_map(excerpt))
+            }
+            (Quote::Given(index), _)
+                if let Given { spelling: Some(file), is_included: true, .. } = &rendering.given[*index as usize] =>
+            {
+                replacement.include(file.clone())
+            }
+            (_, Some(template)) => replacement.body(template),
+            (_, None) => replacement.synthesize(text),
+        };
+    }
+    row.then(&round.finish()?)
+}
+
+impl Scheduler for Stepwise {
+    fn record(&mut self, tree: &Tree, call: &Call<'_>, rendering: &Rendering) {
+        self.0 = self.0.clone().and_then(|row| round(&row, tree, call, rendering));
+    }
+
+    fn copy(&mut self, tree: &Tree, rendering: &Rendering) {
+        let layer = &tree.layers[tree.layers.len() - 1];
+        let parts = rendering.parts().map(|(segment, text)| match &segment.quote {
+            Quote::Argument(layer, bytes) => Gathered::Kept(quoted(tree, *layer, bytes)),
+            Quote::Given(index) if let Some(span) = &rendering.given[*index as usize].spelling => {
+                Gathered::Typed(span)
+            }
+            _ => Gathered::Near(text, quoted(tree, layer.parent, &layer.replaced).start),
+        });
+        let so_far = Gathered::Kept(0..layer.text.start as usize);
+        self.0 = self.0.clone().and_then(|row| row.gather([so_far].into_iter().chain(parts)));
+    }
+
+    fn resolve(&mut self, tree: &Tree, layer: u32, bytes: Range<usize>) -> Result<Location, MapError> {
+        let (row, range) = (self.0.clone()?, in_row(tree, layer, bytes.clone()));
+        // What follows a layer in the row has nothing to do with it.
+        let is_end = bytes.start == tree.text(layer).len();
+        row.resolve(if is_end { row.point(range.start, Bias::Left) } else { row.range(range) })
+    }
+
+    fn spellings(&mut self, tree: &Tree, layer: u32, bytes: Range<usize>) -> Vec<(u32, Option<Span>)> {
+        let Ok(row) = &self.0 else { return vec![(0, None)] };
+        let range = in_row(tree, layer, bytes);
+        let parts = row
+            .pieces_in(range.clone())
+            .map(|piece| piece.range().start.max(range.start)..piece.range().end.min(range.end));
+        parts.map(|part| ((part.start - range.start) as u32, row.written(row.range(part)).ok().flatten())).collect()
+    }
+
+    fn finish(self: Box<Self>, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError> {
+        self.0?.gather(flat.parts.iter().map(|(layer, bytes)| Gathered::Kept(quoted(tree, *layer, bytes))))
+    }
+}

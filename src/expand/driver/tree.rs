@@ -1,0 +1,108 @@
+//! The layers of a run: the file, and the output of each expansion.
+
+use std::ops::Range;
+
+use crate::expand::hygiene::{MarkList, Marks};
+use crate::provenance::ExpansionId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    /// The file, or what stands in place of a definition.
+    Plain,
+    Call,
+    /// A copy of some text that a host works on. It replaces nothing, and reaches the output only as
+    /// an argument.
+    Aside,
+}
+
+/// The file, or the output of one expansion before the calls in it are expanded.
+#[derive(Clone, Debug)]
+pub(super) struct Layer {
+    /// Where its text stands in `Tree::text`.
+    pub(super) text: Range<u32>,
+    /// Its runs in `Tree::marks`.
+    pub(super) marks: Range<u32>,
+    pub(super) parent: u32,
+    /// The bytes of its parent that it replaces.
+    pub(super) replaced: Range<u32>,
+    /// Its ancestor that replaces text of the file.
+    pub(super) top: u32,
+    pub(super) depth: u32,
+    pub(super) include_depth: u32,
+    pub(super) id: ExpansionId,
+    pub(super) role: Role,
+    /// Whether its length counts towards that of the output.
+    pub(super) is_counted: bool,
+    /// Whether it was part of a runaway expansion, and is left out of the result.
+    pub(super) is_discarded: bool,
+}
+
+/// All layers. Layer 0 is the file.
+#[derive(Default)]
+pub(super) struct Tree {
+    pub(super) text: String,
+    pub(super) marks: MarkList,
+    pub(super) layers: Vec<Layer>,
+}
+
+/// A layer with all its calls replaced.
+#[derive(Default)]
+pub(super) struct Flat {
+    /// The text, in order, as ranges of layers.
+    pub(super) parts: Vec<(u32, Range<u32>)>,
+    /// Each call that has no text of its own there, and how many parts come before it.
+    pub(super) silent: Vec<(u32, usize)>,
+}
+
+impl Tree {
+    #[inline]
+    pub(super) fn text(&self, layer: u32) -> &str {
+        let range = &self.layers[layer as usize].text;
+        &self.text[range.start as usize..range.end as usize]
+    }
+
+    #[inline]
+    pub(super) fn marks(&self, layer: u32) -> Marks<'_> {
+        let layer = &self.layers[layer as usize];
+        self.marks.of_text(layer.marks.clone(), layer.text.start)
+    }
+
+    /// Every layer after `root` must be its descendant.
+    pub(super) fn flatten(&self, root: u32) -> Flat {
+        let layer = |index: u32| &self.layers[index as usize];
+        let mut children: Vec<u32> =
+            (root + 1..self.layers.len() as u32).filter(|&index| !layer(index).is_discarded).collect();
+        children.sort_by_key(|&index| (layer(index).parent, layer(index).replaced.start));
+        let mut first_child = vec![children.len(); self.layers.len() - root as usize];
+        for (position, &child) in children.iter().enumerate().rev() {
+            first_child[(layer(child).parent - root) as usize] = position;
+        }
+        let mut flat = Flat { parts: Vec::with_capacity(children.len() * 2 + 1), silent: Vec::new() };
+        // A layer, the offset and the child that it has got to, the parts before it, and whether it is aside.
+        let mut stack = vec![(root, 0_u32, first_child[0], 0_usize, false)];
+        while let Some((index, from, next, before, is_aside)) = stack.pop() {
+            let child = children.get(next).copied().filter(|&child| layer(child).parent == index);
+            let end = child.map_or(layer(index).text.len() as u32, |child| layer(child).replaced.start);
+            if from < end && !is_aside {
+                flat.parts.push((index, from..end));
+            }
+            match child {
+                Some(child) => stack.extend([
+                    (index, layer(child).replaced.end, next + 1, before, is_aside),
+                    (
+                        child,
+                        0,
+                        first_child[(child - root) as usize],
+                        flat.parts.len(),
+                        is_aside || layer(child).role == Role::Aside,
+                    ),
+                ]),
+                None if layer(index).role == Role::Call && flat.parts.len() == before => {
+                    flat.silent.push((index, before))
+                }
+                None => {}
+            }
+        }
+        flat
+    }
+}

@@ -1,0 +1,250 @@
+use std::ops::Range;
+
+use super::driver::{Engine, Progress};
+use super::rendering::{Given, Quote, SEGMENT_COST};
+use super::{EventKind, Host, Mark, Snippet, Tokens};
+use crate::diagnostic::Diagnostic;
+use crate::provenance::{ExpansionId, FrameKind, Location, MapError};
+use crate::source::Span;
+
+/// A call of a macro that the host defines, and its replacement while the host writes it.
+///
+/// The replacement is exactly what is written, in that order, and is then searched for calls in
+/// turn. A method fails once a limit is reached: pass its error on with `?`.
+///
+/// This language has `let NAME TOKEN` to define a macro, and `twice TOKEN` built in:
+///
+/// ```
+/// use std::collections::HashMap;
+///
+/// use spantrail::diagnostic::Diagnostic;
+/// use spantrail::expand::{Expander, Host, Invocation, Site, Snippet, Token, TokenKind, Tokens};
+/// use spantrail::provenance::FrameKind;
+/// use spantrail::source::Source;
+///
+/// /// Each macro's name as it was defined, and its body.
+/// struct Words(HashMap<String, (Snippet, Snippet)>);
+///
+/// impl Host for Words {
+///     fn lex(&self, text: &str, tokens: &mut Vec<Token>) {
+///         let mut start = 0;
+///         for word in text.split(' ') {
+///             tokens.extend((word != "").then(|| Token::new(TokenKind::Word, start..start + word.len())));
+///             start += word.len() + 1;
+///         }
+///     }
+///
+///     fn find(&mut self, tokens: Tokens<'_>, _context: u32, sites: &mut Vec<Site>) {
+///         sites.extend((0..tokens.len()).find_map(|at| {
+///             let len = match tokens.text(at) {
+///                 "let" => 3,
+///                 "twice" => 2,
+///                 word => self.0.get(word).map(|_| 1)?,
+///             };
+///             let call = at..tokens.len().min(at + len);
+///             Some(Site::custom(FrameKind::Macro, call, at..at + 1).then_find_again())
+///         }));
+///     }
+///
+///     fn expand_call(&mut self, call: &mut Invocation<'_>) -> Result<(), Diagnostic> {
+///         match call.tokens().text(0) {
+///             "let" => {
+///                 let name = call.quote(1..2);
+///                 call.declare(&name);
+///                 self.0.insert(name.to_string(), (name, call.quote(2..3)));
+///                 Ok(())
+///             }
+///             "twice" => {
+///                 let argument = call.quote(1..2);
+///                 call.bind("x", &argument);
+///                 let value = call.expand(self, &argument, 0)?;
+///                 call.substitute(&value)?;
+///                 call.synthesize(" + ")?;
+///                 call.paste(&value.to_uppercase(), &[&value])
+///             }
+///             name => {
+///                 call.defined_at(&self.0[name].0);
+///                 call.body(&self.0[name].1)
+///             }
+///         }
+///     }
+/// }
+///
+/// let source = Source::new("a.txt", "let a one twice a let a two a");
+/// let output = Expander::new().expand(&mut Words(HashMap::new()), &source);
+/// let text = output.expanded();
+/// assert_eq!(text.text(), " one + ONE  two");
+///
+/// let one = text.resolve(text.range(1..4))?;
+/// assert_eq!((one.span().range(), one.spelling().unwrap().range()), (16..17, 6..9));
+/// assert_eq!(one.frames().iter().map(|frame| frame.name()).collect::<Vec<_>>(), ["a", "twice"]);
+/// # Ok::<(), spantrail::provenance::MapError>(())
+/// ```
+pub struct Invocation<'a> {
+    pub(super) engine: &'a mut dyn Engine,
+    pub(super) progress: &'a mut Progress,
+    pub(super) tokens: Tokens<'a>,
+}
+
+impl<'a> Invocation<'a> {
+    /// The tokens of the call, from 0.
+    pub fn tokens(&self) -> Tokens<'a> {
+        self.tokens
+    }
+
+    /// The [context](super::Site::in_context) of the call's site.
+    pub fn context(&self) -> u32 {
+        self.progress.context
+    }
+
+    /// The expansion's id, which tells it from all others: for a label of its own, say.
+    pub fn id(&self) -> ExpansionId {
+        self.progress.id
+    }
+
+    /// Some of the call's tokens, with what stands between them. The range is clamped. In the
+    /// snippet of them all, offsets are those of [`Tokens::bytes`].
+    pub fn quote(&self, tokens: Range<usize>) -> Snippet {
+        self.progress.whole.part(self.tokens.bytes(tokens))
+    }
+
+    /// Where a snippet was typed, for a diagnostic.
+    ///
+    /// # Errors
+    /// The expansion could not be recorded.
+    pub fn locate(&mut self, snippet: &Snippet) -> Result<Location, MapError> {
+        self.engine.locate_snippet(self.progress, snippet)
+    }
+
+    /// Reports a diagnostic, and lets the call go on.
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        self.progress.diagnostics.push(diagnostic);
+    }
+
+    /// Says that this is no call, but the definition of the macro `name`. It is no step of a trace.
+    pub fn declare(&mut self, name: &Snippet) {
+        self.progress.declared = Some(name.clone());
+    }
+
+    /// Says where the name of the macro that is called was defined. Say it before anything is
+    /// [expanded](Self::expand), so that a trace has it.
+    pub fn defined_at(&mut self, name: &Snippet) {
+        (self.progress.definition, self.progress.scope) = (name.spelling(), name.scope());
+    }
+
+    /// Says which parameter takes an argument, for a trace.
+    pub fn bind(&mut self, parameter: &str, argument: &Snippet) {
+        if let Some(story) = &mut self.progress.story {
+            story.bound.push((parameter.to_owned(), argument.clone()));
+        }
+    }
+
+    /// Expands the calls in a snippet now, and gives the result. They are found in `context`.
+    ///
+    /// # Errors
+    /// A limit is reached.
+    pub fn expand(&mut self, host: &mut dyn Host, snippet: &Snippet, context: u32) -> Result<Snippet, Diagnostic> {
+        self.charge(snippet.len())?;
+        let expanded = self.engine.expand_snippet(host, self.progress, snippet, context);
+        self.charge(0)?;
+        if let Some(story) = &mut self.progress.story {
+            story.expanded.push((snippet.clone(), expanded.clone()));
+        }
+        Ok(expanded)
+    }
+
+    /// Writes text of the macro's body. It is shown at the call, and has this expansion's [`Mark`].
+    ///
+    /// # Errors
+    /// A limit is reached.
+    pub fn body(&mut self, template: &Snippet) -> Result<(), Diagnostic> {
+        self.charge(template.len())?;
+        for (text, spelling, earlier) in template.runs() {
+            let quote = self.body_quote(spelling, template.scope(), earlier);
+            self.progress.out.push(text, quote);
+        }
+        Ok(())
+    }
+
+    /// Writes an argument, the inside of a loop, or a value from elsewhere. It is shown where it was typed.
+    ///
+    /// # Errors
+    /// A limit is reached.
+    pub fn substitute(&mut self, argument: &Snippet) -> Result<(), Diagnostic> {
+        self.charge(argument.len())?;
+        self.note_use(EventKind::Substitute, argument);
+        let (layer, bytes) = self.engine.place(self.progress, argument);
+        self.progress.out.push(argument, Quote::Argument(layer, bytes));
+        Ok(())
+    }
+
+    /// Writes text that nobody typed. It is shown at the call, and has this expansion's [`Mark`].
+    ///
+    /// # Errors
+    /// A limit is reached.
+    pub fn synthesize(&mut self, text: &str) -> Result<(), Diagnostic> {
+        self.charge(text.len())?;
+        let quote = self.body_quote(None, self.progress.scope, None);
+        self.progress.out.push(text, quote);
+        Ok(())
+    }
+
+    /// Writes text that was worked out from `operands`, such as a pasted name or a sum.
+    ///
+    /// # Errors
+    /// A limit is reached.
+    pub fn paste(&mut self, text: &str, operands: &[&Snippet]) -> Result<(), Diagnostic> {
+        if operands.iter().all(|operand| operand.is_empty()) {
+            return self.synthesize(text);
+        }
+        self.charge(text.len() + SEGMENT_COST * operands.len())?;
+        let first = self.progress.out.operands.len() as u32;
+        for operand in operands.iter().filter(|operand| !operand.is_empty()) {
+            let quotes: Vec<Quote> = if operand.home().is_some_and(|home| home.call == self.id()) {
+                self.note_use(EventKind::Read, operand);
+                let (layer, bytes) = self.engine.place(self.progress, operand);
+                vec![Quote::Argument(layer, bytes)]
+            } else {
+                operand.runs().map(|(_, spelling, mark)| self.body_quote(spelling, operand.scope(), mark)).collect()
+            };
+            self.progress.out.operands.extend(quotes);
+        }
+        let out = &mut self.progress.out;
+        out.push(text, Quote::Synthesized(first..out.operands.len() as u32));
+        Ok(())
+    }
+
+    /// Writes text of another file, and makes this call an include. Errors in it are shown in that file.
+    ///
+    /// # Errors
+    /// A limit is reached.
+    pub fn include(&mut self, text: &Span) -> Result<(), Diagnostic> {
+        (self.progress.kind, self.progress.name) = (FrameKind::Include, text.source().name().to_owned());
+        self.engine.allow_for(text.source());
+        self.charge(text.range().len())?;
+        let quote = self.progress.out.give(Given { spelling: Some(text.clone()), is_included: true, mark: None });
+        self.progress.out.push(text.text(), quote);
+        Ok(())
+    }
+
+    fn body_quote(&mut self, spelling: Option<Span>, scope: u32, earlier: Option<Mark>) -> Quote {
+        let mark = Some(Mark::new(self.id(), scope, earlier));
+        self.progress.out.give(Given { spelling, is_included: false, mark })
+    }
+
+    fn note_use(&mut self, kind: EventKind, snippet: &Snippet) {
+        if let Some(story) = self.progress.story.as_mut().filter(|_| !snippet.is_empty()) {
+            story.uses.push((kind, snippet.clone()));
+        }
+    }
+
+    fn charge(&mut self, bytes: usize) -> Result<(), Diagnostic> {
+        self.engine.charge(self.progress, SEGMENT_COST + bytes / 4, bytes)
+    }
+}
+
+impl std::fmt::Debug for Invocation<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Invocation").field(&self.tokens).finish()
+    }
+}

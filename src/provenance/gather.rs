@@ -1,0 +1,33 @@
+//! Rearranging a text, with no expansion to show for it.
+
+use std::ops::Range;
+
+use super::{Expanded, MapError, Recorder, Step};
+use crate::source::Span;
+
+/// A part of a gathered text.
+pub(crate) enum Gathered<'a> {
+    /// Bytes of the text that it is gathered from.
+    Kept(Range<usize>),
+    Typed(&'a Span),
+    /// Text that is known only to belong near an offset of that text.
+    Near(&'a str, usize),
+}
+
+impl Expanded {
+    /// The text of some parts, in which each byte has the history that it had.
+    pub(crate) fn gather<'a>(&self, parts: impl IntoIterator<Item = Gathered<'a>>) -> Result<Self, MapError> {
+        let input = &self.0.text;
+        let mut recorder = Recorder::new(input);
+        let start = recorder.source(input);
+        for part in parts {
+            let (text, origin) = match part {
+                Gathered::Kept(bytes) => (&input.text()[bytes.clone()], start.advance(bytes.start)),
+                Gathered::Typed(span) => (span.text(), recorder.source(span.source()).advance(span.range().start)),
+                Gathered::Near(text, offset) => (text, recorder.near(start.advance(offset))),
+            };
+            recorder.push(text, origin);
+        }
+        self.then(&Step { input: input.clone(), output: recorder.finish()? })
+    }
+}
