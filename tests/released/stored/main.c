@@ -1,0 +1,3 @@
+#include "parts.h"
+int NAME(left, 1) = SCALE(side);
+const char *label = TEXT(é word);
