@@ -85,7 +85,8 @@ named_enum! {
 
 /// One kind of diagnostic, with everything that is said about it.
 ///
-/// The code's first letter names its owner, and the second its severity: `E`, `W` or `I`.
+/// The code's first letter names its owner, and the second its severity: `E`, `W` or `I`. For a code
+/// of another form, see [`with_severity`](Self::with_severity).
 ///
 /// ```
 /// use spantrail::diagnostic::{Catalog, Category, Code, Phase};
@@ -104,6 +105,7 @@ named_enum! {
 pub struct Code {
     code: &'static str,
     name: &'static str,
+    severity: Option<Severity>,
     phase: Phase,
     category: Category,
     details: &'static [&'static str],
@@ -114,9 +116,39 @@ pub struct Code {
 
 impl Code {
     /// Makes a code. `code` is a capital letter of your choice, then `E`, `W` or `I` for its severity,
-    /// then four digits. `S`, `O` and `C` are taken.
+    /// then four digits. `S`, `O` and `C` are taken. A code of any other form is an error, unless it is
+    /// given a [severity](Self::with_severity).
     pub const fn new(code: &'static str, name: &'static str, phase: Phase, category: Category) -> Self {
-        Self { code, name, phase, category, details: &[], explanation: "", examples: ["", ""], docs: None }
+        Self {
+            code,
+            name,
+            severity: None,
+            phase,
+            category,
+            details: &[],
+            explanation: "",
+            examples: ["", ""],
+            docs: None,
+        }
+    }
+
+    /// States the severity, whatever the code's letters say. With it, a [`Catalog`] takes any one word
+    /// as a code.
+    ///
+    /// ```
+    /// use spantrail::diagnostic::{Catalog, Category, Code, Phase, Severity};
+    ///
+    /// static UNUSED: Code =
+    ///     Code::new("LINT01", "Unused", Phase::Analyze, Category::Other).with_severity(Severity::Warning);
+    ///
+    /// let mut catalog = Catalog::new();
+    /// catalog.register(&UNUSED)?;
+    /// assert_eq!(catalog.get("lint01").map(Code::severity), Some(Severity::Warning));
+    /// # Ok::<(), spantrail::diagnostic::CatalogError>(())
+    /// ```
+    #[must_use]
+    pub const fn with_severity(self, severity: Severity) -> Self {
+        Self { severity: Some(severity), ..self }
     }
 
     /// Names the details that each diagnostic of this code must have.
@@ -153,13 +185,22 @@ impl Code {
         self.name
     }
 
-    /// The severity that the code's second letter stands for.
+    /// The severity that was stated, or else the one that the code's form gives, or else an error.
     pub fn severity(&self) -> Severity {
-        match self.code.as_bytes().get(1) {
-            Some(b'W') => Severity::Warning,
-            Some(b'I') => Severity::Note,
-            _ => Severity::Error,
-        }
+        self.known_severity().unwrap_or(Severity::Error)
+    }
+
+    fn known_severity(&self) -> Option<Severity> {
+        self.severity.or_else(|| {
+            let [b'A'..=b'Z', letter, digits @ ..] = self.code.as_bytes() else { return None };
+            let severity = match letter {
+                b'E' => Severity::Error,
+                b'W' => Severity::Warning,
+                b'I' => Severity::Note,
+                _ => return None,
+            };
+            (digits.len() == 4 && digits.iter().all(u8::is_ascii_digit)).then_some(severity)
+        })
     }
 
     /// When such a diagnostic arises.
@@ -245,19 +286,24 @@ impl Catalog {
     /// Adds a code.
     ///
     /// # Errors
-    /// It lacks the form that [`Code::new`] gives, or another code has its number or its name.
+    /// It has neither the form that [`Code::new`] gives nor a [stated severity](Code::with_severity), it
+    /// is not one word, or another code has its number or its name.
     pub fn register(&mut self, code: &'static Code) -> Result<(), CatalogError> {
-        let is_well_formed = matches!(code.code.as_bytes(),
-            [b'A'..=b'Z', b'E' | b'W' | b'I', digits @ ..] if digits.len() == 4 && digits.iter().all(u8::is_ascii_digit));
-        if !is_well_formed {
+        if code.code.is_empty() || code.code.contains(|c: char| c.is_whitespace() || c.is_control()) {
+            return Err(CatalogError(format!("the code {:?} is not one word", code.code)));
+        }
+        if code.known_severity().is_none() {
             return Err(CatalogError(format!(
-                "`{}` is not a letter, then E, W or I, then four digits",
+                "`{}` is not a letter, then E, W or I, then four digits, so it needs `with_severity`",
                 code.code
             )));
         }
-        if let Some(other) =
-            self.codes().find(|other| (other.code == code.code || other.name == code.name) && *other != code)
-        {
+        // `get` ignores case, and takes a name for a number.
+        let clashes = |other: &&Code| {
+            let pairs = [(other.code, code.code), (other.name, code.code), (other.code, code.name)];
+            other.name == code.name || pairs.iter().any(|(a, b)| a.eq_ignore_ascii_case(b))
+        };
+        if let Some(other) = self.codes().filter(|&other| other != code).find(clashes) {
             return Err(CatalogError(format!(
                 "{} {} clashes with {} {}",
                 code.code, code.name, other.code, other.name

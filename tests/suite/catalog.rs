@@ -116,3 +116,21 @@ fn a_host_s_codes_are_registered_and_validated() {
     let lacking = Draft::new(&OWN, "slow").finish();
     assert!(lacking.code() == "SE0001" || (!cfg!(debug_assertions) && catalog.validate(&lacking).is_err()));
 }
+
+#[test]
+fn only_a_code_of_the_documented_form_spells_its_severity() {
+    use spantrail::diagnostic::Severity::{Error, Note, Warning};
+
+    let code = |code: &'static str| Code::new(code, "Own", Phase::Analyze, Category::Other);
+    for other in ["LINT01", "SWIFT1", "QW001", "QI00001", "qW0001", "1I0001", "W", ""] {
+        assert_eq!(code(other).severity(), Error, "{other}");
+        assert_eq!(code(other).with_severity(Note).severity(), Note, "{other}");
+    }
+    assert_eq!(["QE0001", "QW0001", "QI0001"].map(|own| code(own).severity()), [Error, Warning, Note]);
+
+    let is_taken = |code: Code| Catalog::new().register(Box::leak(Box::new(code))).is_ok();
+    assert!(is_taken(code("no-shadow").with_severity(Warning)) && !is_taken(code("no-shadow")));
+    for refused in ["", "two words", "se0001", "InternalError"] {
+        assert!(!is_taken(code(refused).with_severity(Warning)), "{refused}");
+    }
+}
