@@ -9,8 +9,9 @@ use crate::source::Span;
 /// Turns the diagnostics of a run into its report.
 ///
 /// - Equal diagnostics merge, such as those of an argument that a macro used three times.
-/// - An edit to copied text keeps its confidence only if every copy asks for it. `texts` gives every
-///   expansion that may hold such a copy; it is called only when there is such an edit.
+/// - An edit to copied text keeps its confidence only if every copy asks for it, and the text is not
+///   pasted or stringized too. `texts` gives every expansion that may hold such a use; it is called only
+///   when there is such an edit.
 /// - Follow-on errors are linked to their root causes.
 /// - The list is sorted by file, line, column and code.
 pub fn settle(mut diagnostics: Vec<Diagnostic>, texts: impl FnOnce() -> Vec<Expanded>) -> Vec<Diagnostic> {
@@ -55,7 +56,7 @@ fn weigh_edits(diagnostics: &mut [Diagnostic], texts: impl FnOnce() -> Vec<Expan
     let is_disputed = |(edit, askers): &(&Edit, Askers<'_>)| {
         let copies =
             edit.request.iter().flat_map(|request| texts.iter().map(|text| request.copies_in(text, edit)));
-        texts.is_empty() || askers.len() < copies.sum()
+        texts.is_empty() || askers.len() < copies.sum() || texts.iter().any(|text| edit.is_pasted_in(text))
     };
     let verdicts: FxHashMap<(Span, String), bool> = askers
         .iter()

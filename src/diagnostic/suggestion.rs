@@ -121,9 +121,14 @@ impl Edit {
     pub fn replacement(&self) -> &str {
         &self.replacement
     }
+
+    /// Whether it would also change something that `text` pasted or stringized.
+    pub(super) fn is_pasted_in(&self, text: &Expanded) -> bool {
+        self.request.iter().any(|request| text.is_pasted(&self.span, &self.replacement, &request.anchor))
+    }
 }
 
-/// The most that an edit is trusted when another copy of its text did not ask for it.
+/// The most that an edit is trusted when another use of its text did not ask for it.
 const DISPUTED_CONFIDENCE: f64 = 0.5;
 
 /// A way to mend a diagnostic. Its edits are applied together or not at all.
@@ -131,7 +136,8 @@ const DISPUTED_CONFIDENCE: f64 = 0.5;
 /// An edit goes through the map to the text that was typed. If that is not one contiguous range of
 /// a writable file, or overlaps another of its edits, the suggestion becomes a hint with no edits. If a
 /// macro copied that text more than once, the suggestion is [`Level::High`] only when
-/// [`settle`](super::settle) finds that every copy asks for the same edit.
+/// [`settle`](super::settle) finds that every copy asks for the same edit. If a macro also pasted
+/// or stringized it, it never is.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Suggestion {
@@ -143,6 +149,9 @@ pub struct Suggestion {
     pub(super) is_disputed: bool,
     pub(super) fault: Option<MapError>,
 }
+
+// The confidence is never NaN.
+impl Eq for Suggestion {}
 
 impl Suggestion {
     fn new(kind: SuggestionKind, message: String, confidence: f64) -> Self {
@@ -212,7 +221,7 @@ impl Suggestion {
         let request = anchor.clone().filter(|_| was_copied).map(|anchor| Request { anchor, asker });
         self = self.edit(anchor.as_ref().map(target), replacement, request);
         if let Some(edit @ Edit { request: Some(request), .. }) = self.edits.last() {
-            self.is_disputed |= request.copies_in(text, edit) > 1;
+            self.is_disputed |= request.copies_in(text, edit) > 1 || edit.is_pasted_in(text);
         }
         self
     }

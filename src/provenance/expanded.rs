@@ -6,6 +6,7 @@ use super::calls::CallIndex;
 use super::index::PieceIndex;
 use super::ledger::{Context, Ledger, NONE};
 use super::lift::{End, Reach};
+use super::pasted::Pasted;
 use super::reverse::ReverseIndex;
 use super::shown::Shown;
 use super::{Frame, Location, MapError, Origin, PieceKind, Recorder, hash_bytes};
@@ -84,6 +85,7 @@ pub(crate) struct Map {
     shown: OnceLock<Box<[Shown]>>,
     pub(super) reverse: OnceLock<ReverseIndex>,
     pub(super) calls: OnceLock<CallIndex>,
+    pub(super) pasted: OnceLock<Pasted>,
 }
 
 impl Expanded {
@@ -116,8 +118,8 @@ impl Expanded {
         runs.shrink_to_fit();
         let index = PieceIndex::new(runs.iter().map(|run| run.start), text.text().len());
         let ascii_len = if text.text().is_ascii() { text.text().len() } else { 0 };
-        let (fingerprint, shown, reverse, calls) = Default::default();
-        Self(Arc::new(Map { text, ledger, runs, end, index, ascii_len, fingerprint, shown, reverse, calls }))
+        let (fingerprint, shown, reverse, calls, pasted) = Default::default();
+        Self(Arc::new(Map { text, ledger, runs, end, index, ascii_len, fingerprint, shown, reverse, calls, pasted }))
     }
 
     /// The expanded text.

@@ -22,6 +22,7 @@ mod ledger;
 mod lift;
 mod location;
 mod origin;
+mod pasted;
 mod recorder;
 mod reverse;
 mod round;

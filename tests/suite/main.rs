@@ -22,6 +22,7 @@ mod incremental;
 mod limits;
 mod lsp;
 mod manual;
+mod pasted_fixes;
 mod provenance;
 mod remap;
 mod saved_files;
