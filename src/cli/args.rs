@@ -254,6 +254,8 @@ pub(super) enum Unit {
     Utf8,
     #[value(name = "utf-16", alias = "utf16")]
     Utf16,
+    #[value(name = "utf-32", alias = "utf32")]
+    Utf32,
 }
 
 #[derive(Debug, Args)]
@@ -281,7 +283,11 @@ pub(super) struct OutputArgs {
 
 impl OutputArgs {
     pub(super) fn encoding(&self) -> PositionEncoding {
-        if self.position_encoding == Unit::Utf16 { PositionEncoding::Utf16 } else { PositionEncoding::Utf8 }
+        match self.position_encoding {
+            Unit::Utf8 => PositionEncoding::Utf8,
+            Unit::Utf16 => PositionEncoding::Utf16,
+            Unit::Utf32 => PositionEncoding::Utf32,
+        }
     }
 }
 

@@ -82,10 +82,10 @@ impl fmt::Display for DiagnosticId {
 /// A finding: what is wrong, where it was written, why, and how to mend it. Clones share it.
 ///
 /// It is made by a [`Draft`](super::Draft), and it holds its sources, so it can be shown by itself.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic(pub(super) Arc<Fields>);
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Fields {
     pub(super) entry: &'static Code,
     pub(super) own_code: Option<String>,
@@ -178,23 +178,36 @@ impl Diagnostic {
     }
 
     /// Every place beside the span, each with what to say of it, for a surface that has only a flat
-    /// list: the spelling, the related places, the steps of the reason, and the frames.
+    /// list: the spelling, the related places, the steps of the reason, and the frames. The span itself
+    /// is never among them.
     pub fn context(&self) -> Vec<(String, &Span)> {
+        self.places().filter(|&(_, span)| Some(span) != self.span()).collect()
+    }
+
+    /// What is said of the span itself, and so is not in the [`context`](Self::context).
+    #[cfg(feature = "render")]
+    pub(crate) fn remarks(&self) -> Vec<String> {
+        self.places().filter(|&(_, span)| Some(span) == self.span()).map(|(remark, _)| remark).collect()
+    }
+
+    fn places(&self) -> impl Iterator<Item = (String, &Span)> {
         let location = self.location();
         let spelled = location
             .and_then(|at| Some((at.author()?, at.spelling().filter(|&spelling| spelling != at.span())?)));
+        // The spelling names its macro already, and the span is that macro's call.
+        let named = spelled.map(|(author, _)| author.call()).filter(|&call| Some(call) == self.span());
         let spelled = spelled
             .map(|(author, span)| (format!("in expansion of `{}`, defined here", author.name()), span));
         let related = self.related().iter().filter_map(|note| Some((note.message.clone(), note.span()?)));
         let why = self.why().iter().filter_map(|step| Some((format!("why: {}", step.message), step.span()?)));
-        let mut calls = rustc_hash::FxHashSet::default();
+        let mut calls = rustc_hash::FxHashSet::from_iter(named);
         let frames =
             self.frames().iter().rev().filter(|frame| calls.insert(frame.call())).collect::<Vec<&Frame>>();
         let frames = frames
             .into_iter()
             .rev()
             .map(|frame| (format!("through the {} `{}`", frame.kind().as_str(), frame.name()), frame.call()));
-        spelled.into_iter().chain(related).chain(why).chain(frames).collect()
+        spelled.into_iter().chain(related).chain(why).chain(frames)
     }
 
     /// What should have been there.

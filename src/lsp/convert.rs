@@ -70,7 +70,9 @@ impl<'a> Converter<'a> {
             .why()
             .iter()
             .filter(|step| step.span().is_none())
-            .filter_map(|step| Some((format!("why: {}", step.message()), diagnostic.span()?)));
+            .map(|step| format!("why: {}", step.message()))
+            .chain(diagnostic.remarks())
+            .filter_map(|message| Some((message, diagnostic.span()?)));
         let related = diagnostic
             .context()
             .into_iter()

@@ -203,11 +203,14 @@ impl Server<'_> {
         let capabilities = &params["capabilities"];
         let mut offered = capabilities["general"]["positionEncodings"].as_array().into_iter().flatten();
         let name = offered
-            .find(|name| *name == "utf-8" || *name == "utf-16")
+            .find(|name| *name == "utf-8" || *name == "utf-16" || *name == "utf-32")
             .and_then(Json::as_str)
             .unwrap_or("utf-16");
-        self.documents.encoding =
-            if name == "utf-8" { PositionEncoding::Utf8 } else { PositionEncoding::Utf16 };
+        self.documents.encoding = match name {
+            "utf-8" => PositionEncoding::Utf8,
+            "utf-32" => PositionEncoding::Utf32,
+            _ => PositionEncoding::Utf16,
+        };
         self.can_watch = capabilities["workspace"]["didChangeWatchedFiles"]["dynamicRegistration"] == true;
         let folders = params["workspaceFolders"]
             .as_array()

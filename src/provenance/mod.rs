@@ -30,6 +30,7 @@ mod scope;
 mod shown;
 mod text;
 mod values;
+mod text_range;
 mod verify;
 
 pub use calls::Call;

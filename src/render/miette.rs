@@ -66,8 +66,13 @@ impl From<&Diagnostic> for MietteDiagnostic {
             .chain(diagnostic.why())
             .filter(|note| note.span().is_none())
             .map(|note| note.message());
-        let help: Vec<&str> =
-            unplaced.chain(diagnostic.suggestions().iter().map(|suggestion| suggestion.message())).collect();
+        let remarks = diagnostic.remarks();
+        let help: Vec<&str> = remarks
+            .iter()
+            .map(String::as_str)
+            .chain(unplaced)
+            .chain(diagnostic.suggestions().iter().map(|suggestion| suggestion.message()))
+            .collect();
         let severity = match diagnostic.severity() {
             Severity::Error => miette::Severity::Error,
             Severity::Warning => miette::Severity::Warning,

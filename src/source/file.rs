@@ -1,3 +1,4 @@
+use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
@@ -166,16 +167,20 @@ impl Source {
             encoding::restore_legacy_bytes(self.text(), range, &self.0.legacy_bytes, bytes);
         }
     }
+
+    /// What tells one source from another, with the quickest parts to compare first.
+    fn identity(&self) -> (&str, u8, u8, &str) {
+        (self.name(), self.access() as u8, self.encoding() as u8, self.text())
+    }
+
+    pub(super) fn order(&self, other: &Self) -> Ordering {
+        if Arc::ptr_eq(&self.0, &other.0) { Ordering::Equal } else { self.identity().cmp(&other.identity()) }
+    }
 }
 
 impl PartialEq for Source {
     fn eq(&self, other: &Self) -> bool {
-        let (this, that) = (&self.0, &other.0);
-        Arc::ptr_eq(this, that)
-            || (this.name == that.name
-                && this.access == that.access
-                && this.encoding == that.encoding
-                && this.text == that.text)
+        Arc::ptr_eq(&self.0, &other.0) || self.identity() == other.identity()
     }
 }
 

@@ -11,6 +11,15 @@ pub enum PositionEncoding {
     Utf8,
     /// UTF-16 code units, as editors and source maps count.
     Utf16,
+    /// Characters, or Unicode code points, as Python and many compilers count.
+    ///
+    /// ```
+    /// # use spantrail::source::{PositionEncoding, Source};
+    /// let x = Source::new("a.txt", "😀 x").span(5..6)?;
+    /// assert_eq!(x.start(PositionEncoding::Utf32).column(), 3);
+    /// # Ok::<(), spantrail::source::RangeError>(())
+    /// ```
+    Utf32,
 }
 
 /// A line and a column, both counted from 1. A byte-order mark has no column.
@@ -48,7 +57,9 @@ impl fmt::Display for Position {
 pub(super) struct LineIndex {
     starts: OnceLock<Vec<usize>>,
     /// The end of each non-ASCII character, in bytes and in UTF-16 units.
-    wide_ends: OnceLock<Vec<(usize, usize)>>,
+    utf16_ends: OnceLock<Vec<(usize, usize)>>,
+    /// The same, in bytes and in characters.
+    utf32_ends: OnceLock<Vec<(usize, usize)>>,
 }
 
 /// Converts between a text's offsets and positions. Lines end at LF, CRLF or CR.
@@ -73,12 +84,17 @@ impl<'a> Lines<'a> {
         })
     }
 
-    fn wide_ends(self) -> &'a [(usize, usize)] {
-        self.index.wide_ends.get_or_init(|| {
+    fn wide_ends(self, encoding: PositionEncoding) -> &'a [(usize, usize)] {
+        let (table, width): (_, fn(char) -> usize) = match encoding {
+            PositionEncoding::Utf8 => return &[],
+            PositionEncoding::Utf16 => (&self.index.utf16_ends, char::len_utf16),
+            PositionEncoding::Utf32 => (&self.index.utf32_ends, |_| 1),
+        };
+        table.get_or_init(|| {
             let mut saved = 0;
             let wide = self.text.char_indices().filter(|(_, c)| !c.is_ascii());
             wide.map(|(at, c)| {
-                saved += c.len_utf8() - c.len_utf16();
+                saved += c.len_utf8() - width(c);
                 (at + c.len_utf8(), at + c.len_utf8() - saved)
             })
             .collect()
@@ -100,10 +116,7 @@ impl<'a> Lines<'a> {
     /// Converts a byte offset to `encoding`'s units. It is clamped to a character of the text.
     pub fn units(self, offset: usize, encoding: PositionEncoding) -> usize {
         let offset = self.text.floor_char_boundary(offset);
-        if encoding == PositionEncoding::Utf8 {
-            return offset;
-        }
-        let wide = self.wide_ends();
+        let wide = self.wide_ends(encoding);
         let before = wide[..wide.partition_point(|&(bytes, _)| bytes <= offset)].last();
         before.map_or(offset, |&(bytes, units)| units + offset - bytes)
     }
@@ -127,7 +140,7 @@ impl<'a> Lines<'a> {
             return self.text.len();
         };
         let wanted = self.units(line.start, encoding).saturating_add(position.column.saturating_sub(1));
-        let wide = if encoding == PositionEncoding::Utf8 { &[] } else { self.wide_ends() };
+        let wide = self.wide_ends(encoding);
         let before = wide[..wide.partition_point(|&(_, units)| units <= wanted)].last();
         let offset = before.map_or(wanted, |&(bytes, units)| bytes.saturating_add(wanted - units));
         self.text.floor_char_boundary(offset.min(line.end))

@@ -12,5 +12,7 @@ pub use file::{Access, Source};
 pub use lines::{Lines, Position, PositionEncoding};
 pub use loader::{DiskLoader, LoadError, Loader, MemoryLoader};
 pub use span::{RangeError, Span};
+#[doc(no_inline)]
+pub use text_size::{TextRange, TextSize};
 
-pub(crate) use span::check_range;
+pub(crate) use span::{check_range, text_range};

@@ -1,9 +1,19 @@
+use std::cmp::Ordering;
 use std::fmt;
 use std::ops::Range;
 
-use super::{Position, PositionEncoding, Source};
+use super::{Position, PositionEncoding, Source, TextRange};
 
 /// A half-open byte range of a [`Source`]. It is always in bounds and on character boundaries.
+///
+/// Spans sort by their file's name, then by start and end. Files that differ but share a name stay apart.
+///
+/// ```
+/// # use spantrail::source::Source;
+/// let (a, b) = (Source::new("a.txt", "one two"), Source::new("b.txt", "three"));
+/// assert!(a.span(0..3)? < a.span(4..7)? && a.span(4..7)? < b.span(0..1)?);
+/// # Ok::<(), spantrail::source::RangeError>(())
+/// ```
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Span {
     source: Source,
@@ -32,6 +42,20 @@ impl Span {
     /// The byte range in the file's text.
     pub fn range(&self) -> Range<usize> {
         self.range.clone()
+    }
+
+    /// The range as a parser has it, or `None` if it reaches 4 GiB. The other way needs only `into`.
+    ///
+    /// ```
+    /// use spantrail::source::{Source, TextRange};
+    ///
+    /// let node = TextRange::new(4.into(), 7.into());
+    /// let span = Source::new("a.txt", "one two").span(node.into())?;
+    /// assert_eq!((span.text(), span.text_range()), ("two", Some(node)));
+    /// # Ok::<(), spantrail::source::RangeError>(())
+    /// ```
+    pub fn text_range(&self) -> Option<TextRange> {
+        text_range(self.range())
     }
 
     /// The text that the span covers.
@@ -69,6 +93,19 @@ impl Span {
     }
 }
 
+impl Ord for Span {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let key = |span: &Self| (span.range.start, span.range.end);
+        self.source.order(&other.source).then_with(|| key(self).cmp(&key(other)))
+    }
+}
+
+impl PartialOrd for Span {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
 /// Shows `file:line:column`, with the column in bytes.
 impl fmt::Display for Span {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -103,6 +140,11 @@ impl fmt::Display for RangeError {
 }
 
 impl std::error::Error for RangeError {}
+
+pub(crate) fn text_range(range: Range<usize>) -> Option<TextRange> {
+    let (start, end) = (range.start.try_into().ok()?, range.end.try_into().ok()?);
+    (start <= end).then(|| TextRange::new(start, end))
+}
 
 pub(crate) fn check_range(text: &str, range: &Range<usize>) -> Result<(), RangeError> {
     match text.get(range.clone()) {

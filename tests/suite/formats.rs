@@ -61,6 +61,46 @@ fn utf_16_changes_offsets_and_columns() {
 }
 
 #[test]
+fn utf_32_counts_characters() {
+    let sandbox = Sandbox::new([("a.ar", "/*😀é*/ struct A { x: Absent }")]);
+    let run = |flags: &str| sandbox.run(&format!("check a.ar {flags}")).records().remove(0);
+    let span = &run("--format ndjson --position-encoding utf-32 --manifest run.json")["span"];
+    assert_eq!([&span["start"], &span["column"]], [21, 22]);
+    assert!(sandbox.read("run.json").contains("utf-32"));
+    for (unit, kind, column) in [("utf-8", "utf16CodeUnits", 23), ("utf-32", "unicodeCodePoints", 22)] {
+        let log = sandbox.run(&format!("check a.ar --format sarif --position-encoding {unit}")).stdout;
+        let run = &serde_json::from_str::<serde_json::Value>(&log).unwrap()["runs"][0];
+        assert_eq!(run["columnKind"], kind);
+        assert_eq!(run["results"][0]["locations"][0]["physicalLocation"]["region"]["startColumn"], column);
+    }
+}
+
+#[test]
+fn the_context_leaves_out_the_span_and_the_surfaces_keep_what_is_said_of_it() {
+    use spantrail::diagnostic::{Draft, codes};
+    use spantrail::source::{MemoryLoader, PositionEncoding, Source};
+
+    let source = Source::new("a.c", "#define IN body\n#define OUT IN\nOUT\n");
+    let (text, _) = spantrail::c::Preprocessor::new().expand(&MemoryLoader::default(), &source);
+    let start = text.text().find("body").unwrap();
+    let location = text.resolve(text.range(start..start + 4)).unwrap();
+    let draft = Draft::new(&codes::EXTERNAL_ERROR, "bad").at(location.clone());
+    let found = draft.related("a note", location.clone()).why_at("a step", location).finish();
+    assert_eq!(found.context().iter().map(|(_, span)| span.text()).collect::<Vec<&str>>(), ["body", "IN"]);
+
+    let sarif = spantrail::render::Records::new().sarif("tool", "1", std::slice::from_ref(&found));
+    let message =
+        spantrail::lsp::Converter::new(PositionEncoding::Utf8, &|_| String::new()).diagnostic(&found);
+    for shown in [sarif.to_string(), message.to_string()] {
+        assert_eq!(
+            ["a note", "a step", "`OUT`"].map(|remark| shown.matches(remark).count()),
+            [1; 3],
+            "{shown}"
+        );
+    }
+}
+
+#[test]
 fn the_backtrace_limit_trims_the_display_only() {
     let chain: String =
         (0..30).map(|n| format!("macro m{n} {{ ($t:ty) => {{ m{}!($t); }} }}\n", n + 1)).collect();

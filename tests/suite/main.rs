@@ -26,6 +26,7 @@ mod pasted_fixes;
 mod provenance;
 mod remap;
 mod saved_files;
+mod spans;
 mod tool;
 mod trace;
 mod values;

@@ -116,6 +116,7 @@ fn assert_sound(diagnostics: &[Diagnostic], files: &[(&str, &str)]) {
     for found in diagnostics.iter().take(12) {
         let notes = found.related().iter().chain(found.why()).filter_map(Note::span);
         let edits = found.suggestions().iter().flat_map(|fix| fix.edits()).map(|edit| edit.span());
+        assert!(found.context().iter().all(|&(_, span)| Some(span) != found.span()), "{found:?}");
         let context = found.context().into_iter().map(|(_, span)| span);
         let spans: Vec<&Span> = found.span().into_iter().chain(notes).chain(edits).chain(context).collect();
         spans.iter().for_each(|span| assert_real(span, files));
