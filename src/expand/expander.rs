@@ -65,7 +65,7 @@ impl Expander {
     /// }
     /// ```
     pub fn expand_further(self, host: &mut (impl Host + ?Sized), earlier: &Expanded, tracer: Tracer<'_>) -> Output {
-        Driver::new(self, earlier, tracer).run(host)
+        Driver::new(self, earlier, tracer).run(host, earlier)
     }
 }
 

@@ -140,16 +140,19 @@ impl Expanded {
         }
     }
 
+    /// Where each of the [calls](Self::calls) starts in the text, if it has a place.
+    pub(crate) fn call_starts(&self) -> impl Iterator<Item = Option<usize>> {
+        self.hulls().into_iter().map(|hull| Some(hull?.0 as usize))
+    }
+
     /// The calls that are kept though they made no output, each with its place.
-    #[allow(dead_code)]
-    pub(crate) fn anchors(&self) -> impl Iterator<Item = (ExpansionId, usize)> {
+    fn anchors(&self) -> impl Iterator<Item = (ExpansionId, usize)> {
         let Ledger { anchors, records, .. } = &self.0.ledger;
         anchors.iter().map(|anchor| (records[anchor.record as usize].id, anchor.offset as usize))
     }
 
     /// The same text with exactly these anchors, and without the expansions that nothing leads to
     /// then. An id that the map does not know is left out.
-    #[allow(dead_code)]
     pub(crate) fn with_anchors(&self, anchors: &[(ExpansionId, usize)]) -> Self {
         if self.anchors().eq(anchors.iter().copied()) {
             return self.clone();

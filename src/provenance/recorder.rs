@@ -90,7 +90,6 @@ impl Recorder {
 
     /// Starts with the tables and the end of `earlier`, but no output and no anchors. Gives the start and
     /// the origin of each of its pieces, which outlive [`release`](Self::release).
-    #[allow(dead_code)]
     pub(crate) fn continuing(earlier: &Expanded) -> (Self, Vec<(u32, Origin)>) {
         let mut recorder = Self::of(Ledger { anchors: Vec::new(), ..earlier.0.ledger.clone() });
         for (index, source) in (0..).zip(earlier.sources()) {
@@ -104,17 +103,10 @@ impl Recorder {
         (recorder, pieces)
     }
 
-    /// Every expansion of the text that this recorder [continues](Self::continuing), with the offset at
-    /// which it starts there, in the order of the offsets. [Anchor](Self::anchor) each when the output gets
-    /// that far, and none is lost, even if its output is dropped.
-    #[allow(dead_code)]
-    pub(crate) fn earlier_calls(&self, earlier: &Expanded) -> Vec<(Expansion, usize)> {
-        let call = |(index, hull): (u32, Option<(u32, u32)>)| {
-            Some((Expansion(self.brand.put(index)), hull?.0 as usize))
-        };
-        let mut calls: Vec<_> = (0..).zip(earlier.hulls()).filter_map(call).collect();
-        calls.sort_by_key(|&(_, offset)| offset);
-        calls
+    /// The handle of a call of the text that this recorder [continues](Self::continuing), by its place
+    /// among that text's [calls](Expanded::calls).
+    pub(crate) fn earlier_call(&self, index: usize) -> Expansion {
+        Expansion(self.brand.put(index as u32))
     }
 
     /// Keeps every expansion that begins from now on, for [`Expanded::calls`]. One that makes no output is
@@ -138,15 +130,20 @@ impl Recorder {
     }
 
     /// Keeps an expansion listed. If it makes no output, its place is the end of the output so far.
-    pub(crate) fn anchor(&mut self, expansion: Expansion) {
+    pub(super) fn anchor(&mut self, expansion: Expansion) {
+        self.anchor_at(expansion, self.text.len());
+    }
+
+    /// The same, at an offset of the output.
+    pub(crate) fn anchor_at(&mut self, expansion: Expansion, offset: usize) {
         let record = self.brand.take(expansion.0);
         if self.checked(record, self.end).is_some() {
-            self.ledger.anchors.push(Anchor { record, offset: self.text.len() as u32 });
+            self.ledger.anchors.push(Anchor { record, offset: offset as u32 });
         }
     }
 
     /// Says what the latest expansion replaces, where that is not just its call.
-    pub(super) fn cover(&mut self, expansion: Expansion, replaced: Extent) {
+    pub(crate) fn cover(&mut self, expansion: Expansion, replaced: Extent) {
         let extent = self.live(replaced);
         self.ledger.covers.push(Cover { record: self.brand.take(expansion.0), extent });
     }

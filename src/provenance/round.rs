@@ -63,6 +63,8 @@ pub struct Replacement {
     kind: FrameKind,
     rule: usize,
     pub(crate) is_rigid: bool,
+    /// What it takes the place of, if it is put elsewhere.
+    pub(crate) stands_for: Option<Range<usize>>,
     id: Option<ExpansionId>,
     call: Option<(Range<usize>, usize)>,
     definition: Option<Excerpt>,
@@ -159,6 +161,7 @@ impl<'a> Round<'a> {
             kind: FrameKind::Macro,
             rule: 0,
             is_rigid: false,
+            stands_for: None,
             id: None,
             call: None,
             definition: None,
@@ -265,7 +268,7 @@ impl<'a> Writer<'a> {
         let expansion = self.recorder.begin(callee, replacement.rule, id, call, head);
         self.recorder.set_rigid(expansion, replacement.is_rigid);
         if replacement.call.is_some() || replacement.kind == FrameKind::Attribute {
-            let replaced = self.quote(&replacement.range.clone().into())?.1;
+            let replaced = self.quote(&replacement.stands_for.as_ref().unwrap_or(&replacement.range).clone().into())?.1;
             if replaced != call || replacement.kind == FrameKind::Attribute {
                 self.recorder.cover(expansion, replaced);
             }

@@ -194,8 +194,19 @@ impl Scope {
     /// # Errors
     /// Some of the text was made by another file's scopes, or it has 4 GiB or more.
     pub fn finish(&self, output: &Text) -> Result<Expanded, MapError> {
-        let mut recorder = self.walk().recorder.clone();
-        output.parts().for_each(|(part, text)| recorder.push(text, part.origin));
+        let walk = self.walk();
+        let mut recorder = walk.recorder.clone();
+        // A scope that made nothing stands after the last text that was made before it.
+        let mut ends = vec![None; walk.entered.len() + 1];
+        for (part, text) in output.parts() {
+            recorder.push(text, part.origin);
+            ends[part.time.min(walk.entered.len())] = Some(recorder.output().len());
+        }
+        let mut place = 0;
+        for (entered, end) in walk.entered.iter().zip(ends) {
+            place = end.unwrap_or(place);
+            recorder.anchor_at(entered.expansion, place);
+        }
         recorder.finish()
     }
 }

@@ -21,6 +21,8 @@ pub(super) struct Batched {
     runs: Vec<(u32, Origin)>,
     /// Each layer's first run, and then the end of the last one's.
     first_runs: Vec<usize>,
+    /// What made each layer.
+    expansions: Vec<Option<Expansion>>,
     /// Keyed by the macro's address, which `Rules` keeps alive.
     rules: FxHashMap<(usize, FrameKind), Rules>,
     customs: FxHashMap<(FrameKind, String, Option<Span>), Definition>,
@@ -109,7 +111,7 @@ impl Batched {
     pub(super) fn new(earlier: &Expanded) -> Self {
         let (recorder, runs) = Recorder::continuing(earlier);
         let (rules, customs) = Default::default();
-        Self { recorder, first_runs: vec![0, runs.len()], runs, rules, customs }
+        Self { recorder, first_runs: vec![0, runs.len()], runs, expansions: vec![None], rules, customs }
     }
 
     fn runs_of(&self, layer: u32) -> &[(u32, Origin)] {
@@ -129,7 +131,7 @@ fn given(recorder: &mut Recorder, expansion: Expansion, given: &Given) -> Option
 impl Scheduler for Batched {
     fn record(&mut self, tree: &Tree, call: &Call<'_>, rendering: &Rendering) {
         let layer = &tree.layers[tree.layers.len() - 1];
-        let Self { recorder, runs, first_runs, rules, customs } = self;
+        let Self { recorder, runs, first_runs, expansions, rules, customs } = self;
         let (definition, rules) = match call.callee {
             Callee::Rules(callee) => {
                 let known = rules.entry((Arc::as_ptr(&callee.0) as usize, call.kind));
@@ -145,6 +147,10 @@ impl Scheduler for Batched {
         let (whole, head) = (extent(outer, call.bytes.clone()), extent(outer, call.bytes.start..call.name_end));
         let expansion = recorder.begin(definition, call.rule, layer.id, whole, head);
         recorder.set_rigid(expansion, call.is_rigid);
+        if call.kind == FrameKind::Attribute {
+            recorder.cover(expansion, extent(outer, layer.replaced.start as usize..layer.replaced.end as usize));
+        }
+        expansions.push(Some(expansion));
         let (template, mut made_up) = (|text: &Text| rules?.origin(*text), None);
         for segment in &rendering.segments {
             let origin = match &segment.quote {
@@ -196,6 +202,7 @@ impl Scheduler for Batched {
             self.runs.push((segment.start, origin));
         }
         self.first_runs.push(self.runs.len());
+        self.expansions.push(None);
     }
 
     fn resolve(&mut self, _: &Tree, layer: u32, bytes: Range<usize>) -> Result<Location, MapError> {
@@ -211,13 +218,20 @@ impl Scheduler for Batched {
         pieces().zip(ends).map(spelled).collect()
     }
 
-    fn finish(mut self: Box<Self>, tree: &Tree, Flat { parts, .. }: &Flat) -> Result<Expanded, MapError> {
+    fn finish(mut self: Box<Self>, earlier: &Expanded, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError> {
+        let parts = &flat.parts;
         let len = parts.iter().map(|(_, bytes)| bytes.len()).sum();
         self.recorder.reserve(len, len.min(self.runs.len() + parts.len()));
         for (layer, bytes) in parts {
             let text = &tree.text(*layer)[bytes.start as usize..bytes.end as usize];
             let runs = run_range(&self.first_runs, *layer);
             self.recorder.push_pieces(text, pieces(&self.runs[runs], bytes.clone()));
+        }
+        for (index, offset) in flat.earlier_calls(earlier) {
+            self.recorder.anchor_at(self.recorder.earlier_call(index), offset);
+        }
+        for &(layer, offset) in &flat.silent {
+            self.expansions[layer as usize].into_iter().for_each(|call| self.recorder.anchor_at(call, offset));
         }
         self.recorder.finish()
     }

@@ -111,7 +111,7 @@ impl Tree {
             depth: 0,
             include_depth: 0,
             // An earlier pass may have expanded an equal call.
-            id: if earlier.expansions().len() == 0 { file } else { file.with_text("further") },
+            id: if earlier.calls().len() == 0 { file } else { file.with_text("further") },
             role: Role::Plain,
             is_counted: true,
             is_discarded: false,
@@ -153,7 +153,7 @@ impl<'a> Driver<'a> {
         }
     }
 
-    pub(super) fn run(mut self, host: &mut (impl Host + ?Sized)) -> Output {
+    pub(super) fn run(mut self, host: &mut (impl Host + ?Sized), earlier: &Expanded) -> Output {
         let mut tokens = Vec::new();
         token::lex(host, &self.tree.text, &mut tokens);
         token::group(&self.tree.text, &mut tokens);
@@ -171,7 +171,7 @@ impl<'a> Driver<'a> {
             len += bytes.len() as u32;
         }
         let marks = MarkList { runs, table: std::mem::take(&mut self.tree.marks).table };
-        Output::new(self.scheduler.finish(&self.tree, &flat), self.diagnostics, marks, self.macros)
+        Output::new(self.scheduler.finish(earlier, &self.tree, &flat), self.diagnostics, marks, self.macros)
     }
 
     /// Each pass either expands something or gives up on every waiting call, so this ends.

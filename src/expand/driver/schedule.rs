@@ -73,5 +73,5 @@ pub(super) trait Scheduler {
     /// The pieces of such bytes: each one's start, counted from theirs, and where it was typed.
     fn spellings(&mut self, tree: &Tree, layer: u32, bytes: Range<usize>) -> Vec<(u32, Option<Span>)>;
 
-    fn finish(self: Box<Self>, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError>;
+    fn finish(self: Box<Self>, earlier: &Expanded, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError>;
 }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::schedule::{Call, Scheduler};
 use super::tree::{Flat, Tree};
 use crate::expand::rendering::{Given, Quote, Rendering};
-use crate::provenance::{Bias, Excerpt, Expanded, Gathered, Location, MapError, Round};
+use crate::provenance::{Bias, Excerpt, Expanded, ExpansionId, FrameKind, Gathered, Location, MapError, Round};
 use crate::source::Span;
 
 pub(super) struct Stepwise(pub(super) Result<Expanded, MapError>);
@@ -35,6 +35,8 @@ fn round(row: &Expanded, tree: &Tree, call: &Call<'_>, rendering: &Rendering) ->
     let mut round = Round::new(row);
     let replacement = round.replace(end..end, call.callee.name());
     replacement.kind(call.kind).rule(call.rule).id(layer.id).is_rigid = call.is_rigid;
+    let is_attribute = call.kind == FrameKind::Attribute;
+    replacement.stands_for = Some(if is_attribute { quoted(tree, layer.parent, &layer.replaced) } else { in_row(tree, layer.parent, call.bytes.clone()) });
     let name_end = in_row(tree, layer.parent, 0..call.name_end).end;
     replacement.called_at(in_row(tree, layer.parent, call.bytes.clone()), name_end);
     if let Some(name) = call.callee.name_span() {
@@ -92,7 +94,11 @@ impl Scheduler for Stepwise {
         parts.map(|part| ((part.start - range.start) as u32, row.written(row.range(part)).ok().flatten())).collect()
     }
 
-    fn finish(self: Box<Self>, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError> {
-        self.0?.gather(flat.parts.iter().map(|(layer, bytes)| Gathered::Kept(quoted(tree, *layer, bytes))))
+    fn finish(self: Box<Self>, earlier: &Expanded, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError> {
+        let ids: Vec<ExpansionId> = earlier.calls().map(|call| call.frame().id()).collect();
+        let before = flat.earlier_calls(earlier).into_iter().map(|(index, offset)| (ids[index], offset));
+        let own = flat.silent.iter().map(|&(layer, offset)| (tree.layers[layer as usize].id, offset));
+        let parts = flat.parts.iter().map(|(layer, bytes)| Gathered::Kept(quoted(tree, *layer, bytes)));
+        Ok(self.0?.gather(parts)?.with_anchors(&before.chain(own).collect::<Vec<(ExpansionId, usize)>>()))
     }
 }

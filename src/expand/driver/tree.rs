@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::expand::hygiene::{MarkList, Marks};
-use crate::provenance::ExpansionId;
+use crate::provenance::{Expanded, ExpansionId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
@@ -50,8 +50,27 @@ pub(super) struct Tree {
 pub(super) struct Flat {
     /// The text, in order, as ranges of layers.
     pub(super) parts: Vec<(u32, Range<u32>)>,
-    /// Each call that has no text of its own there, and how many parts come before it.
+    /// Each call that has no text of its own there, and its offset.
     pub(super) silent: Vec<(u32, usize)>,
+}
+
+impl Flat {
+    /// Where each call of the file's earlier passes stands now, by its place among them.
+    pub(super) fn earlier_calls(&self, earlier: &Expanded) -> Vec<(usize, usize)> {
+        if earlier.calls().len() == 0 {
+            return Vec::new();
+        }
+        let (mut kept, mut len) = (vec![(0..0, 0)], 0);
+        for (layer, bytes) in &self.parts {
+            kept.extend((*layer == 0).then_some((bytes.start as usize..bytes.end as usize, len)));
+            len += bytes.len();
+        }
+        let moved = |offset: usize| {
+            let (bytes, now) = &kept[kept.partition_point(|(bytes, _)| bytes.start <= offset) - 1];
+            now + offset.min(bytes.end) - bytes.start
+        };
+        earlier.call_starts().enumerate().filter_map(|(index, start)| Some((index, moved(start?)))).collect()
+    }
 }
 
 impl Tree {
@@ -78,13 +97,14 @@ impl Tree {
             first_child[(layer(child).parent - root) as usize] = position;
         }
         let mut flat = Flat { parts: Vec::with_capacity(children.len() * 2 + 1), silent: Vec::new() };
-        // A layer, the offset and the child that it has got to, the parts before it, and whether it is aside.
-        let mut stack = vec![(root, 0_u32, first_child[0], 0_usize, false)];
+        // A layer, the offset and the child that it has got to, its start in the result, and whether it is aside.
+        let (mut stack, mut len) = (vec![(root, 0_u32, first_child[0], 0_usize, false)], 0);
         while let Some((index, from, next, before, is_aside)) = stack.pop() {
             let child = children.get(next).copied().filter(|&child| layer(child).parent == index);
             let end = child.map_or(layer(index).text.len() as u32, |child| layer(child).replaced.start);
             if from < end && !is_aside {
                 flat.parts.push((index, from..end));
+                len += (end - from) as usize;
             }
             match child {
                 Some(child) => stack.extend([
@@ -93,11 +113,11 @@ impl Tree {
                         child,
                         0,
                         first_child[(child - root) as usize],
-                        flat.parts.len(),
+                        len,
                         is_aside || layer(child).role == Role::Aside,
                     ),
                 ]),
-                None if layer(index).role == Role::Call && flat.parts.len() == before => {
+                None if layer(index).role == Role::Call && len == before => {
                     flat.silent.push((index, before))
                 }
                 None => {}
