@@ -161,7 +161,12 @@ impl Extension {
                 .ok_or(wrong("an origin has no context"))
         };
         let extent = |(first, last, is_empty): ExtentRow| {
-            Ok::<Extent, MapError>(Extent { first: origin(first)?, last: origin(last)?, is_empty })
+            Ok::<Extent, MapError>(Extent {
+                first: origin(first)?,
+                last: origin(last)?,
+                is_empty,
+                has_gap: false,
+            })
         };
         for (kind, name, definition) in self.macros {
             let kind = FRAME_KINDS

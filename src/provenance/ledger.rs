@@ -85,7 +85,12 @@ impl Record {
 
     #[inline]
     pub(crate) fn call(&self) -> Extent {
-        Extent { first: self.first, last: self.last, is_empty: self.flagged_rule & Self::EMPTY_CALL != 0 }
+        Extent {
+            first: self.first,
+            last: self.last,
+            is_empty: self.flagged_rule & Self::EMPTY_CALL != 0,
+            has_gap: false,
+        }
     }
 
     pub(super) fn head(&self) -> Extent {

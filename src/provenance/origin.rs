@@ -53,17 +53,25 @@ impl Origin {
     /// The extent of `len` bytes that start here.
     #[inline]
     pub fn extent(self, len: usize) -> Extent {
-        Extent { first: self, last: self.advance(len.saturating_sub(1)), is_empty: len == 0 }
+        Extent { first: self, last: self.advance(len.saturating_sub(1)), is_empty: len == 0, has_gap: false }
     }
 }
 
 /// A range of text that is still being rewritten, known by the origins of its two ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub struct Extent {
     pub(crate) first: Origin,
     pub(crate) last: Origin,
     /// An empty extent stands just before `first`.
     pub(crate) is_empty: bool,
+    /// Whether it was joined from parts that were not typed side by side. A map does not keep this.
+    pub(crate) has_gap: bool,
+}
+
+impl PartialEq for Extent {
+    fn eq(&self, other: &Self) -> bool {
+        (self.first, self.last, self.is_empty) == (other.first, other.last, other.is_empty)
+    }
 }
 
 impl Extent {
@@ -71,10 +79,15 @@ impl Extent {
     #[must_use]
     #[inline]
     pub fn to(self, later: Self) -> Self {
-        if later.is_empty { self } else { Self { first: self.first, last: later.last, is_empty: false } }
+        if later.is_empty {
+            return self;
+        }
+        let has_gap =
+            self.has_gap || later.has_gap || later.first.offset > self.last.offset.saturating_add(1);
+        Self { first: self.first, last: later.last, is_empty: false, has_gap }
     }
 
     pub(crate) fn map(self, mut change: impl FnMut(Origin) -> Origin) -> Self {
-        Self { first: change(self.first), last: change(self.last), is_empty: self.is_empty }
+        Self { first: change(self.first), last: change(self.last), ..self }
     }
 }

@@ -406,10 +406,7 @@ impl Recorder {
         self.fault.clone().map_or(Ok(()), Err)?;
         self.ledger.check_extent(extent)?;
         self.ledger.settle();
-        let reach = self
-            .ledger
-            .reach_by(extent, |first, last| self.ledger.reach_over(first, last, std::iter::empty()));
-        Ok(self.ledger.locate(reach, extent.first, extent.last))
+        Ok(self.ledger.locate(self.ledger.reach_live(extent), extent.first, extent.last))
     }
 
     /// Where `len` bytes that start at `origin` were typed. Synthesized text has no such place.

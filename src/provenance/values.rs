@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::ledger::{Ledger, NONE};
 use super::lift::{End, Reach, Spot};
-use super::{FrameKind, Origin};
+use super::{Extent, FrameKind, Origin};
 
 impl Ledger {
     /// Whether text beside an expansion's call is replaced along with it, as an attribute's item is.
@@ -76,6 +76,15 @@ impl Ledger {
             (is_next || (call != NONE && call == last_call)).then_some((spot, call))
         };
         spots.next().and_then(|first| spots.try_fold(first, follows)).is_some()
+    }
+
+    /// How the ends of text that is still being rewritten relate. What lies between them is not known.
+    pub(super) fn reach_live(&self, extent: Extent) -> Reach {
+        let across = |first: End, last: End| self.reach_over(first, last, std::iter::empty());
+        if extent.has_gap && !self.is_same(extent.first, extent.last) {
+            return across(End { origin: extent.first, len: 1 }, End { origin: extent.last, len: 1 });
+        }
+        self.reach_by(extent, across)
     }
 
     /// How the ends of a range relate. `parts` are all of its parts, if they are known. Two values have no

@@ -1,7 +1,7 @@
 //! The calls of a text, as an editor asks for them.
 
 use spantrail::c::Preprocessor;
-use spantrail::expand::Tracer;
+use spantrail::expand::{Event, Tracer};
 use spantrail::provenance::{Call, Expanded, Round};
 use spantrail::source::{MemoryLoader, Source};
 
@@ -105,7 +105,25 @@ fn c_shows_what_was_typed_before_an_earlier_pass() {
     round.replace(at..at + 4, "two").synthesize("1, 2");
     let earlier = text.then(&round.finish().unwrap()).unwrap();
     let loader = MemoryLoader::new([("src/one.h", "#define ONE 1\n")]);
-    let (text, diagnostics) = Preprocessor::new().expand_further(&loader, &earlier, Tracer::default());
+    let mut traced = Vec::new();
+    let mut observer = |event: &Event| {
+        traced.push(event.span().clone());
+        traced.extend(
+            event
+                .frames()
+                .iter()
+                .flat_map(|frame| frame.definition().into_iter().chain([frame.call()]))
+                .cloned(),
+        );
+    };
+    let (text, diagnostics) =
+        Preprocessor::new().expand_further(&loader, &earlier, Tracer::new(&mut observer));
+    assert!(traced.iter().any(|span| span.text() == "F(@two)"));
+    assert!(
+        traced
+            .iter()
+            .all(|span| text.sources().contains(span.source()) && span.source().text() != earlier.text())
+    );
     text.verify().unwrap();
 
     let shown: Vec<_> = diagnostics

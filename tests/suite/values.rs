@@ -78,6 +78,9 @@ fn a_recorder_takes_values_from_this_file_and_another() {
         let value = recorder.substitute(expansion, value);
         let live = recorder.resolve(value.extent(2).to(start.advance(10).extent(2))).unwrap();
         assert_eq!(live.span().text(), "{v}+y");
+        let name = recorder.source(file);
+        let two = recorder.substitute(expansion, name).extent(1).to(value.extent(2));
+        assert_eq!(recorder.resolve(two).unwrap().span().text(), "{v}");
         for (text, origin) in [("x=", start.advance(5)), ("42", value), ("+y", start.advance(10))] {
             recorder.push(text, origin);
         }
