@@ -64,7 +64,12 @@ impl Expander {
     ///     Ok(Expander::new().expand_further(host, &text.then(&round.finish()?)?, Tracer::default()))
     /// }
     /// ```
-    pub fn expand_further(self, host: &mut (impl Host + ?Sized), earlier: &Expanded, tracer: Tracer<'_>) -> Output {
+    pub fn expand_further(
+        self,
+        host: &mut (impl Host + ?Sized),
+        earlier: &Expanded,
+        tracer: Tracer<'_>,
+    ) -> Output {
         Driver::new(self, earlier, tracer).run(host, earlier)
     }
 }

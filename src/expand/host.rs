@@ -63,7 +63,8 @@ pub trait Host {
     /// # Errors
     /// The call is wrong. It stays in the text as it was typed, and the diagnostic is reported.
     fn expand_call(&mut self, call: &mut Invocation<'_>) -> Result<(), Diagnostic> {
-        let reason = format!("`Host::expand_call` is not implemented, and `{}` needs it", call.tokens().as_str());
+        let reason =
+            format!("`Host::expand_call` is not implemented, and `{}` needs it", call.tokens().as_str());
         Err(Diagnostic::internal("the host found a call that it can't expand", &reason).finish())
     }
 }

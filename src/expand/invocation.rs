@@ -132,6 +132,11 @@ impl<'a> Invocation<'a> {
         (self.progress.definition, self.progress.scope) = (name.spelling(), name.scope());
     }
 
+    /// Sets the context in which the replacement is searched for calls. By default it is the site's.
+    pub fn find_in(&mut self, context: u32) {
+        self.progress.inner_context = context;
+    }
+
     /// Says which parameter takes an argument, for a trace.
     pub fn bind(&mut self, parameter: &str, argument: &Snippet) {
         if let Some(story) = &mut self.progress.story {
@@ -143,7 +148,12 @@ impl<'a> Invocation<'a> {
     ///
     /// # Errors
     /// A limit is reached.
-    pub fn expand(&mut self, host: &mut dyn Host, snippet: &Snippet, context: u32) -> Result<Snippet, Diagnostic> {
+    pub fn expand(
+        &mut self,
+        host: &mut dyn Host,
+        snippet: &Snippet,
+        context: u32,
+    ) -> Result<Snippet, Diagnostic> {
         self.charge(snippet.len())?;
         let expanded = self.engine.expand_snippet(host, self.progress, snippet, context);
         self.charge(0)?;
@@ -205,7 +215,10 @@ impl<'a> Invocation<'a> {
                 let (layer, bytes) = self.engine.place(self.progress, operand);
                 vec![Quote::Argument(layer, bytes)]
             } else {
-                operand.runs().map(|(_, spelling, mark)| self.body_quote(spelling, operand.scope(), mark)).collect()
+                operand
+                    .runs()
+                    .map(|(_, spelling, mark)| self.body_quote(spelling, operand.scope(), mark))
+                    .collect()
             };
             self.progress.out.operands.extend(quotes);
         }
@@ -222,7 +235,8 @@ impl<'a> Invocation<'a> {
         (self.progress.kind, self.progress.name) = (FrameKind::Include, text.source().name().to_owned());
         self.engine.allow_for(text.source());
         self.charge(text.range().len())?;
-        let quote = self.progress.out.give(Given { spelling: Some(text.clone()), is_included: true, mark: None });
+        let quote =
+            self.progress.out.give(Given { spelling: Some(text.clone()), is_included: true, mark: None });
         self.progress.out.push(text.text(), quote);
         Ok(())
     }

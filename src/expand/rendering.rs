@@ -75,7 +75,10 @@ impl Rendering {
     }
 
     pub(super) fn argument(&mut self, tokens: Tokens<'_>, bytes: Range<usize>) {
-        self.push(&tokens.text[bytes.clone()], Quote::Argument(self.caller, bytes.start as u32..bytes.end as u32));
+        self.push(
+            &tokens.text[bytes.clone()],
+            Quote::Argument(self.caller, bytes.start as u32..bytes.end as u32),
+        );
     }
 
     pub(super) fn give(&mut self, given: Given) -> Quote {
@@ -97,7 +100,11 @@ impl Rendering {
 
     /// Takes out the text and its segments, to be put back with changes.
     pub(super) fn take_parts(&mut self) -> Self {
-        Self { text: std::mem::take(&mut self.text), segments: std::mem::take(&mut self.segments), ..Self::default() }
+        Self {
+            text: std::mem::take(&mut self.text),
+            segments: std::mem::take(&mut self.segments),
+            ..Self::default()
+        }
     }
 
     /// The quote for some bytes of a segment.
@@ -163,8 +170,14 @@ impl Rendering {
     }
 
     /// Renames the local words among those that a host wrote as body text. Says whether there were any.
-    pub(super) fn rename_locals(&mut self, host: &(impl Host + ?Sized), tokens: &[Token], id: ExpansionId) -> bool {
-        let is_local = |token: &&Token| token.kind == TokenKind::Word && host.is_local(&self.text[token.bytes()]);
+    pub(super) fn rename_locals(
+        &mut self,
+        host: &(impl Host + ?Sized),
+        tokens: &[Token],
+        id: ExpansionId,
+    ) -> bool {
+        let is_local =
+            |token: &&Token| token.kind == TokenKind::Word && host.is_local(&self.text[token.bytes()]);
         let words: Vec<Range<usize>> = tokens.iter().filter(is_local).map(|token| token.bytes()).collect();
         if words.is_empty() {
             return false;

@@ -59,7 +59,10 @@ impl Snippet {
     }
 
     pub(super) fn part(&self, range: Range<usize>) -> Self {
-        Self { quoted: Arc::clone(&self.quoted), range: self.range.start + range.start..self.range.start + range.end }
+        Self {
+            quoted: Arc::clone(&self.quoted),
+            range: self.range.start + range.start..self.range.start + range.end,
+        }
     }
 
     pub(super) fn scope(&self) -> u32 {
@@ -81,7 +84,8 @@ impl Snippet {
         let Quoted { text, runs, .. } = &*self.quoted;
         let first = runs.partition_point(|run| run.start as usize <= self.range.start).saturating_sub(1);
         (first..runs.len()).map_while(move |index| {
-            let (run, end) = (&runs[index], runs.get(index + 1).map_or(text.len(), |next| next.start as usize));
+            let (run, end) =
+                (&runs[index], runs.get(index + 1).map_or(text.len(), |next| next.start as usize));
             let bytes = (run.start as usize).max(self.range.start)..end.min(self.range.end);
             let spelling = |whole: &Span| {
                 let start = whole.range().start + bytes.start - run.start as usize;
@@ -100,7 +104,12 @@ impl Snippet {
 impl From<Span> for Snippet {
     fn from(span: Span) -> Self {
         let text = span.text().to_owned();
-        Self::new(Quoted { text, runs: vec![Run { start: 0, spelling: Some(span), mark: None }], scope: 0, home: None })
+        Self::new(Quoted {
+            text,
+            runs: vec![Run { start: 0, spelling: Some(span), mark: None }],
+            scope: 0,
+            home: None,
+        })
     }
 }
 

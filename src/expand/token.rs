@@ -192,7 +192,10 @@ impl<'a> Tokens<'a> {
     /// The same tokens, as if their text began with the first. They have no marks.
     pub(super) fn rebased(self) -> Vec<Token> {
         let base = self.tokens.first().map_or(0, |first| first.start);
-        self.tokens.iter().map(|token| Token { start: token.start - base, end: token.end - base, ..*token }).collect()
+        self.tokens
+            .iter()
+            .map(|token| Token { start: token.start - base, end: token.end - base, ..*token })
+            .collect()
     }
 
     /// Whether a range of tokens is a sequence of whole trees.

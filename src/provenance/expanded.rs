@@ -119,7 +119,19 @@ impl Expanded {
         let index = PieceIndex::new(runs.iter().map(|run| run.start), text.text().len());
         let ascii_len = if text.text().is_ascii() { text.text().len() } else { 0 };
         let (fingerprint, shown, reverse, calls, pasted) = Default::default();
-        Self(Arc::new(Map { text, ledger, runs, end, index, ascii_len, fingerprint, shown, reverse, calls, pasted }))
+        Self(Arc::new(Map {
+            text,
+            ledger,
+            runs,
+            end,
+            index,
+            ascii_len,
+            fingerprint,
+            shown,
+            reverse,
+            calls,
+            pasted,
+        }))
     }
 
     /// The expanded text.

@@ -23,7 +23,9 @@ impl Expanded {
         for part in parts {
             let (text, origin) = match part {
                 Gathered::Kept(bytes) => (&input.text()[bytes.clone()], start.advance(bytes.start)),
-                Gathered::Typed(span) => (span.text(), recorder.source(span.source()).advance(span.range().start)),
+                Gathered::Typed(span) => {
+                    (span.text(), recorder.source(span.source()).advance(span.range().start))
+                }
                 Gathered::Near(text, offset) => (text, recorder.near(start.advance(offset))),
             };
             recorder.push(text, origin);

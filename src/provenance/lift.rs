@@ -123,7 +123,7 @@ impl Ledger {
 
     /// The spelling of an extent whose ends were typed in order in one text. Most calls are such.
     #[inline]
-    fn plain_spot(&self, Extent { first, last, is_empty }: Extent) -> Option<Spot> {
+    fn plain_spot(&self, Extent { first, last, is_empty, .. }: Extent) -> Option<Spot> {
         let is_plain = first.context() == last.context() && first.is_copy() && first.offset <= last.offset;
         let len = last.offset.wrapping_sub(first.offset).saturating_add(1);
         (is_plain && !is_empty).then(|| self.spot(End { origin: first, len }))

@@ -29,8 +29,8 @@ mod round;
 mod scope;
 mod shown;
 mod text;
-mod values;
 mod text_range;
+mod values;
 mod verify;
 
 pub use calls::Call;

@@ -268,7 +268,8 @@ impl<'a> Writer<'a> {
         let expansion = self.recorder.begin(callee, replacement.rule, id, call, head);
         self.recorder.set_rigid(expansion, replacement.is_rigid);
         if replacement.call.is_some() || replacement.kind == FrameKind::Attribute {
-            let replaced = self.quote(&replacement.stands_for.as_ref().unwrap_or(&replacement.range).clone().into())?.1;
+            let replaced =
+                self.quote(&replacement.stands_for.as_ref().unwrap_or(&replacement.range).clone().into())?.1;
             if replaced != call || replacement.kind == FrameKind::Attribute {
                 self.recorder.cover(expansion, replaced);
             }

@@ -6,6 +6,15 @@ mod support;
 #[path = "../../examples/sql/host.rs"]
 mod sql;
 
+#[path = "../../examples/nasm"]
+mod nasm_example {
+    mod arithmetic;
+    mod directives;
+    pub mod host;
+    mod lexer;
+    mod macros;
+}
+
 mod argon_macros;
 mod argon_model;
 mod argon_names;
@@ -14,6 +23,7 @@ mod c_corpora;
 mod c_preprocessor;
 mod calls;
 mod catalog;
+mod custom_macros;
 mod fixes;
 mod formats;
 mod fuzzed;
@@ -22,6 +32,7 @@ mod incremental;
 mod limits;
 mod lsp;
 mod manual;
+mod nasm;
 mod pasted_fixes;
 mod provenance;
 mod remap;

@@ -9,6 +9,7 @@ pub mod choices;
 #[cfg(feature = "cli")]
 pub mod invariants;
 pub mod model;
+pub mod nasm_programs;
 #[cfg(feature = "cli")]
 pub mod tool;
 #[cfg(feature = "cli")]

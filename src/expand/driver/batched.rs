@@ -91,7 +91,13 @@ fn pieces(runs: &[(u32, Origin)], bytes: Range<u32>) -> impl Iterator<Item = (u3
 
 /// Appends the pieces of some bytes of the layer that has the runs `from`, for a copy that starts at `to`.
 #[inline]
-fn copy_runs(runs: &mut Vec<(u32, Origin)>, from: Range<usize>, bytes: &Range<u32>, to: u32, mut change: impl FnMut(Origin) -> Origin) {
+fn copy_runs(
+    runs: &mut Vec<(u32, Origin)>,
+    from: Range<usize>,
+    bytes: &Range<u32>,
+    to: u32,
+    mut change: impl FnMut(Origin) -> Origin,
+) {
     for index in from.start + run_at(&runs[from.clone()], bytes.start)..from.end {
         let (start, origin) = runs[index];
         if start >= bytes.end {
@@ -144,11 +150,13 @@ impl Scheduler for Batched {
             }
         };
         let outer = &runs[run_range(first_runs, layer.parent)];
-        let (whole, head) = (extent(outer, call.bytes.clone()), extent(outer, call.bytes.start..call.name_end));
+        let (whole, head) =
+            (extent(outer, call.bytes.clone()), extent(outer, call.bytes.start..call.name_end));
         let expansion = recorder.begin(definition, call.rule, layer.id, whole, head);
         recorder.set_rigid(expansion, call.is_rigid);
         if call.kind == FrameKind::Attribute {
-            recorder.cover(expansion, extent(outer, layer.replaced.start as usize..layer.replaced.end as usize));
+            recorder
+                .cover(expansion, extent(outer, layer.replaced.start as usize..layer.replaced.end as usize));
         }
         expansions.push(Some(expansion));
         let (template, mut made_up) = (|text: &Text| rules?.origin(*text), None);
@@ -165,16 +173,18 @@ impl Scheduler for Batched {
                 Quote::Synthesized(operands) => {
                     let quoted = |operand: &Quote| match operand {
                         Quote::Body(text) => Some(template(text)?.extent(text.bytes().len())),
-                        Quote::Argument(layer, bytes) => {
-                            Some(extent(&runs[run_range(first_runs, *layer)], bytes.start as usize..bytes.end as usize))
-                        }
+                        Quote::Argument(layer, bytes) => Some(extent(
+                            &runs[run_range(first_runs, *layer)],
+                            bytes.start as usize..bytes.end as usize,
+                        )),
                         Quote::Given(index) => {
                             let span = rendering.given[*index as usize].spelling.as_ref()?;
                             Some(typed(recorder, span).extent(span.range().len()))
                         }
                         Quote::Synthesized(_) => None,
                     };
-                    let operands: Vec<Extent> = rendering.operands_of(operands).iter().filter_map(quoted).collect();
+                    let operands: Vec<Extent> =
+                        rendering.operands_of(operands).iter().filter_map(quoted).collect();
                     Some(recorder.synthesize(expansion, &operands))
                 }
             };
@@ -218,7 +228,12 @@ impl Scheduler for Batched {
         pieces().zip(ends).map(spelled).collect()
     }
 
-    fn finish(mut self: Box<Self>, earlier: &Expanded, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError> {
+    fn finish(
+        mut self: Box<Self>,
+        earlier: &Expanded,
+        tree: &Tree,
+        flat: &Flat,
+    ) -> Result<Expanded, MapError> {
         let parts = &flat.parts;
         let len = parts.iter().map(|(_, bytes)| bytes.len()).sum();
         self.recorder.reserve(len, len.min(self.runs.len() + parts.len()));
@@ -231,7 +246,9 @@ impl Scheduler for Batched {
             self.recorder.anchor_at(self.recorder.earlier_call(index), offset);
         }
         for &(layer, offset) in &flat.silent {
-            self.expansions[layer as usize].into_iter().for_each(|call| self.recorder.anchor_at(call, offset));
+            self.expansions[layer as usize]
+                .into_iter()
+                .for_each(|call| self.recorder.anchor_at(call, offset));
         }
         self.recorder.finish()
     }

@@ -13,7 +13,13 @@ use crate::expand::{EventKind, Host, Limit, Macro, Site, Stop};
 use crate::provenance::FrameKind;
 
 impl Driver<'_> {
-    pub(super) fn expand_call(&mut self, host: &mut (impl Host + ?Sized), scan: &Scan, site: &Site, callee: &Macro) {
+    pub(super) fn expand_call(
+        &mut self,
+        host: &mut (impl Host + ?Sized),
+        scan: &Scan,
+        site: &Site,
+        callee: &Macro,
+    ) {
         match self.try_call(host, scan, site, callee) {
             Ok(Some(output)) => self.search(host, output, site.context, 0),
             Ok(None) => {}
@@ -22,7 +28,13 @@ impl Driver<'_> {
     }
 
     /// Rewrites `#[m(ARGS)] ITEM` to `m! { (ARGS) ITEM }` in a layer of its own, and expands that.
-    pub(super) fn expand_attribute(&mut self, host: &mut (impl Host + ?Sized), scan: &Scan, site: &Site, callee: &Macro) {
+    pub(super) fn expand_attribute(
+        &mut self,
+        host: &mut (impl Host + ?Sized),
+        scan: &Scan,
+        site: &Site,
+        callee: &Macro,
+    ) {
         let (id, item) = (self.derive_id(scan, site), site.call.end..site.extent.end);
         self.tracer.admit();
         let traced = self.focus(scan, site, callee, FrameKind::Attribute, id);
@@ -38,7 +50,12 @@ impl Driver<'_> {
                 vec![("arguments".to_owned(), site.inside.clone()), ("item".to_owned(), item.clone())];
             self.select(call, scan, 0, captures)
         });
-        let rewritten = match self.add_layer(host, scan, site, Making { kind: FrameKind::Attribute, ..Making::call(callee, id) }) {
+        let rewritten = match self.add_layer(
+            host,
+            scan,
+            site,
+            Making { kind: FrameKind::Attribute, ..Making::call(callee, id) },
+        ) {
             Ok(rewritten) => rewritten,
             Err(stop) => return self.abandon(stop, scan, site),
         };
@@ -58,7 +75,8 @@ impl Driver<'_> {
 
         let end = rewritten.tokens.len().saturating_sub(1);
         let start = end.saturating_sub(item.len() + site.inside.len() + 2);
-        let call = Site { is_indented: site.is_indented, ..Site::call(0..rewritten.tokens.len(), 0..1, start..end) };
+        let call =
+            Site { is_indented: site.is_indented, ..Site::call(0..rewritten.tokens.len(), 0..1, start..end) };
         // The item outlives a call that fails, so that one mistake in an attribute hides nothing else.
         let output = self.try_call(host, &rewritten, &call, callee).transpose().unwrap_or_else(|| {
             self.start_rendering(&rewritten, &call);
@@ -75,15 +93,28 @@ impl Driver<'_> {
 
     /// A definition is taken out as an expansion to nothing. If even that is over budget, the next
     /// call reports it.
-    pub(super) fn remove_definition(&mut self, host: &(impl Host + ?Sized), scan: &Scan, site: &Site, callee: &Macro) {
+    pub(super) fn remove_definition(
+        &mut self,
+        host: &(impl Host + ?Sized),
+        scan: &Scan,
+        site: &Site,
+        callee: &Macro,
+    ) {
         let id = self.derive_id(scan, site);
         self.start_rendering(scan, site);
-        let nothing = self.add_layer(host, scan, site, Making { role: Role::Plain, ..Making::call(callee, id) });
+        let nothing =
+            self.add_layer(host, scan, site, Making { role: Role::Plain, ..Making::call(callee, id) });
         self.spare_scans.extend(nothing);
     }
 
     /// Returns the new layer, or `None` after reporting why there is none.
-    fn try_call(&mut self, host: &(impl Host + ?Sized), scan: &Scan, site: &Site, callee: &Macro) -> Result<Option<Scan>, Stop> {
+    fn try_call(
+        &mut self,
+        host: &(impl Host + ?Sized),
+        scan: &Scan,
+        site: &Site,
+        callee: &Macro,
+    ) -> Result<Option<Scan>, Stop> {
         self.settings.limits.check(Limit::Depth, self.tree.layers[scan.layer as usize].depth as usize + 1)?;
         let id = self.derive_id(scan, site);
         self.tracer.admit();
@@ -130,7 +161,12 @@ impl Driver<'_> {
                         .collect();
                     self.select(call, scan, rule.index, captures)
                 });
-                let output = self.add_layer(host, scan, site, Making { rule: Some(rule), ..Making::call(callee, id) })?;
+                let output = self.add_layer(
+                    host,
+                    scan,
+                    site,
+                    Making { rule: Some(rule), ..Making::call(callee, id) },
+                )?;
                 if let Some(call) = traced {
                     let uses =
                         uses.into_iter().map(|(kind, start)| (kind, site.inside.start + start)).collect();
@@ -148,7 +184,9 @@ impl Driver<'_> {
         Ok(None)
     }
 
-    fn choose_rule<'m>(&mut self, host: &(impl Host + ?Sized),
+    fn choose_rule<'m>(
+        &mut self,
+        host: &(impl Host + ?Sized),
         scan: &Scan,
         site: &Site,
         callee: &'m Macro,
@@ -166,7 +204,9 @@ impl Driver<'_> {
         Ok(None)
     }
 
-    pub(super) fn explain(&mut self, host: &(impl Host + ?Sized),
+    pub(super) fn explain(
+        &mut self,
+        host: &(impl Host + ?Sized),
         scan: &Scan,
         site: &Site,
         callee: &Macro,
@@ -186,7 +226,9 @@ impl Driver<'_> {
     }
 
     /// The rules that get furthest, and where they stop.
-    fn closest_rules<'m>(&mut self, host: &(impl Host + ?Sized),
+    fn closest_rules<'m>(
+        &mut self,
+        host: &(impl Host + ?Sized),
         scan: &Scan,
         site: &Site,
         callee: &'m Macro,
@@ -200,7 +242,9 @@ impl Driver<'_> {
         Ok(best)
     }
 
-    fn improvise<'m>(&mut self, host: &(impl Host + ?Sized),
+    fn improvise<'m>(
+        &mut self,
+        host: &(impl Host + ?Sized),
         scan: &Scan,
         site: &Site,
         callee: &'m Macro,
@@ -218,7 +262,13 @@ impl Driver<'_> {
             .then_some(rule))
     }
 
-    fn report_mismatch(&mut self, host: &(impl Host + ?Sized), scan: &Scan, site: &Site, callee: &Macro) -> Result<(), Stop> {
+    fn report_mismatch(
+        &mut self,
+        host: &(impl Host + ?Sized),
+        scan: &Scan,
+        site: &Site,
+        callee: &Macro,
+    ) -> Result<(), Stop> {
         if callee.0.is_flawed {
             return Ok(());
         }

@@ -20,6 +20,8 @@ use crate::source::{Source, Span};
 pub(crate) struct Progress {
     pub(crate) id: ExpansionId,
     pub(crate) context: u32,
+    /// The context of the replacement.
+    pub(crate) inner_context: u32,
     pub(crate) kind: FrameKind,
     pub(crate) name: String,
     pub(crate) definition: Option<Span>,
@@ -62,11 +64,23 @@ pub(crate) trait Engine {
     fn locate_snippet(&mut self, call: &mut Progress, snippet: &Snippet) -> Result<Location, MapError>;
 
     /// A failure shows at the next charge.
-    fn expand_snippet(&mut self, host: &mut dyn Host, call: &mut Progress, snippet: &Snippet, context: u32) -> Snippet;
+    fn expand_snippet(
+        &mut self,
+        host: &mut dyn Host,
+        call: &mut Progress,
+        snippet: &Snippet,
+        context: u32,
+    ) -> Snippet;
 }
 
 impl Driver<'_> {
-    pub(super) fn expand_custom(&mut self, host: &mut (impl Host + ?Sized), scan: &Scan, site: &Site, kind: FrameKind) {
+    pub(super) fn expand_custom(
+        &mut self,
+        host: &mut (impl Host + ?Sized),
+        scan: &Scan,
+        site: &Site,
+        kind: FrameKind,
+    ) {
         let (id, tokens) = (self.derive_id(scan, site), self.tree.tokens(scan));
         let (bytes, own) = (tokens.bytes(site.call.clone()), tokens.slice(site.call.clone()).rebased());
         let name = tokens.slice(site.name.clone()).as_str().to_owned();
@@ -80,6 +94,7 @@ impl Driver<'_> {
         let mut call = Progress {
             id,
             context: site.context,
+            inner_context: site.context,
             kind,
             name,
             definition: None,
@@ -94,20 +109,23 @@ impl Driver<'_> {
             asides: 0,
             ending: None,
         };
-        let tokens = Tokens { text: &whole, tokens: &own, marks: marks.of_text(0..marks.runs.len() as u32, 0) };
+        let tokens =
+            Tokens { text: &whole, tokens: &own, marks: marks.of_text(0..marks.runs.len() as u32, 0) };
         let depth = self.tree.layers[scan.layer as usize].depth as usize + 1;
         let checked = self.settings.limits.check(Limit::Depth, depth);
-        call.ending = checked.and_then(|()| self.budget.spend(TOKEN_COST * own.len())).err().map(Ending::Stopped);
+        call.ending =
+            checked.and_then(|()| self.budget.spend(TOKEN_COST * own.len())).err().map(Ending::Stopped);
         let outcome = match call.ending {
             None => host.expand_call(&mut Invocation { engine: self, progress: &mut call, tokens }),
             Some(_) => Ok(()),
         };
+        let inner_context = call.inner_context;
         match call.ending {
             Some(Ending::Stopped(stop)) => self.abandon(stop, scan, site),
             Some(Ending::StoppedWithin(stop)) => self.take_back(stop, scan),
             Some(Ending::Paused) => {}
             None => match self.conclude(host, scan, site, call, outcome) {
-                Ok(Some(output)) => self.search(host, output, site.context, 0),
+                Ok(Some(output)) => self.search(host, output, inner_context, 0),
                 Ok(None) => {}
                 Err(stop) => self.abandon(stop, scan, site),
             },
@@ -138,7 +156,8 @@ impl Driver<'_> {
         self.rendering = call.out;
         let callee = Callee::Custom(&call.name, call.definition.as_ref());
         let role = if call.declared.is_some() { Role::Plain } else { Role::Call };
-        self.add_layer(host, scan, site, Making { callee, kind: call.kind, rule: None, id: call.id, role }).map(Some)
+        self.add_layer(host, scan, site, Making { callee, kind: call.kind, rule: None, id: call.id, role })
+            .map(Some)
     }
 
     /// Makes the call a step. That waits until it is known to be a call, and of what.
@@ -161,7 +180,8 @@ impl Driver<'_> {
         fill(self);
         self.budget.spend(EXPANSION_COST + self.rendering.text.len() / 4)?;
         call.asides += 1;
-        let layer = self.push_layer(call.start..call.start, call.id.with_ordinal(call.asides), Role::Aside, None)?;
+        let layer =
+            self.push_layer(call.start..call.start, call.id.with_ordinal(call.asides), Role::Aside, None)?;
         self.scheduler.copy(&self.tree, &self.rendering);
         Ok(layer)
     }
@@ -176,7 +196,13 @@ impl Driver<'_> {
         }
     }
 
-    fn try_expanding(&mut self, host: &mut dyn Host, call: &mut Progress, snippet: &Snippet, context: u32) -> Result<Snippet, Ending> {
+    fn try_expanding(
+        &mut self,
+        host: &mut dyn Host,
+        call: &mut Progress,
+        snippet: &Snippet,
+        context: u32,
+    ) -> Result<Snippet, Ending> {
         self.settings.limits.check(Limit::Nesting, self.nesting + 1).map_err(Ending::Stopped)?;
         let layer = self.set_aside(call, |driver| driver.write_copy(snippet)).map_err(Ending::Stopped)?;
         self.tree.layers[layer as usize].depth += 1;
@@ -186,7 +212,8 @@ impl Driver<'_> {
 
         // A call whose macro is not known yet stays as it is, and is met again where it is put.
         let outer = (std::mem::take(&mut self.tasks), std::mem::take(&mut self.waiting), self.output_len);
-        (self.nesting, self.stopped, self.output_len) = (self.nesting + 1, None, self.output_len + snippet.len());
+        (self.nesting, self.stopped, self.output_len) =
+            (self.nesting + 1, None, self.output_len + snippet.len());
         self.search(host, scan, context, 0);
         self.work(host);
         (self.tasks, self.waiting, self.output_len) = outer;
@@ -206,7 +233,8 @@ impl Driver<'_> {
             }
         };
         let is_unchanged = self.tree.layers.len() == layer as usize + 1;
-        let result = if is_unchanged { layer } else { self.set_aside(call, fill).map_err(Ending::Stopped)? };
+        let result =
+            if is_unchanged { layer } else { self.set_aside(call, fill).map_err(Ending::Stopped)? };
         Ok(self.snippet(result, 0..self.tree.text(result).len(), snippet.scope(), call.id))
     }
 }
@@ -214,7 +242,8 @@ impl Driver<'_> {
 impl Engine for Driver<'_> {
     fn charge(&mut self, call: &mut Progress, steps: usize, bytes: usize) -> Result<(), Diagnostic> {
         let limits = &self.settings.limits;
-        let paid = self.budget.spend(steps).and_then(|()| limits.check(Limit::Output, call.out.text.len() + bytes));
+        let paid =
+            self.budget.spend(steps).and_then(|()| limits.check(Limit::Output, call.out.text.len() + bytes));
         call.ending = call.ending.or(paid.err().map(Ending::Stopped));
         // The driver reports an ending itself, so this only carries the host out of its callback.
         let stop = match call.ending {
@@ -248,12 +277,22 @@ impl Engine for Driver<'_> {
     fn locate_snippet(&mut self, call: &mut Progress, snippet: &Snippet) -> Result<Location, MapError> {
         // An empty layer has no place, so its call stands for it.
         let is_lost = |home: Home| home.run != self.run || self.tree.text(home.layer).is_empty();
-        let snippet = if snippet.is_empty() && snippet.home().is_none_or(is_lost) { &call.whole.clone() } else { snippet };
+        let snippet = if snippet.is_empty() && snippet.home().is_none_or(is_lost) {
+            &call.whole.clone()
+        } else {
+            snippet
+        };
         let (layer, bytes) = self.place(call, snippet);
         self.scheduler.resolve(&self.tree, layer, bytes.start as usize..bytes.end as usize)
     }
 
-    fn expand_snippet(&mut self, host: &mut dyn Host, call: &mut Progress, snippet: &Snippet, context: u32) -> Snippet {
+    fn expand_snippet(
+        &mut self,
+        host: &mut dyn Host,
+        call: &mut Progress,
+        snippet: &Snippet,
+        context: u32,
+    ) -> Snippet {
         if call.declared.is_none() {
             self.admit(call);
         }

@@ -37,7 +37,7 @@ impl Tree {
             let own = &self.layers[layer as usize];
             (layer, offset) = (own.parent, own.replaced.start as usize);
             let outer = margin(self.text(layer), offset);
-            if !self.text(layer)[..offset].rsplit('\n').next().is_some_and(|before| before == outer) {
+            if self.text(layer)[..offset].rsplit('\n').next() != Some(outer) {
                 parts.clear();
             }
             parts.push(outer);

@@ -80,7 +80,13 @@ impl Driver<'_> {
     }
 
     /// Lexes the rendering, after the changes that depend on its tokens.
-    fn lex_rendering(&mut self, host: &(impl Host + ?Sized), scan: &Scan, site: &Site, making: Making<'_>) -> Scan {
+    fn lex_rendering(
+        &mut self,
+        host: &(impl Host + ?Sized),
+        scan: &Scan,
+        site: &Site,
+        making: Making<'_>,
+    ) -> Scan {
         let mut output = self.spare_scans.pop().unwrap_or_default();
         let tokens = Rc::make_mut(&mut output.tokens);
         if let SiteKind::Custom(_) = site.kind {
@@ -112,7 +118,8 @@ impl Driver<'_> {
         self.end_rendering(scan, site, rule);
         if let Some(complaint) = site.complaint {
             let location = self.locate(scan, site.call.end - 1..site.call.end);
-            self.diagnostics.push(location.map_or_else(Into::into, |location| complaint(callee.name(), location)));
+            self.diagnostics
+                .push(location.map_or_else(Into::into, |location| complaint(callee.name(), location)));
         }
         let tokens = self.tree.tokens(scan);
         let (replaced, name_end) = (tokens.bytes(site.extent.clone()), tokens.bytes(site.name.clone()).end);
@@ -123,7 +130,8 @@ impl Driver<'_> {
         self.budget.spend(EXPANSION_COST + TOKEN_COST * output.tokens.len())?;
         let output_len = self.output_len + self.rendering.text.len() - replaced.len();
         self.settings.limits.check(Limit::Output, output_len)?;
-        output.layer = self.push_layer(replaced.start as u32..replaced.end as u32, id, role, callee.rules())?;
+        output.layer =
+            self.push_layer(replaced.start as u32..replaced.end as u32, id, role, callee.rules())?;
         self.output_len = output_len;
         let layer = &mut self.tree.layers[output.layer as usize];
         layer.depth += u32::from(kind != FrameKind::Attribute || site.is_custom());
@@ -168,7 +176,8 @@ impl Driver<'_> {
         let Self { tree, rendering, fresh_marks: fresh, .. } = self;
         let (known, outer) = (tree.marks.table.len(), tree.marks(rendering.caller));
         let marks_of = |layer: u32| if layer == rendering.caller { outer } else { tree.marks(layer) };
-        let of_body = |run: u32| rules.map(|rules| Mark::new(id, rules.0.scope, rules.0.runs[run as usize].mark));
+        let of_body =
+            |run: u32| rules.map(|rules| Mark::new(id, rules.0.scope, rules.0.runs[run as usize].mark));
         for segment in &rendering.segments {
             let start = base + segment.start;
             let quote = match &segment.quote {
@@ -179,7 +188,10 @@ impl Driver<'_> {
                 }
                 Quote::Synthesized(operands) => {
                     let operands = rendering.operands_of(operands);
-                    operands.iter().find(|operand| matches!(operand, Quote::Argument(..))).or(operands.first())
+                    operands
+                        .iter()
+                        .find(|operand| matches!(operand, Quote::Argument(..)))
+                        .or(operands.first())
                 }
                 quote => Some(quote),
             };

@@ -284,15 +284,18 @@ impl<'a> Driver<'a> {
         if bytes.is_empty() {
             return Vec::new();
         }
-        let (spellings, marks) = (self.scheduler.spellings(&self.tree, layer, bytes.clone()), self.tree.marks(layer));
+        let (spellings, marks) =
+            (self.scheduler.spellings(&self.tree, layer, bytes.clone()), self.tree.marks(layer));
         let run = |(start, spelling)| Run { start, spelling, mark: marks.at(bytes.start as u32 + start) };
         spellings.into_iter().map(run).collect()
     }
 
     fn define(&mut self, host: &(impl Host + ?Sized), scan: &Scan, site: &Site) {
         let runs = self.runs(scan.layer, self.tree.tokens(scan).bytes(site.call.clone()));
-        let (tokens, first_rule) = (self.tree.tokens(scan).slice(site.call.clone()), site.inside.start - site.call.start);
-        let (callee, flaws) = Macro::compile(host, tokens, first_rule, runs, site.context, &self.settings.limits);
+        let (tokens, first_rule) =
+            (self.tree.tokens(scan).slice(site.call.clone()), site.inside.start - site.call.start);
+        let (callee, flaws) =
+            Macro::compile(host, tokens, first_rule, runs, site.context, &self.settings.limits);
         for flaw in flaws {
             let location =
                 self.locate(scan, site.call.start + flaw.tokens.start..site.call.start + flaw.tokens.end);
@@ -348,7 +351,8 @@ impl<'a> Driver<'a> {
         for layer in made.filter(|layer| layer.top == top) {
             layer.is_discarded = true;
             if std::mem::take(&mut layer.is_counted) {
-                self.output_len = self.output_len.wrapping_add(layer.replaced.len()).wrapping_sub(layer.text.len());
+                self.output_len =
+                    self.output_len.wrapping_add(layer.replaced.len()).wrapping_sub(layer.text.len());
             }
         }
     }
@@ -368,7 +372,9 @@ impl<'a> Driver<'a> {
         let name = self.tree.tokens(scan).slice(site.name.clone());
         match host.lookup(name, site.context, &self.macros) {
             None => self.waiting.push((Rc::clone(scan), index)),
-            Some(callee) if site.kind == SiteKind::Attribute => self.expand_attribute(host, scan, site, &callee),
+            Some(callee) if site.kind == SiteKind::Attribute => {
+                self.expand_attribute(host, scan, site, &callee)
+            }
             Some(callee) => self.expand_call(host, scan, site, &callee),
         }
     }

@@ -127,16 +127,22 @@ impl Driver<'_> {
     pub(super) fn begin_story(&mut self, call: &mut Progress) {
         let whole = call.story.is_some().then(|| self.passage_of(call, &call.whole.clone())).flatten();
         if let Some((story, whole)) = call.story.as_mut().zip(whole) {
-            story.call = Some(self.tracer.focus(call.kind, &call.name, call.id, call.definition.clone(), whole));
+            story.call =
+                Some(self.tracer.focus(call.kind, &call.name, call.id, call.definition.clone(), whole));
         }
     }
 
     /// Tells the rest of a host's call, in the order of a pattern macro's events.
     pub(super) fn tell_story(&mut self, call: &mut Progress) {
-        let Some(Story { call: Some(mut traced), mut bound, expanded, mut uses }) = call.story.take() else { return };
+        let Some(Story { call: Some(mut traced), mut bound, expanded, mut uses }) = call.story.take() else {
+            return;
+        };
         let is_unused = |result: &Snippet| uses.iter().all(|(_, used)| !result.contains(used));
-        let only_read: Vec<Snippet> =
-            expanded.iter().filter(|(raw, result)| !raw.is_empty() && is_unused(result)).map(|(raw, _)| raw.clone()).collect();
+        let only_read: Vec<Snippet> = expanded
+            .iter()
+            .filter(|(raw, result)| !raw.is_empty() && is_unused(result))
+            .map(|(raw, _)| raw.clone())
+            .collect();
         uses.splice(0..0, only_read.into_iter().map(|raw| (EventKind::Read, raw)));
         bound.retain(|(_, argument)| !argument.is_empty());
         let mut numbered = Vec::new();

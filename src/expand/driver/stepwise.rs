@@ -9,7 +9,9 @@ use std::ops::Range;
 use super::schedule::{Call, Scheduler};
 use super::tree::{Flat, Tree};
 use crate::expand::rendering::{Given, Quote, Rendering};
-use crate::provenance::{Bias, Excerpt, Expanded, ExpansionId, FrameKind, Gathered, Location, MapError, Round};
+use crate::provenance::{
+    Bias, Excerpt, Expanded, ExpansionId, FrameKind, Gathered, Location, MapError, Round,
+};
 use crate::source::Span;
 
 pub(super) struct Stepwise(pub(super) Result<Expanded, MapError>);
@@ -36,7 +38,11 @@ fn round(row: &Expanded, tree: &Tree, call: &Call<'_>, rendering: &Rendering) ->
     let replacement = round.replace(end..end, call.callee.name());
     replacement.kind(call.kind).rule(call.rule).id(layer.id).is_rigid = call.is_rigid;
     let is_attribute = call.kind == FrameKind::Attribute;
-    replacement.stands_for = Some(if is_attribute { quoted(tree, layer.parent, &layer.replaced) } else { in_row(tree, layer.parent, call.bytes.clone()) });
+    replacement.stands_for = Some(if is_attribute {
+        quoted(tree, layer.parent, &layer.replaced)
+    } else {
+        in_row(tree, layer.parent, call.bytes.clone())
+    });
     let name_end = in_row(tree, layer.parent, 0..call.name_end).end;
     replacement.called_at(in_row(tree, layer.parent, call.bytes.clone()), name_end);
     if let Some(name) = call.callee.name_span() {
@@ -49,7 +55,8 @@ fn round(row: &Expanded, tree: &Tree, call: &Call<'_>, rendering: &Rendering) ->
                 replacement.paste(text, rendering.operands_of(operands).iter().filter_map(excerpt))
             }
             (Quote::Given(index), _)
-                if let Given { spelling: Some(file), is_included: true, .. } = &rendering.given[*index as usize] =>
+                if let Given { spelling: Some(file), is_included: true, .. } =
+                    &rendering.given[*index as usize] =>
             {
                 replacement.include(file.clone())
             }
@@ -91,7 +98,9 @@ impl Scheduler for Stepwise {
         let parts = row
             .pieces_in(range.clone())
             .map(|piece| piece.range().start.max(range.start)..piece.range().end.min(range.end));
-        parts.map(|part| ((part.start - range.start) as u32, row.written(row.range(part)).ok().flatten())).collect()
+        parts
+            .map(|part| ((part.start - range.start) as u32, row.written(row.range(part)).ok().flatten()))
+            .collect()
     }
 
     fn finish(self: Box<Self>, earlier: &Expanded, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError> {

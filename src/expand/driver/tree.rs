@@ -117,9 +117,7 @@ impl Tree {
                         is_aside || layer(child).role == Role::Aside,
                     ),
                 ]),
-                None if layer(index).role == Role::Call && len == before => {
-                    flat.silent.push((index, before))
-                }
+                None if layer(index).role == Role::Call && len == before => flat.silent.push((index, before)),
                 None => {}
             }
         }

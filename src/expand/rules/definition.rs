@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::expand::hygiene::Marks;
 use super::pattern::{Flaw, Pattern, Syntax};
 use super::template::{Compiler, Node};
+use crate::expand::hygiene::Marks;
 use crate::expand::{Host, Limit, Limits, Mark, TokenKind, Tokens};
 use crate::source::Span;
 
@@ -89,8 +89,8 @@ impl Macro {
             };
             let close = template_group.end - 1;
             let trailer = text[tokens.bytes(close..close).end..tokens.bytes(close..close + 1).start].trim();
-            let ends_in_line_comment = !trailer.is_empty()
-                && Tokens::lex(host, &format!("{trailer} x"), &mut Vec::new()).is_empty();
+            let ends_in_line_comment =
+                !trailer.is_empty() && Tokens::lex(host, &format!("{trailer} x"), &mut Vec::new()).is_empty();
             let template = compiler.template(template_group)?;
             Ok(Rule { index, bytes: tokens.bytes(pattern_group), pattern, template, ends_in_line_comment })
         };

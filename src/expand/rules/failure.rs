@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::definition::Rule;
 use super::matcher::Mismatch;
 use super::pattern::{Flaw, Op};
-use crate::expand::Macro;
 use crate::diagnostic::{Draft, Suggestion, closest, codes};
+use crate::expand::Macro;
 use crate::provenance::{Location, PieceKind};
 
 /// Text quoted in a message is cut to this many characters.

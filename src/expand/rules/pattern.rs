@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::expand::{Token, TokenKind, Tokens};
 use crate::diagnostic::closest;
+use crate::expand::{Token, TokenKind, Tokens};
 
 /// What is wrong with a definition, at a range of its tokens.
 pub(crate) struct Flaw {

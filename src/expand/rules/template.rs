@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use crate::expand::TokenKind;
 use super::pattern::{Flaw, Pattern, Syntax};
 use crate::diagnostic::closest;
+use crate::expand::TokenKind;
 
 /// Text of a definition that lies in one of its runs.
 #[derive(Clone, Copy, Debug)]
