@@ -3,6 +3,9 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[path = "../../examples/jinja/render.rs"]
+mod templates;
+
 #[path = "../../examples/sql/host.rs"]
 mod sql;
 
@@ -29,6 +32,7 @@ mod formats;
 mod fuzzed;
 mod hosts;
 mod incremental;
+mod jinja;
 mod limits;
 mod lsp;
 mod manual;

@@ -8,6 +8,7 @@ pub mod c_programs;
 pub mod choices;
 #[cfg(feature = "cli")]
 pub mod invariants;
+pub mod jinja_programs;
 pub mod model;
 pub mod nasm_programs;
 #[cfg(feature = "cli")]
