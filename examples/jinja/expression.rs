@@ -44,9 +44,7 @@ impl Engine<'_> {
             Expr::Filter(filter) => engine.filter(filter, at, here, names),
             Expr::Test(test) if test.args.is_empty() => engine.test(test, at, here, names),
             Expr::Call(call) => match syntax::variable(&call.expr) {
-                Some("range") if names.find("range", here, at)?.is_none() => {
-                    engine.range(call, at, here, names)
-                }
+                Some("range") => engine.range(call, at, here, names),
                 Some(name) => engine.call(name, &call.args, at, here, names).map(Value::from),
                 None => Err(here.refuse("calling a method", at)),
             },
@@ -233,9 +231,12 @@ impl Engine<'_> {
             (Operator::In, _, List(items)) => {
                 items.iter().try_fold(false, |found, item| Some(found || item.equals(&left)?)).map(Boolean)
             }
+            (Operator::FloorDiv | Operator::Rem, Integer(_), Integer(0)) => {
+                return Err(here.fail("division by zero", at));
+            }
             (operator, &Integer(left), &Integer(right)) => {
                 let number = arithmetic(operator, left, right).map(Integer);
-                return number.ok_or_else(|| here.fail("this has no result that is a 64-bit integer", at));
+                return number.ok_or_else(|| here.refuse("a result that is no 64-bit integer", at));
             }
             _ => None,
         };
@@ -290,17 +291,15 @@ fn literal(constant: &minijinja::Value, here: &Here, at: &Span) -> Outcome<Value
     // The string is read again from the file, so that each stretch between escapes has its origin.
     let (mut rest, mut text) = (&at.text()[1..at.text().len() - 1], Text::new());
     while let Some((plain, escaped)) = rest.split_once('\\') {
-        let end = escaped.ceil_char_boundary(1);
-        let escape = syntax::span_of(here.source, &rest[plain.len()..=plain.len() + end]);
-        let made = match &escaped[..end] {
+        let escape = syntax::span_of(here.source, &rest[plain.len()..][..2]);
+        let made = match &escaped[..1] {
             "n" => "\n",
             "t" => "\t",
-            same @ ("\\" | "'" | "\"") => same,
-            _ => return Err(here.refuse("this escape", &escape)),
+            same => same,
         };
         text.push(&here.quote(plain));
         text.push(&here.enter(FrameKind::Rewrite, "escape", &escape).scope.synthesize(made, &[]));
-        rest = &escaped[end..];
+        rest = &escaped[1..];
     }
     text.push(&here.quote(rest));
     Ok(text.into())

@@ -8,9 +8,7 @@ use spantrail::source::{Source, Span};
 
 use super::{Here, Outcome, Value, syntax};
 
-/// Jinja2 gives these a meaning even where a variable has the name.
-const SPECIAL: [&str; 4] = ["caller", "kwargs", "self", "varargs"];
-const GLOBALS: [&str; 6] = ["cycler", "dict", "joiner", "lipsum", "namespace", "range"];
+const GLOBALS: [&str; 5] = ["cycler", "dict", "joiner", "lipsum", "namespace"];
 
 /// What a name stands for. Only values can be passed on, so a macro never outlives the names it sees.
 pub enum Binding<'a> {
@@ -58,9 +56,6 @@ impl<'a> Names<'a> {
 
     /// What a name stands for, and the names among which it was bound.
     pub fn find(&self, name: &str, here: &Here, at: &Span) -> Outcome<Option<(&Binding<'a>, &Self)>> {
-        if SPECIAL.contains(&name) {
-            return Err(here.refuse(&format!("`{name}`"), at));
-        }
         let chain = || std::iter::successors(Some(self), |names| names.outer);
         let Some((depth, home)) = chain().enumerate().find(|(_, names)| names.bound.contains_key(name))
         else {
@@ -68,12 +63,12 @@ impl<'a> Names<'a> {
         };
         // Whether these reach into an included file depends on how Jinja2 compiles the two files.
         if let Some(file) = chain().take(depth).position(|names| names.is_file) {
-            let has_else =
-                |statement: &&Stmt| matches!(statement, Stmt::IfCond(it) if !it.false_body.is_empty());
+            let is_branch = |statement: &&Stmt| matches!(statement, Stmt::IfCond(_));
             let around = chain().take(file + 1).skip(1).flat_map(|names| names.body);
             if name == "loop" {
                 return Err(here.refuse("the `loop` of an including file", at));
-            } else if self.body.iter().filter(has_else).chain(around).any(|statement| sets(statement, name)) {
+            } else if self.body.iter().filter(is_branch).chain(around).any(|statement| hides(statement, name))
+            {
                 return Err(
                     here.refuse(&format!("reading the includer's `{name}` before this file sets it"), at)
                 );
@@ -86,6 +81,13 @@ impl<'a> Names<'a> {
 /// Refuses an unbound name if Jinja2 would have a function for it.
 pub fn check_global(name: &str, here: &Here, at: &Span) -> Outcome {
     if GLOBALS.contains(&name) { Err(here.refuse(&format!("this use of `{name}`"), at)) } else { Ok(()) }
+}
+
+/// Whether a statement may make a name undefined before it runs. An `if` does so only if all its
+/// branches set the name.
+fn hides(statement: &Stmt, name: &str) -> bool {
+    let Stmt::IfCond(branch) = statement else { return sets(statement, name) };
+    [&branch.true_body, &branch.false_body].iter().all(|body| body.iter().any(|it| sets(it, name)))
 }
 
 fn sets(statement: &Stmt, name: &str) -> bool {

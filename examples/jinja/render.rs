@@ -12,8 +12,9 @@
 //! | Calls | a macro by its name, `range`, and `items()` at the head of a loop |
 //! | `loop.` | `index`, `index0`, `revindex`, `revindex0`, `first`, `last`, `length` |
 //!
-//! Variables come from `set` alone. Lists and dicts can't be printed or compared. An include is named
-//! from the main file's folder, and can't see `loop`.
+//! Variables come from `set` alone. Lists and dicts can't be printed or compared. The escapes are
+//! `\n`, `\t`, `\\` and the quotes. An include is named from the main file's folder. It can't see `loop`,
+//! nor, from a loop or a macro, an includer's variable that it goes on to set.
 
 #[path = "expression.rs"]
 mod expression;

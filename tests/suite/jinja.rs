@@ -64,7 +64,7 @@ fn generated_programs_render_as_in_jinja2() {
     let programs = RefCell::new(Vec::new());
     support::for_all(600, |bytes| programs.borrow_mut().push(jinja_programs::program(bytes)));
     let programs = programs.into_inner();
-    let (mut equal, mut refused, mut with_includes) = (0, 0, 0);
+    let (mut equal, mut with_includes, mut refusals) = (0, 0, Vec::new());
     for (files, expected) in programs.iter().zip(jinja2(&programs)) {
         let (text, diagnostics) = run(files, &Limits::new());
         match diagnostics.first() {
@@ -74,13 +74,13 @@ fn generated_programs_render_as_in_jinja2() {
                 with_includes +=
                     usize::from(text.expansions().any(|frame| frame.kind() == FrameKind::Include));
             }
-            Some(error) if error.code() == "JE0002" => refused += 1,
+            Some(error) if error.code() == "JE0002" => refusals.push(error.message().to_owned()),
             Some(error) => assert_eq!(expected, None, "{error} in {files:#?}"),
         }
     }
-    let counts = format!("{equal} equal, {with_includes} of them with includes; {refused} refused");
+    let counts = format!("{equal} equal, {with_includes} of them with includes; {} refused", refusals.len());
     println!("{counts}");
-    assert!(equal * 10 >= programs.len() * 9 && with_includes * 5 >= equal, "{counts}");
+    assert!(equal * 100 >= programs.len() * 93 && with_includes * 5 >= equal, "{counts}: {refusals:#?}");
 }
 
 #[test]
@@ -159,7 +159,18 @@ fn the_rest_of_jinja_is_refused_where_it_stands() {
         ("{{ 1.0 }}", "JE0002", "1.0"),
         ("{{ [1] }}", "JE0002", "{{ [1] }}"),
         ("{{ 'a'|tojson }}", "JE0002", "tojson"),
-        (r"{{ 'a\/' }}", "JE0002", r"\/"),
+        (r"{{ 'a\/' }}", "JE0002", r"'a\/'"),
+        ("{% macro m(a, a) %}{% endmacro %}", "JE0002", "a"),
+        ("{{ m(a=1, a=2) if false }}", "JE0002", "a"),
+        ("{{ m((a)=1) }}", "JE0002", "="),
+        ("{% macro m(caller) %}{% endmacro %}", "JE0002", "caller"),
+        ("{% macro true() %}{% endmacro %}", "JE0002", "true"),
+        ("{% set range = 1 %}", "JE0002", "="),
+        ("{% raw +%}{% endraw %}", "JE0002", "raw"),
+        ("{% for a, in [[1]] %}{% endfor %}", "JE0002", "in"),
+        ("{{ 1 is odd is defined }}", "JE0002", "is"),
+        ("{{ 1__0 }}", "JE0002", "1__0"),
+        ("{{ 9223372036854775807 + 1 }}", "JE0002", "9223372036854775807 + 1"),
         ("{{ {'items': 1}.items }}", "JE0002", "{'items': 1}.items"),
         ("{{ namespace() }}", "JE0002", "namespace()"),
         ("{% include 'b' without context %}", "JE0002", "context"),

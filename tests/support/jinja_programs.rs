@@ -12,7 +12,12 @@ pub fn program(bytes: &[u8]) -> Vec<(String, String)> {
     let shares = (0..FILES.len()).map(|file| (file, &bytes[file * bytes.len() / FILES.len()..]));
     let write = |(file, bytes)| {
         let mut writer = Writer { choices: Choices(bytes), file, macros: 0, in_loop: false };
-        let start = if file == 0 { "{% set i, j = 7, -3 %}{% set s = 'first' %}" } else { "" };
+        let start = match file {
+            0 => "{% set i, j = 7, -3 %}{% set s = 'first' %}",
+            // A file that sets an includer's variable after a loop of its own has read it is refused.
+            _ if writer.choices.one_in(4) => "",
+            _ => "{% set s, t, u, i, j = s, t, u, i, j %}",
+        };
         let body = writer.block(3) + &writer.block(3);
         (FILES[file].to_owned(), format!("{start}{body}{}", writer.choices.pick(&["", "\n", "\n\n", "\r\n"])))
     };
