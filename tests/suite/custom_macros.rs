@@ -206,8 +206,8 @@ fn an_expansion_takes_its_call_s_indentation() {
 
 #[test]
 fn a_template_keeps_its_last_comment_which_hides_nothing() {
-    let output = expand("macro m { () => { a -- why\n} }m!() b\nm!()\nc");
-    assert_eq!(output.expanded().text(), "a -- why\n b\na -- why\nc");
+    let output = expand("macro m { () => { a -- why\n} }\nm!() b\nm!()\nc");
+    assert_eq!(output.expanded().text(), "\na -- why\n b\na -- why\nc");
 }
 
 #[test]
@@ -285,7 +285,7 @@ impl Host for Blocks {
 #[test]
 fn tokens_of_no_width_are_kept_and_make_groups() {
     let source =
-        Source::new("a", "macro last { ($a:tt $b:tt) => { $b } }last!(\n  a b\n  c d\n)\n  last!(x y)\n");
+        Source::new("a", "macro last { ($a:tt $b:tt) => { $b } }\nlast!(\n  a b\n  c d\n)\n  last!(x y)\n");
     let output = Expander::new().expand(&mut Blocks, &source);
-    assert_eq!((output.expanded().text(), output.diagnostics()), ("c d\n  y\n", &[][..]));
+    assert_eq!((output.expanded().text(), output.diagnostics()), ("\nc d\n  y\n", &[][..]));
 }
