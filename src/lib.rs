@@ -21,11 +21,15 @@ pub mod diagnostic;
 
 pub mod expand;
 
+pub mod language;
+
 #[cfg(feature = "render")]
 pub mod render;
 
 #[cfg(feature = "interop")]
 pub mod interop;
+
+mod toolchain;
 
 #[cfg(feature = "argon")]
 pub mod argon;
@@ -35,3 +39,6 @@ pub mod c;
 
 #[cfg(feature = "lsp")]
 pub mod lsp;
+
+#[cfg(feature = "cli")]
+pub mod cli;

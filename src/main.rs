@@ -1,7 +1,5 @@
-//! The `spantrail` command. It uses only the library's public API.
-
-mod cli;
+//! The `spantrail` command.
 
 fn main() -> std::process::ExitCode {
-    cli::main()
+    spantrail::cli::main()
 }

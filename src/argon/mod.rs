@@ -13,6 +13,7 @@ mod host;
 #[cfg(feature = "lsp")]
 pub(crate) mod ide;
 mod knowledge;
+mod language;
 mod model;
 mod names;
 mod signature;

@@ -62,7 +62,9 @@ impl Options {
 /// ```
 pub struct Workspace {
     /// Each call works on a handle of its own, so that a workspace can be shared among threads.
-    handle: std::sync::Mutex<Database>,
+    pub(super) handle: std::sync::Mutex<Database>,
+    /// The unsaved files that it was last given as a language.
+    followed: std::sync::Mutex<Vec<Source>>,
 }
 
 impl std::fmt::Debug for Workspace {
@@ -146,7 +148,7 @@ impl Workspace {
             modules: Default::default(),
             expanded: Default::default(),
         };
-        Self { handle: Database::new(project).into() }
+        Self { handle: Database::new(project).into(), followed: Default::default() }
     }
 
     pub(super) fn db(&self) -> Database {
@@ -154,7 +156,7 @@ impl Workspace {
     }
 
     pub(super) fn fork(&self) -> Self {
-        Self { handle: self.db().fork().into() }
+        Self { handle: self.db().fork().into(), followed: Default::default() }
     }
 
     fn db_mut(&mut self) -> &mut Database {
@@ -164,6 +166,18 @@ impl Workspace {
     /// Lets a source stand in for the file that it names, as an editor's unsaved buffer does.
     pub fn open(&mut self, source: Source) {
         self.db_mut().set_overlay(&PathBuf::from(source.name()), Some(source));
+    }
+
+    /// Opens some sources, and closes those of the last call that are not among them.
+    pub(super) fn follow(&self, unsaved: &[Source]) {
+        let mut followed = db::lock(&self.followed);
+        for gone in followed.iter().filter(|old| unsaved.iter().all(|new| new.name() != old.name())) {
+            db::lock(&self.handle).set_overlay(gone.name().as_ref(), None);
+        }
+        for new in unsaved.iter().filter(|new| !followed.contains(new)) {
+            db::lock(&self.handle).set_overlay(new.name().as_ref(), Some(new.clone()));
+        }
+        *followed = unsaved.to_vec();
     }
 
     /// Goes back to the loader's version of a file.

@@ -3,9 +3,9 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use crate::expand::{EventKind, Limit, Limits, Schedule};
+use crate::source::{Position, PositionEncoding};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use spantrail::expand::{EventKind, Limit, Limits, Schedule};
-use spantrail::source::{Position, PositionEncoding};
 
 use super::c_options::{self, CArgs};
 

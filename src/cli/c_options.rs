@@ -5,9 +5,9 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::c::{Compiler, Dialect, Preprocessor};
+use crate::expand::Limits;
 use clap::Args;
-use spantrail::c::{Compiler, Dialect, Preprocessor};
-use spantrail::expand::Limits;
 
 use super::status::Failure;
 use super::tools::is_c_compiler;

@@ -3,9 +3,9 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::diagnostic::{Diagnostic, merge};
 use indicatif::{ProgressBar, ProgressDrawTarget};
 use rayon::prelude::*;
-use spantrail::diagnostic::{Diagnostic, merge};
 
 use super::args::CheckArgs;
 use super::inputs::{Inputs, files_of};

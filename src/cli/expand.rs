@@ -1,8 +1,8 @@
 //! `spantrail expand`.
 
-use spantrail::expand::Tracer;
-use spantrail::interop::source_map;
-use spantrail::source::{DiskLoader, Source};
+use crate::expand::Tracer;
+use crate::interop::source_map;
+use crate::source::{DiskLoader, Source};
 
 use super::args::ExpandArgs;
 use super::disk;

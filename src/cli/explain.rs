@@ -1,8 +1,8 @@
 //! `spantrail explain`. With `--markdown` it writes `docs/errors.md`.
 
+use crate::diagnostic::{Catalog, Code, Diagnostic, closest};
+use crate::{argon, c};
 use serde_json::json;
-use spantrail::diagnostic::{Catalog, Code, Diagnostic, closest};
-use spantrail::{argon, c};
 
 use super::args::ExplainArgs;
 use super::output::{Output, Stream};

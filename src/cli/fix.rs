@@ -4,11 +4,9 @@ use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::Path;
 
+use crate::diagnostic::{Diagnostic, Draft, Operation, OperationKind, Patches, SuggestionKind, codes, merge};
+use crate::source::Source;
 use serde::Deserialize;
-use spantrail::diagnostic::{
-    Diagnostic, Draft, Operation, OperationKind, Patches, SuggestionKind, codes, merge,
-};
-use spantrail::source::Source;
 
 use super::args::{EditArgs, FixArgs};
 use super::disk::Staged;

@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use spantrail::argon::{self, Workspace};
-use spantrail::c::{self, Dialect, Preprocessor};
-use spantrail::diagnostic::Diagnostic;
-use spantrail::expand::{Limit, Tracer};
-use spantrail::provenance::Expanded;
-use spantrail::source::{Access, DiskLoader, LoadError, Loader, Source};
+use crate::argon::{self, Workspace};
+use crate::c::{self, Dialect, Preprocessor};
+use crate::diagnostic::Diagnostic;
+use crate::expand::{Limit, Tracer};
+use crate::provenance::Expanded;
+use crate::source::{Access, DiskLoader, LoadError, Loader, Source};
 
 use super::args::{FileArgs, InputArgs, Language};
 use super::c_options::Preprocessors;

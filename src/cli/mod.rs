@@ -26,7 +26,8 @@ use status::{Failure, Status};
 /// address space until it is used.
 const STACK_BYTES: usize = 256 << 20;
 
-pub(crate) fn main() -> ExitCode {
+/// Runs the `spantrail` command.
+pub fn main() -> ExitCode {
     let cli = match Cli::from_arguments(std::env::args_os()) {
         Ok(cli) => cli,
         Err(error) => {
@@ -79,7 +80,7 @@ fn run(cli: &Cli, output: &Output) -> Result<Status, Failure> {
 fn serve(args: &args::LspArgs) -> Result<Status, Failure> {
     let workspace = inputs::Inputs::new(&args.input, &[])?.workspace;
     let cache = c_options::cache_folder().unwrap_or_else(|| std::env::temp_dir().join("spantrail"));
-    let served = spantrail::lsp::serve(
+    let served = crate::lsp::serve(
         workspace,
         std::io::BufReader::new(std::io::stdin()),
         &mut std::io::stdout().lock(),

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use spantrail::provenance::{Expanded, Frame, Location};
-use spantrail::render::printable;
-use spantrail::source::{Lines, Position, PositionEncoding, Source, Span};
+use crate::provenance::{Expanded, Frame, Location};
+use crate::render::printable;
+use crate::source::{Lines, Position, PositionEncoding, Source, Span};
 
 use super::args::{Language, OriginArgs, SourcePosition};
 use super::output::{Output, Stream};

@@ -5,10 +5,10 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::render::{Records, Terminal, printable, sexpr};
 use clap::ValueEnum;
 use serde_json::{Value as Json, json};
-use spantrail::diagnostic::{Diagnostic, Severity};
-use spantrail::render::{Records, Terminal, printable, sexpr};
 
 use super::args::{Cli, Command, Format, OutputArgs};
 use super::disk;

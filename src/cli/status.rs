@@ -4,7 +4,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
 use std::sync::Mutex;
 
-use spantrail::diagnostic::{Category, Diagnostic, Severity};
+use crate::diagnostic::{Category, Diagnostic, Severity};
 
 /// In order of precedence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,7 +20,7 @@ impl Status {
     pub(super) fn of(diagnostics: &[Diagnostic]) -> Self {
         let status = |diagnostic: &Diagnostic| match (diagnostic.category(), diagnostic.severity()) {
             (Category::Internal, _) => Self::Internal,
-            (Category::Usage, _) if diagnostic.phase() == spantrail::diagnostic::Phase::Load => Self::Usage,
+            (Category::Usage, _) if diagnostic.phase() == crate::diagnostic::Phase::Load => Self::Usage,
             (_, Severity::Error) => Self::Errors,
             (_, Severity::Warning) => Self::Warnings,
             _ => Self::Clean,
@@ -64,8 +64,8 @@ impl From<Diagnostic> for Failure {
     }
 }
 
-impl From<spantrail::provenance::MapError> for Failure {
-    fn from(error: spantrail::provenance::MapError) -> Self {
+impl From<crate::provenance::MapError> for Failure {
+    fn from(error: crate::provenance::MapError) -> Self {
         Self::Reported(error.into())
     }
 }

@@ -1,6 +1,6 @@
 //! `spantrail test`.
 
-use spantrail::diagnostic::merge;
+use crate::diagnostic::merge;
 
 use super::args::TestArgs;
 use super::inputs::Inputs;

@@ -5,9 +5,9 @@ use std::io::Read;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use spantrail::diagnostic::{Diagnostic, Draft, Severity, codes};
-use spantrail::interop::{Columns, Generated, Remapper, import_source_maps};
-use spantrail::source::DiskLoader;
+use crate::diagnostic::{Diagnostic, Draft, Severity, codes};
+use crate::interop::{Columns, Generated, Remapper, import_source_maps};
+use crate::source::DiskLoader;
 
 use super::args::{ColumnUnit, RemapArgs, RunArgs};
 use super::disk;
@@ -170,5 +170,5 @@ pub(super) fn run(args: &RunArgs, output: &Output<'_>) -> Result<Status, Failure
                 .finish(),
         );
     }
-    Ok(output.report(&spantrail::diagnostic::merge(diagnostics))?.ignoring_warnings())
+    Ok(output.report(&crate::diagnostic::merge(diagnostics))?.ignoring_warnings())
 }

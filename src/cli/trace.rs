@@ -2,9 +2,9 @@
 
 use std::io::{BufRead, IsTerminal};
 
-use spantrail::expand::{Breakpoint, Event, EventKind, Nodes, Observer, Pause, Resume, Tracer};
-use spantrail::render::{Terminal, TracePage, printable};
-use spantrail::source::Source;
+use crate::expand::{Breakpoint, Event, EventKind, Nodes, Observer, Pause, Resume, Tracer};
+use crate::render::{Terminal, TracePage, printable};
+use crate::source::Source;
 
 use super::args::{BreakAt, Format, TraceArgs};
 use super::disk;

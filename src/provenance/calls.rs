@@ -104,6 +104,16 @@ impl<'a> Call<'a> {
         ledger.typed_at(ledger.records[self.index as usize].head())
     }
 
+    /// The call's own text, traced.
+    pub(crate) fn location(self) -> super::Location {
+        self.locate(self.text.0.ledger.records[self.index as usize].call())
+    }
+
+    fn locate(self, extent: super::Extent) -> super::Location {
+        let ledger = &self.text.0.ledger;
+        ledger.locate(ledger.reach_of(extent), extent.first, extent.last)
+    }
+
     /// What the call came to in the end, in order. That is one range, unless it was expanded first and
     /// then copied or cut up as another call's argument.
     ///

@@ -50,7 +50,10 @@ impl Host for Mixed {
         let argument = call.quote(3..call.tokens().len() - 1);
         call.bind("x", &argument);
         match call.tokens().text(1) {
-            "keep" => Ok(drop(self.kept.insert("it".to_owned(), argument))),
+            "keep" => {
+                self.kept.insert("it".to_owned(), argument);
+                Ok(())
+            }
             "body" => call.body(&self.kept["it"]),
             "value" => call.substitute(&self.kept["it"]),
             "run" => {

@@ -107,6 +107,12 @@ impl Limits {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
+    /// The same limits, with a switch of their own.
+    #[cfg_attr(not(feature = "server"), expect(dead_code))]
+    pub(crate) fn renewed(&self) -> Self {
+        Self { cancelled: Arc::default(), ..self.clone() }
+    }
+
     /// Whether [`cancel`](Self::cancel) was called.
     #[inline]
     pub fn is_cancelled(&self) -> bool {

@@ -127,6 +127,16 @@ impl Tracer<'_> {
         self.last_step.is_some_and(|last| self.steps >= last)
     }
 
+    /// Whether it neither listens nor stops, so that an expansion that was kept will do.
+    ///
+    /// ```
+    /// # use spantrail::expand::Tracer;
+    /// assert!(Tracer::default().is_idle() && !Tracer::default().stop_after(1).is_idle());
+    /// ```
+    pub fn is_idle(&self) -> bool {
+        self.observer.is_none() && self.last_step.is_none()
+    }
+
     /// Whether the calls below are worth making.
     pub fn is_listening(&self) -> bool {
         self.observer.is_some()

@@ -1,0 +1,145 @@
+//! The one trait that gives a language the whole tool, and an editor.
+//!
+//! Implement [`Language`], and hand it to `cli::Tool`.
+
+mod context;
+mod outcome;
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+pub use context::Context;
+pub use outcome::{Checked, Outcome};
+
+use crate::diagnostic::{Code, Diagnostic, settle};
+use crate::expand::Tracer;
+use crate::provenance::Expanded;
+use crate::source::Source;
+
+/// A language, as the tool and the language server see it: which files, how to expand one, and its
+/// tokens. The rest is optional.
+///
+/// ```
+/// use std::ops::Range;
+///
+/// use spantrail::diagnostic::Diagnostic;
+/// use spantrail::expand::{Limits, Tracer};
+/// use spantrail::language::{Context, Language, Outcome};
+/// use spantrail::provenance::{Expanded, Round};
+/// use spantrail::source::{MemoryLoader, Source};
+///
+/// /// Plain text, in which `(c)` is a sign.
+/// struct Notes;
+///
+/// impl Language for Notes {
+///     fn extensions(&self) -> &[&str] {
+///         &["notes"]
+///     }
+///
+///     fn expand(&self, _: &Context<'_>, source: &Source, tracer: Tracer<'_>) -> Result<Outcome, Diagnostic> {
+///         let text = Expanded::new(source)?;
+///         let mut round = Round::new(&text);
+///         for (at, sign) in source.text().match_indices("(c)") {
+///             round.replace(at..at + sign.len(), "copyright").synthesize("©");
+///         }
+///         Ok(Outcome::new(text.then(&round.finish()?)?, Vec::new()).replayed(tracer))
+///     }
+///
+///     fn tokens(&self, text: &str) -> Vec<Range<usize>> {
+///         let start = |word: &str| word.as_ptr().addr() - text.as_ptr().addr();
+///         text.split_whitespace().map(|word| start(word)..start(word) + word.len()).collect()
+///     }
+/// }
+///
+/// let (loader, limits) = (MemoryLoader::new([("a.notes", "(c) 2026")]), Limits::new());
+/// let context = Context::new(&loader, &limits);
+/// let outcome = Notes.expand(&context, &context.load("a.notes".as_ref())?, Tracer::default())?;
+/// assert_eq!(outcome.expanded().text(), "© 2026");
+/// assert_eq!(Notes.check(&context, &["a.notes".into()]).files(), ["a.notes"]);
+/// # Ok::<(), Diagnostic>(())
+/// ```
+pub trait Language: Send + Sync {
+    /// The extensions of its files, without the dot. There must be one.
+    fn extensions(&self) -> &[&str];
+
+    /// Expands a file, and tells the tracer of each step. Other files are read through `context`.
+    ///
+    /// # Errors
+    /// The expansion can't even begin. An error in the text belongs in the outcome.
+    fn expand(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+        tracer: Tracer<'_>,
+    ) -> Result<Outcome, Diagnostic>;
+
+    /// The byte range of each token of a text, written or expanded, in order and without comments.
+    fn tokens(&self, text: &str) -> Vec<Range<usize>>;
+
+    /// Its name, for `--lang` and for an editor's highlighting. By default it is its first extension.
+    fn name(&self) -> &str {
+        self.extensions().first().copied().unwrap_or_default()
+    }
+
+    /// Whether a file is in this language. By default its extension decides, in either case.
+    fn reads(&self, path: &Path) -> bool {
+        let is_own = |extension: &std::ffi::OsStr| {
+            self.extensions().iter().any(|own| extension.eq_ignore_ascii_case(own))
+        };
+        path.extension().is_some_and(is_own)
+    }
+
+    /// Whether a file makes sense only where it is included. The search of a folder skips it, and an
+    /// editor reads it as its includer does.
+    fn is_header(&self, path: &Path) -> bool {
+        let _ = path;
+        false
+    }
+
+    /// Files that may include a header, the likeliest first. An editor tries its open files before these.
+    fn includers(&self, context: &Context<'_>, header: &Path) -> Vec<PathBuf> {
+        let _ = (context, header);
+        Vec::new()
+    }
+
+    /// The codes of its diagnostics, for `explain`.
+    fn codes(&self) -> Vec<&'static Code> {
+        Vec::new()
+    }
+
+    /// Finds the errors, with their fixes, in a text that expanded without any.
+    fn analyze(&self, context: &Context<'_>, text: &Expanded) -> Vec<Diagnostic> {
+        let _ = (context, text);
+        Vec::new()
+    }
+
+    /// Checks some files. By default each is expanded and analysed by itself; a language whose files
+    /// must be checked together does that here.
+    fn check(&self, context: &Context<'_>, paths: &[PathBuf]) -> Checked {
+        let one = |path: &PathBuf| {
+            let outcome =
+                context.load(path).and_then(|source| self.expand(context, &source, Tracer::default()));
+            outcome.map_or_else(
+                |error| Checked::new(vec![error], Vec::new()),
+                |outcome| checked(self, context, outcome),
+            )
+        };
+        Checked::join(context.each(paths, one))
+    }
+
+    /// Says that files may have changed on the disk, for a language that remembers what it has read.
+    fn reload(&self) {}
+}
+
+/// The analysis of one file that has been expanded.
+pub(crate) fn checked(
+    language: &(impl Language + ?Sized),
+    context: &Context<'_>,
+    outcome: Outcome,
+) -> Checked {
+    let (text, mut diagnostics) = (outcome.expanded(), outcome.diagnostics().to_vec());
+    if !outcome.has_errors() {
+        diagnostics.extend(language.analyze(context, text));
+    }
+    Checked::new(settle(diagnostics, || vec![text.clone()]), outcome.files())
+}

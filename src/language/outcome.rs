@@ -1,0 +1,115 @@
+use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
+use crate::expand::{Output, Passage, Tracer};
+use crate::provenance::Expanded;
+use crate::source::{Source, Span};
+
+/// One file, expanded. [`Language`](super::Language) has an example.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Outcome {
+    text: Expanded,
+    diagnostics: Vec<Diagnostic>,
+    skipped: Vec<Span>,
+}
+
+impl Outcome {
+    /// A text, and what went wrong on the way to it.
+    pub fn new(text: Expanded, diagnostics: Vec<Diagnostic>) -> Self {
+        Self { text, diagnostics, skipped: Vec::new() }
+    }
+
+    /// Names the text that conditions left out, for an editor to dim.
+    pub fn skipping(self, skipped: Vec<Span>) -> Self {
+        Self { skipped, ..self }
+    }
+
+    /// Tells a tracer of the calls in the finished map, for an expander that has no steps of its own.
+    /// Each call is then told with all that it came to, and the expansion can't be stopped halfway.
+    pub fn replayed(mut self, mut tracer: Tracer<'_>) -> Self {
+        for call in self.text.calls() {
+            if !tracer.admit() {
+                let refusal =
+                    Draft::new(&codes::CANCELLED, "this language's expansion can't be stopped after a step");
+                self.diagnostics.push(refusal.finish());
+                break;
+            } else if !tracer.is_listening() {
+                continue;
+            }
+            let (frame, output) = (call.frame(), call.output());
+            let whole =
+                Passage::new(frame.call().text().to_owned(), call.location(), vec![frame.call().clone()]);
+            let mut traced =
+                tracer.focus(frame.kind(), frame.name(), frame.id(), frame.definition().cloned(), whole);
+            let made = output.first().map_or("", |range| &self.text.text()[range.range()]);
+            tracer.enter(&mut traced, frame.rule(), made.trim().to_owned());
+        }
+        self
+    }
+
+    /// The text and its map.
+    pub fn expanded(&self) -> &Expanded {
+        &self.text
+    }
+
+    /// The errors and warnings of reading and expanding it.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// The text that conditions left out.
+    pub fn skipped(&self) -> &[Span] {
+        &self.skipped
+    }
+
+    pub(crate) fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(|diagnostic| diagnostic.severity() == Severity::Error)
+    }
+
+    /// The names of its sources. Of the virtual ones, only the main file's counts.
+    pub(crate) fn files(&self) -> Vec<String> {
+        let names = self.text.sources().iter().map(Source::name).enumerate();
+        names
+            .filter(|&(index, name)| index == 0 || !name.starts_with('<'))
+            .map(|(_, name)| name.to_owned())
+            .collect()
+    }
+}
+
+impl From<Output> for Outcome {
+    fn from(output: Output) -> Self {
+        Self::new(output.expanded().clone(), output.diagnostics().to_vec())
+    }
+}
+
+/// What a check of some files found. [`Language`](super::Language) has an example.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[must_use]
+pub struct Checked {
+    diagnostics: Vec<Diagnostic>,
+    files: Vec<String>,
+}
+
+impl Checked {
+    /// Takes diagnostics that are [settled](crate::diagnostic::settle), and the name of every file that was read.
+    pub fn new(diagnostics: Vec<Diagnostic>, mut files: Vec<String>) -> Self {
+        files.sort();
+        files.dedup();
+        Self { diagnostics, files }
+    }
+
+    pub(crate) fn join(parts: impl IntoIterator<Item = Self>) -> Self {
+        let (diagnostics, files): (Vec<_>, Vec<_>) =
+            parts.into_iter().map(|part| (part.diagnostics, part.files)).unzip();
+        Self::new(merge(diagnostics.concat()), files.concat())
+    }
+
+    /// The diagnostics.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// The files that were read, by name and in order.
+    pub fn files(&self) -> &[String] {
+        &self.files
+    }
+}

@@ -1,0 +1,170 @@
+//! Runs a tool on an expanded text, and brings its diagnostics back to the source.
+
+use std::ffi::OsString;
+use std::io::{self, Read};
+use std::path::Path;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
+use crate::expand::{Limits, Stop};
+use crate::interop::{Columns, Generated, Remapper};
+use crate::provenance::Expanded;
+use crate::source::Loader;
+
+/// How often a run that may be ended early is looked at.
+const POLL_INTERVAL: Duration = Duration::from_millis(5);
+
+/// Whether a program's name is that of gcc, clang or `cc`, with any target before it and version after it.
+pub(crate) fn is_c_compiler(program: &str) -> bool {
+    let name = Path::new(program).file_name().unwrap_or_default().to_string_lossy();
+    let name =
+        name.trim_end_matches(".exe").trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == '-');
+    matches!(name.rsplit('-').next(), Some("gcc" | "clang" | "cc"))
+}
+
+/// A tool, as the user's own command line names it.
+#[derive(Clone, Debug)]
+pub(crate) struct ToolCommand {
+    /// The program and its arguments, where `{}` stands for the expanded file.
+    words: Vec<OsString>,
+    pub(crate) columns: Columns,
+    /// The expanded file's extension.
+    pub(crate) suffix: Option<String>,
+    pub(crate) time_limit: Option<Duration>,
+}
+
+/// What a tool said.
+#[derive(Debug, Default)]
+pub(crate) struct Verdict {
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    /// What was no diagnostic, on standard output and on standard error.
+    pub(crate) other_output: [Vec<u8>; 2],
+}
+
+/// Parts one of a tool's streams into its diagnostics and what is to be passed on.
+pub(crate) fn digest(remapper: &Remapper<'_>, bytes: &[u8]) -> (Vec<Diagnostic>, Vec<u8>) {
+    let text = String::from_utf8_lossy(bytes);
+    let remapped = remapper.remap(&text);
+    let rest = if remapped.other_output() == text { bytes } else { remapped.other_output().as_bytes() };
+    let is_worth_showing = remapped.diagnostics().is_empty() || !rest.trim_ascii().is_empty();
+    (remapped.diagnostics().to_vec(), if is_worth_showing { rest.to_vec() } else { Vec::new() })
+}
+
+impl ToolCommand {
+    /// Fails with a line for the user if there is no `{}`.
+    pub(crate) fn new(words: Vec<OsString>) -> Result<Self, String> {
+        if !words.iter().skip(1).any(|word| word.to_string_lossy().contains("{}")) {
+            let tool = words.first().cloned().unwrap_or_default();
+            return Err(format!(
+                "put `{{}}` among the arguments of `{}`, where the expanded file goes",
+                tool.display()
+            ));
+        }
+        Ok(Self { words, columns: Columns::Detect, suffix: None, time_limit: None })
+    }
+
+    fn failure(&self, what: &str, reason: String) -> Diagnostic {
+        let draft = Draft::new(&codes::TOOL_FAILED, format!("`{}` {what}", self.words[0].display()));
+        draft.why(&reason).detail("reason", reason).finish()
+    }
+
+    /// Runs the tool on `text`, which is the expansion of `file`. It is ended if `limits` are cancelled.
+    ///
+    /// Fails if the tool can't be started, is cancelled, or runs out of time.
+    pub(crate) fn run(
+        &self,
+        file: &Path,
+        text: &Expanded,
+        loader: &dyn Loader,
+        limits: &Limits,
+    ) -> Result<Verdict, Diagnostic> {
+        let tool = &*self.words[0].to_string_lossy();
+        let cannot_run = |error: io::Error| {
+            let is_missing = error.kind() == io::ErrorKind::NotFound;
+            let reason = if is_missing { "there is no such program".to_owned() } else { error.to_string() };
+            Draft::new(&codes::TOOL_NOT_FOUND, format!("cannot run `{tool}`: {reason}"))
+                .detail("tool", tool)
+                .finish()
+        };
+        let cannot_write = |error: io::Error| {
+            let folder = std::env::temp_dir().to_string_lossy().into_owned();
+            Draft::new(&codes::NOT_WRITTEN, format!("cannot write in `{folder}`: {error}"))
+                .detail("path", folder)
+                .finish()
+        };
+        let folder = tempfile::Builder::new().prefix("spantrail-").tempdir().map_err(cannot_write)?;
+        let is_named = |name: &&std::ffi::OsStr| *name != "-" && !name.to_string_lossy().starts_with('<');
+        let mut path = folder.path().join(file.file_name().filter(is_named).unwrap_or("stdin.c".as_ref()));
+        // A C compiler does not preprocess a `.i` file again.
+        let is_c = path.extension().is_some_and(|extension| extension == "c" || extension == "h");
+        if let Some(suffix) = self.suffix.as_deref().or((is_c && is_c_compiler(tool)).then_some("i")) {
+            path.set_extension(suffix.trim_start_matches('.'));
+        }
+        std::fs::write(&path, text.to_bytes()).map_err(cannot_write)?;
+
+        let fill = |word: &OsString| {
+            word.to_str()
+                .map_or_else(|| word.clone(), |word| word.replace("{}", &path.to_string_lossy()).into())
+        };
+        let mut command = Command::new(&self.words[0]);
+        command.args(self.words[1..].iter().map(fill));
+        // These make gcc and clang print their fix-its and ranges in a form that programs can read.
+        let clang_flags =
+            "# +-fdiagnostics-parseable-fixits +-fdiagnostics-print-source-range-info +-Qunused-arguments";
+        for (name, value) in
+            [("GCC_EXTRA_DIAGNOSTIC_OUTPUT", "fixits-v1"), ("CCC_OVERRIDE_OPTIONS", clang_flags)]
+        {
+            if is_c_compiler(tool) && std::env::var_os(name).is_none() {
+                command.env(name, value);
+            }
+        }
+        let child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
+        let (status, streams) = self.wait(child.map_err(cannot_run)?, limits)?;
+
+        let counts_bytes =
+            tool.contains("clang") || self.words.iter().any(|word| word == "-fdiagnostics-column-unit=byte");
+        let columns = match self.columns {
+            Columns::Detect if counts_bytes => Columns::Bytes,
+            Columns::Detect if is_c_compiler(tool) && tool.contains("gcc") => Columns::Display,
+            columns => columns,
+        };
+        let generated = [Generated::new(Some(path), text.clone())];
+        let remapper = Remapper::new(&generated, loader).columns(columns);
+        let [(mut diagnostics, output), (more, errors)] = streams.map(|bytes| digest(&remapper, &bytes));
+        diagnostics.extend(more);
+        if !status.success() && diagnostics.iter().all(|diagnostic| diagnostic.severity() != Severity::Error)
+        {
+            diagnostics
+                .push(self.failure("failed, and reported no error that could be read", status.to_string()));
+        }
+        Ok(Verdict { diagnostics: merge(diagnostics), other_output: [output, errors] })
+    }
+
+    fn wait(&self, mut child: Child, limits: &Limits) -> Result<(ExitStatus, [Vec<u8>; 2]), Diagnostic> {
+        fn drain(pipe: Option<impl Read + Send + 'static>) -> std::thread::JoinHandle<Vec<u8>> {
+            std::thread::spawn(move || {
+                let mut bytes = Vec::new();
+                // What came before a broken pipe is still worth reading.
+                let _ = pipe.map(|mut pipe| pipe.read_to_end(&mut bytes));
+                bytes
+            })
+        }
+        let (started, readers) = (Instant::now(), [drain(child.stdout.take()), drain(child.stderr.take())]);
+        while let Some(limit) = self.time_limit {
+            let has_ended = !matches!(child.try_wait(), Ok(None));
+            if has_ended && readers.iter().all(std::thread::JoinHandle::is_finished) {
+                break;
+            } else if limits.is_cancelled() || started.elapsed() > limit {
+                let _ = child.kill().and_then(|()| child.wait());
+                return Err(match limits.is_cancelled() {
+                    true => Stop::Cancelled.draft(limits, "running a tool").finish(),
+                    false => self.failure("was stopped", format!("it ran for more than {limit:?}")),
+                });
+            }
+            std::thread::sleep(POLL_INTERVAL);
+        }
+        let status = child.wait().map_err(|error| self.failure("was lost", error.to_string()))?;
+        Ok((status, readers.map(|reader| reader.join().unwrap_or_default())))
+    }
+}
