@@ -12,6 +12,7 @@ use super::state::State;
 use super::token::{Symbol, Token};
 use crate::diagnostic::Draft;
 use crate::source::PositionEncoding;
+use crate::toolchain::gcc::probe::QUESTIONS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Builtin {
@@ -33,25 +34,6 @@ pub(super) enum Builtin {
     /// A name that `#pragma GCC poison` forbids.
     Poisoned,
 }
-
-/// The questions that a compiler may know, and whether clang expands their argument. gcc always does.
-pub(super) const QUESTIONS: &[(&str, bool)] = &[
-    ("__has_attribute", true),
-    ("__has_c_attribute", true),
-    ("__has_cpp_attribute", true),
-    ("__has_declspec_attribute", true),
-    ("__has_builtin", false),
-    ("__has_constexpr_builtin", false),
-    ("__has_feature", false),
-    ("__has_extension", false),
-    ("__has_warning", false),
-    ("__is_identifier", false),
-    ("__is_target_arch", false),
-    ("__is_target_vendor", false),
-    ("__is_target_os", false),
-    ("__is_target_environment", false),
-    ("__building_module", false),
-];
 
 fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))

@@ -4,9 +4,10 @@
 //! itself. Its tokens carry that recorder's origins, and nothing else says where they came from.
 //! Start at [`Preprocessor`].
 
+#[cfg(feature = "interop")]
+mod builds;
 mod builtins;
 pub mod codes;
-mod compiler;
 mod condition;
 mod conditional;
 mod definition;
@@ -18,11 +19,13 @@ mod narrate;
 mod options;
 mod output;
 mod pragma;
+mod project;
 mod reader;
 mod state;
 mod substitution;
 mod token;
 
-pub use compiler::{Compiler, CompilerError};
+pub use crate::toolchain::gcc::probe::{Compiler, CompilerError};
 pub use lexer::tokens;
 pub use options::{Dialect, Preprocessor};
+pub use project::Project;

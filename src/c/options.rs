@@ -204,6 +204,10 @@ impl Preprocessor {
         State::new(self, loader, &earlier.stand_in, Some(&earlier), tracer).run()
     }
 
+    pub(super) fn standard_name(&self) -> Option<&str> {
+        self.standard.as_deref()
+    }
+
     pub(super) fn own_limits(&self) -> Limits {
         // Nothing here recurses, and libraries of macros go very deep.
         let defaults = [(Limit::Nesting, 10_000), (Limit::Depth, 100_000), (Limit::Work, 500_000_000)];

@@ -3,6 +3,8 @@
 //! Implement [`Language`], and hand it to `cli::Tool`.
 
 mod context;
+#[cfg(feature = "server")]
+pub(crate) mod editor;
 mod outcome;
 
 use std::ops::Range;

@@ -87,8 +87,8 @@ impl CallIndex {
 /// ```
 #[derive(Clone, Copy)]
 pub struct Call<'a> {
-    text: &'a Expanded,
-    index: u32,
+    pub(super) text: &'a Expanded,
+    pub(super) index: u32,
 }
 
 impl<'a> Call<'a> {
@@ -109,7 +109,7 @@ impl<'a> Call<'a> {
         self.locate(self.text.0.ledger.records[self.index as usize].call())
     }
 
-    fn locate(self, extent: super::Extent) -> super::Location {
+    pub(super) fn locate(self, extent: super::Extent) -> super::Location {
         let ledger = &self.text.0.ledger;
         ledger.locate(ledger.reach_of(extent), extent.first, extent.last)
     }

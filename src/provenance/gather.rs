@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Expanded, MapError, Recorder, Step};
+use super::{Expanded, FrameKind, MapError, Recorder, Step};
 use crate::source::Span;
 
 /// A part of a gathered text.
@@ -12,6 +12,8 @@ pub(crate) enum Gathered<'a> {
     Typed(&'a Span),
     /// Text that is known only to belong near an offset of that text.
     Near(&'a str, usize),
+    /// No text, but a macro's name and where it is defined.
+    Defined(&'a str, &'a Span),
 }
 
 impl Expanded {
@@ -27,6 +29,11 @@ impl Expanded {
                     (span.text(), recorder.source(span.source()).advance(span.range().start))
                 }
                 Gathered::Near(text, offset) => (text, recorder.near(start.advance(offset))),
+                Gathered::Defined(name, span) => {
+                    let typed = recorder.source(span.source()).advance(span.range().start);
+                    recorder.define(FrameKind::Macro, name, Some(typed.extent(span.range().len())));
+                    continue;
+                }
             };
             recorder.push(text, origin);
         }

@@ -6,6 +6,8 @@
 
 mod anchors;
 mod brand;
+#[cfg(feature = "server")]
+mod callees;
 mod calls;
 mod compact;
 mod compose;

@@ -145,6 +145,18 @@ impl Scope {
         Self { walk: Arc::clone(&self.walk), index: Some(walk.entered.len() - 1) }
     }
 
+    /// Says that a macro is defined here, so that an editor knows it even if it is never called.
+    ///
+    /// ```
+    /// # use spantrail::{provenance::Scope, source::Source};
+    /// let source = Source::new("a.txt", "macro unused");
+    /// Scope::new(&source).define(&source.span(6..12)?);
+    /// # Ok::<(), spantrail::source::RangeError>(())
+    /// ```
+    pub fn define(&self, name: &Span) {
+        self.walk().callee(FrameKind::Macro, name.text(), Some(name));
+    }
+
     /// Text that is typed inside this scope: in the macro's body, the loop or the included file.
     pub fn quote(&self, typed: &Span) -> Text {
         let (mut walk, mut text) = (self.walk(), Text::new());

@@ -1,4 +1,19 @@
-//! What is known of outside tools, with one file for each.
+//! What is known of outside tools, with one file or folder for each.
 
+#[cfg(all(feature = "c", feature = "interop"))]
+pub(crate) mod compile_commands;
+#[cfg(any(feature = "c", feature = "server"))]
+pub(crate) mod gcc;
 #[cfg(feature = "server")]
 pub(crate) mod run;
+
+/// Where answers of compilers, and copies of built-in files, are kept.
+#[cfg(feature = "tool")]
+pub(crate) fn cache_folder() -> Option<std::path::PathBuf> {
+    let variable =
+        |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(std::path::PathBuf::from);
+    let base = variable("XDG_CACHE_HOME")
+        .or_else(|| variable("LOCALAPPDATA"))
+        .or_else(|| Some(variable("HOME")?.join(".cache")));
+    variable("SPANTRAIL_CACHE").or_else(|| Some(base?.join("spantrail")))
+}

@@ -6,6 +6,7 @@ use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
+use super::gcc::is_c_compiler;
 use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
 use crate::expand::{Limits, Stop};
 use crate::interop::{Columns, Generated, Remapper};
@@ -14,14 +15,6 @@ use crate::source::Loader;
 
 /// How often a run that may be ended early is looked at.
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
-
-/// Whether a program's name is that of gcc, clang or `cc`, with any target before it and version after it.
-pub(crate) fn is_c_compiler(program: &str) -> bool {
-    let name = Path::new(program).file_name().unwrap_or_default().to_string_lossy();
-    let name =
-        name.trim_end_matches(".exe").trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == '-');
-    matches!(name.rsplit('-').next(), Some("gcc" | "clang" | "cc"))
-}
 
 /// A tool, as the user's own command line names it.
 #[derive(Clone, Debug)]

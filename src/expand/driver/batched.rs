@@ -215,6 +215,13 @@ impl Scheduler for Batched {
         self.expansions.push(None);
     }
 
+    fn declare(&mut self, callee: Callee<'_>) {
+        if let Some(span) = callee.name_span() {
+            let known = self.customs.entry((FrameKind::Macro, callee.name().to_owned(), Some(span)));
+            known.or_insert_with(|| define(&mut self.recorder, FrameKind::Macro, callee));
+        }
+    }
+
     fn resolve(&mut self, _: &Tree, layer: u32, bytes: Range<usize>) -> Result<Location, MapError> {
         self.recorder.resolve(extent(self.runs_of(layer), bytes))
     }

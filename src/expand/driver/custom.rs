@@ -153,6 +153,9 @@ impl Driver<'_> {
             self.settings.limits.check(Limit::IncludeDepth, depth)?;
         }
         self.tell_story(&mut call);
+        if let Some(name) = &call.declared {
+            self.scheduler.declare(Callee::Custom(name, name.spelling().as_ref()));
+        }
         self.rendering = call.out;
         let callee = Callee::Custom(&call.name, call.definition.as_ref());
         let role = if call.declared.is_some() { Role::Plain } else { Role::Call };

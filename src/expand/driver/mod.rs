@@ -305,6 +305,7 @@ impl<'a> Driver<'a> {
         if let Some(draft) = self.macros.insert(callee.clone()).map(failure::duplicate) {
             self.report(draft, scan, site.name.clone());
         }
+        self.scheduler.declare(schedule::Callee::Rules(&callee));
         if site.is_removed {
             self.remove_definition(host, scan, site, &callee);
         }

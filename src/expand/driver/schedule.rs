@@ -67,6 +67,9 @@ pub(super) trait Scheduler {
     /// Takes note of the tree's newest layer, which is a copy that is set aside.
     fn copy(&mut self, tree: &Tree, rendering: &Rendering);
 
+    /// Takes note of a macro that may never be called.
+    fn declare(&mut self, callee: Callee<'_>);
+
     /// Resolves bytes of a layer.
     fn resolve(&mut self, tree: &Tree, layer: u32, bytes: Range<usize>) -> Result<Location, MapError>;
 

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::schedule::{Call, Scheduler};
+use super::schedule::{Call, Callee, Scheduler};
 use super::tree::{Flat, Tree};
 use crate::expand::rendering::{Given, Quote, Rendering};
 use crate::provenance::{
@@ -83,6 +83,13 @@ impl Scheduler for Stepwise {
         });
         let so_far = Gathered::Kept(0..layer.text.start as usize);
         self.0 = self.0.clone().and_then(|row| row.gather([so_far].into_iter().chain(parts)));
+    }
+
+    fn declare(&mut self, callee: Callee<'_>) {
+        let Some(span) = callee.name_span() else { return };
+        let parts =
+            |row: &Expanded| [Gathered::Kept(0..row.text().len()), Gathered::Defined(callee.name(), &span)];
+        self.0 = self.0.clone().and_then(|row| row.gather(parts(&row)));
     }
 
     fn resolve(&mut self, tree: &Tree, layer: u32, bytes: Range<usize>) -> Result<Location, MapError> {

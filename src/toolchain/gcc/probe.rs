@@ -7,9 +7,27 @@ use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
 use std::{env, fmt, fs};
 
-use super::builtins::QUESTIONS;
 use crate::provenance::ExpansionId;
 use crate::source::Source;
+
+/// The questions that a compiler may know, and whether clang expands their argument. gcc always does.
+pub(crate) const QUESTIONS: &[(&str, bool)] = &[
+    ("__has_attribute", true),
+    ("__has_c_attribute", true),
+    ("__has_cpp_attribute", true),
+    ("__has_declspec_attribute", true),
+    ("__has_builtin", false),
+    ("__has_constexpr_builtin", false),
+    ("__has_feature", false),
+    ("__has_extension", false),
+    ("__has_warning", false),
+    ("__is_identifier", false),
+    ("__is_target_arch", false),
+    ("__is_target_vendor", false),
+    ("__is_target_os", false),
+    ("__is_target_environment", false),
+    ("__building_module", false),
+];
 
 /// Variables that change what a compiler answers.
 const ENVIRONMENT: &[&str] = &["CPATH", "C_INCLUDE_PATH", "SDKROOT", "GCC_EXEC_PREFIX"];
@@ -171,20 +189,20 @@ impl Compiler {
         Ok(facts)
     }
 
-    pub(super) fn predefined(&self) -> &str {
+    pub(crate) fn predefined(&self) -> &str {
         &self.predefined
     }
 
-    pub(super) fn include_folders(&self) -> &[PathBuf] {
+    pub(crate) fn include_folders(&self) -> &[PathBuf] {
         &self.folders
     }
 
-    pub(super) fn knows(&self, question: &str) -> bool {
+    pub(crate) fn knows(&self, question: &str) -> bool {
         self.known.iter().any(|known| known == question)
     }
 
     /// The value of `question(subject)`, or 0 if the compiler rejects that.
-    pub(super) fn answer(&self, question: &str, subject: &str) -> i64 {
+    pub(crate) fn answer(&self, question: &str, subject: &str) -> i64 {
         let question = format!("{question}({subject})");
         let (answers, asked) = &mut *self.answers.lock().unwrap_or_else(PoisonError::into_inner);
         if answers.contains_key(&question) || *asked >= MAX_NEW_QUESTIONS || question.len() > 1000 {

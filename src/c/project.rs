@@ -1,0 +1,227 @@
+//! The preprocessor as a [`Language`]: it works out each file's flags and compiler.
+
+use std::ffi::OsString;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::{Compiler, CompilerError, Dialect, Preprocessor, codes};
+use crate::diagnostic::{self, Code, Diagnostic, Draft};
+use crate::expand::Tracer;
+use crate::language::{Context, Language, Outcome};
+use crate::source::{Loader, Source};
+use crate::toolchain::gcc::flags::{self, Flag, Role};
+use crate::toolchain::gcc::is_c_compiler;
+
+const HEADERS: &[&str] = &["h", "inc", "def", "i", "dtsi", "hlsli"];
+
+/// An editor expands this many files at most, in search of a header's includer.
+const MAX_INCLUDERS: usize = 20;
+
+type Asked = Result<Arc<Compiler>, CompilerError>;
+
+/// Files for the C preprocessor, as a [`Language`]. Each gets the dialect of its extension, and a C file
+/// gets the macros and headers of `cc`, if that is installed.
+///
+/// ```
+/// use spantrail::c::{Preprocessor, Project};
+/// use spantrail::expand::Limits;
+/// use spantrail::language::{Context, Language};
+/// use spantrail::source::MemoryLoader;
+///
+/// let (loader, limits) = (MemoryLoader::new([("a.c", "#if N > 1\n#error too many\n#endif\n")]), Limits::new());
+/// let project = Project::new(Preprocessor::new().define("N=2")).compiler("none");
+/// assert_eq!(project.check(&Context::new(&loader, &limits), &["a.c".into()]).diagnostics().len(), 1);
+/// ```
+#[derive(Debug, Default)]
+#[must_use]
+pub struct Project {
+    base: Preprocessor,
+    compiler: Option<String>,
+    /// The C compiler that will get the text, and its arguments.
+    tool: Vec<String>,
+    cache: Option<PathBuf>,
+    asked: Mutex<FxHashMap<Vec<String>, Asked>>,
+    #[cfg(feature = "interop")]
+    builds: Option<super::builds::Builds>,
+}
+
+fn usage(message: String, tool: &str) -> Diagnostic {
+    Draft::new(&diagnostic::codes::TOOL_NOT_FOUND, message).detail("tool", tool).finish()
+}
+
+impl Preprocessor {
+    fn with_flag(self, Flag { role, value, .. }: &Flag) -> Self {
+        match role {
+            Role::Define => self.define(value),
+            Role::Undefine => self.undefine(value),
+            Role::Folder => self.include_folder(value),
+            Role::QuoteFolder => self.quote_folder(value),
+            Role::SystemFolder => self.system_folder(value),
+            Role::Include => self.include_first(value),
+            Role::Standard => self.clone().standard(value).unwrap_or(self),
+            _ => self,
+        }
+    }
+}
+
+impl Project {
+    /// Every file gets the folders and macros of `base`.
+    pub fn new(base: Preprocessor) -> Self {
+        Self { base, ..Self::default() }
+    }
+
+    /// Sets the compiler that is asked for every file, which may have flags, or `none`.
+    pub fn compiler(self, command: &str) -> Self {
+        Self { compiler: Some(command.to_owned()), ..self }
+    }
+
+    /// Keeps the compilers' answers in a folder.
+    pub fn cache(self, folder: PathBuf) -> Self {
+        Self { cache: Some(folder), ..self }
+    }
+
+    /// Names the tool that will get the text. If it is a C compiler, the text is preprocessed as by it.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub(crate) fn tool(self, words: &[OsString]) -> Self {
+        let words: Vec<String> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
+        Self {
+            tool: if words.first().is_some_and(|tool| is_c_compiler(tool)) { words } else { Vec::new() },
+            ..self
+        }
+    }
+
+    /// Gives each file the flags that the nearest `compile_commands.json` has for it. No program that
+    /// it names is run, and no flag that could name one is passed on.
+    #[cfg(feature = "interop")]
+    pub fn compile_commands(self) -> Self {
+        Self { builds: Some(Default::default()), ..self }
+    }
+
+    fn ask(&self, words: Vec<String>) -> Asked {
+        let mut asked = self.asked.lock().unwrap_or_else(PoisonError::into_inner);
+        let ask =
+            |words: &Vec<String>| Compiler::ask(&words[0], &words[1..], self.cache.as_deref()).map(Arc::new);
+        asked.entry(words).or_insert_with_key(ask).clone()
+    }
+
+    /// A file's preprocessor, and warnings about how it was arrived at.
+    fn preprocessor(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+    ) -> Result<(Preprocessor, Vec<Diagnostic>), Diagnostic> {
+        let path = Path::new(source.name());
+        #[cfg(feature = "interop")]
+        let (built, mut warnings) =
+            self.builds.as_ref().map(|builds| builds.flags(context, source)).unwrap_or_default();
+        #[cfg(not(feature = "interop"))]
+        let (built, mut warnings) = (Vec::<Flag>::new(), Vec::new());
+        let given = flags::parse(&flags::with_response_files(
+            self.tool.get(1..).unwrap_or_default(),
+            "".as_ref(),
+            context,
+        ));
+        let preprocessor = self.base.clone().dialect(Dialect::of_path(path).unwrap_or_default());
+        let preprocessor = built.iter().chain(&given).fold(preprocessor, Preprocessor::with_flag);
+        let preprocessor = preprocessor.limits(context.limits().clone());
+        let preprocessor = if context.is_for_editor() { preprocessor.keep_calls() } else { preprocessor };
+
+        let is_c = path.extension().is_some_and(|extension| extension == "c" || extension == "h");
+        let targets = |flags: &[Flag]| -> Vec<String> {
+            flags
+                .iter()
+                .filter(|flag| flag.role == Role::Target)
+                .flat_map(|flag| flag.words.clone())
+                .collect()
+        };
+        let mut words: Vec<String> = match self.compiler.as_deref() {
+            Some("none") => return Ok((preprocessor, warnings)),
+            Some(command) if Path::new(command).is_file() => vec![command.to_owned()],
+            Some(command) => command.split_whitespace().map(str::to_owned).collect(),
+            None if is_c => {
+                [vec![self.tool.first().map_or("cc", |tool| tool).to_owned()], targets(&given)].concat()
+            }
+            None => return Ok((preprocessor, warnings)),
+        };
+        if words.is_empty() {
+            return Err(usage("--cc needs a compiler, or `none`".to_owned(), ""));
+        }
+        words.extend(preprocessor.standard_name().map(|standard| format!("-std={standard}")));
+        let asked = self.ask([words.clone(), targets(&built)].concat()).or_else(|error| {
+            let plain = self.ask(words.clone())?;
+            let message =
+                format!("the flags in compile_commands.json are for another compiler than `{}`", words[0]);
+            let draft = Draft::new(&diagnostic::codes::EXTERNAL_WARNING, message).why(error.to_string());
+            warnings.push(draft.note("name that compiler with `--cc`").at(source.whole().before()).finish());
+            Ok::<Arc<Compiler>, CompilerError>(plain)
+        });
+        match asked {
+            Ok(compiler) => Ok((preprocessor.compiler(compiler), warnings)),
+            Err(_) if self.compiler.is_none() => Ok((preprocessor, warnings)),
+            Err(error) => Err(usage(error.to_string(), &words[0])),
+        }
+    }
+}
+
+impl Language for Project {
+    fn extensions(&self) -> &[&str] {
+        &["c"]
+    }
+
+    fn reads(&self, path: &Path) -> bool {
+        Dialect::of_path(path).is_some()
+    }
+
+    fn expand(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+        tracer: Tracer<'_>,
+    ) -> Result<Outcome, Diagnostic> {
+        let (preprocessor, warnings) = self.preprocessor(context, source)?;
+        let (text, diagnostics) = preprocessor.trace(context, source, tracer);
+        Ok(Outcome::new(text, [warnings, diagnostics].concat()))
+    }
+
+    fn tokens(&self, text: &str) -> Vec<Range<usize>> {
+        super::tokens(text)
+    }
+
+    fn is_header(&self, path: &Path) -> bool {
+        path.extension()
+            .is_some_and(|extension| HEADERS.iter().any(|header| extension.eq_ignore_ascii_case(header)))
+    }
+
+    /// Those that name the header come first, and of those the one with its own name.
+    fn includers(&self, context: &Context<'_>, header: &Path) -> Vec<PathBuf> {
+        let folder = header.with_file_name("");
+        let beside =
+            [folder.clone(), folder.join("../src"), folder.join("..")].into_iter().flat_map(|folder| {
+                context.list(&folder).into_iter().map(move |name| context.identify(&folder.join(name)))
+            });
+        let mut files: Vec<PathBuf> =
+            beside.filter(|file| self.reads(file) && !self.is_header(file)).collect();
+        #[cfg(feature = "interop")]
+        files.extend(self.builds.iter().flat_map(|builds| builds.files(context, header)));
+        let name = header.file_name().unwrap_or_default().to_string_lossy();
+        files.sort_by_cached_key(|file| {
+            let names_it = context.load(file).is_ok_and(|source| source.text().contains(&*name));
+            (!names_it, file.file_stem() != header.file_stem(), !file.starts_with(&folder), file.clone())
+        });
+        files.dedup();
+        files.truncate(MAX_INCLUDERS);
+        files
+    }
+
+    fn codes(&self) -> Vec<&'static Code> {
+        codes::ALL.to_vec()
+    }
+
+    fn reload(&self) {
+        #[cfg(feature = "interop")]
+        self.builds.iter().for_each(super::builds::Builds::forget);
+    }
+}

@@ -1,0 +1,67 @@
+//! From a call to its macro, and back.
+
+use super::{Document, is_same_file, touches};
+use crate::language::Outcome;
+use crate::provenance::FrameKind;
+use crate::source::Span;
+
+fn sorted(mut spans: Vec<Span>) -> Vec<Span> {
+    spans.sort();
+    spans.dedup_by(|a, b| a.range() == b.range() && is_same_file(a.source(), b.source()));
+    spans
+}
+
+impl Document<'_> {
+    /// Where the macro at an offset is defined, or the start of the file that is included there.
+    pub(crate) fn definitions(&self, offset: usize) -> Vec<Span> {
+        let places = self.calls_named(offset).into_iter().filter_map(|(call, _)| match call.frame().kind() {
+            FrameKind::Include => call.included().map(|file| file.whole().before()),
+            _ => call.frame().definition().cloned(),
+        });
+        let defined_here =
+            || self.own_definitions().map(|(_, name)| name).filter(|name| touches(name, offset));
+        let places: Vec<Span> = places.collect();
+        sorted(if places.is_empty() { defined_here().collect() } else { places })
+    }
+
+    /// The calls of the macro at an offset, in this expansion and in `others`.
+    pub(crate) fn references(&self, offset: usize, others: &[&Outcome], with_declaration: bool) -> Vec<Span> {
+        let mut defined = self.definitions(offset);
+        defined.retain(|name| !name.range().is_empty());
+        let is_meant = |name: &Span| {
+            defined
+                .iter()
+                .any(|meant| meant.range() == name.range() && is_same_file(meant.source(), name.source()))
+        };
+        let calls = [self.outcome]
+            .into_iter()
+            .chain(others.iter().copied())
+            .flat_map(|outcome| outcome.expanded().calls());
+        let mut places: Vec<Span> = calls
+            .filter(|call| call.frame().definition().is_some_and(is_meant))
+            .map(|call| call.head())
+            .collect();
+        places.extend(defined.iter().filter(|_| with_declaration).cloned());
+        sorted(places)
+    }
+
+    /// Each macro's name, with its last definition.
+    pub(crate) fn macro_names(&self) -> Vec<(String, Span)> {
+        let by_name: std::collections::BTreeMap<String, Span> =
+            self.outcome.expanded().definitions().collect();
+        by_name.into_iter().collect()
+    }
+
+    /// The macros that this file defines: each one's name, where that stands, and its lines.
+    pub(crate) fn outline(&self) -> Vec<(String, Span, Span)> {
+        let mut defined: Vec<(String, Span)> = self.own_definitions().collect();
+        defined.sort_by(|a, b| (&a.1, &a.0).cmp(&(&b.1, &b.0)));
+        defined.dedup();
+        defined.into_iter().map(|(name, span)| (name, span.clone(), self.whole_definition(&span))).collect()
+    }
+
+    fn own_definitions(&self) -> impl Iterator<Item = (String, Span)> {
+        let own = self.own_source();
+        self.outcome.expanded().definitions().filter(move |(_, name)| name.source() == own)
+    }
+}

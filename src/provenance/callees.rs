@@ -1,0 +1,38 @@
+//! What an editor asks about the macros and files that a text calls.
+
+use super::ledger::NONE;
+use super::{Call, Expanded, FrameKind, Location, PieceKind};
+use crate::source::{Source, Span};
+
+impl Expanded {
+    /// Every macro whose definition the map knows, called or not, with where its name was typed.
+    pub(crate) fn definitions(&self) -> impl Iterator<Item = (String, Span)> {
+        let ledger = &self.0.ledger;
+        let macros = ledger.callees.iter().filter(|callee| callee.kind != FrameKind::Include);
+        macros.filter_map(|callee| Some((callee.name.to_string(), ledger.typed_at(callee.definition?))))
+    }
+}
+
+impl<'a> Call<'a> {
+    /// The call up to the end of its name, traced.
+    pub(crate) fn head_location(self) -> Location {
+        self.locate(self.text.0.ledger.records[self.index as usize].head())
+    }
+
+    /// Where all that it replaced was typed: an attribute's item too.
+    pub(crate) fn replaced(self) -> Span {
+        let ledger = &self.text.0.ledger;
+        ledger.typed_at(ledger.cover(self.index).unwrap_or(ledger.records[self.index as usize].call()))
+    }
+
+    /// The file of an include, if the map has anything of it.
+    pub(crate) fn included(self) -> Option<Source> {
+        let ledger = &self.text.0.ledger;
+        let own = ledger.contexts.iter().find(|context| {
+            context.carrier == self.index && context.kind == PieceKind::Source && context.source != NONE
+        });
+        let named = || self.frame().definition().map(|start| start.source().clone());
+        let calling = || Some(self.children().next()?.frame().call().source().clone());
+        named().or_else(|| Some(ledger.sources[own?.source as usize].clone())).or_else(calling)
+    }
+}

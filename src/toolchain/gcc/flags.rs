@@ -1,0 +1,228 @@
+//! Reads a compiler's command line, and says what each flag means for preprocessing.
+
+use std::path::Path;
+
+use crate::expand::{Limit, Limits};
+use crate::source::Loader;
+
+/// Response files may name each other, but not for ever.
+const MAX_RESPONSE_FILES: usize = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Input,
+    Output,
+    Define,
+    Undefine,
+    Folder,
+    QuoteFolder,
+    SystemFolder,
+    Include,
+    Standard,
+    /// `-x`.
+    Language,
+    /// It changes how preprocessed text or its dependencies are written.
+    Writing,
+    /// It has no bearing on preprocessing.
+    Other,
+    /// It may change the predefined macros or the system's folders, which only the compiler can say.
+    Target,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Flag {
+    pub(crate) role: Role,
+    /// As the table has it, or all of a flag that has no value there.
+    pub(crate) name: String,
+    pub(crate) value: String,
+    /// As it was given.
+    pub(crate) words: Vec<String>,
+}
+
+/// The flags whose value is the next word, unless it is joined to them. A longer name comes first.
+const WITH_VALUE: &[(Role, &[&str])] = &[
+    (
+        Role::Target,
+        &["-include-pch", "-imacros", "-idirafter", "-iprefix", "-iwithprefixbefore", "-iwithprefix"],
+    ),
+    (
+        Role::Target,
+        &["-isysroot", "-imultilib", "-iframework", "-isystem-after", "--sysroot", "--target", "-target"],
+    ),
+    (
+        Role::Target,
+        &["-arch", "-Xclang", "--param", "-specs", "--specs", "--gcc-toolchain", "-B", "-F", "-A"],
+    ),
+    (
+        Role::Other,
+        &["-Xlinker", "-Xassembler", "-mllvm", "-aux-info", "-dumpbase-ext", "-dumpbase", "-dumpdir"],
+    ),
+    (Role::Other, &["-wrapper", "-framework", "-serialize-diagnostics", "-MJ", "-L", "-l", "-T", "-z"]),
+    (Role::Writing, &["-MF", "-MT", "-MQ"]),
+    (Role::Define, &["--define-macro", "-D"]),
+    (Role::Undefine, &["--undefine-macro", "-U"]),
+    (Role::Folder, &["--include-directory", "-I"]),
+    (Role::QuoteFolder, &["-iquote"]),
+    (Role::SystemFolder, &["-isystem"]),
+    (Role::Include, &["--include", "-include"]),
+    (Role::Standard, &["--std", "-std"]),
+    (Role::Language, &["--language", "-x"]),
+    (Role::Output, &["--output", "-o"]),
+];
+
+fn plain_role(word: &str) -> Role {
+    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| word.starts_with(prefix));
+    match word {
+        _ if word == "-" || !word.starts_with('-') => Role::Input,
+        "-E" | "-P" | "-C" | "-CC" | "-H" | "-dM" | "-dD" | "-dN" | "-dI" | "-dU" => Role::Writing,
+        "-M" | "-MM" | "-MD" | "-MMD" | "-MG" | "-MP" => Role::Writing,
+        "-c" | "-S" | "-s" | "-v" | "-w" | "-pipe" | "-shared" | "-static" | "-rdynamic"
+        | "-fsyntax-only" => Role::Other,
+        _ if starts(&[
+            "-W",
+            "-pedantic",
+            "-save-temps",
+            "-fdiagnostics-",
+            "-fdump-",
+            "-fcolor-",
+            "-ftime-",
+        ]) =>
+        {
+            Role::Other
+        }
+        _ => Role::Target,
+    }
+}
+
+/// The words of a command, with each `@file` replaced by that file's. As in gcc, one that can't be read stays.
+pub(crate) fn with_response_files(words: &[String], folder: &Path, loader: &dyn Loader) -> Vec<String> {
+    let (mut pending, mut done, mut files): (Vec<String>, _, _) =
+        (words.iter().rev().cloned().collect(), Vec::new(), 0);
+    while let Some(word) = pending.pop() {
+        let name = word.strip_prefix('@').filter(|_| files < MAX_RESPONSE_FILES);
+        let file =
+            name.and_then(|name| loader.load(&folder.join(name), Limits::new().get(Limit::FileSize)).ok());
+        match file {
+            Some(file) => {
+                files += 1;
+                pending.extend(response_words(file.text().trim_start_matches('\u{feff}')).into_iter().rev());
+            }
+            None => done.push(word),
+        }
+    }
+    done
+}
+
+/// Unlike a shell's, these words have no comments, and a backslash escapes inside either kind of quotes.
+fn response_words(text: &str) -> Vec<String> {
+    let (mut words, mut word, mut quote, mut characters) = (Vec::new(), None::<String>, None, text.chars());
+    while let Some(c) = characters.next() {
+        match c {
+            '\\' => word.get_or_insert_default().extend(characters.next()),
+            _ if quote == Some(c) => quote = None,
+            '\'' | '"' if quote.is_none() => (quote, word) = (Some(c), Some(word.unwrap_or_default())),
+            _ if c.is_ascii_whitespace() && quote.is_none() => words.extend(word.take()),
+            _ => word.get_or_insert_default().push(c),
+        }
+    }
+    words.into_iter().chain(word).collect()
+}
+
+/// The flags of a command, without its program. Those that the driver passes on, with `-Wp,` or
+/// `-Xpreprocessor`, come last, as they do in gcc.
+pub(crate) fn parse(words: &[String]) -> Vec<Flag> {
+    let (mut own, mut passed_on, mut words) = (Vec::new(), Vec::new(), words.iter());
+    while let Some(word) = words.next() {
+        match word.strip_prefix("-Wp,") {
+            Some(list) => passed_on.extend(list.split(',').map(str::to_owned)),
+            None if word == "-Xpreprocessor" => passed_on.extend(words.next().cloned()),
+            None => own.push(flag(word, &mut words)),
+        }
+    }
+    let mut words = passed_on.iter();
+    while let Some(word) = words.next() {
+        own.push(flag(word, &mut words));
+        // To the preprocessor itself, these two take the file's name.
+        if let Some(file) = matches!(&**word, "-MD" | "-MMD").then(|| words.next()).flatten() {
+            own.push(flag(&format!("-MF{file}"), &mut words));
+        }
+    }
+    own
+}
+
+fn flag<'a>(word: &str, rest: &mut impl Iterator<Item = &'a String>) -> Flag {
+    let names = WITH_VALUE.iter().flat_map(|&(role, names)| names.iter().map(move |&name| (role, name)));
+    let split = |(role, name): (Role, &'static str)| {
+        let joined = word.strip_prefix(name)?;
+        let needs_equals = name.starts_with("--") || matches!(name, "-std" | "-specs");
+        let value = if needs_equals && !joined.is_empty() { joined.strip_prefix('=')? } else { joined };
+        Some((role, name, value))
+    };
+    let Some((role, name, joined)) = names.into_iter().find_map(split) else {
+        let (role, words) = (plain_role(word), vec![word.to_owned()]);
+        let (name, value) = if role == Role::Input { ("", word) } else { (word, "") };
+        return Flag { role, name: name.to_owned(), value: value.to_owned(), words };
+    };
+    let next = (word == name).then(|| rest.next()).flatten();
+    let words = [word.to_owned()].into_iter().chain(next.cloned()).collect();
+    Flag { role, name: name.to_owned(), value: next.map_or(joined, |next| next).to_owned(), words }
+}
+
+impl Flag {
+    /// Whether a compiler can be given this flag although a stranger wrote it: it names no program,
+    /// plug-in or file to write.
+    #[cfg(feature = "interop")]
+    pub(crate) fn is_harmless(&self) -> bool {
+        let is_plain = |text: &str| text.chars().all(|c| c.is_ascii_alphanumeric() || "-+_=,".contains(c));
+        let switch = self.name.split('=').next().unwrap_or_default().replacen("-fno-", "-f", 1);
+        let languages = [
+            "-fpic",
+            "-fPIC",
+            "-fpie",
+            "-fPIE",
+            "-ffreestanding",
+            "-fhosted",
+            "-fsigned-char",
+            "-funsigned-char",
+            "-ffast-math",
+            "-ffinite-math-only",
+            "-fmath-errno",
+            "-fexceptions",
+            "-frtti",
+            "-fopenmp",
+            "-fshort-wchar",
+            "-fshort-enums",
+            "-fgnu89-inline",
+            "-finline",
+            "-fsanitize",
+            "-fcf-protection",
+            "-fms-extensions",
+            "-fchar8_t",
+        ];
+        match &*self.name {
+            "-ansi" | "-pthread" | "-nostdinc" | "-nostdinc++" | "-undef" | "-trigraphs" => true,
+            "--sysroot" | "-isysroot" | "-idirafter" => true,
+            "-target" | "--target" => is_plain(&self.value.replace('.', "")),
+            name if name.starts_with("-m") && !name.contains("plugin") => is_plain(&name.replace('.', "")),
+            name => {
+                is_plain(name)
+                    && (name.starts_with("-O")
+                        || switch.starts_with("-fstack-protector")
+                        || languages.contains(&&*switch))
+            }
+        }
+    }
+
+    /// The same flag, for a compiler that runs in another folder than `folder`.
+    #[cfg(feature = "interop")]
+    pub(crate) fn rooted(self, folder: &Path) -> Self {
+        let is_path =
+            matches!(self.role, Role::Folder | Role::QuoteFolder | Role::SystemFolder | Role::Include)
+                || matches!(&*self.name, "--sysroot" | "-isysroot" | "-idirafter");
+        if !is_path {
+            return self;
+        }
+        let value = folder.join(&self.value).to_string_lossy().into_owned();
+        Self { words: vec![self.name.clone(), value.clone()], value, ..self }
+    }
+}
