@@ -111,6 +111,7 @@ impl State<'_> {
         let file = Rc::clone(&self.reader.file);
         let (text, start) = (file.source.text(), self.reader.position);
         let (mut at, mut depth, mut is_at_line_start) = (start, 0_usize, true);
+        let mut line_start = start;
         let word = loop {
             if !is_at_line_start {
                 // Within a line only comments, literals and splices can hide or move its end.
@@ -121,7 +122,7 @@ impl State<'_> {
             let lexeme = self.syntax.lex(text, at);
             match lexeme.kind {
                 Kind::End => break None,
-                Kind::Newline => is_at_line_start = true,
+                Kind::Newline => (is_at_line_start, line_start) = (true, lexeme.end),
                 Kind::Space | Kind::Splice | Kind::Comment | Kind::OpenComment => {
                     self.check_comment(lexeme, at)
                 }
@@ -143,6 +144,9 @@ impl State<'_> {
             at = lexeme.end;
         };
         self.reader.position = at;
+        if self.options.keeps_calls {
+            self.reader.skipped.push(start..if word.is_some() { line_start } else { at });
+        }
         self.charge((at - start) / 4, self.reader.extent(at..at))?;
         Ok(word)
     }

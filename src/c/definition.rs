@@ -98,6 +98,9 @@ impl State<'_> {
             }
         };
         let callee = Rc::new(callee);
+        if self.options.keeps_calls {
+            self.handle(name.symbol, &callee);
+        }
         if let Some(old) = self
             .meaning_mut(name.symbol)
             .callee

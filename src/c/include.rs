@@ -38,7 +38,7 @@ impl File {
         Self { source, guard: Cell::new(None), identity: OnceCell::new(), handle: Cell::new(None) }
     }
 
-    fn identity(&self, loader: &dyn Loader) -> &PathBuf {
+    pub(super) fn identity(&self, loader: &dyn Loader) -> &PathBuf {
         self.identity.get_or_init(|| loader.identify(Path::new(self.source.name())))
     }
 }

@@ -21,6 +21,7 @@ mod output;
 mod pragma;
 mod project;
 mod reader;
+mod skipped;
 mod state;
 mod substitution;
 mod token;

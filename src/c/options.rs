@@ -7,6 +7,7 @@ use super::lexer::Syntax;
 use super::state::State;
 use crate::diagnostic::Diagnostic;
 use crate::expand::{Limit, Limits, Tracer};
+use crate::language::Outcome;
 use crate::provenance::{Earlier, Expanded};
 use crate::source::{Loader, Source};
 
@@ -71,6 +72,10 @@ pub struct Preprocessor {
     first_includes: String,
     standard: Option<String>,
     limits: Limits,
+}
+
+fn parts(outcome: &Outcome) -> (Expanded, Vec<Diagnostic>) {
+    (outcome.expanded().clone(), outcome.diagnostics().to_vec())
 }
 
 impl Preprocessor {
@@ -173,6 +178,12 @@ impl Preprocessor {
         source: &Source,
         tracer: Tracer<'_>,
     ) -> (Expanded, Vec<Diagnostic>) {
+        parts(&self.outcome(loader, source, tracer))
+    }
+
+    /// As [`trace`](Self::trace). With [`keep_calls`](Self::keep_calls), it also has the skipped groups,
+    /// and its map knows the macros that are never called.
+    pub(crate) fn outcome(&self, loader: &dyn Loader, source: &Source, tracer: Tracer<'_>) -> Outcome {
         State::new(self, loader, source, None, tracer).run()
     }
 
@@ -201,7 +212,7 @@ impl Preprocessor {
         tracer: Tracer<'_>,
     ) -> (Expanded, Vec<Diagnostic>) {
         let earlier = Earlier::new(earlier);
-        State::new(self, loader, &earlier.stand_in, Some(&earlier), tracer).run()
+        parts(&State::new(self, loader, &earlier.stand_in, Some(&earlier), tracer).run())
     }
 
     pub(super) fn standard_name(&self) -> Option<&str> {

@@ -39,6 +39,7 @@ pub(super) struct Reader {
     /// What `#line` has made of its line numbers, and of its name as a string literal.
     pub(super) line_shift: i64,
     pub(super) presumed_name: Option<Symbol>,
+    pub(super) skipped: Vec<std::ops::Range<usize>>,
 }
 
 impl Reader {
@@ -55,6 +56,7 @@ impl Reader {
             is_system: false,
             line_shift: 0,
             presumed_name: None,
+            skipped: Vec::new(),
         }
     }
 
@@ -87,12 +89,20 @@ impl State<'_> {
                 continue;
             }
             self.close_conditionals();
+            self.note_skipped();
             if let Guard::Closed(guard) = self.reader.guard {
                 self.reader.file.guard.set(Some(guard));
             }
             let Some(outer) = self.outer_readers.pop() else { return Ok(()) };
             self.end_line(self.reader.origin.advance(self.reader.position));
             self.reader = outer;
+        }
+    }
+
+    pub(super) fn note_skipped(&mut self) {
+        if self.options.keeps_calls {
+            let Reader { file, skipped, .. } = &self.reader;
+            self.skipped.add_reading(file.identity(self.loader), &file.source, skipped);
         }
     }
 

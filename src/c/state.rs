@@ -12,10 +12,12 @@ use super::include::{File, Includes};
 use super::lexer::{Kind, Syntax};
 use super::output::Writer;
 use super::reader::Reader;
+use super::skipped::Skipped;
 use super::token::{Spelling, Symbol, Symbols, Token};
 use crate::diagnostic::{Diagnostic, Draft, Severity, Suggestion, settle};
 use crate::expand::{Budget, Limit, Limits, Stop, Tracer};
-use crate::provenance::{Earlier, Expanded, ExpansionId, Extent, Location, MapError, Recorder};
+use crate::language::Outcome;
+use crate::provenance::{Earlier, ExpansionId, Extent, Location, MapError, Recorder};
 use crate::source::{Access, Loader, Source, Span};
 
 /// The budget's price for a diagnostic, and for each of its frames.
@@ -58,6 +60,7 @@ pub(super) struct State<'a> {
     /// The files that include the current one.
     pub(super) outer_readers: Vec<Reader>,
     pub(super) conditionals: Vec<Conditional>,
+    pub(super) skipped: Skipped,
 
     pub(super) contexts: Vec<Context>,
     pub(super) invocations: Vec<Invocation>,
@@ -112,6 +115,7 @@ impl<'a> State<'a> {
             reader,
             outer_readers: Vec::new(),
             conditionals: Vec::new(),
+            skipped: Skipped::default(),
             contexts: Vec::new(),
             invocations: Vec::new(),
             spare_buffers: Vec::new(),
@@ -125,7 +129,7 @@ impl<'a> State<'a> {
         }
     }
 
-    pub(super) fn run(mut self) -> (Expanded, Vec<Diagnostic>) {
+    pub(super) fn run(mut self) -> Outcome {
         self.define_builtins();
         let main = self.reader.clone();
         let preamble = self.options.preamble().into_iter().filter(|source| !source.text().is_empty());
@@ -141,6 +145,11 @@ impl<'a> State<'a> {
         for reader in readers.into_iter().chain([main]) {
             self.reader = reader;
             if self.scan().is_err() {
+                self.note_skipped();
+                while let Some(outer) = self.outer_readers.pop() {
+                    self.reader = outer;
+                    self.note_skipped();
+                }
                 break;
             }
         }
@@ -152,7 +161,7 @@ impl<'a> State<'a> {
         // The only fixes that go through a map go through the earlier pass's.
         let diagnostics =
             settle(self.diagnostics, || vec![self.earlier.map_or(&text, |earlier| earlier.text).clone()]);
-        (text, diagnostics)
+        Outcome::new(text, diagnostics).skipping(self.skipped.spans())
     }
 
     #[inline]
