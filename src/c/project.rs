@@ -182,8 +182,9 @@ impl Language for Project {
         tracer: Tracer<'_>,
     ) -> Result<Outcome, Diagnostic> {
         let (preprocessor, warnings) = self.preprocessor(context, source)?;
-        let (text, diagnostics) = preprocessor.trace(context, source, tracer);
-        Ok(Outcome::new(text, [warnings, diagnostics].concat()))
+        let outcome = preprocessor.outcome(context, source, tracer);
+        let diagnostics = [&warnings, outcome.diagnostics()].concat();
+        Ok(Outcome::new(outcome.expanded().clone(), diagnostics).skipping(outcome.skipped().to_vec()))
     }
 
     fn tokens(&self, text: &str) -> Vec<Range<usize>> {
