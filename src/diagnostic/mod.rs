@@ -7,6 +7,8 @@ mod catalog;
 mod characters;
 pub mod codes;
 mod draft;
+#[cfg(feature = "interop")]
+mod pasted_name;
 mod patch;
 mod settle;
 mod spelling;

@@ -412,7 +412,11 @@ impl Mapper<'_> {
             if is_expected_after {
                 main.bytes.end = main.bytes.start;
             }
-            draft = draft.at(main.locate(main.bytes.clone()));
+            draft = draft.at(main.locate(main.bytes.clone())).explain_paste(
+                &main.file.text,
+                main.bytes.start,
+                message,
+            );
             if let Some(around) =
                 main.around.clone().filter(|_| notes.iter().all(|(note, _)| !note.is_empty()))
             {

@@ -1,17 +1,8 @@
-//! What an editor asks about the macros and files that a text calls.
+//! What an editor asks about a call.
 
 use super::ledger::NONE;
-use super::{Call, Expanded, FrameKind, Location, PieceKind};
+use super::{Call, Location, PieceKind};
 use crate::source::{Source, Span};
-
-impl Expanded {
-    /// Every macro whose definition the map knows, called or not, with where its name was typed.
-    pub(crate) fn definitions(&self) -> impl Iterator<Item = (String, Span)> {
-        let ledger = &self.0.ledger;
-        let macros = ledger.callees.iter().filter(|callee| callee.kind != FrameKind::Include);
-        macros.filter_map(|callee| Some((callee.name.to_string(), ledger.typed_at(callee.definition?))))
-    }
-}
 
 impl<'a> Call<'a> {
     /// The call up to the end of its name, traced.

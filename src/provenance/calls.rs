@@ -179,6 +179,14 @@ impl Expanded {
         (0..self.0.ledger.records.len() as u32).map(|index| Call { text: self, index })
     }
 
+    /// Every macro whose definition the map knows, called or not, with where its name was typed.
+    #[cfg(feature = "interop")]
+    pub(crate) fn definitions(&self) -> impl Iterator<Item = (String, Span)> {
+        let ledger = &self.0.ledger;
+        let macros = ledger.callees.iter().filter(|callee| callee.kind != super::FrameKind::Include);
+        macros.filter_map(|callee| Some((callee.name.to_string(), ledger.typed_at(callee.definition?))))
+    }
+
     /// The calls whose typed text holds a span, innermost first. An empty span stands for the character
     /// after it. A call in a macro's body is given once for each expansion of that body, and one whose
     /// name was pasted is found at its operands. See [`Call`] for an example.

@@ -212,7 +212,7 @@ impl Ledger {
         Span::covering(&self.sources[stretch.source as usize], stretch.range())
     }
 
-    fn spelling(&self, reach: Reach) -> Option<Span> {
+    pub(super) fn spelling(&self, reach: Reach) -> Option<Span> {
         reach.joined.filter(|spot| spot.spelled.source != NONE).map(|spot| self.span(spot.spelled))
     }
 

@@ -25,6 +25,8 @@ mod lift;
 mod location;
 mod origin;
 mod pasted;
+#[cfg(feature = "interop")]
+mod pastes;
 mod recorder;
 mod reverse;
 mod round;

@@ -1,13 +1,17 @@
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Patch, Renderer, Snippet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::backtrace::files;
 use super::excerpt::{Excerpt, printable};
-use crate::diagnostic::{Diagnostic, DiagnosticId, Severity, Suggestion};
-use crate::provenance::{Frame, FrameKind, Location};
+use crate::diagnostic::{Diagnostic, DiagnosticId, Note, Severity, Suggestion};
+use crate::provenance::Location;
 use crate::source::{PositionEncoding, Span};
 
 /// A list of reasons, related places or follow-on errors shows this many.
 const MAX_LISTED: usize = 12;
+
+/// More of a pasted token's operands than this, in other files than the error, are only counted.
+const MAX_FOREIGN_OPERANDS: usize = 2;
 
 /// The drawing crate appends a position to each path, counted in characters of the excerpt. Ours is
 /// given in the path, up to this character, which `printable` lets into no other text.
@@ -35,13 +39,14 @@ const HEADER_END: char = '\u{2028}';
 #[must_use]
 pub struct Terminal {
     is_coloured: bool,
-    backtrace_limit: usize,
+    pub(super) backtrace_limit: usize,
+    pub(super) has_backtrace: bool,
     encoding: PositionEncoding,
 }
 
 impl Default for Terminal {
     fn default() -> Self {
-        Self { is_coloured: false, backtrace_limit: 8, encoding: PositionEncoding::Utf8 }
+        Self { is_coloured: false, backtrace_limit: 8, has_backtrace: true, encoding: PositionEncoding::Utf8 }
     }
 }
 
@@ -73,9 +78,19 @@ impl Terminal {
         Self { is_coloured, ..self }
     }
 
-    /// Shows at most this many frames, from both ends. 0 shows all.
+    /// Shows at most this many frames, from both ends. Long runs of frames and of a
+    /// pasted token's operands that lie in other files are folded. 0 shows all, and folds nothing.
     pub fn backtrace_limit(self, backtrace_limit: usize) -> Self {
         Self { backtrace_limit, ..self }
+    }
+
+    /// Shows no frames, and no label in a macro's body.
+    ///
+    /// ```
+    /// let terse = spantrail::render::Terminal::new().without_backtrace();
+    /// ```
+    pub fn without_backtrace(self) -> Self {
+        Self { has_backtrace: false, ..self }
     }
 
     /// Sets the unit of columns.
@@ -102,7 +117,7 @@ impl Terminal {
 
     /// Draws a location under a title, as a diagnostic's would be drawn.
     pub fn render_location(&self, title: &str, location: &Location) -> String {
-        let mut labels = Self::labels(location, None);
+        let mut labels = self.labels(location, None);
         labels.extend(
             location
                 .operands()
@@ -110,7 +125,9 @@ impl Terminal {
                 .map(|operand| (operand, Some("the token is made from this".to_owned()))),
         );
         let title = Level::NOTE.no_name().primary_title(clean(title));
-        self.draw(&[title.elements(self.snippets(&labels, true)).elements(self.backtrace(location))])
+        self.draw(&[title
+            .elements(self.snippets(&labels, true))
+            .elements(self.backtrace(location).iter().map(|line| note("note", line)))])
     }
 
     /// `file:line:column`, in this renderer's unit.
@@ -127,9 +144,11 @@ impl Terminal {
         [first].into_iter().chain(rest).chain(["\n\n"]).collect()
     }
 
-    fn labels<'a>(location: &'a Location, label: Option<&str>) -> Vec<Label<'a>> {
+    fn labels<'a>(&self, location: &'a Location, label: Option<&str>) -> Vec<Label<'a>> {
         let mut labels = vec![(location.span(), label.map(str::to_owned))];
-        if let Some(author) = location.author() {
+        if let Some(author) =
+            location.author().filter(|_| self.has_backtrace && self.folded_operands(location).is_empty())
+        {
             let typed =
                 location.spelling().filter(|&spelling| spelling != location.span()).or(author.definition());
             labels.extend(
@@ -137,6 +156,16 @@ impl Terminal {
             );
         }
         labels
+    }
+
+    /// The operands of a pasted token that lie in other files, if they are too many to draw.
+    fn folded_operands<'a>(&self, location: &'a Location) -> Vec<&'a Span> {
+        let foreign =
+            location.operands().iter().filter(|operand| operand.source() != location.span().source());
+        let foreign: Vec<&Span> = foreign.collect();
+        let is_folded =
+            !self.has_backtrace || (self.backtrace_limit > 0 && foreign.len() > MAX_FOREIGN_OPERANDS);
+        if is_folded { foreign } else { Vec::new() }
     }
 
     fn groups(&self, diagnostic: &Diagnostic, follow_ons: &[&Diagnostic]) -> Vec<Group<'static>> {
@@ -147,11 +176,30 @@ impl Terminal {
         };
         let mut labels = diagnostic
             .location()
-            .map(|location| Self::labels(location, diagnostic.label()))
+            .map(|location| self.labels(location, diagnostic.label()))
             .unwrap_or_default();
-        let mut notes: Vec<Element<'static>> =
-            diagnostic.location().map(|location| self.backtrace(location)).unwrap_or_default();
-        let (related, more) = listed(diagnostic.related(), "related places");
+        let location = diagnostic.location();
+        let folded = location.map(|location| self.folded_operands(location)).unwrap_or_default();
+        let mut notes: Vec<Element<'static>> = Vec::new();
+        if self.has_backtrace && !folded.is_empty() {
+            let files = files(folded.iter().map(|operand| operand.source().name()));
+            notes.push(note("note", &format!("{} parts of the token are typed in {files}", folded.len())));
+        }
+        notes.extend(
+            location.iter().flat_map(|location| self.backtrace(location)).map(|line| note("note", &line)),
+        );
+        // An operand's own label comes first, and gives way to anything else that is said of it.
+        let (all, operands) = (diagnostic.related(), location.map_or(&[][..], Location::operands));
+        let is_hidden = |index: usize, span: &Span| {
+            operands.get(index) == Some(span)
+                && (folded.contains(&span) || all[index + 1..].iter().any(|later| later.span() == Some(span)))
+        };
+        let shown = all
+            .iter()
+            .enumerate()
+            .filter(|(index, place)| !place.span().is_some_and(|span| is_hidden(*index, span)));
+        let shown: Vec<&Note> = shown.map(|(_, place)| place).collect();
+        let (related, more) = listed(&shown, "related places");
         for place in related {
             match place.span() {
                 Some(span) => labels.push((span, Some(place.message().to_owned()))),
@@ -257,38 +305,5 @@ impl Terminal {
         let place = if suggestion.edits().len() > near.len() { " (and more edits elsewhere)" } else { "" };
         let title = Level::HELP.secondary_title(clean(suggestion.message()) + place);
         Some(title.element(snippet))
-    }
-
-    fn backtrace(&self, location: &Location) -> Vec<Element<'static>> {
-        let mut frames: Vec<(&Frame, usize)> = Vec::new();
-        for frame in location.frames() {
-            match frames.last_mut() {
-                // An attribute and the call that it becomes are one step to a reader.
-                Some((last, _)) if frame.kind() == FrameKind::Attribute && last.call() == frame.call() => {
-                    *last = frame
-                }
-                Some((last, count)) if last.call() == frame.call() && last.name() == frame.name() => {
-                    *count += 1
-                }
-                _ => frames.push((frame, 1)),
-            }
-        }
-        let mut lines: Vec<String> = frames.iter().map(|&(frame, count)| self.frame(frame, count)).collect();
-        if self.backtrace_limit > 0 && lines.len() > self.backtrace_limit {
-            let hidden = self.backtrace_limit.div_ceil(2)..lines.len() - self.backtrace_limit / 2;
-            let line = format!("… {} more; `--backtrace-limit 0` shows all", hidden.len());
-            lines.splice(hidden, [line]);
-        }
-        lines.iter().map(|line| note("note", line)).collect()
-    }
-
-    fn frame(&self, frame: &Frame, count: usize) -> String {
-        let (name, place) = (frame.name(), self.place(frame.call()));
-        let times = if count > 1 { format!(" ({count} times)") } else { String::new() };
-        match frame.kind() {
-            FrameKind::Include => format!("in `{name}`, included at {place}{times}"),
-            FrameKind::Macro => format!("through the macro `{name}`, called at {place}{times}"),
-            kind => format!("through the {} `{name}` at {place}{times}", kind.as_str()),
-        }
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Everything here takes finished diagnostics and resolved locations, and prints nothing.
 
+mod backtrace;
 mod excerpt;
 mod human;
 #[cfg(feature = "miette")]
