@@ -1,17 +1,16 @@
 //! The macros whose value the preprocessor works out.
 
-use std::cell::Cell;
-use std::rc::Rc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::codes;
-use super::definition::{Macro, Parameter};
-use super::expansion::Invocation;
+use super::definition::Macro;
+use super::env::Env;
+use super::include::has_include;
 use super::lexer::Kind;
-use super::state::State;
-use super::token::{Symbol, Token};
-use crate::diagnostic::Draft;
-use crate::source::PositionEncoding;
+use super::macros::Macros;
+use super::pragma;
+use super::replacement::Invocation;
+use super::run::Parts;
+use super::token::Token;
 use crate::toolchain::gcc::probe::QUESTIONS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,112 +53,104 @@ fn civil_date(mut days: u64) -> (u64, usize, u64) {
     }
 }
 
-impl State<'_> {
-    pub(super) fn define_builtin(&mut self, name: Symbol, builtin: Builtin, is_expanded: Option<bool>) {
-        let parameters =
-            is_expanded.map(|is_expanded| vec![Parameter { name: Symbol::VA_ARGS, is_expanded }]);
-        let callee = Macro {
-            typed_name: None,
-            is_variadic: parameters.is_some(),
-            parameters,
-            body: Vec::new(),
-            builtin: Some(builtin),
-            handle: Cell::new(None),
-        };
-        self.meaning_mut(name).callee = Some(Rc::new(callee));
+pub(super) fn define_builtins(env: &mut Env<'_>, macros: &mut Macros) {
+    let fixed = [
+        ("__FILE__", Builtin::File, None),
+        ("__FILE_NAME__", Builtin::FileName, None),
+        ("__BASE_FILE__", Builtin::BaseFile, None),
+        ("__LINE__", Builtin::Line, None),
+        ("__COUNTER__", Builtin::Counter, None),
+        ("__INCLUDE_LEVEL__", Builtin::IncludeLevel, None),
+        ("__DATE__", Builtin::Date, None),
+        ("__TIME__", Builtin::Time, None),
+        ("__TIMESTAMP__", Builtin::Timestamp, None),
+        ("_Pragma", Builtin::Pragma, Some(true)),
+        ("__has_include", Builtin::HasInclude { is_next: false }, Some(true)),
+        ("__has_include_next", Builtin::HasInclude { is_next: true }, Some(true)),
+    ];
+    let compiler = env.options.compiler.as_deref();
+    let is_gcc = compiler.is_some_and(|compiler| !compiler.predefined().contains("#define __clang__ "));
+    let known = QUESTIONS
+        .iter()
+        .filter(|(name, _)| compiler.map_or(name.starts_with("__has_"), |compiler| compiler.knows(name)));
+    for (name, builtin, is_expanded) in fixed
+        .into_iter()
+        .chain(known.map(|&(name, in_clang)| (name, Builtin::Question, Some(is_gcc || in_clang))))
+    {
+        macros.set(env.symbols.intern(name), Some(Macro::builtin(builtin, is_expanded)));
+    }
+}
+
+/// What the built-in macros remember from call to call.
+pub(super) struct Builtins {
+    counter: u64,
+    time: Option<u64>,
+}
+
+impl Builtins {
+    pub(super) fn new(time: Option<u64>) -> Self {
+        Self { counter: 0, time }
     }
 
-    pub(super) fn define_builtins(&mut self) {
-        let fixed = [
-            ("__FILE__", Builtin::File, None),
-            ("__FILE_NAME__", Builtin::FileName, None),
-            ("__BASE_FILE__", Builtin::BaseFile, None),
-            ("__LINE__", Builtin::Line, None),
-            ("__COUNTER__", Builtin::Counter, None),
-            ("__INCLUDE_LEVEL__", Builtin::IncludeLevel, None),
-            ("__DATE__", Builtin::Date, None),
-            ("__TIME__", Builtin::Time, None),
-            ("__TIMESTAMP__", Builtin::Timestamp, None),
-            ("_Pragma", Builtin::Pragma, Some(true)),
-            ("__has_include", Builtin::HasInclude { is_next: false }, Some(true)),
-            ("__has_include_next", Builtin::HasInclude { is_next: true }, Some(true)),
-        ];
-        let compiler = self.options.compiler.as_deref();
-        let is_gcc = compiler.is_some_and(|compiler| !compiler.predefined().contains("#define __clang__ "));
-        let known = QUESTIONS
-            .iter()
-            .filter(|(name, _)| compiler.map_or(name.starts_with("__has_"), |compiler| compiler.knows(name)));
-        for (name, builtin, is_expanded) in fixed
-            .into_iter()
-            .chain(known.map(|&(name, in_clang)| (name, Builtin::Question, Some(is_gcc || in_clang))))
-        {
-            let name = self.symbols.intern(name);
-            self.define_builtin(name, builtin, is_expanded);
-        }
-    }
-
-    /// `_Pragma` acts only where it would reach the output, and so waits while it is an argument.
-    pub(super) fn applies_here(&mut self, builtin: Builtin, name: Token) -> bool {
-        if builtin == Builtin::Poisoned {
-            let draft = Draft::new(&codes::POISONED_NAME, format!("`{}` is poisoned", self.text(name)))
-                .why("`#pragma GCC poison` forbids this name");
-            self.report(draft.detail("name", self.text(name)), name);
-        }
-        builtin != Builtin::Poisoned
-            && (builtin != Builtin::Pragma || (self.invocations.is_empty() && !self.is_in_directive))
-    }
-
-    /// The line of an offset of the current file, as it is before any `#line`.
-    pub(super) fn real_line(&self, offset: usize) -> i64 {
-        self.reader.file.source.lines().position(offset, PositionEncoding::Utf8).line() as i64
-    }
-
-    pub(super) fn builtin(&mut self, builtin: Builtin, call: &Invocation) -> Option<Token> {
+    /// `outermost` is the name of the call in the text that this one is part of.
+    pub(super) fn value(
+        &mut self,
+        parts: &mut Parts<'_>,
+        builtin: Builtin,
+        call: &Invocation,
+        outermost: Option<Token>,
+    ) -> Option<Token> {
+        let reader = &parts.files.reader;
         let file = || {
-            self.reader.presumed_name.map_or_else(
-                || quoted(self.reader.file.source.name()),
-                |name| self.symbols.text(name).to_owned(),
+            reader.presumed_name().map_or_else(
+                || quoted(reader.source().name()),
+                |name| parts.env.symbols.text(name).to_owned(),
             )
         };
         let text = match builtin {
             Builtin::File => file(),
             Builtin::FileName => file().rsplit_once('/').map_or_else(file, |(_, name)| format!("\"{name}")),
-            Builtin::BaseFile => quoted(self.main.name()),
+            Builtin::BaseFile => quoted(parts.env.main().name()),
             Builtin::Line => {
                 // gcc counts from an object-like macro's own line, whatever its expansion takes in.
-                let outermost = self.outermost.map(|(name, ..)| name).filter(|name| {
-                    !self.is_in_directive
-                        && self.callee(name.symbol).is_some_and(|callee| callee.parameters.is_none())
+                let outermost = outermost.filter(|name| {
+                    parts.macros.callee(name.symbol).is_some_and(|callee| callee.parameters.is_none())
                 });
-                (self.real_line(outermost.unwrap_or(call.name).line_anchor as usize) + self.reader.line_shift)
-                    .to_string()
+                reader.line(outermost.unwrap_or(call.name).line_anchor as usize).to_string()
             }
             Builtin::Counter => {
                 self.counter += 1;
                 (self.counter - 1).to_string()
             }
-            Builtin::IncludeLevel => self.outer_readers.len().to_string(),
+            Builtin::IncludeLevel => reader.depth().to_string(),
             Builtin::Date | Builtin::Time | Builtin::Timestamp => quoted(&self.clock(builtin)),
-            Builtin::HasInclude { is_next } => u8::from(self.has_include(call, is_next)).to_string(),
+            Builtin::HasInclude { is_next } => u8::from(has_include(parts, call, is_next)).to_string(),
             Builtin::Question => {
                 let is_expanded =
                     call.callee.parameters.iter().flatten().all(|parameter| parameter.is_expanded);
-                let subject =
-                    self.joined(if is_expanded { call.arguments.expanded(0) } else { call.arguments.raw(0) });
-                self.options
+                let subject = parts.env.joined(if is_expanded {
+                    call.arguments.expanded(0)
+                } else {
+                    call.arguments.raw(0)
+                });
+                parts
+                    .env
+                    .options
                     .compiler
                     .as_ref()
-                    .map_or(0, |compiler| compiler.answer(self.text(call.name), &subject))
+                    .map_or(0, |compiler| compiler.answer(parts.env.text(call.name), &subject))
                     .to_string()
             }
             Builtin::Pragma | Builtin::Poisoned => {
-                self.pragma_operator(call);
+                pragma::operator(parts, call);
                 return None;
             }
         };
-        let (kind, symbol) =
-            (if text.starts_with('"') { Kind::String } else { Kind::Number }, self.symbols.intern(&text));
-        Some(self.made_token(call, kind, symbol, &[]))
+        let (kind, symbol) = (
+            if text.starts_with('"') { Kind::String } else { Kind::Number },
+            parts.env.symbols.intern(&text),
+        );
+        Some(call.make_token(&mut parts.env, kind, symbol, &[]))
     }
 
     fn clock(&mut self, builtin: Builtin) -> String {

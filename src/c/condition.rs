@@ -1,8 +1,13 @@
 //! Evaluates the expression of an `#if`, in `intmax_t` and `uintmax_t` (C17 6.10.1).
 
 use super::codes;
+use super::complaints::check_odd_token;
+use super::env::Env;
 use super::lexer::Kind;
-use super::state::{Halt, State};
+use super::macros::Macros;
+use super::replacement::Replacer;
+use super::reporter::Halt;
+use super::run::Parts;
 use super::token::{Symbol, Token};
 use crate::diagnostic::Draft;
 use crate::expand::Limit;
@@ -164,155 +169,161 @@ struct Stacks {
     pending: Vec<(Pending, Token)>,
 }
 
-impl State<'_> {
-    pub(super) fn evaluate(&mut self, directive: Token, line: Vec<Token>) -> Result<bool, Halt> {
-        let (mut tokens, mut flaw) = (Vec::new(), None);
-        self.expand_line(line, |this, token| {
-            let value = (token.symbol == Symbol::DEFINED).then(|| this.defined_operand());
-            if value == Some(None) {
-                flaw.get_or_insert((token, "`defined` needs a macro name".to_owned()));
-            }
-            tokens.push((token, value.flatten()));
-        })?;
-        let mut depth = 0_usize;
-        for &(token, _) in &tokens {
-            depth = (depth + usize::from(token.symbol == Symbol::OPEN))
-                .saturating_sub(usize::from(token.symbol == Symbol::CLOSE));
-            self.limits
-                .check(Limit::Nesting, depth)
-                .map_err(|stop| self.halt(stop, "reading a condition", self.extent(token)))?;
+pub(super) fn evaluate(
+    parts: &mut Parts<'_>,
+    replacer: &mut Replacer<'_>,
+    directive: Token,
+    line: Vec<Token>,
+) -> Result<bool, Halt> {
+    let (mut tokens, mut flaw) = (Vec::new(), None);
+    replacer.expand_line(parts, line, |replacer, macros, token| {
+        let value = (token.symbol == Symbol::DEFINED).then(|| defined_operand(replacer, macros));
+        if value == Some(None) {
+            flaw.get_or_insert((token, "`defined` needs a macro name".to_owned()));
         }
-        match flaw.map_or_else(|| self.value_of(directive, &tokens), Err) {
-            Ok(value) => return Ok(value.bits != 0),
-            Err((token, _))
-                if token.kind == Kind::Other
-                    && crate::diagnostic::stray_character(
-                        self.text(token).chars().next().unwrap_or(' '),
-                        |fix, _| fix,
-                    )
-                    .is_some() =>
-            {
-                self.check_odd_token(token)
-            }
-            Err((token, message)) => {
-                let draft = Draft::new(&codes::INVALID_CONDITION, message)
-                    .why("after macros are replaced, a condition must be an integer constant expression");
-                self.report(self.after_missing_include(draft), token);
-            }
+        tokens.push((token, value.flatten()));
+    })?;
+    let Parts { env, macros, .. } = parts;
+    let mut depth = 0_usize;
+    for &(token, _) in &tokens {
+        depth = (depth + usize::from(token.symbol == Symbol::OPEN))
+            .saturating_sub(usize::from(token.symbol == Symbol::CLOSE));
+        env.reporter
+            .check(Limit::Nesting, depth)
+            .map_err(|stop| env.halt(stop, "reading a condition", env.extent(token)))?;
+    }
+    match flaw.map_or_else(|| value_of(env, macros, directive, &tokens), Err) {
+        Ok(value) => return Ok(value.bits != 0),
+        Err((token, _))
+            if token.kind == Kind::Other
+                && crate::diagnostic::stray_character(
+                    env.text(token).chars().next().unwrap_or(' '),
+                    |fix, _| fix,
+                )
+                .is_some() =>
+        {
+            check_odd_token(env, token)
         }
-        Ok(false)
-    }
-
-    fn defined_operand(&mut self) -> Option<bool> {
-        let first = self.raw_token()?;
-        let name = if first.symbol == Symbol::OPEN { self.raw_token()? } else { first };
-        let is_closed = first.symbol != Symbol::OPEN || self.raw_token()?.symbol == Symbol::CLOSE;
-        (is_closed && name.kind == Kind::Identifier).then(|| self.callee(name.symbol).is_some())
-    }
-
-    fn operand(&self, token: Token) -> Result<Value, Flaw> {
-        let text = self.text(token);
-        let is_char_unsigned =
-            || self.symbols.find("__CHAR_UNSIGNED__").is_some_and(|name| self.callee(name).is_some());
-        match token.kind {
-            Kind::Identifier => Ok(Value::signed((text == "true" && self.options.is_c23()).into())),
-            Kind::Number => integer(text).ok_or_else(|| (token, format!("`{text}` is not an integer"))),
-            Kind::Character => character(text, is_char_unsigned())
-                .ok_or_else(|| (token, format!("`{text}` is not a character"))),
-            _ => Err((token, format!("expected a value, found `{text}`"))),
+        Err((token, message)) => {
+            let draft = Draft::new(&codes::INVALID_CONDITION, message)
+                .why("after macros are replaced, a condition must be an integer constant expression");
+            env.report(env.reporter.after_missing_include(draft), token);
         }
     }
+    Ok(false)
+}
 
-    /// Applies the pending operators that bind at least as tightly as `power`.
-    fn reduce(&self, stacks: &mut Stacks, power: u8) {
-        let binds = |(pending, _): &mut (Pending, Token)| match *pending {
-            Pending::Paren | Pending::Question => false,
-            Pending::Prefix => true,
-            Pending::Infix(own) => own >= power,
-            Pending::Choice => CHOICE_POWER >= power,
+fn defined_operand(replacer: &mut Replacer<'_>, macros: &mut Macros) -> Option<bool> {
+    let first = replacer.raw_token(macros)?;
+    let name = if first.symbol == Symbol::OPEN { replacer.raw_token(macros)? } else { first };
+    let is_closed = first.symbol != Symbol::OPEN || replacer.raw_token(macros)?.symbol == Symbol::CLOSE;
+    (is_closed && name.kind == Kind::Identifier).then(|| macros.callee(name.symbol).is_some())
+}
+
+fn operand(env: &Env<'_>, macros: &Macros, token: Token) -> Result<Value, Flaw> {
+    let text = env.text(token);
+
+    match token.kind {
+        Kind::Identifier => Ok(Value::signed((text == "true" && env.options.is_c23()).into())),
+        Kind::Number => integer(text).ok_or_else(|| (token, format!("`{text}` is not an integer"))),
+        Kind::Character => character(text, macros.is_defined(env, "__CHAR_UNSIGNED__"))
+            .ok_or_else(|| (token, format!("`{text}` is not a character"))),
+        _ => Err((token, format!("expected a value, found `{text}`"))),
+    }
+}
+
+/// Applies the pending operators that bind at least as tightly as `power`.
+fn reduce(env: &Env<'_>, stacks: &mut Stacks, power: u8) {
+    let binds = |(pending, _): &mut (Pending, Token)| match *pending {
+        Pending::Paren | Pending::Question => false,
+        Pending::Prefix => true,
+        Pending::Infix(own) => own >= power,
+        Pending::Choice => CHOICE_POWER >= power,
+    };
+    while let Some((pending, token)) = stacks.pending.pop_if(binds) {
+        let mut pop = || stacks.values.pop().unwrap_or(Value::signed(0));
+        let last = pop();
+        let value = match (pending, env.text(token)) {
+            (Pending::Prefix, "-") => Value { bits: last.bits.wrapping_neg(), ..last },
+            (Pending::Prefix, "~") => Value { bits: !last.bits, ..last },
+            (Pending::Prefix, "!") => Value { fault: last.fault, ..Value::signed((last.bits == 0).into()) },
+            (Pending::Prefix, _) => last,
+            (Pending::Choice, _) => {
+                let (first, condition) = (pop(), pop());
+                let chosen = if condition.bits != 0 { first } else { last };
+                Value {
+                    is_unsigned: first.is_unsigned || last.is_unsigned,
+                    fault: condition.fault.or(chosen.fault),
+                    ..chosen
+                }
+            }
+            (_, operator) => infix(operator, token, pop(), last),
         };
-        while let Some((pending, token)) = stacks.pending.pop_if(binds) {
-            let mut pop = || stacks.values.pop().unwrap_or(Value::signed(0));
-            let last = pop();
-            let value = match (pending, self.text(token)) {
-                (Pending::Prefix, "-") => Value { bits: last.bits.wrapping_neg(), ..last },
-                (Pending::Prefix, "~") => Value { bits: !last.bits, ..last },
-                (Pending::Prefix, "!") => {
-                    Value { fault: last.fault, ..Value::signed((last.bits == 0).into()) }
-                }
-                (Pending::Prefix, _) => last,
-                (Pending::Choice, _) => {
-                    let (first, condition) = (pop(), pop());
-                    let chosen = if condition.bits != 0 { first } else { last };
-                    Value {
-                        is_unsigned: first.is_unsigned || last.is_unsigned,
-                        fault: condition.fault.or(chosen.fault),
-                        ..chosen
-                    }
-                }
-                (_, operator) => infix(operator, token, pop(), last),
-            };
-            stacks.values.push(value);
+        stacks.values.push(value);
+    }
+}
+
+/// Each `defined` comes with its value.
+fn value_of(
+    env: &Env<'_>,
+    macros: &Macros,
+    directive: Token,
+    tokens: &[(Token, Option<bool>)],
+) -> Result<Value, Flaw> {
+    let (mut stacks, mut wants_value) = (Stacks::default(), true);
+    for (index, &(token, defined)) in tokens.iter().enumerate() {
+        let text = env.text(token);
+        match (wants_value, text, infix_power(text)) {
+            (true, "(", _) => stacks.pending.push((Pending::Paren, token)),
+            (true, "-" | "+" | "~" | "!", _) => stacks.pending.push((Pending::Prefix, token)),
+            (true, ..) => {
+                stacks.values.push(defined.map_or_else(
+                    || operand(env, macros, token),
+                    |is_defined| Ok(Value::signed(is_defined.into())),
+                )?);
+                wants_value = false;
+            }
+            (false, ")" | ":", _) => {
+                reduce(env, &mut stacks, 0);
+                let (opener, name) =
+                    if text == ")" { (Pending::Paren, "(") } else { (Pending::Question, "?") };
+                stacks
+                    .pending
+                    .pop_if(|(pending, _)| *pending == opener)
+                    .ok_or_else(|| (token, format!("this `{text}` has no `{name}`")))?;
+                wants_value = text == ":";
+                stacks.pending.extend(wants_value.then_some((Pending::Choice, token)));
+            }
+            (false, "?", _) | (false, _, Some(_)) => {
+                let power = infix_power(text);
+                reduce(env, &mut stacks, power.unwrap_or(CHOICE_POWER + 1));
+                stacks.pending.push((power.map_or(Pending::Question, Pending::Infix), token));
+                wants_value = true;
+            }
+            (false, "(", _) if tokens[index - 1].0.kind == Kind::Identifier => {
+                return Err((
+                    tokens[index - 1].0,
+                    format!(
+                        "`{}` is called, but is not a function-like macro",
+                        env.text(tokens[index - 1].0)
+                    ),
+                ));
+            }
+            (false, ..) => return Err((token, format!("expected an operator, found `{text}`"))),
         }
     }
-
-    /// Each `defined` comes with its value.
-    fn value_of(&self, directive: Token, tokens: &[(Token, Option<bool>)]) -> Result<Value, Flaw> {
-        let (mut stacks, mut wants_value) = (Stacks::default(), true);
-        for (index, &(token, defined)) in tokens.iter().enumerate() {
-            let text = self.text(token);
-            match (wants_value, text, infix_power(text)) {
-                (true, "(", _) => stacks.pending.push((Pending::Paren, token)),
-                (true, "-" | "+" | "~" | "!", _) => stacks.pending.push((Pending::Prefix, token)),
-                (true, ..) => {
-                    stacks.values.push(defined.map_or_else(
-                        || self.operand(token),
-                        |is_defined| Ok(Value::signed(is_defined.into())),
-                    )?);
-                    wants_value = false;
-                }
-                (false, ")" | ":", _) => {
-                    self.reduce(&mut stacks, 0);
-                    let (opener, name) =
-                        if text == ")" { (Pending::Paren, "(") } else { (Pending::Question, "?") };
-                    stacks
-                        .pending
-                        .pop_if(|(pending, _)| *pending == opener)
-                        .ok_or_else(|| (token, format!("this `{text}` has no `{name}`")))?;
-                    wants_value = text == ":";
-                    stacks.pending.extend(wants_value.then_some((Pending::Choice, token)));
-                }
-                (false, "?", _) | (false, _, Some(_)) => {
-                    let power = infix_power(text);
-                    self.reduce(&mut stacks, power.unwrap_or(CHOICE_POWER + 1));
-                    stacks.pending.push((power.map_or(Pending::Question, Pending::Infix), token));
-                    wants_value = true;
-                }
-                (false, "(", _) if tokens[index - 1].0.kind == Kind::Identifier => {
-                    return Err((
-                        tokens[index - 1].0,
-                        format!(
-                            "`{}` is called, but is not a function-like macro",
-                            self.text(tokens[index - 1].0)
-                        ),
-                    ));
-                }
-                (false, ..) => return Err((token, format!("expected an operator, found `{text}`"))),
-            }
-        }
-        if wants_value {
-            let last = tokens.last().map_or(directive, |&(token, _)| token);
-            return Err((last, format!("expected a value after `{}`", self.text(last))));
-        }
-        self.reduce(&mut stacks, 0);
-        match (stacks.pending.pop(), stacks.values.pop().unwrap_or(Value::signed(0))) {
-            (Some((pending, token)), _) => Err((
-                token,
-                if pending == Pending::Paren { "this `(` is never closed" } else { "this `?` has no `:`" }
-                    .to_owned(),
-            )),
-            (None, Value { fault: Some(division), .. }) => Err((division, "division by zero".to_owned())),
-            (None, value) => Ok(value),
-        }
+    if wants_value {
+        let last = tokens.last().map_or(directive, |&(token, _)| token);
+        return Err((last, format!("expected a value after `{}`", env.text(last))));
+    }
+    reduce(env, &mut stacks, 0);
+    match (stacks.pending.pop(), stacks.values.pop().unwrap_or(Value::signed(0))) {
+        (Some((pending, token)), _) => Err((
+            token,
+            if pending == Pending::Paren { "this `(` is never closed" } else { "this `?` has no `:`" }
+                .to_owned(),
+        )),
+        (None, Value { fault: Some(division), .. }) => Err((division, "division by zero".to_owned())),
+        (None, value) => Ok(value),
     }
 }

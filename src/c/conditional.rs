@@ -1,174 +1,186 @@
-//! `#if` and its family (C17 6.10.1), and the skipping of the groups that are not taken.
-
-use std::rc::Rc;
+//! `#if` and its family (C17 6.10.1), and the include guards that they make.
 
 use super::codes;
-use super::lexer::Kind;
-use super::reader::{Guard, Reach};
-use super::state::{Halt, State};
+use super::complaints::{extra_tokens, macro_name};
+use super::condition::evaluate;
+use super::env::Env;
+use super::reader::{Reach, Reader};
+use super::replacement::Replacer;
+use super::reporter::Halt;
+use super::run::Parts;
 use super::token::{Symbol, Token};
 use crate::diagnostic::{Draft, Suggestion};
 use crate::expand::Limit;
 use crate::provenance::Extent;
 
+/// How much of the pattern `#ifndef G … #endif`, with nothing around it, a file has shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Guard {
+    #[default]
+    NothingYet,
+    Inside(Symbol),
+    Closed(Symbol),
+    Absent,
+}
+
 #[derive(Clone, Copy)]
-pub(super) struct Conditional {
+struct Conditional {
     opening: Token,
     /// The directive of the current branch, with its condition.
-    pub(super) branch: Extent,
+    branch: Extent,
     was_taken: bool,
     otherwise: Option<Token>,
 }
 
-impl State<'_> {
-    /// Runs a conditional directive, and skips to the next group that is taken.
-    pub(super) fn conditional(&mut self, word: &str, name: Token, line: Vec<Token>) -> Result<(), Halt> {
-        let mut is_taken = self.branch(word, name, line)?;
-        while !is_taken {
-            let Some(word) = self.skip_group()? else { break };
-            self.file_token(Reach::Line)?;
-            let Some(name) = self.file_token(Reach::Line)? else { break };
-            let line = self.line_tokens()?;
-            is_taken = self.branch(&word, name, line)?;
+/// The conditionals of one inclusion of a file.
+#[derive(Default)]
+pub(super) struct Conditionals {
+    open: Vec<Conditional>,
+    guard: Guard,
+}
+
+impl Conditionals {
+    /// Notes text or a directive that no guard covers.
+    #[inline]
+    pub(super) fn meet_content(&mut self) {
+        if !matches!(self.guard, Guard::Inside(_)) {
+            self.guard = Guard::Absent;
         }
-        Ok(())
     }
 
-    /// Says whether the text after the directive is read.
-    fn branch(&mut self, word: &str, name: Token, line: Vec<Token>) -> Result<bool, Halt> {
-        let branch = self.extent(name).to(self.extent(line.last().copied().unwrap_or(name)));
-        let depth = self.conditionals.len() - self.reader.outer_conditionals;
-        if word.starts_with("if") {
-            self.limits
-                .check(Limit::Nesting, depth + 1)
-                .map_err(|stop| self.halt(stop, "reading conditionals", branch))?;
-            match self.guard_name(word, &line).filter(|_| self.reader.guard == Guard::NothingYet) {
-                Some(guard) => self.reader.guard = Guard::Inside(guard),
-                None => self.reader.meet_content(),
-            }
-            let was_taken = self.test(word, name, line)?;
-            self.conditionals.push(Conditional { opening: name, branch, was_taken, otherwise: None });
-            return Ok(was_taken);
+    /// The directive of each branch that the reader is in, with its condition.
+    pub(super) fn branches(&self) -> impl Iterator<Item = Extent> {
+        self.open.iter().map(|open| open.branch)
+    }
+}
+
+/// Runs a conditional directive, and skips to the next group that is taken.
+pub(super) fn run(
+    parts: &mut Parts<'_>,
+    replacer: &mut Replacer<'_>,
+    word: &str,
+    name: Token,
+    line: Vec<Token>,
+) -> Result<(), Halt> {
+    let mut is_taken = branch(parts, replacer, word, name, line)?;
+    while !is_taken {
+        let (env, reader) = (&mut parts.env, &mut parts.files.reader);
+        let start = reader.position();
+        let (word, end) = (reader.skip_group(env), reader.position());
+        replacer.charge(env, (end - start) / 4, reader.extent(end..end))?;
+        let Some(word) = word else { break };
+        reader.token(env, Reach::Line);
+        let Some(name) = reader.token(env, Reach::Line) else { break };
+        let line = reader.line_tokens(env, Reach::Line, replacer.buffer());
+        is_taken = branch(parts, replacer, &word, name, line)?;
+    }
+    Ok(())
+}
+
+/// Says whether the text after the directive is read.
+fn branch(
+    parts: &mut Parts<'_>,
+    replacer: &mut Replacer<'_>,
+    word: &str,
+    name: Token,
+    line: Vec<Token>,
+) -> Result<bool, Halt> {
+    let (env, conditionals) = (&mut parts.env, &mut parts.files.reader.conditionals);
+    let branch = env.extent(name).to(env.extent(line.last().copied().unwrap_or(name)));
+    let depth = conditionals.open.len();
+    if word.starts_with("if") {
+        env.reporter
+            .check(Limit::Nesting, depth + 1)
+            .map_err(|stop| env.halt(stop, "reading conditionals", branch))?;
+        match guard_name(env, word, &line).filter(|_| conditionals.guard == Guard::NothingYet) {
+            Some(guard) => conditionals.guard = Guard::Inside(guard),
+            None => conditionals.meet_content(),
         }
-        let Some(open) = self.conditionals.pop_if(|_| depth > 0) else {
-            let draft = Draft::new(&codes::UNBALANCED_CONDITIONAL, format!("`#{word}` has no `#if`"));
-            self.report(
-                draft.why("a conditional opens and closes in one file").detail("directive", word),
-                name,
-            );
-            return Ok(true);
-        };
-        if let (1, Guard::Inside(guard)) = (depth, self.reader.guard) {
-            self.reader.guard = if word == "endif" { Guard::Closed(guard) } else { Guard::Absent };
-        }
-        if matches!(word, "else" | "endif") {
-            self.extra_tokens(name, &line);
-        }
-        if word == "endif" {
-            return Ok(true);
-        } else if let Some(otherwise) = open.otherwise {
-            let draft = Draft::new(&codes::UNBALANCED_CONDITIONAL, format!("`#{word}` follows `#else`"))
-                .related("the `#else` is here", self.locate(otherwise));
-            self.report(draft.why("`#else` is a conditional's last branch").detail("directive", word), name);
-        }
-        let is_taken = !open.was_taken && (word == "else" || self.test(&word[2..], name, line)?);
-        let otherwise = open.otherwise.or((word == "else").then_some(name));
-        self.conditionals.push(Conditional {
+        let was_taken = test(parts, replacer, word, name, line)?;
+        parts.files.reader.conditionals.open.push(Conditional {
+            opening: name,
             branch,
-            was_taken: open.was_taken || is_taken,
-            otherwise,
-            ..open
+            was_taken,
+            otherwise: None,
         });
-        Ok(is_taken)
+        return Ok(was_taken);
     }
-
-    /// The `G` of `#ifndef G`, `#if !defined G` or `#if !defined(G)`.
-    fn guard_name(&self, word: &str, line: &[Token]) -> Option<Symbol> {
-        let is_negation = |not: Token, defined: Token| {
-            word == "if" && self.text(not) == "!" && defined.symbol == Symbol::DEFINED
-        };
-        match *line {
-            [name] if word == "ifndef" => Some(name.symbol),
-            [not, defined, name] if is_negation(not, defined) => Some(name.symbol),
-            [not, defined, open, name, _] if is_negation(not, defined) && open.symbol == Symbol::OPEN => {
-                Some(name.symbol)
-            }
-            _ => None,
-        }
+    let Some(open) = conditionals.open.pop() else {
+        let draft = Draft::new(&codes::UNBALANCED_CONDITIONAL, format!("`#{word}` has no `#if`"));
+        env.report(draft.why("a conditional opens and closes in one file").detail("directive", word), name);
+        return Ok(true);
+    };
+    if let (1, Guard::Inside(guard)) = (depth, conditionals.guard) {
+        conditionals.guard = if word == "endif" { Guard::Closed(guard) } else { Guard::Absent };
     }
-
-    fn test(&mut self, word: &str, directive: Token, line: Vec<Token>) -> Result<bool, Halt> {
-        if word == "if" {
-            return self.evaluate(directive, line);
-        }
-        let Some(name) = self.macro_name(directive, &line) else { return Ok(false) };
-        self.extra_tokens(directive, &line[1..]);
-        Ok(self.callee(name.symbol).is_some() == (word == "ifdef"))
+    if matches!(word, "else" | "endif") {
+        extra_tokens(env, name, &line);
     }
-
-    /// Moves the reader to the `#` of the directive that ends this group, and returns its word.
-    fn skip_group(&mut self) -> Result<Option<String>, Halt> {
-        let file = Rc::clone(&self.reader.file);
-        let (text, start) = (file.source.text(), self.reader.position);
-        let (mut at, mut depth, mut is_at_line_start) = (start, 0_usize, true);
-        let mut line_start = start;
-        let word = loop {
-            if !is_at_line_start {
-                // Within a line only comments, literals and splices can hide or move its end.
-                let is_plain =
-                    |byte: &u8| !matches!(byte, b'\n' | b'\r' | b'/' | b'"' | b'\'' | b'\\' | b'?');
-                at += text.as_bytes()[at..].iter().take_while(|byte| is_plain(byte)).count();
-            }
-            let lexeme = self.syntax.lex(text, at);
-            match lexeme.kind {
-                Kind::End => break None,
-                Kind::Newline => (is_at_line_start, line_start) = (true, lexeme.end),
-                Kind::Space | Kind::Splice | Kind::Comment | Kind::OpenComment => {
-                    self.check_comment(lexeme, at)
-                }
-                _ => match std::mem::take(&mut is_at_line_start)
-                    .then(|| self.directive_word(text, at, lexeme))
-                    .flatten()
-                {
-                    Some(word) if matches!(&*word, "if" | "ifdef" | "ifndef") => depth += 1,
-                    Some(word)
-                        if depth == 0
-                            && matches!(&*word, "elif" | "elifdef" | "elifndef" | "else" | "endif") =>
-                    {
-                        break Some(word);
-                    }
-                    Some(word) if word == "endif" => depth -= 1,
-                    _ => {}
-                },
-            }
-            at = lexeme.end;
-        };
-        self.reader.position = at;
-        if self.options.keeps_calls {
-            self.reader.skipped.push(start..if word.is_some() { line_start } else { at });
-        }
-        self.charge((at - start) / 4, self.reader.extent(at..at))?;
-        Ok(word)
+    if word == "endif" {
+        return Ok(true);
+    } else if let Some(otherwise) = open.otherwise {
+        let draft = Draft::new(&codes::UNBALANCED_CONDITIONAL, format!("`#{word}` follows `#else`"))
+            .related("the `#else` is here", env.locate(otherwise));
+        env.report(draft.why("`#else` is a conditional's last branch").detail("directive", word), name);
     }
+    let is_taken = !open.was_taken && (word == "else" || test(parts, replacer, &word[2..], name, line)?);
+    let otherwise = open.otherwise.or((word == "else").then_some(name));
+    parts.files.reader.conditionals.open.push(Conditional {
+        branch,
+        was_taken: open.was_taken || is_taken,
+        otherwise,
+        ..open
+    });
+    Ok(is_taken)
+}
 
-    /// Reports the conditionals that the current file leaves open.
-    pub(super) fn close_conditionals(&mut self) {
-        for open in self.conditionals.split_off(self.reader.outer_conditionals) {
-            let (word, source) = (self.text(open.opening).to_owned(), &self.reader.file.source);
-            let typed = self
-                .earlier
-                .filter(|_| source == self.main)
-                .map_or(source, |earlier| &earlier.text.sources()[0]);
-            let line_end = if typed.text().ends_with(['\n', '\r']) { "" } else { "\n" };
-            // The end of the file always balances it, but is only a guess at where it was meant to end.
-            let fix = self.with_edit(
-                Suggestion::fix("add `#endif`", 0.5),
-                source.whole().after(),
-                &format!("{line_end}#endif\n"),
-            );
-            let draft = Draft::new(&codes::UNBALANCED_CONDITIONAL, format!("`#{word}` is never closed"))
-                .why("a conditional opens and closes in one file");
-            self.report(draft.expected(vec!["#endif"]).detail("directive", word).suggest(fix), open.opening);
+/// The `G` of `#ifndef G`, `#if !defined G` or `#if !defined(G)`.
+fn guard_name(env: &Env<'_>, word: &str, line: &[Token]) -> Option<Symbol> {
+    let is_negation = |not: Token, defined: Token| {
+        word == "if" && env.text(not) == "!" && defined.symbol == Symbol::DEFINED
+    };
+    match *line {
+        [name] if word == "ifndef" => Some(name.symbol),
+        [not, defined, name] if is_negation(not, defined) => Some(name.symbol),
+        [not, defined, open, name, _] if is_negation(not, defined) && open.symbol == Symbol::OPEN => {
+            Some(name.symbol)
         }
+        _ => None,
+    }
+}
+
+fn test(
+    parts: &mut Parts<'_>,
+    replacer: &mut Replacer<'_>,
+    word: &str,
+    directive: Token,
+    line: Vec<Token>,
+) -> Result<bool, Halt> {
+    if word == "if" {
+        return evaluate(parts, replacer, directive, line);
+    }
+    let Some(name) = macro_name(&mut parts.env, directive, &line) else { return Ok(false) };
+    extra_tokens(&mut parts.env, directive, &line[1..]);
+    Ok(parts.macros.callee(name.symbol).is_some() == (word == "ifdef"))
+}
+
+/// Ends a file: remembers its guard, and reports the conditionals that it leaves open.
+pub(super) fn end_file(env: &mut Env<'_>, reader: &mut Reader) {
+    if let Guard::Closed(guard) = reader.conditionals.guard {
+        reader.file().set_guard(guard);
+    }
+    for open in std::mem::take(&mut reader.conditionals.open) {
+        let (word, source) = (env.text(open.opening).to_owned(), reader.source());
+
+        let line_end = if env.typed(source).text().ends_with(['\n', '\r']) { "" } else { "\n" };
+        // The end of the file always balances it, but is only a guess at where it was meant to end.
+        let fix = env.with_edit(
+            Suggestion::fix("add `#endif`", 0.5),
+            source.whole().after(),
+            &format!("{line_end}#endif\n"),
+        );
+        let draft = Draft::new(&codes::UNBALANCED_CONDITIONAL, format!("`#{word}` is never closed"))
+            .why("a conditional opens and closes in one file");
+        env.report(draft.expected(vec!["#endif"]).detail("directive", word).suggest(fix), open.opening);
     }
 }

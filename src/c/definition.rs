@@ -1,14 +1,11 @@
-//! `#define` and `#undef`.
+//! A macro, and the parsing of its `#define`.
 
 use std::cell::Cell;
-use std::rc::Rc;
 
 use super::builtins::Builtin;
-use super::codes;
+use super::env::Env;
 use super::lexer::Kind;
-use super::state::State;
 use super::token::{Symbol, Token};
-use crate::diagnostic::{Draft, Suggestion};
 use crate::provenance::{Definition, FrameKind};
 
 pub(super) struct Macro {
@@ -20,7 +17,7 @@ pub(super) struct Macro {
     pub(super) body: Vec<Part>,
     pub(super) builtin: Option<Builtin>,
     /// Made at the first call, since most macros of a header are never called.
-    pub(super) handle: Cell<Option<Definition>>,
+    handle: Cell<Option<Definition>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +52,7 @@ pub(super) enum Role {
 type Flaw = (Token, String);
 
 impl Macro {
-    fn is_same_as(&self, other: &Self) -> bool {
+    pub(super) fn is_same_as(&self, other: &Self) -> bool {
         let key = |(index, part): (usize, &Part)| {
             (part.token.symbol, part.role, part.is_pasted, index > 0 && part.token.is_spaced)
         };
@@ -63,74 +60,36 @@ impl Macro {
             == (&other.parameters, other.is_variadic, other.builtin)
             && self.body.iter().enumerate().map(key).eq(other.body.iter().enumerate().map(key))
     }
-}
 
-impl State<'_> {
+    /// `is_expanded` is `None` if it takes no argument.
+    pub(super) fn builtin(builtin: Builtin, is_expanded: Option<bool>) -> Self {
+        let parameters =
+            is_expanded.map(|is_expanded| vec![Parameter { name: Symbol::VA_ARGS, is_expanded }]);
+        Self {
+            typed_name: None,
+            is_variadic: parameters.is_some(),
+            parameters,
+            body: Vec::new(),
+            builtin: Some(builtin),
+            handle: Cell::new(None),
+        }
+    }
+
     #[inline]
-    pub(super) fn handle(&mut self, name: Symbol, callee: &Macro) -> Definition {
-        callee.handle.get().unwrap_or_else(|| {
-            let definition = callee.typed_name.map(|typed| self.extent(typed));
-            let handle = self.recorder.define(FrameKind::Macro, self.symbols.text(name), definition);
-            callee.handle.set(Some(handle));
+    pub(super) fn handle(&self, env: &mut Env<'_>, name: Symbol) -> Definition {
+        self.handle.get().unwrap_or_else(|| {
+            let definition = self.typed_name.map(|typed| env.extent(typed));
+            let handle = env.recorder.define(FrameKind::Macro, env.symbols.text(name), definition);
+            self.handle.set(Some(handle));
             handle
         })
     }
 
-    /// The macro name that a directive's line starts with.
-    pub(super) fn macro_name(&mut self, directive: Token, line: &[Token]) -> Option<Token> {
-        let name = line.first().copied().filter(|name| name.kind == Kind::Identifier);
-        if name.is_none() {
-            self.malformed(directive, line.first().copied(), "a macro name");
-        }
-        name
-    }
-
-    pub(super) fn define(&mut self, directive: Token, line: &[Token]) {
-        let Some(name) = self.macro_name(directive, line) else { return };
-        let callee = match self.parse_definition(name, &line[1..]) {
-            Ok(callee) => callee,
-            Err((token, message)) => {
-                let draft = Draft::new(&codes::INVALID_DEFINITION, message).detail("macro", self.text(name));
-                return self.report(
-                    draft.why("a definition is `NAME body` or `NAME(parameters) body` (C17 6.10.3)"),
-                    token,
-                );
-            }
-        };
-        let callee = Rc::new(callee);
-        if self.options.keeps_calls {
-            self.handle(name.symbol, &callee);
-        }
-        if let Some(old) = self
-            .meaning_mut(name.symbol)
-            .callee
-            .replace(Rc::clone(&callee))
-            .filter(|old| !old.is_same_as(&callee))
-        {
-            let text = self.text(name).to_owned();
-            let mut draft =
-                Draft::new(&codes::MACRO_REDEFINED, format!("macro `{text}` is redefined differently"))
-                    .why("a macro may be defined again only with the same parameters and tokens (C17 6.10.3)")
-                    .suggest(Suggestion::hint(format!("if this is meant, put `#undef {text}` before it")));
-            if let Some(first) = old.typed_name {
-                draft = draft.related("defined before here", self.locate(first));
-            }
-            self.report(draft.detail("macro", text), name);
-        }
-    }
-
-    pub(super) fn undefine(&mut self, directive: Token, line: &[Token]) {
-        if let Some(name) = self.macro_name(directive, line) {
-            self.meaning_mut(name.symbol).callee = None;
-            self.extra_tokens(directive, &line[1..]);
-        }
-    }
-
-    fn parse_definition(&self, name: Token, mut rest: &[Token]) -> Result<Macro, Flaw> {
+    pub(super) fn parse(env: &Env<'_>, name: Token, mut rest: &[Token]) -> Result<Self, Flaw> {
         if name.symbol == Symbol::DEFINED {
             return Err((name, "`defined` cannot be a macro's name".to_owned()));
         }
-        let mut callee = Macro {
+        let mut callee = Self {
             typed_name: Some(name),
             parameters: None,
             is_variadic: false,
@@ -139,131 +98,120 @@ impl State<'_> {
             handle: Cell::new(None),
         };
         if rest.first().is_some_and(|open| open.symbol == Symbol::OPEN && !open.is_spaced) {
-            rest = self.parse_parameters(&mut callee, rest)?;
+            rest = parse_parameters(env, &mut callee, rest)?;
         }
         callee.body.reserve_exact(rest.len());
-        self.parse_body(&mut callee, rest, false)?;
+        parse_body(env, &mut callee, rest, false)?;
         if let Some(first) = callee.body.first_mut() {
             first.token.is_spaced = false;
         }
         Ok(callee)
     }
+}
 
-    /// Returns the tokens after the list.
-    fn parse_parameters<'t>(&self, callee: &mut Macro, tokens: &'t [Token]) -> Result<&'t [Token], Flaw> {
-        let expected = |at: usize, what: &str| match tokens.get(at) {
-            Some(&token) => {
-                (token, format!("expected {what} in the parameter list, found `{}`", self.text(token)))
-            }
-            None => (tokens[0], "this parameter list is never closed".to_owned()),
-        };
-        let symbol = |at: usize| tokens.get(at).map_or(Symbol::EMPTY, |token| token.symbol);
-        let (parameters, mut at) = (callee.parameters.insert(Vec::new()), 1);
-        while at > 1 || symbol(at) != Symbol::CLOSE {
-            let is_named = tokens.get(at).is_some_and(|name| name.kind == Kind::Identifier);
-            let name = if is_named { symbol(at) } else { Symbol::VA_ARGS };
-            if parameters.iter().any(|known| known.name == name) && is_named {
-                return Err((
-                    tokens[at],
-                    format!("the parameter `{}` is named twice", self.symbols.text(name)),
-                ));
-            }
-            callee.is_variadic = symbol(at + usize::from(is_named)) == Symbol::ELLIPSIS;
-            if !is_named && !callee.is_variadic {
-                return Err(expected(at, "a name or `...`"));
-            }
-            parameters.push(Parameter { name, is_expanded: false });
-            at += usize::from(is_named) + usize::from(callee.is_variadic);
-            match symbol(at) {
-                Symbol::CLOSE => break,
-                Symbol::COMMA if !callee.is_variadic => at += 1,
-                _ => return Err(expected(at, if callee.is_variadic { "`)`" } else { "`,` or `)`" })),
-            }
+/// Returns the tokens after the list.
+fn parse_parameters<'t>(env: &Env<'_>, callee: &mut Macro, tokens: &'t [Token]) -> Result<&'t [Token], Flaw> {
+    let expected = |at: usize, what: &str| match tokens.get(at) {
+        Some(&token) => {
+            (token, format!("expected {what} in the parameter list, found `{}`", env.text(token)))
         }
-        Ok(&tokens[at + 1..])
+        None => (tokens[0], "this parameter list is never closed".to_owned()),
+    };
+    let symbol = |at: usize| tokens.get(at).map_or(Symbol::EMPTY, |token| token.symbol);
+    let (parameters, mut at) = (callee.parameters.insert(Vec::new()), 1);
+    while at > 1 || symbol(at) != Symbol::CLOSE {
+        let is_named = tokens.get(at).is_some_and(|name| name.kind == Kind::Identifier);
+        let name = if is_named { symbol(at) } else { Symbol::VA_ARGS };
+        if parameters.iter().any(|known| known.name == name) && is_named {
+            return Err((tokens[at], format!("the parameter `{}` is named twice", env.symbols.text(name))));
+        }
+        callee.is_variadic = symbol(at + usize::from(is_named)) == Symbol::ELLIPSIS;
+        if !is_named && !callee.is_variadic {
+            return Err(expected(at, "a name or `...`"));
+        }
+        parameters.push(Parameter { name, is_expanded: false });
+        at += usize::from(is_named) + usize::from(callee.is_variadic);
+        match symbol(at) {
+            Symbol::CLOSE => break,
+            Symbol::COMMA if !callee.is_variadic => at += 1,
+            _ => return Err(expected(at, if callee.is_variadic { "`)`" } else { "`,` or `)`" })),
+        }
     }
+    Ok(&tokens[at + 1..])
+}
 
-    fn parse_body(&self, callee: &mut Macro, tokens: &[Token], is_optional: bool) -> Result<(), Flaw> {
-        if let Some(&paste) =
-            [tokens.first(), tokens.last()].into_iter().flatten().find(|token| token.is_paste())
-        {
-            return Err((paste, "`##` needs a token on each side".to_owned()));
-        }
-        let mut at = 0;
-        while let Some(&token) = tokens.get(at) {
-            let parameter = |token: Token| {
+fn parse_body(env: &Env<'_>, callee: &mut Macro, tokens: &[Token], is_optional: bool) -> Result<(), Flaw> {
+    if let Some(&paste) = [tokens.first(), tokens.last()].into_iter().flatten().find(|token| token.is_paste())
+    {
+        return Err((paste, "`##` needs a token on each side".to_owned()));
+    }
+    let mut at = 0;
+    while let Some(&token) = tokens.get(at) {
+        let parameter = |token: Token| {
+            callee
+                .parameters
+                .iter()
+                .flatten()
+                .position(|known| known.name == token.symbol)
+                .map(|index| index as u32)
+        };
+        let opens_optional = |token: Token| token.symbol == Symbol::VA_OPT && callee.is_variadic;
+        let operand = tokens.get(at + 1).copied().filter(|_| token.is_hash() && callee.parameters.is_some());
+        let (index, follows_paste) = (callee.body.len(), at > 0 && tokens[at - 1].is_paste());
+        callee.body.push(Part { token, role: Role::Text, is_pasted: false });
+        at += 1;
+        let mut role = match (parameter(token), operand.and_then(parameter)) {
+            (Some(own), _) => Role::Raw(own),
+            (_, Some(operand)) => {
+                at += 1;
+                Role::Stringized(operand)
+            }
+            _ if opens_optional(token) || operand.is_some_and(opens_optional) => {
+                let is_stringized = token.is_hash();
+                let inside = optional_contents(tokens, at - usize::from(!is_stringized), is_optional)?;
+                parse_body(env, callee, &tokens[inside.clone()], true)?;
                 callee
                     .parameters
-                    .iter()
+                    .iter_mut()
                     .flatten()
-                    .position(|known| known.name == token.symbol)
-                    .map(|index| index as u32)
-            };
-            let opens_optional = |token: Token| token.symbol == Symbol::VA_OPT && callee.is_variadic;
-            let operand =
-                tokens.get(at + 1).copied().filter(|_| token.is_hash() && callee.parameters.is_some());
-            let (index, follows_paste) = (callee.body.len(), at > 0 && tokens[at - 1].is_paste());
-            callee.body.push(Part { token, role: Role::Text, is_pasted: false });
-            at += 1;
-            let mut role = match (parameter(token), operand.and_then(parameter)) {
-                (Some(own), _) => Role::Raw(own),
-                (_, Some(operand)) => {
-                    at += 1;
-                    Role::Stringized(operand)
-                }
-                _ if opens_optional(token) || operand.is_some_and(opens_optional) => {
-                    let is_stringized = token.is_hash();
-                    let inside =
-                        self.optional_contents(tokens, at - usize::from(!is_stringized), is_optional)?;
-                    self.parse_body(callee, &tokens[inside.clone()], true)?;
-                    callee
-                        .parameters
-                        .iter_mut()
-                        .flatten()
-                        .last()
-                        .into_iter()
-                        .for_each(|rest| rest.is_expanded = true);
-                    at = inside.end + 1;
-                    Role::Optional { len: (callee.body.len() - index - 1) as u32, is_stringized }
-                }
-                _ if token.is_hash()
-                    && callee.parameters.is_some()
-                    && self.options.dialect != super::Dialect::Plain =>
-                {
-                    return Err((token, "`#` must be followed by a parameter".to_owned()));
-                }
-                _ => Role::Text,
-            };
-            let pastes = tokens[at..].iter().take_while(|token| token.is_paste()).count();
-            if let (Role::Raw(own), Some(parameters), false) =
-                (role, &mut callee.parameters, follows_paste || pastes > 0)
-            {
-                parameters[own as usize].is_expanded = true;
-                role = Role::Expanded(own);
+                    .last()
+                    .into_iter()
+                    .for_each(|rest| rest.is_expanded = true);
+                at = inside.end + 1;
+                Role::Optional { len: (callee.body.len() - index - 1) as u32, is_stringized }
             }
-            (callee.body[index].role, callee.body[index].is_pasted) = (role, pastes > 0);
-            at += pastes;
+            _ if token.is_hash()
+                && callee.parameters.is_some()
+                && env.options.dialect != super::Dialect::Plain =>
+            {
+                return Err((token, "`#` must be followed by a parameter".to_owned()));
+            }
+            _ => Role::Text,
+        };
+        let pastes = tokens[at..].iter().take_while(|token| token.is_paste()).count();
+        if let (Role::Raw(own), Some(parameters), false) =
+            (role, &mut callee.parameters, follows_paste || pastes > 0)
+        {
+            parameters[own as usize].is_expanded = true;
+            role = Role::Expanded(own);
         }
-        Ok(())
+        (callee.body[index].role, callee.body[index].is_pasted) = (role, pastes > 0);
+        at += pastes;
     }
+    Ok(())
+}
 
-    /// The tokens inside the parentheses of the `__VA_OPT__` at `at`.
-    fn optional_contents(
-        &self,
-        tokens: &[Token],
-        at: usize,
-        is_nested: bool,
-    ) -> Result<std::ops::Range<usize>, Flaw> {
-        if is_nested {
-            return Err((tokens[at], "`__VA_OPT__` cannot stand inside another".to_owned()));
-        }
-        let mut depth = 0;
-        let len = tokens[at + 1..].iter().position(|token| {
-            depth += i32::from(token.symbol == Symbol::OPEN) - i32::from(token.symbol == Symbol::CLOSE);
-            depth <= 0
-        });
-        len.filter(|&len| len > 0)
-            .map(|len| at + 2..at + 1 + len)
-            .ok_or_else(|| (tokens[at], "`__VA_OPT__` needs its contents in `( )`".to_owned()))
+/// The tokens inside the parentheses of the `__VA_OPT__` at `at`.
+fn optional_contents(tokens: &[Token], at: usize, is_nested: bool) -> Result<std::ops::Range<usize>, Flaw> {
+    if is_nested {
+        return Err((tokens[at], "`__VA_OPT__` cannot stand inside another".to_owned()));
     }
+    let mut depth = 0;
+    let len = tokens[at + 1..].iter().position(|token| {
+        depth += i32::from(token.symbol == Symbol::OPEN) - i32::from(token.symbol == Symbol::CLOSE);
+        depth <= 0
+    });
+    len.filter(|&len| len > 0)
+        .map(|len| at + 2..at + 1 + len)
+        .ok_or_else(|| (tokens[at], "`__VA_OPT__` needs its contents in `( )`".to_owned()))
 }

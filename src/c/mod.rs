@@ -4,27 +4,42 @@
 //! itself. Its tokens carry that recorder's origins, and nothing else says where they came from.
 //! Start at [`Preprocessor`].
 
+// A run has these parts, each with its own data. `run` only wires them.
+//
+// - `env`: the settings, the symbols and the recorder, with the `reporter` (diagnostics, budget, limits).
+// - `files`: the stack of `reader`s, each with its conditionals. `headers` finds what they include.
+// - `macros`: what each name means. `definition` parses one.
+// - `replacement`: calls, substitution and rescanning.
+// - `writer`: the output's spaces and line ends.
+//
+// `scan` is the main loop. `directive`, `conditional`, `include` and `pragma` are functions over the parts.
+
 #[cfg(feature = "interop")]
 mod builds;
 mod builtins;
 pub mod codes;
+mod complaints;
 mod condition;
 mod conditional;
 mod definition;
 mod directive;
-mod expansion;
+mod env;
+mod files;
+mod headers;
 mod include;
 mod lexer;
-mod narrate;
+mod macros;
 mod options;
-mod output;
 mod pragma;
 mod project;
 mod reader;
+mod replacement;
+mod reporter;
+mod run;
+mod scan;
 mod skipped;
-mod state;
-mod substitution;
 mod token;
+mod writer;
 
 pub use crate::toolchain::gcc::probe::{Compiler, CompilerError};
 pub use lexer::tokens;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Compiler;
 use super::lexer::Syntax;
-use super::state::State;
+use super::run::run;
 use crate::diagnostic::Diagnostic;
 use crate::expand::{Limit, Limits, Tracer};
 use crate::language::Outcome;
@@ -184,7 +184,7 @@ impl Preprocessor {
     /// As [`trace`](Self::trace). With [`keep_calls`](Self::keep_calls), it also has the skipped groups,
     /// and its map knows the macros that are never called.
     pub(crate) fn outcome(&self, loader: &dyn Loader, source: &Source, tracer: Tracer<'_>) -> Outcome {
-        State::new(self, loader, source, None, tracer).run()
+        run(self, loader, source, None, tracer)
     }
 
     /// As [`trace`](Self::trace), for the output of an earlier pass. The result, the diagnostics and the
@@ -212,7 +212,7 @@ impl Preprocessor {
         tracer: Tracer<'_>,
     ) -> (Expanded, Vec<Diagnostic>) {
         let earlier = Earlier::new(earlier);
-        parts(&State::new(self, loader, &earlier.stand_in, Some(&earlier), tracer).run())
+        parts(&run(self, loader, &earlier.stand_in, Some(&earlier), tracer))
     }
 
     pub(super) fn standard_name(&self) -> Option<&str> {

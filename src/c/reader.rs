@@ -1,237 +1,206 @@
-//! Reads files: copies their text to the output, and hands macro calls and directives on.
+//! A place in one inclusion of a file, and the tokens that are read from there.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::codes;
-use super::include::File;
+use super::complaints::check_odd_token;
+use super::conditional::Conditionals;
+use super::directive::{directive_word, starts_directive};
+use super::env::Env;
+use super::headers::File;
 use super::lexer::{Kind, Lexeme};
-use super::state::{Halt, State};
 use super::token::{Spelling, Symbol, Token};
-use crate::diagnostic::{Draft, Suggestion, stray_character};
-use crate::expand::{Limit, Stop};
+use crate::diagnostic::{Draft, Suggestion};
 use crate::provenance::{ExpansionId, Extent, Origin};
+use crate::source::{PositionEncoding, Source};
 
-/// How much of the pattern `#ifndef G … #endif`, with nothing around it, a file has shown.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Guard {
-    NothingYet,
-    Inside(Symbol),
-    Closed(Symbol),
-    Absent,
+pub(super) struct Reader {
+    pub(super) conditionals: Conditionals,
+    file: Rc<File>,
+    position: usize,
+    /// The origin of the file's first byte.
+    origin: Origin,
+    id: ExpansionId,
+    /// How many files include it.
+    depth: usize,
+    /// The include folder that it was found in, for `#include_next`.
+    folder: Option<usize>,
+    is_at_line_start: bool,
+    /// What `#line` has made of its line numbers, and of its name as a string literal.
+    line_shift: i64,
+    presumed_name: Option<Symbol>,
+    /// The groups that it has skipped, if calls are kept.
+    skipped: Vec<Range<usize>>,
 }
 
-/// A place in one inclusion of a file.
-#[derive(Clone)]
-pub(super) struct Reader {
-    pub(super) file: Rc<File>,
-    pub(super) position: usize,
-    /// The origin of the file's first byte.
-    pub(super) origin: Origin,
-    pub(super) id: ExpansionId,
-    /// The include folder that it was found in, for `#include_next`.
-    pub(super) folder: Option<usize>,
-    /// The conditionals that were open before it.
-    pub(super) outer_conditionals: usize,
-    pub(super) guard: Guard,
-    pub(super) is_at_line_start: bool,
-    /// Whether it has declared itself a system header.
-    pub(super) is_system: bool,
-    /// What `#line` has made of its line numbers, and of its name as a string literal.
-    pub(super) line_shift: i64,
-    pub(super) presumed_name: Option<Symbol>,
-    pub(super) skipped: Vec<std::ops::Range<usize>>,
+/// How far reading goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reach {
+    /// To the end of a directive's line.
+    Line,
+    /// The same, for a message or a pragma, in which a space outside ASCII is no mistake.
+    Prose,
+    /// To the next directive.
+    File,
 }
 
 impl Reader {
-    pub(super) fn new(file: Rc<File>, origin: Origin, id: ExpansionId) -> Self {
+    /// The start of a file that nothing includes.
+    pub(super) fn new(env: &mut Env<'_>, source: &Source) -> Self {
+        Self::at_start(
+            Rc::new(File::new(source.clone())),
+            env.recorder.source(source),
+            ExpansionId::of_file(source),
+        )
+    }
+
+    /// The start of a file that this one includes.
+    pub(super) fn inner(
+        &self,
+        file: Rc<File>,
+        folder: Option<usize>,
+        origin: Origin,
+        id: ExpansionId,
+    ) -> Self {
+        Self { depth: self.depth + 1, folder, ..Self::at_start(file, origin, id) }
+    }
+
+    fn at_start(file: Rc<File>, origin: Origin, id: ExpansionId) -> Self {
         Self {
+            conditionals: Conditionals::default(),
             position: if file.source.text().starts_with('\u{feff}') { 3 } else { 0 },
             file,
             origin,
             id,
+            depth: 0,
             folder: None,
-            outer_conditionals: 0,
-            guard: Guard::NothingYet,
             is_at_line_start: true,
-            is_system: false,
             line_shift: 0,
             presumed_name: None,
             skipped: Vec::new(),
         }
     }
 
-    pub(super) fn extent(&self, bytes: std::ops::Range<usize>) -> Extent {
-        self.origin.advance(bytes.start).extent(bytes.len())
+    pub(super) fn file(&self) -> &Rc<File> {
+        &self.file
     }
 
-    /// Notes text or a directive that no guard covers.
-    #[inline]
-    pub(super) fn meet_content(&mut self) {
-        if !matches!(self.guard, Guard::Inside(_)) {
-            self.guard = Guard::Absent;
-        }
-    }
-}
-
-/// Whether a token may come from a later line.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reach {
-    Line,
-    File,
-}
-
-impl State<'_> {
-    /// Reads the current file to its end, with all that it includes.
-    pub(super) fn scan(&mut self) -> Result<(), Halt> {
-        let mut brackets = 0;
-        loop {
-            if self.scan_text(&mut brackets)? {
-                continue;
-            }
-            self.close_conditionals();
-            self.note_skipped();
-            if let Guard::Closed(guard) = self.reader.guard {
-                self.reader.file.guard.set(Some(guard));
-            }
-            let Some(outer) = self.outer_readers.pop() else { return Ok(()) };
-            self.end_line(self.reader.origin.advance(self.reader.position));
-            self.reader = outer;
-        }
+    pub(super) fn source(&self) -> &Source {
+        &self.file.source
     }
 
-    pub(super) fn note_skipped(&mut self) {
-        if self.options.keeps_calls {
-            let Reader { file, skipped, .. } = &self.reader;
-            self.skipped.add_reading(file.identity(self.loader), &file.source, skipped);
-        }
+    pub(super) fn id(&self) -> ExpansionId {
+        self.id
     }
 
-    /// Copies text up to the next directive, and runs that. Returns false at the end of the file.
-    ///
-    /// Text with no macro in it is never made into tokens: it is copied in runs, as it stands.
-    fn scan_text(&mut self, brackets: &mut usize) -> Result<bool, Halt> {
-        let (file, syntax, max_brackets) =
-            (Rc::clone(&self.reader.file), self.syntax, self.limits.get(Limit::Nesting));
-        let text = file.source.text();
-        let (mut at, mut run, mut line_start) =
-            (self.reader.position, self.reader.position, self.reader.position);
-        loop {
-            let lexeme = syntax.lex(text, at);
-            match lexeme.kind {
-                Kind::Space => {}
-                Kind::Newline => {
-                    // A line that was all comment leaves no empty line behind.
-                    if self.reader.is_at_line_start && run > line_start && self.is_output_at_line_start() {
-                        run = lexeme.end;
-                    }
-                    (self.reader.is_at_line_start, line_start) = (true, lexeme.end);
-                }
-                Kind::End => {
-                    self.copy(text, run..at)?;
-                    self.reader.position = at;
-                    return Ok(false);
-                }
-                Kind::Splice | Kind::Comment | Kind::OpenComment => {
-                    let is_alone = self.reader.is_at_line_start
-                        && lexeme.kind != Kind::Splice
-                        && matches!(syntax.lex(text, lexeme.end).kind, Kind::Newline | Kind::End);
-                    self.copy(text, run..if is_alone { line_start.max(run) } else { at })?;
-                    self.check_comment(lexeme, at);
-                    if lexeme.kind != Kind::Splice && !text[lexeme.end..].starts_with(char::is_whitespace) {
-                        self.replace_comment(self.reader.origin.advance(at));
-                    }
-                    run = lexeme.end;
-                }
-                Kind::Punctuator
-                    if self.reader.is_at_line_start && self.starts_directive(text, at, lexeme) =>
-                {
-                    self.copy(text, run..line_start.max(run))?;
-                    self.reader.position = at;
-                    self.directive()?;
-                    self.recorder.release();
-                    return Ok(true);
-                }
-                kind => {
-                    self.reader.is_at_line_start = false;
-                    self.reader.meet_content();
-                    if kind == Kind::Punctuator {
-                        match text.as_bytes()[at] {
-                            b'(' | b'[' | b'{' => *brackets += 1,
-                            b')' | b']' | b'}' => *brackets = brackets.saturating_sub(1),
-                            _ => {}
-                        }
-                        if *brackets > max_brackets {
-                            self.copy(text, run..at)?;
-                            return Err(self.halt(
-                                Stop::Reached(Limit::Nesting),
-                                "reading brackets",
-                                self.reader.extent(at..lexeme.end),
-                            ));
-                        }
-                    }
-                    let is_plain = match kind {
-                        Kind::Identifier => !lexeme.is_split && !self.is_call(text, at, lexeme.end),
-                        Kind::Other | Kind::OpenLiteral => false,
-                        _ => !lexeme.is_split,
-                    };
-                    if !is_plain {
-                        self.copy(text, run..at)?;
-                        self.reader.position = lexeme.end;
-                        let token = self.make_token(text, at, lexeme, false);
-                        self.expand_in_text(token)?;
-                        (at, run) = (self.reader.position, self.reader.position);
-                        line_start = at;
-                        continue;
-                    }
-                }
-            }
-            at = lexeme.end;
-        }
+    pub(super) fn depth(&self) -> usize {
+        self.depth
+    }
+
+    pub(super) fn folder(&self) -> Option<usize> {
+        self.folder
+    }
+
+    pub(super) fn skipped(&self) -> &[Range<usize>] {
+        &self.skipped
+    }
+
+    pub(super) fn position(&self) -> usize {
+        self.position
+    }
+
+    pub(super) fn is_at_line_start(&self) -> bool {
+        self.is_at_line_start
+    }
+
+    pub(super) fn here(&self) -> Origin {
+        self.origin(self.position)
     }
 
     #[inline]
-    fn is_call(&self, text: &str, start: usize, end: usize) -> bool {
-        let callee = self.symbols.find(&text[start..end]).and_then(|name| self.callee(name));
-        callee.is_some_and(|callee| callee.parameters.is_none() || self.open_paren_after(text, end).is_some())
+    pub(super) fn origin(&self, offset: usize) -> Origin {
+        self.origin.advance(offset)
     }
 
-    /// The offset of a `(` that only white space parts from `at`.
-    pub(super) fn open_paren_after(&self, text: &str, mut at: usize) -> Option<usize> {
+    pub(super) fn extent(&self, bytes: Range<usize>) -> Extent {
+        self.origin(bytes.start).extent(bytes.len())
+    }
+
+    pub(super) fn move_to(&mut self, position: usize) {
+        self.position = position;
+    }
+
+    pub(super) fn meet_line_end(&mut self) {
+        self.is_at_line_start = true;
+    }
+
+    #[inline]
+    pub(super) fn meet_text(&mut self) {
+        self.is_at_line_start = false;
+        self.conditionals.meet_content();
+    }
+
+    /// The line of an offset, as `#line` has it.
+    pub(super) fn line(&self, offset: usize) -> i64 {
+        self.source().lines().position(offset, PositionEncoding::Utf8).line() as i64 + self.line_shift
+    }
+
+    /// The string literal that `#line` has given as its name.
+    pub(super) fn presumed_name(&self) -> Option<Symbol> {
+        self.presumed_name
+    }
+
+    /// Gives the current line a number, and perhaps the file a name.
+    pub(super) fn presume(&mut self, line: u32, name: Option<Symbol>) {
+        self.line_shift += i64::from(line) - self.line(self.position);
+        self.presumed_name = name.or(self.presumed_name);
+    }
+
+    /// Whether only white space parts `at` from a `(`.
+    pub(super) fn has_open_paren_after(&self, env: &Env<'_>, mut at: usize) -> bool {
+        let text = self.source().text();
         loop {
-            let lexeme = self.syntax.lex(text, at);
+            let lexeme = env.syntax.lex(text, at);
             if !matches!(lexeme.kind, Kind::Space | Kind::Newline | Kind::Splice | Kind::Comment) {
-                return text[at..].starts_with('(').then_some(at);
+                return text[at..].starts_with('(');
             }
             at = lexeme.end;
         }
     }
 
-    pub(super) fn check_comment(&mut self, lexeme: Lexeme, start: usize) {
+    pub(super) fn check_comment(&self, env: &mut Env<'_>, lexeme: Lexeme, start: usize) {
         if lexeme.kind == Kind::OpenComment {
             let draft = Draft::new(&codes::UNTERMINATED_COMMENT, "this comment is never closed")
                 .why("each `/*` needs its `*/`")
                 .expected(vec!["*/"]);
-            self.report_at(
+            env.report_at(
                 draft.suggest(Suggestion::hint("add `*/` where the comment ends")),
-                self.reader.extent(start..start + 1).to(self.reader.extent(start + 1..start + 2)),
+                self.extent(start..start + 1).to(self.extent(start + 1..start + 2)),
             );
         }
     }
 
     #[inline]
-    pub(super) fn make_token(&mut self, text: &str, start: usize, lexeme: Lexeme, is_spaced: bool) -> Token {
+    pub(super) fn make_token(
+        &self,
+        env: &mut Env<'_>,
+        text: &str,
+        start: usize,
+        lexeme: Lexeme,
+        is_spaced: bool,
+    ) -> Token {
         let (symbol, spelling) = if lexeme.is_split {
-            let cleaned: String =
-                self.syntax.characters(&text[..lexeme.end], start).map(|(c, _)| c).collect();
-            (self.symbols.intern(&cleaned), Spelling::Split)
+            let cleaned: String = env.syntax.characters(&text[..lexeme.end], start).map(|(c, _)| c).collect();
+            (env.symbols.intern(&cleaned), Spelling::Split)
         } else {
             let is_before_space = text.as_bytes().get(lexeme.end) == Some(&b' ');
             (
-                self.symbols.intern(&text[start..lexeme.end]),
+                env.symbols.intern(&text[start..lexeme.end]),
                 if is_before_space { Spelling::BeforeSpace } else { Spelling::Plain },
             )
         };
-        let origin = self.reader.origin.advance(start);
+        let origin = self.origin.advance(start);
         Token {
             origin,
             symbol,
@@ -243,78 +212,120 @@ impl State<'_> {
         }
     }
 
-    /// The file's next token. A directive among a call's arguments is run, as gcc and clang do.
-    pub(super) fn file_token(&mut self, reach: Reach) -> Result<Option<Token>, Halt> {
-        let (file, mut is_spaced) = (Rc::clone(&self.reader.file), false);
+    /// The next token within reach. With none, the reader stays at what ended the reach.
+    pub(super) fn token(&mut self, env: &mut Env<'_>, reach: Reach) -> Option<Token> {
+        let (file, mut is_spaced) = (Rc::clone(&self.file), false);
         let text = file.source.text();
         loop {
-            let start = self.reader.position;
-            let lexeme = self.syntax.lex(text, start);
+            let start = self.position;
+            let lexeme = env.syntax.lex(text, start);
             match lexeme.kind {
-                Kind::End => return Ok(None),
-                Kind::Newline if reach == Reach::Line => return Ok(None),
-                Kind::Newline => (is_spaced, self.reader.is_at_line_start) = (true, true),
+                Kind::End => return None,
+                Kind::Newline if reach != Reach::File => return None,
+                Kind::Newline => (is_spaced, self.is_at_line_start) = (true, true),
                 Kind::Splice => {}
                 Kind::Space | Kind::Comment | Kind::OpenComment => {
-                    self.check_comment(lexeme, start);
+                    self.check_comment(env, lexeme, start);
                     is_spaced = true;
                 }
                 Kind::Punctuator
                     if reach == Reach::File
-                        && self.reader.is_at_line_start
-                        && self.starts_directive(text, start, lexeme) =>
+                        && self.is_at_line_start
+                        && starts_directive(env, text, start, lexeme) =>
                 {
-                    self.directive_in_arguments()?;
-                    continue;
+                    return None;
                 }
                 Kind::Other
-                    if self.is_in_directive
+                    if reach == Reach::Line
                         && text[start..].starts_with(|c: char| c.is_whitespace() && !c.is_ascii()) =>
                 {
-                    let token = self.make_token(text, start, lexeme, is_spaced);
-                    self.check_odd_token(token);
+                    let token = self.make_token(env, text, start, lexeme, is_spaced);
+                    check_odd_token(env, token);
                     is_spaced = true;
                 }
                 _ => {
-                    (self.reader.position, self.reader.is_at_line_start) = (lexeme.end, false);
-                    return Ok(Some(self.make_token(text, start, lexeme, is_spaced)));
+                    (self.position, self.is_at_line_start) = (lexeme.end, false);
+                    return Some(self.make_token(env, text, start, lexeme, is_spaced));
                 }
             }
-            self.reader.position = lexeme.end;
+            self.position = lexeme.end;
         }
     }
 
-    /// The rest of a directive's line. The reader moves on to the next line.
-    pub(super) fn line_tokens(&mut self) -> Result<Vec<Token>, Halt> {
-        let mut tokens = self.spare_buffers.pop().unwrap_or_default();
-        while let Some(token) = self.file_token(Reach::Line)? {
+    pub(super) fn is_at_end(&self) -> bool {
+        self.position == self.source().text().len()
+    }
+
+    /// Appends the rest of a directive's line to `tokens`. The reader moves on to the next line.
+    pub(super) fn line_tokens(
+        &mut self,
+        env: &mut Env<'_>,
+        reach: Reach,
+        mut tokens: Vec<Token>,
+    ) -> Vec<Token> {
+        while let Some(token) = self.token(env, reach) {
             tokens.push(token);
         }
-        self.reader.position = self.syntax.lex(self.reader.file.source.text(), self.reader.position).end;
-        self.reader.is_at_line_start = true;
-        Ok(tokens)
+        self.position = env.syntax.lex(self.source().text(), self.position).end;
+        self.is_at_line_start = true;
+        tokens
     }
 
-    /// Reports a quote with no partner, and a character that only looks like ASCII.
-    #[cold]
-    pub(super) fn check_odd_token(&mut self, token: Token) {
-        let text = self.text(token);
-        let closing_quote = text
-            .rfind(['\u{201d}', '\u{2019}'])
-            .filter(|_| token.kind == Kind::OpenLiteral && token.spelling != Spelling::Split);
-        let offset = closing_quote.unwrap_or(0);
-        let Some(character) = text[offset..].chars().next() else { return };
-        let origin = token.origin.advance(offset);
-        let typed = self.recorder.spelling(origin, character.len_utf8());
-        let stray = stray_character(character, |fix, meant| match typed {
-            Some(span) => self.with_edit(fix, span, meant),
-            None => Suggestion::hint(fix.message()),
-        });
-        if let Some(draft) = stray {
-            self.report_at(draft, origin.extent(character.len_utf8()));
-        } else if token.kind == Kind::OpenLiteral {
-            let draft = Draft::new(&codes::UNTERMINATED_LITERAL, "this literal has no closing quote");
-            self.report(draft.why("a string or a character ends on its own line"), token);
+    /// Reads `<name>`, inside which there are no tokens or comments (C17 6.4.7).
+    pub(super) fn header_name(&mut self, env: &mut Env<'_>) -> Option<Token> {
+        let (file, mut start) = (Rc::clone(&self.file), self.position);
+        let text = file.source.text();
+        while let Lexeme { kind: Kind::Space | Kind::Splice | Kind::Comment, end, .. } =
+            env.syntax.lex(text, start)
+        {
+            start = end;
         }
+        let end = start + 2 + text[start..].strip_prefix('<')?.find(['>', '\n', '\r'])?;
+        self.position = Some(end).filter(|_| text[..end].ends_with('>'))?;
+        Some(self.make_token(env, text, start, Lexeme { kind: Kind::String, end, is_split: false }, true))
+    }
+
+    /// Moves the reader to the `#` of the directive that ends this group, and returns its word.
+    pub(super) fn skip_group(&mut self, env: &mut Env<'_>) -> Option<String> {
+        let file = Rc::clone(&self.file);
+        let (text, start) = (file.source.text(), self.position);
+        let (mut at, mut depth, mut is_at_line_start) = (start, 0_usize, true);
+        let mut line_start = start;
+        let word = loop {
+            if !is_at_line_start {
+                // Within a line only comments, literals and splices can hide or move its end.
+                let is_plain =
+                    |byte: &u8| !matches!(byte, b'\n' | b'\r' | b'/' | b'"' | b'\'' | b'\\' | b'?');
+                at += text.as_bytes()[at..].iter().take_while(|byte| is_plain(byte)).count();
+            }
+            let lexeme = env.syntax.lex(text, at);
+            match lexeme.kind {
+                Kind::End => break None,
+                Kind::Newline => (is_at_line_start, line_start) = (true, lexeme.end),
+                Kind::Space | Kind::Splice | Kind::Comment | Kind::OpenComment => {
+                    self.check_comment(env, lexeme, at)
+                }
+                _ => match std::mem::take(&mut is_at_line_start)
+                    .then(|| directive_word(env, text, at, lexeme))
+                    .flatten()
+                {
+                    Some(word) if matches!(&*word, "if" | "ifdef" | "ifndef") => depth += 1,
+                    Some(word)
+                        if depth == 0
+                            && matches!(&*word, "elif" | "elifdef" | "elifndef" | "else" | "endif") =>
+                    {
+                        break Some(word);
+                    }
+                    Some(word) if word == "endif" => depth -= 1,
+                    _ => {}
+                },
+            }
+            at = lexeme.end;
+        };
+        self.position = at;
+        if env.options.keeps_calls {
+            self.skipped.push(start..if word.is_some() { line_start } else { at });
+        }
+        word
     }
 }

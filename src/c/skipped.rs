@@ -63,4 +63,16 @@ mod tests {
         // The text after the guard makes the header be read again.
         assert_eq!(skipped(twice, "#ifndef G\n#define G\n#if 0\nb\n#endif\n#endif\nc\n"), ["a.h: b\n"]);
     }
+
+    #[test]
+    fn the_map_knows_macros_that_are_never_called() {
+        let main = Source::new("main.c", "#define A 1\n#undef A\n#define B(x) x\nB(2)\n");
+        let outcome =
+            Preprocessor::new().keep_calls().outcome(&MemoryLoader::default(), &main, Tracer::default());
+        let own = outcome.expanded().0.ledger.callees.iter().filter(|callee| !callee.name.starts_with("__"));
+        let found: Vec<(&str, bool)> =
+            own.map(|callee| (&*callee.name, callee.definition.is_some())).collect();
+        assert_eq!(found, [("A", true), ("B", true)]);
+        outcome.expanded().verify().unwrap();
+    }
 }

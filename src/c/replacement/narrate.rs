@@ -1,41 +1,55 @@
 //! Tells the tracer what the preprocessor does with a call. Calls in directives are not steps.
 
-use super::definition::{Macro, Role};
-use super::expansion::{Arguments, Invocation};
-use super::state::State;
-use super::token::Token;
-use crate::expand::{EventKind, Passage, TracedCall};
+use super::call::{Arguments, Invocation};
+use crate::c::definition::{Macro, Role};
+use crate::c::env::Env;
+use crate::c::token::{Symbol, Token};
+use crate::expand::{EventKind, Passage, TracedCall, Tracer};
 use crate::provenance::{ExpansionId, Extent, FrameKind};
-use crate::source::Span;
 
 /// The budget's price for each frame of a traced call, which bounds the trace of a very deep chain.
 const FRAME_COST: usize = 20;
 
-impl State<'_> {
-    fn passage(&mut self, text: String, tokens: &[Token], extent: Extent) -> Option<Passage> {
-        let mut spellings: Vec<Span> = tokens
-            .iter()
-            .filter_map(|&token| self.recorder.spelling(token.origin, self.text(token).len()))
-            .collect();
-        if let Some(earlier) = self.earlier {
-            spellings = spellings.iter().flat_map(|span| earlier.spellings(span)).collect();
-        }
-        let location = self.resolve(extent).ok()?;
-        // An empty budget is noticed at the next step.
-        let _ = self.budget.spend(FRAME_COST * location.frames().len());
-        Some(Passage::new(text, location, spellings))
+fn passage(env: &mut Env<'_>, text: String, tokens: &[Token], extent: Extent) -> Option<Passage> {
+    let spellings = env.spellings(tokens);
+
+    let location = env.resolve(extent).ok()?;
+    // An empty budget is noticed at the next step.
+    let _ = env.reporter.spend(FRAME_COST * location.frames().len());
+    Some(Passage::new(text, location, spellings))
+}
+
+fn passage_of(env: &mut Env<'_>, tokens: &[Token], or_else: Token) -> Option<Passage> {
+    let [first, last] =
+        [tokens.first(), tokens.last()].map(|token| env.extent(token.copied().unwrap_or(or_else)));
+    passage(env, env.joined(tokens), tokens, first.to(last))
+}
+
+pub(super) struct Narrator<'a> {
+    tracer: Tracer<'a>,
+}
+
+impl<'a> Narrator<'a> {
+    pub(super) fn new(tracer: Tracer<'a>) -> Self {
+        Self { tracer }
     }
 
-    fn argument(&mut self, tokens: &[Token], or_else: Token) -> Option<Passage> {
-        let [first, last] =
-            [tokens.first(), tokens.last()].map(|token| self.extent(token.copied().unwrap_or(or_else)));
-        self.passage(self.joined(tokens), tokens, first.to(last))
+    /// Whether one more call may be expanded.
+    #[inline]
+    pub(super) fn admit(&mut self) -> bool {
+        self.tracer.admit()
+    }
+
+    #[inline]
+    pub(super) fn is_listening(&self) -> bool {
+        self.tracer.is_listening()
     }
 
     /// `brackets` are the call's parentheses, if it has them.
     #[cold]
     pub(super) fn focus(
         &mut self,
+        env: &mut Env<'_>,
         name: Token,
         callee: &Macro,
         id: ExpansionId,
@@ -52,13 +66,13 @@ impl State<'_> {
             }
             tokens.push(close);
         }
-        let whole = self.argument(&tokens, name)?;
+        let whole = passage_of(env, &tokens, name)?;
         let definition = callee
             .typed_name
-            .and_then(|typed| self.locate(typed).ok())
+            .and_then(|typed| env.locate(typed).ok())
             .map(|location| location.span().clone());
         let mut call =
-            self.tracer.focus(FrameKind::Macro, self.symbols.text(name.symbol), id, definition, whole);
+            self.tracer.focus(FrameKind::Macro, env.symbols.text(name.symbol), id, definition, whole);
         for (parameter, range) in callee
             .parameters
             .iter()
@@ -66,16 +80,22 @@ impl State<'_> {
             .zip(&arguments.raw_ranges)
             .filter(|(_, range)| !range.is_empty())
         {
-            let passage = self.argument(&arguments.raw[range.clone()], name)?;
-            self.tracer.select(&mut call, 0, self.symbols.text(parameter.name).to_owned(), passage);
+            let passage = passage_of(env, &arguments.raw[range.clone()], name)?;
+            self.tracer.select(&mut call, 0, env.symbols.text(parameter.name).to_owned(), passage);
         }
         Some(call)
     }
 
     #[cold]
-    pub(super) fn narrate(&mut self, mut call: TracedCall, invocation: &Invocation, output: &[Token]) {
+    pub(super) fn narrate(
+        &mut self,
+        env: &mut Env<'_>,
+        mut call: TracedCall,
+        invocation: &Invocation,
+        output: &[Token],
+    ) {
         let Invocation { callee, arguments, name, .. } = invocation;
-        self.tracer.enter(&mut call, 0, self.joined(output));
+        self.tracer.enter(&mut call, 0, env.joined(output));
         // Empty arguments were not selected, and so have no number.
         let number = |argument: u32| {
             (!arguments.raw(argument as usize).is_empty()).then(|| {
@@ -89,7 +109,7 @@ impl State<'_> {
         while let Some(part) = callee.body.get(index) {
             let follows_paste = index > 0
                 && callee.body[index - 1].is_pasted
-                && callee.body[index - 1].token.symbol != super::token::Symbol::COMMA;
+                && callee.body[index - 1].token.symbol != Symbol::COMMA;
             index += 1;
             match part.role {
                 Role::Text => {}
@@ -120,7 +140,7 @@ impl State<'_> {
                             let (kept, after) =
                                 rest.split_at(rest.len().saturating_sub(usize::from(part.is_pasted)));
                             for read in [before, after].into_iter().filter(|read| !read.is_empty()) {
-                                let passage = self.argument(read, *name);
+                                let passage = passage_of(env, read, *name);
                                 self.tracer.use_capture(&mut call, EventKind::Read, number, passage.as_ref());
                             }
                             if kept.is_empty() {
@@ -129,7 +149,7 @@ impl State<'_> {
                             (EventKind::Substitute, kept)
                         }
                     };
-                    let passage = self.argument(tokens, *name);
+                    let passage = passage_of(env, tokens, *name);
                     self.tracer.use_capture(&mut call, kind, number, passage.as_ref());
                 }
             }

@@ -1,14 +1,15 @@
 //! Fills a macro's body with its arguments, and applies `#` and `##` (C17 6.10.3.1 to 6.10.3.3).
 
-use super::codes;
-use super::definition::{Part, Role};
-use super::expansion::Invocation;
-use super::lexer::Kind;
-use super::state::{Halt, State};
-use super::token::{Spelling, Symbol, Token};
+use super::{Invocation, Replacer};
+use crate::c::definition::{Part, Role};
+use crate::c::env::Env;
+use crate::c::lexer::Kind;
+use crate::c::reporter::Halt;
+use crate::c::run::Parts;
+use crate::c::token::{Symbol, Token};
+use crate::c::{Dialect, codes};
 use crate::diagnostic::Draft;
 use crate::expand::Limit;
-use crate::provenance::Extent;
 
 /// What the parts so far leave for the next one.
 #[derive(Default)]
@@ -18,24 +19,33 @@ struct Seam {
     has_space: bool,
 }
 
-impl State<'_> {
+impl Replacer<'_> {
     /// Appends a call's replacement, and says whether white space is left over at its end.
-    pub(super) fn replace(&mut self, call: &Invocation, out: &mut Vec<Token>) -> Result<bool, Halt> {
+    pub(super) fn replace(
+        &mut self,
+        parts: &mut Parts<'_>,
+        call: &Invocation,
+        out: &mut Vec<Token>,
+    ) -> Result<bool, Halt> {
         let mut seam = Seam::default();
         match call.callee.builtin {
-            Some(builtin) => out.extend(self.builtin(builtin, call)),
-            None => self.fill(call, &call.callee.body, false, &mut seam, out)?,
+            Some(builtin) => {
+                let outermost = self.outermost.filter(|_| !self.is_in_directive).map(|(name, ..)| name);
+                out.extend(self.builtins.value(parts, builtin, call, outermost));
+            }
+            None => self.fill(&mut parts.env, call, &call.callee.body, false, &mut seam, out)?,
         }
         for token in out.iter_mut() {
             token.line_anchor = call.name.line_anchor;
         }
-        self.charge(out.len(), call.name.origin.extent(0))?;
+        self.charge(&mut parts.env, out.len(), call.name.origin.extent(0))?;
         Ok(seam.has_space)
     }
 
     /// `is_last_pasted` says that a `##` follows all the parts.
     fn fill(
         &mut self,
+        env: &mut Env<'_>,
         call: &Invocation,
         parts: &[Part],
         is_last_pasted: bool,
@@ -49,7 +59,7 @@ impl State<'_> {
             seam.has_space |= part.token.is_spaced && seam.paste.is_none() && index > 0;
             match part.role {
                 Role::Text => out.push(Token {
-                    origin: self.recorder.body(call.expansion, part.token.origin),
+                    origin: env.recorder.body(call.expansion, part.token.origin),
                     is_spaced: false,
                     ..part.token
                 }),
@@ -71,7 +81,7 @@ impl State<'_> {
                     out.extend_from_slice(arguments.raw(argument as usize));
                 }
                 Role::Stringized(argument) => {
-                    out.push(self.stringize(call, arguments.raw(argument as usize))?)
+                    out.push(self.stringize(env, call, arguments.raw(argument as usize))?)
                 }
                 Role::Optional { len, is_stringized } => {
                     let has_arguments = !arguments.expanded(arguments.raw_ranges.len() - 1).is_empty();
@@ -79,17 +89,17 @@ impl State<'_> {
                     next += len as usize;
                     if is_stringized {
                         let mut tokens = Vec::new();
-                        self.fill(call, inside, false, &mut Seam::default(), &mut tokens)?;
-                        out.push(self.stringize(call, &tokens)?);
+                        self.fill(env, call, inside, false, &mut Seam::default(), &mut tokens)?;
+                        out.push(self.stringize(env, call, &tokens)?);
                     } else if !inside.is_empty() {
-                        self.fill(call, inside, part.is_pasted, seam, out)?;
+                        self.fill(env, call, inside, part.is_pasted, seam, out)?;
                         continue;
                     }
                 }
             }
             let has_tokens = out.len() > start;
             if has_tokens && seam.paste == Some(true) {
-                self.paste(call, out, start)?;
+                self.paste(env, call, out, start)?;
             } else if has_tokens {
                 out[start].is_spaced |= std::mem::take(&mut seam.has_space);
             }
@@ -98,50 +108,30 @@ impl State<'_> {
             seam.paste = is_pasted.then_some(has_tokens || seam.paste == Some(true));
             if out.len() - start.min(out.len()) > 1024 {
                 self.held_tokens += out.len();
-                self.charge(0, call.name.origin.extent(0))?;
+                self.charge(env, 0, call.name.origin.extent(0))?;
                 self.held_tokens -= out.len();
             }
         }
         Ok(())
     }
 
-    /// A token that a call made.
-    pub(super) fn made_token(
-        &mut self,
-        call: &Invocation,
-        kind: Kind,
-        symbol: Symbol,
-        operands: &[Extent],
-    ) -> Token {
-        let origin = self.recorder.synthesize(call.expansion, operands);
-        Token {
-            origin,
-            symbol,
-            line_anchor: 0,
-            kind,
-            is_spaced: false,
-            is_painted: false,
-            spelling: Spelling::Plain,
-        }
-    }
-
     /// New text is kept for good, so it is paid for by the byte.
-    fn intern_made(&mut self, text: &str, call: &Invocation) -> Result<Symbol, Halt> {
+    fn intern_made(&self, env: &mut Env<'_>, text: &str, call: &Invocation) -> Result<Symbol, Halt> {
         let at = call.name.origin.extent(0);
-        self.limits.check(Limit::Output, text.len()).map_err(|stop| self.halt(stop, "making a token", at))?;
-        self.charge(text.len() * 4, at)?;
-        Ok(self.symbols.intern(text))
+        env.reporter.check(Limit::Output, text.len()).map_err(|stop| env.halt(stop, "making a token", at))?;
+        self.charge(env, text.len() * 4, at)?;
+        Ok(env.symbols.intern(text))
     }
 
-    fn stringize(&mut self, call: &Invocation, tokens: &[Token]) -> Result<Token, Halt> {
+    fn stringize(&self, env: &mut Env<'_>, call: &Invocation, tokens: &[Token]) -> Result<Token, Halt> {
         let mut text = String::from('"');
         for (index, &token) in tokens.iter().enumerate() {
             text.extend((index > 0 && token.is_spaced).then_some(' '));
             let is_literal = matches!(token.kind, Kind::String | Kind::Character | Kind::OpenLiteral);
-            text.extend(self.text(token).chars().flat_map(|c| {
+            text.extend(env.text(token).chars().flat_map(|c| {
                 (is_literal && matches!(c, '"' | '\\')).then_some('\\').into_iter().chain([c])
             }));
-            if text.len() > self.limits.get(Limit::Output) {
+            if text.len() > env.reporter.limit(Limit::Output) {
                 break;
             }
         }
@@ -150,43 +140,49 @@ impl State<'_> {
             text.pop();
         }
         text.push('"');
-        let symbol = self.intern_made(&text, call)?;
+        let symbol = self.intern_made(env, &text, call)?;
         let operand =
-            tokens.first().zip(tokens.last()).map(|(&first, &last)| self.extent(first).to(self.extent(last)));
-        Ok(self.made_token(call, Kind::String, symbol, operand.as_slice()))
+            tokens.first().zip(tokens.last()).map(|(&first, &last)| env.extent(first).to(env.extent(last)));
+        Ok(call.make_token(env, Kind::String, symbol, operand.as_slice()))
     }
 
     /// Joins the token at `right` to the one before it.
-    fn paste(&mut self, call: &Invocation, out: &mut Vec<Token>, right: usize) -> Result<(), Halt> {
+    fn paste(
+        &mut self,
+        env: &mut Env<'_>,
+        call: &Invocation,
+        out: &mut Vec<Token>,
+        right: usize,
+    ) -> Result<(), Halt> {
         let pair = [out[right - 1], out[right]];
         let key = (pair[0].symbol, pair[1].symbol);
         let pasted = match self.pastes.get(&key) {
             Some(&known) => known,
             None => {
-                let text = [self.text(pair[0]), self.text(pair[1])].concat();
-                let lexeme = self.syntax.lex(&text, 0);
+                let text = [env.text(pair[0]), env.text(pair[1])].concat();
+                let lexeme = env.syntax.lex(&text, 0);
                 let is_token = lexeme.end == text.len()
                     && !matches!(lexeme.kind, Kind::Comment | Kind::OpenComment | Kind::OpenLiteral);
                 let pasted =
-                    if is_token { Some((self.intern_made(&text, call)?, lexeme.kind)) } else { None };
+                    if is_token { Some((self.intern_made(env, &text, call)?, lexeme.kind)) } else { None };
                 *self.pastes.entry(key).or_insert(pasted)
             }
         };
-        let operands = pair.map(|token| self.extent(token));
+        let operands = pair.map(|token| env.extent(token));
         if let Some((symbol, kind)) = pasted {
             out[right - 1] =
-                Token { is_spaced: pair[0].is_spaced, ..self.made_token(call, kind, symbol, &operands) };
+                Token { is_spaced: pair[0].is_spaced, ..call.make_token(env, kind, symbol, &operands) };
             out.remove(right);
-        } else if self.options.dialect != super::Dialect::Plain {
+        } else if env.options.dialect != Dialect::Plain {
             let message = format!(
                 "pasting `{}` and `{}` does not give one token",
-                self.text(pair[0]),
-                self.text(pair[1])
+                env.text(pair[0]),
+                env.text(pair[1])
             );
             let draft = Draft::new(&codes::INVALID_PASTE, message)
                 .why("`##` must make a single preprocessing token (C17 6.10.3.3)");
-            let made = self.recorder.synthesize(call.expansion, &operands);
-            self.report_at(draft.detail("macro", self.text(call.name)), made.extent(1));
+            let made = env.recorder.synthesize(call.expansion, &operands);
+            env.report_at(draft.detail("macro", env.text(call.name)), made.extent(1));
         }
         Ok(())
     }

@@ -1,0 +1,65 @@
+//! The diagnostics that several parts give.
+
+use super::codes;
+use super::env::Env;
+use super::lexer::Kind;
+use super::token::{Spelling, Token};
+use crate::diagnostic::{Draft, Suggestion, stray_character};
+
+/// The macro name that a directive's line starts with.
+pub(super) fn macro_name(env: &mut Env<'_>, directive: Token, line: &[Token]) -> Option<Token> {
+    let name = line.first().copied().filter(|name| name.kind == Kind::Identifier);
+    if name.is_none() {
+        malformed(env, directive, line.first().copied(), "a macro name");
+    }
+    name
+}
+
+pub(super) fn malformed(env: &mut Env<'_>, directive: Token, found: Option<Token>, expected: &str) {
+    let name = env.text(directive).to_owned();
+    let found_text =
+        found.map_or_else(|| "the end of the line".to_owned(), |token| format!("`{}`", env.text(token)));
+    if let Some(odd) = found.filter(|token| token.kind == Kind::Other && !env.text(*token).is_ascii()) {
+        check_odd_token(env, odd);
+    }
+    let draft = Draft::new(&codes::MALFORMED_DIRECTIVE, format!("expected {expected}, found {found_text}"))
+        .why(format!("at this point `{name}` takes {expected}"))
+        .expected(vec![expected])
+        .found(found_text.trim_matches('`'));
+    env.report(draft.detail("directive", name), found.unwrap_or(directive));
+}
+
+pub(super) fn extra_tokens(env: &mut Env<'_>, directive: Token, extra: &[Token]) {
+    let Some((&first, &last)) = extra.first().zip(extra.last()) else { return };
+    let (name, extent) = (env.text(directive).to_owned(), env.extent(first).to(env.extent(last)));
+    let draft = Draft::new(&codes::EXTRA_TOKENS, format!("extra tokens after `#{name}`"))
+        .label("ignored")
+        .why("the directive is complete before them");
+    env.report_at(
+        draft.suggest(Suggestion::hint("remove them, or make them a comment")).detail("directive", name),
+        extent,
+    );
+}
+
+/// Reports a quote with no partner, and a character that only looks like ASCII.
+#[cold]
+pub(super) fn check_odd_token(env: &mut Env<'_>, token: Token) {
+    let text = env.text(token);
+    let closing_quote = text
+        .rfind(['\u{201d}', '\u{2019}'])
+        .filter(|_| token.kind == Kind::OpenLiteral && token.spelling != Spelling::Split);
+    let offset = closing_quote.unwrap_or(0);
+    let Some(character) = text[offset..].chars().next() else { return };
+    let origin = token.origin.advance(offset);
+    let typed = env.recorder.spelling(origin, character.len_utf8());
+    let stray = stray_character(character, |fix, meant| match typed {
+        Some(span) => env.with_edit(fix, span, meant),
+        None => Suggestion::hint(fix.message()),
+    });
+    if let Some(draft) = stray {
+        env.report_at(draft, origin.extent(character.len_utf8()));
+    } else if token.kind == Kind::OpenLiteral {
+        let draft = Draft::new(&codes::UNTERMINATED_LITERAL, "this literal has no closing quote");
+        env.report(draft.why("a string or a character ends on its own line"), token);
+    }
+}

@@ -1,0 +1,150 @@
+//! What every part needs: the settings, the text and the place of a token, and a way to report.
+
+use rustc_hash::FxHashMap;
+
+use super::Preprocessor;
+use super::lexer::Syntax;
+use super::reporter::{Halt, Reporter};
+use super::token::{Spelling, Symbols, Token};
+use crate::diagnostic::{Draft, Suggestion, settle};
+use crate::expand::Stop;
+use crate::language::Outcome;
+use crate::provenance::{Earlier, ExpansionId, Extent, Location, MapError, Recorder};
+use crate::source::{Source, Span};
+
+pub(super) struct Env<'a> {
+    pub(super) options: &'a Preprocessor,
+    pub(super) syntax: Syntax,
+    pub(super) symbols: Symbols,
+    pub(super) recorder: Recorder,
+    pub(super) reporter: Reporter,
+    main: &'a Source,
+    /// The pass that made the main file, if nobody typed it.
+    earlier: Option<&'a Earlier<'a>>,
+    /// How many calls and includes of each content there have been.
+    seen: FxHashMap<ExpansionId, u64>,
+}
+
+impl<'a> Env<'a> {
+    pub(super) fn new(options: &'a Preprocessor, main: &'a Source, earlier: Option<&'a Earlier<'a>>) -> Self {
+        let (mut recorder, mut reporter) = (Recorder::new(main), Reporter::new(options.own_limits()));
+        if options.keeps_calls {
+            recorder.keep_calls();
+        }
+        reporter.allow_for(main.text().len());
+        Self {
+            options,
+            syntax: options.syntax(),
+            symbols: Symbols::new(),
+            recorder,
+            reporter,
+            main,
+            earlier,
+            seen: FxHashMap::default(),
+        }
+    }
+
+    pub(super) fn finish(self) -> Outcome {
+        let mut diagnostics = self.reporter.finish();
+        let text = self.recorder.finish().and_then(|text| match self.earlier {
+            Some(earlier) => text.rebase(|source| (source == self.main).then(|| earlier.text.clone())),
+            None => Ok(text),
+        });
+        let text = text.map_err(|error| diagnostics.push(error.into())).unwrap_or_default();
+        // The only fixes that go through a map go through the earlier pass's.
+        let diagnostics =
+            settle(diagnostics, || vec![self.earlier.map_or(&text, |earlier| earlier.text).clone()]);
+        Outcome::new(text, diagnostics)
+    }
+
+    pub(super) fn main(&self) -> &'a Source {
+        self.main
+    }
+
+    #[inline]
+    pub(super) fn text(&self, token: Token) -> &str {
+        self.symbols.text(token.symbol)
+    }
+
+    /// Tokens as text, with one space wherever they have any.
+    pub(super) fn joined(&self, tokens: &[Token]) -> String {
+        let spaced = tokens.iter().enumerate().flat_map(|(index, &token)| {
+            [if index > 0 && token.is_spaced { " " } else { "" }, self.text(token)]
+        });
+        spaced.collect()
+    }
+
+    #[inline]
+    pub(super) fn extent(&self, token: Token) -> Extent {
+        let len = self.text(token).len();
+        match (token.spelling == Spelling::Split).then(|| self.recorder.spelling(token.origin, 0)).flatten() {
+            Some(start) => token.origin.extent(
+                self.syntax.lex(start.source().text(), start.range().start).end - start.range().start,
+            ),
+            None => token.origin.extent(len),
+        }
+    }
+
+    pub(super) fn locate(&mut self, token: Token) -> Result<Location, MapError> {
+        self.resolve(self.extent(token))
+    }
+
+    /// Traces an extent to what was typed. The recorder alone may stop at an earlier pass's output.
+    pub(super) fn resolve(&mut self, extent: Extent) -> Result<Location, MapError> {
+        let location = self.recorder.resolve(extent)?;
+        match self.earlier {
+            Some(earlier) => earlier.trace(&location),
+            None => Ok(location),
+        }
+    }
+
+    /// Where the characters of tokens were typed.
+    pub(super) fn spellings(&self, tokens: &[Token]) -> Vec<Span> {
+        let spans =
+            tokens.iter().filter_map(|&token| self.recorder.spelling(token.origin, self.text(token).len()));
+        match self.earlier {
+            Some(earlier) => spans.flat_map(|span| earlier.spellings(&span)).collect(),
+            None => spans.collect(),
+        }
+    }
+
+    /// The file that was typed, for one that is being read.
+    pub(super) fn typed<'s>(&'s self, source: &'s Source) -> &'s Source {
+        self.earlier.filter(|_| source == self.main).map_or(source, |earlier| &earlier.text.sources()[0])
+    }
+
+    /// Gives a fix its edit. `span` is of the text that is being read, as the recorder gives it.
+    pub(super) fn with_edit(&self, fix: Suggestion, span: Span, replacement: &str) -> Suggestion {
+        match self.earlier.filter(|_| span.source() == self.main) {
+            Some(earlier) => fix.replace(earlier.text, earlier.text.range(span.range()), replacement),
+            None => fix.replace_span(span, replacement),
+        }
+    }
+
+    pub(super) fn report(&mut self, draft: Draft, token: Token) {
+        self.report_at(draft, self.extent(token));
+    }
+
+    pub(super) fn report_at(&mut self, draft: Draft, extent: Extent) {
+        let diagnostic = draft.at(self.resolve(extent)).finish();
+        self.reporter.add(diagnostic);
+    }
+
+    /// Reports a limit at the user's call, or else at `extent`.
+    pub(super) fn halt(&mut self, stop: Stop, doing: &str, extent: Extent) -> Halt {
+        let extent = self.reporter.culprit().map_or(extent, |name| self.extent(name));
+        let doing = self
+            .reporter
+            .culprit()
+            .map_or_else(|| doing.to_owned(), |name| format!("expanding `{}`", self.text(name)));
+        self.report_at(self.reporter.stop_draft(stop, &doing), extent);
+        Halt
+    }
+
+    /// Numbers a call or an include among those of equal content.
+    pub(super) fn distinct_id(&mut self, content: ExpansionId) -> ExpansionId {
+        let seen = self.seen.entry(content).or_default();
+        *seen += 1;
+        content.with_ordinal(*seen)
+    }
+}

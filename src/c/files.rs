@@ -1,0 +1,74 @@
+//! The stack of files that are being read.
+
+use super::env::Env;
+use super::reader::Reader;
+use super::skipped::Skipped;
+use crate::source::{Access, Loader, Span};
+
+pub(super) struct Files<'a> {
+    pub(super) reader: Reader,
+    /// Whether the current file has declared itself a system header.
+    is_declared_system: bool,
+    /// The same two of each file that includes it.
+    outer: Vec<(Reader, bool)>,
+    loader: &'a dyn Loader,
+    /// `None` unless calls are kept.
+    skipped: Option<Skipped>,
+}
+
+impl<'a> Files<'a> {
+    pub(super) fn new(env: &mut Env<'_>, loader: &'a dyn Loader, reader: Reader) -> Self {
+        let skipped = env.options.keeps_calls.then(Skipped::default);
+        let files = Self { reader, is_declared_system: false, outer: Vec::new(), loader, skipped };
+        files.tell_reporter(env);
+        files
+    }
+
+    /// Goes on with another file that nothing includes.
+    pub(super) fn switch(&mut self, env: &mut Env<'_>, reader: Reader) {
+        self.note_skipped();
+        self.reader = reader;
+        self.tell_reporter(env);
+    }
+
+    pub(super) fn enter(&mut self, env: &mut Env<'_>, reader: Reader) {
+        self.outer.push((
+            std::mem::replace(&mut self.reader, reader),
+            std::mem::take(&mut self.is_declared_system),
+        ));
+        self.tell_reporter(env);
+    }
+
+    /// Returns to the includer, and says whether there is one.
+    pub(super) fn leave(&mut self, env: &mut Env<'_>) -> bool {
+        let Some((reader, is_declared_system)) = self.outer.pop() else { return false };
+        self.is_declared_system = is_declared_system;
+        self.switch(env, reader);
+        true
+    }
+
+    /// Only an included file can.
+    pub(super) fn declare_system(&mut self, env: &mut Env<'_>) {
+        self.is_declared_system = !self.outer.is_empty();
+        self.tell_reporter(env);
+    }
+
+    /// Leaves the files that are still open, and gives the groups that were skipped.
+    pub(super) fn finish(mut self, env: &mut Env<'_>) -> Vec<Span> {
+        while self.leave(env) {}
+        self.note_skipped();
+        self.skipped.map(|skipped| skipped.spans()).unwrap_or_default()
+    }
+
+    fn tell_reporter(&self, env: &mut Env<'_>) {
+        env.reporter
+            .set_in_system_header(self.is_declared_system || self.reader.source().access() == Access::System);
+    }
+
+    fn note_skipped(&mut self) {
+        if let Some(skipped) = &mut self.skipped {
+            let file = self.reader.file();
+            skipped.add_reading(file.identity(self.loader), &file.source, self.reader.skipped());
+        }
+    }
+}

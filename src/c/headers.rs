@@ -1,0 +1,250 @@
+//! The search for headers, and the files that it has found.
+
+use std::cell::{Cell, OnceCell};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::env::Env;
+use super::macros::Macros;
+use super::reader::Reader;
+use super::token::{Symbol, Token};
+use super::{Preprocessor, codes};
+use crate::diagnostic::{Draft, Suggestion, closest};
+use crate::expand::Limit;
+use crate::provenance::{Definition, Extent, FrameKind};
+use crate::source::{Access, LoadError, Loader, Source};
+
+/// Only this many missing headers get a "did you mean", which lists folders.
+const MAX_SPELLING_HINTS: usize = 50;
+
+pub(super) struct File {
+    pub(super) source: Source,
+    /// The macro that makes reading it again pointless.
+    guard: Cell<Option<Symbol>>,
+    identity: OnceCell<PathBuf>,
+    handle: Cell<Option<Definition>>,
+}
+
+impl File {
+    pub(super) fn new(source: Source) -> Self {
+        Self { source, guard: Cell::new(None), identity: OnceCell::new(), handle: Cell::new(None) }
+    }
+
+    pub(super) fn identity(&self, loader: &dyn Loader) -> &PathBuf {
+        self.identity.get_or_init(|| loader.identify(Path::new(self.source.name())))
+    }
+
+    pub(super) fn set_guard(&self, guard: Symbol) {
+        self.guard.set(Some(guard));
+    }
+
+    /// It goes by the name under which it was first entered.
+    pub(super) fn handle(&self, env: &mut Env<'_>, name: &str, is_entered: bool) -> Definition {
+        let handle = self.handle.get().unwrap_or_else(|| env.recorder.define(FrameKind::Include, name, None));
+        if is_entered {
+            self.handle.set(Some(handle));
+        }
+        handle
+    }
+}
+
+/// What an `#include` asks for.
+pub(super) struct Header {
+    pub(super) name: String,
+    is_angled: bool,
+    pub(super) extent: Extent,
+}
+
+/// A header, and the index of the folder that it was found in.
+type Found = (Rc<File>, Option<usize>);
+
+impl Header {
+    /// The header that tokens start with, and the tokens after it.
+    pub(super) fn parse<'t>(env: &Env<'_>, tokens: &'t [Token]) -> Option<(Self, &'t [Token])> {
+        let first = *tokens.first()?;
+        let len = if first.symbol == Symbol::LESS {
+            tokens.iter().position(|token| token.symbol == Symbol::GREATER)? + 1
+        } else {
+            1
+        };
+        let text = env.joined(&tokens[..len]);
+        let name = text
+            .strip_prefix('"')
+            .and_then(|text| text.strip_suffix('"'))
+            .or_else(|| text.strip_prefix('<')?.strip_suffix('>'));
+        let header = Self {
+            name: name.filter(|name| !name.is_empty())?.to_owned(),
+            is_angled: text.starts_with('<'),
+            extent: env.extent(first).to(env.extent(tokens[len - 1])),
+        };
+        Some((header, &tokens[len..]))
+    }
+}
+
+pub(super) struct Headers<'a> {
+    loader: &'a dyn Loader,
+    /// The folders in the order of search, and whether each holds system headers.
+    folders: Vec<(PathBuf, bool)>,
+    /// The first folder that `<…>` searches.
+    first_angled: usize,
+    files: FxHashMap<PathBuf, Result<Rc<File>, LoadError>>,
+    once: FxHashSet<PathBuf>,
+}
+
+impl<'a> Headers<'a> {
+    /// As in gcc, a folder is searched once, and one that is given both ways is a system folder.
+    pub(super) fn new(options: &Preprocessor, loader: &'a dyn Loader) -> Self {
+        let system = options
+            .system_folders
+            .iter()
+            .chain(options.compiler.iter().flat_map(|compiler| compiler.include_folders()));
+        let mut seen = FxHashSet::default();
+        let mut unseen = |folder: &&PathBuf| seen.insert(loader.identify(folder));
+        let system: Vec<&PathBuf> = system.filter(&mut unseen).collect();
+        let own = options
+            .quote_folders
+            .iter()
+            .chain(options.folders.iter().filter(unseen))
+            .map(|folder| (folder.clone(), false));
+        Self {
+            folders: own.chain(system.into_iter().map(|folder| (folder.clone(), true))).collect(),
+            first_angled: options.quote_folders.len(),
+            files: FxHashMap::default(),
+            once: FxHashSet::default(),
+            loader,
+        }
+    }
+
+    /// The folders to look in: each with its index, and whether it holds system headers.
+    fn search_path(
+        &self,
+        reader: &Reader,
+        header: &Header,
+        is_next: bool,
+    ) -> Vec<(PathBuf, Option<usize>, bool)> {
+        let source = reader.source();
+        if Path::new(&header.name).is_absolute() {
+            return vec![(PathBuf::new(), None, false)];
+        }
+        let is_next = is_next && reader.depth() > 0;
+        let beside = (!header.is_angled && !is_next).then(|| {
+            (
+                Path::new(source.name()).parent().unwrap_or("".as_ref()).to_owned(),
+                None,
+                source.access() == Access::System,
+            )
+        });
+        let first = match (is_next, header.is_angled) {
+            (true, _) => reader.folder().map_or(0, |folder| folder + 1),
+            (false, true) => self.first_angled,
+            (false, false) => 0,
+        };
+        let rest = self
+            .folders
+            .iter()
+            .enumerate()
+            .skip(first)
+            .map(|(index, (folder, is_system))| (folder.clone(), Some(index), *is_system));
+        beside.into_iter().chain(rest).collect()
+    }
+
+    pub(super) fn find(
+        &mut self,
+        env: &mut Env<'_>,
+        reader: &Reader,
+        header: &Header,
+        is_next: bool,
+    ) -> Result<Found, LoadError> {
+        for (folder, index, is_system) in self.search_path(reader, header, is_next) {
+            let loaded = self.files.entry(folder.join(&header.name)).or_insert_with_key(|path| {
+                let source = self.loader.load(path, env.reporter.limit(Limit::FileSize))?;
+                env.reporter.allow_for(source.text().len());
+                Ok(Rc::new(File::new(if is_system { source.with_access(Access::System) } else { source })))
+            });
+            match loaded {
+                Err(LoadError::NotFound) => {}
+                loaded => return loaded.clone().map(|file| (file, index)),
+            }
+        }
+        Err(LoadError::NotFound)
+    }
+
+    pub(super) fn mark_once(&mut self, file: &File) {
+        self.once.insert(file.identity(self.loader).clone());
+    }
+
+    /// Whether a guard or `#pragma once` makes reading a file again pointless.
+    pub(super) fn is_spent(&self, macros: &Macros, file: &File) -> bool {
+        file.guard.get().is_some_and(|guard| macros.callee(guard).is_some())
+            || (!self.once.is_empty() && self.once.contains(file.identity(self.loader)))
+    }
+
+    pub(super) fn report_missing(
+        &mut self,
+        env: &mut Env<'_>,
+        reader: &Reader,
+        header: &Header,
+        is_next: bool,
+        error: &LoadError,
+    ) {
+        let (name, path) = (&header.name, self.search_path(reader, header, is_next));
+        let shown = |folder: &PathBuf| {
+            if folder.as_os_str().is_empty() { ".".to_owned() } else { folder.to_string_lossy().into_owned() }
+        };
+        let searched: Vec<String> = path.iter().map(|(folder, ..)| shown(folder)).collect();
+        let mut draft = match error {
+            LoadError::NotFound if searched.is_empty() => {
+                Draft::new(&codes::INCLUDE_NOT_FOUND, format!("cannot find `{name}`"))
+                    .why("there is no include folder to look in")
+            }
+            LoadError::NotFound => Draft::new(&codes::INCLUDE_NOT_FOUND, format!("cannot find `{name}`"))
+                .why(format!("the folders searched were `{}`", searched.join("`, `"))),
+            error => {
+                Draft::new(&codes::INCLUDE_NOT_FOUND, format!("cannot read `{name}`")).why(error.to_string())
+            }
+        };
+        if *error == LoadError::NotFound && env.reporter.count() < MAX_SPELLING_HINTS {
+            draft = draft.suggest(self.other_header(env, reader, header, &path));
+        }
+        let draft = env.reporter.missing_include(draft.detail("name", &**name).detail("searched", searched));
+        env.report_at(draft, header.extent);
+    }
+
+    fn other_header(
+        &mut self,
+        env: &mut Env<'_>,
+        reader: &Reader,
+        header: &Header,
+        path: &[(PathBuf, Option<usize>, bool)],
+    ) -> Suggestion {
+        let (folder, file) = header.name.split_at(header.name.rfind('/').map_or(0, |slash| slash + 1));
+        let names: Vec<String> =
+            path.iter().flat_map(|(base, ..)| self.loader.list(&base.join(folder))).collect();
+        let near = closest(file, names.iter().map(String::as_str));
+        let is_beside = header.is_angled
+            && self
+                .find(env, reader, &Header { name: header.name.clone(), is_angled: false, ..*header }, false)
+                .is_ok();
+        let meant = match near {
+            _ if is_beside => format!("\"{}\"", header.name),
+            Some(near) if header.is_angled => format!("<{folder}{near}>"),
+            Some(near) => format!("\"{folder}{near}\""),
+            None if header.is_angled && env.options.compiler.is_none() => {
+                return Suggestion::hint("give its folder with `-I`, or take a compiler's with `--cc`");
+            }
+            None => return Suggestion::hint("give its folder with `-I`"),
+        };
+        let message = format!("did you mean `{meant}`?");
+        match env
+            .recorder
+            .resolve(header.extent)
+            .ok()
+            .filter(|at| at.author().is_none() && at.span().text().contains(&header.name))
+        {
+            Some(typed) => env.with_edit(Suggestion::fix(message, 0.7), typed.span().clone(), &meant),
+            None => Suggestion::hint(message),
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! The macro table: what each name means now.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::codes;
+use super::complaints::{extra_tokens, macro_name};
+use super::definition::Macro;
+use super::env::Env;
+use super::token::{Symbol, Token};
+use crate::diagnostic::{Draft, Suggestion};
+
+/// What a name means as a macro.
+#[derive(Clone, Default)]
+struct Meaning {
+    callee: Option<Rc<Macro>>,
+    /// Whether its replacement is being rescanned.
+    is_disabled: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Macros {
+    /// By symbol.
+    meanings: Vec<Meaning>,
+    /// What `#pragma push_macro` has saved.
+    pushed: FxHashMap<Symbol, Vec<Option<Rc<Macro>>>>,
+}
+
+impl Macros {
+    #[inline]
+    fn meaning(&self, name: Symbol) -> Option<&Meaning> {
+        self.meanings.get(name.0 as usize)
+    }
+
+    #[inline]
+    fn meaning_mut(&mut self, name: Symbol) -> &mut Meaning {
+        if self.meanings.len() <= name.0 as usize {
+            self.meanings.resize(name.0 as usize + 1, Meaning::default());
+        }
+        &mut self.meanings[name.0 as usize]
+    }
+
+    #[inline]
+    pub(super) fn callee(&self, name: Symbol) -> Option<&Rc<Macro>> {
+        self.meaning(name)?.callee.as_ref()
+    }
+
+    pub(super) fn is_defined(&self, env: &Env<'_>, name: &str) -> bool {
+        env.symbols.find(name).is_some_and(|name| self.callee(name).is_some())
+    }
+
+    #[inline]
+    pub(super) fn is_disabled(&self, name: Symbol) -> bool {
+        self.meaning(name).is_some_and(|meaning| meaning.is_disabled)
+    }
+
+    #[inline]
+    pub(super) fn set_disabled(&mut self, name: Symbol, is_disabled: bool) {
+        self.meaning_mut(name).is_disabled = is_disabled;
+    }
+
+    /// Changes a meaning, whatever it was.
+    pub(super) fn set(&mut self, name: Symbol, callee: Option<Macro>) {
+        self.meaning_mut(name).callee = callee.map(Rc::new);
+    }
+
+    pub(super) fn push(&mut self, name: Symbol) {
+        let current = self.callee(name).cloned();
+        self.pushed.entry(name).or_default().push(current);
+    }
+
+    pub(super) fn pop(&mut self, name: Symbol) {
+        if let Some(saved) = self.pushed.get_mut(&name).and_then(Vec::pop) {
+            self.meaning_mut(name).callee = saved;
+        }
+    }
+
+    pub(super) fn define(&mut self, env: &mut Env<'_>, directive: Token, line: &[Token]) {
+        let Some(name) = macro_name(env, directive, line) else { return };
+        let callee = match Macro::parse(env, name, &line[1..]) {
+            Ok(callee) => callee,
+            Err((token, message)) => {
+                let draft = Draft::new(&codes::INVALID_DEFINITION, message).detail("macro", env.text(name));
+                return env.report(
+                    draft.why("a definition is `NAME body` or `NAME(parameters) body` (C17 6.10.3)"),
+                    token,
+                );
+            }
+        };
+        let callee = Rc::new(callee);
+        if env.options.keeps_calls {
+            callee.handle(env, name.symbol);
+        }
+        if let Some(old) = self
+            .meaning_mut(name.symbol)
+            .callee
+            .replace(Rc::clone(&callee))
+            .filter(|old| !old.is_same_as(&callee))
+        {
+            let text = env.text(name).to_owned();
+            let mut draft =
+                Draft::new(&codes::MACRO_REDEFINED, format!("macro `{text}` is redefined differently"))
+                    .why("a macro may be defined again only with the same parameters and tokens (C17 6.10.3)")
+                    .suggest(Suggestion::hint(format!("if this is meant, put `#undef {text}` before it")));
+            if let Some(first) = old.typed_name {
+                draft = draft.related("defined before here", env.locate(first));
+            }
+            env.report(draft.detail("macro", text), name);
+        }
+    }
+
+    pub(super) fn undefine(&mut self, env: &mut Env<'_>, directive: Token, line: &[Token]) {
+        if let Some(name) = macro_name(env, directive, line) {
+            self.meaning_mut(name.symbol).callee = None;
+            extra_tokens(env, directive, &line[1..]);
+        }
+    }
+}

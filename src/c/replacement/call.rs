@@ -1,0 +1,269 @@
+//! The start of a call: whether a name is one, and its arguments.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::Replacer;
+use crate::c::builtins::Builtin;
+use crate::c::codes;
+use crate::c::definition::Macro;
+use crate::c::directive::{self, Among};
+use crate::c::env::Env;
+use crate::c::lexer::Kind;
+use crate::c::reader::Reach;
+use crate::c::reporter::Halt;
+use crate::c::run::Parts;
+use crate::c::token::{Spelling, Symbol, Token};
+use crate::diagnostic::Draft;
+use crate::expand::TracedCall;
+use crate::provenance::{Expansion, Extent};
+
+/// The budget's price for an expansion. Each token that is copied costs one more.
+const EXPANSION_COST: usize = 16;
+
+#[derive(Default)]
+pub(in crate::c) struct Arguments {
+    /// All that stands between the call's parentheses.
+    pub(super) raw: Vec<Token>,
+    pub(super) raw_ranges: Vec<Range<usize>>,
+    pub(super) expanded: Vec<Token>,
+    /// The end of each argument in `expanded`, and whether white space was left over there.
+    pub(super) expanded_ends: Vec<(usize, bool)>,
+    /// Whether the call left out the variable arguments, and their comma.
+    pub(super) lacks_variadic: bool,
+}
+
+impl Arguments {
+    pub(in crate::c) fn raw(&self, index: usize) -> &[Token] {
+        &self.raw[self.raw_ranges[index].clone()]
+    }
+
+    pub(in crate::c) fn expanded(&self, index: usize) -> &[Token] {
+        &self.expanded[index.checked_sub(1).map_or(0, |before| self.expanded_ends[before].0)
+            ..self.expanded_ends[index].0]
+    }
+}
+
+/// A call whose arguments are being expanded.
+pub(in crate::c) struct Invocation {
+    pub(in crate::c) callee: Rc<Macro>,
+    pub(in crate::c) name: Token,
+    pub(super) expansion: Expansion,
+    pub(in crate::c) arguments: Arguments,
+    pub(super) traced: Option<Box<TracedCall>>,
+}
+
+impl Invocation {
+    /// A token that this call made.
+    pub(in crate::c) fn make_token(
+        &self,
+        env: &mut Env<'_>,
+
+        kind: Kind,
+        symbol: Symbol,
+        operands: &[Extent],
+    ) -> Token {
+        let origin = env.recorder.synthesize(self.expansion, operands);
+        Token {
+            origin,
+            symbol,
+            line_anchor: 0,
+            kind,
+            is_spaced: false,
+            is_painted: false,
+            spelling: Spelling::Plain,
+        }
+    }
+}
+
+impl Replacer<'_> {
+    pub(super) fn start_call(
+        &mut self,
+        parts: &mut Parts<'_>,
+        name: Token,
+        callee: Rc<Macro>,
+    ) -> Result<bool, Halt> {
+        if callee.builtin.is_some_and(|builtin| !self.applies_here(&mut parts.env, builtin, name))
+            || (callee.parameters.is_some() && !self.at_open_paren(parts))
+        {
+            return Ok(false);
+        }
+        if !self.is_in_directive && !self.narrator.admit() {
+            return Ok(false);
+        }
+        let (head, mut arguments) = (parts.env.extent(name), self.spare_arguments.pop().unwrap_or_default());
+        let (mut call, mut brackets) = (head, None);
+        if callee.parameters.is_some() {
+            brackets = self.collect_arguments(parts, name, &callee, &mut arguments)?;
+            let Some([_, close]) = brackets else { return Ok(false) };
+            call = head.to(parts.env.extent(close));
+        }
+        let id = match &mut self.outermost {
+            Some((_, id, count)) => {
+                *count += 1;
+                id.with_ordinal(*count)
+            }
+            None => {
+                let content = arguments
+                    .raw
+                    .iter()
+                    .fold(parts.files.reader.id().with_text(parts.env.text(name)), |id, &token| {
+                        id.with_text(parts.env.text(token))
+                    });
+                let id = parts.env.distinct_id(content);
+                self.set_outermost(&mut parts.env, Some((name, id, 0)));
+                id
+            }
+        };
+        let is_traced = self.narrator.is_listening() && !self.is_in_directive;
+        let traced = is_traced
+            .then(|| self.narrator.focus(&mut parts.env, name, &callee, id, &arguments, brackets))
+            .flatten()
+            .map(Box::new);
+        let handle = callee.handle(&mut parts.env, name.symbol);
+        let expansion = parts.env.recorder.begin(handle, 0, id, call, head);
+        if !self.is_in_directive {
+            parts.writer.enter_call(expansion);
+        }
+        // Marking the arguments first makes the calls in them this one's children.
+        for token in &mut arguments.raw {
+            token.origin = parts.env.recorder.substitute(expansion, token.origin);
+        }
+        self.held_tokens += arguments.raw.len();
+        self.charge(&mut parts.env, EXPANSION_COST + arguments.raw.len(), call)?;
+        self.invocations.push(Invocation { callee, name, expansion, arguments, traced });
+        self.next_argument(parts, false)?;
+        Ok(true)
+    }
+
+    /// `_Pragma` acts only where it would reach the output, and so waits while it is an argument.
+    fn applies_here(&self, env: &mut Env<'_>, builtin: Builtin, name: Token) -> bool {
+        if builtin == Builtin::Poisoned {
+            let draft = Draft::new(&codes::POISONED_NAME, format!("`{}` is poisoned", env.text(name)))
+                .why("`#pragma GCC poison` forbids this name");
+            env.report(draft.detail("name", env.text(name)), name);
+        }
+        builtin != Builtin::Poisoned
+            && (builtin != Builtin::Pragma || (self.invocations.is_empty() && !self.is_in_directive))
+    }
+
+    fn at_open_paren(&mut self, parts: &mut Parts<'_>) -> bool {
+        match self.peek(&mut parts.macros) {
+            Some(next) => next.symbol == Symbol::OPEN,
+            None => {
+                self.contexts.is_empty()
+                    && parts.files.reader.has_open_paren_after(&parts.env, parts.files.reader.position())
+            }
+        }
+    }
+
+    /// The file's next token. A directive among a call's arguments is run, as gcc and clang do.
+    #[inline]
+    fn file_token(&mut self, parts: &mut Parts<'_>) -> Result<Option<Token>, Halt> {
+        let mut follows_directive = false;
+        loop {
+            match parts.files.reader.token(&mut parts.env, Reach::File) {
+                Some(token) => {
+                    return Ok(Some(Token { is_spaced: token.is_spaced || follows_directive, ..token }));
+                }
+                None if parts.files.reader.is_at_end() => return Ok(None),
+                None => directive::run(parts, self, Among::Arguments)?,
+            }
+            follows_directive = true;
+        }
+    }
+
+    /// Reads from `(` to its partner, and returns the two. After an error, the arguments are dropped.
+    fn collect_arguments(
+        &mut self,
+        parts: &mut Parts<'_>,
+        name: Token,
+        callee: &Macro,
+        arguments: &mut Arguments,
+    ) -> Result<Option<[Token; 2]>, Halt> {
+        let wanted = callee.parameters.as_ref().map_or(0, Vec::len);
+        let (mut depth, mut start, mut open) = (0_usize, 0, name);
+        let close = loop {
+            let token = match self.raw_token(&mut parts.macros) {
+                None if self.contexts.is_empty() => self.file_token(parts)?,
+                token => token,
+            };
+            let Some(mut token) = token else {
+                let draft = Draft::new(
+                    &codes::UNTERMINATED_CALL,
+                    format!("the arguments of macro `{}` are never closed", parts.env.text(name)),
+                );
+                parts.env.report(
+                    draft
+                        .why("each `(` of a call needs its `)`, in the same file")
+                        .expected(vec![")"])
+                        .detail("macro", parts.env.text(name)),
+                    name,
+                );
+                return Ok(None);
+            };
+            let takes_the_rest = callee.is_variadic && arguments.raw_ranges.len() + 1 >= wanted;
+            depth = depth + usize::from(token.symbol == Symbol::OPEN)
+                - usize::from(token.symbol == Symbol::CLOSE);
+            if depth == 1 && token.symbol == Symbol::OPEN {
+                open = token;
+                continue;
+            } else if depth == 0 || (depth == 1 && token.symbol == Symbol::COMMA && !takes_the_rest) {
+                arguments.raw_ranges.push(start..arguments.raw.len());
+                start = arguments.raw.len() + 1;
+            }
+            if depth == 0 {
+                break token;
+            }
+            token.is_spaced &= arguments.raw.len() != start;
+            arguments.raw.push(token);
+        };
+        let given = if wanted == 0 && arguments.raw.is_empty() { 0 } else { arguments.raw_ranges.len() };
+        arguments.lacks_variadic = callee.is_variadic
+            && (given + 1 == wanted
+                || (wanted == 1 && arguments.raw.is_empty() && !parts.env.options.is_strict()));
+        if callee.is_variadic && given + 1 == wanted {
+            arguments.raw_ranges.push(0..0);
+        } else if given != wanted {
+            // Too many arguments are shown at the first comma too many, and too few at the `)`.
+            let extra = arguments
+                .raw_ranges
+                .get(wanted)
+                .and_then(|range| arguments.raw.get(range.start.saturating_sub(1)));
+            let at = parts.env.extent(extra.copied().unwrap_or(close));
+            if self.narrator.is_listening() {
+                self.narrator.focus(
+                    &mut parts.env,
+                    name,
+                    callee,
+                    parts.files.reader.id().with_ordinal(name.line_anchor.into()),
+                    arguments,
+                    Some([open, close]),
+                );
+            }
+            wrong_count(&mut parts.env, name, callee, wanted - usize::from(callee.is_variadic), given, at);
+            return Ok(None);
+        }
+        Ok(Some([open, close]))
+    }
+}
+
+fn wrong_count(env: &mut Env<'_>, name: Token, callee: &Macro, wanted: usize, given: usize, at: Extent) {
+    let count = format!(
+        "{}{wanted} argument{}",
+        if callee.is_variadic { "at least " } else { "" },
+        if wanted == 1 { "" } else { "s" }
+    );
+    let text = env.text(name).to_owned();
+    let mut draft = Draft::new(
+        &codes::WRONG_ARGUMENT_COUNT,
+        format!("macro `{text}` takes {count}, but {given} {} given", if given == 1 { "is" } else { "are" }),
+    );
+    if let Some(typed) = callee.typed_name {
+        draft = draft.why_at(format!("`{text}` is defined with {count}"), env.locate(typed));
+    }
+    env.report_at(
+        draft.label(format!("expected {count}")).expected(wanted).found(given).detail("macro", text),
+        at,
+    );
+}

@@ -1,0 +1,275 @@
+//! Macro replacement and rescanning (C17 6.10.3), with stacks of its own and no recursion.
+
+mod call;
+mod narrate;
+mod substitution;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use self::call::Arguments;
+pub(super) use self::call::Invocation;
+use self::narrate::Narrator;
+use super::builtins::Builtins;
+use super::env::Env;
+use super::lexer::Kind;
+use super::macros::Macros;
+use super::reporter::Halt;
+use super::run::Parts;
+use super::token::{Symbol, Token};
+use crate::expand::{Limit, Stop, Tracer};
+use crate::provenance::{ExpansionId, Extent};
+
+/// The map and the tokens in flight may take this many times the output limit.
+const MEMORY_PER_OUTPUT: usize = 5;
+
+/// Tokens that are read before the file's.
+struct Context {
+    tokens: Vec<Token>,
+    next: usize,
+    /// The macro that they replace. Without one they are an argument or a directive's line, and
+    /// reading stops at their end.
+    name: Option<Symbol>,
+    /// Whether white space at their end came to nothing.
+    ends_in_space: bool,
+}
+
+/// The call in the file that is being expanded: its name, its id, and the expansions since.
+type Outermost = (Token, ExpansionId, u64);
+
+pub(super) struct Replacer<'a> {
+    contexts: Vec<Context>,
+    invocations: Vec<Invocation>,
+    spare_buffers: Vec<Vec<Token>>,
+    spare_arguments: Vec<Arguments>,
+    /// The tokens that contexts and invocations hold.
+    held_tokens: usize,
+    /// White space that stood before something that came to nothing, and goes to the next token.
+    has_pending_space: bool,
+    is_in_directive: bool,
+    outermost: Option<Outermost>,
+    pastes: FxHashMap<(Symbol, Symbol), Option<(Symbol, Kind)>>,
+    builtins: Builtins,
+    narrator: Narrator<'a>,
+}
+
+impl<'a> Replacer<'a> {
+    pub(super) fn new(builtins: Builtins, tracer: Tracer<'a>) -> Self {
+        Self {
+            contexts: Vec::new(),
+            invocations: Vec::new(),
+            spare_buffers: Vec::new(),
+            spare_arguments: Vec::new(),
+            held_tokens: 0,
+            has_pending_space: false,
+            is_in_directive: false,
+            outermost: None,
+            pastes: FxHashMap::default(),
+            builtins,
+            narrator: Narrator::new(tracer),
+        }
+    }
+
+    /// Writes out what a token of the file expands to, which may take in more of the file.
+    pub(super) fn expand_in_text(&mut self, parts: &mut Parts<'_>, token: Token) -> Result<(), Halt> {
+        let mut next = Some(token);
+        if self.try_expand(parts, token)? {
+            next = self.expanded_token(parts)?;
+        } else {
+            parts.writer.go_on_at(token.origin);
+        }
+        while let Some(token) = next {
+            parts.writer.emit(&mut parts.env, token);
+            if let Err(stop) = parts.env.reporter.check(Limit::Output, parts.env.recorder.output().len()) {
+                return Err(parts.env.halt(stop, "writing text", parts.env.extent(token)));
+            }
+            next = self.expanded_token(parts)?;
+        }
+        parts.writer.leave_call(&mut parts.env, &parts.files.reader);
+        self.set_outermost(&mut parts.env, None);
+        self.has_pending_space = false;
+        parts.env.recorder.release();
+        Ok(())
+    }
+
+    /// Expands a directive's line. `each` gets every token that is left, and may read raw ones after it.
+    pub(super) fn expand_line(
+        &mut self,
+        parts: &mut Parts<'_>,
+        line: Vec<Token>,
+        mut each: impl FnMut(&mut Self, &mut Macros, Token),
+    ) -> Result<(), Halt> {
+        let outer = self.outermost;
+        self.set_outermost(&mut parts.env, None);
+        self.is_in_directive = true;
+        self.push_context(line, None, false);
+        while let Some(token) = self.expanded_token(parts)? {
+            each(self, &mut parts.macros, token);
+        }
+        self.pop_context(&mut parts.macros);
+        self.set_outermost(&mut parts.env, outer);
+        (self.is_in_directive, self.has_pending_space) = (false, false);
+        Ok(())
+    }
+
+    pub(super) fn expanded_line(
+        &mut self,
+        parts: &mut Parts<'_>,
+        line: Vec<Token>,
+    ) -> Result<Vec<Token>, Halt> {
+        let mut expanded = Vec::new();
+        self.expand_line(parts, line, |_, _, token| expanded.push(token))?;
+        Ok(expanded)
+    }
+
+    /// Spends work, and checks the limits that an expansion can reach.
+    #[inline]
+    pub(super) fn charge(&self, env: &mut Env<'_>, steps: usize, at: Extent) -> Result<(), Halt> {
+        let memory = env.recorder.size() + self.held_tokens * size_of::<Token>();
+        let checked: Result<(), Stop> = (|| {
+            env.reporter.spend(steps)?;
+            env.reporter.check(Limit::Nesting, self.invocations.len())?;
+            env.reporter.check(Limit::Depth, self.contexts.len())?;
+            env.reporter.check(Limit::Output, memory.saturating_sub(1 << 20) / MEMORY_PER_OUTPUT)
+        })();
+        checked.map_err(|stop| env.halt(stop, "expanding macros", at))
+    }
+
+    /// An empty list of tokens, which has room if one was recycled.
+    #[inline]
+    pub(super) fn buffer(&mut self) -> Vec<Token> {
+        self.spare_buffers.pop().unwrap_or_default()
+    }
+
+    #[inline]
+    pub(super) fn recycle(&mut self, mut tokens: Vec<Token>) {
+        tokens.clear();
+        self.spare_buffers.push(tokens);
+    }
+
+    #[inline]
+    fn set_outermost(&mut self, env: &mut Env<'_>, outermost: Option<Outermost>) {
+        self.outermost = outermost;
+        env.reporter.blame(outermost.map(|(name, ..)| name));
+    }
+
+    fn push_context(&mut self, tokens: Vec<Token>, name: Option<Symbol>, ends_in_space: bool) {
+        self.held_tokens += tokens.len();
+        self.contexts.push(Context { tokens, next: 0, name, ends_in_space });
+    }
+
+    #[inline]
+    fn pop_context(&mut self, macros: &mut Macros) {
+        let Some(Context { tokens, name, ends_in_space, .. }) = self.contexts.pop() else { return };
+        if let Some(name) = name {
+            macros.set_disabled(name, false);
+        }
+        self.has_pending_space |= ends_in_space;
+        self.held_tokens -= tokens.len();
+        self.recycle(tokens);
+    }
+
+    /// Drops the replacements that are used up, and looks at the next token of the contexts.
+    #[inline]
+    fn peek(&mut self, macros: &mut Macros) -> Option<Token> {
+        loop {
+            let context = self.contexts.last()?;
+            match context.tokens.get(context.next) {
+                None if context.name.is_some() => self.pop_context(macros),
+                token => return token.copied(),
+            }
+        }
+    }
+
+    /// The next token of the contexts, not expanded.
+    #[inline]
+    pub(super) fn raw_token(&mut self, macros: &mut Macros) -> Option<Token> {
+        let mut token = self.peek(macros)?;
+        self.contexts.last_mut()?.next += 1;
+        token.is_spaced |= std::mem::take(&mut self.has_pending_space);
+        if token.kind == Kind::Identifier {
+            token.is_painted |= macros.is_disabled(token.symbol);
+        }
+        Some(token)
+    }
+
+    /// The next token that is left when all macros are replaced, until the contexts run out.
+    #[inline]
+    fn expanded_token(&mut self, parts: &mut Parts<'_>) -> Result<Option<Token>, Halt> {
+        loop {
+            let Some(token) = self.raw_token(&mut parts.macros) else {
+                if self.invocations.is_empty() {
+                    return Ok(None);
+                }
+                self.pop_context(&mut parts.macros);
+                self.next_argument(parts, true)?;
+                continue;
+            };
+            if token.kind == Kind::Identifier && self.try_expand(parts, token)? {
+                continue;
+            }
+            match self.invocations.last_mut() {
+                Some(invocation) => {
+                    invocation.arguments.expanded.push(token);
+                    self.held_tokens += 1;
+                }
+                None => return Ok(Some(token)),
+            }
+        }
+    }
+
+    /// Starts to replace a macro's name, and says whether it did.
+    #[inline]
+    fn try_expand(&mut self, parts: &mut Parts<'_>, name: Token) -> Result<bool, Halt> {
+        match parts.macros.callee(name.symbol).filter(|_| !name.is_painted) {
+            Some(callee) => self.start_call(parts, name, Rc::clone(callee)),
+            None => Ok(false),
+        }
+    }
+
+    /// Starts to expand the innermost call's next argument, or with none left replaces the call.
+    fn next_argument(&mut self, parts: &mut Parts<'_>, has_finished_one: bool) -> Result<(), Halt> {
+        let ends_in_space = std::mem::take(&mut self.has_pending_space);
+        let Some(mut invocation) = self.invocations.pop() else { return Ok(()) };
+        let Invocation { callee, arguments, .. } = &mut invocation;
+        if has_finished_one {
+            arguments.expanded_ends.push((arguments.expanded.len(), ends_in_space));
+        }
+        while let Some(parameter) =
+            callee.parameters.as_ref().and_then(|all| all.get(arguments.expanded_ends.len()))
+        {
+            let raw = &arguments.raw[arguments.raw_ranges[arguments.expanded_ends.len()].clone()];
+            if parameter.is_expanded
+                && raw.iter().any(|token| !token.is_painted && parts.macros.callee(token.symbol).is_some())
+            {
+                let mut tokens = self.buffer();
+                tokens.extend_from_slice(raw);
+                self.push_context(tokens, None, false);
+                self.invocations.push(invocation);
+                return Ok(());
+            } else if parameter.is_expanded {
+                arguments.expanded.extend_from_slice(raw);
+                self.held_tokens += raw.len();
+            }
+            arguments.expanded_ends.push((arguments.expanded.len(), false));
+        }
+
+        let mut tokens = self.buffer();
+        let ends_in_space = self.replace(parts, &invocation, &mut tokens)?;
+        if let Some(call) = invocation.traced.take() {
+            self.narrator.narrate(&mut parts.env, *call, &invocation, &tokens);
+        }
+        let Invocation { name, mut arguments, .. } = invocation;
+        self.held_tokens -= arguments.raw.len() + arguments.expanded.len();
+        arguments.raw.clear();
+        arguments.raw_ranges.clear();
+        arguments.expanded.clear();
+        arguments.expanded_ends.clear();
+        self.spare_arguments.push(arguments);
+        self.has_pending_space = name.is_spaced;
+        parts.macros.set_disabled(name.symbol, true);
+        self.push_context(tokens, Some(name.symbol), ends_in_space);
+        Ok(())
+    }
+}

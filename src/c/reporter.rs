@@ -1,0 +1,106 @@
+//! The diagnostics of a run, and what it may still spend.
+
+use super::codes;
+use super::token::Token;
+use crate::diagnostic::{Diagnostic, Draft, Severity};
+use crate::expand::{Budget, Limit, Limits, Stop};
+
+const MISSING_INCLUDE: &str = "missing include";
+
+/// The budget's price for a diagnostic, and for each of its frames.
+const DIAGNOSTIC_COST: usize = 2000;
+const FRAME_COST: usize = 200;
+
+/// A limit ended the run. It is reported by then.
+pub(super) struct Halt;
+
+pub(super) struct Reporter {
+    limits: Limits,
+    budget: Budget,
+    diagnostics: Vec<Diagnostic>,
+    /// The name of the call in the file that is being expanded. It answers for a limit.
+    culprit: Option<Token>,
+    is_in_system_header: bool,
+    has_missed_include: bool,
+}
+
+impl Reporter {
+    pub(super) fn new(limits: Limits) -> Self {
+        Self {
+            budget: Budget::new(&limits, Limit::Work),
+            limits,
+            diagnostics: Vec::new(),
+            culprit: None,
+            is_in_system_header: false,
+            has_missed_include: false,
+        }
+    }
+
+    #[inline]
+    pub(super) fn limit(&self, limit: Limit) -> usize {
+        self.limits.get(limit)
+    }
+
+    #[inline]
+    pub(super) fn check(&self, limit: Limit, value: usize) -> Result<(), Stop> {
+        self.limits.check(limit, value)
+    }
+
+    #[inline]
+    pub(super) fn spend(&mut self, steps: usize) -> Result<(), Stop> {
+        self.budget.spend(steps)
+    }
+
+    /// More input earns more work.
+    pub(super) fn allow_for(&mut self, bytes: usize) {
+        self.budget.allow_for(bytes);
+    }
+
+    pub(super) fn stop_draft(&self, stop: Stop, doing: &str) -> Draft {
+        stop.draft(&self.limits, doing)
+    }
+
+    pub(super) fn culprit(&self) -> Option<Token> {
+        self.culprit
+    }
+
+    #[inline]
+    pub(super) fn blame(&mut self, culprit: Option<Token>) {
+        self.culprit = culprit;
+    }
+
+    pub(super) fn set_in_system_header(&mut self, is_in: bool) {
+        self.is_in_system_header = is_in;
+    }
+
+    /// Makes a draft the root of those that [`after_missing_include`](Self::after_missing_include) marks.
+    pub(super) fn missing_include(&mut self, draft: Draft) -> Draft {
+        self.has_missed_include = true;
+        draft.root_of(MISSING_INCLUDE)
+    }
+
+    /// A condition or an `#error` after a missing header may well follow from what it would have defined.
+    pub(super) fn after_missing_include(&self, draft: Draft) -> Draft {
+        if self.has_missed_include { draft.follow(MISSING_INCLUDE) } else { draft }
+    }
+
+    /// Warnings in system headers are dropped, apart from their own `#warning`s.
+    pub(super) fn add(&mut self, diagnostic: Diagnostic) {
+        // An empty budget is noticed at the next step.
+        let _ = self.budget.spend(DIAGNOSTIC_COST + FRAME_COST * diagnostic.frames().len());
+        if diagnostic.severity() == Severity::Error
+            || !self.is_in_system_header
+            || diagnostic.entry() == &codes::WARNING_DIRECTIVE
+        {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.diagnostics.len()
+    }
+
+    pub(super) fn finish(self) -> Vec<Diagnostic> {
+        self.diagnostics
+    }
+}

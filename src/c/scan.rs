@@ -1,0 +1,123 @@
+//! The main loop: copies the files' text to the output, and hands macro calls and directives on.
+
+use std::rc::Rc;
+
+use super::conditional;
+use super::directive::{self, Among, starts_directive};
+use super::env::Env;
+use super::lexer::Kind;
+use super::macros::Macros;
+use super::reader::Reader;
+use super::replacement::Replacer;
+use super::reporter::Halt;
+use super::run::Parts;
+use super::writer::{copy, is_output_at_line_start};
+use crate::expand::{Limit, Stop};
+
+/// Reads the current file to its end, with all that it includes.
+pub(super) fn scan(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
+    let mut brackets = 0;
+    loop {
+        if scan_text(parts, replacer, &mut brackets)? {
+            continue;
+        }
+        let Parts { env, files, writer, .. } = parts;
+        conditional::end_file(env, &mut files.reader);
+        let end = files.reader.here();
+        if !files.leave(env) {
+            return Ok(());
+        }
+        writer.end_line(env, end);
+    }
+}
+
+/// Copies text up to the next directive, and runs that. Returns false at the end of the file.
+///
+/// Text with no macro in it is never made into tokens: it is copied in runs, as it stands.
+fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut usize) -> Result<bool, Halt> {
+    let (file, syntax, max_brackets) =
+        (Rc::clone(parts.files.reader.file()), parts.env.syntax, parts.env.reporter.limit(Limit::Nesting));
+    let text = file.source.text();
+    let mut at = parts.files.reader.position();
+    let (mut run, mut line_start) = (at, at);
+    loop {
+        let (env, reader) = (&mut parts.env, &mut parts.files.reader);
+        let lexeme = syntax.lex(text, at);
+        match lexeme.kind {
+            Kind::Space => {}
+            Kind::Newline => {
+                // A line that was all comment leaves no empty line behind.
+                if reader.is_at_line_start() && run > line_start && is_output_at_line_start(env) {
+                    run = lexeme.end;
+                }
+                reader.meet_line_end();
+                line_start = lexeme.end;
+            }
+            Kind::End => {
+                copy(env, reader, text, run..at)?;
+                reader.move_to(at);
+                return Ok(false);
+            }
+            Kind::Splice | Kind::Comment | Kind::OpenComment => {
+                let is_alone = reader.is_at_line_start()
+                    && lexeme.kind != Kind::Splice
+                    && matches!(syntax.lex(text, lexeme.end).kind, Kind::Newline | Kind::End);
+                copy(env, reader, text, run..if is_alone { line_start.max(run) } else { at })?;
+                reader.check_comment(env, lexeme, at);
+                if lexeme.kind != Kind::Splice && !text[lexeme.end..].starts_with(char::is_whitespace) {
+                    parts.writer.replace_comment(env, reader.origin(at));
+                }
+                run = lexeme.end;
+            }
+            Kind::Punctuator if reader.is_at_line_start() && starts_directive(env, text, at, lexeme) => {
+                copy(env, reader, text, run..line_start.max(run))?;
+                reader.move_to(at);
+                directive::run(parts, replacer, Among::Text)?;
+                parts.env.recorder.release();
+                return Ok(true);
+            }
+            kind => {
+                reader.meet_text();
+                if kind == Kind::Punctuator {
+                    match text.as_bytes()[at] {
+                        b'(' | b'[' | b'{' => *brackets += 1,
+                        b')' | b']' | b'}' => *brackets = brackets.saturating_sub(1),
+                        _ => {}
+                    }
+                    if *brackets > max_brackets {
+                        copy(env, reader, text, run..at)?;
+                        return Err(env.halt(
+                            Stop::Reached(Limit::Nesting),
+                            "reading brackets",
+                            reader.extent(at..lexeme.end),
+                        ));
+                    }
+                }
+                let is_plain = match kind {
+                    Kind::Identifier => {
+                        !lexeme.is_split
+                            && !is_call(env, &parts.macros, reader, &text[at..lexeme.end], lexeme.end)
+                    }
+                    Kind::Other | Kind::OpenLiteral => false,
+                    _ => !lexeme.is_split,
+                };
+                if !is_plain {
+                    copy(env, reader, text, run..at)?;
+                    reader.move_to(lexeme.end);
+                    let token = reader.make_token(env, text, at, lexeme, false);
+                    replacer.expand_in_text(parts, token)?;
+                    at = parts.files.reader.position();
+                    (run, line_start) = (at, at);
+                    continue;
+                }
+            }
+        }
+        at = lexeme.end;
+    }
+}
+
+#[inline]
+fn is_call(env: &Env<'_>, macros: &Macros, reader: &Reader, name: &str, end: usize) -> bool {
+    let callee = env.symbols.find(name).and_then(|name| macros.callee(name));
+    callee.is_some_and(|callee| callee.parameters.is_none() || reader.has_open_paren_after(env, end))
+}

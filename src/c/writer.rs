@@ -1,0 +1,178 @@
+//! Writes text and tokens to the recorder, with a space wherever two would fuse.
+
+use std::ops::Range;
+
+use super::complaints::check_odd_token;
+use super::env::Env;
+use super::lexer::{Kind, is_pair, is_word_byte};
+use super::reader::Reader;
+use super::reporter::Halt;
+use super::token::{Spelling, Token};
+use crate::expand::Limit;
+use crate::provenance::{Expansion, Origin};
+
+#[derive(Default)]
+pub(super) struct Writer {
+    /// The call in the file that is being expanded. It answers for the spaces that nobody typed.
+    call: Option<Expansion>,
+    made_up: Option<Origin>,
+    /// Just past the last token, and how that was spelled.
+    last: Option<(Origin, Spelling)>,
+    /// Whether the next token must start a line, as after a `_Pragma`.
+    needs_line_end: bool,
+}
+
+impl Writer {
+    /// Says that the output so far ends just before this place of the file.
+    pub(super) fn go_on_at(&mut self, origin: Origin) {
+        self.last = Some((origin, Spelling::Plain));
+    }
+
+    /// Says that a call has begun. Only the first counts, until [`leave_call`](Self::leave_call).
+    #[inline]
+    pub(super) fn enter_call(&mut self, call: Expansion) {
+        self.call.get_or_insert(call);
+    }
+
+    /// Ends a call in the file, whose text goes on at the reader.
+    pub(super) fn leave_call(&mut self, env: &mut Env<'_>, reader: &Reader) {
+        let next = env.syntax.characters(reader.source().text(), reader.position()).next().map(|(c, _)| c);
+        let (here, mut buffer) = (reader.here(), [0; 4]);
+        let is_next_in_source = self.last.is_some_and(|(end, _)| end == here);
+        if self.needs_line_end && !matches!(next, Some('\n' | '\r')) {
+            self.end_line(env, here);
+        } else if !is_next_in_source
+            && next.is_some_and(|next| would_fuse(env.recorder.output(), next.encode_utf8(&mut buffer)))
+        {
+            self.push_made_up(env, " ", here);
+        }
+        *self = Self::default();
+    }
+
+    /// A comment is one space (C17 5.1.1.2).
+    pub(super) fn replace_comment(&mut self, env: &mut Env<'_>, comment: Origin) {
+        if !ends_in_space(env) {
+            self.push_made_up(env, " ", comment);
+        }
+    }
+
+    pub(super) fn end_line(&mut self, env: &mut Env<'_>, near: Origin) {
+        self.needs_line_end = false;
+        if !is_output_at_line_start(env) {
+            self.push_made_up(env, "\n", near);
+        }
+    }
+
+    fn push_made_up(&mut self, env: &mut Env<'_>, text: &str, near: Origin) {
+        let origin = match self.call {
+            Some(call) => *self.made_up.get_or_insert_with(|| env.recorder.synthesize(call, &[])),
+            None => env.recorder.near(near),
+        };
+        env.recorder.push(text, origin);
+    }
+
+    #[inline]
+    pub(super) fn emit(&mut self, env: &mut Env<'_>, token: Token) {
+        if self.needs_line_end {
+            self.end_line(env, token.origin);
+        }
+        let is_next_in_source =
+            self.last.is_some_and(|(end, _)| end == token.origin && end.advance(1) != end);
+        if !ends_in_space(env)
+            && (token.is_spaced || (would_fuse(env.recorder.output(), env.text(token)) && !is_next_in_source))
+        {
+            match self.last {
+                Some((end, Spelling::BeforeSpace)) => env.recorder.push(" ", end),
+                _ => self.push_made_up(env, " ", token.origin),
+            }
+        }
+        if matches!(token.kind, Kind::Other | Kind::OpenLiteral) {
+            check_odd_token(env, token);
+        }
+        let text = env.symbols.text(token.symbol);
+        if token.spelling == Spelling::Split {
+            self.last = None;
+            return emit_split(env, token);
+        }
+        env.recorder.push(text, token.origin);
+        self.last = Some((token.origin.advance(text.len()), token.spelling));
+    }
+
+    /// Writes a token on a line of its own, from inside a call.
+    pub(super) fn emit_alone(&mut self, env: &mut Env<'_>, token: Token) {
+        self.needs_line_end = true;
+        self.emit(env, token);
+        self.needs_line_end = true;
+    }
+
+    /// Passes a directive on, on a line of its own.
+    pub(super) fn emit_line(
+        &mut self,
+        env: &mut Env<'_>,
+        reader: &Reader,
+        tokens: impl IntoIterator<Item = Token>,
+    ) {
+        let outer = std::mem::replace(self, Self { needs_line_end: true, ..Self::default() });
+        for token in tokens {
+            self.emit(env, Token { kind: Kind::Punctuator, ..token });
+        }
+        self.end_line(env, self.last.map_or(reader.origin(0), |(end, _)| end));
+        *self = Self { last: None, ..outer };
+    }
+}
+
+/// Copies bytes of the current file.
+#[inline]
+pub(super) fn copy(env: &mut Env<'_>, reader: &Reader, text: &str, bytes: Range<usize>) -> Result<(), Halt> {
+    let len = env.recorder.output().len() + bytes.len();
+    if let Err(stop) =
+        env.reporter.check(Limit::Output, len).and_then(|()| env.reporter.spend(1 + bytes.len() / 4))
+    {
+        return Err(env.halt(stop, "copying text", reader.extent(bytes.start..bytes.start)));
+    }
+    env.recorder.push(&text[bytes.clone()], reader.origin(bytes.start));
+    Ok(())
+}
+
+/// Each character keeps its own place, on either side of a splice.
+#[cold]
+fn emit_split(env: &mut Env<'_>, token: Token) {
+    let Some(start) = env.recorder.spelling(token.origin, 0) else { return };
+    let count = env.text(token).chars().count();
+    for (c, bytes) in env.syntax.characters(start.source().text(), start.range().start).take(count) {
+        let origin = token.origin.advance(bytes.start - start.range().start);
+        let origin = if bytes.len() == c.len_utf8() { origin } else { env.recorder.near(origin) };
+        env.recorder.push(c.encode_utf8(&mut [0; 4]), origin);
+    }
+}
+
+pub(super) fn is_output_at_line_start(env: &Env<'_>) -> bool {
+    matches!(env.recorder.output().as_bytes().last(), None | Some(b'\n' | b'\r'))
+}
+
+fn ends_in_space(env: &Env<'_>) -> bool {
+    env.recorder.output().as_bytes().last().is_none_or(u8::is_ascii_whitespace)
+}
+
+/// Whether the text's last token would take in `next`.
+fn would_fuse(text: &str, next: &str) -> bool {
+    let (Some(&last), Some(&first)) = (text.as_bytes().last(), next.as_bytes().first()) else { return false };
+    let is_wordy = |byte: u8| is_word_byte(byte) || byte >= 0x80 || byte == b'\\';
+    let ends_in_number = || {
+        let tail = text
+            .bytes()
+            .rev()
+            .take(64)
+            .take_while(|&byte| is_wordy(byte) || matches!(byte, b'.' | b'+' | b'-'));
+        tail.into_iter().any(|byte| byte.is_ascii_digit())
+    };
+    match (last, first) {
+        (b'.', b'.' | b'0'..=b'9') | (b'?', b'?') | (b':', b'%') | (b'\\', b'\n' | b'\r') => true,
+        (b'e' | b'E' | b'p' | b'P', b'+' | b'-') => ends_in_number(),
+        (_, b'.') if is_wordy(last) || matches!(last, b'+' | b'-') => ends_in_number(),
+        (b'.' | b'+' | b'-', _) if is_wordy(first) => ends_in_number(),
+        (b'"' | b'\'', _) => is_wordy(first),
+        _ if is_wordy(last) => is_wordy(first) || matches!(first, b'"' | b'\''),
+        _ => is_pair(last, first),
+    }
+}
