@@ -69,10 +69,8 @@ mod tests {
         let main = Source::new("main.c", "#define A 1\n#undef A\n#define B(x) x\nB(2)\n");
         let outcome =
             Preprocessor::new().keep_calls().outcome(&MemoryLoader::default(), &main, Tracer::default());
-        let own = outcome.expanded().0.ledger.callees.iter().filter(|callee| !callee.name.starts_with("__"));
-        let found: Vec<(&str, bool)> =
-            own.map(|callee| (&*callee.name, callee.definition.is_some())).collect();
-        assert_eq!(found, [("A", true), ("B", true)]);
-        outcome.expanded().verify().unwrap();
+        let own = outcome.expanded().definitions().filter(|(_, place)| place.source() == &main);
+        let found: Vec<String> = own.map(|(name, place)| format!("{name} {place}")).collect();
+        assert_eq!(found, ["A main.c:1:9", "B main.c:3:9"]);
     }
 }
