@@ -42,7 +42,11 @@ impl File {
 
     /// It goes by the name under which it was first entered.
     pub(super) fn handle(&self, env: &mut Env<'_>, name: &str, is_entered: bool) -> Definition {
-        let handle = self.handle.get().unwrap_or_else(|| env.recorder.define(FrameKind::Include, name, None));
+        let handle = self.handle.get().unwrap_or_else(|| {
+            // An editor opens the file from here, even if nothing of it reaches the output.
+            let start = env.options.keeps_calls.then(|| env.recorder.source(&self.source).extent(0));
+            env.recorder.define(FrameKind::Include, name, start)
+        });
         if is_entered {
             self.handle.set(Some(handle));
         }
