@@ -40,5 +40,5 @@ pub mod c;
 #[cfg(feature = "lsp")]
 pub mod lsp;
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "tool")]
 pub mod cli;

@@ -1,79 +1,12 @@
-//! The command line's grammar. The doc comments here are the text of `--help`.
+//! The commands' arguments. The doc comments here are the text of `--help`.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
 
-use crate::expand::{EventKind, Limit, Limits, Schedule};
+use crate::expand::{EventKind, Limit, Limits};
 use crate::source::{Position, PositionEncoding};
-use clap::{Args, Parser, Subcommand, ValueEnum};
-
-use super::c_options::{self, CArgs};
-
-/// Expands macros, and traces every diagnostic back to what a person wrote.
-#[derive(Debug, Parser)]
-#[command(name = "spantrail", version, max_term_width = 100)]
-#[command(
-    after_help = "Exit status: 0 clean, 1 errors, 2 warnings only, 3 internal error, 4 bad usage or unreadable input."
-)]
-pub(super) struct Cli {
-    #[command(subcommand)]
-    pub(super) command: Command,
-    #[command(flatten)]
-    pub(super) output: OutputArgs,
-}
-
-impl Cli {
-    pub(super) fn from_arguments(arguments: impl Iterator<Item = OsString>) -> Result<Self, clap::Error> {
-        Self::try_parse_from(c_options::respell(arguments))
-    }
-}
-
-#[derive(Debug, Subcommand)]
-pub(super) enum Command {
-    /// Expand and analyse files or folders, and report diagnostics
-    #[command(after_help = "Example:\n  spantrail check model/ --format ndjson")]
-    Check(CheckArgs),
-    /// Print a file's expanded text
-    #[command(after_help = "Example:\n  spantrail expand main.c -o main.i --map main.i.map")]
-    Expand(ExpandArgs),
-    /// Say where expanded text came from, or where source text went
-    #[command(after_help = "Example:\n  spantrail origin model.ar --at 12:5")]
-    Origin(OriginArgs),
-    /// Run a tool on a file's expanded text, and report its diagnostics at the source
-    #[command(after_help = "Example:\n  spantrail run main.c -- gcc -fsyntax-only {}")]
-    Run(RunArgs),
-    /// Report a tool's diagnostics, read from standard input, at the source
-    #[command(after_help = "Example:\n  gcc -c main.i 2>&1 | spantrail remap --map main.i.map")]
-    Remap(RemapArgs),
-    /// Apply safe suggestions and check again, until none is left
-    #[command(after_help = "Example:\n  spantrail fix model/ --dry-run")]
-    Fix(FixArgs),
-    /// Apply edits by address, read as JSON from standard input: all of them or none
-    #[command(
-        after_help = "Example:\n  echo '{\"edits\": [{\"op\": \"remove\", \"address\": \"@leases.Lease.rent\"}]}' | spantrail edit model/"
-    )]
-    Edit(EditArgs),
-    /// Give a code's cause, a failing example and the mended one
-    #[command(after_help = "Example:\n  spantrail explain OE0011")]
-    Explain(ExplainArgs),
-    /// Follow source text through the expansion
-    #[command(after_help = "Example:\n  spantrail trace main.c --break 12:20")]
-    Trace(TraceArgs),
-    /// Run the tests of Argon macros
-    #[command(after_help = "Example:\n  spantrail test model/ --coverage")]
-    Test(TestArgs),
-    /// Print a script that completes this command's arguments in a shell
-    #[command(
-        after_help = "Example:\n  spantrail completions bash > ~/.local/share/bash-completion/completions/spantrail"
-    )]
-    Completions {
-        /// The shell
-        shell: clap_complete::Shell,
-    },
-    /// Serve the Argon language server on standard input and output
-    #[command(after_help = "Example:\n  spantrail lsp --package units=../units")]
-    Lsp(LspArgs),
-}
+use clap::{Args, ValueEnum};
 
 #[derive(Debug, Args)]
 pub(super) struct CheckArgs {
@@ -83,8 +16,6 @@ pub(super) struct CheckArgs {
     /// Check again whenever a file changes
     #[arg(long)]
     pub(super) watch: bool,
-    #[command(flatten)]
-    pub(super) input: InputArgs,
 }
 
 #[derive(Debug, Args)]
@@ -104,20 +35,8 @@ pub(super) struct TraceArgs {
     /// Print at most N events; 0 prints all
     #[arg(long, value_name = "N", default_value_t = 100_000)]
     pub(super) max_events: usize,
-    #[command(flatten)]
-    pub(super) target: FileArgs,
-}
-
-#[derive(Debug, Args)]
-pub(super) struct TestArgs {
-    /// Argon files or folders
-    #[arg(required = true, value_name = "PATH")]
-    pub(super) paths: Vec<PathBuf>,
-    /// Report each rule of a public macro that no test reaches
-    #[arg(long)]
-    pub(super) coverage: bool,
-    #[command(flatten)]
-    pub(super) input: InputArgs,
+    /// The file; `-` is standard input
+    pub(super) file: PathBuf,
 }
 
 #[derive(Debug, Args)]
@@ -125,13 +44,28 @@ pub(super) struct LspArgs {
     /// Accepted because some editors pass it
     #[arg(long, hide = true)]
     stdio: bool,
+    /// Exit when this process has ended
+    #[arg(long = "clientProcessId", value_name = "N")]
+    pub(super) client_process: Option<u32>,
+    /// End a run of the tool that takes longer than this
+    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
+    pub(super) tool_timeout: Duration,
     #[command(flatten)]
-    pub(super) input: InputArgs,
+    pub(super) reading: ToolArgs,
+    /// A tool to run on each change, and its arguments; `{}` stands for the expanded file
+    #[arg(last = true, value_name = "TOOL")]
+    pub(super) tool: Vec<OsString>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct CompletionsArgs {
+    /// The shell
+    pub(super) shell: clap_complete::Shell,
 }
 
 #[derive(Debug, Args)]
 pub(super) struct ExplainArgs {
-    /// A code or its name, such as OE0011 or MissingTerminator
+    /// A code or its name, as `--all` lists them
     #[arg(required_unless_present = "all", conflicts_with = "all")]
     pub(super) code: Option<String>,
     /// List every code
@@ -143,17 +77,6 @@ pub(super) struct ExplainArgs {
 }
 
 #[derive(Debug, Args)]
-pub(super) struct EditArgs {
-    /// An Argon file or package
-    pub(super) path: PathBuf,
-    /// Print the changes as a diff, and write nothing
-    #[arg(long)]
-    pub(super) dry_run: bool,
-    #[command(flatten)]
-    pub(super) input: InputArgs,
-}
-
-#[derive(Debug, Args)]
 pub(super) struct FixArgs {
     /// Files or folders; `-` mends standard input to standard output
     #[arg(required = true, value_name = "PATH")]
@@ -161,16 +84,6 @@ pub(super) struct FixArgs {
     /// Print the changes as a diff, and write nothing
     #[arg(long)]
     pub(super) dry_run: bool,
-    #[command(flatten)]
-    pub(super) input: InputArgs,
-}
-
-#[derive(Debug, Args)]
-pub(super) struct FileArgs {
-    /// The file; `-` is standard input
-    pub(super) file: PathBuf,
-    #[command(flatten)]
-    pub(super) input: InputArgs,
 }
 
 #[derive(Debug, Args)]
@@ -184,8 +97,8 @@ pub(super) struct ExpandArgs {
     /// Stop after N steps, as `trace` numbers them
     #[arg(long, value_name = "N")]
     pub(super) step: Option<usize>,
-    #[command(flatten)]
-    pub(super) target: FileArgs,
+    /// The file; `-` is standard input
+    pub(super) file: PathBuf,
 }
 
 #[derive(Debug, Args)]
@@ -200,22 +113,28 @@ pub(super) struct OriginArgs {
     /// Every copy of the token at this position of the source, or of a file that it draws on
     #[arg(long, value_name = "[FILE:]LINE:COL", group = "query", value_parser = source_position)]
     pub(super) from: Option<SourcePosition>,
-    #[command(flatten)]
-    pub(super) target: FileArgs,
+    /// The file; `-` is standard input
+    pub(super) file: PathBuf,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct ToolArgs {
+    /// What the tool's columns count
+    #[arg(long, value_enum, value_name = "UNIT", default_value = "auto")]
+    pub(super) columns: ColumnUnit,
+    /// The expanded file's extension [default: the file's own, unless the tool would expand that again]
+    #[arg(long, value_name = "EXTENSION")]
+    pub(super) suffix: Option<String>,
 }
 
 #[derive(Debug, Args)]
 pub(super) struct RunArgs {
-    /// What the tool's columns count
-    #[arg(long, value_enum, value_name = "UNIT", default_value = "auto")]
-    pub(super) columns: ColumnUnit,
-    /// The expanded file's extension [default: `i` for a C compiler, or else the file's own]
-    #[arg(long, value_name = "EXTENSION")]
-    pub(super) suffix: Option<String>,
     #[command(flatten)]
-    pub(super) target: FileArgs,
+    pub(super) reading: ToolArgs,
+    /// The file; `-` is standard input
+    pub(super) file: PathBuf,
     /// The tool and its arguments; `{}` stands for the expanded file
-    #[arg(last = true, required = true, value_name = "TOOL", help_heading = "Arguments")]
+    #[arg(last = true, required = true, value_name = "TOOL")]
     pub(super) tool: Vec<OsString>,
 }
 
@@ -262,7 +181,7 @@ pub(super) enum Unit {
 #[command(next_help_heading = "Output")]
 pub(super) struct OutputArgs {
     /// How diagnostics and records are printed
-    #[arg(long, global = true, value_enum, default_value = "human", env = "SPANTRAIL_FORMAT")]
+    #[arg(long, global = true, value_enum, default_value = "human")]
     pub(super) format: Format,
     /// When to use colour; `auto` follows the terminal and NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
@@ -289,36 +208,6 @@ impl OutputArgs {
             Unit::Utf32 => PositionEncoding::Utf32,
         }
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(super) enum Language {
-    #[value(alias = "ar")]
-    Argon,
-    C,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-enum ScheduleName {
-    Batched,
-    Stepwise,
-}
-
-#[derive(Debug, Args)]
-pub(super) struct InputArgs {
-    /// The language, in place of what the file's extension says
-    #[arg(long, value_enum, help_heading = "Input")]
-    pub(super) lang: Option<Language>,
-    /// Let `use NAME::…` reach the Argon package in DIR
-    #[arg(long = "package", value_name = "NAME=DIR", value_parser = package, help_heading = "Input")]
-    pub(super) packages: Vec<(String, PathBuf)>,
-    /// How Argon's expansions are applied; the results are the same
-    #[arg(long, value_enum, default_value = "batched", help_heading = "Input")]
-    schedule: ScheduleName,
-    #[command(flatten)]
-    pub(super) c: CArgs,
-    #[command(flatten)]
-    limits: LimitArgs,
 }
 
 #[derive(Debug, Args)]
@@ -364,16 +253,6 @@ impl LimitArgs {
     }
 }
 
-impl InputArgs {
-    pub(super) fn limits(&self) -> Limits {
-        self.limits.limits()
-    }
-
-    pub(super) fn schedule(&self) -> Schedule {
-        if self.schedule == ScheduleName::Stepwise { Schedule::Stepwise } else { Schedule::Batched }
-    }
-}
-
 /// A position in the main file, or in the named one.
 #[derive(Clone, Debug)]
 pub(super) struct SourcePosition {
@@ -398,15 +277,6 @@ fn source_position(text: &str) -> Result<SourcePosition, String> {
     }
 }
 
-fn package(text: &str) -> Result<(String, PathBuf), String> {
-    let (name, folder) =
-        text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("expected NAME=DIR")?;
-    if !PathBuf::from(folder).join("root.ar").is_file() {
-        return Err(format!("`{folder}` has no root.ar, so it is not a package"));
-    }
-    Ok((name.to_owned(), folder.into()))
-}
-
 #[derive(Clone, Debug)]
 pub(super) enum BreakAt {
     Position(SourcePosition),
@@ -425,4 +295,9 @@ fn event_kind(text: &str) -> Result<EventKind, String> {
         .into_iter()
         .find(|kind| kind.as_str() == text)
         .ok_or_else(|| format!("expected one of {}", kinds.map(EventKind::as_str).join(", ")))
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero()).ok_or_else(|| "expected a number of seconds above 0".to_owned())
 }

@@ -1,84 +1,87 @@
-//! `spantrail explain`. With `--markdown` it writes `docs/errors.md`.
+//! The `explain` command. With `--markdown` it writes `docs/errors.md`.
 
 use crate::diagnostic::{Catalog, Code, Diagnostic, closest};
-use crate::{argon, c};
 use serde_json::json;
 
 use super::args::ExplainArgs;
 use super::output::{Output, Stream};
+use super::session::Session;
 use super::status::{Failure, Status};
+use super::tool::Identity;
 
-/// Codes that the bundled packages' checks report under.
-const BUNDLED_CHECKS: [&str; 2] = ["ME0001", "ME0002"];
+fn preamble(Identity { name, code_legend, .. }: Identity) -> String {
+    format!(
+        "# Diagnostic codes\n\nThis page is the output of `{name} explain --all --markdown`.{code_legend}\n\
+         In an example, `--- NAME` starts a file.\n"
+    )
+}
 
-const PREAMBLE: &str = "\
-# Diagnostic codes
+/// The failing example and the mended one, unless they are missing or are runs of another tool.
+fn examples(code: &Code, tool: &str) -> Option<[&'static str; 2]> {
+    let failing = code.failing_example();
+    let program = failing.strip_prefix("$ ").and_then(|command| command.split(' ').next());
+    let is_foreign = program.is_some_and(|program| program == env!("CARGO_PKG_NAME") && program != tool);
+    (!failing.is_empty() && !is_foreign).then(|| [failing, code.mended_example()])
+}
 
-This page is the output of `spantrail explain --all --markdown`. A code's first letter names its owner:
-`S` the engine, `O` Argon, `C` the preprocessor. The second is its severity: `E` error, `W` warning, `I` note.
-In an example, `--- NAME` starts a file.
-";
-
-fn markdown(code: &Code) -> String {
+fn markdown(code: &Code, tool: &str) -> String {
     let details = if code.details().is_empty() {
         "none".to_owned()
     } else {
         format!("`{}`", code.details().join("`, `"))
     };
     let example = |text: &str| format!("```text\n{}\n```\n", text.trim_end());
+    let examples = examples(code, tool).map(|[failing, mended]| {
+        format!("\nThis has it:\n\n{}\nThis does not:\n\n{}", example(failing), example(mended))
+    });
     format!(
-        "\n## {}\n\n**{}**: {}, phase `{}`, category `{}`. Details: {details}.\n\n{}\n\nThis has it:\n\n{}\nThis does not:\n\n{}",
+        "\n## {}\n\n**{}**: {}, phase `{}`, category `{}`. Details: {details}.\n\n{}\n{}",
         code.as_str(),
         code.name(),
         code.severity().as_str(),
         code.phase().as_str(),
         code.category().as_str(),
         code.explanation(),
-        example(code.failing_example()),
-        example(code.mended_example()),
+        examples.unwrap_or_default(),
     )
 }
 
-fn plain(code: &Code) -> String {
+fn plain(code: &Code, tool: &str) -> String {
     let example = |text: &str| text.lines().map(|line| format!("    {line}\n")).collect::<String>();
-    let (failing, mended) = (example(code.failing_example()), example(code.mended_example()));
-    format!(
-        "{} {}\n\n{}\n\nThis has it:\n\n{failing}\nThis is mended:\n\n{mended}",
-        code.as_str(),
-        code.name(),
-        code.explanation()
-    )
+    let examples = examples(code, tool).map(|[failing, mended]| {
+        format!("\nThis has it:\n\n{}\nThis is mended:\n\n{}", example(failing), example(mended))
+    });
+    format!("{} {}\n\n{}\n{}", code.as_str(), code.name(), code.explanation(), examples.unwrap_or_default())
 }
 
-pub(super) fn run(args: &ExplainArgs, output: &Output<'_>) -> Result<Status, Failure> {
-    let mut catalog = Catalog::new();
+pub(super) fn run(args: &ExplainArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+    let (mut catalog, Identity { name: tool, code_aliases, .. }) = (Catalog::new(), output.identity);
+    let alias = |name: &str| code_aliases.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(name)).map(|&(_, code)| code);
     let registered =
-        argon::codes::ALL.iter().chain(c::codes::ALL).try_for_each(|code| catalog.register(code));
+        session.languages.iter().flat_map(|language| language.codes()).try_for_each(|code| catalog.register(code));
     registered.map_err(|error| Diagnostic::internal("the catalog is inconsistent", &error).finish())?;
     let codes: Vec<&Code> = match args.code.as_deref() {
         None => catalog.codes().collect(),
-        Some(name) if BUNDLED_CHECKS.iter().any(|check| check.eq_ignore_ascii_case(name)) => {
-            vec![&argon::codes::CHECK_ERROR]
-        }
-        Some(name) => vec![catalog.get(name).ok_or_else(|| {
+        Some(name) => vec![alias(name).or_else(|| catalog.get(name)).ok_or_else(|| {
             let meant = closest(name, catalog.codes().flat_map(|code| [code.as_str(), code.name()]))
                 .map(|meant| format!(" (did you mean `{meant}`?)"));
             Failure::Usage(format!(
-                "there is no code `{name}`{}; `spantrail explain --all` lists them",
+                "there is no code `{name}`{}; `{tool} explain --all` lists them",
                 meant.unwrap_or_default()
             ))
         })?],
     };
     if args.markdown {
-        let head = if args.all { PREAMBLE } else { "" };
+        let head = if args.all { preamble(output.identity) } else { String::new() };
         Stream::Stdout
-            .print(&codes.into_iter().map(markdown).fold(head.to_owned(), |page, entry| page + &entry))?;
+            .print(&codes.into_iter().map(|code| markdown(code, tool)).fold(head, |page, entry| page + &entry))?;
     } else if !output.is_human() {
         let record = |code: &Code| {
+            let [failing, mended] = examples(code, tool).unwrap_or_default();
             json!({
                 "code": code.as_str(), "name": code.name(), "severity": code.severity().as_str(), "phase": code.phase().as_str(),
                 "category": code.category().as_str(), "details": code.details(), "explanation": code.explanation(),
-                "failing": code.failing_example(), "mended": code.mended_example(), "docs": code.docs(),
+                "failing": failing, "mended": mended, "docs": code.docs(),
             })
         };
         output.print_records("code", codes.into_iter().map(record))?;
@@ -87,7 +90,7 @@ pub(super) fn run(args: &ExplainArgs, output: &Output<'_>) -> Result<Status, Fai
             &codes.iter().map(|code| format!("{}  {}\n", code.as_str(), code.name())).collect::<String>(),
         )?;
     } else {
-        Stream::Stdout.print(&plain(codes[0]))?;
+        Stream::Stdout.print(&plain(codes[0], tool))?;
     }
     Ok(Status::Clean)
 }

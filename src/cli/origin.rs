@@ -1,13 +1,17 @@
-//! `spantrail origin`.
+//! The `origin` command.
 
 use std::ops::Range;
 
+use crate::expand::Tracer;
+use crate::language::Language;
 use crate::provenance::{Expanded, Frame, Location};
 use crate::render::printable;
 use crate::source::{Lines, Position, PositionEncoding, Source, Span};
 
-use super::args::{Language, OriginArgs, SourcePosition};
+use super::args::{OriginArgs, SourcePosition};
+use super::inputs::Input;
 use super::output::{Output, Stream};
+use super::session::Session;
 use super::status::{Failure, Status};
 
 /// The token at a position, or else the character there.
@@ -33,7 +37,7 @@ impl SourcePosition {
     pub(super) fn token(
         &self,
         sources: &[Source],
-        language: Language,
+        language: &dyn Language,
         encoding: PositionEncoding,
     ) -> Result<Span, Failure> {
         let real = |name: &str| std::fs::canonicalize(name).ok();
@@ -56,10 +60,12 @@ impl SourcePosition {
     }
 }
 
-pub(super) fn run(args: &OriginArgs, output: &Output<'_>) -> Result<Status, Failure> {
-    let expansion = args.target.expand(output)?;
-    let (text, encoding) = (&expansion.text, output.args.encoding());
-    let mut tokens = expansion.language.tokens(text.text());
+pub(super) fn run(args: &OriginArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+    output.make_way();
+    let input = Input::new(&session, &args.file)?;
+    let expansion = input.expand(Tracer::default(), output)?;
+    let (text, encoding) = (expansion.expanded(), output.args.encoding());
+    let mut tokens = input.language.tokens(text.text());
     if let Some(position) = args.at {
         tokens = vec![token_at(
             &tokens,
@@ -67,7 +73,7 @@ pub(super) fn run(args: &OriginArgs, output: &Output<'_>) -> Result<Status, Fail
             offset_of(text.lines(), position, encoding, "the expanded text")?,
         )];
     } else if let Some(from) = &args.from {
-        let token = from.token(text.sources(), expansion.language, encoding)?;
+        let token = from.token(text.sources(), input.language, encoding)?;
         tokens = text.copies(&token).into_iter().map(|copy| copy.range()).collect();
         if tokens.is_empty() && output.is_human() {
             Stream::Stdout
@@ -92,7 +98,7 @@ pub(super) fn run(args: &OriginArgs, output: &Output<'_>) -> Result<Status, Fail
         )?;
     }
     fault.map_or(Ok(()), Err)?;
-    Ok(output.report(&expansion.diagnostics)?.ignoring_warnings())
+    Ok(output.report(expansion.diagnostics())?.ignoring_warnings())
 }
 
 fn describe(

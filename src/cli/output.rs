@@ -10,9 +10,10 @@ use crate::render::{Records, Terminal, printable, sexpr};
 use clap::ValueEnum;
 use serde_json::{Value as Json, json};
 
-use super::args::{Cli, Command, Format, OutputArgs};
+use super::args::{Format, OutputArgs};
 use super::disk;
 use super::status::{Failure, Status};
+use super::tool::Identity;
 
 const DEFAULT_SHOWN: usize = 200;
 
@@ -65,8 +66,9 @@ impl Stream {
 
 pub(super) struct Output<'a> {
     pub(super) args: &'a OutputArgs,
+    pub(super) identity: Identity,
     /// Where diagnostics go: standard error if the command has another product.
-    stream: Stream,
+    stream: Cell<Stream>,
     /// For the manifest: when the run began, the files that it read, and how many diagnostics it gave.
     started: Cell<Instant>,
     files: RefCell<Vec<String>>,
@@ -82,22 +84,20 @@ pub(super) fn counted(count: usize, noun: &str) -> String {
 }
 
 impl<'a> Output<'a> {
-    pub(super) fn new(cli: &'a Cli) -> Self {
-        let has_other_product = match &cli.command {
-            Command::Expand(_) | Command::Origin(_) | Command::Trace(_) => true,
-            Command::Fix(args) if args.dry_run => cli.output.format == Format::Human,
-            Command::Fix(args) => args.paths.iter().any(|path| path.as_os_str() == "-"),
-            Command::Edit(args) => args.dry_run,
-            _ => false,
-        };
-        let stream = if has_other_product { Stream::Stderr } else { Stream::Stdout };
+    pub(super) fn new(args: &'a OutputArgs, identity: Identity) -> Self {
         Self {
-            args: &cli.output,
-            stream,
+            args,
+            identity,
+            stream: Cell::new(Stream::Stdout),
             started: Instant::now().into(),
             files: RefCell::default(),
             count: Cell::new(0),
         }
+    }
+
+    /// Leaves standard output to the command's own product.
+    pub(super) fn make_way(&self) {
+        self.stream.set(Stream::Stderr);
     }
 
     pub(super) fn note_files(&self, files: Vec<String>) {
@@ -113,7 +113,7 @@ impl<'a> Output<'a> {
             "version": Records::VERSION,
             "format": name(self.args.format.to_possible_value()),
             "position_encoding": name(self.args.position_encoding.to_possible_value()),
-            "diagnostics_stream": if self.stream == Stream::Stdout { "stdout" } else { "stderr" },
+            "diagnostics_stream": if self.stream.get() == Stream::Stdout { "stdout" } else { "stderr" },
             "diagnostics_count": self.count.get(),
             "files_checked": *self.files.borrow(),
             "elapsed_ms": self.started.replace(Instant::now()).elapsed().as_millis() as u64,
@@ -182,7 +182,7 @@ impl<'a> Output<'a> {
     pub(super) fn report(&self, diagnostics: &[Diagnostic]) -> Result<Status, Failure> {
         let is_unreadable =
             |diagnostic: &&Diagnostic| Status::of(std::slice::from_ref(diagnostic)) == Status::Usage;
-        if self.is_human() || self.stream == Stream::Stdout {
+        if self.is_human() || self.stream.get() == Stream::Stdout {
             diagnostics.iter().filter(is_unreadable).try_for_each(|error| {
                 Stream::Stderr.print(&format!("{}\n", printable(&error.to_string())))
             })?;
@@ -197,16 +197,16 @@ impl<'a> Output<'a> {
             let all: Vec<Diagnostic> =
                 diagnostics.iter().filter(|diagnostic| !is_unreadable(diagnostic)).cloned().collect();
             let shown = &all[..all.len().min(limit)];
-            self.stream.print(
-                &(self.terminal(self.stream).render(shown) + &summary(&all, all.len() - shown.len())),
+            self.stream.get().print(
+                &(self.terminal(self.stream.get()).render(shown) + &summary(self.identity.name, &all, all.len() - shown.len())),
             )?;
         } else {
             let shown = &diagnostics[..diagnostics.len().min(limit)];
-            self.stream.write(|out| match self.args.format {
-                _ if shown.is_empty() && self.stream == Stream::Stderr => Ok(()),
+            self.stream.get().write(|out| match self.args.format {
+                _ if shown.is_empty() && self.stream.get() == Stream::Stderr => Ok(()),
                 Format::Json => write_json(out, &self.records().report(shown)),
                 Format::Sarif => {
-                    write_json(out, &self.records().sarif("spantrail", env!("CARGO_PKG_VERSION"), shown))
+                    write_json(out, &self.records().sarif(self.identity.name, self.identity.version, shown))
                 }
                 _ => shown.iter().try_for_each(|diagnostic| {
                     self.write_line(out, "diagnostic", &self.records().diagnostic(diagnostic))
@@ -243,7 +243,7 @@ pub(super) fn write_json(out: &mut dyn Write, record: &Json) -> io::Result<()> {
     writeln!(out, "{rest}")
 }
 
-fn summary(diagnostics: &[Diagnostic], hidden: usize) -> String {
+fn summary(tool: &str, diagnostics: &[Diagnostic], hidden: usize) -> String {
     let count = |severity: Severity| {
         diagnostics.iter().filter(|diagnostic| diagnostic.severity() == severity).count()
     };
@@ -253,7 +253,7 @@ fn summary(diagnostics: &[Diagnostic], hidden: usize) -> String {
     let mut line =
         kinds.map(|severity| counted(count(severity), severity.as_str())).collect::<Vec<String>>().join(", ");
     if let fixable @ 1.. = diagnostics.iter().filter_map(Diagnostic::safe_fix).count() {
-        line += &format!("; `spantrail fix` can mend {fixable}");
+        line += &format!("; `{tool} fix` can mend {fixable}");
     }
     if hidden > 0 {
         line += &format!("; {hidden} not shown, over the limit of --max-diagnostics");

@@ -71,7 +71,7 @@ impl From<crate::provenance::MapError> for Failure {
 }
 
 /// Turns a panic, on any thread, into an internal-error report.
-pub(super) fn guard(work: impl FnOnce() -> Result<Status, Failure>) -> Result<Status, Failure> {
+pub(super) fn guard(name: &str, work: impl FnOnce() -> Result<Status, Failure>) -> Result<Status, Failure> {
     static LAST_PANIC: Mutex<Option<String>> = Mutex::new(None);
     panic::set_hook(Box::new(|info| {
         if let Ok(mut last) = LAST_PANIC.lock() {
@@ -80,7 +80,7 @@ pub(super) fn guard(work: impl FnOnce() -> Result<Status, Failure>) -> Result<St
     }));
     panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
         let reason = LAST_PANIC.lock().ok().and_then(|mut last| last.take()).unwrap_or_default();
-        Err(Diagnostic::internal("spantrail panicked", &reason).finish().into())
+        Err(Diagnostic::internal(&format!("{name} panicked"), &reason).finish().into())
     })
 }
 
@@ -90,7 +90,7 @@ mod tests {
 
     #[test]
     fn a_panic_becomes_an_internal_error_and_exit_3() {
-        let outcome = guard(|| panic!("planted"));
+        let outcome = guard("tool", || panic!("planted"));
         drop(panic::take_hook());
         let Err(Failure::Reported(report)) = outcome else { panic!("{outcome:?}") };
         assert_eq!((report.code(), report.span()), ("SE0001", None));

@@ -1,15 +1,17 @@
-//! `spantrail trace`.
+//! The `trace` command.
 
 use std::io::{BufRead, IsTerminal};
 
 use crate::expand::{Breakpoint, Event, EventKind, Nodes, Observer, Pause, Resume, Tracer};
+use crate::language::Outcome;
 use crate::render::{Terminal, TracePage, printable};
 use crate::source::Source;
 
 use super::args::{BreakAt, Format, TraceArgs};
 use super::disk;
-use super::inputs::Inputs;
+use super::inputs::Input;
 use super::output::{Output, Stream};
+use super::session::Session;
 use super::status::{Failure, Status};
 
 /// A line shows this many characters of a text, and is indented for this many calls around it.
@@ -157,7 +159,7 @@ impl Observer for Debugger {
 
 fn breakpoints(
     args: &TraceArgs,
-    inputs: &Inputs<'_>,
+    input: &Input<'_>,
     output: &Output<'_>,
 ) -> Result<Vec<Breakpoint>, Failure> {
     let breakpoint = |at: &BreakAt| {
@@ -167,12 +169,12 @@ fn breakpoints(
         };
         // Another file is known under the name that the expansion gives it.
         let sources: Vec<Source> = if at.file.is_some() {
-            inputs.expand(output)?.text.sources().to_vec()
+            input.expand(Tracer::default(), output)?.expanded().sources().to_vec()
         } else {
-            vec![inputs.load(inputs.only_file().0)?]
+            vec![input.source.clone()]
         };
-        let token = at.token(&sources, inputs.only_file().1, output.args.encoding())?;
-        let nodes = Nodes::new(token.source(), inputs.only_file().1.tokens(token.source().text()));
+        let token = at.token(&sources, input.language, output.args.encoding())?;
+        let nodes = Nodes::new(token.source(), input.language.tokens(token.source().text()));
         let node = nodes.covering(token.range()).filter(|_| !token.text().trim().is_empty());
         node.map(Breakpoint::node).ok_or_else(|| Failure::Usage(format!("there is no token at {token}")))
     };
@@ -186,22 +188,21 @@ fn breakpoints(
         .collect()
 }
 
-pub(super) fn run(args: &TraceArgs, output: &Output<'_>) -> Result<Status, Failure> {
-    let inputs = args.target.inputs("cc")?;
-    let breakpoints = breakpoints(args, &inputs, output)?;
+pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+    output.make_way();
+    let input = Input::new(&session, &args.file)?;
+    let breakpoints = breakpoints(args, &input, output)?;
     let trace = |observer: &mut dyn Observer| {
-        inputs.trace(breakpoints.iter().cloned().fold(Tracer::new(observer), Tracer::breakpoint), output)
+        input.expand(breakpoints.iter().cloned().fold(Tracer::new(observer), Tracer::breakpoint), output)
     };
     let is_at_terminal = std::io::stdin().is_terminal() && Stream::Stdout.is_terminal() && output.is_human();
     let expansion = if let Some(path) = &args.html {
         let mut page = TracePage::new();
-        let mut expansion = trace(&mut page)?;
-        if !inputs.argon.is_empty() {
-            expansion.diagnostics = inputs.workspace.check(&inputs.argon);
-        }
-        disk::refuse_overwriting(path, expansion.text.sources().iter().map(Source::name))?;
-        disk::write(path, page.render(&expansion.text, &expansion.diagnostics).as_bytes())?;
-        expansion
+        let expansion = trace(&mut page)?;
+        let (text, checked) = (expansion.expanded(), input.inputs.check());
+        disk::refuse_overwriting(path, text.sources().iter().map(Source::name))?;
+        disk::write(path, page.render(text, checked.diagnostics()).as_bytes())?;
+        Outcome::new(text.clone(), checked.diagnostics().to_vec())
     } else if !breakpoints.is_empty() && (args.interactive || is_at_terminal) {
         trace(&mut Debugger { terminal: output.terminal(Stream::Stdout), stops: Vec::new() })?
     } else if output.args.format == Format::Sarif {
@@ -231,5 +232,5 @@ pub(super) fn run(args: &TraceArgs, output: &Output<'_>) -> Result<Status, Failu
         }
         expansion
     };
-    Ok(output.report(&expansion.diagnostics)?.ignoring_warnings())
+    Ok(output.report(expansion.diagnostics())?.ignoring_warnings())
 }

@@ -1,0 +1,48 @@
+//! The `spantrail` command: the tool with Argon and C. Nothing outside this folder knows of either.
+
+mod argon_commands;
+mod argon_options;
+mod c_options;
+
+use std::process::ExitCode;
+
+use super::Tool;
+use crate::argon::{self, Workspace};
+use crate::c::{Preprocessor, Project};
+use crate::diagnostic::Code;
+use crate::source::DiskLoader;
+use argon_options::ArgonArgs;
+use c_options::CArgs;
+
+const CODE_LEGEND: &str = " A code's first letter names its owner:
+`S` the engine, `O` Argon, `C` the preprocessor. The second is its severity: `E` error, `W` warning, `I` note.";
+
+/// Codes that the bundled packages' checks report under.
+static BUNDLED_CHECKS: [(&str, &Code); 2] =
+    [("ME0001", &argon::codes::CHECK_ERROR), ("ME0002", &argon::codes::CHECK_ERROR)];
+
+/// Examples that can name a real compiler.
+const EXAMPLES: [(&str, &str); 4] = [
+    ("expand", "{name} expand main.c -o main.i --map main.i.map"),
+    ("run", "{name} run main.c -- gcc -fsyntax-only {}"),
+    ("remap", "gcc -c main.i 2>&1 | {name} remap --map main.i.map"),
+    ("lsp", "{name} lsp -- glslangValidator {}"),
+];
+
+/// Runs the `spantrail` command. It is public for the binary's sake, and no part of the API.
+pub fn main() -> ExitCode {
+    let mut tool = Tool::new("spantrail", env!("CARGO_PKG_VERSION"))
+        .language_with(Workspace::new(DiskLoader, argon::Options::new()), |args: ArgonArgs, setup| {
+            Ok(args.workspace(setup))
+        })
+        .language_with(Project::new(Preprocessor::new()), CArgs::project);
+    tool.commands.extend(argon_commands::all());
+    tool.respell = c_options::respell;
+    (tool.identity.code_legend, tool.identity.code_aliases) = (CODE_LEGEND, &BUNDLED_CHECKS);
+    for command in &mut tool.commands {
+        if let Some((_, example)) = EXAMPLES.iter().find(|(name, _)| *name == command.name) {
+            command.example = example;
+        }
+    }
+    tool.main()
+}
