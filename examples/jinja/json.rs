@@ -6,7 +6,8 @@ use spantrail::diagnostic::{Category, Code, Diagnostic, Draft, Phase};
 use spantrail::provenance::{Bias, Expanded};
 use spantrail::source::Source;
 
-static INVALID_JSON: Code = Code::new("JE0004", "InvalidJson", Phase::Parse, Category::Syntax);
+pub static INVALID_JSON: Code = Code::new("JE0004", "InvalidJson", Phase::Parse, Category::Syntax)
+    .with_explanation("A template named `*.json.j2` rendered text that is not JSON.");
 
 /// The byte ranges of a text's tokens: words, and each other character that isn't white space.
 pub fn tokens(text: &str) -> Vec<Range<usize>> {

@@ -1,32 +1,51 @@
-//! Renders a Jinja template: `cargo run --example jinja -- examples/jinja/services.json.j2`.
+//! Jinja templates, with exact places: `cargo run --example jinja -- check examples/jinja/services.json.j2`.
 
-pub mod render;
+mod render;
 
-use std::path::PathBuf;
+use std::ops::Range;
 use std::process::ExitCode;
 
-use spantrail::diagnostic::Diagnostic;
-use spantrail::expand::{Limit, Limits};
-use spantrail::render::Terminal;
-use spantrail::source::{DiskLoader, Loader};
+use spantrail::cli::Tool;
+use spantrail::diagnostic::{Code, Diagnostic};
+use spantrail::expand::Tracer;
+use spantrail::language::{Context, Language, Outcome};
+use spantrail::provenance::Expanded;
+use spantrail::source::Source;
+
+struct Jinja;
+
+impl Language for Jinja {
+    fn extensions(&self) -> &[&str] {
+        &["j2", "jinja"]
+    }
+
+    fn name(&self) -> &str {
+        "jinja"
+    }
+
+    fn expand(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+        tracer: Tracer<'_>,
+    ) -> Result<Outcome, Diagnostic> {
+        let (text, diagnostics) = render::render(context, source, context.limits());
+        Ok(Outcome::new(text, diagnostics).replayed(tracer))
+    }
+
+    fn tokens(&self, text: &str) -> Vec<Range<usize>> {
+        render::tokens(text)
+    }
+
+    fn codes(&self) -> Vec<&'static Code> {
+        vec![&render::MALFORMED, &render::UNSUPPORTED, &render::FAILED, &render::INVALID_JSON]
+    }
+
+    fn analyze(&self, _: &Context<'_>, text: &Expanded) -> Vec<Diagnostic> {
+        Vec::from_iter(text.sources().first().and_then(|template| render::check_json(template, text)))
+    }
+}
 
 fn main() -> ExitCode {
-    let Some(path) = std::env::args_os().nth(1).map(PathBuf::from) else {
-        eprintln!("usage: jinja FILE");
-        return ExitCode::from(2);
-    };
-    let limits = Limits::new();
-    let diagnostics = match DiskLoader.load(&path, limits.get(Limit::FileSize)) {
-        Ok(source) => {
-            let (text, mut diagnostics) = render::render(&DiskLoader, &source, &limits);
-            print!("{}", text.text());
-            if diagnostics.is_empty() {
-                diagnostics.extend(render::check_json(&source, &text));
-            }
-            diagnostics
-        }
-        Err(error) => vec![Diagnostic::unreadable(&path, &error)],
-    };
-    eprint!("{}", Terminal::new().render(&diagnostics));
-    if diagnostics.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    Tool::new("jinja-pp", env!("CARGO_PKG_VERSION")).language(Jinja).main()
 }

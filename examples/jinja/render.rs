@@ -35,13 +35,16 @@ use spantrail::expand::{Budget, Limit, Limits, Stop};
 use spantrail::provenance::{Expanded, FrameKind, Scope, Text};
 use spantrail::source::{LoadError, Loader, Source, Span};
 
-pub use json::{check_json, tokens};
+pub use json::{INVALID_JSON, check_json, tokens};
 use names::{Binding, Names};
 use value::Value;
 
-static MALFORMED: Code = Code::new("JE0001", "MalformedTemplate", Phase::Parse, Category::Syntax);
-static UNSUPPORTED: Code = Code::new("JE0002", "OutsideTheSubset", Phase::Expand, Category::Syntax);
-static FAILED: Code = Code::new("JE0003", "RenderingFailed", Phase::Expand, Category::Reference);
+pub static MALFORMED: Code = Code::new("JE0001", "MalformedTemplate", Phase::Parse, Category::Syntax)
+    .with_explanation("The template does not parse.");
+pub static UNSUPPORTED: Code = Code::new("JE0002", "OutsideTheSubset", Phase::Expand, Category::Syntax)
+    .with_explanation("Jinja2 may take this, but it is outside the subset that is rendered here.");
+pub static FAILED: Code = Code::new("JE0003", "RenderingFailed", Phase::Expand, Category::Reference)
+    .with_explanation("A name, a value or a call can't be used as the template uses it.");
 
 /// The steps that a node costs, where a copied byte costs one. Its frame is kept to the end.
 const NODE: usize = 64;

@@ -1,4 +1,4 @@
-//! NASM's preprocessor, with exact places: `cargo run --example nasm -- examples/nasm/hello.asm`.
+//! NASM's preprocessor, with exact places: `cargo run --example nasm -- expand examples/nasm/hello.asm`.
 
 mod arithmetic;
 mod directives;
@@ -6,19 +6,51 @@ mod host;
 mod lexer;
 mod macros;
 
+use std::ops::Range;
 use std::process::ExitCode;
 
-use spantrail::diagnostic::Severity;
-use spantrail::expand::{Expander, Limit, Limits};
-use spantrail::render::Terminal;
-use spantrail::source::{DiskLoader, Loader};
+use spantrail::cli::Tool;
+use spantrail::diagnostic::{Code, Diagnostic};
+use spantrail::expand::{Expander, Limit, Tokens, Tracer};
+use spantrail::language::{Context, Language, Outcome};
+use spantrail::source::{MemoryLoader, Source};
 
-fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
-    let (path, max_file_size) =
-        (std::env::args().nth(1).ok_or("give a file")?, Limits::new().get(Limit::FileSize));
-    let source = DiskLoader.load(path.as_ref(), max_file_size)?;
-    let output = Expander::new().expand(&mut host::Nasm::new(&DiskLoader, max_file_size), &source);
-    print!("{}", output.expanded().text());
-    eprint!("{}", Terminal::new().render(output.diagnostics()));
-    Ok(u8::from(output.diagnostics().iter().any(|found| found.severity() == Severity::Error)).into())
+struct Assembly;
+
+impl Language for Assembly {
+    fn extensions(&self) -> &[&str] {
+        &["asm", "nasm", "inc"]
+    }
+
+    fn name(&self) -> &str {
+        "nasm"
+    }
+
+    fn is_header(&self, path: &std::path::Path) -> bool {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("inc"))
+    }
+
+    fn expand(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+        tracer: Tracer<'_>,
+    ) -> Result<Outcome, Diagnostic> {
+        let mut host = host::Nasm::new(context, context.limits().get(Limit::FileSize));
+        Ok(Expander::new().limits(context.limits().clone()).trace(&mut host, source, tracer).into())
+    }
+
+    fn tokens(&self, text: &str) -> Vec<Range<usize>> {
+        let mut buffer = Vec::new();
+        let tokens = Tokens::lex(&host::Nasm::new(&MemoryLoader::default(), 0), text, &mut buffer);
+        (0..tokens.len()).filter(|&at| tokens.text(at) != "\n").map(|at| tokens.bytes(at..at + 1)).collect()
+    }
+
+    fn codes(&self) -> Vec<&'static Code> {
+        vec![&host::MALFORMED, &host::UNSUPPORTED, &host::DOUBTFUL]
+    }
+}
+
+fn main() -> ExitCode {
+    Tool::new("nasm-pp", env!("CARGO_PKG_VERSION")).language(Assembly).main()
 }

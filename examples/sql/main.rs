@@ -1,37 +1,66 @@
-//! Expands `report.sql` and checks its columns: `cargo run --example sql`.
+//! SQL with macros, and a check of its columns: `cargo run --example sql -- check examples/sql/report.sql`.
 
 mod host;
 
-use spantrail::diagnostic::{Category, Code, Draft, Phase, Suggestion, closest, settle};
-use spantrail::expand::{Expander, TokenKind, Tokens};
-use spantrail::render::Terminal;
+use std::ops::Range;
+
+use host::Sql;
+use spantrail::cli::Tool;
+use spantrail::diagnostic::{Category, Code, Diagnostic, Draft, Phase, Suggestion, closest};
+use spantrail::expand::{Expander, Tokens, Tracer};
+use spantrail::language::{Context, Language, Outcome};
+use spantrail::provenance::Expanded;
 use spantrail::source::Source;
 
-static UNKNOWN_COLUMN: Code = Code::new("QE0001", "UnknownColumn", Phase::Analyze, Category::Reference);
+static UNKNOWN_COLUMN: Code = Code::new("QE0001", "UnknownColumn", Phase::Analyze, Category::Reference)
+    .with_explanation("The table has no column of this name.");
 
 const KNOWN: &[&str] =
     &["select", "sum", "as", "from", "orders", "price", "shipping", "discount", "quantity"];
 
-fn main() {
-    let source = Source::new("report.sql", include_str!("report.sql"));
-    let output = Expander::new().expand(&mut host::Sql, &source);
-    let (text, mut diagnostics) = (output.expanded(), output.diagnostics().to_vec());
-    println!("{}\n", text.text().trim());
+impl Language for Sql {
+    fn extensions(&self) -> &[&str] {
+        &["sql"]
+    }
+
+    fn expand(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+        tracer: Tracer<'_>,
+    ) -> Result<Outcome, Diagnostic> {
+        Ok(Expander::new().limits(context.limits().clone()).trace(&mut Sql, source, tracer).into())
+    }
+
+    fn tokens(&self, text: &str) -> Vec<Range<usize>> {
+        let mut buffer = Vec::new();
+        let tokens = Tokens::lex(self, text, &mut buffer);
+        (0..tokens.len()).map(|at| tokens.bytes(at..at + 1)).collect()
+    }
+
+    fn codes(&self) -> Vec<&'static Code> {
+        vec![&UNKNOWN_COLUMN]
+    }
 
     // This stands for a real compiler: it sees only the expanded text.
-    let mut buffer = Vec::new();
-    let tokens = Tokens::lex(&host::Sql, text.text(), &mut buffer);
-    for at in (1..tokens.len()).filter(|&at| tokens.kind(at) == Some(TokenKind::Word)) {
-        let (word, range) = (tokens.text(at), text.range(tokens.bytes(at..at + 1)));
-        if KNOWN.contains(&word) || tokens.text(at - 1) == "as" {
-            continue;
+    fn analyze(&self, _: &Context<'_>, text: &Expanded) -> Vec<Diagnostic> {
+        let (mut found, mut last) = (Vec::new(), "");
+        for bytes in self.tokens(text.text()) {
+            let (word, range) = (&text.text()[bytes.clone()], text.range(bytes));
+            if word.starts_with(char::is_alphabetic) && !KNOWN.contains(&word) && last != "as" {
+                let draft =
+                    Draft::new(&UNKNOWN_COLUMN, format!("no column `{word}`")).at(text.resolve(range));
+                let fix = closest(word, KNOWN.iter().copied()).map(|meant| {
+                    Suggestion::fix(format!("write `{meant}`"), 0.7).replace(text, range, meant)
+                });
+                found.push(fix.into_iter().fold(draft, Draft::suggest).finish());
+            }
+            last = word;
         }
-        let mut draft = Draft::new(&UNKNOWN_COLUMN, format!("no column `{word}`")).at(text.resolve(range));
-        if let Some(meant) = closest(word, KNOWN.iter().copied()) {
-            draft =
-                draft.suggest(Suggestion::fix(format!("write `{meant}`"), 0.7).replace(text, range, meant));
-        }
-        diagnostics.push(draft.finish());
+        found
     }
-    print!("{}", Terminal::new().render(&settle(diagnostics, || vec![text.clone()])));
+}
+
+fn main() -> std::process::ExitCode {
+    Tool::new("report", env!("CARGO_PKG_VERSION")).language(Sql).main()
 }

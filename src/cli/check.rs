@@ -28,7 +28,8 @@ impl Inputs<'_> {
             }
         };
         let context = self.context().with_progress(&progress);
-        let checked = Checked::join(self.by_language().map(|(language, paths)| language.check(&context, paths)));
+        let checked =
+            Checked::join(self.by_language().map(|(language, paths)| language.check(&context, paths)));
         bar.finish_and_clear();
         checked
     }

@@ -110,7 +110,11 @@ pub(super) fn standard() -> Vec<Command> {
     ]
 }
 
-fn completions(args: &CompletionsArgs, mut session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+fn completions(
+    args: &CompletionsArgs,
+    mut session: Session<'_>,
+    output: &Output<'_>,
+) -> Result<Status, Failure> {
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut session.grammar, output.identity.name, &mut script);
     Stream::Stdout.print_source(&script).map(|()| Status::Clean)

@@ -56,9 +56,14 @@ fn plain(code: &Code, tool: &str) -> String {
 
 pub(super) fn run(args: &ExplainArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     let (mut catalog, Identity { name: tool, code_aliases, .. }) = (Catalog::new(), output.identity);
-    let alias = |name: &str| code_aliases.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(name)).map(|&(_, code)| code);
-    let registered =
-        session.languages.iter().flat_map(|language| language.codes()).try_for_each(|code| catalog.register(code));
+    let alias = |name: &str| {
+        code_aliases.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(name)).map(|&(_, code)| code)
+    };
+    let registered = session
+        .languages
+        .iter()
+        .flat_map(|language| language.codes())
+        .try_for_each(|code| catalog.register(code));
     registered.map_err(|error| Diagnostic::internal("the catalog is inconsistent", &error).finish())?;
     let codes: Vec<&Code> = match args.code.as_deref() {
         None => catalog.codes().collect(),
@@ -73,8 +78,9 @@ pub(super) fn run(args: &ExplainArgs, session: Session<'_>, output: &Output<'_>)
     };
     if args.markdown {
         let head = if args.all { preamble(output.identity) } else { String::new() };
-        Stream::Stdout
-            .print(&codes.into_iter().map(|code| markdown(code, tool)).fold(head, |page, entry| page + &entry))?;
+        Stream::Stdout.print(
+            &codes.into_iter().map(|code| markdown(code, tool)).fold(head, |page, entry| page + &entry),
+        )?;
     } else if !output.is_human() {
         let record = |code: &Code| {
             let [failing, mended] = examples(code, tool).unwrap_or_default();

@@ -125,4 +125,3 @@ pub(super) fn run(args: &FixArgs, session: Session<'_>, output: &Output<'_>) -> 
     }
     output.report(&last)
 }
-

@@ -24,7 +24,8 @@ pub(super) struct Inputs<'a> {
 
 impl<'a> Inputs<'a> {
     pub(super) fn new(session: &'a Session<'a>, paths: &[PathBuf]) -> Result<Self, Failure> {
-        let mut inputs = Self { session, paths: vec![Vec::new(); session.languages.len()], unsaved: Vec::new() };
+        let mut inputs =
+            Self { session, paths: vec![Vec::new(); session.languages.len()], unsaved: Vec::new() };
         for path in paths {
             if path.as_os_str() == "-" {
                 inputs.add_standard_input()?;

@@ -198,7 +198,8 @@ impl<'a> Output<'a> {
                 diagnostics.iter().filter(|diagnostic| !is_unreadable(diagnostic)).cloned().collect();
             let shown = &all[..all.len().min(limit)];
             self.stream.get().print(
-                &(self.terminal(self.stream.get()).render(shown) + &summary(self.identity.name, &all, all.len() - shown.len())),
+                &(self.terminal(self.stream.get()).render(shown)
+                    + &summary(self.identity.name, &all, all.len() - shown.len())),
             )?;
         } else {
             let shown = &diagnostics[..diagnostics.len().min(limit)];

@@ -98,8 +98,14 @@ impl<'a> Session<'a> {
         grammar: clap::Command,
         matches: &'a ArgMatches,
     ) -> Result<Self, Failure> {
-        let mut session =
-            Self { languages: Vec::new(), wanted: None, implied: 0, setup: Setup::default(), grammar, matches };
+        let mut session = Self {
+            languages: Vec::new(),
+            wanted: None,
+            implied: 0,
+            setup: Setup::default(),
+            grammar,
+            matches,
+        };
         if !command.reads_sources {
             session.languages.extend(registered.into_iter().map(|plain| plain.language));
             return Ok(session);
@@ -123,7 +129,8 @@ impl<'a> Session<'a> {
         }
         session.wanted = matches.get_one::<String>("lang").and_then(|name| {
             let all = || session.languages.iter();
-            all().position(|language| language.name() == name)
+            all()
+                .position(|language| language.name() == name)
                 .or_else(|| all().position(|language| language.extensions().first() == Some(&name.as_str())))
         });
         Ok(session)

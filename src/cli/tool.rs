@@ -139,7 +139,8 @@ impl Tool {
         let Some((command, matches)) = chosen else { return Status::Usage };
         let output = Output::new(&args, self.identity);
         let work = || (command.run)(Session::new(self.languages, command, grammar, matches)?, &output);
-        let status = status::guard(self.identity.name, work).unwrap_or_else(|failure| output.failure(failure));
+        let status =
+            status::guard(self.identity.name, work).unwrap_or_else(|failure| output.failure(failure));
         output.write_manifest(status).map_or_else(|failure| output.failure(failure), |()| status)
     }
 

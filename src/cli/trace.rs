@@ -157,11 +157,7 @@ impl Observer for Debugger {
     }
 }
 
-fn breakpoints(
-    args: &TraceArgs,
-    input: &Input<'_>,
-    output: &Output<'_>,
-) -> Result<Vec<Breakpoint>, Failure> {
+fn breakpoints(args: &TraceArgs, input: &Input<'_>, output: &Output<'_>) -> Result<Vec<Breakpoint>, Failure> {
     let breakpoint = |at: &BreakAt| {
         let at = match at {
             BreakAt::Macro(name) => return Ok(Breakpoint::macro_named(name)),

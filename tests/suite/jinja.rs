@@ -11,7 +11,7 @@ use spantrail::provenance::{Expanded, FrameKind, PieceKind};
 use spantrail::source::{DiskLoader, Loader, MemoryLoader, Source};
 
 use crate::support::{self, jinja_programs};
-use crate::templates::{check_json, render, tokens};
+use crate::templates::{INVALID_JSON, check_json, render, tokens};
 
 type Files = Vec<(String, String)>;
 
@@ -146,6 +146,7 @@ fn the_samples_boolean_is_shown_where_it_is_printed() {
     let (text, diagnostics) = render(&DiskLoader, &source, &Limits::new());
     assert!(diagnostics.is_empty(), "{diagnostics:?}");
     let error = check_json(&source, &text).unwrap();
+    assert_eq!(error.code(), INVALID_JSON.as_str());
     assert_eq!(error.frames()[0].call().text(), "{{ value }}");
 
     assert_eq!(place(&only_error("[{{ 1 < 2 }}]", &Limits::new())), "a.json.j2:1:2 {{ 1 < 2 }}");

@@ -27,6 +27,7 @@ mod c_preprocessor;
 mod calls;
 mod catalog;
 mod custom_macros;
+mod examples;
 mod fixes;
 mod formats;
 mod fuzzed;

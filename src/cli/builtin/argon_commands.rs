@@ -30,7 +30,11 @@ pub(super) fn all() -> [Command; 2] {
 }
 
 /// A workspace, and the Argon files among some paths. `wanted` is what other files lack.
-fn open(session: &Session<'_>, paths: &[PathBuf], wanted: &str) -> Result<(Workspace, Vec<PathBuf>), Failure> {
+fn open(
+    session: &Session<'_>,
+    paths: &[PathBuf],
+    wanted: &str,
+) -> Result<(Workspace, Vec<PathBuf>), Failure> {
     let inputs = Inputs::new(session, paths)?;
     let mut workspace = session.arguments::<ArgonArgs>()?.workspace(&session.setup);
     inputs.unsaved.iter().for_each(|source| workspace.open(source.clone()));

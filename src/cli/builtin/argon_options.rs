@@ -26,9 +26,11 @@ pub(super) struct ArgonArgs {
 
 impl ArgonArgs {
     pub(super) fn workspace(self, setup: &Setup) -> Workspace {
-        let schedule = if self.schedule == ScheduleName::Stepwise { Schedule::Stepwise } else { Schedule::Batched };
+        let schedule =
+            if self.schedule == ScheduleName::Stepwise { Schedule::Stepwise } else { Schedule::Batched };
         let options = Options::new().limits(setup.limits().clone()).schedule(schedule);
-        let options = self.packages.into_iter().fold(options, |options, (name, folder)| options.package(name, folder));
+        let options =
+            self.packages.into_iter().fold(options, |options, (name, folder)| options.package(name, folder));
         Workspace::new(setup.loader(), options)
     }
 }
@@ -41,4 +43,3 @@ fn package(text: &str) -> Result<(String, PathBuf), String> {
     }
     Ok((name.to_owned(), folder.into()))
 }
-

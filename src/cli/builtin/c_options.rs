@@ -87,9 +87,9 @@ impl CArgs {
             };
         }
         if let Some(standard) = &self.std {
-            preprocessor = preprocessor.standard(standard).ok_or_else(|| {
-                format!("`{standard}` is no C standard; try c11, c17 or gnu17")
-            })?;
+            preprocessor = preprocessor
+                .standard(standard)
+                .ok_or_else(|| format!("`{standard}` is no C standard; try c11, c17 or gnu17"))?;
         }
         if let Some(seconds) =
             std::env::var("SOURCE_DATE_EPOCH").ok().and_then(|seconds| seconds.parse().ok())

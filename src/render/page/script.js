@@ -283,7 +283,7 @@ function layOut() {
   showFile(file);
 }
 
-document.title = `${data.sources[0][0]}: spantrail trace`;
+document.title = `${data.sources[0][0]}: expansion trace`;
 data.sources.forEach(([name], index) => byId('file').append(new Option(name, index)));
 byId('file').onchange = event => showFile(Number(event.target.value));
 byId('back').onclick = () => showStep(currentStep - 1);
