@@ -37,7 +37,7 @@ pub mod argon;
 #[cfg(feature = "c")]
 pub mod c;
 
-#[cfg(feature = "lsp")]
+#[cfg(feature = "server")]
 pub mod lsp;
 
 #[cfg(feature = "tool")]

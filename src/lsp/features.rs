@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 
 use super::Converter;
 use super::documents::name_of;
-use super::server::{Refusal, Server};
+use super::argon::{Refusal, Server};
 use crate::argon::ide::{DefKind, Document, Highlight, Offer, Symbol};
 use crate::diagnostic::Diagnostic;
 use crate::source::{PositionEncoding, Source, Span};
