@@ -194,6 +194,7 @@ impl Engine<'_> {
                 self.block(if holds { &branch.true_body } else { &branch.false_body }, here, names, output)
             }
             Stmt::Macro(definition) => {
+                here.scope.define(&syntax::span_of(here.source, definition.name));
                 names.bind(definition.name, Binding::Macro(definition, here.source));
                 Ok(())
             }

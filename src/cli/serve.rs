@@ -24,8 +24,7 @@ pub(super) fn run(args: &LspArgs, session: Session<'_>, output: &Output<'_>) -> 
         languages,
         limits: setup.limits().clone(),
         tool,
-        cache: crate::toolchain::cache_folder_of(identity.name, &identity.variable("CACHE"))
-            .unwrap_or_else(|| std::env::temp_dir().join(identity.name)),
+        cache: identity.cache_folder().unwrap_or_else(|| std::env::temp_dir().join(identity.name)),
         client_process: args.client_process,
     };
     // The protocol asks for exit 1 from a server that ends without a shutdown.

@@ -1,6 +1,7 @@
 //! From a list of languages to a program.
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
@@ -38,6 +39,10 @@ impl Identity {
     pub(super) fn variable(&self, suffix: &str) -> String {
         let prefix = self.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         format!("{}_{suffix}", prefix.to_ascii_uppercase())
+    }
+
+    pub(super) fn cache_folder(&self) -> Option<PathBuf> {
+        crate::toolchain::cache_folder(self.name, &self.variable("CACHE"))
     }
 }
 

@@ -1,8 +1,8 @@
-//! `check --watch`. It polls, which works the same on every system and file system.
+//! `check --watch`.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 use std::time::{Duration, SystemTime};
 
 use super::args::CheckArgs;
@@ -10,9 +10,14 @@ use super::inputs::Inputs;
 use super::output::{Output, Stream};
 use super::session::Session;
 use super::status::{Failure, Status};
+use crate::lsp::DiskWatcher;
 use crate::source::{DiskLoader, LoadError, Loader, Source};
 
-const INTERVAL: Duration = Duration::from_millis(150);
+/// One save is often several writes, which are over within this.
+const SETTLING_TIME: Duration = Duration::from_millis(30);
+
+/// How often files are looked at where the system refuses to watch them.
+const POLL_INTERVAL: Duration = Duration::from_millis(150);
 
 /// File times are coarse, so a file that is written twice within this may keep its time.
 const CLOCK_SLACK: Duration = Duration::from_millis(20);
@@ -64,10 +69,24 @@ impl Loader for WatchedDisk {
     }
 }
 
-/// The source files in the given folders.
+/// The source files and the folders under the given paths.
 fn listing(session: &Session<'_>, given: &[PathBuf]) -> BTreeSet<PathBuf> {
-    let entries = given.iter().flat_map(ignore::Walk::new).flatten();
-    entries.map(ignore::DirEntry::into_path).filter(|path| session.reader_of(path).is_some()).collect()
+    let paths = given.iter().flat_map(ignore::Walk::new).flatten().map(ignore::DirEntry::into_path);
+    paths.filter(|path| session.reader_of(path).is_some() || path.is_dir()).collect()
+}
+
+/// Returns when a file that was read has changed, or the given paths no longer hold what was `listed`.
+fn wait_for_change(session: &Session<'_>, given: &[PathBuf], listed: &BTreeSet<PathBuf>) {
+    let (disk, (sender, events)) = (&session.setup.disk, mpsc::sync_channel(1));
+    let mut watcher = DiskWatcher::new(move || _ = sender.try_send(())).ok();
+    loop {
+        let paths: Vec<PathBuf> = disk.stamps().keys().chain(listed).cloned().collect();
+        let is_watched = watcher.as_mut().is_some_and(|watcher| watcher.follow(paths).is_ok());
+        if disk.has_changed() || *listed != listing(session, given) {
+            return;
+        }
+        std::thread::sleep(if is_watched && events.recv().is_ok() { SETTLING_TIME } else { POLL_INTERVAL });
+    }
 }
 
 pub(super) fn run(args: &CheckArgs, session: &Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
@@ -96,10 +115,7 @@ pub(super) fn run(args: &CheckArgs, session: &Session<'_>, output: &Output<'_>) 
             if checked.diagnostics().is_empty() { "clean; " } else { "" }
         ))?;
 
-        std::thread::sleep(INTERVAL);
-        while !disk.has_changed() && listed == listing(session, &args.paths) {
-            std::thread::sleep(INTERVAL);
-        }
+        wait_for_change(session, &args.paths, &listed);
         listed = listing(session, &args.paths);
         // A file that an editor is replacing is missing for a moment, and its return is a change too.
         inputs = Inputs::new(session, &args.paths).unwrap_or(inputs);

@@ -6,8 +6,8 @@ use lsp_server::ErrorCode;
 use serde_json::{Value as Json, json};
 
 use super::Converter;
-use super::documents::name_of;
 use super::argon::{Refusal, Server};
+use super::documents::name_of;
 use crate::argon::ide::{DefKind, Document, Highlight, Offer, Symbol};
 use crate::diagnostic::Diagnostic;
 use crate::source::{PositionEncoding, Source, Span};

@@ -7,13 +7,14 @@ pub(crate) mod gcc;
 #[cfg(feature = "server")]
 pub(crate) mod run;
 
-/// Where answers of compilers, and copies of built-in files, are kept.
+/// Where answers of compilers, and copies of built-in files, are kept: in the folder that the
+/// variable `own` names, or else in one of the program's name.
 #[cfg(feature = "tool")]
-pub(crate) fn cache_folder() -> Option<std::path::PathBuf> {
+pub(crate) fn cache_folder(program: &str, own: &str) -> Option<std::path::PathBuf> {
     let variable =
         |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(std::path::PathBuf::from);
     let base = variable("XDG_CACHE_HOME")
         .or_else(|| variable("LOCALAPPDATA"))
         .or_else(|| Some(variable("HOME")?.join(".cache")));
-    variable("SPANTRAIL_CACHE").or_else(|| Some(base?.join("spantrail")))
+    variable(own).or_else(|| Some(base?.join(program)))
 }

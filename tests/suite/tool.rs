@@ -113,3 +113,55 @@ fn a_closed_pipe_ends_the_program_quietly() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), &*output.stderr), (Some(0), &b""[..]));
 }
+
+#[test]
+fn standard_input_is_in_the_language_whose_options_are_given() {
+    let sandbox = Sandbox::new([("unused", "")]);
+    assert_eq!(sandbox.feed("expand - --schedule batched -DN=2", "N").stdout.trim(), "2");
+    assert_eq!(sandbox.feed("expand - --schedule batched", "N").stdout.trim(), "N");
+}
+
+#[test]
+#[cfg(unix)]
+fn a_pipe_is_read_once() {
+    let run = Sandbox::new([("unused", "")]).feed("expand /dev/stdin --lang argon", "struct S;");
+    assert_eq!((run.code, &*run.stdout), (0, "struct S;"));
+}
+
+#[test]
+fn the_server_s_options_are_checked_before_it_starts() {
+    let sandbox = Sandbox::new([("unused", "")]);
+    for arguments in ["-- cat", "--tool-timeout 0", "--clientProcessId x", "--std c00"] {
+        assert_eq!(sandbox.run(&format!("lsp {arguments}")).code, 4, "{arguments}");
+    }
+}
+
+#[test]
+fn watch_sees_a_package_change_and_a_header_and_a_folder_appear() {
+    use std::io::{BufRead, BufReader};
+    use std::process::Stdio;
+
+    let sandbox = Sandbox::new([
+        ("p/root.ar", ""),
+        ("src/a.ar", "use p::S;\npub struct T { s: S }\n"),
+        ("src/b.c", "#include <late.h>\n"),
+    ]);
+    let mut command = sandbox.command("check src --watch --package p=p -I include --cc none --format json");
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let (sender, reports) = std::sync::mpsc::channel();
+    let lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    std::thread::spawn(move || lines.map_while(Result::ok).try_for_each(|line| sender.send(line)));
+    let sees = |is_awaited: fn(&str) -> bool| {
+        std::iter::from_fn(|| reports.recv_timeout(std::time::Duration::from_secs(30)).ok())
+            .any(|report| is_awaited(&report))
+    };
+    let mut seen = vec![sees(|report| report.contains("a.ar") && report.contains("b.c"))];
+    sandbox.write("p/root.ar", "pub struct S;");
+    seen.push(sees(|report| !report.contains("a.ar")));
+    sandbox.write("include/late.h", "");
+    seen.push(sees(|report| !report.contains("b.c")));
+    sandbox.write("src/new/c.c", "#error new\n");
+    seen.push(sees(|report| report.contains("c.c")));
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert_eq!(seen, [true; 4]);
+}

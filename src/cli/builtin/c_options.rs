@@ -7,8 +7,7 @@ use clap::Args;
 
 use crate::c::{Preprocessor, Project};
 use crate::cli::Setup;
-use crate::toolchain::cache_folder;
-use crate::toolchain::run::is_c_compiler;
+use crate::toolchain::gcc::is_c_compiler;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "C preprocessor")]
@@ -74,7 +73,7 @@ pub(super) fn respell(arguments: Vec<OsString>) -> Vec<OsString> {
 }
 
 impl CArgs {
-    pub(super) fn project(self, setup: &Setup) -> Result<Project, String> {
+    pub(super) fn project(self, setup: &Setup, cache: Option<PathBuf>) -> Result<Project, String> {
         let mut preprocessor = Preprocessor::new();
         preprocessor = self.folders.iter().fold(preprocessor, Preprocessor::include_folder);
         preprocessor = self.isystem.iter().fold(preprocessor, Preprocessor::system_folder);
@@ -98,7 +97,7 @@ impl CArgs {
         }
         let mut project = Project::new(preprocessor).tool(setup.tool());
         project = self.cc.as_deref().into_iter().fold(project, Project::compiler);
-        project = cache_folder().into_iter().fold(project, Project::cache);
+        project = cache.into_iter().fold(project, Project::cache);
         Ok(if setup.is_for_editor() { project.compile_commands() } else { project })
     }
 }

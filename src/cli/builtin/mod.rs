@@ -31,11 +31,13 @@ const EXAMPLES: [(&str, &str); 4] = [
 
 /// Runs the `spantrail` command. It is public for the binary's sake, and no part of the API.
 pub fn main() -> ExitCode {
-    let mut tool = Tool::new("spantrail", env!("CARGO_PKG_VERSION"))
+    let tool = Tool::new("spantrail", env!("CARGO_PKG_VERSION"));
+    let cache = tool.identity.cache_folder();
+    let mut tool = tool
         .language_with(Workspace::new(DiskLoader, argon::Options::new()), |args: ArgonArgs, setup| {
             Ok(args.workspace(setup))
         })
-        .language_with(Project::new(Preprocessor::new()), CArgs::project);
+        .language_with(Project::new(Preprocessor::new()), |args: CArgs, setup| args.project(setup, cache));
     tool.commands.extend(argon_commands::all());
     tool.respell = c_options::respell;
     (tool.identity.code_legend, tool.identity.code_aliases) = (CODE_LEGEND, &BUNDLED_CHECKS);
