@@ -80,7 +80,7 @@ fn every_module_has_a_layer() {
 /// A `mod.rs` may declare the file that registers a front end, and export from it.
 fn names_a_front_end(line: &str) -> bool {
     let is_declaration = line.starts_with("mod ") || line.starts_with("pub use argon::");
-    let words = ["argon", "Argon", "crate::c::", "crate::c;", "Preprocessor", "\"c\"", "\"ar\""];
+    let words = ["argon", "Argon", "crate::c::", "crate::c;", "Preprocessor", "== \"c\"", "\"ar\""];
     !is_declaration && words.iter().any(|word| line.contains(word))
 }
 

@@ -121,13 +121,9 @@ impl<'a> Input<'a> {
         if file.is_dir() {
             return Err(is_folder());
         }
-        let mut inputs = Inputs::new(session, &[file.to_owned()])?;
+        let inputs = Inputs::new(session, &[file.to_owned()])?;
         let (language, paths) = inputs.by_language().next().ok_or_else(is_folder)?;
         let source = inputs.context().load(&paths[0])?;
-        // A pipe can be read only once.
-        if !file.is_file() {
-            inputs.open(source.clone());
-        }
         Ok(Self { inputs, language, source })
     }
 

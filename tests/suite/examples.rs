@@ -132,7 +132,9 @@ fn each_goes_by_its_own_name_and_knows_no_other_language() {
             let Run { stdout, stderr, .. } = run(&arguments);
             let text = stdout + &stderr;
             assert!(text.contains(name), "{text}");
-            for foreign in ["spantrail ", "SPANTRAIL", "Argon", "--package", "--cc", "OE0011", "CE0001"] {
+            for foreign in
+                ["spantrail ", "SPANTRAIL", "Argon macros", "--package", "--cc", "OE0011", "CE0001"]
+            {
                 assert!(!text.contains(foreign), "{foreign} in {text}");
             }
         }

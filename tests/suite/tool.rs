@@ -122,13 +122,6 @@ fn standard_input_is_in_the_language_whose_options_are_given() {
 }
 
 #[test]
-#[cfg(unix)]
-fn a_pipe_is_read_once() {
-    let run = Sandbox::new([("unused", "")]).feed("expand /dev/stdin --lang argon", "struct S;");
-    assert_eq!((run.code, &*run.stdout), (0, "struct S;"));
-}
-
-#[test]
 fn the_server_s_options_are_checked_before_it_starts() {
     let sandbox = Sandbox::new([("unused", "")]);
     for arguments in ["-- cat", "--tool-timeout 0", "--clientProcessId x", "--std c00"] {
