@@ -128,8 +128,9 @@ impl ToolCommand {
         diagnostics.extend(more);
         if !status.success() && diagnostics.iter().all(|diagnostic| diagnostic.severity() != Severity::Error)
         {
-            diagnostics
-                .push(self.failure("failed, and reported no error that could be read", status.to_string()));
+            let message = format!("`{tool}` failed, and reported no error that could be read");
+            let draft = Draft::new(&codes::TOOL_FAILED, message).why(format!("it ended with {status}"));
+            diagnostics.push(draft.detail("reason", status.to_string()).finish());
         }
         Ok(Verdict { diagnostics: merge(diagnostics), other_output: [output, errors] })
     }
