@@ -192,6 +192,9 @@ pub(super) struct OutputArgs {
     /// Show at most N frames of a backtrace; 0 shows all
     #[arg(long, global = true, value_name = "N", default_value_t = 8)]
     pub(super) backtrace_limit: usize,
+    /// Show no frames, and no label in a macro's body
+    #[arg(long, global = true)]
+    pub(super) no_backtrace: bool,
     /// Show at most N diagnostics; 0 shows all [default: 200 for `human`, all for records]
     #[arg(long, global = true, value_name = "N")]
     pub(super) max_diagnostics: Option<usize>,

@@ -138,10 +138,9 @@ impl<'a> Output<'a> {
             clap::ColorChoice::Auto => automatic != anstream::ColorChoice::Never,
             choice => choice == clap::ColorChoice::Always,
         };
-        Terminal::new()
-            .colour(is_coloured)
-            .backtrace_limit(self.args.backtrace_limit)
-            .encoding(self.args.encoding())
+        let terminal =
+            if self.args.no_backtrace { Terminal::new().without_backtrace() } else { Terminal::new() };
+        terminal.colour(is_coloured).backtrace_limit(self.args.backtrace_limit).encoding(self.args.encoding())
     }
 
     pub(super) fn records(&self) -> Records {
