@@ -39,6 +39,8 @@ mod replacement;
 mod reporter;
 mod run;
 mod scan;
+#[cfg(feature = "server")]
+mod shaders;
 mod skipped;
 mod token;
 mod writer;

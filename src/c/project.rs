@@ -46,6 +46,8 @@ pub struct Project {
     asked: Mutex<FxHashMap<Vec<String>, Asked>>,
     #[cfg(feature = "interop")]
     builds: Option<super::builds::Builds>,
+    #[cfg(feature = "server")]
+    shaders: Option<super::shaders::Shaders>,
 }
 
 fn usage(message: String, tool: &str) -> Diagnostic {
@@ -91,6 +93,12 @@ impl Project {
             tool: if words.first().is_some_and(|tool| is_c_compiler(tool)) { words } else { Vec::new() },
             ..self
         }
+    }
+
+    /// Names the tool that will get the text. If it compiles shaders, they get its macros.
+    #[cfg(feature = "cli")]
+    pub(crate) fn shader_tool(self, words: &[OsString]) -> Self {
+        Self { shaders: super::shaders::Shaders::of(words), ..self }
     }
 
     /// Gives each file the flags that the nearest `compile_commands.json` has for it. No program that
@@ -182,6 +190,12 @@ impl Language for Project {
         tracer: Tracer<'_>,
     ) -> Result<Outcome, Diagnostic> {
         let (preprocessor, warnings) = self.preprocessor(context, source)?;
+        #[cfg(feature = "server")]
+        let (preprocessor, warnings) =
+            match self.shaders.as_ref().filter(|_| preprocessor.dialect == Dialect::Shader) {
+                Some(shaders) => shaders.preprocessor(&preprocessor, context, source)?,
+                None => (preprocessor, warnings),
+            };
         let outcome = preprocessor.outcome(context, source, tracer);
         let diagnostics = [&warnings, outcome.diagnostics()].concat();
         Ok(Outcome::new(outcome.expanded().clone(), diagnostics).skipping(outcome.skipped().to_vec()))

@@ -51,15 +51,20 @@ fn located(line: &str) -> Option<(Region, &str)> {
     line.match_indices([':', '(']).take(8).find_map(|(at, separator)| {
         let (number_of_line, rest) = number(&line[at + 1..]).filter(|&(line, _)| line > 0 && at > 0)?;
         let (column, rest) = rest.strip_prefix([':', '.', ',', '(']).and_then(number).unwrap_or((0, rest));
-        let rest = rest
-            .strip_prefix('-')
-            .map_or(rest, |end| end.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.'));
+        // dtc's `3.1-7` and `3.1-4.2` end before their last column.
+        let (end, rest) = match rest.strip_prefix('-').and_then(number) {
+            Some((line, rest)) if let Some((column, rest)) = rest.strip_prefix('.').and_then(number) => {
+                (End::Before((line, column)), rest)
+            }
+            Some((column, rest)) => (End::Before((number_of_line, column)), rest),
+            None => (End::Unknown, rest),
+        };
         let rest = rest.strip_prefix(')').or((separator == ":").then_some(rest))?;
         let region = Region {
             file: line[..at].trim().to_owned(),
             unit: Unit::Unstated,
             start: (number_of_line, column),
-            end: End::Unknown,
+            end,
         };
         Some((region, rest.strip_prefix([':', ' '])?))
     })
@@ -161,6 +166,7 @@ fn is_chatter(line: &str, is_generated: &dyn Fn(&str) -> bool) -> bool {
         || is_glslang_end
         || is_inlining
         || line == "compilation terminated."
+        || line == "FATAL ERROR: Syntax error parsing input tree"
         || (line.contains('.') && !line.contains(": ") && is_generated(line))
 }
 

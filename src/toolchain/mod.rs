@@ -2,8 +2,12 @@
 
 #[cfg(all(feature = "c", feature = "interop"))]
 pub(crate) mod compile_commands;
+#[cfg(feature = "server")]
+mod dtc;
 #[cfg(any(feature = "c", feature = "server"))]
 pub(crate) mod gcc;
+#[cfg(feature = "server")]
+pub(crate) mod glslang;
 #[cfg(feature = "server")]
 pub(crate) mod run;
 

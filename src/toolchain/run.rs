@@ -6,7 +6,9 @@ use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
+use super::dtc;
 use super::gcc::is_c_compiler;
+use super::glslang::ShaderTool;
 use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
 use crate::expand::{Limits, Stop};
 use crate::interop::{Columns, Generated, Remapper};
@@ -54,6 +56,7 @@ impl ToolCommand {
                 tool.display()
             ));
         }
+        let words = ShaderTool::of(&words).map_or(words, |tool| tool.rest);
         Ok(Self { words, columns: Columns::Detect, suffix: None, time_limit: None })
     }
 
@@ -101,7 +104,7 @@ impl ToolCommand {
                 .map_or_else(|| word.clone(), |word| word.replace("{}", &path.to_string_lossy()).into())
         };
         let mut command = Command::new(&self.words[0]);
-        command.args(self.words[1..].iter().map(fill));
+        command.args(dtc::arguments_for_source(tool, file)).args(self.words[1..].iter().map(fill));
         // These make gcc and clang print their fix-its and ranges in a form that programs can read.
         let clang_flags =
             "# +-fdiagnostics-parseable-fixits +-fdiagnostics-print-source-range-info +-Qunused-arguments";

@@ -42,6 +42,7 @@ mod pasted_fixes;
 mod provenance;
 mod remap;
 mod saved_files;
+mod shaders;
 mod spans;
 mod tool;
 mod trace;

@@ -95,7 +95,7 @@ impl CArgs {
         {
             preprocessor = preprocessor.time(seconds);
         }
-        let mut project = Project::new(preprocessor).tool(setup.tool());
+        let mut project = Project::new(preprocessor).tool(setup.tool()).shader_tool(setup.tool());
         project = self.cc.as_deref().into_iter().fold(project, Project::compiler);
         project = cache.into_iter().fold(project, Project::cache);
         Ok(if setup.is_for_editor() { project.compile_commands() } else { project })
