@@ -1,6 +1,8 @@
 //! The inputs of the analysis: modules, and the files that hold them.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -123,6 +125,8 @@ pub(crate) struct Modules {
     by_place: FxHashMap<(Option<Module>, Name, Option<PathBuf>, Role), Module>,
     /// Text that stands in for a file on disk, by the file's identity.
     overlays: FxHashMap<PathBuf, Source>,
+    /// What each path led to when it was first asked about, to find a file under a link's name.
+    identities: FxHashMap<PathBuf, PathBuf>,
 }
 
 /// A panic in one query leaves these tables whole, so a poisoned lock is still good.
@@ -239,6 +243,38 @@ pub(crate) fn numbered(db: &dyn Db, number: u32) -> Option<Module> {
 pub(crate) struct Database {
     storage: salsa::Storage<Self>,
     project: Arc<Project>,
+    pub(crate) interruption: Arc<Interruption>,
+}
+
+/// Lets an editor end the queries that are running. They unwind, so salsa keeps nothing of them.
+#[derive(Default)]
+pub(crate) struct Interruption {
+    /// Spares every other caller the lock.
+    is_armed: AtomicBool,
+    limits: Mutex<Limits>,
+}
+
+impl Interruption {
+    /// Runs some work, unless `limits` are cancelled first.
+    pub(crate) fn during<T>(&self, limits: &Limits, work: impl FnOnce() -> T) -> Option<T> {
+        *lock(&self.limits) = limits.clone();
+        self.is_armed.store(true, Ordering::Relaxed);
+        let result = catch_unwind(AssertUnwindSafe(work));
+        self.is_armed.store(false, Ordering::Relaxed);
+        match result {
+            Err(payload) if !(limits.is_cancelled() && payload.is::<salsa::Cancelled>()) => resume_unwind(payload),
+            result => result.ok(),
+        }
+    }
+
+    fn hear(&self, event: &salsa::Event) {
+        if matches!(event.kind, salsa::EventKind::WillCheckCancellation)
+            && self.is_armed.load(Ordering::Relaxed)
+            && lock(&self.limits).is_cancelled()
+        {
+            resume_unwind(Box::new(salsa::Cancelled::Local));
+        }
+    }
 }
 
 #[salsa::db]
@@ -253,7 +289,10 @@ impl Db for Database {
 
 impl Database {
     pub(crate) fn new(project: Project) -> Self {
-        Self { storage: salsa::Storage::default(), project: Arc::new(project) }
+        let interruption: Arc<Interruption> = Arc::default();
+        let listener = Arc::clone(&interruption);
+        let storage = salsa::Storage::new(Some(Box::new(move |event| listener.hear(&event))));
+        Self { storage, project: Arc::new(project), interruption }
     }
 
     /// A new database over the same files and overlays.
@@ -287,12 +326,21 @@ impl Database {
         };
         let project = Arc::clone(&self.project);
         self.reload(|known| {
-            known.file_name() == path.file_name() && project.loader.identify(known) == identity
+            if known.file_name() == path.file_name() {
+                return project.loader.identify(known) == identity;
+            }
+            let identities = &mut lock(&project.modules).identities;
+            *identities.entry(known.to_owned()).or_insert_with(|| project.loader.identify(known)) == identity
         });
     }
 
+    pub(crate) fn reload_all(&mut self) -> bool {
+        lock(&self.project.modules).identities.clear();
+        self.reload(|_| true)
+    }
+
     /// Reads some files again, and says whether any had changed.
-    pub(crate) fn reload(&mut self, is_stale: impl Fn(&Path) -> bool) -> bool {
+    fn reload(&mut self, is_stale: impl Fn(&Path) -> bool) -> bool {
         let mut has_changed = false;
         for file in self.files() {
             let ModuleInfo { path, role, .. } = file.info(self);

@@ -133,6 +133,24 @@ pub(super) fn module_at(db: &dyn Db, path: &Path) -> Module {
     db::own_root(db, path)
 }
 
+/// The module of a file that an editor has open. A lone file may be a link to one in a package, or a
+/// module of another lone file that is open.
+pub(super) fn edited_module(db: &Database, path: &Path) -> Module {
+    let file = module_at(db, path);
+    if file.root(db) != file {
+        return file;
+    }
+    let real = db.project().loader.identify(path);
+    let linked = (real != path).then(|| module_at(db, &real));
+    let is_in_package = |other: &Module| other.root(db) != *other || (real.ends_with(ROOT_FILE) && !path.ends_with(ROOT_FILE));
+    let is_this_as_a_module = |other: &Module| {
+        (&other.about(db).path, other.about(db).role) == (&file.about(db).path, file.about(db).role)
+            && other.root(db) != *other
+            && files_under(db, other.root(db)).contains(other)
+    };
+    linked.filter(is_in_package).or_else(|| db.files().into_iter().find(is_this_as_a_module)).unwrap_or(file)
+}
+
 impl Workspace {
     /// Makes a workspace that reads files through `loader`.
     pub fn new(loader: impl Loader + 'static, options: Options) -> Self {
@@ -153,6 +171,11 @@ impl Workspace {
 
     pub(super) fn db(&self) -> Database {
         db::lock(&self.handle).clone()
+    }
+
+    #[cfg(feature = "lsp")]
+    pub(crate) fn loader(&self) -> std::sync::Arc<dyn Loader> {
+        std::sync::Arc::clone(&self.db().project().loader)
     }
 
     pub(super) fn fork(&self) -> Self {
@@ -187,7 +210,7 @@ impl Workspace {
 
     /// Reads every known file again, and says whether any had changed, come or gone.
     pub fn reload(&mut self) -> bool {
-        self.db_mut().reload(|_| true)
+        self.db_mut().reload_all()
     }
 
     /// The path of every file that the analysis has looked for, whether or not it was there.
@@ -319,8 +342,11 @@ impl Workspace {
     /// The file can't be read.
     pub fn expand(&self, path: impl AsRef<Path>) -> Result<(Expanded, Vec<Diagnostic>), Diagnostic> {
         let db = &self.db();
-        let file = module_at(db, path.as_ref());
-        file.source(db).map_err(|error| Diagnostic::unreadable(path.as_ref(), error))?;
+        Self::expand_module(db, module_at(db, path.as_ref()), path.as_ref())
+    }
+
+    pub(super) fn expand_module(db: &Database, file: Module, path: &Path) -> Result<(Expanded, Vec<Diagnostic>), Diagnostic> {
+        file.source(db).map_err(|error| Diagnostic::unreadable(path, error))?;
         let (text, checked) = (located(db, file), checked(db, file));
         let is_early = |(index, diagnostic): &(usize, &Diagnostic)| {
             diagnostic.phase() != Phase::Analyze || checked.call_errors.contains(index)

@@ -1,12 +1,17 @@
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::Outcome;
 use crate::diagnostic::Diagnostic;
 use crate::expand::{Limit, Limits};
 use crate::source::{LoadError, Loader, Source};
 
 /// As much as the tool's own thread has. It is only address space until it is used.
-const STACK_BYTES: usize = 256 << 20;
+pub(crate) const STACK_BYTES: usize = 256 << 20;
+
+/// The files that have been expanded, by path.
+pub(crate) type Expansions = BTreeMap<PathBuf, Result<Outcome, Diagnostic>>;
 
 /// What a [`Language`](super::Language) works with: the files as they now are, and the limits.
 ///
@@ -17,13 +22,14 @@ pub struct Context<'a> {
     limits: &'a Limits,
     unsaved: &'a [Source],
     is_for_editor: bool,
+    expansions: Option<&'a Expansions>,
     progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
 }
 
 impl<'a> Context<'a> {
     /// The files of a loader, with none unsaved.
     pub fn new(loader: &'a dyn Loader, limits: &'a Limits) -> Self {
-        Self { loader, limits, unsaved: &[], is_for_editor: false, progress: None }
+        Self { loader, limits, unsaved: &[], is_for_editor: false, expansions: None, progress: None }
     }
 
     /// Lets some sources stand in for the files that they name.
@@ -40,6 +46,16 @@ impl<'a> Context<'a> {
     #[cfg_attr(not(feature = "tool"), expect(dead_code))]
     pub(crate) fn with_progress(self, progress: &'a (dyn Fn(usize, usize) + Sync)) -> Self {
         Self { progress: Some(progress), ..self }
+    }
+
+    /// Spares a check the expansions that an editor has made.
+    #[cfg(feature = "server")]
+    pub(crate) fn with_expansions(self, expansions: &'a Expansions) -> Self {
+        Self { expansions: Some(expansions), ..self }
+    }
+
+    pub(super) fn expansion(&self, path: &Path) -> Option<Result<Outcome, Diagnostic>> {
+        self.expansions?.get(path).cloned()
     }
 
     /// The limits. An editor cancels them when the work is out of date.

@@ -5,13 +5,21 @@
 mod context;
 #[cfg(feature = "server")]
 pub(crate) mod editor;
+#[cfg(feature = "server")]
+pub(crate) mod markdown;
 mod outcome;
+mod semantics;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 pub use context::Context;
+#[cfg(feature = "server")]
+pub(crate) use context::{Expansions, STACK_BYTES};
 pub use outcome::{Checked, Outcome};
+#[cfg(feature = "server")]
+pub(crate) use semantics::{NO_RENAMING, has_letters};
+pub use semantics::{Semantics, Symbol, SymbolKind};
 
 use crate::diagnostic::{Code, Diagnostic, settle};
 use crate::expand::Tracer;
@@ -119,14 +127,19 @@ pub trait Language: Send + Sync {
     /// must be checked together does that here.
     fn check(&self, context: &Context<'_>, paths: &[PathBuf]) -> Checked {
         let one = |path: &PathBuf| {
-            let outcome =
-                context.load(path).and_then(|source| self.expand(context, &source, Tracer::default()));
+            let expand = || self.expand(context, &context.load(path)?, Tracer::default());
+            let outcome = context.expansion(path).unwrap_or_else(expand);
             outcome.map_or_else(
                 |error| Checked::new(vec![error], Vec::new()),
                 |outcome| checked(self, context, outcome),
             )
         };
         Checked::join(context.each(paths, one))
+    }
+
+    /// What it knows of names, for an editor. Without it an editor still knows the macros.
+    fn semantics(&self) -> Option<&dyn Semantics> {
+        None
     }
 
     /// Says that files may have changed on the disk, for a language that remembers what it has read.

@@ -1,85 +1,186 @@
 //! The client's open buffers, and what it calls each file.
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::collections::BTreeSet;
+use std::path::{Component, Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use serde_json::Value as Json;
+use gen_lsp_types as lsp;
 
-use crate::argon::ide::bundled_source;
-use crate::source::{Access, Position, PositionEncoding, Source, uri};
+use crate::source::{Access, LoadError, Loader, Position, PositionEncoding, Source, uri};
 
 pub(super) struct Buffer {
     /// As the client spells it, since it may compare URIs as text.
-    pub(super) uri: String,
-    pub(super) version: Json,
+    pub(super) uri: lsp::Uri,
+    pub(super) version: i32,
+    /// Its index among the server's languages.
+    pub(super) language: usize,
     pub(super) source: Source,
+    pub(super) identity: PathBuf,
+}
+
+/// A loader that remembers which paths were asked for, so that they can be watched.
+pub(super) struct Files {
+    loader: Arc<dyn Loader>,
+    tried: Mutex<BTreeSet<PathBuf>>,
 }
 
 pub(super) struct Documents {
-    pub(super) open: BTreeMap<String, Buffer>,
-    pub(super) encoding: PositionEncoding,
-    /// Where copies of the bundled packages are put, for the client to open.
-    pub(super) bundled: PathBuf,
+    /// The last one that was used comes first. If two are one file, the first stands for it.
+    open: Vec<Buffer>,
+    /// One source for each open file.
+    unsaved: Vec<Source>,
+    /// Counts the changes to the buffers.
+    pub(super) revision: u64,
+    pub(super) files: Arc<Files>,
+    /// Where copies of virtual sources are put, for the client to open.
+    copies: PathBuf,
 }
 
 /// A buffer that is no file, such as `untitled:1`, is a virtual one.
-pub(super) fn name_of(uri: &str) -> String {
+pub(super) fn name_of(uri: &lsp::Uri) -> String {
+    let uri: &str = uri.as_ref();
     if uri.starts_with("file:") { uri::to_path(uri) } else { format!("<{}>", uri.replace('/', "-")) }
 }
 
+pub(super) fn is_virtual(name: &str) -> bool {
+    name.starts_with('<')
+}
+
+/// How many units a source's byte-order mark takes, which its lines do not count.
+pub(super) fn mark_width(source: &Source, encoding: PositionEncoding) -> usize {
+    match (source.text().starts_with('\u{feff}'), encoding) {
+        (false, _) => 0,
+        (true, PositionEncoding::Utf8) => '\u{feff}'.len_utf8(),
+        (true, _) => 1,
+    }
+}
+
+/// The offset of a position in a text that the client has sent. A position past the end of its line
+/// or its file means that end.
+pub(super) fn offset(source: &Source, position: lsp::Position, encoding: PositionEncoding) -> usize {
+    let mark = if position.line == 0 { mark_width(source, encoding) } else { 0 };
+    (position.character as usize).checked_sub(mark).map_or(0, |column| {
+        let line = (position.line as usize).saturating_add(1);
+        source.lines().nearest_offset(Position::new(line, column.saturating_add(1)), encoding)
+    })
+}
+
+impl Files {
+    pub(super) fn tried(&self) -> BTreeSet<PathBuf> {
+        self.tried.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+impl Loader for Files {
+    fn load(&self, path: &Path, max_bytes: usize) -> Result<Source, LoadError> {
+        self.tried.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned());
+        self.loader.load(path, max_bytes)
+    }
+
+    fn list(&self, folder: &Path) -> Vec<String> {
+        self.loader.list(folder)
+    }
+
+    /// The folder goes first, so that a file has the same identity before it is saved as after.
+    fn identify(&self, path: &Path) -> PathBuf {
+        match path.parent().zip(path.file_name()).filter(|_| path.is_absolute()) {
+            Some((folder, name)) => self.loader.identify(&self.loader.identify(folder).join(name)),
+            None => self.loader.identify(path),
+        }
+    }
+}
+
 impl Documents {
+    pub(super) fn new(loader: Arc<dyn Loader>, copies: PathBuf) -> Self {
+        let files = Arc::new(Files { loader, tried: Mutex::default() });
+        Self { open: Vec::new(), unsaved: Vec::new(), revision: 0, files, copies }
+    }
+
+    pub(super) fn buffers(&self) -> &[Buffer] {
+        &self.open
+    }
+
+    pub(super) fn unsaved(&self) -> &[Source] {
+        &self.unsaved
+    }
+
+    pub(super) fn identify(&self, name: &str) -> PathBuf {
+        self.files.identify(name.as_ref())
+    }
+
+    /// The buffer that stands for the file of some name.
+    pub(super) fn buffer(&self, name: &str) -> Option<&Buffer> {
+        let identity = self.identify(name);
+        self.open.iter().find(|buffer| buffer.identity == identity)
+    }
+
     pub(super) fn uri_of(&self, source: &Source) -> String {
-        match (self.open.get(source.name()), bundled_source(source.name())) {
-            (Some(buffer), _) => buffer.uri.clone(),
-            (None, Some(bundled)) => {
-                let path = self.bundled.join(source.name().trim_matches(['<', '>']));
-                if std::fs::read(&path).ok() != Some(bundled.to_bytes()) {
-                    // If this fails the client reports the missing file, which says as much as could be said here.
-                    let _ = std::fs::create_dir_all(path.parent().unwrap_or(&path))
-                        .and_then(|()| std::fs::write(&path, bundled.text()));
-                }
-                uri::from_path(&path.to_string_lossy())
+        let mut path = PathBuf::from(source.name());
+        if let Some(buffer) = self.buffer(source.name()) {
+            return buffer.uri.to_string();
+        } else if is_virtual(source.name()) {
+            let parts = Path::new(source.name().trim_matches(['<', '>'])).components();
+            path = self.copies.join(parts.filter(|part| matches!(part, Component::Normal(_))).collect::<PathBuf>());
+            if std::fs::read(&path).ok().as_deref() != Some(source.text().as_bytes()) {
+                // If this fails the client reports the missing file, which says as much as could be said here.
+                let _ = std::fs::create_dir_all(path.parent().unwrap_or(&path))
+                    .and_then(|()| std::fs::write(&path, source.text()));
             }
-            (None, None) => uri::from_path(
-                &std::path::absolute(source.name())
-                    .unwrap_or_else(|_| Path::new(source.name()).to_owned())
-                    .to_string_lossy(),
-            ),
+        } else if path.is_relative() || path.components().any(|part| part == Component::ParentDir) {
+            path = self.identify(source.name());
         }
+        uri::from_path(&std::path::absolute(&path).unwrap_or(path).to_string_lossy())
     }
 
-    /// A position past the end of its line or its file means that end.
-    pub(super) fn offset(&self, source: &Source, position: &Json) -> Option<usize> {
-        let number = |key: &str| usize::try_from(position[key].as_u64()?).ok()?.checked_add(1);
-        Some(
-            source
-                .lines()
-                .nearest_offset(Position::new(number("line")?, number("character")?), self.encoding),
-        )
+    fn take(&mut self, uri: &lsp::Uri) -> Option<Buffer> {
+        let name = name_of(uri);
+        let index = self.open.iter().position(|buffer| buffer.source.name() == name)?;
+        Some(self.open.remove(index))
     }
 
-    pub(super) fn set(&mut self, uri: &str, version: &Json, text: String) -> Source {
-        let source = Source::new(name_of(uri), text).with_access(Access::Writable);
-        self.open.insert(
-            source.name().to_owned(),
-            Buffer { uri: uri.to_owned(), version: version.clone(), source: source.clone() },
-        );
-        source
+    fn put_first(&mut self, buffer: Option<Buffer>) {
+        self.open.splice(..0, buffer);
+        let mut seen = BTreeSet::new();
+        let standing = self.open.iter().filter(|buffer| seen.insert(&buffer.identity));
+        self.unsaved = standing.map(|buffer| buffer.source.clone()).collect();
+        self.revision += 1;
     }
 
-    /// The text of an open buffer after some changes.
-    pub(super) fn changed(&self, uri: &str, changes: &[Json]) -> Option<String> {
-        let mut source = self.open.get(&name_of(uri))?.source.clone();
-        for change in changes {
-            let (mut text, range) = (source.text().to_owned(), &change["range"]);
-            let (start, end) = if range.is_null() {
-                (0, text.len())
-            } else {
-                (self.offset(&source, &range["start"])?, self.offset(&source, &range["end"])?)
+    pub(super) fn open(&mut self, item: lsp::TextDocumentItem, language: usize) {
+        self.take(&item.uri);
+        let source = Source::new(name_of(&item.uri), item.text).with_access(Access::Writable);
+        let identity = self.identify(source.name());
+        self.put_first(Some(Buffer { uri: item.uri, version: item.version, language, source, identity }));
+    }
+
+    pub(super) fn close(&mut self, uri: &lsp::Uri) {
+        self.take(uri);
+        self.put_first(None);
+    }
+
+    /// Lets a buffer stand for its file in place of another one. Says whether that is a change.
+    pub(super) fn prefer(&mut self, uri: &lsp::Uri) -> bool {
+        let name = name_of(uri);
+        let is_hidden = self.unsaved.iter().all(|source| source.name() != name);
+        is_hidden.then(|| self.take(uri)).flatten().map(|buffer| self.put_first(Some(buffer))).is_some()
+    }
+
+    /// Gives `None` if the document is not open.
+    pub(super) fn change(&mut self, params: lsp::DidChangeTextDocumentParams, encoding: PositionEncoding) -> Option<()> {
+        use lsp::TextDocumentContentChangeEvent as Change;
+        let mut buffer = self.take(&params.text_document.text_document_identifier.uri)?;
+        for change in params.content_changes {
+            let text = match change {
+                Change::TextDocumentContentChangeWholeDocument(whole) => whole.text,
+                Change::TextDocumentContentChangePartial(part) => {
+                    let [start, end] = [part.range.start, part.range.end].map(|at| offset(&buffer.source, at, encoding));
+                    let old = buffer.source.text();
+                    [&old[..start.min(end)], &part.text, &old[start.max(end)..]].concat()
+                }
             };
-            text.replace_range(start.min(end)..start.max(end), change["text"].as_str()?);
-            source = Source::new("", text);
+            buffer.source = Source::new(buffer.source.name(), text).with_access(Access::Writable);
         }
-        Some(source.text().to_owned())
+        self.put_first(Some(Buffer { version: params.text_document.version, ..buffer }));
+        Some(())
     }
 }

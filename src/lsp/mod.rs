@@ -2,23 +2,29 @@
 //! diagnostic to the protocol's values.
 //!
 //! Those values are JSON, so that a host can read them into whichever types crate it uses.
+//!
+//! ```text
+//! transport ─┐                     ┌─ analysis ── tool (a thread for each run)
+//!            ├─ server ── session ─┤
+//! watcher ───┘  (cancels, writes)  └─ features
+//! ```
 
+mod analysis;
 #[cfg(feature = "lsp")]
 mod argon;
-#[cfg(feature = "lsp")]
+mod client;
 mod convert;
-#[cfg(feature = "lsp")]
 mod documents;
-#[cfg(feature = "lsp")]
 mod features;
+mod publish;
 mod server;
-#[cfg(feature = "lsp")]
+mod session;
+mod tool;
 mod transport;
 mod watcher;
 
 #[cfg(feature = "lsp")]
 pub use argon::serve;
-#[cfg(feature = "lsp")]
 pub use convert::Converter;
-pub(crate) use server::Server;
-pub(crate) use watcher::DiskWatcher;
+#[cfg(feature = "tool")]
+pub(crate) use {server::Server, watcher::DiskWatcher};

@@ -3,7 +3,13 @@
 
 use std::io::{BufRead, Read};
 
-use serde_json::Value as Json;
+use gen_lsp_types::{Notification, Request};
+use lsp_server::{ErrorCode, Message};
+use serde::de::DeserializeOwned;
+use serde_json::{Value as Json, json};
+
+/// Why a message could not be served.
+pub(super) type Refusal = (ErrorCode, String);
 
 /// The next message, or why it is not JSON. Returns `None` when the input ends.
 pub(super) fn read(input: &mut impl BufRead) -> Option<Result<Json, String>> {
@@ -20,4 +26,44 @@ pub(super) fn read(input: &mut impl BufRead) -> Option<Result<Json, String>> {
     let mut body = Vec::new();
     input.take(length).read_to_end(&mut body).ok().filter(|&read| read as u64 == length)?;
     Some(serde_json::from_slice(&body).map_err(|error| error.to_string()))
+}
+
+/// Whether a method is that of a request.
+pub(super) fn asks<R: Request>(method: &str) -> bool {
+    method == R::METHOD.as_str()
+}
+
+/// Whether a method is that of a notification.
+pub(super) fn tells<N: Notification>(method: &str) -> bool {
+    method == N::METHOD.as_str()
+}
+
+/// Reads a message's parameters. Clients leave out fields that the protocol requires, so those that
+/// the server can do without are filled in first.
+pub(super) fn parse<T: DeserializeOwned>(mut params: Json) -> Result<T, Refusal> {
+    for (parent, key, default) in [
+        ("/textDocument", "languageId", json!("")),
+        ("/textDocument", "version", json!(0)),
+        ("", "context", json!({})),
+        ("/context", "triggerKind", json!(1)),
+        ("/context", "includeDeclaration", json!(true)),
+        ("/context", "diagnostics", json!([])),
+    ] {
+        if let Some(parent) = params.pointer_mut(parent).filter(|parent| parent.is_object() && parent[key].is_null()) {
+            parent[key] = default;
+        }
+    }
+    serde_json::from_value(params)
+        .map_err(|error| (ErrorCode::InvalidParams, format!("the parameters are malformed: {error}")))
+}
+
+pub(super) fn notification<N: Notification>(params: N::Params) -> Message {
+    lsp_server::Notification::new(N::METHOD.as_str().to_owned(), params).into()
+}
+
+/// The answer to a message whose id can't be read. The protocol's crate has no null id.
+pub(super) fn refusal_without_id(code: ErrorCode, reason: &str) -> String {
+    let error = json!({ "code": code as i32, "message": format!("malformed message: {reason}") });
+    let text = json!({ "jsonrpc": "2.0", "id": null, "error": error }).to_string();
+    format!("Content-Length: {}\r\n\r\n{text}", text.len())
 }

@@ -46,6 +46,13 @@ pub(crate) fn digest(remapper: &Remapper<'_>, bytes: &[u8]) -> (Vec<Diagnostic>,
     (remapped.diagnostics().to_vec(), if is_worth_showing { rest.to_vec() } else { Vec::new() })
 }
 
+/// Ends a tool, and on Unix the programs that it has started. Any of them may have ended already.
+fn end(child: &mut Child) {
+    #[cfg(unix)]
+    let _ = rustix::process::kill_process_group(rustix::process::Pid::from_child(child), rustix::process::Signal::KILL);
+    let _ = child.kill().and_then(|()| child.wait());
+}
+
 impl ToolCommand {
     /// Fails with a line for the user if there is no `{}`.
     pub(crate) fn new(words: Vec<OsString>) -> Result<Self, String> {
@@ -115,6 +122,11 @@ impl ToolCommand {
                 command.env(name, value);
             }
         }
+        // Only a run that may be ended gets a group of its own, since a terminal's Ctrl-C then misses it.
+        #[cfg(unix)]
+        if self.time_limit.is_some() {
+            std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        }
         let child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
         let (status, streams) = self.wait(child.map_err(cannot_run)?, limits)?;
 
@@ -153,7 +165,7 @@ impl ToolCommand {
             if has_ended && readers.iter().all(std::thread::JoinHandle::is_finished) {
                 break;
             } else if limits.is_cancelled() || started.elapsed() > limit {
-                let _ = child.kill().and_then(|()| child.wait());
+                end(&mut child);
                 return Err(match limits.is_cancelled() {
                     true => Stop::Cancelled.draft(limits, "running a tool").finish(),
                     false => self.failure("was stopped", format!("it ran for more than {limit:?}")),

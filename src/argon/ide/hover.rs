@@ -1,32 +1,19 @@
 //! What to say of a name or a call.
 
 use super::Document;
-use super::occurrences::{Meaning, Role};
+use super::occurrences::Meaning;
 use crate::argon::expansion::{Expansion, declaration, expansion};
 use crate::argon::names::{Def, DefKind};
 use crate::expand::{Event, EventKind, Tracer};
-use crate::provenance::{ExpansionId, FrameKind};
+use crate::language::markdown;
+use crate::provenance::FrameKind;
 use crate::source::{PositionEncoding, Span};
 
 /// A hover shows this many lines of a declaration or an expansion.
 const MAX_LINES: usize = 20;
 
-/// Takes off the indentation that a template gave all lines but the first.
-fn dedented(text: &str) -> Vec<&str> {
-    let indent = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
-    let least =
-        text.trim().lines().skip(1).filter(|line| !line.trim().is_empty()).map(indent).min().unwrap_or(0);
-    text.trim().lines().map(|line| line[indent(line).min(least)..].trim_end()).collect()
-}
-
 fn code_block(text: &str) -> String {
-    let lines = dedented(text);
-    let fence = "`".repeat(text.split(|c| c != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
-    format!(
-        "{fence}argon\n{}{}\n{fence}",
-        lines[..lines.len().min(MAX_LINES)].join("\n"),
-        if lines.len() > MAX_LINES { "\n…" } else { "" }
-    )
+    markdown::code_block("argon", text, MAX_LINES)
 }
 
 /// The `///` lines above a name's line, past any attributes.
@@ -86,9 +73,9 @@ impl Document {
         parts.join("\n\n")
     }
 
-    /// The innermost call that was typed around an offset: its span, its id, and one step of its expansion.
-    fn call_at(&self, offset: usize) -> Option<(Span, ExpansionId, String, Expansion)> {
-        let mut best: Option<(Span, ExpansionId, String)> = None;
+    /// The innermost call that was typed around an offset: its span, and one step of its expansion.
+    fn call_at(&self, offset: usize) -> Option<(Span, String)> {
+        let mut best: Option<(Span, String)> = None;
         let mut listen = |event: &Event| {
             // An attribute's own step only makes a call, which then has the attribute's place.
             let call = event
@@ -116,18 +103,11 @@ impl Document {
             if let Some(call) = call.filter(|call| {
                 best.as_ref().is_none_or(|(known, ..)| call.range().len() < known.range().len())
             }) {
-                best = Some((call, event.call().id(), event.text().to_owned()));
+                best = Some((call, event.text().to_owned()));
             }
         };
-        let expansion = Expansion::traced(&self.db, self.file, &self.source, Tracer::new(&mut listen));
-        best.map(|(span, id, step)| (span, id, step, expansion))
-    }
-
-    pub(crate) fn is_on_macro_name(&self, offset: usize) -> bool {
-        self.occurrences_at(offset).iter().any(|found| {
-            found.role == Role::Refers
-                && matches!(&found.meaning, Meaning::Def(def) if def.kind == DefKind::Macro)
-        })
+        Expansion::traced(&self.db, self.file, &self.source, Tracer::new(&mut listen));
+        best
     }
 
     /// Markdown, and the text that it is about.
@@ -147,24 +127,10 @@ impl Document {
         let is_on_call = here
             .iter()
             .all(|found| matches!(&found.meaning, Meaning::Def(def) if def.kind == DefKind::Macro));
-        if let Some((call, _, step, _)) = is_on_call.then(|| self.call_at(offset)).flatten() {
+        if let Some((call, step)) = is_on_call.then(|| self.call_at(offset)).flatten() {
             parts.insert(format!("One step of this call (generated text):\n\n{}", code_block(&step)));
             span.get_or_insert(call);
         }
         Some((span?, parts.into_iter().collect::<Vec<String>>().join("\n\n---\n\n")))
-    }
-
-    /// All that the call around an offset expands to.
-    pub(crate) fn expand_call(&self, offset: usize) -> Option<String> {
-        let (_, id, _, expansion) = self.call_at(offset)?;
-        let text = expansion.output.expanded();
-        let is_from_call = |piece: &crate::provenance::Piece<'_>| {
-            text.resolve(text.range(piece.range()))
-                .is_ok_and(|at| at.frames().iter().any(|frame| frame.id() == id))
-        };
-        Some(
-            dedented(&text.pieces().filter(is_from_call).map(|piece| piece.text()).collect::<String>())
-                .join("\n"),
-        )
     }
 }

@@ -6,34 +6,14 @@ use rustc_hash::FxHashMap;
 
 use super::Document;
 use super::occurrences::{Meaning, Role, occurrences};
+use super::semantics::symbol_kind;
 use crate::argon::db::Module;
 use crate::argon::expansion::{expansion, located, written_syntax};
-use crate::argon::names::DefKind;
 use crate::argon::syntax::SyntaxKind as K;
-use crate::source::Span;
-
-/// A declaration. One that a macro made stands at the call.
-#[derive(Clone, Debug)]
-pub(crate) struct Symbol {
-    pub(crate) name: String,
-    pub(crate) kind: DefKind,
-    pub(crate) name_span: Span,
-    pub(crate) whole: Span,
-    /// How many of the symbols before it hold it.
-    pub(crate) depth: usize,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Highlight {
-    Def(DefKind),
-    Local,
-    Keyword,
-    Comment,
-    String,
-    Number,
-}
+use crate::language::{Symbol, SymbolKind, has_letters};
 
 impl Document {
+    /// A declaration that a macro made stands at the call.
     fn symbols_of(&self, file: Module, is_wanted: impl Fn(&str) -> bool) -> Vec<Symbol> {
         let (text, mut ends, mut symbols) = (located(&self.db, file), Vec::new(), Vec::new());
         let shown = |bytes: &Range<usize>| {
@@ -47,14 +27,8 @@ impl Document {
         {
             let Some((name_span, whole)) = shown(&declared.name).zip(shown(&declared.item)) else { continue };
             ends.retain(|&end| end > declared.item.start);
-            let whole = if whole.contains(&name_span) { whole } else { name_span.clone() };
-            symbols.push(Symbol {
-                name: declared.def.word().to_owned(),
-                kind: declared.def.kind,
-                name_span,
-                whole,
-                depth: ends.len(),
-            });
+            let symbol = Symbol::new(declared.def.word(), symbol_kind(declared.def.kind));
+            symbols.push(symbol.detail(declared.def.kind.noun()).at(name_span, whole).depth(ends.len()));
             ends.push(declared.item.end);
         }
         symbols
@@ -66,24 +40,21 @@ impl Document {
 
     /// The package's symbols that have the query's letters in order, in either case.
     pub(crate) fn search(&self, query: &str) -> Vec<Symbol> {
-        let is_match = |name: &str| {
-            let mut letters = name.chars().flat_map(char::to_lowercase);
-            query.chars().flat_map(char::to_lowercase).all(|wanted| letters.any(|letter| letter == wanted))
-        };
+        let is_match = |name: &str| has_letters(name, query);
         self.package_files().into_iter().flat_map(|file| self.symbols_of(file, is_match)).collect()
     }
 
     /// Each coloured token in order, and whether it is a declaration.
-    pub(crate) fn highlights(&self) -> Vec<(Range<usize>, Highlight, bool)> {
-        let mut words: FxHashMap<usize, (Highlight, bool)> = FxHashMap::default();
+    pub(crate) fn highlights(&self) -> Vec<(Range<usize>, SymbolKind, bool)> {
+        let mut words: FxHashMap<usize, (SymbolKind, bool)> = FxHashMap::default();
         for found in occurrences(&self.db, self.file)
             .iter()
             .filter(|found| found.role != Role::Pasted && *found.span.source() == self.source)
         {
             let highlight = if let Meaning::Def(def) = &found.meaning {
-                Highlight::Def(def.kind)
+                symbol_kind(def.kind)
             } else {
-                Highlight::Local
+                SymbolKind::Variable
             };
             words.entry(found.span.range().start).or_insert((highlight, false)).1 |=
                 found.role == Role::Declares;
@@ -99,7 +70,7 @@ impl Document {
             .filter_map(|keyword| text.written(text.range(keyword.text_range().into())).ok()?)
             .filter(|span| *span.source() == self.source)
         {
-            words.entry(span.range().start).or_insert((Highlight::Keyword, false));
+            words.entry(span.range().start).or_insert((SymbolKind::Keyword, false));
         }
         let tokens = written_syntax(&self.db, self.file)
             .root()
@@ -108,11 +79,11 @@ impl Document {
         let coloured = tokens.filter_map(|token| {
             let bytes: Range<usize> = token.text_range().into();
             let (highlight, declares) = match token.kind() {
-                K::Keyword => (Highlight::Keyword, false),
-                K::Comment => (Highlight::Comment, false),
-                K::String => (Highlight::String, false),
-                K::Number | K::Date => (Highlight::Number, false),
-                K::Ident if self.source.text()[..bytes.start].ends_with('$') => (Highlight::Local, false),
+                K::Keyword => (SymbolKind::Keyword, false),
+                K::Comment => (SymbolKind::Comment, false),
+                K::String => (SymbolKind::String, false),
+                K::Number | K::Date => (SymbolKind::Number, false),
+                K::Ident if self.source.text()[..bytes.start].ends_with('$') => (SymbolKind::Variable, false),
                 K::Ident => *words.get(&bytes.start)?,
                 _ => return None,
             };

@@ -25,6 +25,12 @@ impl Document<'_> {
         Some(Hover { span, expansion: self.output_of(call).trim().to_owned(), definition })
     }
 
+    /// All that the innermost call around an offset comes to.
+    pub(crate) fn expansion_around(&self, offset: usize) -> Option<&str> {
+        let call = self.calls_around(offset).into_iter().find(|call| call.frame().kind() != FrameKind::Include)?;
+        Some(self.output_of(call))
+    }
+
     /// The text of a call's first copy.
     pub(super) fn output_of(&self, call: Call<'_>) -> &str {
         call.output().first().map_or("", |range| &self.outcome.expanded().text()[range.range()])

@@ -1,0 +1,31 @@
+//! Hover: a call's expansion, and then what the language or the map knows of the name.
+
+use gen_lsp_types as lsp;
+
+use super::Query;
+use crate::language::markdown::{code_block, without_fences};
+use crate::lsp::transport::Refusal;
+
+/// A hover shows this many lines of an expansion or a definition.
+const MAX_LINES: usize = 200;
+
+pub(super) fn hover(query: Query<'_>, params: lsp::HoverParams) -> Result<Option<lsp::Hover>, Refusal> {
+    let (file, offset) = query.cursor(&params.text_document_position_params)?;
+    let (span, said) = file.ask(|semantics, context, source| semantics.hover(context, source, offset)).unzip();
+    let call = file.ask_map(|document| document.hover(offset))?;
+    let Some(span) = span.as_ref().or(call.as_ref().map(|call| &call.span)) else { return Ok(None) };
+
+    let block = |text: &str| code_block(file.language.name(), text, MAX_LINES);
+    let expansion = call.as_ref().map(|call| match call.expansion.is_empty() {
+        true => "Expands to nothing.".to_owned(),
+        false => format!("Expands to:\n\n{}", block(&call.expansion)),
+    });
+    let definition = said.or_else(|| call.as_ref()?.definition.as_deref().map(block));
+    let text = expansion.into_iter().chain(definition).collect::<Vec<String>>().join("\n\n---\n\n");
+    let contents = match query.session.client.can.markdown {
+        true => lsp::MarkupContent { kind: lsp::MarkupKind::Markdown, value: text },
+        false => lsp::MarkupContent { kind: lsp::MarkupKind::PlainText, value: without_fences(&text) },
+    };
+    let range = query.session.converting(|converter| converter.range(span));
+    Ok(Some(lsp::Hover { contents: lsp::Contents::MarkupContent(contents), range: Some(range) }))
+}

@@ -1,0 +1,85 @@
+//! A file's outline, and the search for a symbol.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use gen_lsp_types as lsp;
+
+use super::{File, Query, kinds};
+use crate::language::{Symbol, SymbolKind, has_letters};
+use crate::lsp::Converter;
+use crate::lsp::documents::name_of;
+use crate::lsp::transport::Refusal;
+
+const MAX_SEARCH_RESULTS: usize = 1000;
+
+fn macros(file: &File<'_>) -> Result<Vec<Symbol>, Refusal> {
+    let outline = file.ask_map(|document| document.outline())?.into_iter();
+    Ok(outline.map(|(name, at, whole)| Symbol::new(name, SymbolKind::Macro).at(at, whole)).collect())
+}
+
+fn nested(converter: Converter<'_>, symbols: &[Symbol], declared: Option<&[lsp::SymbolKind]>) -> Vec<lsp::DocumentSymbol> {
+    let depth = symbols.first().map_or(0, |first| first.depth);
+    let entry = |group: &[Symbol]| {
+        let (symbol, inner) = group.split_first()?;
+        let (name, whole) = symbol.place.as_ref()?;
+        #[expect(deprecated, reason = "the type has no default")]
+        Some(lsp::DocumentSymbol {
+            name: symbol.name.clone(),
+            detail: symbol.detail.clone(),
+            kind: kinds::outline(symbol.kind, declared),
+            tags: None,
+            deprecated: None,
+            range: converter.range(whole),
+            selection_range: converter.range(name),
+            children: Some(nested(converter, inner, declared)),
+        })
+    };
+    symbols.chunk_by(|_, next| next.depth > depth).filter_map(entry).collect()
+}
+
+fn flat(converter: Converter<'_>, symbols: &[Symbol], declared: Option<&[lsp::SymbolKind]>) -> Vec<lsp::SymbolInformation> {
+    let entry = |symbol: &Symbol| {
+        let (name, kind) = (symbol.name.clone(), kinds::outline(symbol.kind, declared));
+        #[expect(deprecated, reason = "the type has no default")]
+        Some(lsp::SymbolInformation {
+            deprecated: None,
+            location: converter.location(&symbol.place.as_ref()?.0),
+            base_symbol_information: lsp::BaseSymbolInformation { name, kind, tags: None, container_name: None },
+        })
+    };
+    symbols.iter().filter_map(entry).collect()
+}
+
+pub(super) fn outline(query: Query<'_>, params: lsp::DocumentSymbolParams) -> Result<Option<lsp::DocumentSymbolResponse>, Refusal> {
+    let (file, client) = (query.file(&params.text_document)?, &query.session.client);
+    let symbols = file.ask(|semantics, context, source| semantics.symbols(context, source)).map_or_else(|| macros(&file), Ok)?;
+    let declared = client.outline_kinds.as_deref();
+    Ok(Some(query.session.converting(|converter| match client.can.nested_symbols {
+        true => lsp::DocumentSymbolResponse::DocumentSymbolList(nested(converter, &symbols, declared)),
+        false => lsp::DocumentSymbolResponse::SymbolInformationList(flat(converter, &symbols, declared)),
+    })))
+}
+
+pub(super) fn search(query: Query<'_>, params: lsp::WorkspaceSymbolParams) -> Result<Option<lsp::WorkspaceSymbolResponse>, Refusal> {
+    let (session, mut symbols) = (query.session, Vec::new());
+    let folders: Vec<PathBuf> = session.client.folders.iter().map(|uri| name_of(uri).into()).collect();
+    for (index, language) in session.server.languages.iter().enumerate() {
+        let open = || session.documents.buffers().iter().filter(|buffer| buffer.language == index);
+        let files: Vec<PathBuf> = open().map(|buffer| buffer.source.name().into()).collect();
+        let ask = |semantics: &dyn crate::language::Semantics| semantics.search(&query.context, &files, &folders, &params.query);
+        if let Some(found) = language.semantics().and_then(ask) {
+            symbols.extend(found);
+            continue;
+        }
+        for buffer in open() {
+            let defined = macros(&query.file(&lsp::TextDocumentIdentifier { uri: buffer.uri.clone() })?)?;
+            symbols.extend(defined.into_iter().filter(|symbol| has_letters(&symbol.name, &params.query)));
+        }
+    }
+    let mut seen = HashSet::new();
+    symbols.retain(|symbol| seen.insert((symbol.name.clone(), symbol.place.clone())));
+    symbols.truncate(MAX_SEARCH_RESULTS);
+    let found = session.converting(|converter| flat(converter, &symbols, session.client.search_kinds.as_deref()));
+    Ok(Some(lsp::WorkspaceSymbolResponse::SymbolInformationList(found)))
+}
