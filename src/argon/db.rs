@@ -262,7 +262,9 @@ impl Interruption {
         let result = catch_unwind(AssertUnwindSafe(work));
         self.is_armed.store(false, Ordering::Relaxed);
         match result {
-            Err(payload) if !(limits.is_cancelled() && payload.is::<salsa::Cancelled>()) => resume_unwind(payload),
+            Err(payload) if !(limits.is_cancelled() && payload.is::<salsa::Cancelled>()) => {
+                resume_unwind(payload)
+            }
             result => result.ok(),
         }
     }

@@ -48,11 +48,12 @@ impl Language for Workspace {
         tracer: Tracer<'_>,
     ) -> Result<Outcome, Diagnostic> {
         let path = Path::new(source.name());
-        let (text, diagnostics) = self.within(context, || match (tracer.is_idle(), context.is_for_editor()) {
-            (true, true) => Self::expand_module(&self.db(), edited_module(&self.db(), path), path),
-            (true, false) => self.expand(path),
-            (false, _) => self.trace(path, tracer),
-        })??;
+        let (text, diagnostics) =
+            self.within(context, || match (tracer.is_idle(), context.is_for_editor()) {
+                (true, true) => Self::expand_module(&self.db(), edited_module(&self.db(), path), path),
+                (true, false) => self.expand(path),
+                (false, _) => self.trace(path, tracer),
+            })??;
         Ok(Outcome::new(text, diagnostics))
     }
 
@@ -67,7 +68,8 @@ impl Language for Workspace {
     fn check(&self, context: &Context<'_>, paths: &[PathBuf]) -> Checked {
         let checked = self.within(context, || {
             let paths = &if context.is_for_editor() { self.tops(paths) } else { paths.to_vec() };
-            let diagnostics = self.check_with_progress(paths, |done, total| context.report_progress(done, total));
+            let diagnostics =
+                self.check_with_progress(paths, |done, total| context.report_progress(done, total));
             Checked::new(diagnostics, self.files(paths))
         });
         checked.unwrap_or_else(|cancelled| Checked::new(vec![cancelled], Vec::new()))
@@ -80,5 +82,29 @@ impl Language for Workspace {
 
     fn reload(&self) {
         super::db::lock(&self.handle).reload_all();
+    }
+}
+
+#[cfg(all(test, feature = "tool"))]
+mod tests {
+    use super::*;
+    use crate::expand::Limits;
+    use crate::source::MemoryLoader;
+
+    #[test]
+    fn an_editor_ends_a_check_that_has_begun_and_nothing_of_it_is_kept() {
+        let loader =
+            MemoryLoader::new([("root.ar", "mod a; struct R { x: No }"), ("a.ar", "struct A { y: Nor }")]);
+        let (workspace, limits) = (Workspace::new(loader.clone(), Default::default()), Limits::new());
+        let codes = |context: Context<'_>| {
+            let checked = Language::check(&workspace, &context.for_editor(), &["a.ar".into()]);
+            Vec::from_iter(checked.diagnostics().iter().map(|found| found.code().to_owned()))
+        };
+        let cancelled = Stop::Cancelled.draft(&limits, "").finish();
+        assert_eq!(
+            codes(Context::new(&loader, &limits).with_progress(&|_, _| limits.cancel())),
+            [cancelled.code()]
+        );
+        assert_eq!(codes(Context::new(&loader, &Limits::new())), ["OE0101", "OE0101"]);
     }
 }

@@ -142,7 +142,9 @@ pub(super) fn edited_module(db: &Database, path: &Path) -> Module {
     }
     let real = db.project().loader.identify(path);
     let linked = (real != path).then(|| module_at(db, &real));
-    let is_in_package = |other: &Module| other.root(db) != *other || (real.ends_with(ROOT_FILE) && !path.ends_with(ROOT_FILE));
+    let is_in_package = |other: &Module| {
+        other.root(db) != *other || (real.ends_with(ROOT_FILE) && !path.ends_with(ROOT_FILE))
+    };
     let is_this_as_a_module = |other: &Module| {
         (&other.about(db).path, other.about(db).role) == (&file.about(db).path, file.about(db).role)
             && other.root(db) != *other
@@ -345,7 +347,11 @@ impl Workspace {
         Self::expand_module(db, module_at(db, path.as_ref()), path.as_ref())
     }
 
-    pub(super) fn expand_module(db: &Database, file: Module, path: &Path) -> Result<(Expanded, Vec<Diagnostic>), Diagnostic> {
+    pub(super) fn expand_module(
+        db: &Database,
+        file: Module,
+        path: &Path,
+    ) -> Result<(Expanded, Vec<Diagnostic>), Diagnostic> {
         file.source(db).map_err(|error| Diagnostic::unreadable(path, error))?;
         let (text, checked) = (located(db, file), checked(db, file));
         let is_early = |(index, diagnostic): &(usize, &Diagnostic)| {

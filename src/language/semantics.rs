@@ -47,7 +47,13 @@ pub trait Semantics {
     }
 
     /// Where the name at an offset is used.
-    fn references(&self, context: &Context<'_>, source: &Source, offset: usize, with_declaration: bool) -> Vec<Span> {
+    fn references(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+        offset: usize,
+        with_declaration: bool,
+    ) -> Vec<Span> {
         Vec::new()
     }
 
@@ -56,7 +62,13 @@ pub trait Semantics {
     ///
     /// # Errors
     /// It can't be renamed. The reason is shown to the user.
-    fn rename(&self, context: &Context<'_>, source: &Source, offset: usize, new_name: Option<&str>) -> Result<Vec<Span>, String> {
+    fn rename(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+        offset: usize,
+        new_name: Option<&str>,
+    ) -> Result<Vec<Span>, String> {
         Err(NO_RENAMING.to_owned())
     }
 
@@ -71,7 +83,13 @@ pub trait Semantics {
     }
 
     /// The symbols that match a query, with their places, around the editor's open files and in its folders.
-    fn search(&self, context: &Context<'_>, files: &[PathBuf], folders: &[PathBuf], query: &str) -> Option<Vec<Symbol>> {
+    fn search(
+        &self,
+        context: &Context<'_>,
+        files: &[PathBuf],
+        folders: &[PathBuf],
+        query: &str,
+    ) -> Option<Vec<Symbol>> {
         None
     }
 

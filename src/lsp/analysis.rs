@@ -57,19 +57,30 @@ fn unless_cancelled<T>(limits: &Limits, result: T) -> Result<T, Refusal> {
 
 impl Session {
     /// Gives `None` if the expansion can't begin, which the check then reports.
-    pub(super) fn expansion(&self, language: &dyn Language, path: &Path, limits: &Limits) -> Result<Option<Outcome>, Refusal> {
+    pub(super) fn expansion(
+        &self,
+        language: &dyn Language,
+        path: &Path,
+        limits: &Limits,
+    ) -> Result<Option<Outcome>, Refusal> {
         if let Some(known) = self.analysis.borrow().expansions.get(path) {
             return Ok(known.as_ref().ok().cloned());
         }
         let context = unless_cancelled(limits, self.context(limits))?;
-        let expanded = context.load(path).and_then(|source| language.expand(&context, &source, Tracer::default()));
+        let expanded =
+            context.load(path).and_then(|source| language.expand(&context, &source, Tracer::default()));
         let outcome = unless_cancelled(limits, expanded.as_ref().ok().cloned())?;
         self.analysis.borrow_mut().expansions.insert(path.to_owned(), expanded);
         Ok(outcome)
     }
 
     /// The file to expand for a source: itself, or for a header the first that includes it.
-    pub(super) fn root(&self, language: &dyn Language, source: &Source, limits: &Limits) -> Result<PathBuf, Refusal> {
+    pub(super) fn root(
+        &self,
+        language: &dyn Language,
+        source: &Source,
+        limits: &Limits,
+    ) -> Result<PathBuf, Refusal> {
         let path = Path::new(source.name());
         if !language.is_header(path) {
             return Ok(path.to_owned());
@@ -77,13 +88,16 @@ impl Session {
             return Ok(known.clone());
         }
         let identity = self.documents.identify(source.name());
-        let is_this = |other: &Source| other.text() == source.text() && self.documents.identify(other.name()) == identity;
+        let is_this = |other: &Source| {
+            other.text() == source.text() && self.documents.identify(other.name()) == identity
+        };
         let buffers = self.documents.buffers().iter();
         let open = buffers
             .filter(|buffer| self.server.languages[buffer.language].name() == language.name())
             .map(|buffer| PathBuf::from(buffer.source.name()))
             .filter(|file| !language.is_header(file));
-        let former = self.analysis.borrow().former_includers.get(path).cloned().filter(|former| former != path);
+        let former =
+            self.analysis.borrow().former_includers.get(path).cloned().filter(|former| former != path);
         let closed = std::iter::once_with(|| language.includers(&self.context(limits), path)).flatten();
         let mut root = path.to_owned();
         for file in open.chain(former).chain(closed.take(MAX_INCLUDERS_TRIED)) {
@@ -100,7 +114,8 @@ impl Session {
 
     /// The units of the first `count` open files, of which the one that was changed last is the first.
     pub(super) fn units(&self, count: usize, limits: &Limits) -> Result<Vec<Unit>, Refusal> {
-        let buffers = self.documents.unsaved().iter().filter_map(|source| self.documents.buffer(source.name()));
+        let buffers =
+            self.documents.unsaved().iter().filter_map(|source| self.documents.buffer(source.name()));
         let unit = |buffer: &super::documents::Buffer| {
             let root = self.root(&*self.server.languages[buffer.language], &buffer.source, limits)?;
             Ok(Unit { language: buffer.language, source: buffer.source.clone(), root })
@@ -112,7 +127,12 @@ impl Session {
         self.expansion(&*self.server.languages[unit.language], &unit.root, limits)
     }
 
-    fn check(&self, language: &dyn Language, roots: Vec<PathBuf>, limits: &Limits) -> Result<Rc<[Diagnostic]>, Refusal> {
+    fn check(
+        &self,
+        language: &dyn Language,
+        roots: Vec<PathBuf>,
+        limits: &Limits,
+    ) -> Result<Rc<[Diagnostic]>, Refusal> {
         if let Some(known) = self.analysis.borrow().checks.get(&roots) {
             return Ok(Rc::clone(known));
         }

@@ -51,7 +51,8 @@ impl Client {
     /// Reads the parameters of `initialize`.
     pub(super) fn new(params: &Json) -> Self {
         let general: lsp::GeneralClientCapabilities = part(params, "/capabilities/general");
-        let edits: lsp::WorkspaceEditClientCapabilities = part(params, "/capabilities/workspace/workspaceEdit");
+        let edits: lsp::WorkspaceEditClientCapabilities =
+            part(params, "/capabilities/workspace/workspaceEdit");
         let search: lsp::WorkspaceSymbolClientCapabilities = part(params, "/capabilities/workspace/symbol");
         let watching: lsp::DidChangeWatchedFilesClientCapabilities =
             part(params, "/capabilities/workspace/didChangeWatchedFiles");
@@ -67,21 +68,27 @@ impl Client {
         let is_known = |format: &lsp::MarkupKind| !matches!(format, lsp::MarkupKind::Custom(_));
         let diagnostics = published.diagnostics_capabilities;
         let can = Abilities {
-            markdown: hover.content_format.into_iter().flatten().find(is_known) == Some(lsp::MarkupKind::Markdown),
+            markdown: hover.content_format.into_iter().flatten().find(is_known)
+                == Some(lsp::MarkupKind::Markdown),
             nested_symbols: outline.hierarchical_document_symbol_support == Some(true),
             related_information: diagnostics.related_information == Some(true),
-            unnecessary_tag: diagnostics.tag_support.is_some_and(|tags| tags.value_set.contains(&lsp::DiagnosticTag::Unnecessary)),
+            unnecessary_tag: diagnostics
+                .tag_support
+                .is_some_and(|tags| tags.value_set.contains(&lsp::DiagnosticTag::Unnecessary)),
             versioned_diagnostics: published.version_support == Some(true),
             versioned_edits: edits.document_changes == Some(true),
             apply_edits: part(params, "/capabilities/workspace/applyEdit"),
             action_literals: actions.code_action_literal_support.is_some(),
             preferred_actions: actions.is_preferred_support == Some(true),
             resolve_edits: actions.data_support == Some(true)
-                && actions.resolve_support.is_some_and(|support| support.properties.iter().any(|name| name == "edit")),
+                && actions
+                    .resolve_support
+                    .is_some_and(|support| support.properties.iter().any(|name| name == "edit")),
             prepare_rename: rename.prepare_support == Some(true),
             watch_files: watching.dynamic_registration == Some(true),
         };
-        let known = |offered: lsp::PositionEncodingKind| ENCODINGS.into_iter().find(|(kind, _)| *kind == offered);
+        let known =
+            |offered: lsp::PositionEncodingKind| ENCODINGS.into_iter().find(|(kind, _)| *kind == offered);
         let encoding = general.position_encodings.into_iter().flatten().find_map(known);
         let folders: Vec<lsp::WorkspaceFolder> = part(params, "/workspaceFolders");
         let root: Option<lsp::Uri> = part(params, "/rootUri");

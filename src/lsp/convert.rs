@@ -68,10 +68,14 @@ impl<'a> Converter<'a> {
     pub(super) fn position(self, source: &Source, offset: usize) -> lsp::Position {
         let position = source.lines().position(offset, self.encoding);
         // An editor drops the byte-order mark of a file that it reads, but counts one that it has sent.
-        let mark = Some(mark_width(source, self.encoding))
-            .filter(|&width| width > 0 && position.line() == 1 && offset > 0 && (self.version_of)(source).is_some());
+        let mark = Some(mark_width(source, self.encoding)).filter(|&width| {
+            width > 0 && position.line() == 1 && offset > 0 && (self.version_of)(source).is_some()
+        });
         let number = |count: usize| u32::try_from(count - 1).unwrap_or(u32::MAX);
-        lsp::Position { line: number(position.line()), character: number(position.column() + mark.unwrap_or(0)) }
+        lsp::Position {
+            line: number(position.line()),
+            character: number(position.column() + mark.unwrap_or(0)),
+        }
     }
 
     pub(super) fn range(self, span: &Span) -> lsp::Range {
@@ -83,7 +87,10 @@ impl<'a> Converter<'a> {
         lsp::Location { uri: (self.uri_of)(span.source()).into(), range: self.range(span) }
     }
 
-    pub(super) fn workspace_edit<'e>(self, edits: impl IntoIterator<Item = (&'e Span, &'e str)>) -> lsp::WorkspaceEdit {
+    pub(super) fn workspace_edit<'e>(
+        self,
+        edits: impl IntoIterator<Item = (&'e Span, &'e str)>,
+    ) -> lsp::WorkspaceEdit {
         let mut files: BTreeMap<String, (Option<i32>, Vec<lsp::TextEdit>)> = BTreeMap::new();
         let mut seen = HashSet::new();
         for (span, text) in edits {
@@ -100,7 +107,10 @@ impl<'a> Converter<'a> {
         let changes = files.into_iter().map(|(uri, (version, edits))| {
             let text_document_identifier = lsp::TextDocumentIdentifier { uri: uri.into() };
             lsp::DocumentChange::TextDocumentEdit(lsp::TextDocumentEdit {
-                text_document: lsp::OptionalVersionedTextDocumentIdentifier { version, text_document_identifier },
+                text_document: lsp::OptionalVersionedTextDocumentIdentifier {
+                    version,
+                    text_document_identifier,
+                },
                 edits: edits.into_iter().map(lsp::Edit::TextEdit).collect(),
             })
         });
@@ -145,10 +155,18 @@ impl<'a> Converter<'a> {
             edit: Some(self.workspace_edit(suggestion.edits().iter().map(parts))),
             ..Default::default()
         };
-        diagnostic.suggestions().iter().filter(|suggestion| !suggestion.edits().is_empty()).map(action).collect()
+        diagnostic
+            .suggestions()
+            .iter()
+            .filter(|suggestion| !suggestion.edits().is_empty())
+            .map(action)
+            .collect()
     }
 
-    pub(super) fn all_safe_fixes<'d>(self, diagnostics: impl IntoIterator<Item = &'d Diagnostic>) -> Option<lsp::CodeAction> {
+    pub(super) fn all_safe_fixes<'d>(
+        self,
+        diagnostics: impl IntoIterator<Item = &'d Diagnostic>,
+    ) -> Option<lsp::CodeAction> {
         let mut patches = Patches::new();
         let fixes = diagnostics.into_iter().filter_map(Diagnostic::safe_fix).filter(|fix| patches.add(fix));
         let edits: Vec<(&Span, &str)> = fixes.flat_map(Suggestion::edits).map(parts).collect();

@@ -120,7 +120,9 @@ impl Documents {
             return buffer.uri.to_string();
         } else if is_virtual(source.name()) {
             let parts = Path::new(source.name().trim_matches(['<', '>'])).components();
-            path = self.copies.join(parts.filter(|part| matches!(part, Component::Normal(_))).collect::<PathBuf>());
+            path = self
+                .copies
+                .join(parts.filter(|part| matches!(part, Component::Normal(_))).collect::<PathBuf>());
             if std::fs::read(&path).ok().as_deref() != Some(source.text().as_bytes()) {
                 // If this fails the client reports the missing file, which says as much as could be said here.
                 let _ = std::fs::create_dir_all(path.parent().unwrap_or(&path))
@@ -166,14 +168,19 @@ impl Documents {
     }
 
     /// Gives `None` if the document is not open.
-    pub(super) fn change(&mut self, params: lsp::DidChangeTextDocumentParams, encoding: PositionEncoding) -> Option<()> {
+    pub(super) fn change(
+        &mut self,
+        params: lsp::DidChangeTextDocumentParams,
+        encoding: PositionEncoding,
+    ) -> Option<()> {
         use lsp::TextDocumentContentChangeEvent as Change;
         let mut buffer = self.take(&params.text_document.text_document_identifier.uri)?;
         for change in params.content_changes {
             let text = match change {
                 Change::TextDocumentContentChangeWholeDocument(whole) => whole.text,
                 Change::TextDocumentContentChangePartial(part) => {
-                    let [start, end] = [part.range.start, part.range.end].map(|at| offset(&buffer.source, at, encoding));
+                    let [start, end] =
+                        [part.range.start, part.range.end].map(|at| offset(&buffer.source, at, encoding));
                     let old = buffer.source.text();
                     [&old[..start.min(end)], &part.text, &old[start.max(end)..]].concat()
                 }

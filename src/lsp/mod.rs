@@ -19,6 +19,8 @@ mod features;
 mod publish;
 mod server;
 mod session;
+#[cfg(test)]
+mod tests;
 mod tool;
 mod transport;
 mod watcher;

@@ -43,8 +43,12 @@ impl Session {
     pub(super) fn publish(&mut self, limits: &Limits) -> Result<(), Refusal> {
         let (started, open) = (SystemTime::now(), self.documents.unsaved().len());
         // The file that is being typed in does not wait for the others, unless they are analysed together.
-        let is_apart = |buffer: &super::documents::Buffer| self.server.languages[buffer.language].semantics().is_none();
-        if open > 1 && self.analysis.borrow().is_fresh() && self.documents.buffers().first().is_some_and(is_apart) {
+        let is_apart =
+            |buffer: &super::documents::Buffer| self.server.languages[buffer.language].semantics().is_none();
+        if open > 1
+            && self.analysis.borrow().is_fresh()
+            && self.documents.buffers().first().is_some_and(is_apart)
+        {
             let first = self.units(1, limits)?;
             self.start_tool(&first, limits)?;
             let uri = self.documents.buffers()[0].uri.to_string();
@@ -57,7 +61,8 @@ impl Session {
         self.watch(started);
         let gone = self.publisher.published.extract_if(.., |uri, _| !reports.contains_key(uri));
         for (uri, _) in gone.collect::<Reports>() {
-            let cleared = lsp::PublishDiagnosticsParams { uri: uri.into(), version: None, diagnostics: Vec::new() };
+            let cleared =
+                lsp::PublishDiagnosticsParams { uri: uri.into(), version: None, diagnostics: Vec::new() };
             self.notify::<lsp::PublishDiagnosticsNotification>(cleared);
         }
         reports.into_values().for_each(|report| self.send(report));
@@ -68,14 +73,19 @@ impl Session {
     fn send(&mut self, report: lsp::PublishDiagnosticsParams) {
         if self.publisher.published.insert(report.uri.to_string(), report.clone()).as_ref() != Some(&report) {
             let version = report.version.filter(|_| self.client.can.versioned_diagnostics);
-            self.notify::<lsp::PublishDiagnosticsNotification>(lsp::PublishDiagnosticsParams { version, ..report });
+            self.notify::<lsp::PublishDiagnosticsNotification>(lsp::PublishDiagnosticsParams {
+                version,
+                ..report
+            });
         }
     }
 
     /// The parts of a source that an expansion's conditions left out.
     pub(super) fn skipped(&self, source: &Source, outcome: &Outcome) -> Vec<Span> {
         let identity = self.documents.identify(source.name());
-        let is_own = |span: &&Span| span.source().text() == source.text() && self.documents.identify(span.source().name()) == identity;
+        let is_own = |span: &&Span| {
+            span.source().text() == source.text() && self.documents.identify(span.source().name()) == identity
+        };
         outcome.skipped().iter().filter(is_own).cloned().collect()
     }
 
@@ -93,7 +103,11 @@ impl Session {
             // A second buffer of the file that has another text was not analysed.
             for buffer in self.documents.buffers().iter().filter(|buffer| buffer.identity == identity) {
                 let is_same = buffer.source.text() == unit.source.text();
-                add(buffer.uri.clone(), Some(buffer.version), if is_same { diagnostics.clone() } else { Vec::new() });
+                add(
+                    buffer.uri.clone(),
+                    Some(buffer.version),
+                    if is_same { diagnostics.clone() } else { Vec::new() },
+                );
             }
         }
         for (identity, found) in findings {
@@ -104,12 +118,23 @@ impl Session {
         Ok(reports)
     }
 
-    fn convert(&self, found: &[Diagnostic], skipped: &[Span], file: &std::path::Path) -> Vec<lsp::Diagnostic> {
+    fn convert(
+        &self,
+        found: &[Diagnostic],
+        skipped: &[Span],
+        file: &std::path::Path,
+    ) -> Vec<lsp::Diagnostic> {
         self.converting(|converter: Converter<'_>| {
             let own = found.iter().take(MAX_PUBLISHED).map(|diagnostic| {
                 let finding = converter.finding(diagnostic);
-                let is_elsewhere = diagnostic.span().is_some_and(|span| self.documents.identify(span.source().name()) != file);
-                if is_elsewhere { lsp::Diagnostic { range: lsp::Range::default(), ..finding } } else { finding }
+                let is_elsewhere = diagnostic
+                    .span()
+                    .is_some_and(|span| self.documents.identify(span.source().name()) != file);
+                if is_elsewhere {
+                    lsp::Diagnostic { range: lsp::Range::default(), ..finding }
+                } else {
+                    finding
+                }
             });
             let dimmed = skipped.iter().map(|span| lsp::Diagnostic {
                 range: converter.range(span),
@@ -134,9 +159,16 @@ impl Session {
             return;
         }
         let to_main = self.to_main.clone();
-        let made = self.publisher.watcher.take().map_or_else(|| DiskWatcher::new(move || drop(to_main.send(Event::DiskChanged))), Ok);
-        let followed = made.and_then(|watcher| self.publisher.watcher.insert(watcher).follow(paths.iter().cloned()));
-        let is_newer = |path: &PathBuf| path.metadata().and_then(|file| file.modified()).is_ok_and(|time| time >= started);
+        let made = self
+            .publisher
+            .watcher
+            .take()
+            .map_or_else(|| DiskWatcher::new(move || drop(to_main.send(Event::DiskChanged))), Ok);
+        let followed =
+            made.and_then(|watcher| self.publisher.watcher.insert(watcher).follow(paths.iter().cloned()));
+        let is_newer = |path: &PathBuf| {
+            path.metadata().and_then(|file| file.modified()).is_ok_and(|time| time >= started)
+        };
         match followed {
             Ok(has_new) if has_new && paths.iter().any(is_newer) => self.tell(Event::DiskChanged),
             Err(error) if !std::mem::replace(&mut self.publisher.has_warned, true) => self.show(

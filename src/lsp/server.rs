@@ -74,7 +74,11 @@ fn is_gone(_: u32) -> bool {
 impl Server {
     /// Serves until the client says `exit` or is gone. Returns whether it had asked for a shutdown.
     #[cfg(feature = "tool")]
-    pub(crate) fn serve(self, input: impl BufRead + Send + 'static, output: &mut dyn Write) -> io::Result<bool> {
+    pub(crate) fn serve(
+        self,
+        input: impl BufRead + Send + 'static,
+        output: &mut dyn Write,
+    ) -> io::Result<bool> {
         self.serve_from(Arc::new(crate::source::DiskLoader), input, output)
     }
 
@@ -148,11 +152,10 @@ impl MainLoop<'_> {
 
     /// Passes on a job that puts the analysis out of date.
     fn interrupt(&mut self, job: Job) {
-        let renewed = self.limits.renewed();
-        let outdated = std::mem::replace(&mut self.limits, renewed);
+        self.limits.cancel();
+        self.limits = self.limits.renewed();
         self.pass(job);
         self.pass(Job::Analyze(self.limits.clone()));
-        outdated.cancel();
     }
 
     fn refuse(&mut self, code: ErrorCode, reason: &str) -> io::Result<()> {
@@ -166,7 +169,9 @@ impl MainLoop<'_> {
         let (id, params) = (take("id").unwrap_or_default(), take("params").unwrap_or_default());
         let has_id = !id.is_null();
         match (take("method"), serde_json::from_value::<RequestId>(id)) {
-            (Some(Json::String(method)), _) if tells::<lsp::ExitNotification>(&method) => self.interrupt(Job::End),
+            (Some(Json::String(method)), _) if tells::<lsp::ExitNotification>(&method) => {
+                self.interrupt(Job::End)
+            }
             (Some(Json::String(method)), Ok(id)) => {
                 if asks::<lsp::ShutdownRequest>(&method) {
                     self.limits.cancel();
@@ -179,7 +184,8 @@ impl MainLoop<'_> {
             _ if is_answer => {}
             (_, Ok(id)) => {
                 let reason = "the request has no method".to_owned();
-                Message::from(Response::new_err(id, ErrorCode::InvalidRequest as i32, reason)).write(&mut self.output)?;
+                Message::from(Response::new_err(id, ErrorCode::InvalidRequest as i32, reason))
+                    .write(&mut self.output)?;
             }
             _ => self.refuse(ErrorCode::InvalidRequest, "it has no method, or no usable id")?,
         }
@@ -194,7 +200,10 @@ impl MainLoop<'_> {
                 lsp::Id::String(text) => RequestId::from(text),
             });
             id.and_then(|id| self.pending.get(&id)).into_iter().for_each(Limits::cancel);
-        } else if is_any(&[tells::<lsp::DidSaveTextDocumentNotification>, tells::<lsp::DidChangeWatchedFilesNotification>]) {
+        } else if is_any(&[
+            tells::<lsp::DidSaveTextDocumentNotification>,
+            tells::<lsp::DidChangeWatchedFilesNotification>,
+        ]) {
             self.interrupt(Job::Reload);
         } else if is_any(&[
             tells::<lsp::DidOpenTextDocumentNotification>,

@@ -58,7 +58,12 @@ pub(super) fn cancelled() -> Refusal {
 }
 
 impl Session {
-    pub(super) fn new(server: Server, loader: Arc<dyn Loader>, to_main: Sender<Event>, jobs: Sender<Job>) -> Self {
+    pub(super) fn new(
+        server: Server,
+        loader: Arc<dyn Loader>,
+        to_main: Sender<Event>,
+        jobs: Sender<Job>,
+    ) -> Self {
         Self {
             documents: Documents::new(loader, server.cache.join(format!("packages-{}", server.version))),
             server,
@@ -85,7 +90,9 @@ impl Session {
             }
             match waiting.or_else(|| queue.recv().ok()) {
                 Some(Job::Request(request, limits)) => self.answer(request, &limits),
-                Some(Job::Notice(method, params)) => self.heed(&method, |session| session.notice(&method, params)),
+                Some(Job::Notice(method, params)) => {
+                    self.heed(&method, |session| session.notice(&method, params))
+                }
                 Some(Job::Reload) => self.heed("reading the disk", |session| {
                     session.reload();
                     Ok(())
@@ -102,15 +109,19 @@ impl Session {
     /// A fault in one handler fails that message alone.
     fn guarded<T>(&mut self, handler: impl FnOnce(&mut Self) -> Result<T, Refusal>) -> Result<T, Refusal> {
         catch_unwind(AssertUnwindSafe(|| handler(self))).unwrap_or_else(|panic| {
-            let reason = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            let reason =
+                panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Err((ErrorCode::InternalError, format!("internal error: {}", reason.unwrap_or("a panic"))))
         })
     }
 
     /// Handles a message that can have no answer.
     fn heed(&mut self, what: &str, handler: impl FnOnce(&mut Self) -> Result<(), Refusal>) {
-        if self.phase == Phase::Serving && let Err((_, reason)) = self.guarded(handler) {
-            let params = lsp::LogMessageParams { kind: lsp::MessageType::Error, message: format!("{what}: {reason}") };
+        if self.phase == Phase::Serving
+            && let Err((_, reason)) = self.guarded(handler)
+        {
+            let params =
+                lsp::LogMessageParams { kind: lsp::MessageType::Error, message: format!("{what}: {reason}") };
             self.notify::<lsp::LogMessageNotification>(params);
         }
     }
@@ -149,7 +160,8 @@ impl Session {
 
     /// The language that reads a file, or else the one that the client names, or else the first.
     pub(super) fn language_of(&self, name: &str, id: &str) -> usize {
-        let reader = |path: &str| self.server.languages.iter().position(|language| language.reads(Path::new(path)));
+        let reader =
+            |path: &str| self.server.languages.iter().position(|language| language.reads(Path::new(path)));
         let named = || self.server.languages.iter().position(|language| language.name() == id);
         reader(name).or_else(named).or_else(|| reader(&format!("untitled.{id}"))).unwrap_or(0)
     }
@@ -171,11 +183,21 @@ impl Session {
             (Phase::Starting, true) => {
                 (self.client, self.phase) = (Client::new(&params), Phase::Serving);
                 self.client.process.into_iter().for_each(|process| self.tell(Event::ClientIs(process)));
-                let info = lsp::ServerInfo { name: self.server.name.clone(), version: Some(self.server.version.clone()) };
-                Ok(json!(lsp::InitializeResult { capabilities: features::capabilities(self), server_info: Some(info) }))
+                let info = lsp::ServerInfo {
+                    name: self.server.name.clone(),
+                    version: Some(self.server.version.clone()),
+                };
+                Ok(json!(lsp::InitializeResult {
+                    capabilities: features::capabilities(self),
+                    server_info: Some(info)
+                }))
             }
-            (Phase::Starting, false) => Err((ErrorCode::ServerNotInitialized, "the server is not initialized".to_owned())),
-            (Phase::ShutDown, _) | (_, true) => Err((ErrorCode::InvalidRequest, format!("`{method}` can't be asked now"))),
+            (Phase::Starting, false) => {
+                Err((ErrorCode::ServerNotInitialized, "the server is not initialized".to_owned()))
+            }
+            (Phase::ShutDown, _) | (_, true) => {
+                Err((ErrorCode::InvalidRequest, format!("`{method}` can't be asked now")))
+            }
             _ if asks::<lsp::ShutdownRequest>(method) => {
                 self.phase = Phase::ShutDown;
                 Ok(Json::Null)
@@ -224,8 +246,10 @@ impl Session {
             kind: None,
         });
         let options = lsp::DidChangeWatchedFilesRegistrationOptions { watchers: watchers.collect() };
-        let method = <lsp::DidChangeWatchedFilesNotification as lsp::Notification>::METHOD.as_str().to_owned();
-        let registration = lsp::Registration { id: "files".to_owned(), method, register_options: Some(json!(options)) };
+        let method =
+            <lsp::DidChangeWatchedFilesNotification as lsp::Notification>::METHOD.as_str().to_owned();
+        let registration =
+            lsp::Registration { id: "files".to_owned(), method, register_options: Some(json!(options)) };
         self.ask::<lsp::RegistrationRequest>(lsp::RegistrationParams { registrations: vec![registration] });
     }
 }

@@ -55,7 +55,8 @@ impl Session {
     /// one, so the tool is meant for it only if it is served alone. A header alone is no program.
     fn is_for_tool(&self, unit: &Unit) -> bool {
         let language = &self.server.languages[unit.language];
-        (language.semantics().is_none() || self.server.languages.len() == 1) && !language.is_header(&unit.root)
+        (language.semantics().is_none() || self.server.languages.len() == 1)
+            && !language.is_header(&unit.root)
     }
 
     /// Starts a run for each unit that has no errors, unless its expansion has had one.
@@ -64,9 +65,11 @@ impl Session {
         tool.time_limit.get_or_insert(TIME_LIMIT);
         self.runs.threads.retain(|thread| !thread.is_finished());
         for unit in units {
-            let outcome = self.outcome(unit, limits)?.filter(|outcome| self.is_for_tool(unit) && !outcome.has_errors());
+            let outcome =
+                self.outcome(unit, limits)?.filter(|outcome| self.is_for_tool(unit) && !outcome.has_errors());
             let Some(text) = outcome.map(|outcome| outcome.expanded().clone()) else { continue };
-            let is_good = |run: &Run| run.text == text && (run.verdict.get().is_some() || !run.limits.is_cancelled());
+            let is_good =
+                |run: &Run| run.text == text && (run.verdict.get().is_some() || !run.limits.is_cancelled());
             if self.runs.by_root.get(&unit.root).is_some_and(is_good) {
                 continue;
             }
@@ -75,14 +78,20 @@ impl Session {
             let (files, unsaved) = (Arc::clone(&self.documents.files), self.documents.unsaved().to_vec());
             let (verdict, jobs) = (Arc::clone(&run.verdict), self.runs.jobs.clone());
             let thread = std::thread::Builder::new().spawn(move || {
-                let said = tool.run(&root, &text, &Context::new(&*files, &limits).with_unsaved(&unsaved), &limits);
+                let said =
+                    tool.run(&root, &text, &Context::new(&*files, &limits).with_unsaved(&unsaved), &limits);
                 if !limits.is_cancelled() {
-                    verdict.get_or_init(|| said.map_or_else(|failure| vec![failure], |said| said.diagnostics));
+                    verdict
+                        .get_or_init(|| said.map_or_else(|failure| vec![failure], |said| said.diagnostics));
                     // A session that has ended wants no verdict.
                     let _ = jobs.send(Job::ToolEnded);
                 }
             });
-            self.runs.threads.push(thread.map_err(|error| (ErrorCode::InternalError, format!("cannot start the tool: {error}")))?);
+            self.runs
+                .threads
+                .push(thread.map_err(|error| {
+                    (ErrorCode::InternalError, format!("cannot start the tool: {error}"))
+                })?);
             self.runs.by_root.insert(unit.root.clone(), run);
         }
         Ok(())

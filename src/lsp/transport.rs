@@ -49,7 +49,9 @@ pub(super) fn parse<T: DeserializeOwned>(mut params: Json) -> Result<T, Refusal>
         ("/context", "includeDeclaration", json!(true)),
         ("/context", "diagnostics", json!([])),
     ] {
-        if let Some(parent) = params.pointer_mut(parent).filter(|parent| parent.is_object() && parent[key].is_null()) {
+        if let Some(parent) =
+            params.pointer_mut(parent).filter(|parent| parent.is_object() && parent[key].is_null())
+        {
             parent[key] = default;
         }
     }

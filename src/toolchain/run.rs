@@ -49,7 +49,10 @@ pub(crate) fn digest(remapper: &Remapper<'_>, bytes: &[u8]) -> (Vec<Diagnostic>,
 /// Ends a tool, and on Unix the programs that it has started. Any of them may have ended already.
 fn end(child: &mut Child) {
     #[cfg(unix)]
-    let _ = rustix::process::kill_process_group(rustix::process::Pid::from_child(child), rustix::process::Signal::KILL);
+    let _ = rustix::process::kill_process_group(
+        rustix::process::Pid::from_child(child),
+        rustix::process::Signal::KILL,
+    );
     let _ = child.kill().and_then(|()| child.wait());
 }
 

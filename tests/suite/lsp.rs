@@ -1,123 +1,8 @@
-//! The language server, through the real binary.
-
-use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, Stdio};
-use std::sync::mpsc::{Receiver, channel};
-use std::time::Duration;
+//! The language server on Argon, through the real binary.
 
 use serde_json::{Value, json};
 
-use crate::support::tool::{Sandbox, finish};
-
-struct Client {
-    sandbox: Sandbox,
-    server: Child,
-    messages: Receiver<Value>,
-    text: String,
-    uri: String,
-}
-
-impl Drop for Client {
-    fn drop(&mut self) {
-        let _ = self.server.kill().and_then(|()| self.server.wait());
-    }
-}
-
-/// Checks a value against the protocol's own types.
-fn conforms<T: serde::de::DeserializeOwned>(value: Value) -> Value {
-    serde_json::from_value::<T>(value.clone()).unwrap_or_else(|error| panic!("{error}: {value}"));
-    value
-}
-
-fn frame(message: &Value) -> String {
-    format!("Content-Length: {}\r\n\r\n{message}", message.to_string().len())
-}
-
-impl Client {
-    /// Starts a server, and opens `ü dir/main.ar`, which is not on the disk.
-    fn start(files: &[(&str, &str)], text: &str, encoding: &str) -> Self {
-        let sandbox = Sandbox::new(files.iter().map(|(name, text)| (format!("ü dir/{name}"), text)));
-        let mut server = sandbox.command("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let (mut output, (sender, messages)) = (BufReader::new(server.stdout.take().unwrap()), channel());
-        std::thread::spawn(move || {
-            while let Some(Ok(header)) = output.by_ref().lines().next() {
-                let mut body = vec![0; header["Content-Length: ".len()..].parse::<usize>().unwrap() + 2];
-                output.read_exact(&mut body).unwrap();
-                let _ = sender.send(serde_json::from_slice(&body).unwrap());
-            }
-        });
-        let uri = format!(
-            "file://{}/%C3%BC%20dir/main.ar",
-            sandbox.path("").to_str().unwrap().trim_end_matches('/')
-        );
-        let mut client = Self { sandbox, server, messages, text: text.to_owned(), uri };
-        let answer = client.request(
-            "initialize",
-            json!({ "capabilities": { "general": { "positionEncodings": [encoding] } } }),
-        );
-        assert_eq!(
-            conforms::<gen_lsp_types::InitializeResult>(answer["result"].clone())["capabilities"]["positionEncoding"],
-            encoding
-        );
-        client.open(&client.uri.clone(), text);
-        client
-    }
-
-    fn send(&mut self, text: &str) {
-        self.server.stdin.as_mut().unwrap().write_all(text.as_bytes()).unwrap();
-    }
-
-    fn notify(&mut self, method: &str, params: Value) {
-        self.send(&frame(&json!({ "jsonrpc": "2.0", "method": method, "params": params })));
-    }
-
-    fn open(&mut self, uri: &str, text: &str) {
-        self.notify(
-            "textDocument/didOpen",
-            json!({ "textDocument": { "uri": uri, "version": 1, "text": text } }),
-        );
-    }
-
-    fn wait_for(&self, is_wanted: impl Fn(&Value) -> bool) -> Value {
-        std::iter::repeat_with(|| self.messages.recv_timeout(Duration::from_secs(30)).unwrap())
-            .find(is_wanted)
-            .unwrap()
-    }
-
-    fn request(&mut self, method: &str, params: Value) -> Value {
-        self.send(&frame(&json!({ "jsonrpc": "2.0", "id": 1, "method": method, "params": params })));
-        self.wait_for(|message| message["id"] == 1)
-    }
-
-    /// Waits until the main file's diagnostics have these codes.
-    fn diagnostics(&self, codes: &[&str]) -> Value {
-        let has_codes = |params: &Value| {
-            params["diagnostics"]
-                .as_array()
-                .is_some_and(|found| found.iter().map(|found| &found["code"]).eq(codes))
-        };
-        let params = self.wait_for(|message| message["params"]["uri"] == self.uri && has_codes(&message["params"]))["params"].take();
-        conforms::<gen_lsp_types::PublishDiagnosticsParams>(params)["diagnostics"].take()
-    }
-
-    /// The place of the `|` in a part of the text, in UTF-16 units.
-    fn at(&self, marked: &str) -> Value {
-        let before =
-            &self.text[..self.text.find(&marked.replace('|', "")).unwrap() + marked.find('|').unwrap()];
-        let position = json!({ "line": before.matches('\n').count(), "character": before.rsplit('\n').next().unwrap().encode_utf16().count() });
-        json!({ "textDocument": { "uri": self.uri }, "position": position, "range": { "start": position, "end": position }, "newName": "Renamed", "context": {} })
-    }
-
-    fn ask(&mut self, feature: &str, marked: &str) -> Value {
-        let mut answer = self.request(&format!("textDocument/{feature}"), self.at(marked));
-        if answer["error"].is_null() { answer["result"].take() } else { answer["error"]["message"].take() }
-    }
-
-    fn completions(&mut self, marked: &str) -> Vec<String> {
-        let items = conforms::<Vec<gen_lsp_types::CompletionItem>>(self.ask("completion", marked));
-        items.as_array().unwrap().iter().map(|item| item["label"].as_str().unwrap().to_owned()).collect()
-    }
-}
+use crate::lsp_client::{Client, conforms, frame};
 
 const HEAD: &str = "use std::core::type;
 /// Somebody.
@@ -208,6 +93,8 @@ fn features_see_through_macros_and_half_typed_calls() {
         hover.as_str().unwrap().ends_with("(generated text):\n\n```argon\nholds!(Far: Nat);\n```"),
         "{hover}"
     );
+    assert!(hover.as_str().unwrap().starts_with("Expands to:\n\n```argon\ntype Far {"), "{hover}");
+    assert_eq!(client.act("|outer!(Far)", "Expand one level")["newText"], "holds!(Far: Nat);");
     let command = json!({ "command": "spantrail.expandMacro", "arguments": [client.at("|outer!(Far)")] });
     assert_eq!(
         client.request("workspace/executeCommand", command)["result"],
@@ -287,26 +174,4 @@ fn bad_messages_get_error_replies_and_the_server_goes_on() {
     assert_eq!(client.request("shutdown", Value::Null)["result"], Value::Null);
     client.notify("exit", Value::Null);
     assert_eq!(client.server.wait().unwrap().code(), Some(0));
-}
-
-#[test]
-#[ignore = "needs Neovim"]
-fn neovim_shows_diagnostics_jumps_and_applies_a_fix() {
-    let sandbox = Sandbox::new([
-        ("a.ar", "struct Person;\n/* 😀 */ struct Lease { tenant: Person }\nstruct Open\n"),
-        ("drive.lua", include_str!("../support/neovim.lua")),
-    ]);
-    let mut neovim = sandbox.program("nvim");
-    let run = finish(
-        neovim
-            .args(["--headless", "--clean", "-n", "a.ar", "-c", "luafile drive.lua"])
-            .env("SERVER", env!("CARGO_BIN_EXE_spantrail")),
-        "",
-    );
-    assert_eq!(
-        (run.code, &*run.stdout),
-        (0, "OE0011 at 2:11\ndefinition at 1:7\nstruct Open;\n"),
-        "{}",
-        run.stderr
-    );
 }

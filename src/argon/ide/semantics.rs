@@ -29,7 +29,12 @@ pub(super) fn symbol_kind(kind: DefKind) -> SymbolKind {
 
 impl Workspace {
     /// Gives `None` if the file can't be read, or the question was cancelled.
-    fn ask<T>(&self, context: &Context<'_>, source: &Source, question: impl FnOnce(Document) -> T) -> Option<T> {
+    fn ask<T>(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+        question: impl FnOnce(Document) -> T,
+    ) -> Option<T> {
         self.within(context, || self.document(source.name().as_ref()).map(question)).ok().flatten()
     }
 }
@@ -43,12 +48,26 @@ impl Semantics for Workspace {
         self.ask(context, source, |document| document.definitions(offset)).unwrap_or_default()
     }
 
-    fn references(&self, context: &Context<'_>, source: &Source, offset: usize, with_declaration: bool) -> Vec<Span> {
-        self.ask(context, source, |document| document.references(offset, with_declaration)).unwrap_or_default()
+    fn references(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+        offset: usize,
+        with_declaration: bool,
+    ) -> Vec<Span> {
+        self.ask(context, source, |document| document.references(offset, with_declaration))
+            .unwrap_or_default()
     }
 
-    fn rename(&self, context: &Context<'_>, source: &Source, offset: usize, new_name: Option<&str>) -> Result<Vec<Span>, String> {
-        self.ask(context, source, |document| document.rename(offset, new_name)).ok_or("the file could not be analysed")?
+    fn rename(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+        offset: usize,
+        new_name: Option<&str>,
+    ) -> Result<Vec<Span>, String> {
+        self.ask(context, source, |document| document.rename(offset, new_name))
+            .ok_or("the file could not be analysed")?
     }
 
     fn completions(&self, context: &Context<'_>, source: &Source, offset: usize) -> Option<Vec<Symbol>> {
@@ -68,12 +87,20 @@ impl Semantics for Workspace {
         self.ask(context, source, |document| document.symbols())
     }
 
-    fn search(&self, context: &Context<'_>, files: &[PathBuf], folders: &[PathBuf], query: &str) -> Option<Vec<Symbol>> {
+    fn search(
+        &self,
+        context: &Context<'_>,
+        files: &[PathBuf],
+        folders: &[PathBuf],
+        query: &str,
+    ) -> Option<Vec<Symbol>> {
         let search = || {
-            let paths = files.iter().cloned().chain(folders.iter().flat_map(|folder| self.tops_under(folder)));
+            let paths =
+                files.iter().cloned().chain(folders.iter().flat_map(|folder| self.tops_under(folder)));
             let mut packages = FxHashSet::default();
             let documents = paths.filter_map(|path| self.document(&path));
-            let distinct = documents.filter(|document| packages.insert([document.file.root(&document.db), document.file]));
+            let distinct = documents
+                .filter(|document| packages.insert([document.file.root(&document.db), document.file]));
             distinct.flat_map(|document| document.search(query)).collect()
         };
         self.within(context, search).ok()

@@ -27,7 +27,8 @@ impl Document<'_> {
 
     /// All that the innermost call around an offset comes to.
     pub(crate) fn expansion_around(&self, offset: usize) -> Option<&str> {
-        let call = self.calls_around(offset).into_iter().find(|call| call.frame().kind() != FrameKind::Include)?;
+        let call =
+            self.calls_around(offset).into_iter().find(|call| call.frame().kind() != FrameKind::Include)?;
         Some(self.output_of(call))
     }
 

@@ -4,7 +4,6 @@ mod hover;
 mod in_place;
 mod navigation;
 
-pub(crate) use hover::Hover;
 pub(crate) use in_place::Depth;
 
 use super::{Language, Outcome};

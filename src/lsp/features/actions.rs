@@ -26,9 +26,11 @@ fn fixes(file: &File<'_>, range: lsp::Range) -> Result<Vec<lsp::CodeAction>, Ref
     // A cursor can't always stand on a line's end, where a missing `;` is, so the whole line counts.
     let (start, end) = (file.offset(range.start), file.offset(range.end));
     let line = |offset: usize| file.source.lines().position(offset, PositionEncoding::Utf8).line();
-    let is_near = |span: &Span| line(span.range().start) <= line(end) && line(start) <= line(span.range().end);
+    let is_near =
+        |span: &Span| line(span.range().start) <= line(end) && line(start) <= line(span.range().end);
     let is_touched = |span: &Span| span.range().start <= end && start <= span.range().end;
-    let mut near: Vec<&Diagnostic> = diagnostics.iter().filter(|found| found.span().is_some_and(is_near)).collect();
+    let mut near: Vec<&Diagnostic> =
+        diagnostics.iter().filter(|found| found.span().is_some_and(is_near)).collect();
     near.sort_by_key(|diagnostic| !diagnostic.span().is_some_and(is_touched));
     Ok(session.converting(|converter| {
         let quick = near.into_iter().flat_map(|diagnostic| converter.fixes(diagnostic));
@@ -39,7 +41,8 @@ fn fixes(file: &File<'_>, range: lsp::Range) -> Result<Vec<lsp::CodeAction>, Ref
 /// Expanding in place is costly, so it is put off until it is chosen, if the client has a way to do that.
 fn expansion(query: Query<'_>, title: &str, change: Change) -> Option<lsp::CodeAction> {
     let (can, deferred) = (query.session.client.can, Deferred::new(query, change));
-    let mut action = lsp::CodeAction { title: title.to_owned(), kind: Some(Kind::RefactorInline), ..Default::default() };
+    let mut action =
+        lsp::CodeAction { title: title.to_owned(), kind: Some(Kind::RefactorInline), ..Default::default() };
     if can.action_literals && can.resolve_edits {
         action.data = Some(json!(deferred));
     } else if can.apply_edits || !can.action_literals {
@@ -50,29 +53,43 @@ fn expansion(query: Query<'_>, title: &str, change: Change) -> Option<lsp::CodeA
     Some(action)
 }
 
-pub(super) fn offer(query: Query<'_>, params: lsp::CodeActionParams) -> Result<Option<Vec<lsp::CodeActionResponse>>, Refusal> {
+pub(super) fn offer(
+    query: Query<'_>,
+    params: lsp::CodeActionParams,
+) -> Result<Option<Vec<lsp::CodeActionResponse>>, Refusal> {
     let file = query.file(&params.text_document)?;
     let is_wanted = |kind: &Kind| {
         let own = format!("{}.{}.", String::from(kind.clone()), query.session.server.name);
-        let is_under = |asked: &Kind| *asked == Kind::Empty || own.starts_with(&format!("{}.", String::from(asked.clone())));
+        let is_under = |asked: &Kind| {
+            *asked == Kind::Empty || own.starts_with(&format!("{}.", String::from(asked.clone())))
+        };
         params.context.only.as_ref().is_none_or(|only| only.iter().any(is_under))
     };
     let mut actions = fixes(&file, params.range)?;
-    let at = lsp::TextDocumentPositionParams { text_document: params.text_document.clone(), position: params.range.start };
+    let at = lsp::TextDocumentPositionParams {
+        text_document: params.text_document.clone(),
+        position: params.range.start,
+    };
     if file.ask_map(|document| document.has_call(file.offset(at.position)))? {
         for (title, fully) in [("Expand one level", false), ("Expand fully", true)] {
             let change = is_wanted(&Kind::RefactorInline).then(|| Change::Expand { at: at.clone(), fully });
             actions.extend(change.and_then(|change| expansion(query, title, change)));
         }
         let command = commands::show_expansion(query, &at);
-        actions.push(lsp::CodeAction { title: command.title.clone(), kind: Some(Kind::Source), command: Some(command), ..Default::default() });
+        actions.push(lsp::CodeAction {
+            title: command.title.clone(),
+            kind: Some(Kind::Source),
+            command: Some(command),
+            ..Default::default()
+        });
     }
     actions.retain(|action| action.kind.as_ref().is_some_and(is_wanted));
     let in_form = |action: lsp::CodeAction| {
         if query.session.client.can.action_literals {
             return Some(lsp::CodeActionResponse::CodeAction(action));
         }
-        let applying = action.edit.map(|edit| Deferred::new(query, Change::Edit(edit)).command(query, &action.title));
+        let applying =
+            action.edit.map(|edit| Deferred::new(query, Change::Edit(edit)).command(query, &action.title));
         applying.or(action.command).map(lsp::CodeActionResponse::Command)
     };
     Ok(Some(actions.into_iter().filter_map(in_form).collect()))

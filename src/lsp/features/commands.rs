@@ -64,24 +64,32 @@ impl Deferred {
 
     pub(super) fn edit(self, query: Query<'_>) -> Result<lsp::WorkspaceEdit, Refusal> {
         if self.revision != query.session.documents.revision {
-            return Err((ErrorCode::ContentModified, "the text has changed since this was offered".to_owned()));
+            return Err((
+                ErrorCode::ContentModified,
+                "the text has changed since this was offered".to_owned(),
+            ));
         }
         let (at, depth) = match self.change {
             Change::Edit(edit) => return Ok(edit),
             Change::Expand { at, fully } => (at, if fully { Depth::Fully } else { Depth::OneLevel }),
         };
         let (file, offset) = query.cursor(&at)?;
-        let expanded = file.ask_map(|document| Some(document.expand_in_place(&query.context, offset, depth)))?;
-        let (span, text) = expanded.unwrap_or_else(|| Err(no_call())).map_err(|reason| (ErrorCode::RequestFailed, reason))?;
+        let expanded =
+            file.ask_map(|document| Some(document.expand_in_place(&query.context, offset, depth)))?;
+        let (span, text) = expanded
+            .unwrap_or_else(|| Err(no_call()))
+            .map_err(|reason| (ErrorCode::RequestFailed, reason))?;
         Ok(query.session.converting(|converter| converter.workspace_edit([(&span, text.as_str())])))
     }
 }
 
 pub(super) fn execute(query: Query<'_>, params: lsp::ExecuteCommandParams) -> Result<Option<Json>, Refusal> {
-    let (session, argument) = (query.session, params.arguments.into_iter().flatten().next().unwrap_or_default());
+    let (session, argument) =
+        (query.session, params.arguments.into_iter().flatten().next().unwrap_or_default());
     if params.command == full_name(session, SHOW_EXPANSION) {
         let (file, offset) = query.cursor(&parse(argument)?)?;
-        let text = file.ask_map(|document| document.expansion_around(offset).map(|text| dedented(text).join("\n")))?;
+        let text =
+            file.ask_map(|document| document.expansion_around(offset).map(|text| dedented(text).join("\n")))?;
         let text = text.ok_or_else(|| (ErrorCode::RequestFailed, no_call()))?;
         session.show(lsp::MessageType::Info, format!("// Generated text\n{text}"));
         Ok(Some(text.into()))
@@ -89,9 +97,16 @@ pub(super) fn execute(query: Query<'_>, params: lsp::ExecuteCommandParams) -> Re
         let edit = parse::<Deferred>(argument)?.edit(query)?;
         let result = json!(edit);
         if session.client.can.apply_edits {
-            session.ask::<lsp::ApplyWorkspaceEditRequest>(lsp::ApplyWorkspaceEditParams { label: None, edit, metadata: None });
+            session.ask::<lsp::ApplyWorkspaceEditRequest>(lsp::ApplyWorkspaceEditParams {
+                label: None,
+                edit,
+                metadata: None,
+            });
         } else {
-            session.show(lsp::MessageType::Warning, "nothing was changed: this editor takes no edits from a server".to_owned());
+            session.show(
+                lsp::MessageType::Warning,
+                "nothing was changed: this editor takes no edits from a server".to_owned(),
+            );
         }
         Ok(Some(result))
     } else {

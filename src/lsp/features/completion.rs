@@ -9,7 +9,10 @@ use crate::lsp::transport::Refusal;
 /// The characters after which a language with semantics may have members to offer.
 pub(super) const TRIGGERS: [char; 2] = [':', '.'];
 
-pub(super) fn complete(query: Query<'_>, params: lsp::CompletionParams) -> Result<Option<lsp::CompletionResponse>, Refusal> {
+pub(super) fn complete(
+    query: Query<'_>,
+    params: lsp::CompletionParams,
+) -> Result<Option<lsp::CompletionResponse>, Refusal> {
     let (file, offset) = query.cursor(&params.text_document_position_params)?;
     let is_triggered = params.context.is_some_and(|context| context.trigger_character.is_some());
     let offers = match file.ask(|semantics, context, source| semantics.completions(context, source, offset)) {

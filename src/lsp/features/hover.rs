@@ -11,7 +11,8 @@ const MAX_LINES: usize = 200;
 
 pub(super) fn hover(query: Query<'_>, params: lsp::HoverParams) -> Result<Option<lsp::Hover>, Refusal> {
     let (file, offset) = query.cursor(&params.text_document_position_params)?;
-    let (span, said) = file.ask(|semantics, context, source| semantics.hover(context, source, offset)).unzip();
+    let (span, said) =
+        file.ask(|semantics, context, source| semantics.hover(context, source, offset)).unzip();
     let call = file.ask_map(|document| document.hover(offset))?;
     let Some(span) = span.as_ref().or(call.as_ref().map(|call| &call.span)) else { return Ok(None) };
 

@@ -14,7 +14,12 @@ pub(super) const KINDS: [Row; 15] = [
     (SymbolKind::Class, "class", &[Outline::Class], &[Item::Class]),
     (SymbolKind::Struct, "struct", &[Outline::Struct, Outline::Class], &[Item::Struct, Item::Class]),
     (SymbolKind::Enum, "enum", &[Outline::Enum], &[Item::Enum]),
-    (SymbolKind::Variant, "enumMember", &[Outline::EnumMember, Outline::Constant], &[Item::EnumMember, Item::Value]),
+    (
+        SymbolKind::Variant,
+        "enumMember",
+        &[Outline::EnumMember, Outline::Constant],
+        &[Item::EnumMember, Item::Value],
+    ),
     (SymbolKind::Field, "property", &[Outline::Field], &[Item::Field]),
     (SymbolKind::Function, "function", &[Outline::Function], &[Item::Function]),
     (SymbolKind::Macro, "macro", &[Outline::Function], &[Item::Function]),
@@ -41,5 +46,6 @@ pub(super) fn outline(kind: SymbolKind, declared: Option<&[Outline]>) -> Outline
 }
 
 pub(super) fn completion(kind: SymbolKind, declared: Option<&[Item]>) -> Option<Item> {
-    Some(best(KINDS[index(kind)].3, declared)).filter(|kind| declared.is_none_or(|declared| declared.contains(kind)))
+    Some(best(KINDS[index(kind)].3, declared))
+        .filter(|kind| declared.is_none_or(|declared| declared.contains(kind)))
 }

@@ -41,12 +41,27 @@ impl<'a> Query<'a> {
     fn file(self, document: &lsp::TextDocumentIdentifier) -> Result<File<'a>, Refusal> {
         let name = name_of(&document.uri);
         let buffer = self.session.documents.buffer(&name);
-        let read = || Loader::load(&self.context, name.as_ref(), self.context.limits().get(crate::expand::Limit::FileSize));
-        let source = buffer.map_or_else(read, |buffer| Ok(buffer.source.clone())).map_err(|error: LoadError| {
-            (ErrorCode::InvalidParams, format!("`{}` is not open, and can't be read: {error}", document.uri))
-        })?;
+        let read = || {
+            Loader::load(
+                &self.context,
+                name.as_ref(),
+                self.context.limits().get(crate::expand::Limit::FileSize),
+            )
+        };
+        let source =
+            buffer.map_or_else(read, |buffer| Ok(buffer.source.clone())).map_err(|error: LoadError| {
+                (
+                    ErrorCode::InvalidParams,
+                    format!("`{}` is not open, and can't be read: {error}", document.uri),
+                )
+            })?;
         let index = buffer.map_or_else(|| self.session.language_of(&name, ""), |buffer| buffer.language);
-        Ok(File { query: self, language: &*self.session.server.languages[index], source, is_open: buffer.is_some() })
+        Ok(File {
+            query: self,
+            language: &*self.session.server.languages[index],
+            source,
+            is_open: buffer.is_some(),
+        })
     }
 
     fn cursor(self, at: &lsp::TextDocumentPositionParams) -> Result<(File<'a>, usize), Refusal> {
@@ -61,7 +76,8 @@ impl File<'_> {
         let encoding = self.query.session.client.encoding;
         // The client has not seen the byte-order mark of a file that it has not sent.
         if !self.is_open && position.line == 0 {
-            position.character = position.character.saturating_add(documents::mark_width(&self.source, encoding) as u32);
+            position.character =
+                position.character.saturating_add(documents::mark_width(&self.source, encoding) as u32);
         }
         documents::offset(&self.source, position, encoding)
     }
@@ -75,7 +91,8 @@ impl File<'_> {
     /// Asks the map, if the file can be expanded.
     fn ask_map<T: Default>(&self, question: impl FnOnce(Document<'_>) -> T) -> Result<T, Refusal> {
         let (session, limits) = (self.query.session, self.query.context.limits());
-        let outcome = session.expansion(self.language, &session.root(self.language, &self.source, limits)?, limits)?;
+        let outcome =
+            session.expansion(self.language, &session.root(self.language, &self.source, limits)?, limits)?;
         let answer = |outcome| question(Document { language: self.language, source: &self.source, outcome });
         Ok(outcome.as_ref().map(answer).unwrap_or_default())
     }
@@ -102,17 +119,27 @@ pub(super) fn capabilities(session: &Session) -> lsp::ServerCapabilities {
         }),
         definition_provider: Some(true.into()),
         references_provider: Some(true.into()),
-        rename_provider: has_semantics.then(|| if can.prepare_rename { prepared.into() } else { true.into() }),
+        rename_provider: has_semantics
+            .then(|| if can.prepare_rename { prepared.into() } else { true.into() }),
         document_symbol_provider: Some(true.into()),
         workspace_symbol_provider: Some(true.into()),
-        code_action_provider: Some(if can.action_literals { actions::options(can).into() } else { true.into() }),
+        code_action_provider: Some(if can.action_literals {
+            actions::options(can).into()
+        } else {
+            true.into()
+        }),
         execute_command_provider: Some(commands::options(session)),
         semantic_tokens_provider: Some(tokens::options().into()),
         ..Default::default()
     }
 }
 
-pub(super) fn answer(session: &Session, method: &str, params: Json, limits: &Limits) -> Result<Json, Refusal> {
+pub(super) fn answer(
+    session: &Session,
+    method: &str,
+    params: Json,
+    limits: &Limits,
+) -> Result<Json, Refusal> {
     let query = Query { session, context: session.context(limits) };
     macro_rules! route {
         ($($request:ident => $handler:path,)*) => {

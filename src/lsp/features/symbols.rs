@@ -18,7 +18,11 @@ fn macros(file: &File<'_>) -> Result<Vec<Symbol>, Refusal> {
     Ok(outline.map(|(name, at, whole)| Symbol::new(name, SymbolKind::Macro).at(at, whole)).collect())
 }
 
-fn nested(converter: Converter<'_>, symbols: &[Symbol], declared: Option<&[lsp::SymbolKind]>) -> Vec<lsp::DocumentSymbol> {
+fn nested(
+    converter: Converter<'_>,
+    symbols: &[Symbol],
+    declared: Option<&[lsp::SymbolKind]>,
+) -> Vec<lsp::DocumentSymbol> {
     let depth = symbols.first().map_or(0, |first| first.depth);
     let entry = |group: &[Symbol]| {
         let (symbol, inner) = group.split_first()?;
@@ -38,22 +42,36 @@ fn nested(converter: Converter<'_>, symbols: &[Symbol], declared: Option<&[lsp::
     symbols.chunk_by(|_, next| next.depth > depth).filter_map(entry).collect()
 }
 
-fn flat(converter: Converter<'_>, symbols: &[Symbol], declared: Option<&[lsp::SymbolKind]>) -> Vec<lsp::SymbolInformation> {
+fn flat(
+    converter: Converter<'_>,
+    symbols: &[Symbol],
+    declared: Option<&[lsp::SymbolKind]>,
+) -> Vec<lsp::SymbolInformation> {
     let entry = |symbol: &Symbol| {
         let (name, kind) = (symbol.name.clone(), kinds::outline(symbol.kind, declared));
         #[expect(deprecated, reason = "the type has no default")]
         Some(lsp::SymbolInformation {
             deprecated: None,
             location: converter.location(&symbol.place.as_ref()?.0),
-            base_symbol_information: lsp::BaseSymbolInformation { name, kind, tags: None, container_name: None },
+            base_symbol_information: lsp::BaseSymbolInformation {
+                name,
+                kind,
+                tags: None,
+                container_name: None,
+            },
         })
     };
     symbols.iter().filter_map(entry).collect()
 }
 
-pub(super) fn outline(query: Query<'_>, params: lsp::DocumentSymbolParams) -> Result<Option<lsp::DocumentSymbolResponse>, Refusal> {
+pub(super) fn outline(
+    query: Query<'_>,
+    params: lsp::DocumentSymbolParams,
+) -> Result<Option<lsp::DocumentSymbolResponse>, Refusal> {
     let (file, client) = (query.file(&params.text_document)?, &query.session.client);
-    let symbols = file.ask(|semantics, context, source| semantics.symbols(context, source)).map_or_else(|| macros(&file), Ok)?;
+    let symbols = file
+        .ask(|semantics, context, source| semantics.symbols(context, source))
+        .map_or_else(|| macros(&file), Ok)?;
     let declared = client.outline_kinds.as_deref();
     Ok(Some(query.session.converting(|converter| match client.can.nested_symbols {
         true => lsp::DocumentSymbolResponse::DocumentSymbolList(nested(converter, &symbols, declared)),
@@ -61,13 +79,18 @@ pub(super) fn outline(query: Query<'_>, params: lsp::DocumentSymbolParams) -> Re
     })))
 }
 
-pub(super) fn search(query: Query<'_>, params: lsp::WorkspaceSymbolParams) -> Result<Option<lsp::WorkspaceSymbolResponse>, Refusal> {
+pub(super) fn search(
+    query: Query<'_>,
+    params: lsp::WorkspaceSymbolParams,
+) -> Result<Option<lsp::WorkspaceSymbolResponse>, Refusal> {
     let (session, mut symbols) = (query.session, Vec::new());
     let folders: Vec<PathBuf> = session.client.folders.iter().map(|uri| name_of(uri).into()).collect();
     for (index, language) in session.server.languages.iter().enumerate() {
         let open = || session.documents.buffers().iter().filter(|buffer| buffer.language == index);
         let files: Vec<PathBuf> = open().map(|buffer| buffer.source.name().into()).collect();
-        let ask = |semantics: &dyn crate::language::Semantics| semantics.search(&query.context, &files, &folders, &params.query);
+        let ask = |semantics: &dyn crate::language::Semantics| {
+            semantics.search(&query.context, &files, &folders, &params.query)
+        };
         if let Some(found) = language.semantics().and_then(ask) {
             symbols.extend(found);
             continue;
@@ -80,6 +103,7 @@ pub(super) fn search(query: Query<'_>, params: lsp::WorkspaceSymbolParams) -> Re
     let mut seen = HashSet::new();
     symbols.retain(|symbol| seen.insert((symbol.name.clone(), symbol.place.clone())));
     symbols.truncate(MAX_SEARCH_RESULTS);
-    let found = session.converting(|converter| flat(converter, &symbols, session.client.search_kinds.as_deref()));
+    let found =
+        session.converting(|converter| flat(converter, &symbols, session.client.search_kinds.as_deref()));
     Ok(Some(lsp::WorkspaceSymbolResponse::SymbolInformationList(found)))
 }

@@ -24,9 +24,11 @@ pub(super) fn options() -> lsp::SemanticTokensOptions {
 /// Each token is relative to the one before. One of several lines is one for each, and what would
 /// overlap an earlier one is cut.
 fn encode(converter: Converter<'_>, source: &Source, highlights: Vec<Highlight>) -> Vec<lsp::SemanticToken> {
-    let (lines, mut tokens, mut previous, mut done) = (source.lines(), Vec::new(), lsp::Position::default(), 0);
+    let (lines, mut tokens, mut previous, mut done) =
+        (source.lines(), Vec::new(), lsp::Position::default(), 0);
     for (bytes, kind, declares) in highlights {
-        let [first, last] = [bytes.start, bytes.end].map(|at| lines.position(at, PositionEncoding::Utf8).line());
+        let [first, last] =
+            [bytes.start, bytes.end].map(|at| lines.position(at, PositionEncoding::Utf8).line());
         for line in (first..=last).filter_map(|line| lines.line(line)) {
             let part = line.start.max(bytes.start).max(done)..line.end.min(bytes.end);
             if part.is_empty() {
@@ -35,7 +37,8 @@ fn encode(converter: Converter<'_>, source: &Source, highlights: Vec<Highlight>)
             let [start, end] = [part.start, part.end].map(|offset| converter.position(source, offset));
             tokens.push(lsp::SemanticToken {
                 delta_line: start.line - previous.line,
-                delta_start: start.character - if start.line == previous.line { previous.character } else { 0 },
+                delta_start: start.character
+                    - if start.line == previous.line { previous.character } else { 0 },
                 length: end.character - start.character,
                 token_type: kinds::index(kind) as u32,
                 token_modifiers_bitset: declares.into(),
@@ -46,7 +49,10 @@ fn encode(converter: Converter<'_>, source: &Source, highlights: Vec<Highlight>)
     tokens
 }
 
-pub(super) fn tokens(query: Query<'_>, params: lsp::SemanticTokensParams) -> Result<Option<lsp::SemanticTokens>, Refusal> {
+pub(super) fn tokens(
+    query: Query<'_>,
+    params: lsp::SemanticTokensParams,
+) -> Result<Option<lsp::SemanticTokens>, Refusal> {
     let (file, session) = (query.file(&params.text_document)?, query.session);
     let mut highlights: Vec<Highlight> = Vec::new();
     if !session.client.can.unnecessary_tag {
