@@ -237,7 +237,7 @@ impl File {
         candidates.into_iter().find(starts_token).unwrap_or(candidates[0])
     }
 
-    /// A whole line, or the word that the message quotes if the line has that once.
+    /// A whole line, or the word that the message quotes if all of its copies on the line were written in one place.
     fn within_line(&self, line: usize, message: &str) -> Range<usize> {
         let text = self.text.text();
         let bytes = self.text.lines().line(line).unwrap_or(text.len()..text.len());
@@ -247,11 +247,17 @@ impl File {
             !text[..bytes.start + at].ends_with(is_wordy)
                 && !text[bytes.start + at + word.len()..].starts_with(is_wordy)
         };
+        let range = |&(at, word): &(usize, &str)| bytes.start + at..bytes.start + at + word.len();
+        let written = |found: &(usize, &str)| self.text.written(self.text.range(range(found))).ok().flatten();
         match quoted
             .map(|word| text[bytes.clone()].match_indices(word).filter(is_whole).collect::<Vec<_>>())
             .as_deref()
         {
-            Some(&[(at, word)]) => bytes.start + at..bytes.start + at + word.len(),
+            Some([first, rest @ ..])
+                if rest.iter().all(|copy| written(copy).is_some() && written(copy) == written(first)) =>
+            {
+                range(first)
+            }
             _ => {
                 let start = bytes.end - text[bytes.clone()].trim_start().len();
                 start..start + text[start..bytes.end].trim_end().len()

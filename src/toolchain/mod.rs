@@ -7,8 +7,10 @@ mod dtc;
 #[cfg(any(feature = "c", feature = "server"))]
 pub(crate) mod gcc;
 #[cfg(feature = "server")]
+#[cfg_attr(not(feature = "tool"), allow(dead_code))]
 pub(crate) mod glslang;
 #[cfg(feature = "server")]
+#[cfg_attr(not(feature = "tool"), allow(dead_code))]
 pub(crate) mod run;
 
 /// Where answers of compilers, and copies of built-in files, are kept: in the folder that the
