@@ -291,7 +291,7 @@ impl Engine<'_> {
             *slot = Some(self.evaluate(value, here, names)?);
         }
 
-        let defined = syntax::tag(source, definition.span(), ["{%", "%}"]);
+        let defined = syntax::span_of(source, definition.name);
         let inside = Here { scope: here.scope.enter(FrameKind::Macro, name, at, Some(&defined)), source };
         let mut names = home.inner(&definition.body);
         for (parameter, value) in parameters.iter().zip(&given) {

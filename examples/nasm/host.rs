@@ -247,9 +247,11 @@ impl Host for Nasm<'_> {
             "%include" => FrameKind::Include,
             _ => FrameKind::Macro,
         };
+        let site = Site::custom(kind, at..end, at..at + 1).in_context(context);
+        let site = if matches!(form, Form::MultiLine { .. }) { site.indented() } else { site };
         self.found = form;
         // Any directive, and so any macro, can change what the next word means.
-        sites.push(Site::custom(kind, at..end, at..at + 1).in_context(context).then_find_again());
+        sites.push(site.then_find_again());
     }
 
     fn expand_call(&mut self, call: &mut Invocation<'_>) -> Result<(), Diagnostic> {

@@ -22,7 +22,8 @@ impl<'a> Call<'a> {
         let own = ledger.contexts.iter().find(|context| {
             context.carrier == self.index && context.kind == PieceKind::Source && context.source != NONE
         });
-        let named = || self.frame().definition().map(|start| start.source().clone());
+        let callee = &ledger.callees[ledger.records[self.index as usize].callee as usize];
+        let named = || Some(ledger.typed_at(callee.definition?).source().clone());
         let calling = || Some(self.children().next()?.frame().call().source().clone());
         named().or_else(|| Some(ledger.sources[own?.source as usize].clone())).or_else(calling)
     }

@@ -289,7 +289,11 @@ impl Ledger {
             id: record.id,
             rule: record.rule(),
             call: self.spelling(self.reach_of(record.call())).unwrap_or_else(|| self.typed_at(record.head())),
-            definition: callee.definition.map(|extent| self.typed_at(extent)),
+            // An include's empty definition only says which file it is.
+            definition: callee
+                .definition
+                .filter(|extent| !(extent.is_empty && callee.kind == FrameKind::Include))
+                .map(|extent| self.typed_at(extent)),
         }
     }
 

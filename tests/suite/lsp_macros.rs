@@ -32,6 +32,23 @@ fn the_map_alone_gives_an_editor_the_macros() {
 }
 
 #[test]
+fn a_call_is_found_however_it_hides_and_is_written_out_only_if_that_means_the_same() {
+    let text = "#include \"g.h\"\n#include \"g.h\" // again\n#define CAT(a, b) a##b\n#define FOO(x) x\n\
+        #define NONE\n#define DROP(x)\n#define KEEP(x) DROP(x)\n#define own own + 1\n\
+        int a = CAT(FO, O)(1) NONE; KEEP(FOO(2)) own\n";
+    let mut client = start("", capable(), &[("g.h", "#pragma once\n")]);
+    client.edit("main.c", text);
+    for (marked, line) in [("CAT(|FO,", 3), ("|CAT(FO", 2), ("|NONE;", 4), ("|FOO(2", 3)] {
+        assert_eq!(client.ask("definition", marked)[0]["range"]["start"]["line"], line, "{marked}");
+    }
+    assert_eq!(client.ask("definition", "|g.h\" // again")[0]["uri"], client.uri_of("g.h"));
+    assert_eq!(client.act("|CAT(FO", "Expand one level")["newText"], "FOO");
+
+    let action = client.ask("codeAction", ") |own")[0].take();
+    assert!(client.request("codeAction/resolve", action)["error"]["message"].is_string());
+}
+
+#[test]
 fn a_header_is_read_as_its_includer_sees_it() {
     let mut client = start("", capable(), &[]);
     client.edit("m.h", HEADER);

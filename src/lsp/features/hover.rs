@@ -18,7 +18,7 @@ pub(super) fn hover(query: Query<'_>, params: lsp::HoverParams) -> Result<Option
 
     let block = |text: &str| code_block(file.language.name(), text, MAX_LINES);
     let expansion = call.as_ref().map(|call| match call.expansion.is_empty() {
-        true => "Expands to nothing.".to_owned(),
+        true => "Nothing of this call reaches the output.".to_owned(),
         false => format!("Expands to:\n\n{}", block(&call.expansion)),
     });
     let definition = said.or_else(|| call.as_ref()?.definition.as_deref().map(block));
