@@ -108,10 +108,12 @@ fn among_own(mut words: &[OsString], is_open: bool) -> Vec<OsString> {
         TraceArgs::augment_args,
         LspArgs::augment_args,
     ];
-    // Only with a system root does a folder's leading `=` mean anything.
-    let has_root = is_open
+    // These change what the flags around them mean, so that all must be read together, in their order.
+    let is_all_gccs = is_open
         && words.iter().any(|word| {
-            ["--sysroot", "-isysroot"].iter().any(|flag| word.to_string_lossy().starts_with(flag))
+            ["--sysroot", "-isysroot", "-ansi", "-trigraphs"]
+                .iter()
+                .any(|flag| word.to_string_lossy().starts_with(flag))
         });
     let mut respelled = Vec::new();
     while let Some(word) = words.first().map(|word| word.to_string_lossy()) {
@@ -120,13 +122,14 @@ fn among_own(mut words: &[OsString], is_open: bool) -> Vec<OsString> {
         let long = ["-isystem", "-iquote", "-include", "-std"]
             .into_iter()
             .find_map(|flag| Some((flag, word.strip_prefix(flag)?)))
-            .filter(|_| role != Role::Target && !has_root);
+            .filter(|_| role != Role::Target && !is_all_gccs);
         let is_foreign = match word.strip_prefix("--") {
             Some(_) => flags::is_known_long(&word),
             None => !matches!(role, Role::Input | Role::Output) && !matches!(&*word, "-h" | "-V"),
         };
-        let is_own_short = !has_root && word != "-I-" && (word.starts_with("-I") || word.starts_with("-D"));
-        if let Some(has_value) = own_option(&options, &word) {
+        let is_own_short =
+            !is_all_gccs && word != "-I-" && (word.starts_with("-I") || word.starts_with("-D"));
+        if let Some(has_value) = own_option(&options, &word).filter(|_| !(is_all_gccs && is_foreign)) {
             taken = words.len().min(1 + usize::from(has_value));
             respelled.extend_from_slice(&words[..taken]);
         } else if let Some((name, value)) = long {
@@ -137,7 +140,7 @@ fn among_own(mut words: &[OsString], is_open: bool) -> Vec<OsString> {
             };
             respelled.push(format!("-{name}{joined}").into());
             respelled.extend_from_slice(&flag[1..]);
-        } else if let Some(name) = word.strip_prefix("-U").filter(|_| !has_root) {
+        } else if let Some(name) = word.strip_prefix("-U").filter(|_| !is_all_gccs) {
             let name = flag.get(1).map_or(name.into(), |name| name.to_string_lossy());
             respelled.push(format!("-D{UNDEFINE}{name}").into());
         } else if is_open && is_foreign && !is_own_short {
