@@ -45,6 +45,10 @@ pub(super) fn extra_tokens(env: &mut Env<'_>, directive: Token, extra: &[Token])
 #[cold]
 pub(super) fn check_odd_token(env: &mut Env<'_>, token: Token) {
     let text = env.text(token);
+    if token.kind == Kind::OpenLiteral && env.syntax.is_assembly {
+        // An assembler's comments are prose, and its characters have no closing quote.
+        return;
+    }
     let closing_quote = text
         .rfind(['\u{201d}', '\u{2019}'])
         .filter(|_| token.kind == Kind::OpenLiteral && token.spelling != Spelling::Split);

@@ -224,7 +224,7 @@ fn operand(env: &Env<'_>, macros: &Macros, token: Token) -> Result<Value, Flaw> 
     let text = env.text(token);
 
     match token.kind {
-        Kind::Identifier => Ok(Value::signed((text == "true" && env.options.is_c23()).into())),
+        Kind::Identifier => Ok(Value::signed((text == "true" && env.options.has_booleans()).into())),
         Kind::Number => integer(text).ok_or_else(|| (token, format!("`{text}` is not an integer"))),
         Kind::Character => character(text, macros.is_defined(env, "__CHAR_UNSIGNED__"))
             .ok_or_else(|| (token, format!("`{text}` is not a character"))),

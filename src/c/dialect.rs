@@ -14,19 +14,32 @@ pub enum Dialect {
     C,
     /// GLSL, HLSL or WGSL. `#version` and `#extension` pass through.
     Shader,
-    /// Assembly, device trees and linker scripts. A line that is no known directive, such as
-    /// `#address-cells = <1>;`, is text, and so is a lone quote.
+    /// Assembly, device trees and linker scripts, as gcc's `assembler-with-cpp`. A line that is no known
+    /// directive, such as `#address-cells = <1>;`, is text. `$` is no part of a name.
     Plain,
+    /// C++ up to C++20, without modules. The default standard is the compiler's, or else `gnu++17`.
+    ///
+    /// ```
+    /// use spantrail::c::{Dialect, Preprocessor};
+    /// use spantrail::source::{MemoryLoader, Source};
+    ///
+    /// let source = Source::new("main.cpp", "#if true and not false\nlong n = __cplusplus;\n#endif\n");
+    /// let (text, _) = Preprocessor::new().dialect(Dialect::Cxx).expand(&MemoryLoader::default(), &source);
+    /// assert_eq!(text.text(), "long n = 201703L;\n");
+    /// ```
+    Cxx,
 }
 
 impl Dialect {
     /// The dialect that a file's extension stands for.
     pub fn of_path(path: &Path) -> Option<Self> {
         // Case counts only where it does for gcc: `.C` and `.H` are C++, and `.s` has no directives.
-        let extension =
-            path.extension()?.to_str().filter(|extension| !matches!(*extension, "C" | "H" | "s"))?;
+        let extension = path.extension()?.to_str().filter(|extension| *extension != "s")?;
         Some(match &*extension.to_ascii_lowercase() {
+            _ if matches!(extension, "C" | "H") => Self::Cxx,
             "c" | "h" | "i" | "inc" | "def" | "cl" => Self::C,
+            "cc" | "cp" | "cxx" | "cpp" | "c++" | "ii" | "hh" | "hp" | "hxx" | "hpp" | "h++" | "tcc"
+            | "ipp" | "tpp" | "inl" => Self::Cxx,
             "glsl" | "vert" | "frag" | "geom" | "comp" | "tesc" | "tese" | "mesh" | "task" | "rgen"
             | "rint" | "rahit" | "rchit" | "rmiss" | "rcall" | "vs" | "fs" | "gs" | "vsh" | "fsh"
             | "hlsl" | "hlsli" | "fx" | "wgsl" | "metal" => Self::Shader,
@@ -34,50 +47,137 @@ impl Dialect {
             _ => return None,
         })
     }
+
+    /// The dialect of a language as gcc's `-x` names it.
+    #[allow(dead_code)]
+    pub(crate) fn of_language(name: &str) -> Option<Self> {
+        Some(match name {
+            "c" | "c-header" => Self::C,
+            "c++" | "c++-header" => Self::Cxx,
+            "assembler-with-cpp" => Self::Plain,
+            _ => return None,
+        })
+    }
+}
+
+/// The languages of [`Dialect::Shader`] that depart from C's preprocessor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Shading {
+    Glsl,
+    Wgsl,
+}
+
+/// The language of a `-std=` name, and its `__STDC_VERSION__` (0 for C89) or `__cplusplus`.
+pub(super) fn parse_standard(name: &str) -> Option<(Dialect, u32)> {
+    Some(match ["gnu", "c", "iso9899:"].iter().find_map(|family| name.strip_prefix(family))? {
+        "89" | "90" | "1990" => (Dialect::C, 0),
+        "199409" => (Dialect::C, 199_409),
+        "99" | "9x" | "1999" => (Dialect::C, 199_901),
+        "11" | "1x" | "2011" => (Dialect::C, 201_112),
+        "17" | "18" | "2017" | "2018" => (Dialect::C, 201_710),
+        "2x" | "23" | "2024" => (Dialect::C, 202_311),
+        _ if name.starts_with("iso") => return None,
+        "++98" | "++03" => (Dialect::Cxx, 199_711),
+        "++11" | "++0x" => (Dialect::Cxx, 201_103),
+        "++14" | "++1y" => (Dialect::Cxx, 201_402),
+        "++17" | "++1z" => (Dialect::Cxx, 201_703),
+        "++20" | "++2a" => (Dialect::Cxx, 202_002),
+        _ => return None,
+    })
 }
 
 impl Preprocessor {
-    /// The value of `__STDC_VERSION__`, or 0 for C89.
-    pub(super) fn version(&self) -> Option<u32> {
-        let standard = self.standard.as_deref().unwrap_or("gnu17");
-        Some(match ["gnu", "c", "iso9899:"].iter().find_map(|family| standard.strip_prefix(family))? {
-            "89" | "90" | "1990" => 0,
-            "199409" => 199_409,
-            "99" | "9x" | "1999" => 199_901,
-            "11" | "1x" | "2011" => 201_112,
-            "17" | "18" | "2017" | "2018" => 201_710,
-            "2x" | "23" | "2024" => 202_311,
-            _ => return None,
-        })
+    /// The standard that was set. As in gcc, one of C says nothing about C++, nor the other way round.
+    pub(super) fn own_standard(&self) -> Option<&str> {
+        let is_own = |(language, _)| (language == Dialect::Cxx) == (self.dialect == Dialect::Cxx);
+        self.standard.as_deref().filter(|name| parse_standard(name).is_some_and(is_own))
+    }
+
+    /// The body of one of the compiler's macros.
+    pub(super) fn compiler_macro(&self, name: &str) -> Option<&str> {
+        let mut lines = self.compiler.as_ref()?.predefined().lines();
+        lines.find_map(|line| line.strip_prefix("#define ")?.strip_prefix(name)?.strip_prefix(' '))
+    }
+
+    /// The name and the value of the macro that dates the standard. The compiler knows its own default.
+    fn edition(&self) -> (&'static str, u32) {
+        let (name, default) = if self.dialect == Dialect::Cxx {
+            ("__cplusplus", 201_703)
+        } else {
+            ("__STDC_VERSION__", 201_710)
+        };
+        let set = self.own_standard().and_then(parse_standard).map(|(_, version)| version);
+        (
+            name,
+            set.or_else(|| self.compiler_macro(name)?.trim_end_matches('L').parse().ok()).unwrap_or(default),
+        )
     }
 
     /// Whether GNU's departures from the standard are off.
     pub(super) fn is_strict(&self) -> bool {
-        self.standard.as_ref().is_some_and(|standard| !standard.starts_with("gnu"))
+        match self.own_standard() {
+            Some(standard) => !standard.starts_with("gnu"),
+            None => self.compiler_macro("__STRICT_ANSI__").is_some(),
+        }
     }
 
-    pub(super) fn is_c23(&self) -> bool {
-        self.version() >= Some(202_311)
+    /// Whether `true` is 1 in a condition.
+    pub(super) fn has_booleans(&self) -> bool {
+        self.dialect == Dialect::Cxx || self.edition().1 > 202_000
     }
 
-    pub(super) fn syntax(&self) -> Syntax {
-        Syntax {
-            has_trigraphs: self.is_strict() && !self.is_c23(),
-            has_digit_separators: self.is_c23(),
-            has_lone_quotes: self.dialect != Dialect::C,
+    /// The shading language of a main file, by its name.
+    pub(super) fn shading(&self, main: &str) -> Option<Shading> {
+        let extension = Path::new(main).extension().unwrap_or_default().to_ascii_lowercase();
+        match extension.to_str() {
+            _ if self.dialect != Dialect::Shader => None,
+            Some("hlsl" | "hlsli" | "fx" | "metal") => None,
+            Some("wgsl") => Some(Shading::Wgsl),
+            _ => Some(Shading::Glsl),
+        }
+    }
+
+    pub(super) fn syntax(&self, main: &str) -> Syntax {
+        let (version, is_strict) = (self.edition().1, self.is_strict());
+        let clang: Option<u32> = self.compiler_macro("__clang_major__").and_then(|major| major.parse().ok());
+        // Drafts have dates before their standard's, so each test is against the standard before.
+        let c = Syntax {
+            has_trigraphs: is_strict && version <= 201_710,
+            has_digit_separators: version > 201_710,
+            has_binary_exponents: !is_strict || version >= 199_901,
+            has_unicode_literals: version >= if is_strict || clang.is_some() { 201_112 } else { 199_901 },
+            has_utf8_characters: version > 201_710,
+            has_raw_strings: !is_strict && version >= 199_901 && clang.is_none_or(|major| major >= 19),
+            ..Syntax::default()
+        };
+        match self.dialect {
+            Dialect::C => c,
+            Dialect::Cxx => Syntax {
+                has_trigraphs: is_strict && version <= 201_402,
+                has_digit_separators: version > 201_103,
+                has_binary_exponents: !is_strict || version > 201_402,
+                has_unicode_literals: version >= 201_103,
+                has_utf8_characters: version > 201_402,
+                has_raw_strings: version >= 201_103,
+                has_literal_suffixes: version >= 201_103,
+                is_cxx: true,
+                is_cxx20: version > 201_703,
+                ..c
+            },
+            Dialect::Shader => {
+                Syntax { has_lone_quotes: true, has_raw_strings: false, shading: self.shading(main), ..c }
+            }
+            Dialect::Plain => Syntax { has_binary_exponents: true, is_assembly: true, ..Syntax::default() },
         }
     }
 
     /// The macros that the standard predefines, for a run with no compiler to ask.
     pub(super) fn standard_macros(&self) -> String {
         let mut predefined = String::new();
-        if self.dialect == Dialect::C {
+        if matches!(self.dialect, Dialect::C | Dialect::Cxx) {
+            let (name, version) = self.edition();
             predefined.push_str("#define __STDC__ 1\n#define __STDC_HOSTED__ 1\n");
-            predefined.extend(
-                self.version()
-                    .filter(|&version| version > 0)
-                    .map(|version| format!("#define __STDC_VERSION__ {version}L\n")),
-            );
+            predefined.extend((version > 0).then(|| format!("#define {name} {version}L\n")));
             predefined.extend(self.is_strict().then_some("#define __STRICT_ANSI__ 1\n"));
         }
         predefined

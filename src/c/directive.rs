@@ -53,21 +53,18 @@ pub(super) fn directive_word(env: &Env<'_>, text: &str, at: usize, hash: Lexeme)
     if !matches!(text.as_bytes()[at], b'#' | b'%' | b'?') || !matches!(&*read(at, hash), "#" | "%:") {
         return None;
     }
-    let mut at = hash.end;
-    loop {
-        let lexeme = env.syntax.lex(text, at);
-        match lexeme.kind {
-            Kind::Space | Kind::Splice | Kind::Comment => at = lexeme.end,
-            Kind::Identifier => return Some(read(at, lexeme)),
-            _ => return Some(String::new()),
-        }
-    }
+    let (start, word) = env.syntax.next_on_line(text, hash.end);
+    Some(if word.kind == Kind::Identifier { read(start, word) } else { String::new() })
 }
 
 pub(super) fn starts_directive(env: &Env<'_>, text: &str, at: usize, hash: Lexeme) -> bool {
     let is_plain = env.options.dialect == Dialect::Plain;
-    (!is_plain && &text[at..hash.end] == "#")
-        || directive_word(env, text, at, hash).is_some_and(|word| !is_plain || DIRECTIVES.contains(&&*word))
+    let is_directive = |word: String| {
+        !is_plain
+            || DIRECTIVES.contains(&&*word)
+            || matches!(env.syntax.next_on_line(text, hash.end).1.kind, Kind::Newline | Kind::End)
+    };
+    (!is_plain && &text[at..hash.end] == "#") || directive_word(env, text, at, hash).is_some_and(is_directive)
 }
 
 /// Runs the directive at the reader, and leaves the reader at the next line to be read.

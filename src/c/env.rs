@@ -34,7 +34,7 @@ impl<'a> Env<'a> {
         reporter.allow_for(main.text().len());
         Self {
             options,
-            syntax: options.syntax(),
+            syntax: options.syntax(main.name()),
             symbols: Symbols::new(),
             recorder,
             reporter,

@@ -3,6 +3,8 @@
 
 use std::ops::Range;
 
+use super::dialect::Shading;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Identifier,
@@ -27,15 +29,29 @@ pub(super) enum Kind {
 pub(super) struct Syntax {
     pub(super) has_trigraphs: bool,
     pub(super) has_digit_separators: bool,
-    /// Whether a lone quote is a token by itself, as in an assembler's comment.
+    /// Whether `p+` goes on with a number, as `e+` does.
+    pub(super) has_binary_exponents: bool,
+    /// Whether `u`, `U` and `u8` are prefixes of literals.
+    pub(super) has_unicode_literals: bool,
+    pub(super) has_utf8_characters: bool,
+    pub(super) has_raw_strings: bool,
+    pub(super) has_literal_suffixes: bool,
+    /// Whether a lone quote is a token by itself, and does not take in the rest of its line.
     pub(super) has_lone_quotes: bool,
+    /// Assembly has no digraphs and no `::`, and its names have only ASCII's letters, digits and `_`.
+    pub(super) is_assembly: bool,
+    pub(super) is_cxx: bool,
+    pub(super) is_cxx20: bool,
+    pub(super) shading: Option<Shading>,
+    /// Set only on the slow path, which a backslash in or after a token leads to.
+    pub(super) reads_universal_names: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Lexeme {
     pub(super) kind: Kind,
     pub(super) end: usize,
-    /// Whether it holds a splice or a trigraph, and so is not spelled as it reads.
+    /// Whether it holds a splice, a trigraph or a universal character name, and so is not spelled as it reads.
     pub(super) is_split: bool,
 }
 
@@ -53,7 +69,7 @@ pub(super) fn is_word_byte(byte: u8) -> bool {
 }
 
 #[inline]
-fn byte(bytes: &[u8], at: usize) -> u8 {
+pub(super) fn byte(bytes: &[u8], at: usize) -> u8 {
     bytes.get(at).copied().unwrap_or(0)
 }
 
@@ -63,27 +79,49 @@ fn is_word_char(c: char) -> bool {
     !c.is_ascii() && !is_excluded && (c.is_alphanumeric() || !('\u{ff00}'..='\u{ff20}').contains(&c))
 }
 
-#[inline]
-fn word_end(text: &str, mut at: usize) -> usize {
-    let bytes = text.as_bytes();
-    loop {
-        at += bytes[at..].iter().position(|&byte| !is_word_byte(byte)).unwrap_or(bytes.len() - at);
-        at += match byte(bytes, at) {
-            b'\\'
-                if matches!(byte(bytes, at + 1), b'u' | b'U') && byte(bytes, at + 2).is_ascii_hexdigit() =>
-            {
-                2
-            }
-            0x80.. => match text[at..].chars().next().filter(|&c| is_word_char(c)) {
-                Some(c) => c.len_utf8(),
-                None => return at,
-            },
-            _ => return at,
-        };
-    }
+/// The character that a `\uXXXX` or `\UXXXXXXXX` at the start of a text names, and that spelling's length.
+fn universal_character(text: &str) -> Option<(char, usize)> {
+    let len = [("\\u", 6), ("\\U", 10)].iter().find(|(start, _)| text.starts_with(start))?.1;
+    let code = text.get(2..len)?.chars().try_fold(0, |code, digit| Some(code << 4 | digit.to_digit(16)?))?;
+    Some((char::from_u32(code).filter(|&c| !c.is_ascii() || c == '$')?, len))
+}
+
+/// A name with its universal character names spelled out, so that all its spellings are one symbol.
+pub(super) fn plain_name(mut name: &str) -> String {
+    let characters = std::iter::from_fn(|| {
+        let (c, len) =
+            universal_character(name).or_else(|| name.chars().next().map(|c| (c, c.len_utf8())))?;
+        name = &name[len..];
+        Some(c)
+    });
+    characters.collect()
 }
 
 impl Syntax {
+    #[inline]
+    pub(super) fn word_end(self, text: &str, mut at: usize) -> usize {
+        let bytes = text.as_bytes();
+        if self.is_assembly {
+            return at + bytes[at..].iter().take_while(|&&byte| is_word_byte(byte) && byte != b'$').count();
+        }
+        loop {
+            at += bytes[at..].iter().position(|&byte| !is_word_byte(byte)).unwrap_or(bytes.len() - at);
+            at += match byte(bytes, at) {
+                b'\\'
+                    if self.reads_universal_names
+                        && let Some((_, len)) = universal_character(&text[at..]) =>
+                {
+                    len
+                }
+                0x80.. => match text[at..].chars().next().filter(|&c| is_word_char(c)) {
+                    Some(c) => c.len_utf8(),
+                    None => return at,
+                },
+                _ => return at,
+            };
+        }
+    }
+
     /// The character that a trigraph at `at` stands for.
     pub(super) fn trigraph(self, bytes: &[u8], at: usize) -> Option<char> {
         let is_there = self.has_trigraphs && bytes[at..].starts_with(b"??");
@@ -133,6 +171,11 @@ impl Syntax {
             }
             _ if self.has_trigraphs && bytes[at..(end + 2).min(bytes.len())].contains(&b'?') => true,
             Kind::OpenLiteral => true,
+            Kind::Other if bytes[at] == b'\\' => true,
+            // What `<:` and `<` are depends on up to three more characters.
+            Kind::Punctuator if self.is_cxx && bytes[at] == b'<' => {
+                bytes[at..].iter().take(4).any(|&byte| byte == b'\\')
+            }
             _ => {
                 byte(bytes, end) == b'\\'
                     || (byte(bytes, end + 1) == b'\\' && matches!(bytes[end], b'.' | b'%' | b'\''))
@@ -141,10 +184,21 @@ impl Syntax {
         if may_be_split { self.lex_split(text, at) } else { Lexeme { kind, end, is_split: false } }
     }
 
+    /// The first lexeme from `at` on that is no space, splice or comment, and its start.
+    pub(super) fn next_on_line(self, text: &str, mut at: usize) -> (usize, Lexeme) {
+        loop {
+            let lexeme = self.lex(text, at);
+            if !matches!(lexeme.kind, Kind::Space | Kind::Splice | Kind::Comment) {
+                return (at, lexeme);
+            }
+            at = lexeme.end;
+        }
+    }
+
     /// Lexes a cleaned copy of the next few characters, and of more until the token ends inside it.
     #[cold]
     fn lex_split(self, text: &str, at: usize) -> Lexeme {
-        let plain = Self { has_trigraphs: false, ..self };
+        let plain = Self { has_trigraphs: false, reads_universal_names: true, ..self };
         let mut window = 16;
         loop {
             let cleaned: String = self.characters(text, at).take(window).map(|(c, _)| c).collect();
@@ -153,13 +207,19 @@ impl Syntax {
                 let inside = self.characters(text, at).nth(1).map_or(at, |(_, bytes)| bytes.end);
                 let (kind, end) = self.comment(text.as_bytes(), inside, cleaned.starts_with("//"));
                 return Lexeme { kind, end, is_split: false };
-            } else if len + 4 <= cleaned.len() || cleaned.chars().count() < window {
+            } else if let Some(quote) = self.raw_quote(&cleaned) {
+                // Between a raw string's quotes, splices and trigraphs stand for themselves.
+                let open = self.characters(text, at).nth(quote).map_or(at, |(_, bytes)| bytes.start);
+                let (kind, end) = plain.raw_string(text, open);
+                return Lexeme { kind, end, is_split: false };
+            } else if len + 10 <= cleaned.len() || cleaned.chars().count() < window {
                 let spelled = self.characters(text, at).take(cleaned[..len].chars().count()).last();
                 let end = spelled.map_or(text.len(), |(_, bytes)| bytes.end);
                 if kind == Kind::OpenLiteral && self.has_lone_quotes {
                     return Lexeme { kind: Kind::Other, end: at + 1, is_split: false };
                 }
-                return Lexeme { kind, end, is_split: end - at != len };
+                let has_universal_name = kind == Kind::Identifier && cleaned[..len].contains('\\');
+                return Lexeme { kind, end, is_split: end - at != len || has_universal_name };
             }
             window *= 4;
         }
@@ -177,39 +237,66 @@ impl Syntax {
                 (Kind::Space, len.map_or(bytes.len(), |len| at + len))
             }
             b'\n' | b'\r' => (Kind::Newline, at + 1 + usize::from(first == b'\r' && next == b'\n')),
-            b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$' => {
-                let end = word_end(text, at + 1);
-                let is_prefix = matches!(byte(bytes, end), b'"' | b'\'')
-                    && matches!(&bytes[at..end], b"L" | b"u" | b"U" | b"u8");
-                if is_prefix { literal(bytes, end) } else { (Kind::Identifier, end) }
+            b'a'..=b'z' | b'A'..=b'Z' | b'_' => {
+                let end = self.word_end(text, at + 1);
+                let is_before_quote = matches!(byte(bytes, end), b'"' | b'\'');
+                if is_before_quote { self.prefixed(text, at, end) } else { (Kind::Identifier, end) }
             }
             b'(' | b')' | b',' | b';' | b'[' | b']' | b'{' | b'}' | b'~' => punctuator(1),
             b'0'..=b'9' => (Kind::Number, self.number_end(text, at + 1)),
             b'.' if next.is_ascii_digit() => (Kind::Number, self.number_end(text, at + 1)),
+            b'.' if next == b'*' && self.is_cxx => punctuator(2),
             b'.' => punctuator(if bytes[at..].starts_with(b"...") { 3 } else { 1 }),
-            b'"' | b'\'' => literal(bytes, at),
+            b'"' | b'\'' => self.literal(text, at),
             b'/' if matches!(next, b'/' | b'*') => self.comment(bytes, at + 2, next == b'/'),
             b'<' | b'>' if next == first => punctuator(if byte(bytes, at + 2) == b'=' { 3 } else { 2 }),
+            b'<' | b'-'
+                if self.is_cxx
+                    && let Some(len) = self.cxx_punctuator(&bytes[at..]) =>
+            {
+                punctuator(len)
+            }
+            b'<' | b'%' | b':' if self.is_assembly && matches!(next, b':' | b'%' | b'>') => punctuator(1),
+            b'#' if next == b'{' && self.shading == Some(Shading::Wgsl) => (Kind::Other, at + 1),
             b'%' if bytes[at..].starts_with(b"%:%:") => punctuator(4),
             b'-' | b'+' | b'&' | b'|' | b'*' | b'/' | b'%' | b'^' | b'!' | b'=' | b'<' | b'>' | b'#'
             | b':' => punctuator(1 + usize::from(is_pair(first, next))),
             b'\\' | b'?' if let Some(end) = self.splice_end(bytes, at) => (Kind::Splice, end),
             b'?' => punctuator(1),
-            _ => match word_end(text, at) {
+            _ => match self.word_end(text, at) {
                 end if end > at => (Kind::Identifier, end),
                 _ => (Kind::Other, text.ceil_char_boundary(at + 1)),
             },
         }
     }
 
+    /// The length of a punctuator that C would read otherwise.
+    fn cxx_punctuator(self, rest: &[u8]) -> Option<usize> {
+        match rest {
+            [b'-', b'>', b'*', ..] => Some(3),
+            [b'<', b'=', b'>', ..] if self.is_cxx20 => Some(3),
+            // Since C++11, `vector<::name>` holds no digraph.
+            [b'<', b':', b':', ..] if self.has_literal_suffixes && !matches!(byte(rest, 3), b':' | b'>') => {
+                Some(1)
+            }
+            _ => None,
+        }
+    }
+
     fn number_end(self, text: &str, mut at: usize) -> usize {
         let bytes = text.as_bytes();
         loop {
-            at = word_end(text, at);
+            at = self.word_end(text, at);
             at += match byte(bytes, at) {
                 b'.' => 1,
-                b'+' | b'-' if matches!(bytes[at - 1], b'e' | b'E' | b'p' | b'P') => 1,
-                b'\'' if self.has_digit_separators && is_word_byte(byte(bytes, at + 1)) => 1,
+                b'+' | b'-' if matches!(bytes[at - 1], b'e' | b'E') => 1,
+                b'+' | b'-' if matches!(bytes[at - 1], b'p' | b'P') && self.has_binary_exponents => 1,
+                b'\''
+                    if self.has_digit_separators
+                        && matches!(byte(bytes, at + 1), b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' | b'_') =>
+                {
+                    1
+                }
                 _ => return at,
             };
         }
@@ -224,6 +311,8 @@ impl Syntax {
                     !is_second_half && self.splice_before(bytes, inside, at).is_none()
                 });
             return (Kind::Comment, end.unwrap_or(bytes.len()));
+        } else if self.shading == Some(Shading::Wgsl) {
+            return nested_comment(bytes, inside);
         }
         let closes = |&slash: &usize| {
             let mut at = slash;
@@ -246,6 +335,20 @@ impl Syntax {
     }
 }
 
+/// A block comment of WGSL, in which each `/*` needs its own `*/`.
+fn nested_comment(bytes: &[u8], mut at: usize) -> (Kind, usize) {
+    let mut depth = 1_usize;
+    while depth > 0 {
+        (depth, at) = match bytes[at..] {
+            [] => return (Kind::OpenComment, at),
+            [b'/', b'*', ..] => (depth + 1, at + 2),
+            [b'*', b'/', ..] => (depth - 1, at + 2),
+            _ => (depth, at + 1),
+        };
+    }
+    (Kind::Comment, at)
+}
+
 /// Whether two characters are a punctuator, or open a comment.
 #[inline]
 pub(super) fn is_pair(first: u8, second: u8) -> bool {
@@ -265,23 +368,20 @@ pub(super) fn is_pair(first: u8, second: u8) -> bool {
     )
 }
 
-fn literal(bytes: &[u8], open: usize) -> (Kind, usize) {
-    let mut at = open + 1;
-    loop {
-        match bytes.get(at) {
-            None | Some(b'\n' | b'\r') => return (Kind::OpenLiteral, at),
-            Some(&quote) if quote == bytes[open] => {
-                return (if quote == b'"' { Kind::String } else { Kind::Character }, at + 1);
-            }
-            Some(b'\\') if matches!(byte(bytes, at + 1), b'\\' | b'"' | b'\'') => at += 2,
-            Some(_) => at += 1,
-        }
-    }
-}
-
 /// The byte range of each preprocessing token of a text, without comments.
+///
+/// It serves C and C++ alike. A raw string is one token, and so is a number with digit separators. What
+/// is several tokens in C stays so: `<=>`, `.*`, `->*`, and a string with its suffix.
 pub fn tokens(text: &str) -> Vec<Range<usize>> {
-    let (syntax, mut at) = (Syntax::default(), if text.starts_with('\u{feff}') { 3 } else { 0 });
+    let syntax = Syntax {
+        has_digit_separators: true,
+        has_binary_exponents: true,
+        has_unicode_literals: true,
+        has_utf8_characters: true,
+        has_raw_strings: true,
+        ..Syntax::default()
+    };
+    let mut at = if text.starts_with('\u{feff}') { 3 } else { 0 };
     let lexemes = std::iter::from_fn(|| {
         let lexeme = syntax.lex(text, at);
         (lexeme.kind != Kind::End).then(|| (lexeme.kind, std::mem::replace(&mut at, lexeme.end)..lexeme.end))

@@ -30,6 +30,7 @@ mod headers;
 mod include;
 mod layout;
 mod lexer;
+mod literal;
 mod macros;
 mod options;
 mod pragma;

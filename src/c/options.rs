@@ -101,8 +101,7 @@ impl Preprocessor {
 
     /// Sets the standard, as `-std=` spells it. Returns `None` if there is no such standard.
     pub fn standard(self, standard: &str) -> Option<Self> {
-        let this = Self { standard: Some(standard.to_owned()), ..self };
-        this.version().map(|_| this)
+        super::dialect::parse_standard(standard).map(|_| Self { standard: Some(standard.to_owned()), ..self })
     }
 
     /// Takes a compiler's predefined macros, system folders and `__has_*` answers.
@@ -186,7 +185,7 @@ impl Preprocessor {
     }
 
     pub(super) fn standard_name(&self) -> Option<&str> {
-        self.standard.as_deref()
+        self.own_standard()
     }
 
     pub(super) fn own_limits(&self) -> Limits {

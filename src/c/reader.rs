@@ -9,7 +9,7 @@ use super::conditional::Conditionals;
 use super::directive::{directive_word, starts_directive};
 use super::env::Env;
 use super::headers::File;
-use super::lexer::{Kind, Lexeme};
+use super::lexer::{Kind, Lexeme, is_word_byte, plain_name};
 use super::token::{Spelling, Symbol, Token};
 use crate::diagnostic::{Draft, Suggestion};
 use crate::provenance::{ExpansionId, Extent, Origin};
@@ -192,6 +192,7 @@ impl Reader {
     ) -> Token {
         let (symbol, spelling) = if lexeme.is_split {
             let cleaned: String = env.syntax.characters(&text[..lexeme.end], start).map(|(c, _)| c).collect();
+            let cleaned = if lexeme.kind == Kind::Identifier { plain_name(&cleaned) } else { cleaned };
             (env.symbols.intern(&cleaned), Spelling::Split)
         } else {
             let is_before_space = text.as_bytes().get(lexeme.end) == Some(&b' ');
@@ -296,7 +297,16 @@ impl Reader {
                 // Within a line only comments, literals and splices can hide or move its end.
                 let is_plain =
                     |byte: &u8| !matches!(byte, b'\n' | b'\r' | b'/' | b'"' | b'\'' | b'\\' | b'?');
-                at += text.as_bytes()[at..].iter().take_while(|byte| is_plain(byte)).count();
+                let rest = &text.as_bytes()[at..];
+                let plain = &rest[..rest.iter().take_while(|byte| is_plain(byte)).count()];
+                // A quote may belong to the word before it, as in `R"(` and `1'000`.
+                let is_quote = matches!(rest.get(plain.len()), Some(b'"' | b'\''));
+                at += plain.len()
+                    - plain
+                        .iter()
+                        .rev()
+                        .take_while(|&&byte| is_quote && (is_word_byte(byte) || byte >= 0x80))
+                        .count();
             }
             let lexeme = env.syntax.lex(text, at);
             match lexeme.kind {

@@ -138,8 +138,8 @@ pub(super) fn copy(env: &mut Env<'_>, reader: &Reader, text: &str, bytes: Range<
 #[cold]
 fn emit_split(env: &mut Env<'_>, token: Token) {
     let Some(start) = env.recorder.spelling(token.origin, 0) else { return };
-    let count = env.text(token).chars().count();
-    for (c, bytes) in env.syntax.characters(start.source().text(), start.range().start).take(count) {
+    let typed = &start.source().text()[..env.syntax.lex(start.source().text(), start.range().start).end];
+    for (c, bytes) in env.syntax.characters(typed, start.range().start) {
         let origin = token.origin.advance(bytes.start - start.range().start);
         let origin = if bytes.len() == c.len_utf8() { origin } else { env.recorder.near(origin) };
         env.recorder.push(c.encode_utf8(&mut [0; 4]), origin);

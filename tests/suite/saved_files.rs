@@ -95,7 +95,7 @@ fn a_failed_or_killed_write_leaves_the_old_file_whole() {
 fn an_extension_may_be_in_capitals_unless_that_means_another_language() {
     let sandbox = Sandbox::new([("A.AR", "struct S"), ("A.FRAG", "#error"), ("A.C", ""), ("a.s", "")]);
     let codes = ["A.AR", "A.FRAG", "A.C", "a.s"].map(|name| sandbox.run(&format!("check {name}")).code);
-    assert_eq!(codes, [1, 1, 4, 4]);
+    assert_eq!(codes, [1, 1, 0, 4]);
 }
 
 #[test]
