@@ -3,6 +3,7 @@
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::definition::Macro;
+use super::dialect::Shading;
 use super::env::Env;
 use super::include::has_include;
 use super::lexer::Kind;
@@ -73,11 +74,16 @@ pub(super) fn define_builtins(env: &mut Env<'_>, macros: &mut Macros) {
     let known = QUESTIONS
         .iter()
         .filter(|(name, _)| compiler.map_or(name.starts_with("__has_"), |compiler| compiler.knows(name)));
+    // GLSL has two of these, unless it is read as a C compiler would.
+    let is_glsl = env.syntax.shading == Some(Shading::Glsl) && compiler.is_none();
     for (name, builtin, is_expanded) in fixed
         .into_iter()
         .chain(known.map(|&(name, in_clang)| (name, Builtin::Question, Some(is_gcc || in_clang))))
+        .filter(|(_, builtin, _)| !is_glsl || matches!(builtin, Builtin::File | Builtin::Line))
     {
-        macros.set(env.symbols.intern(name), Some(Macro::builtin(builtin, is_expanded)));
+        let name = env.symbols.intern(name);
+        macros.set(name, Some(Macro::builtin(builtin, is_expanded)));
+        env.note_meaning(macros, name);
     }
 }
 
@@ -102,8 +108,10 @@ impl Builtins {
     ) -> Option<Token> {
         let reader = &parts.files.reader;
         let file = || {
+            // In GLSL it is the number of a source string, which only `#line` changes.
+            let is_glsl = parts.env.syntax.shading == Some(Shading::Glsl);
             reader.presumed_name().map_or_else(
-                || quoted(reader.source().name()),
+                || if is_glsl { "0".to_owned() } else { quoted(reader.source().name()) },
                 |name| parts.env.symbols.text(name).to_owned(),
             )
         };

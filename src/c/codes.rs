@@ -94,4 +94,16 @@ declare_codes! {
     "A string or a character has no closing quote on its line. The rest of the line is passed on as it stands.",
     in_c!("char *name = \"Ada;\n"),
     in_c!("char *name = \"Ada\";\n");
+
+    MALFORMED_RAW_STRING = "CE0017" MalformedRawString, Parse, Syntax, [],
+    "A raw string is `R\"delimiter(text)delimiter\"`. The delimiter has at most 16 characters, and no space, \
+     backslash or parenthesis.",
+    in_c!("char *path = R\"x(a/b)\";\n"),
+    in_c!("char *path = R\"x(a/b)x\";\n");
+
+    UNSUPPORTED_CONSTRUCT = "CE0018" UnsupportedConstruct, Parse, Syntax, ["construct"],
+    "The line belongs to C++'s modules, or in WGSL to naga_oil. Neither is supported, and reading it as C's \
+     preprocessor does would give a wrong result.",
+    example!("check example.wgsl", "example.wgsl", "#ifdef A\n#else ifdef B\n#endif\n"),
+    example!("check example.wgsl", "example.wgsl", "#ifdef A\n#elifdef B\n#endif\n");
 }

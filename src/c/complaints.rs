@@ -1,14 +1,19 @@
 //! The diagnostics that several parts give.
 
 use super::codes;
+use super::condition::named_operator;
 use super::env::Env;
 use super::lexer::Kind;
 use super::token::{Spelling, Token};
+use super::unsupported::naga_oil;
 use crate::diagnostic::{Draft, Suggestion, stray_character};
 
 /// The macro name that a directive's line starts with.
 pub(super) fn macro_name(env: &mut Env<'_>, directive: Token, line: &[Token]) -> Option<Token> {
-    let name = line.first().copied().filter(|name| name.kind == Kind::Identifier);
+    let name = line
+        .first()
+        .copied()
+        .filter(|name| name.kind == Kind::Identifier && named_operator(env, *name).is_none());
     if name.is_none() {
         malformed(env, directive, line.first().copied(), "a macro name");
     }
@@ -48,6 +53,18 @@ pub(super) fn check_odd_token(env: &mut Env<'_>, token: Token) {
     if token.kind == Kind::OpenLiteral && env.syntax.is_assembly {
         // An assembler's comments are prose, and its characters have no closing quote.
         return;
+    } else if token.kind == Kind::OpenLiteral
+        && let Some(quote) = env.syntax.raw_quote(text)
+    {
+        let draft = Draft::new(
+            &codes::MALFORMED_RAW_STRING,
+            "this raw string has a bad delimiter, or is never closed",
+        )
+        .why("a raw string is `R\"delimiter(text)delimiter\"`, with a delimiter of at most 16 characters");
+        return env.report_at(draft, token.origin.extent(quote + 1));
+    } else if text == "#" {
+        // Only WGSL's `#{` makes an odd token of it.
+        return env.report(naga_oil("#{…}"), token);
     }
     let closing_quote = text
         .rfind(['\u{201d}', '\u{2019}'])

@@ -2,6 +2,7 @@
 
 use super::codes;
 use super::complaints::check_odd_token;
+use super::dialect::Shading;
 use super::env::Env;
 use super::lexer::Kind;
 use super::macros::Macros;
@@ -9,6 +10,7 @@ use super::replacement::Replacer;
 use super::reporter::Halt;
 use super::run::Parts;
 use super::token::{Symbol, Token};
+use super::unsupported::naga_oil;
 use crate::diagnostic::Draft;
 use crate::expand::Limit;
 
@@ -39,6 +41,29 @@ enum Pending {
 const CHOICE_POWER: u8 = 1;
 
 type Flaw = (Token, String);
+
+/// The operator that a word such as `and` is in C++.
+pub(super) fn named_operator(env: &Env<'_>, token: Token) -> Option<&'static str> {
+    Some(match env.text(token) {
+        _ if !env.syntax.is_cxx => return None,
+        "and" => "&&",
+        "or" => "||",
+        "not" => "!",
+        "not_eq" => "!=",
+        "bitand" => "&",
+        "bitor" => "|",
+        "xor" => "^",
+        "compl" => "~",
+        "and_eq" => "&=",
+        "or_eq" => "|=",
+        "xor_eq" => "^=",
+        _ => return None,
+    })
+}
+
+fn operator<'e>(env: &'e Env<'_>, token: Token) -> &'e str {
+    named_operator(env, token).unwrap_or_else(|| env.text(token))
+}
 
 fn infix_power(operator: &str) -> Option<u8> {
     Some(match operator {
@@ -184,6 +209,14 @@ pub(super) fn evaluate(
         tokens.push((token, value.flatten()));
     })?;
     let Parts { env, macros, .. } = parts;
+    let is_boolean = |&&(token, _): &&(Token, Option<bool>)| matches!(env.text(token), "true" | "false");
+    if env.syntax.shading == Some(Shading::Wgsl)
+        && let Some(&(boolean, _)) = tokens.iter().find(is_boolean)
+    {
+        // To C both are 0, as any name is.
+        env.report(naga_oil(&format!("#if … {}", env.text(boolean))), boolean);
+        return Ok(false);
+    }
     let mut depth = 0_usize;
     for &(token, _) in &tokens {
         depth = (depth + usize::from(token.symbol == Symbol::OPEN))
@@ -224,7 +257,9 @@ fn operand(env: &Env<'_>, macros: &Macros, token: Token) -> Result<Value, Flaw> 
     let text = env.text(token);
 
     match token.kind {
-        Kind::Identifier => Ok(Value::signed((text == "true" && env.options.has_booleans()).into())),
+        Kind::Identifier if named_operator(env, token).is_none() => {
+            Ok(Value::signed((text == "true" && env.options.has_booleans()).into()))
+        }
         Kind::Number => integer(text).ok_or_else(|| (token, format!("`{text}` is not an integer"))),
         Kind::Character => character(text, macros.is_defined(env, "__CHAR_UNSIGNED__"))
             .ok_or_else(|| (token, format!("`{text}` is not a character"))),
@@ -243,7 +278,7 @@ fn reduce(env: &Env<'_>, stacks: &mut Stacks, power: u8) {
     while let Some((pending, token)) = stacks.pending.pop_if(binds) {
         let mut pop = || stacks.values.pop().unwrap_or(Value::signed(0));
         let last = pop();
-        let value = match (pending, env.text(token)) {
+        let value = match (pending, operator(env, token)) {
             (Pending::Prefix, "-") => Value { bits: last.bits.wrapping_neg(), ..last },
             (Pending::Prefix, "~") => Value { bits: !last.bits, ..last },
             (Pending::Prefix, "!") => Value { fault: last.fault, ..Value::signed((last.bits == 0).into()) },
@@ -272,7 +307,7 @@ fn value_of(
 ) -> Result<Value, Flaw> {
     let (mut stacks, mut wants_value) = (Stacks::default(), true);
     for (index, &(token, defined)) in tokens.iter().enumerate() {
-        let text = env.text(token);
+        let text = operator(env, token);
         match (wants_value, text, infix_power(text)) {
             (true, "(", _) => stacks.pending.push((Pending::Paren, token)),
             (true, "-" | "+" | "~" | "!", _) => stacks.pending.push((Pending::Prefix, token)),

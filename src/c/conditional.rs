@@ -9,6 +9,7 @@ use super::replacement::Replacer;
 use super::reporter::Halt;
 use super::run::Parts;
 use super::token::{Symbol, Token};
+use super::unsupported::refuse_directive;
 use crate::diagnostic::{Draft, Suggestion};
 use crate::expand::Limit;
 use crate::provenance::Extent;
@@ -113,7 +114,10 @@ fn branch(
     if let (1, Guard::Inside(guard)) = (depth, conditionals.guard) {
         conditionals.guard = if word == "endif" { Guard::Closed(guard) } else { Guard::Absent };
     }
-    if matches!(word, "else" | "endif") {
+    if refuse_directive(env, name, &line) {
+        conditionals.open.push(Conditional { branch, was_taken: true, ..open });
+        return Ok(false);
+    } else if matches!(word, "else" | "endif") {
         extra_tokens(env, name, &line);
     }
     if word == "endif" {

@@ -140,6 +140,7 @@ impl Preprocessor {
     pub(super) fn syntax(&self, main: &str) -> Syntax {
         let (version, is_strict) = (self.edition().1, self.is_strict());
         let clang: Option<u32> = self.compiler_macro("__clang_major__").and_then(|major| major.parse().ok());
+        let is_gcc = clang.is_none() && self.compiler_macro("__GNUC__").is_some();
         // Drafts have dates before their standard's, so each test is against the standard before.
         let c = Syntax {
             has_trigraphs: is_strict && version <= 201_710,
@@ -148,6 +149,7 @@ impl Preprocessor {
             has_unicode_literals: version >= if is_strict || clang.is_some() { 201_112 } else { 199_901 },
             has_utf8_characters: version > 201_710,
             has_raw_strings: !is_strict && version >= 199_901 && clang.is_none_or(|major| major >= 19),
+            lacks_elifdef: is_gcc && is_strict && version <= 201_710,
             ..Syntax::default()
         };
         match self.dialect {
@@ -160,6 +162,7 @@ impl Preprocessor {
                 has_utf8_characters: version > 201_402,
                 has_raw_strings: version >= 201_103,
                 has_literal_suffixes: version >= 201_103,
+                lacks_elifdef: is_gcc && is_strict && version <= 202_002,
                 is_cxx: true,
                 is_cxx20: version > 201_703,
                 ..c

@@ -1,14 +1,17 @@
 //! Tells the directives apart, and runs the small ones.
 
 use super::complaints::{extra_tokens, malformed};
+use super::dialect::Shading;
 use super::env::Env;
 use super::include::include;
 use super::lexer::{Kind, Lexeme};
+use super::macros::Macros;
 use super::reader::Reach;
 use super::replacement::Replacer;
 use super::reporter::Halt;
 use super::run::Parts;
 use super::token::Token;
+use super::unsupported::refuse_directive;
 use super::{Dialect, codes, conditional, pragma};
 use crate::diagnostic::{Draft, Suggestion, closest};
 
@@ -54,7 +57,12 @@ pub(super) fn directive_word(env: &Env<'_>, text: &str, at: usize, hash: Lexeme)
         return None;
     }
     let (start, word) = env.syntax.next_on_line(text, hash.end);
-    Some(if word.kind == Kind::Identifier { read(start, word) } else { String::new() })
+    let word = (word.kind == Kind::Identifier).then(|| read(start, word));
+    Some(word.filter(|word| is_known(env, word)).unwrap_or_default())
+}
+
+fn is_known(env: &Env<'_>, word: &str) -> bool {
+    !(env.syntax.lacks_elifdef && matches!(word, "elifdef" | "elifndef"))
 }
 
 pub(super) fn starts_directive(env: &Env<'_>, text: &str, at: usize, hash: Lexeme) -> bool {
@@ -73,7 +81,7 @@ pub(super) fn run(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, among: Amo
     let (hash, name) = (reader.token(env, Reach::Line), reader.token(env, Reach::Line));
     let word = name
         .map(|name| env.text(name))
-        .and_then(|word| DIRECTIVES.iter().find(|known| **known == word))
+        .and_then(|word| DIRECTIVES.iter().find(|known| **known == word && is_known(env, word)))
         .copied()
         .unwrap_or_default();
     let header = if word.starts_with("include") || word == "import" { reader.header_name(env) } else { None };
@@ -86,11 +94,15 @@ pub(super) fn run(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, among: Amo
             reader.conditionals.meet_content();
         }
         match word {
-            "define" => parts.macros.define(env, name, &line),
-            "undef" => parts.macros.undefine(env, name, &line),
+            "define" | "undef" => {
+                let change = if word == "define" { Macros::define } else { Macros::undefine };
+                change(&mut parts.macros, env, name, &line);
+                line.iter().take(1).for_each(|changed| env.note_meaning(&parts.macros, changed.symbol));
+            }
             "if" | "ifdef" | "ifndef" | "elif" | "elifdef" | "elifndef" | "else" | "endif" => {
                 conditional::run(parts, replacer, word, name, std::mem::take(&mut line))?
             }
+            _ if refuse_directive(env, name, &line) => {}
             "include" | "include_next" | "import" if among == Among::Text => {
                 include(parts, replacer, hash, name, header, std::mem::take(&mut line))?
             }
@@ -134,7 +146,7 @@ fn unknown_directive(env: &mut Env<'_>, name: Token) {
     let meant = if matches!(&*word, "elseif" | "elsif") {
         Some("elif")
     } else {
-        closest(&word, DIRECTIVES.iter().copied())
+        closest(&word, DIRECTIVES.iter().copied().filter(|known| is_known(env, known)))
     };
     if let Some((meant, location)) = meant.zip(env.recorder.resolve(env.extent(name)).ok()) {
         draft = draft.suggest(env.with_edit(
@@ -174,16 +186,31 @@ fn line_directive(
         malformed(env, directive, tokens.first().copied(), "a line number");
         return Ok(());
     };
-    let name = tokens.get(1).filter(|name| name.kind == Kind::String);
+    let is_glsl = env.syntax.shading == Some(Shading::Glsl);
+    let name = tokens.get(1).filter(|name| name.kind == if is_glsl { Kind::Number } else { Kind::String });
     if let (None, Some(&other)) = (name, tokens.get(1))
-        && env.options.dialect != Dialect::Shader
+        && !(env.options.dialect == Dialect::Shader && matches!(other.kind, Kind::Number | Kind::String))
     {
-        malformed(env, directive, Some(other), "a file name in quotes");
+        malformed(
+            env,
+            directive,
+            Some(other),
+            if is_glsl { "a source string's number" } else { "a file name in quotes" },
+        );
     }
+    let number = number.saturating_add((is_glsl && numbers_its_own_line(env, &parts.macros)).into());
     parts.files.reader.presume(number, name.map(|name| name.symbol));
 
     extra_tokens(env, directive, tokens.get(2..).unwrap_or_default());
     Ok(())
+}
+
+/// Whether `#line` gives its own number and not the next line's, as in desktop GLSL before 3.30.
+fn numbers_its_own_line(env: &Env<'_>, macros: &Macros) -> bool {
+    let version = env.symbols.find("__VERSION__").and_then(|name| macros.callee(name)?.body.first());
+    version
+        .and_then(|part| env.text(part.token).parse::<u32>().ok())
+        .is_some_and(|version| (110..300).contains(&version))
 }
 
 /// `#version` also defines what a shader compiler would, so that conditionals can test it.

@@ -1,11 +1,14 @@
 //! What every part needs: the settings, the text and the place of a token, and a way to report.
 
-use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Preprocessor;
-use super::lexer::Syntax;
+use super::lexer::{Kind, Lexeme, Syntax};
+use super::macros::Macros;
 use super::reporter::{Halt, Reporter};
-use super::token::{Spelling, Symbols, Token};
+use super::token::{Spelling, Symbol, Symbols, Token};
 use crate::diagnostic::{Draft, Suggestion, settle};
 use crate::expand::Stop;
 use crate::language::Outcome;
@@ -23,6 +26,8 @@ pub(super) struct Env<'a> {
     earlier: Option<&'a Earlier<'a>>,
     /// How many calls and includes of each content there have been.
     seen: FxHashMap<ExpansionId, u64>,
+    /// The names of macros, where literals have suffixes.
+    macro_names: FxHashSet<Symbol>,
 }
 
 impl<'a> Env<'a> {
@@ -41,6 +46,7 @@ impl<'a> Env<'a> {
             main,
             earlier,
             seen: FxHashMap::default(),
+            macro_names: FxHashSet::default(),
         }
     }
 
@@ -64,6 +70,46 @@ impl<'a> Env<'a> {
     #[inline]
     pub(super) fn text(&self, token: Token) -> &str {
         self.symbols.text(token.symbol)
+    }
+
+    /// A token's text with its universal character names as they were typed, which `#` keeps.
+    pub(super) fn as_typed(&self, token: Token) -> Cow<'_, str> {
+        let is_split_name = token.spelling == Spelling::Split && token.kind == Kind::Identifier;
+        let Some(start) = is_split_name.then(|| self.recorder.spelling(token.origin, 0)).flatten() else {
+            return self.text(token).into();
+        };
+        let (text, at) = (start.source().text(), start.range().start);
+        self.syntax.characters(&text[..self.syntax.lex(text, at).end], at).map(|(c, _)| c).collect()
+    }
+
+    /// The lexeme at `at`. As in gcc, the macro in `"%"PRId64` is not the literal's suffix.
+    #[inline]
+    pub(super) fn lex(&self, text: &str, at: usize) -> Lexeme {
+        let lexeme = self.syntax.lex(text, at);
+        let may_have_suffix =
+            self.syntax.has_literal_suffixes && matches!(lexeme.kind, Kind::String | Kind::Character);
+        if may_have_suffix && self.ends_in_macro(&text[at..lexeme.end]) {
+            return Syntax { has_literal_suffixes: false, ..self.syntax }.lex(text, at);
+        }
+        lexeme
+    }
+
+    fn ends_in_macro(&self, literal: &str) -> bool {
+        let after_quote = literal.rfind(['"', '\'']).map_or(0, |quote| quote + 1);
+        let suffix: String = self.syntax.characters(literal, after_quote).map(|(c, _)| c).collect();
+        // One underscore is how a user's own suffix starts.
+        (!suffix.starts_with('_') || suffix.starts_with("__"))
+            && self.symbols.find(&suffix).is_some_and(|name| self.macro_names.contains(&name))
+    }
+
+    /// Tells [`lex`](Self::lex) that a name may have become a macro, or ceased to be one.
+    pub(super) fn note_meaning(&mut self, macros: &Macros, name: Symbol) {
+        if self.syntax.has_literal_suffixes {
+            match macros.callee(name) {
+                Some(_) => self.macro_names.insert(name),
+                None => self.macro_names.remove(&name),
+            };
+        }
     }
 
     /// Tokens as text, with one space wherever they have any.

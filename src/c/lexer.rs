@@ -40,6 +40,8 @@ pub(super) struct Syntax {
     pub(super) has_lone_quotes: bool,
     /// Assembly has no digraphs and no `::`, and its names have only ASCII's letters, digits and `_`.
     pub(super) is_assembly: bool,
+    /// gcc has no `#elifdef` under a strict standard that lacks it.
+    pub(super) lacks_elifdef: bool,
     pub(super) is_cxx: bool,
     pub(super) is_cxx20: bool,
     pub(super) shading: Option<Shading>,

@@ -61,3 +61,16 @@ impl Syntax {
         if has_suffix { self.word_end(text, at) } else { at }
     }
 }
+
+/// Appends a literal as `#` quotes it. A raw string's line ends, of whatever kind, become `\n`.
+pub(super) fn escape_into(text: &mut String, literal: &str) {
+    let mut characters = literal.chars().peekable();
+    while let Some(c) = characters.next() {
+        match c {
+            '\r' if characters.peek() == Some(&'\n') => {}
+            '\r' | '\n' => text.push_str("\\n"),
+            '"' | '\\' => text.extend(['\\', c]),
+            _ => text.push(c),
+        }
+    }
+}

@@ -1,4 +1,4 @@
-//! A C17 preprocessor, for C, shaders, device trees and linker scripts.
+//! A preprocessor for C, C++, shaders, assembly, device trees and linker scripts.
 //!
 //! The standard fixes its order of scanning, so it drives a [`Recorder`](crate::provenance::Recorder)
 //! itself. Its tokens carry that recorder's origins, and nothing else says where they came from.
@@ -44,6 +44,7 @@ mod scan;
 mod shaders;
 mod skipped;
 mod token;
+mod unsupported;
 mod writer;
 
 pub use crate::toolchain::gcc::probe::{Compiler, CompilerError};

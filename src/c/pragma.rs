@@ -71,7 +71,12 @@ fn run(parts: &mut Parts<'_>, words: &[&str], first: Token, last: Token) -> bool
         ["once", ..] => parts.headers.mark_once(parts.files.reader.file()),
         [action @ ("push_macro" | "pop_macro"), "(", name, ")", ..] if let Some(name) = destringize(name) => {
             let name = parts.env.symbols.intern(&name);
-            if action == "push_macro" { parts.macros.push(name) } else { parts.macros.pop(name) }
+            if action == "push_macro" {
+                parts.macros.push(name)
+            } else {
+                parts.macros.pop(name)
+            }
+            parts.env.note_meaning(&parts.macros, name);
         }
         ["push_macro" | "pop_macro", ..] => {
             malformed(&mut parts.env, last, Some(last), "a macro's name in quotes and parentheses")

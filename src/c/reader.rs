@@ -219,7 +219,7 @@ impl Reader {
         let text = file.source.text();
         loop {
             let start = self.position;
-            let lexeme = env.syntax.lex(text, start);
+            let lexeme = env.lex(text, start);
             match lexeme.kind {
                 Kind::End => return None,
                 Kind::Newline if reach != Reach::File => return None,

@@ -11,6 +11,7 @@ use super::reader::Reader;
 use super::replacement::Replacer;
 use super::reporter::Halt;
 use super::run::Parts;
+use super::unsupported;
 use super::writer::{copy, is_output_at_line_start};
 use crate::expand::{Limit, Stop};
 
@@ -42,7 +43,7 @@ fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut 
     let (mut run, mut line_start) = (at, at);
     loop {
         let (env, reader) = (&mut parts.env, &mut parts.files.reader);
-        let lexeme = syntax.lex(text, at);
+        let lexeme = env.lex(text, at);
         match lexeme.kind {
             Kind::Space => {}
             Kind::Newline => {
@@ -77,6 +78,7 @@ fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut 
                 return Ok(true);
             }
             kind => {
+                unsupported::check_text(env, reader, text, at, lexeme);
                 reader.meet_text();
                 if kind == Kind::Punctuator {
                     match text.as_bytes()[at] {

@@ -23,6 +23,7 @@ mod argon_model;
 mod argon_names;
 mod argon_syntax;
 mod c_corpora;
+mod c_dialects;
 mod c_preprocessor;
 mod calls;
 mod catalog;

@@ -4,6 +4,7 @@ use super::{Invocation, Replacer};
 use crate::c::definition::{Part, Role};
 use crate::c::env::Env;
 use crate::c::lexer::Kind;
+use crate::c::literal::escape_into;
 use crate::c::reporter::Halt;
 use crate::c::run::Parts;
 use crate::c::token::{Symbol, Token};
@@ -128,9 +129,11 @@ impl Replacer<'_> {
         for (index, &token) in tokens.iter().enumerate() {
             text.extend((index > 0 && token.is_spaced).then_some(' '));
             let is_literal = matches!(token.kind, Kind::String | Kind::Character | Kind::OpenLiteral);
-            text.extend(env.text(token).chars().flat_map(|c| {
-                (is_literal && matches!(c, '"' | '\\')).then_some('\\').into_iter().chain([c])
-            }));
+            if is_literal {
+                escape_into(&mut text, env.text(token))
+            } else {
+                text.push_str(&env.as_typed(token))
+            }
             if text.len() > env.reporter.limit(Limit::Output) {
                 break;
             }
@@ -160,7 +163,7 @@ impl Replacer<'_> {
             Some(&known) => known,
             None => {
                 let text = [env.text(pair[0]), env.text(pair[1])].concat();
-                let lexeme = env.syntax.lex(&text, 0);
+                let lexeme = env.lex(&text, 0);
                 let is_token = lexeme.end == text.len()
                     && !matches!(lexeme.kind, Kind::Comment | Kind::OpenComment | Kind::OpenLiteral);
                 let pasted =
