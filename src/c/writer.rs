@@ -42,7 +42,7 @@ impl Writer {
         if self.needs_line_end && !matches!(next, Some('\n' | '\r')) {
             self.end_line(env, here);
         } else if !is_next_in_source
-            && next.is_some_and(|next| would_fuse(env.recorder.output(), next.encode_utf8(&mut buffer)))
+            && next.is_some_and(|next| would_fuse(env, next.encode_utf8(&mut buffer)))
         {
             self.push_made_up(env, " ", here);
         }
@@ -79,7 +79,7 @@ impl Writer {
         let is_next_in_source =
             self.last.is_some_and(|(end, _)| end == token.origin && end.advance(1) != end);
         if !ends_in_space(env)
-            && (token.is_spaced || (would_fuse(env.recorder.output(), env.text(token)) && !is_next_in_source))
+            && (token.is_spaced || (would_fuse(env, env.text(token)) && !is_next_in_source))
         {
             match self.last {
                 Some((end, Spelling::BeforeSpace)) => env.recorder.push(" ", end),
@@ -154,8 +154,9 @@ fn ends_in_space(env: &Env<'_>) -> bool {
     env.recorder.output().as_bytes().last().is_none_or(u8::is_ascii_whitespace)
 }
 
-/// Whether the text's last token would take in `next`.
-fn would_fuse(text: &str, next: &str) -> bool {
+/// Whether the output's last token would take in `next`.
+fn would_fuse(env: &Env<'_>, next: &str) -> bool {
+    let (text, syntax) = (env.recorder.output(), &env.syntax);
     let (Some(&last), Some(&first)) = (text.as_bytes().last(), next.as_bytes().first()) else { return false };
     let is_wordy = |byte: u8| is_word_byte(byte) || byte >= 0x80 || byte == b'\\';
     let ends_in_number = || {
@@ -168,6 +169,11 @@ fn would_fuse(text: &str, next: &str) -> bool {
     };
     match (last, first) {
         (b'.', b'.' | b'0'..=b'9') | (b'?', b'?') | (b':', b'%') | (b'\\', b'\n' | b'\r') => true,
+        (b'$', _) | (_, b'$') if syntax.is_assembly => false,
+        (b'.', b'*') => syntax.is_cxx,
+        (b'>', b'*') => syntax.is_cxx && text.ends_with("->"),
+        (b'=', b'>') => syntax.is_cxx && text.ends_with("<="),
+        (b'.' | b'+' | b'-', b'\'') => ends_in_number(),
         (b'e' | b'E' | b'p' | b'P', b'+' | b'-') => ends_in_number(),
         (_, b'.') if is_wordy(last) || matches!(last, b'+' | b'-') => ends_in_number(),
         (b'.' | b'+' | b'-', _) if is_wordy(first) => ends_in_number(),
