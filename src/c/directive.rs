@@ -115,9 +115,7 @@ pub(super) fn run(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, among: Amo
                 user_message(parts, word == "error", &text, hash, name)
             }
             "pragma" => pragma::directive(parts, replacer, hash, name, &line)?,
-            "ident" | "sccs" => {
-                parts.writer.emit_line(env, reader, [hash, name].into_iter().chain(line.iter().copied()))
-            }
+            "ident" | "sccs" => pragma::pass_on(parts, hash, [name].into_iter().chain(line.iter().copied())),
             _ if name.kind == Kind::Number => line_directive(
                 parts,
                 replacer,
@@ -215,8 +213,8 @@ fn numbers_its_own_line(env: &Env<'_>, macros: &Macros) -> bool {
 
 /// `#version` also defines what a shader compiler would, so that conditionals can test it.
 fn shader_directive(parts: &mut Parts<'_>, hash: Token, name: Token, line: &[Token]) {
-    let Parts { env, macros, files, writer, .. } = parts;
-    writer.emit_line(env, &files.reader, [hash, name].into_iter().chain(line.iter().copied()));
+    pragma::pass_on(parts, hash, [name].into_iter().chain(line.iter().copied()));
+    let Parts { env, macros, .. } = parts;
     let Some(&number) = line.first().filter(|_| env.text(name) == "version") else { return };
     let profile = match (env.text(number).parse().unwrap_or(0), line.get(1).map(|&word| env.text(word))) {
         (100, _) | (_, Some("es")) => Some("GL_ES"),

@@ -47,6 +47,10 @@ impl<'a> Files<'a> {
         true
     }
 
+    pub(super) fn includer(&self) -> Option<&Reader> {
+        self.outer.last().map(|(reader, _)| reader)
+    }
+
     /// Only an included file can.
     pub(super) fn declare_system(&mut self, env: &mut Env<'_>) {
         self.is_declared_system = !self.outer.is_empty();

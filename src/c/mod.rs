@@ -10,10 +10,12 @@
 // - `files`: the stack of `reader`s, each with its conditionals. `headers` finds what they include.
 // - `macros`: what each name means. `definition` parses one.
 // - `replacement`: calls, substitution and rescanning.
-// - `writer`: the output's spaces and line ends.
+// - `writer`: the output's spaces and line ends. For gcc's `layout` the `printer` does that, led by
+//   `token_scan`.
 //
 // `scan` is the main loop. `directive`, `conditional`, `include` and `pragma` are functions over the parts.
 
+mod adjacent;
 #[cfg(feature = "interop")]
 mod builds;
 mod builtins;
@@ -26,6 +28,7 @@ mod dialect;
 mod directive;
 mod env;
 mod files;
+mod gap;
 mod headers;
 mod include;
 mod layout;
@@ -34,6 +37,7 @@ mod literal;
 mod macros;
 mod options;
 mod pragma;
+mod printer;
 mod project;
 mod reader;
 mod replacement;
@@ -44,6 +48,7 @@ mod scan;
 mod shaders;
 mod skipped;
 mod token;
+mod token_scan;
 mod unsupported;
 mod writer;
 

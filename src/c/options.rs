@@ -198,10 +198,10 @@ impl Preprocessor {
 
     /// The virtual files that are read before the main one, in order.
     pub(super) fn preamble(&self) -> [Source; 2] {
-        let predefined = self
-            .compiler
-            .as_ref()
-            .map_or_else(|| self.standard_macros(), |compiler| compiler.predefined().to_owned());
+        let predefined = self.compiler.as_ref().map_or_else(
+            || self.standard_macros(),
+            |compiler| self.layout.with_implicit_header(compiler.predefined()),
+        );
         [
             Source::new("<built-in>", predefined),
             Source::new("<command line>", self.definitions.clone() + &self.first_includes),

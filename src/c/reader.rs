@@ -10,7 +10,8 @@ use super::directive::{directive_word, starts_directive};
 use super::env::Env;
 use super::headers::File;
 use super::lexer::{Kind, Lexeme, is_word_byte, plain_name};
-use super::token::{Spelling, Symbol, Token};
+use super::printer::Place;
+use super::token::{Home, Marks, Spelling, Symbol, Token};
 use crate::diagnostic::{Draft, Suggestion};
 use crate::provenance::{ExpansionId, Extent, Origin};
 use crate::source::{PositionEncoding, Source};
@@ -30,6 +31,9 @@ pub(super) struct Reader {
     /// What `#line` has made of its line numbers, and of its name as a string literal.
     line_shift: i64,
     presumed_name: Option<Symbol>,
+    /// Whether a `#line` or a change of `home` awaits its line marker.
+    is_renumbered: bool,
+    home: Home,
     /// The groups that it has skipped, if calls are kept.
     skipped: Vec<Range<usize>>,
 }
@@ -78,6 +82,8 @@ impl Reader {
             is_at_line_start: true,
             line_shift: 0,
             presumed_name: None,
+            is_renumbered: false,
+            home: Home::USER,
             skipped: Vec::new(),
         }
     }
@@ -155,6 +161,45 @@ impl Reader {
     pub(super) fn presume(&mut self, line: u32, name: Option<Symbol>) {
         self.line_shift += i64::from(line) - self.line(self.position);
         self.presumed_name = name.or(self.presumed_name);
+        self.is_renumbered = true;
+    }
+
+    pub(super) fn take_renumbering(&mut self) -> bool {
+        std::mem::take(&mut self.is_renumbered)
+    }
+
+    pub(super) fn home(&self) -> Home {
+        self.home
+    }
+
+    pub(super) fn set_home(&mut self, home: Home) {
+        self.home = home;
+    }
+
+    pub(super) fn become_system_header(&mut self) {
+        (self.home, self.is_renumbered) = (Home::SYSTEM, true);
+    }
+
+    /// The line after the directive just read, even if the file ends without one.
+    pub(super) fn next_line_place(&self, env: &mut Env<'_>) -> Place {
+        let place = Place::at(env, self, self.position);
+        let lacks_line_end = !self.source().text()[..self.position].ends_with(['\n', '\r']);
+        Place { line: place.line + i64::from(lacks_line_end), ..place }
+    }
+
+    /// The column of an offset as gcc counts it: in bytes from 1, and after a splice from the end of the
+    /// token or white space that the splice lies in.
+    pub(super) fn column(&self, env: &Env<'_>, offset: usize) -> usize {
+        let text = self.source().text();
+        let Some(line_end) = memchr::memrchr2(b'\n', b'\r', &text.as_bytes()[..offset]) else {
+            return text[..offset].trim_start_matches('\u{feff}').len() + 1;
+        };
+        let (before, line) = text[..offset].split_at(line_end + 1);
+        let is_in_space = before.trim_end().strip_suffix('\\').is_some_and(|rest| {
+            rest.ends_with([' ', '\t'])
+                && env.syntax.splice_end(text.as_bytes(), rest.len()) == Some(before.len())
+        });
+        1 + if is_in_space { line.trim_start_matches([' ', '\t']).len() } else { line.len() }
     }
 
     /// Whether only white space parts `at` from a `(`.
@@ -162,7 +207,9 @@ impl Reader {
         let text = self.source().text();
         loop {
             let lexeme = env.syntax.lex(text, at);
-            if !matches!(lexeme.kind, Kind::Space | Kind::Newline | Kind::Splice | Kind::Comment) {
+            if !matches!(lexeme.kind, Kind::Space | Kind::Newline | Kind::Splice | Kind::Comment)
+                || (lexeme.kind == Kind::Comment && env.options.layout.keeps_comments)
+            {
                 return text[at..].starts_with('(');
             }
             at = lexeme.end;
@@ -208,9 +255,33 @@ impl Reader {
             line_anchor: start as u32,
             kind: lexeme.kind,
             is_spaced,
-            is_painted: false,
+            marks: Marks::new(self.home),
             spelling,
         }
+    }
+
+    /// A comment as the token that `-C` makes of it.
+    pub(super) fn make_comment(
+        &self,
+        env: &mut Env<'_>,
+        start: usize,
+        lexeme: Lexeme,
+        is_spaced: bool,
+    ) -> Token {
+        let text = self.source().text();
+        let is_split = (start..lexeme.end).any(|at| env.syntax.splice_end(text.as_bytes(), at).is_some());
+        self.make_token(env, text, start, Lexeme { is_split, ..lexeme }, is_spaced)
+    }
+
+    /// Among arguments a `//` comment becomes a block, since more may follow it on its line.
+    #[cold]
+    fn argument_comment(&mut self, env: &mut Env<'_>, lexeme: Lexeme, is_spaced: bool) -> Token {
+        let token = self.make_comment(env, self.position, lexeme, is_spaced);
+        (self.position, self.is_at_line_start) = (lexeme.end, false);
+        let Some(words) = env.text(token).strip_prefix("//") else { return token };
+        let block = format!("/*{}*/", words.replace("*/", "*|").replace("/*", "|*"));
+        let (symbol, origin) = (env.symbols.intern(&block), env.recorder.near(token.origin));
+        Token { symbol, origin, spelling: Spelling::Plain, ..token }
     }
 
     /// The next token within reach. With none, the reader stays at what ended the reach.
@@ -225,6 +296,9 @@ impl Reader {
                 Kind::Newline if reach != Reach::File => return None,
                 Kind::Newline => (is_spaced, self.is_at_line_start) = (true, true),
                 Kind::Splice => {}
+                Kind::Comment if reach == Reach::File && env.options.layout.keeps_comments => {
+                    return Some(self.argument_comment(env, lexeme, is_spaced));
+                }
                 Kind::Space | Kind::Comment | Kind::OpenComment => {
                     self.check_comment(env, lexeme, start);
                     is_spaced = true;

@@ -6,6 +6,7 @@ use super::env::Env;
 use super::files::Files;
 use super::headers::Headers;
 use super::macros::Macros;
+use super::printer::Printer;
 use super::reader::Reader;
 use super::replacement::Replacer;
 use super::scan::scan;
@@ -23,6 +24,7 @@ pub(super) struct Parts<'a> {
     pub(super) files: Files<'a>,
     pub(super) headers: Headers<'a>,
     pub(super) writer: Writer,
+    pub(super) printer: Printer,
 }
 
 /// `earlier` is the pass that made the main file, if nobody typed it.
@@ -42,8 +44,14 @@ pub(super) fn run(
     readers.push(main);
 
     let files = Files::new(&mut env, loader, readers.remove(0));
-    let mut parts =
-        Parts { env, macros, files, headers: Headers::new(options, loader), writer: Writer::default() };
+    let mut parts = Parts {
+        env,
+        macros,
+        files,
+        headers: Headers::new(options, loader),
+        writer: Writer::default(),
+        printer: Printer::default(),
+    };
     let (mut replacer, mut readers) =
         (Replacer::new(Builtins::new(options.time), tracer), readers.into_iter());
     while scan(&mut parts, &mut replacer).is_ok()

@@ -17,6 +17,9 @@ use crate::expand::{Limit, Stop};
 
 /// Reads the current file to its end, with all that it includes.
 pub(super) fn scan(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
+    if parts.env.options.has_gcc_layout() {
+        return super::token_scan::scan(parts, replacer);
+    }
     let mut brackets = 0;
     loop {
         if scan_text(parts, replacer, &mut brackets)? {
@@ -81,11 +84,7 @@ fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut 
                 unsupported::check_text(env, reader, text, at, lexeme);
                 reader.meet_text();
                 if kind == Kind::Punctuator {
-                    match text.as_bytes()[at] {
-                        b'(' | b'[' | b'{' => *brackets += 1,
-                        b')' | b']' | b'}' => *brackets = brackets.saturating_sub(1),
-                        _ => {}
-                    }
+                    count_bracket(brackets, text.as_bytes()[at]);
                     if *brackets > max_brackets {
                         copy(env, reader, text, run..at)?;
                         return Err(env.halt(
@@ -115,6 +114,15 @@ fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut 
             }
         }
         at = lexeme.end;
+    }
+}
+
+#[inline]
+pub(super) fn count_bracket(open: &mut usize, punctuator: u8) {
+    match punctuator {
+        b'(' | b'[' | b'{' => *open += 1,
+        b')' | b']' | b'}' => *open = open.saturating_sub(1),
+        _ => {}
     }
 }
 

@@ -2,6 +2,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::gap::Gap;
 use super::lexer::Kind;
 use crate::provenance::Origin;
 
@@ -80,12 +81,92 @@ pub(super) struct Token {
     pub(super) kind: Kind,
     /// Whether white space stands before it.
     pub(super) is_spaced: bool,
-    /// Whether it names a macro that was being expanded when it was read (C17 6.10.3.4).
-    pub(super) is_painted: bool,
+    pub(super) marks: Marks,
     pub(super) spelling: Spelling,
 }
 
 const _: () = assert!(size_of::<Token>() == 20);
+
+/// The kind of file that a token was typed in, as line markers tell it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Home(u8);
+
+impl Home {
+    pub(super) const USER: Self = Self(0);
+    pub(super) const SYSTEM: Self = Self(0x10);
+    /// A system header that C++ would read as `extern "C"`.
+    pub(super) const C_SYSTEM: Self = Self(0x20);
+    const BUILT_IN: u8 = 0x40;
+    const BITS: u8 = 0x70;
+
+    /// That of a predefined macro's token, where the macro's name was typed here.
+    pub(super) fn built_in(self) -> Self {
+        Self(self.0 | Self::BUILT_IN)
+    }
+
+    pub(super) fn is_system(self) -> bool {
+        !self.flags().is_empty()
+    }
+
+    pub(super) fn flags(self) -> &'static str {
+        match Self(self.0 & !Self::BUILT_IN) {
+            Self::SYSTEM => " 3",
+            Self::C_SYSTEM => " 3 4",
+            _ => "",
+        }
+    }
+}
+
+/// One byte for the [`Gap`] before a token, its [`Home`], and its paint. Only gcc's layout sets the first two.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Marks(u8);
+
+impl Marks {
+    const PAINTED: u8 = 0x80;
+
+    #[inline]
+    pub(super) fn new(home: Home) -> Self {
+        Self(home.0)
+    }
+
+    /// Whether it names a macro that was being expanded when it was read (C17 6.10.3.4).
+    #[inline]
+    pub(super) fn is_painted(self) -> bool {
+        self.0 & Self::PAINTED != 0
+    }
+
+    #[inline]
+    pub(super) fn paint_if(&mut self, is_painted: bool) {
+        self.0 |= u8::from(is_painted) * Self::PAINTED;
+    }
+
+    #[inline]
+    pub(super) fn gap(self) -> Gap {
+        Gap::from_bits(self.0)
+    }
+
+    #[inline]
+    pub(super) fn set_gap(&mut self, gap: Gap) {
+        self.0 = self.0 & !Gap::BITS | gap.bits();
+    }
+
+    /// Adds seams before those that it has.
+    pub(super) fn put_behind(&mut self, gap: Gap) {
+        self.set_gap(gap.then(self.gap()));
+    }
+
+    pub(super) fn home(self) -> Home {
+        Home(self.0 & Home::BITS)
+    }
+
+    pub(super) fn set_home(&mut self, home: Home) {
+        self.0 = self.0 & !Home::BITS | home.0;
+    }
+
+    pub(super) fn is_built_in(self) -> bool {
+        self.0 & Home::BUILT_IN != 0
+    }
+}
 
 /// How a token's text stands where it was typed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

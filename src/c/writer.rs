@@ -136,7 +136,7 @@ pub(super) fn copy(env: &mut Env<'_>, reader: &Reader, text: &str, bytes: Range<
 
 /// Each character keeps its own place, on either side of a splice.
 #[cold]
-fn emit_split(env: &mut Env<'_>, token: Token) {
+pub(super) fn emit_split(env: &mut Env<'_>, token: Token) {
     let Some(start) = env.recorder.spelling(token.origin, 0) else { return };
     let typed = &start.source().text()[..env.syntax.lex(start.source().text(), start.range().start).end];
     for (c, bytes) in env.syntax.characters(typed, start.range().start) {

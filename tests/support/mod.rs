@@ -11,6 +11,7 @@ pub mod invariants;
 pub mod jinja_programs;
 pub mod model;
 pub mod nasm_programs;
+pub mod spacing_programs;
 #[cfg(feature = "cli")]
 pub mod tool;
 #[cfg(feature = "cli")]

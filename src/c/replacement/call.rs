@@ -9,11 +9,12 @@ use crate::c::codes;
 use crate::c::definition::Macro;
 use crate::c::directive::{self, Among};
 use crate::c::env::Env;
+use crate::c::gap::Gap;
 use crate::c::lexer::Kind;
 use crate::c::reader::Reach;
 use crate::c::reporter::Halt;
 use crate::c::run::Parts;
-use crate::c::token::{Spelling, Symbol, Token};
+use crate::c::token::{Marks, Spelling, Symbol, Token};
 use crate::diagnostic::Draft;
 use crate::expand::TracedCall;
 use crate::provenance::{Expansion, Extent};
@@ -27,8 +28,8 @@ pub(in crate::c) struct Arguments {
     pub(super) raw: Vec<Token>,
     pub(super) raw_ranges: Vec<Range<usize>>,
     pub(super) expanded: Vec<Token>,
-    /// The end of each argument in `expanded`, and whether white space was left over there.
-    pub(super) expanded_ends: Vec<(usize, bool)>,
+    /// The end of each argument in `expanded`, and what was left over there.
+    pub(super) expanded_ends: Vec<(usize, Gap)>,
     /// Whether the call left out the variable arguments, and their comma.
     pub(super) lacks_variadic: bool,
 }
@@ -54,6 +55,11 @@ pub(in crate::c) struct Invocation {
 }
 
 impl Invocation {
+    /// Whether a parameter stands for the variable arguments.
+    pub(super) fn is_variadic(&self, parameter: u32) -> bool {
+        self.callee.is_variadic && parameter as usize + 1 == self.arguments.raw_ranges.len()
+    }
+
     /// A token that this call made.
     pub(in crate::c) fn make_token(
         &self,
@@ -70,7 +76,7 @@ impl Invocation {
             line_anchor: 0,
             kind,
             is_spaced: false,
-            is_painted: false,
+            marks: Marks::new(self.name.marks.home().built_in()),
             spelling: Spelling::Plain,
         }
     }
@@ -122,7 +128,9 @@ impl Replacer<'_> {
             .map(Box::new);
         let handle = callee.handle(&mut parts.env, name.symbol);
         let expansion = parts.env.recorder.begin(handle, 0, id, call, head);
-        if !self.is_in_directive {
+        if self.has_seams {
+            parts.printer.enter_call(expansion);
+        } else if !self.is_in_directive {
             parts.writer.enter_call(expansion);
         }
         // Marking the arguments first makes the calls in them this one's children.
@@ -148,12 +156,28 @@ impl Replacer<'_> {
     }
 
     fn at_open_paren(&mut self, parts: &mut Parts<'_>) -> bool {
-        match self.peek(&mut parts.macros) {
+        let is_there = match self.peek(&mut parts.macros) {
             Some(next) => next.symbol == Symbol::OPEN,
             None => {
                 self.contexts.is_empty()
                     && parts.files.reader.has_open_paren_after(&parts.env, parts.files.reader.position())
             }
+        };
+        if self.has_seams && !is_there {
+            self.close_seams_ahead();
+        }
+        is_there
+    }
+
+    /// gcc puts back the seams that it passed in search of a `(`, and that adds a closing one.
+    fn close_seams_ahead(&mut self) {
+        if let Some(next) = self.contexts.last_mut().and_then(|context| context.tokens.get_mut(context.next))
+        {
+            self.pending = self.pending.then(next.marks.gap());
+            next.marks.set_gap(Gap::NONE);
+        }
+        if !self.pending.is_empty() {
+            self.pending = self.pending.then(Gap::CLOSING);
         }
     }
 
@@ -161,9 +185,11 @@ impl Replacer<'_> {
     #[inline]
     fn file_token(&mut self, parts: &mut Parts<'_>) -> Result<Option<Token>, Halt> {
         let mut follows_directive = false;
+        let pending = if self.has_seams { std::mem::take(&mut self.pending) } else { Gap::NONE };
         loop {
             match parts.files.reader.token(&mut parts.env, Reach::File) {
-                Some(token) => {
+                Some(mut token) => {
+                    token.marks.set_gap(pending);
                     return Ok(Some(Token { is_spaced: token.is_spaced || follows_directive, ..token }));
                 }
                 None if parts.files.reader.is_at_end() => return Ok(None),
@@ -215,7 +241,10 @@ impl Replacer<'_> {
             if depth == 0 {
                 break token;
             }
-            token.is_spaced &= arguments.raw.len() != start;
+            if arguments.raw.len() == start {
+                token.is_spaced &= self.has_seams;
+                token.marks.set_gap(Gap::NONE);
+            }
             arguments.raw.push(token);
         };
         let given = if wanted == 0 && arguments.raw.is_empty() { 0 } else { arguments.raw_ranges.len() };

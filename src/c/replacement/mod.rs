@@ -2,6 +2,7 @@
 
 mod call;
 mod narrate;
+mod seams;
 mod substitution;
 
 use std::rc::Rc;
@@ -13,6 +14,7 @@ pub(super) use self::call::Invocation;
 use self::narrate::Narrator;
 use super::builtins::Builtins;
 use super::env::Env;
+use super::gap::Gap;
 use super::lexer::Kind;
 use super::macros::Macros;
 use super::reporter::Halt;
@@ -31,8 +33,8 @@ struct Context {
     /// The macro that they replace. Without one they are an argument or a directive's line, and
     /// reading stops at their end.
     name: Option<Symbol>,
-    /// Whether white space at their end came to nothing.
-    ends_in_space: bool,
+    /// What is left over at their end.
+    end_gap: Gap,
 }
 
 /// The call in the file that is being expanded: its name, its id, and the expansions since.
@@ -45,8 +47,10 @@ pub(super) struct Replacer<'a> {
     spare_arguments: Vec<Arguments>,
     /// The tokens that contexts and invocations hold.
     held_tokens: usize,
-    /// White space that stood before something that came to nothing, and goes to the next token.
-    has_pending_space: bool,
+    /// What goes before the next token: white space that stood before something that came to nothing, or seams.
+    pending: Gap,
+    /// Whether tokens get gcc's seams. In a directive they never do.
+    has_seams: bool,
     is_in_directive: bool,
     outermost: Option<Outermost>,
     pastes: FxHashMap<(Symbol, Symbol), Option<(Symbol, Kind)>>,
@@ -62,7 +66,8 @@ impl<'a> Replacer<'a> {
             spare_buffers: Vec::new(),
             spare_arguments: Vec::new(),
             held_tokens: 0,
-            has_pending_space: false,
+            pending: Gap::NONE,
+            has_seams: false,
             is_in_directive: false,
             outermost: None,
             pastes: FxHashMap::default(),
@@ -88,7 +93,25 @@ impl<'a> Replacer<'a> {
         }
         parts.writer.leave_call(&mut parts.env, &parts.files.reader);
         self.set_outermost(&mut parts.env, None);
-        self.has_pending_space = false;
+        self.pending = Gap::NONE;
+        parts.env.recorder.release();
+        Ok(())
+    }
+
+    /// As [`expand_in_text`](Self::expand_in_text), in gcc's layout.
+    pub(super) fn expand_for_printer(&mut self, parts: &mut Parts<'_>, token: Token) -> Result<(), Halt> {
+        self.has_seams = true;
+        let mut next = if self.try_expand(parts, token)? { self.expanded_token(parts)? } else { Some(token) };
+        while let Some(token) = next {
+            parts.printer.emit(&mut parts.env, &parts.files.reader, token);
+            if let Err(stop) = parts.env.reporter.check(Limit::Output, parts.env.recorder.output().len()) {
+                return Err(parts.env.halt(stop, "writing text", parts.env.extent(token)));
+            }
+            next = self.expanded_token(parts)?;
+        }
+        parts.printer.add_gap(std::mem::take(&mut self.pending));
+        parts.printer.leave_call();
+        self.set_outermost(&mut parts.env, None);
         parts.env.recorder.release();
         Ok(())
     }
@@ -100,16 +123,16 @@ impl<'a> Replacer<'a> {
         line: Vec<Token>,
         mut each: impl FnMut(&mut Self, &mut Macros, Token),
     ) -> Result<(), Halt> {
-        let outer = self.outermost;
+        let (outer, had_seams) = (self.outermost, std::mem::take(&mut self.has_seams));
         self.set_outermost(&mut parts.env, None);
         self.is_in_directive = true;
-        self.push_context(line, None, false);
+        self.push_context(line, None, Gap::NONE);
         while let Some(token) = self.expanded_token(parts)? {
             each(self, &mut parts.macros, token);
         }
         self.pop_context(&mut parts.macros);
         self.set_outermost(&mut parts.env, outer);
-        (self.is_in_directive, self.has_pending_space) = (false, false);
+        (self.is_in_directive, self.pending, self.has_seams) = (false, Gap::NONE, had_seams);
         Ok(())
     }
 
@@ -154,18 +177,18 @@ impl<'a> Replacer<'a> {
         env.reporter.blame(outermost.map(|(name, ..)| name));
     }
 
-    fn push_context(&mut self, tokens: Vec<Token>, name: Option<Symbol>, ends_in_space: bool) {
+    fn push_context(&mut self, tokens: Vec<Token>, name: Option<Symbol>, end_gap: Gap) {
         self.held_tokens += tokens.len();
-        self.contexts.push(Context { tokens, next: 0, name, ends_in_space });
+        self.contexts.push(Context { tokens, next: 0, name, end_gap });
     }
 
     #[inline]
     fn pop_context(&mut self, macros: &mut Macros) {
-        let Some(Context { tokens, name, ends_in_space, .. }) = self.contexts.pop() else { return };
+        let Some(Context { tokens, name, end_gap, .. }) = self.contexts.pop() else { return };
         if let Some(name) = name {
             macros.set_disabled(name, false);
         }
-        self.has_pending_space |= ends_in_space;
+        self.pending = self.pending.then(end_gap);
         self.held_tokens -= tokens.len();
         self.recycle(tokens);
     }
@@ -187,9 +210,14 @@ impl<'a> Replacer<'a> {
     pub(super) fn raw_token(&mut self, macros: &mut Macros) -> Option<Token> {
         let mut token = self.peek(macros)?;
         self.contexts.last_mut()?.next += 1;
-        token.is_spaced |= std::mem::take(&mut self.has_pending_space);
+        let pending = std::mem::take(&mut self.pending);
+        if self.has_seams {
+            token.marks.put_behind(pending);
+        } else {
+            token.is_spaced |= !pending.is_empty();
+        }
         if token.kind == Kind::Identifier {
-            token.is_painted |= macros.is_disabled(token.symbol);
+            token.marks.paint_if(macros.is_disabled(token.symbol));
         }
         Some(token)
     }
@@ -222,7 +250,7 @@ impl<'a> Replacer<'a> {
     /// Starts to replace a macro's name, and says whether it did.
     #[inline]
     fn try_expand(&mut self, parts: &mut Parts<'_>, name: Token) -> Result<bool, Halt> {
-        match parts.macros.callee(name.symbol).filter(|_| !name.is_painted) {
+        match parts.macros.callee(name.symbol).filter(|_| !name.marks.is_painted()) {
             Some(callee) => self.start_call(parts, name, Rc::clone(callee)),
             None => Ok(false),
         }
@@ -230,33 +258,35 @@ impl<'a> Replacer<'a> {
 
     /// Starts to expand the innermost call's next argument, or with none left replaces the call.
     fn next_argument(&mut self, parts: &mut Parts<'_>, has_finished_one: bool) -> Result<(), Halt> {
-        let ends_in_space = std::mem::take(&mut self.has_pending_space);
+        let end_gap = std::mem::take(&mut self.pending);
         let Some(mut invocation) = self.invocations.pop() else { return Ok(()) };
         let Invocation { callee, arguments, .. } = &mut invocation;
         if has_finished_one {
-            arguments.expanded_ends.push((arguments.expanded.len(), ends_in_space));
+            arguments.expanded_ends.push((arguments.expanded.len(), end_gap));
         }
         while let Some(parameter) =
             callee.parameters.as_ref().and_then(|all| all.get(arguments.expanded_ends.len()))
         {
             let raw = &arguments.raw[arguments.raw_ranges[arguments.expanded_ends.len()].clone()];
             if parameter.is_expanded
-                && raw.iter().any(|token| !token.is_painted && parts.macros.callee(token.symbol).is_some())
+                && raw
+                    .iter()
+                    .any(|token| !token.marks.is_painted() && parts.macros.callee(token.symbol).is_some())
             {
                 let mut tokens = self.buffer();
                 tokens.extend_from_slice(raw);
-                self.push_context(tokens, None, false);
+                self.push_context(tokens, None, Gap::NONE);
                 self.invocations.push(invocation);
                 return Ok(());
             } else if parameter.is_expanded {
                 arguments.expanded.extend_from_slice(raw);
                 self.held_tokens += raw.len();
             }
-            arguments.expanded_ends.push((arguments.expanded.len(), false));
+            arguments.expanded_ends.push((arguments.expanded.len(), Gap::NONE));
         }
 
         let mut tokens = self.buffer();
-        let ends_in_space = self.replace(parts, &invocation, &mut tokens)?;
+        let end_gap = self.replace(parts, &invocation, &mut tokens)?;
         if let Some(call) = invocation.traced.take() {
             self.narrator.narrate(&mut parts.env, *call, &invocation, &tokens);
         }
@@ -267,9 +297,12 @@ impl<'a> Replacer<'a> {
         arguments.expanded.clear();
         arguments.expanded_ends.clear();
         self.spare_arguments.push(arguments);
-        self.has_pending_space = name.is_spaced;
+        self.pending = match self.has_seams {
+            true => name.marks.gap().then(Gap::opening(name.is_spaced)),
+            false => Gap::space_if(name.is_spaced),
+        };
         parts.macros.set_disabled(name.symbol, true);
-        self.push_context(tokens, Some(name.symbol), ends_in_space);
+        self.push_context(tokens, Some(name.symbol), end_gap);
         Ok(())
     }
 }

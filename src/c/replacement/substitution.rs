@@ -1,8 +1,10 @@
 //! Fills a macro's body with its arguments, and applies `#` and `##` (C17 6.10.3.1 to 6.10.3.3).
 
+use super::seams::{Stretch, Trail};
 use super::{Invocation, Replacer};
 use crate::c::definition::{Part, Role};
 use crate::c::env::Env;
+use crate::c::gap::Gap;
 use crate::c::lexer::Kind;
 use crate::c::literal::escape_into;
 use crate::c::reporter::Halt;
@@ -20,19 +22,33 @@ struct Seam {
     has_space: bool,
 }
 
+/// Whether the parts start with a `, ## __VA_ARGS__` that comes to nothing. The comma goes before any `##` to
+/// its left could take it.
+#[inline]
+pub(super) fn is_dropped_comma(call: &Invocation, parts: &[Part]) -> bool {
+    call.arguments.lacks_variadic
+        && matches!(parts, [comma, Part { role: Role::Raw(rest), is_pasted: false, .. }, ..]
+            if comma.is_pasted && comma.token.symbol == Symbol::COMMA && call.is_variadic(*rest))
+}
+
 impl Replacer<'_> {
-    /// Appends a call's replacement, and says whether white space is left over at its end.
+    /// Appends a call's replacement, and says what is left over at its end.
     pub(super) fn replace(
         &mut self,
         parts: &mut Parts<'_>,
         call: &Invocation,
         out: &mut Vec<Token>,
-    ) -> Result<bool, Halt> {
-        let mut seam = Seam::default();
+    ) -> Result<Gap, Halt> {
+        let (mut seam, mut trail) = (Seam::default(), Trail::default());
         match call.callee.builtin {
             Some(builtin) => {
                 let outermost = self.outermost.filter(|_| !self.is_in_directive).map(|(name, ..)| name);
                 out.extend(self.builtins.value(parts, builtin, call, outermost));
+            }
+            None if self.has_seams => {
+                let body =
+                    Stretch { parts: &call.callee.body, holder: None, home: parts.files.reader.home() };
+                self.fill_with_seams(&mut parts.env, call, body, &mut trail, out)?;
             }
             None => self.fill(&mut parts.env, call, &call.callee.body, false, &mut seam, out)?,
         }
@@ -40,7 +56,7 @@ impl Replacer<'_> {
             token.line_anchor = call.name.line_anchor;
         }
         self.charge(&mut parts.env, out.len(), call.name.origin.extent(0))?;
-        Ok(seam.has_space)
+        Ok(if self.has_seams { trail.gap.then(Gap::CLOSING) } else { Gap::space_if(seam.has_space) })
     }
 
     /// `is_last_pasted` says that a `##` follows all the parts.
@@ -59,6 +75,11 @@ impl Replacer<'_> {
             next += 1;
             seam.has_space |= part.token.is_spaced && seam.paste.is_none() && index > 0;
             match part.role {
+                Role::Text if is_dropped_comma(call, &parts[index..]) => {
+                    next += 1;
+                    *seam = Seam::default();
+                    continue;
+                }
                 Role::Text => out.push(Token {
                     origin: env.recorder.body(call.expansion, part.token.origin),
                     is_spaced: false,
@@ -66,13 +87,14 @@ impl Replacer<'_> {
                 }),
                 Role::Expanded(argument) => {
                     out.extend_from_slice(arguments.expanded(argument as usize));
-                    ends_in_space = arguments.expanded_ends[argument as usize].1;
+                    ends_in_space = !arguments.expanded_ends[argument as usize].1.is_empty();
                 }
                 Role::Raw(argument) => {
                     // GNU's `, ## __VA_ARGS__` pastes nothing, and drops the comma with no arguments.
-                    let is_variadic =
-                        call.callee.is_variadic && argument as usize + 1 == arguments.raw_ranges.len();
-                    if is_variadic && seam.paste == Some(true) && out[start - 1].symbol == Symbol::COMMA {
+                    if call.is_variadic(argument)
+                        && seam.paste == Some(true)
+                        && out[start - 1].symbol == Symbol::COMMA
+                    {
                         seam.paste = None;
                         if arguments.lacks_variadic {
                             out.pop();
@@ -107,11 +129,24 @@ impl Replacer<'_> {
             seam.has_space |= ends_in_space;
             let is_pasted = part.is_pasted || (is_last_pasted && next == parts.len());
             seam.paste = is_pasted.then_some(has_tokens || seam.paste == Some(true));
-            if out.len() - start.min(out.len()) > 1024 {
-                self.held_tokens += out.len();
-                self.charge(env, 0, call.name.origin.extent(0))?;
-                self.held_tokens -= out.len();
-            }
+            self.charge_long_part(env, call, start, out.len())?;
+        }
+        Ok(())
+    }
+
+    /// Checks the limits in the middle of a body, after a part that took it from `start` to `end` tokens.
+    #[inline]
+    pub(super) fn charge_long_part(
+        &mut self,
+        env: &mut Env<'_>,
+        call: &Invocation,
+        start: usize,
+        end: usize,
+    ) -> Result<(), Halt> {
+        if end.saturating_sub(start) > 1024 {
+            self.held_tokens += end;
+            self.charge(env, 0, call.name.origin.extent(0))?;
+            self.held_tokens -= end;
         }
         Ok(())
     }
@@ -124,10 +159,15 @@ impl Replacer<'_> {
         Ok(env.symbols.intern(text))
     }
 
-    fn stringize(&self, env: &mut Env<'_>, call: &Invocation, tokens: &[Token]) -> Result<Token, Halt> {
+    pub(super) fn stringize(
+        &self,
+        env: &mut Env<'_>,
+        call: &Invocation,
+        tokens: &[Token],
+    ) -> Result<Token, Halt> {
         let mut text = String::from('"');
         for (index, &token) in tokens.iter().enumerate() {
-            text.extend((index > 0 && token.is_spaced).then_some(' '));
+            text.extend((index > 0 && token.marks.gap().wants_space(token.is_spaced)).then_some(' '));
             let is_literal = matches!(token.kind, Kind::String | Kind::Character | Kind::OpenLiteral);
             if is_literal {
                 escape_into(&mut text, env.text(token))
@@ -150,7 +190,7 @@ impl Replacer<'_> {
     }
 
     /// Joins the token at `right` to the one before it.
-    fn paste(
+    pub(super) fn paste(
         &mut self,
         env: &mut Env<'_>,
         call: &Invocation,

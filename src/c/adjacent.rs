@@ -1,0 +1,49 @@
+//! The tokens that gcc keeps apart where a macro has put them side by side.
+
+use super::env::Env;
+use super::lexer::Kind;
+use super::token::Token;
+
+/// gcc judges by the kinds of the two and the first character of the second, so it parts more than would fuse.
+pub(super) fn needs_space(env: &Env<'_>, left: Token, right: Token) -> bool {
+    let (before, after) = (env.text(left), env.text(right));
+    let starts_with =
+        |firsts: &str| right.kind == Kind::Punctuator && after.starts_with(|c| firsts.contains(c));
+    let is_bare = |kind: Kind| right.kind == kind && after.starts_with(['"', '\'']);
+    match left.kind {
+        Kind::Identifier => match right.kind {
+            Kind::Identifier => true,
+            Kind::Number => after.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_'),
+            _ => is_bare(Kind::String) || is_bare(Kind::Character),
+        },
+        Kind::Number => {
+            matches!(right.kind, Kind::Number | Kind::Identifier)
+                || is_bare(Kind::Character)
+                || starts_with(".+-")
+        }
+        Kind::Other => before == "\\" && right.kind == Kind::Identifier,
+        Kind::String | Kind::Character => {
+            env.syntax.has_literal_suffixes
+                && after.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        }
+        Kind::Punctuator if before == "." && right.kind == Kind::Number => true,
+        Kind::Punctuator => starts_with(match before {
+            "=" | "!" | "*" | "^" | ">>" | "<<" => "=",
+            ">" => "=>",
+            "<" => "=<%:",
+            "+" => "=+",
+            "-" => "=->",
+            "/" => "=/*",
+            "%" => "=:>",
+            "&" => "=&",
+            "|" => "=|",
+            ":" => ":>",
+            "->" => "*",
+            "." => ".%",
+            "#" | "%:" => "#%",
+            "<=" => ">",
+            _ => "",
+        }),
+        _ => false,
+    }
+}

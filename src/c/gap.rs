@@ -1,0 +1,70 @@
+//! What macro replacement leaves between two tokens, from which gcc decides on a space.
+//!
+//! A gap is a row of seams. One opens where a name or a parameter is replaced, and remembers whether white
+//! space stood before that. One closes where a replacement ends. The first opening decides, except that a
+//! closing cancels an opening without white space. If none decides, the next token's own white space does.
+
+/// What the seams so far say about a space.
+#[derive(Clone, Copy)]
+enum Verdict {
+    Undecided = 1,
+    Tight = 2,
+    Spaced = 3,
+}
+
+/// A row of seams, as the [`Verdict`] that it makes of `Undecided` (low two bits) and of `Tight` (next two).
+/// Nothing changes `Spaced`. Zero is the empty row.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Gap(u8);
+
+impl Gap {
+    pub(super) const NONE: Self = Self(0);
+    pub(super) const CLOSING: Self = Self::new(Verdict::Undecided, Verdict::Undecided);
+    pub(super) const BITS: u8 = 0b1111;
+
+    const fn new(of_undecided: Verdict, of_tight: Verdict) -> Self {
+        Self(of_undecided as u8 | (of_tight as u8) << 2)
+    }
+
+    pub(super) fn opening(is_spaced: bool) -> Self {
+        Self::new(if is_spaced { Verdict::Spaced } else { Verdict::Tight }, Verdict::Tight)
+    }
+
+    /// The default layout knows only white space that came to nothing.
+    #[inline]
+    pub(super) fn space_if(is_spaced: bool) -> Self {
+        if is_spaced { Self::opening(true) } else { Self::NONE }
+    }
+
+    #[inline]
+    pub(super) fn from_bits(bits: u8) -> Self {
+        Self(bits & Self::BITS)
+    }
+
+    #[inline]
+    pub(super) fn bits(self) -> u8 {
+        self.0
+    }
+
+    #[inline]
+    pub(super) fn is_empty(self) -> bool {
+        self == Self::NONE
+    }
+
+    /// This row, and then another.
+    #[inline]
+    pub(super) fn then(self, next: Self) -> Self {
+        if self.is_empty() || next.is_empty() {
+            return Self(self.0 | next.0);
+        }
+        let through = |verdict: u8| [0, next.0 & 3, next.0 >> 2, Verdict::Spaced as u8][usize::from(verdict)];
+        Self(through(self.0 & 3) | through(self.0 >> 2) << 2)
+    }
+
+    /// Whether it asks for a space before a token with or without white space of its own.
+    #[inline]
+    pub(super) fn wants_space(self, is_spaced: bool) -> bool {
+        let verdict = self.0 & 3;
+        verdict == Verdict::Spaced as u8 || (verdict != Verdict::Tight as u8 && is_spaced)
+    }
+}

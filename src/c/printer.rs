@@ -1,0 +1,237 @@
+//! Writes tokens with the spaces, line ends and line markers of `gcc -E`.
+
+use super::Dialect;
+use super::adjacent::needs_space;
+use super::builtins::quoted;
+use super::complaints::check_odd_token;
+use super::env::Env;
+use super::gap::Gap;
+use super::lexer::Kind;
+use super::reader::Reader;
+use super::token::{Home, Spelling, Symbol, Token};
+use super::writer::emit_split;
+use crate::provenance::{Expansion, Origin};
+
+/// A jump of this many lines takes a marker, and a shorter one empty lines.
+const LONG_JUMP: i64 = 8;
+
+/// A line as a marker gives it.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    /// The file's name as a string literal.
+    pub(super) file: Symbol,
+    pub(super) line: i64,
+    pub(super) home: Home,
+    /// What the marker stands for in the map.
+    pub(super) origin: Origin,
+}
+
+impl Place {
+    pub(super) fn at(env: &mut Env<'_>, reader: &Reader, offset: usize) -> Self {
+        let (home, origin) = (reader.home(), reader.origin(offset));
+        if !env.options.layout.has_line_markers {
+            return Self { file: Symbol::EMPTY, line: 0, home, origin };
+        } else if reader.depth() == 0 && reader.source() != env.main() {
+            return Self { file: env.symbols.intern("\"<command-line>\""), line: 0, home, origin };
+        }
+        let file =
+            reader.presumed_name().unwrap_or_else(|| env.symbols.intern(&quoted(reader.source().name())));
+        Self { file, line: reader.line(offset), home, origin }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Printer {
+    /// The file and the line that a reader of the markers takes the output to be at.
+    file: Option<Symbol>,
+    line: i64,
+    /// Whether the line has begun, perhaps with nothing on it.
+    is_line_open: bool,
+    /// The last token of the line, and the seams since.
+    previous: Option<Token>,
+    gap: Gap,
+    /// Whether the last change between a system header's tokens and the user's was to the former.
+    is_among_system_tokens: bool,
+    /// The call in the file that is being expanded. It answers for the text that nobody typed.
+    call: Option<Expansion>,
+    /// The offset of the file's token that is being written or expanded.
+    offset: usize,
+    /// That of the first token of its line.
+    line_start: usize,
+    /// Where a typed space follows the last token.
+    typed_space: Option<Origin>,
+}
+
+impl Printer {
+    /// Says which token of the file the next ones come from.
+    pub(super) fn go_on_at(&mut self, env: &mut Env<'_>, reader: &Reader, offset: usize) {
+        self.offset = offset;
+        if reader.is_at_line_start() {
+            self.line_start = offset;
+            self.reopen_line(env, reader);
+        }
+    }
+
+    /// Starts a line with the indentation of the file's current one.
+    pub(super) fn reopen_line(&mut self, env: &mut Env<'_>, reader: &Reader) {
+        let place = Place::at(env, reader, self.line_start);
+        self.open_line(env, place, reader.column(env, self.line_start));
+    }
+
+    /// Only the first counts, until [`leave_call`](Self::leave_call).
+    pub(super) fn enter_call(&mut self, call: Expansion) {
+        self.call.get_or_insert(call);
+    }
+
+    pub(super) fn leave_call(&mut self) {
+        if self.call.take().is_some() {
+            self.typed_space = None;
+        }
+    }
+
+    pub(super) fn add_gap(&mut self, gap: Gap) {
+        self.gap = self.gap.then(gap);
+    }
+
+    fn push_made_up(&mut self, env: &mut Env<'_>, text: &str, near: Origin) {
+        self.typed_space = None;
+        if !text.is_empty() {
+            let origin = match self.call {
+                Some(call) => env.recorder.synthesize(call, &[]),
+                None => env.recorder.near(near),
+            };
+            env.recorder.push(text, origin);
+        }
+    }
+
+    pub(super) fn end_line(&mut self, env: &mut Env<'_>, near: Origin) {
+        if std::mem::take(&mut self.is_line_open) {
+            self.push_made_up(env, "\n", near);
+            self.line += 1;
+        }
+    }
+
+    /// Writes a marker, if the layout has them. `step` is ` 1` into an included file and ` 2` out of one.
+    pub(super) fn mark(&mut self, env: &mut Env<'_>, place: Place, step: &str) {
+        if env.options.layout.has_line_markers {
+            self.end_line(env, place.origin);
+            let marker =
+                format!("# {} {}{step}{}\n", place.line, env.symbols.text(place.file), place.home.flags());
+            self.push_made_up(env, &marker, place.origin);
+            (self.file, self.line) = (Some(place.file), place.line);
+        }
+    }
+
+    /// Starts the output's line for a place, and says whether that took a marker.
+    pub(super) fn move_to(&mut self, env: &mut Env<'_>, place: Place) -> bool {
+        self.end_line(env, place.origin);
+        let jump = place.line - self.line;
+        if self.file == Some(place.file) && (0..LONG_JUMP).contains(&jump) {
+            self.push_made_up(env, &"\n".repeat(jump as usize), place.origin);
+            self.line = place.line;
+            return false;
+        }
+        self.mark(env, place, "");
+        env.options.layout.has_line_markers
+    }
+
+    /// The same, and indents for a token in a column, from 1, that brings one space of its own.
+    pub(super) fn open_line(&mut self, env: &mut Env<'_>, place: Place, column: usize) -> bool {
+        let is_marked = self.move_to(env, place);
+        self.push_made_up(env, &" ".repeat(column.saturating_sub(2)), place.origin);
+        (self.is_line_open, self.previous) = (true, None);
+        // The seams of the line before still count, but no longer say anything about a space.
+        if !self.gap.is_empty() {
+            self.gap = Gap::CLOSING;
+        }
+        is_marked
+    }
+
+    /// Opens a line for the file's current token, as one that was typed in `home`.
+    fn open_current_line(&mut self, env: &mut Env<'_>, reader: &Reader, home: Home) -> bool {
+        let place = Place { home, ..Place::at(env, reader, self.offset) };
+        self.open_line(env, place, reader.column(env, self.offset))
+    }
+
+    pub(super) fn emit(&mut self, env: &mut Env<'_>, reader: &Reader, token: Token) {
+        let (gap, home) = (self.gap.then(token.marks.gap()), token.marks.home());
+        // An assembler would take a line end for the end of a statement.
+        let follows_lines = env.options.layout.has_line_markers && env.options.dialect != Dialect::Plain;
+        let mut is_marked = false;
+        if follows_lines && (token.is_spaced || !gap.is_empty()) && reader.line(self.offset) != self.line {
+            is_marked = self.open_current_line(env, reader, home);
+            self.push_space(env, token);
+        } else if gap.wants_space(token.is_spaced)
+            || (!gap.is_empty()
+                && self.previous.map_or(token.is_hash(), |left| needs_space(env, left, token)))
+        {
+            self.push_space(env, token);
+        }
+        if follows_lines
+            && !is_marked
+            && !token.marks.is_built_in()
+            && home.is_system() != self.is_among_system_tokens
+        {
+            self.open_current_line(env, reader, home);
+            self.is_among_system_tokens = home.is_system();
+        }
+        if matches!(token.kind, Kind::Other | Kind::OpenLiteral) {
+            check_odd_token(env, token);
+        }
+        self.push_token(env, token);
+        (self.previous, self.gap) = (Some(token), Gap::NONE);
+    }
+
+    pub(super) fn push_space(&mut self, env: &mut Env<'_>, before: Token) {
+        match self.typed_space.take() {
+            Some(origin) => env.recorder.push(" ", origin),
+            None => self.push_made_up(env, " ", before.origin),
+        }
+    }
+
+    fn push_token(&mut self, env: &mut Env<'_>, token: Token) {
+        let text = env.symbols.text(token.symbol);
+        self.is_line_open = true;
+        self.typed_space =
+            (token.spelling == Spelling::BeforeSpace).then(|| token.origin.advance(text.len()));
+        if matches!(token.kind, Kind::Comment | Kind::String) {
+            self.line += text.matches('\n').count() as i64;
+        }
+        if token.kind == Kind::Identifier && !text.is_ascii() {
+            let escape =
+                |c: char| if c.is_ascii() { c.to_string() } else { format!("\\U{:08x}", u32::from(c)) };
+            let (escaped, origin): (String, Origin) = (text.chars().map(escape).collect(), token.origin);
+            let origin = env.recorder.near(origin);
+            env.recorder.push(&escaped, origin);
+        } else if token.spelling == Spelling::Split {
+            emit_split(env, token);
+        } else {
+            env.recorder.push(text, token.origin);
+        }
+    }
+
+    /// Passes a directive on, on a line of its own.
+    pub(super) fn emit_line(
+        &mut self,
+        env: &mut Env<'_>,
+        place: Place,
+        tokens: impl IntoIterator<Item = Token>,
+    ) {
+        self.move_to(env, place);
+        for (index, token) in tokens.into_iter().enumerate() {
+            if index > 2 && token.is_spaced {
+                self.push_space(env, token);
+            }
+            match (index, env.text(token)) {
+                (0, "%:") => self.push_made_up(env, "#", token.origin),
+                (1, "sccs") => self.push_made_up(env, "ident", token.origin),
+                _ => self.push_token(env, token),
+            }
+            if index == 1 {
+                self.push_space(env, token);
+            }
+        }
+        self.is_line_open = true;
+        self.end_line(env, place.origin);
+    }
+}

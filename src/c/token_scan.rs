@@ -1,0 +1,130 @@
+//! The main loop for gcc's layout. Every token goes to the printer, and so does each change of file.
+
+use std::rc::Rc;
+
+use super::conditional;
+use super::directive::{self, Among, starts_directive};
+use super::lexer::Kind;
+use super::printer::Place;
+use super::replacement::Replacer;
+use super::reporter::Halt;
+use super::run::Parts;
+use super::scan::count_bracket;
+use super::token::Home;
+use crate::expand::Limit;
+use crate::source::Access;
+
+/// Reads the current file to its end, with all that it includes.
+pub(super) fn scan(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
+    start_outermost(parts);
+    let mut brackets = 0;
+    loop {
+        if scan_text(parts, replacer, &mut brackets)? {
+            run_directive(parts, replacer)?;
+        } else {
+            let Parts { env, files, printer, .. } = parts;
+            conditional::end_file(env, &mut files.reader);
+            printer.end_line(env, files.reader.here());
+            if !files.leave(env) {
+                return Ok(());
+            }
+            let place = files.reader.next_line_place(env);
+            printer.mark(env, place, " 2");
+        }
+        parts.env.recorder.release();
+    }
+}
+
+/// Starts the predefined macros, the command line or the main file.
+fn start_outermost(parts: &mut Parts<'_>) {
+    let Parts { env, files, printer, .. } = parts;
+    let (reader, main) = (&mut files.reader, env.main());
+    let place = Place::at(env, reader, 0);
+    if env.recorder.output().is_empty() {
+        for name in [main.name(), "<built-in>", "<command-line>"] {
+            let file = env.symbols.intern(&super::builtins::quoted(name));
+            printer.mark(env, Place { file, line: 0, ..place }, "");
+        }
+    }
+    if reader.source() == main {
+        printer.mark(env, place, "");
+    } else if reader.source().name() == "<built-in>" {
+        reader.set_home(Home::USER.built_in());
+    }
+}
+
+fn run_directive(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
+    let depth = parts.files.reader.depth();
+    directive::run(parts, replacer, Among::Text)?;
+    let Parts { env, files, printer, .. } = parts;
+    if let Some(includer) = files.includer().filter(|_| files.reader.depth() > depth) {
+        let from = Place::at(env, includer, includer.position() - 1);
+        if env.options.layout.has_line_markers {
+            printer.move_to(env, from);
+        }
+        let source = files.reader.source();
+        let own = match source.access() {
+            // The C++ library's folders are the only ones that gcc does not take for C's.
+            Access::System if source.name().contains("/c++/") => Home::SYSTEM,
+            Access::System => Home::C_SYSTEM,
+            _ => Home::USER,
+        };
+        files.reader.set_home(if depth == 0 { own } else { own.max(from.home) });
+        let place = Place::at(env, &files.reader, 0);
+        printer.mark(env, place, " 1");
+    } else if files.reader.take_renumbering() {
+        let place = Place::at(env, &files.reader, files.reader.position());
+        printer.mark(env, place, "");
+    }
+    Ok(())
+}
+
+/// Writes the text up to the next directive, and says whether there is one.
+fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut usize) -> Result<bool, Halt> {
+    let (file, mut is_spaced) = (Rc::clone(parts.files.reader.file()), false);
+    let (text, max_brackets) = (file.source.text(), parts.env.reporter.limit(Limit::Nesting));
+    loop {
+        let (env, reader) = (&mut parts.env, &mut parts.files.reader);
+        let at = reader.position();
+        let lexeme = env.lex(text, at);
+        if lexeme.kind == Kind::Punctuator
+            && reader.is_at_line_start()
+            && starts_directive(env, text, at, lexeme)
+        {
+            return Ok(true);
+        }
+        reader.move_to(lexeme.end);
+        match lexeme.kind {
+            Kind::End => return Ok(false),
+            Kind::Splice => {}
+            Kind::Newline => {
+                is_spaced = false;
+                reader.meet_line_end();
+            }
+            Kind::Space | Kind::OpenComment => {
+                reader.check_comment(env, lexeme, at);
+                is_spaced = true;
+            }
+            Kind::Comment if !env.options.layout.keeps_comments => is_spaced = true,
+            kind => {
+                if kind == Kind::Punctuator {
+                    count_bracket(brackets, text.as_bytes()[at]);
+                }
+                let checked =
+                    env.reporter.check(Limit::Nesting, *brackets).and_then(|()| env.reporter.spend(1));
+                if let Err(stop) = checked {
+                    let doing = if *brackets > max_brackets { "reading brackets" } else { "copying text" };
+                    return Err(env.halt(stop, doing, reader.extent(at..lexeme.end)));
+                }
+                parts.printer.go_on_at(env, reader, at);
+                reader.meet_text();
+                let token = match kind {
+                    Kind::Comment => reader.make_comment(env, at, lexeme, is_spaced),
+                    _ => reader.make_token(env, text, at, lexeme, is_spaced),
+                };
+                is_spaced = false;
+                replacer.expand_for_printer(parts, token)?;
+            }
+        }
+    }
+}
