@@ -151,12 +151,12 @@ fn wgsl_nests_its_comments_and_refuses_naga_oil() {
     }
 }
 
-const GLSL: &str = "int a = __FILE__;\n#line 20 3\nint b = __LINE__ + __FILE__;\n#line 30\nint c = __LINE__ + __FILE__;\n\
-    #if defined __COUNTER__ || defined __DATE__ || defined __has_include || defined __STDC__\nint d;\n#endif\n";
+const GLSL: &str = "const int a = __FILE__;\n#line 20 3\nconst int b = __LINE__ + __FILE__;\n#line 30\nconst int c = __LINE__ + __FILE__;\n\
+    #if defined __COUNTER__ || defined __DATE__ || defined __has_include || defined __STDC__\n#error\n#endif\n";
 
 #[test]
 fn a_file_is_a_number_in_glsl() {
-    expands("a.frag", "gnu17", GLSL, "int a = 0;\nint b = 20 + 3;\nint c = 30 + 3;");
+    expands("a.frag", "gnu17", GLSL, "const int a = 0;\nconst int b = 20 + 3;\nconst int c = 30 + 3;");
     expands("a.frag", "gnu17", "#version 150\n#line 7\n__LINE__", "#version 150\n8");
     expands("a.hlsl", "gnu17", "__FILE__", "\"a.hlsl\"");
 }
@@ -180,16 +180,23 @@ fn both(sandbox: &Sandbox, compiler: &str, arguments: &str) -> (Run, Run) {
 
 #[test]
 #[ignore = "needs gcc and glslangValidator"]
-fn assembly_and_glsl_give_their_tools_tokens() {
+fn assembly_and_glsl_agree_with_their_tools() {
     let sandbox = Sandbox::new([("a.S", ASSEMBLY)]);
     let theirs = finish(sandbox.program("gcc").args(["-E", "-P", "a.S"]), "");
     assert_same_words(&sandbox.run("expand a.S --cc none"), &theirs, ASSEMBLY);
     for version in ["", "#version 100\n", "#version 150\n", "#version 300 es\n", "#version 450\n"] {
         sandbox.write("a.frag", format!("{version}{GLSL}"));
-        let mut theirs = finish(sandbox.program("glslangValidator").args(["-E", "a.frag"]), "");
-        theirs.stdout =
-            theirs.stdout.split_inclusive('\n').filter(|line| !line.starts_with("#line")).collect();
-        assert_same_words(&sandbox.run("expand a.frag"), &theirs, version);
+        // With `-E` glslang names the file, and then has no `__FILE__`. So it compiles a test of our values.
+        let ours = sandbox.run("expand a.frag").stdout;
+        let values = ours.lines().filter_map(|line| line.strip_prefix("const int ")?.strip_suffix(';'));
+        let tests: Vec<String> = values.map(|value| value.replace('=', "==")).collect();
+        assert_eq!(tests.len(), 3, "{ours}");
+        sandbox.write(
+            "a.frag",
+            format!("{version}{GLSL}void main() {{ int test[{} ? 1 : -1]; }}\n", tests.join(" && ")),
+        );
+        let theirs = finish(sandbox.program("glslangValidator").arg("a.frag"), "");
+        assert_eq!(theirs.code, 0, "{ours}{}", theirs.stdout);
     }
 }
 
@@ -297,7 +304,17 @@ fn generated_cxx_gives_the_compiler_s_tokens() {
         assert_eq!(ours.code, theirs.code, "{standard}\n{program}{}{}", ours.stderr, theirs.stderr);
         if theirs.code == 0 {
             valid.set(valid.get() + 1);
-            assert_same_words(&ours, &theirs, &format!("{standard}\n{program}"));
+            let tokens = words(&ours.stdout);
+            // g++ itself fuses a literal's suffix with a word after it, and `<` `::` with a `:` or `>`.
+            let has_suffix = |word: &str| word.contains(['"', '\'']) && !word.ends_with(['"', '\'']);
+            let is_fused = tokens.windows(2).any(|pair| {
+                has_suffix(&pair[0]) && pair[1].starts_with(|c: char| c.is_alphanumeric() || c == '_')
+            }) || ["<:::", "<::>"].iter().any(|fused| theirs.stdout.contains(fused));
+            if is_fused {
+                assert_eq!(tokens.concat(), words(&theirs.stdout).concat(), "{standard}\n{program}");
+            } else {
+                assert_same_words(&ours, &theirs, &format!("{standard}\n{program}"));
+            }
         }
     });
     assert!(valid.get() > 200, "only {} programs were valid", valid.get());
