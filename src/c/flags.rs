@@ -15,6 +15,7 @@ pub(crate) mod language {
     pub(crate) fn dialect(name: &str) -> Option<Dialect> {
         match name {
             "c" | "c-header" => Some(Dialect::C),
+            "c++" | "c++-header" => Some(Dialect::Cxx),
             ASSEMBLY => Some(Dialect::Plain),
             _ => None,
         }

@@ -42,7 +42,7 @@ pub(super) fn include(
     let call = parts.env.extent(hash).to(parts.env.extent(line.last().copied().unwrap_or(directive)));
     let head = parts.env.extent(hash).to(parts.env.extent(directive));
     let tokens = replacer.expanded_line(parts, line)?;
-    let Parts { env, macros, files, headers, dependencies, .. } = parts;
+    let Parts { env, macros, files, headers, dependencies, printer, .. } = parts;
     let reader = &files.reader;
     let Some((header, extra)) = Header::parse(env, &tokens) else {
         malformed(env, directive, tokens.first().copied(), "`\"FILE\"` or `<FILE>`");
@@ -72,7 +72,10 @@ pub(super) fn include(
             headers.listed_path(env, &file, folder)
         });
     }
-    if headers.is_spent(macros, &file) {
+    let needs_markers = env.options.layout.has_line_markers
+        && printer.is_new_route(&header.name, file.source.name(), folder)
+        && !headers.is_once(&file);
+    if headers.is_spent(macros, &file) && !needs_markers {
         if env.options.keeps_calls {
             // Counted apart, so that no other id depends on whether calls are kept.
             let id = env.distinct_id(reader.id().with_text(&header.name).with_text("skipped"));

@@ -1,4 +1,4 @@
-//! A C17 preprocessor, for C, shaders, device trees and linker scripts.
+//! A preprocessor for C, C++, shaders, assembly, device trees and linker scripts.
 //!
 //! The standard fixes its order of scanning, so it drives a [`Recorder`](crate::provenance::Recorder)
 //! itself. Its tokens carry that recorder's origins, and nothing else says where they came from.
@@ -10,10 +10,12 @@
 // - `files`: the stack of `reader`s, each with its conditionals. `headers` finds what they include.
 // - `macros`: what each name means. `definition` parses one.
 // - `replacement`: calls, substitution and rescanning.
-// - `writer`: the output's spaces and line ends.
+// - `writer`: the output's spaces and line ends. For gcc's `layout` the `printer` does that, led by
+//   `token_scan`.
 //
 // `scan` is the main loop. `directive`, `conditional`, `include` and `pragma` are functions over the parts.
 
+mod adjacent;
 #[cfg(feature = "interop")]
 mod builds;
 mod builtins;
@@ -28,14 +30,17 @@ mod directive;
 mod env;
 mod files;
 mod flags;
+mod gap;
 mod headers;
 mod include;
 mod layout;
 mod lexer;
+mod literal;
 mod macro_dump;
 mod macros;
 mod options;
 mod pragma;
+mod printer;
 mod project;
 mod reader;
 mod replacement;
@@ -46,6 +51,8 @@ mod scan;
 mod shaders;
 mod skipped;
 mod token;
+mod token_scan;
+mod unsupported;
 mod warnings;
 mod writer;
 
