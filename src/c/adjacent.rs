@@ -24,7 +24,7 @@ pub(super) fn needs_space(env: &Env<'_>, left: Token, right: Token) -> bool {
         Kind::Other => before == "\\" && right.kind == Kind::Identifier,
         Kind::String | Kind::Character => {
             env.syntax.has_literal_suffixes
-                && after.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+                && (right.kind == Kind::Identifier || after.starts_with(|c: char| c.is_ascii_alphabetic()))
         }
         Kind::Punctuator if before == "." && right.kind == Kind::Number => true,
         Kind::Punctuator => starts_with(match before {

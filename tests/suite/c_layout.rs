@@ -68,6 +68,8 @@ fn compare_generated(flags: &[&[&str]], program: impl Fn(&mut Choices) -> String
     for_all(300, |bytes| {
         let choices = &mut Choices(bytes);
         let (flags, program) = (choices.pick(flags), program(choices));
+        // gcc garbles a kept comment of several lines that follows a splice.
+        let program = if flags.contains(&"-C") { program.replace("\\\n", "") } else { program };
         sandbox.write("p.c", &program);
         let text = gcc_s_text(&sandbox, &[flags, &["-nostdinc", "p.c"]].concat(), &program);
         valid.set(valid.get() + usize::from(text.is_some()));
