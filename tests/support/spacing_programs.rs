@@ -57,7 +57,7 @@ impl Generator<'_, '_> {
             },
             (9, _) if parameters.is_none() && depth == 0 && self.choices.one_in(4) => self
                 .choices
-                .pick(&["\n#pragma  p ( 1)\n", " _Pragma(\"p  q\")", "\n#\n", "\n#line 40\n"])
+                .pick(&["\n#pragma  p ( 1)\n", ";\n  a _Pragma(\"p  q\")", "\n#\n", "\n#line 40\n"])
                 .to_owned(),
             (10.., Some(list)) if depth < 3 => {
                 let count = list.len() - usize::from(list.contains(&"__VA_ARGS__") && self.choices.one_in(3));
