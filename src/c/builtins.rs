@@ -103,14 +103,14 @@ impl Builtins {
         let reader = &parts.files.reader;
         let file = || {
             reader.presumed_name().map_or_else(
-                || quoted(reader.source().name()),
+                || quoted(&parts.env.options.mapped_path(reader.source().name())),
                 |name| parts.env.symbols.text(name).to_owned(),
             )
         };
         let text = match builtin {
             Builtin::File => file(),
             Builtin::FileName => file().rsplit_once('/').map_or_else(file, |(_, name)| format!("\"{name}")),
-            Builtin::BaseFile => quoted(parts.env.main().name()),
+            Builtin::BaseFile => quoted(&parts.env.options.mapped_path(parts.env.main().name())),
             Builtin::Line => {
                 // gcc counts from an object-like macro's own line, whatever its expansion takes in.
                 let outermost = outermost.filter(|name| {

@@ -62,7 +62,7 @@ impl Preprocessor {
 
     pub(super) fn syntax(&self) -> Syntax {
         Syntax {
-            has_trigraphs: self.is_strict() && !self.is_c23(),
+            has_trigraphs: self.has_trigraphs || (self.is_strict() && !self.is_c23()),
             has_digit_separators: self.is_c23(),
             has_lone_quotes: self.dialect != Dialect::C,
         }

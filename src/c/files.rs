@@ -16,6 +16,10 @@ pub(super) struct Files<'a> {
     skipped: Option<Skipped>,
 }
 
+fn is_system(reader: &Reader, is_declared_system: bool) -> bool {
+    is_declared_system || reader.source().access() == Access::System
+}
+
 impl<'a> Files<'a> {
     pub(super) fn new(env: &mut Env<'_>, loader: &'a dyn Loader, reader: Reader) -> Self {
         let skipped = env.options.keeps_calls.then(Skipped::default);
@@ -60,9 +64,14 @@ impl<'a> Files<'a> {
         self.skipped.map(|skipped| skipped.spans()).unwrap_or_default()
     }
 
+    /// Whether the current file or one that includes it is a system header.
+    pub(super) fn is_under_system_header(&self) -> bool {
+        is_system(&self.reader, self.is_declared_system)
+            || self.outer.iter().any(|(reader, is_declared)| is_system(reader, *is_declared))
+    }
+
     fn tell_reporter(&self, env: &mut Env<'_>) {
-        env.reporter
-            .set_in_system_header(self.is_declared_system || self.reader.source().access() == Access::System);
+        env.reporter.set_in_system_header(is_system(&self.reader, self.is_declared_system));
     }
 
     fn note_skipped(&mut self) {

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::env::Env;
 use super::macros::Macros;
+use super::options::COMMAND_LINE;
 use super::reader::Reader;
 use super::token::{Symbol, Token};
 use super::{Preprocessor, codes};
@@ -57,12 +58,25 @@ impl File {
 /// What an `#include` asks for.
 pub(super) struct Header {
     pub(super) name: String,
-    is_angled: bool,
+    pub(super) is_angled: bool,
     pub(super) extent: Extent,
 }
 
 /// A header, and the index of the folder that it was found in.
 type Found = (Rc<File>, Option<usize>);
+
+/// Where gcc would start the search that found a header. It takes two searches for the same one only if
+/// this and the name are equal.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum SearchStart {
+    Beside(String),
+    Folder(usize),
+}
+
+/// A file's path up to its name, as it was spelled.
+fn folder_of(source: &Source) -> &str {
+    source.name().trim_end_matches(|c: char| !std::path::is_separator(c))
+}
 
 impl Header {
     /// The header that tokens start with, and the tokens after it.
@@ -94,7 +108,8 @@ pub(super) struct Headers<'a> {
     /// The first folder that `<…>` searches.
     first_angled: usize,
     files: FxHashMap<PathBuf, Result<Rc<File>, LoadError>>,
-    once: FxHashSet<PathBuf>,
+    /// The files that have `#pragma once`, by their length.
+    once: FxHashMap<usize, Vec<Rc<File>>>,
 }
 
 impl<'a> Headers<'a> {
@@ -103,7 +118,8 @@ impl<'a> Headers<'a> {
         let system = options
             .system_folders
             .iter()
-            .chain(options.compiler.iter().flat_map(|compiler| compiler.include_folders()));
+            .chain(options.compiler.iter().flat_map(|compiler| compiler.include_folders()))
+            .chain(&options.last_folders);
         let mut seen = FxHashSet::default();
         let mut unseen = |folder: &&PathBuf| seen.insert(loader.identify(folder));
         let system: Vec<&PathBuf> = system.filter(&mut unseen).collect();
@@ -116,7 +132,7 @@ impl<'a> Headers<'a> {
             folders: own.chain(system.into_iter().map(|folder| (folder.clone(), true))).collect(),
             first_angled: options.quote_folders.len(),
             files: FxHashMap::default(),
-            once: FxHashSet::default(),
+            once: FxHashMap::default(),
             loader,
         }
     }
@@ -140,18 +156,51 @@ impl<'a> Headers<'a> {
                 source.access() == Access::System,
             )
         });
-        let first = match (is_next, header.is_angled) {
-            (true, _) => reader.folder().map_or(0, |folder| folder + 1),
-            (false, true) => self.first_angled,
-            (false, false) => 0,
-        };
         let rest = self
             .folders
             .iter()
             .enumerate()
-            .skip(first)
+            .skip(self.first_folder(reader, header, is_next))
             .map(|(index, (folder, is_system))| (folder.clone(), Some(index), *is_system));
         beside.into_iter().chain(rest).collect()
+    }
+
+    fn first_folder(&self, reader: &Reader, header: &Header, is_next: bool) -> usize {
+        match (is_next && reader.depth() > 0, header.is_angled) {
+            (true, _) => reader.folder().map_or(0, |folder| folder + 1),
+            (false, true) => self.first_angled,
+            (false, false) => 0,
+        }
+    }
+
+    /// `folder` is where the header was found.
+    pub(super) fn search_start(
+        &self,
+        reader: &Reader,
+        header: &Header,
+        is_next: bool,
+        folder: Option<usize>,
+    ) -> SearchStart {
+        let first = self.first_folder(reader, header, is_next);
+        match folder {
+            Some(found) if (first..=found).contains(&self.first_angled) => {
+                SearchStart::Folder(self.first_angled)
+            }
+            Some(_) => SearchStart::Folder(first),
+            None if Path::new(&header.name).is_absolute() => SearchStart::Beside(String::new()),
+            None if reader.source().name() == COMMAND_LINE => SearchStart::Beside("./".to_owned()),
+            None => SearchStart::Beside(folder_of(reader.source()).to_owned()),
+        }
+    }
+
+    /// gcc names a header of a system folder by its real path, if that is shorter.
+    pub(super) fn listed_path(&self, env: &Env<'_>, file: &File, folder: Option<usize>) -> String {
+        let is_system =
+            folder.map_or(file.source.access() == Access::System, |folder| self.folders[folder].1);
+        let real =
+            (is_system && !env.options.keeps_system_paths).then(|| file.identity(self.loader).to_str());
+        let name = file.source.name();
+        real.flatten().filter(|real| real.len() < name.len()).unwrap_or(name).to_owned()
     }
 
     pub(super) fn find(
@@ -175,14 +224,24 @@ impl<'a> Headers<'a> {
         Err(LoadError::NotFound)
     }
 
-    pub(super) fn mark_once(&mut self, file: &File) {
-        self.once.insert(file.identity(self.loader).clone());
+    pub(super) fn mark_once(&mut self, file: &Rc<File>) {
+        if !self.is_once(file) {
+            self.once.entry(file.source.text().len()).or_default().push(Rc::clone(file));
+        }
+    }
+
+    /// Whether a file was marked, under any of its names.
+    pub(super) fn is_once(&self, file: &File) -> bool {
+        self.once.get(&file.source.text().len()).into_iter().flatten().any(|marked| {
+            let (marked_path, path) = (marked.identity(self.loader), file.identity(self.loader));
+            marked_path == path
+                || (marked.source.text() == file.source.text() && self.loader.is_same_file(marked_path, path))
+        })
     }
 
     /// Whether a guard or `#pragma once` makes reading a file again pointless.
     pub(super) fn is_spent(&self, macros: &Macros, file: &File) -> bool {
-        file.guard.get().is_some_and(|guard| macros.callee(guard).is_some())
-            || (!self.once.is_empty() && self.once.contains(file.identity(self.loader)))
+        file.guard.get().is_some_and(|guard| macros.callee(guard).is_some()) || self.is_once(file)
     }
 
     pub(super) fn report_missing(

@@ -42,7 +42,7 @@ pub(super) fn include(
     let call = parts.env.extent(hash).to(parts.env.extent(line.last().copied().unwrap_or(directive)));
     let head = parts.env.extent(hash).to(parts.env.extent(directive));
     let tokens = replacer.expanded_line(parts, line)?;
-    let Parts { env, macros, files, headers, .. } = parts;
+    let Parts { env, macros, files, headers, dependencies, .. } = parts;
     let reader = &files.reader;
     let Some((header, extra)) = Header::parse(env, &tokens) else {
         malformed(env, directive, tokens.first().copied(), "`\"FILE\"` or `<FILE>`");
@@ -56,11 +56,22 @@ pub(super) fn include(
         Err(LoadError::TooLarge(_)) => {
             return Err(env.halt(Stop::Reached(Limit::FileSize), &doing(), header.extent));
         }
+        Err(LoadError::NotFound)
+            if dependencies.as_mut().is_some_and(|dependencies| dependencies.excuses(files, &header)) =>
+        {
+            return Ok(());
+        }
         Err(error) => {
             headers.report_missing(env, reader, &header, is_next, &error);
             return Ok(());
         }
     };
+    if let Some(dependencies) = dependencies.as_mut().filter(|_| !headers.is_once(&file)) {
+        let start = headers.search_start(reader, &header, is_next, folder);
+        dependencies.add(start, &header, files.is_under_system_header(), &file.source, || {
+            headers.listed_path(env, &file, folder)
+        });
+    }
     if headers.is_spent(macros, &file) {
         if env.options.keeps_calls {
             // Counted apart, so that no other id depends on whether calls are kept.

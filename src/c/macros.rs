@@ -46,6 +46,10 @@ impl Macros {
         self.meaning(name)?.callee.as_ref()
     }
 
+    pub(super) fn all(&self) -> impl Iterator<Item = &Macro> {
+        self.meanings.iter().filter_map(|meaning| meaning.callee.as_deref())
+    }
+
     pub(super) fn is_defined(&self, env: &Env<'_>, name: &str) -> bool {
         env.symbols.find(name).is_some_and(|name| self.callee(name).is_some())
     }

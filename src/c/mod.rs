@@ -22,14 +22,17 @@ mod complaints;
 mod condition;
 mod conditional;
 mod definition;
+mod dependencies;
 mod dialect;
 mod directive;
 mod env;
 mod files;
+mod flags;
 mod headers;
 mod include;
 mod layout;
 mod lexer;
+mod macro_dump;
 mod macros;
 mod options;
 mod pragma;
@@ -43,6 +46,7 @@ mod scan;
 mod shaders;
 mod skipped;
 mod token;
+mod warnings;
 mod writer;
 
 pub use crate::toolchain::gcc::probe::{Compiler, CompilerError};
@@ -51,3 +55,9 @@ pub(crate) use layout::Layout;
 pub use lexer::tokens;
 pub use options::Preprocessor;
 pub use project::Project;
+#[cfg(feature = "cli")]
+pub(crate) use {
+    dependencies::Listing,
+    flags::{language, refusal},
+    run::Wanted,
+};

@@ -3,13 +3,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Compiler;
-use super::run::run;
+use super::run::{Wanted, run};
 use super::{Dialect, Layout};
 use crate::diagnostic::Diagnostic;
 use crate::expand::{Limit, Limits, Tracer};
 use crate::language::Outcome;
 use crate::provenance::{Earlier, Expanded};
 use crate::source::{Loader, Source};
+
+pub(super) const COMMAND_LINE: &str = "<command line>";
 
 /// The settings of the C preprocessor, and its entry point.
 ///
@@ -34,11 +36,22 @@ pub struct Preprocessor {
     pub(super) quote_folders: Vec<PathBuf>,
     pub(super) folders: Vec<PathBuf>,
     pub(super) system_folders: Vec<PathBuf>,
+    /// Those that come after the compiler's.
+    pub(super) last_folders: Vec<PathBuf>,
     pub(super) compiler: Option<Arc<Compiler>>,
     pub(super) time: Option<u64>,
     pub(super) keeps_calls: bool,
     definitions: String,
+    /// The `#include`s of the files that give only their macros.
+    pub(super) macro_includes: String,
     first_includes: String,
+    /// The definitions and first includes, as a compiler takes them.
+    macro_flags: Vec<String>,
+    /// What `__FILE__` has in place of a path's start. The last that fits counts.
+    pub(super) prefix_maps: Vec<(String, String)>,
+    pub(super) has_trigraphs: bool,
+    /// Whether a system header is listed by the path that led to it, although its real one is shorter.
+    pub(super) keeps_system_paths: bool,
     pub(super) standard: Option<String>,
     pub(crate) layout: Layout,
     limits: Limits,
@@ -80,6 +93,7 @@ impl Preprocessor {
     /// Includes a file before the main one, as `-include` does.
     pub fn include_first(mut self, file: impl AsRef<Path>) -> Self {
         let _ = writeln!(self.first_includes, "#include \"{}\"", file.as_ref().display());
+        self.macro_flags.extend(["-include".to_owned(), file.as_ref().display().to_string()]);
         self
     }
 
@@ -90,12 +104,14 @@ impl Preprocessor {
         // A last backslash would splice the next definition to this one.
         let guard = if value.trim_end().ends_with('\\') { "/**/" } else { "" };
         let _ = writeln!(self.definitions, "#define {name} {value}{guard}");
+        self.macro_flags.push(format!("-D{definition}"));
         self
     }
 
     /// Removes a definition, as `-U` does.
     pub fn undefine(mut self, name: &str) -> Self {
         let _ = writeln!(self.definitions, "#undef {name}");
+        self.macro_flags.push(format!("-U{name}"));
         self
     }
 
@@ -154,7 +170,7 @@ impl Preprocessor {
     /// As [`trace`](Self::trace). With [`keep_calls`](Self::keep_calls), it also has the skipped groups,
     /// and its map knows the macros that are never called.
     pub(crate) fn outcome(&self, loader: &dyn Loader, source: &Source, tracer: Tracer<'_>) -> Outcome {
-        run(self, loader, source, None, tracer)
+        run(self, loader, source, None, tracer, Wanted::default()).0
     }
 
     /// As [`trace`](Self::trace), for the output of an earlier pass. The result, the diagnostics and the
@@ -182,7 +198,7 @@ impl Preprocessor {
         tracer: Tracer<'_>,
     ) -> (Expanded, Vec<Diagnostic>) {
         let earlier = Earlier::new(earlier);
-        parts(&run(self, loader, &earlier.stand_in, Some(&earlier), tracer))
+        parts(&run(self, loader, &earlier.stand_in, Some(&earlier), tracer, Wanted::default()).0)
     }
 
     pub(super) fn standard_name(&self) -> Option<&str> {
@@ -197,6 +213,26 @@ impl Preprocessor {
             .fold(self.limits.clone(), |limits, (limit, value)| limits.with_default(limit, value))
     }
 
+    /// The flags that give a compiler the same folders, macros and first includes.
+    pub(super) fn as_flags(&self) -> Vec<String> {
+        let folders =
+            [("-iquote", &self.quote_folders), ("-I", &self.folders), ("-isystem", &self.system_folders)];
+        let folders = folders.into_iter().flat_map(|(flag, folders)| {
+            folders.iter().flat_map(move |folder| [flag.to_owned(), folder.to_string_lossy().into_owned()])
+        });
+        folders.chain(self.macro_flags.iter().cloned()).collect()
+    }
+
+    pub(super) fn mapped_path(&self, path: &str) -> String {
+        let mapped = |(old, new): &(String, String)| Some(format!("{new}{}", path.strip_prefix(old)?));
+        self.prefix_maps.iter().rev().find_map(mapped).unwrap_or_else(|| path.to_owned())
+    }
+
+    /// The offset in the command line's virtual file up to which text is dropped.
+    pub(super) fn macros_end(&self) -> usize {
+        self.definitions.len() + self.macro_includes.len()
+    }
+
     /// The virtual files that are read before the main one, in order.
     pub(super) fn preamble(&self) -> [Source; 2] {
         let predefined = self
@@ -205,7 +241,7 @@ impl Preprocessor {
             .map_or_else(|| self.standard_macros(), |compiler| compiler.predefined().to_owned());
         [
             Source::new("<built-in>", predefined),
-            Source::new("<command line>", self.definitions.clone() + &self.first_includes),
+            Source::new(COMMAND_LINE, self.definitions.clone() + &self.macro_includes + &self.first_includes),
         ]
     }
 }

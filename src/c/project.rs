@@ -7,6 +7,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use super::flags::{language, refusal};
+use super::run::{Byproducts, Wanted, run};
+use super::warnings;
 use super::{Compiler, CompilerError, Dialect, Preprocessor, codes};
 use crate::diagnostic::{self, Code, Diagnostic, Draft};
 use crate::expand::Tracer;
@@ -42,6 +45,10 @@ pub struct Project {
     compiler: Option<String>,
     /// The C compiler that will get the text, and its arguments.
     tool: Vec<String>,
+    /// The flags that were given to us, as gcc spells them.
+    flags: Vec<Flag>,
+    /// Whether a file's language is the one that `cpp` would take it for.
+    is_cpp: bool,
     cache: Option<PathBuf>,
     asked: Mutex<FxHashMap<Vec<String>, Asked>>,
     #[cfg(feature = "interop")]
@@ -50,23 +57,22 @@ pub struct Project {
     shaders: Option<super::shaders::Shaders>,
 }
 
-fn usage(message: String, tool: &str) -> Diagnostic {
-    Draft::new(&diagnostic::codes::TOOL_NOT_FOUND, message).detail("tool", tool).finish()
+/// How one file is preprocessed.
+struct Plan {
+    preprocessor: Preprocessor,
+    /// The compiler that answered, with the flags that it was asked under.
+    compiler: Option<Vec<String>>,
+    /// About how this was arrived at.
+    warnings: Vec<Diagnostic>,
 }
 
-impl Preprocessor {
-    fn with_flag(self, Flag { role, value, .. }: &Flag) -> Self {
-        match role {
-            Role::Define => self.define(value),
-            Role::Undefine => self.undefine(value),
-            Role::Folder => self.include_folder(value),
-            Role::QuoteFolder => self.quote_folder(value),
-            Role::SystemFolder => self.system_folder(value),
-            Role::Include => self.include_first(value),
-            Role::Standard => self.clone().standard(value).unwrap_or(self),
-            _ => self,
-        }
-    }
+/// The words of the flags that only a compiler can interpret.
+fn targets(flags: &[Flag]) -> Vec<String> {
+    flags.iter().filter(|flag| flag.role == Role::Target).flat_map(|flag| flag.words.clone()).collect()
+}
+
+fn usage(message: String, tool: &str) -> Diagnostic {
+    Draft::new(&diagnostic::codes::TOOL_NOT_FOUND, message).detail("tool", tool).finish()
 }
 
 impl Project {
@@ -101,6 +107,18 @@ impl Project {
         Self { shaders: super::shaders::Shaders::of(words), ..self }
     }
 
+    /// Gives every file gcc's flags, after those of its build and its tool.
+    #[cfg(feature = "cli")]
+    pub(crate) fn flags(self, flags: Vec<Flag>) -> Self {
+        Self { flags, ..self }
+    }
+
+    /// Reads every file as `cpp` would: with a compiler's macros, and as C unless it is C++ or assembly.
+    #[cfg(feature = "cli")]
+    pub(crate) fn like_cpp(self) -> Self {
+        Self { is_cpp: true, ..self }
+    }
+
     /// Gives each file the flags that the nearest `compile_commands.json` has for it. No program that
     /// it names is run, and no flag that could name one is passed on.
     #[cfg(feature = "interop")]
@@ -115,62 +133,100 @@ impl Project {
         asked.entry(words).or_insert_with_key(ask).clone()
     }
 
-    /// A file's preprocessor, and warnings about how it was arrived at.
-    fn preprocessor(
-        &self,
-        context: &Context<'_>,
-        source: &Source,
-    ) -> Result<(Preprocessor, Vec<Diagnostic>), Diagnostic> {
+    /// The compiler to ask, with its own flags. `is_wanted` says whether the file gets one unasked.
+    fn compiler_words(&self, is_wanted: bool) -> Result<Option<Vec<String>>, Diagnostic> {
+        Ok(match self.compiler.as_deref() {
+            Some("none") => None,
+            Some(command) if command.trim().is_empty() => {
+                return Err(usage("--cc needs a compiler, or `none`".to_owned(), ""));
+            }
+            Some(command) if Path::new(command).is_file() => Some(vec![command.to_owned()]),
+            Some(command) => Some(command.split_whitespace().map(str::to_owned).collect()),
+            None => is_wanted.then(|| vec![self.tool.first().map_or("cc", |tool| tool).to_owned()]),
+        })
+    }
+
+    fn plan(&self, context: &Context<'_>, source: &Source) -> Result<Plan, Diagnostic> {
         let path = Path::new(source.name());
         #[cfg(feature = "interop")]
         let (built, mut warnings) =
             self.builds.as_ref().map(|builds| builds.flags(context, source)).unwrap_or_default();
         #[cfg(not(feature = "interop"))]
         let (built, mut warnings) = (Vec::<Flag>::new(), Vec::new());
-        let given = flags::parse(&flags::with_response_files(
-            self.tool.get(1..).unwrap_or_default(),
-            "".as_ref(),
-            context,
-        ));
-        let preprocessor = self.base.clone().dialect(Dialect::of_path(path).unwrap_or_default());
-        let preprocessor = built.iter().chain(&given).fold(preprocessor, Preprocessor::with_flag);
+        let words = flags::with_response_files(self.tool.get(1..).unwrap_or_default(), "".as_ref(), context);
+        let of_tool = flags::parse(&words);
+        if let Some(message) = of_tool.iter().find_map(refusal) {
+            return Err(usage(message, &self.tool[0]));
+        }
+        let named = [&self.flags, &of_tool, &built].into_iter().find_map(|flags| language::named(flags));
+        let known = named.or_else(|| language::of_path(path)).or(self.is_cpp.then_some("c"));
+        let dialect =
+            known.and_then(language::dialect).or_else(|| Dialect::of_path(path)).unwrap_or_default();
+        let given = [&of_tool[..], &self.flags].concat();
+        let preprocessor = self.base.clone().dialect(dialect).with_flags(&built).with_flags(&given);
         let preprocessor = preprocessor.limits(context.limits().clone());
         let preprocessor = if context.is_for_editor() { preprocessor.keep_calls() } else { preprocessor };
+        let mut warn = |draft: Draft| warnings.push(draft.at(source.whole().before()).finish());
 
-        let is_c = path.extension().is_some_and(|extension| extension == "c" || extension == "h");
-        let targets = |flags: &[Flag]| -> Vec<String> {
-            flags
-                .iter()
-                .filter(|flag| flag.role == Role::Target)
-                .flat_map(|flag| flag.words.clone())
-                .collect()
-        };
-        let mut words: Vec<String> = match self.compiler.as_deref() {
-            Some("none") => return Ok((preprocessor, warnings)),
-            Some(command) if Path::new(command).is_file() => vec![command.to_owned()],
-            Some(command) => command.split_whitespace().map(str::to_owned).collect(),
-            None if is_c => {
-                [vec![self.tool.first().map_or("cc", |tool| tool).to_owned()], targets(&given)].concat()
+        let Some(program) = self.compiler_words(known.is_some())? else {
+            let needs_compiler = |flag: &&Flag| flag.role == Role::Target && !flag.holds_without_compiler();
+            if let Some(flag) = self.flags.iter().find(needs_compiler).filter(|_| self.compiler.is_none()) {
+                let message = format!("`{}` has no effect on this file", flag.words.join(" "));
+                let draft = Draft::new(&diagnostic::codes::EXTERNAL_WARNING, message);
+                warn(draft.why("it is for a compiler, and none is asked").note("name one with `--cc`"));
             }
-            None => return Ok((preprocessor, warnings)),
+            return Ok(Plan { preprocessor, compiler: None, warnings });
         };
-        if words.is_empty() {
-            return Err(usage("--cc needs a compiler, or `none`".to_owned(), ""));
-        }
+        let mut words = [program.clone(), targets(&given)].concat();
         words.extend(preprocessor.standard_name().map(|standard| format!("-std={standard}")));
+        let language = known.or((dialect == Dialect::Plain).then_some(language::ASSEMBLY));
+        words.extend(
+            language.filter(|&name| name != "c").into_iter().flat_map(|name| ["-x", name]).map(str::to_owned),
+        );
         let asked = self.ask([words.clone(), targets(&built)].concat()).or_else(|error| {
             let plain = self.ask(words.clone())?;
             let message =
                 format!("the flags in compile_commands.json are for another compiler than `{}`", words[0]);
             let draft = Draft::new(&diagnostic::codes::EXTERNAL_WARNING, message).why(error.to_string());
-            warnings.push(draft.note("name that compiler with `--cc`").at(source.whole().before()).finish());
+            warn(draft.note("name that compiler with `--cc`"));
             Ok::<Arc<Compiler>, CompilerError>(plain)
         });
+        // Only a default compiler that is not there at all may be done without.
+        let is_optional = self.compiler.is_none() && !self.is_cpp && targets(&self.flags).is_empty();
         match asked {
-            Ok(compiler) => Ok((preprocessor.compiler(compiler), warnings)),
-            Err(_) if self.compiler.is_none() => Ok((preprocessor, warnings)),
+            Ok(compiler) => {
+                Ok(Plan { preprocessor: preprocessor.compiler(compiler), compiler: Some(words), warnings })
+            }
+            Err(_) if is_optional && self.ask(program).is_err() => {
+                Ok(Plan { preprocessor, compiler: None, warnings })
+            }
             Err(error) => Err(usage(error.to_string(), &words[0])),
         }
+    }
+
+    /// Preprocesses a file, and gives what is wanted beside its text.
+    pub(crate) fn produce(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+        tracer: Tracer<'_>,
+        wanted: Wanted,
+    ) -> Result<(Outcome, Byproducts), Diagnostic> {
+        let Plan { preprocessor, compiler, warnings } = self.plan(context, source)?;
+        #[cfg(feature = "server")]
+        let (preprocessor, warnings) =
+            match self.shaders.as_ref().filter(|_| preprocessor.dialect == Dialect::Shader) {
+                Some(shaders) => shaders.preprocessor(&preprocessor, context, source)?,
+                None => (preprocessor, warnings),
+            };
+        let (outcome, byproducts) = run(&preprocessor, context, source, None, tracer, wanted);
+        let judge = compiler.map(|words| [words, self.base.as_flags()].concat());
+        let own = warnings::judge(outcome.diagnostics(), &self.flags, judge, context, source);
+        let diagnostics = [warnings, own].concat();
+        Ok((
+            Outcome::new(outcome.expanded().clone(), diagnostics).skipping(outcome.skipped().to_vec()),
+            byproducts,
+        ))
     }
 }
 
@@ -189,16 +245,7 @@ impl Language for Project {
         source: &Source,
         tracer: Tracer<'_>,
     ) -> Result<Outcome, Diagnostic> {
-        let (preprocessor, warnings) = self.preprocessor(context, source)?;
-        #[cfg(feature = "server")]
-        let (preprocessor, warnings) =
-            match self.shaders.as_ref().filter(|_| preprocessor.dialect == Dialect::Shader) {
-                Some(shaders) => shaders.preprocessor(&preprocessor, context, source)?,
-                None => (preprocessor, warnings),
-            };
-        let outcome = preprocessor.outcome(context, source, tracer);
-        let diagnostics = [&warnings, outcome.diagnostics()].concat();
-        Ok(Outcome::new(outcome.expanded().clone(), diagnostics).skipping(outcome.skipped().to_vec()))
+        Ok(self.produce(context, source, tracer, Wanted::default())?.0)
     }
 
     fn tokens(&self, text: &str) -> Vec<Range<usize>> {

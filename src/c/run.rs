@@ -1,15 +1,19 @@
 //! Wires the parts together for one run.
 
-use super::Preprocessor;
 use super::builtins::{Builtins, define_builtins};
+use super::dependencies::{Dependencies, Listing};
+use super::directive::{self, Among};
 use super::env::Env;
 use super::files::Files;
 use super::headers::Headers;
 use super::macros::Macros;
-use super::reader::Reader;
+use super::options::COMMAND_LINE;
+use super::reader::{Reach, Reader};
 use super::replacement::Replacer;
+use super::reporter::Halt;
 use super::scan::scan;
 use super::writer::Writer;
+use super::{Preprocessor, conditional, macro_dump};
 use crate::expand::Tracer;
 use crate::language::Outcome;
 use crate::provenance::Earlier;
@@ -23,6 +27,27 @@ pub(super) struct Parts<'a> {
     pub(super) files: Files<'a>,
     pub(super) headers: Headers<'a>,
     pub(super) writer: Writer,
+    /// `None` unless they are wanted.
+    pub(super) dependencies: Option<Dependencies>,
+}
+
+/// What a run is to give. By default that is the text alone.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Wanted {
+    pub(crate) dependencies: Option<Listing>,
+    pub(crate) macros: bool,
+    /// Whether only directives are run, so that there is no text.
+    pub(crate) skips_text: bool,
+}
+
+/// What was wanted beside the text.
+#[derive(Debug)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+pub(crate) struct Byproducts {
+    /// The headers, as gcc lists them.
+    pub(crate) dependencies: Vec<String>,
+    /// A `#define` for each macro that is left at the end.
+    pub(crate) macros: String,
 }
 
 /// `earlier` is the pass that made the main file, if nobody typed it.
@@ -32,7 +57,8 @@ pub(super) fn run(
     main: &Source,
     earlier: Option<&Earlier<'_>>,
     tracer: Tracer<'_>,
-) -> Outcome {
+    wanted: Wanted,
+) -> (Outcome, Byproducts) {
     let (mut env, mut macros) = (Env::new(options, main, earlier), Macros::default());
     define_builtins(&mut env, &mut macros);
     // The main file is the map's first source, and is read last.
@@ -42,15 +68,56 @@ pub(super) fn run(
     readers.push(main);
 
     let files = Files::new(&mut env, loader, readers.remove(0));
-    let mut parts =
-        Parts { env, macros, files, headers: Headers::new(options, loader), writer: Writer::default() };
+    let (headers, dependencies) = (Headers::new(options, loader), wanted.dependencies.map(Dependencies::new));
+    let mut parts = Parts { env, macros, files, headers, writer: Writer::default(), dependencies };
     let (mut replacer, mut readers) =
         (Replacer::new(Builtins::new(options.time), tracer), readers.into_iter());
-    while scan(&mut parts, &mut replacer).is_ok()
+    while read(&mut parts, &mut replacer, wanted).is_ok()
         && let Some(reader) = readers.next()
     {
         parts.files.switch(&mut parts.env, reader);
     }
     let skipped = parts.files.finish(&mut parts.env);
-    parts.env.finish().skipping(skipped)
+    let byproducts = Byproducts {
+        dependencies: parts.dependencies.map(Dependencies::finish).unwrap_or_default(),
+        macros: if wanted.macros { macro_dump::dump(&parts.env, &parts.macros) } else { String::new() },
+    };
+    (parts.env.finish().skipping(skipped), byproducts)
+}
+
+/// Reads a file that nothing includes.
+fn read(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, wanted: Wanted) -> Result<(), Halt> {
+    let source = parts.files.reader.source();
+    let (is_main, is_command_line) = (source == parts.env.main(), source.name() == COMMAND_LINE);
+    if is_command_line && !is_main {
+        run_directives(parts, replacer, parts.env.options.macros_end())?;
+    }
+    if let Some(dependencies) = parts.dependencies.as_mut().filter(|_| is_main || is_command_line) {
+        dependencies.add_implicit(&mut parts.env, &mut parts.headers, &parts.files.reader);
+    }
+    if wanted.skips_text {
+        run_directives(parts, replacer, usize::MAX)?;
+    }
+    scan(parts, replacer)
+}
+
+/// Runs the directives before an offset of the outermost file, with those of all that they include, and
+/// drops the text.
+fn run_directives(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, end: usize) -> Result<(), Halt> {
+    while parts.files.reader.depth() > 0 || parts.files.reader.position() < end {
+        let Parts { env, files, .. } = parts;
+        while files.reader.token(env, Reach::File).is_some() {
+            files.reader.meet_text();
+        }
+        if !files.reader.is_at_end() {
+            directive::run(parts, replacer, Among::Text)?;
+            parts.env.recorder.release();
+        } else if files.reader.depth() == 0 {
+            break;
+        } else {
+            conditional::end_file(env, &mut files.reader);
+            files.leave(env);
+        }
+    }
+    Ok(())
 }

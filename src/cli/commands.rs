@@ -20,6 +20,8 @@ pub(super) struct Command {
     pub(super) example: &'static str,
     /// Whether it takes `--lang`, the limits and each language's options.
     pub(super) reads_sources: bool,
+    /// Whether its arguments reach clap as they were typed.
+    pub(super) is_verbatim: bool,
     pub(super) declare: fn(clap::Command) -> clap::Command,
     pub(super) run: Box<Run>,
 }
@@ -32,12 +34,12 @@ impl Command {
         run: fn(&A, Session<'_>, &Output<'_>) -> Result<Status, Failure>,
     ) -> Self {
         let run: Box<Run> = Box::new(move |session, output| run(&session.arguments()?, session, output));
-        Self { name, about, example, reads_sources: true, declare: A::augment_args, run }
+        Self { name, about, example, reads_sources: true, is_verbatim: false, declare: A::augment_args, run }
     }
 
     /// Gives it only its own arguments, as they were typed.
     pub(super) fn without_input_options(self) -> Self {
-        Self { reads_sources: false, ..self }
+        Self { reads_sources: false, is_verbatim: true, ..self }
     }
 }
 

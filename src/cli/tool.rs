@@ -152,7 +152,7 @@ impl Tool {
     fn arguments(&self) -> Vec<OsString> {
         let arguments: Vec<OsString> = std::env::args_os().collect();
         let is_verbatim = |command: &Command| {
-            !command.reads_sources && arguments.get(1).is_some_and(|first| first == command.name)
+            command.is_verbatim && arguments.get(1).is_some_and(|first| first == command.name)
         };
         if self.commands.iter().any(is_verbatim) { arguments } else { (self.respell)(arguments) }
     }

@@ -64,6 +64,10 @@ impl Loader for WatchedDisk {
         DiskLoader.list(folder)
     }
 
+    fn is_same_file(&self, left: &Path, right: &Path) -> bool {
+        DiskLoader.is_same_file(left, right)
+    }
+
     fn identify(&self, path: &Path) -> PathBuf {
         DiskLoader.identify(path)
     }

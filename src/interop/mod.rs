@@ -5,6 +5,7 @@ mod extension;
 mod finding;
 mod import;
 mod json_findings;
+mod markers;
 mod paths;
 mod remap;
 mod text_findings;

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use unicode_width::UnicodeWidthChar;
 
 use super::finding::{End, Finding, Fix, Point, Region, Unit};
+use super::markers::Markers;
 use super::text_findings::{self, after_gutter, is_underline};
 use crate::diagnostic::{Diagnostic, Draft, Severity, Suggestion, codes, settle};
 use crate::expand::{Limit, Limits};
@@ -16,7 +17,7 @@ use crate::source::{Access, Loader, Source};
 /// What tools call their standard input, or the one file that they were given.
 const ANONYMOUS: &[&str] = &["0", "-", "stdin", "<stdin>", "{standard input}"];
 
-const TAB_STOP: usize = 8;
+pub(super) const TAB_STOP: usize = 8;
 
 /// Another tool's fix is a guess that it made without seeing the macros, so it is never applied unasked.
 const FIX_CONFIDENCE: f64 = 0.8;
@@ -135,7 +136,8 @@ impl<'a> Remapper<'a> {
             Columns::Display => Unit::Display,
             _ => Unit::Bytes,
         };
-        let mapper = Mapper { remapper: self, unstated, files: RefCell::default() };
+        let markers = Markers::new(self.generated, self.loader);
+        let mapper = Mapper { remapper: self, unstated, markers, files: RefCell::default() };
         let reading =
             text_findings::read(output, &|name| mapper.file(name).is_some_and(|file| file.is_generated));
         let mut diagnostics: Vec<Diagnostic> =
@@ -172,15 +174,16 @@ struct Found {
 struct Mapper<'a> {
     remapper: &'a Remapper<'a>,
     unstated: Unit,
+    markers: Markers<'a>,
     files: RefCell<FxHashMap<String, Option<Rc<File>>>>,
 }
 
-fn is_wordy(c: char) -> bool {
+pub(super) fn is_wordy(c: char) -> bool {
     c.is_alphanumeric() || c == '_' || c == '$'
 }
 
 /// The word, string or sign that starts at an offset. At white space it is empty.
-fn token_at(text: &str, start: usize) -> Range<usize> {
+pub(super) fn token_at(text: &str, start: usize) -> Range<usize> {
     let rest = &text[start..];
     let len = match rest.chars().next() {
         Some(c) if is_wordy(c) => rest.len() - rest.trim_start_matches(is_wordy).len(),
@@ -314,6 +317,8 @@ impl Mapper<'_> {
 
     /// Returns `None` for a file or a line that is not there.
     fn find(&self, region: &Region, message: &str) -> Option<Found> {
+        let followed = self.markers.follow(region, self.unstated, message);
+        let region = followed.as_ref().unwrap_or(region);
         let file = self.file(&region.file)?;
         let (text, (line, column)) = (file.text.text(), region.start);
         if line > file.text.lines().count() + 1 {

@@ -134,6 +134,10 @@ impl Loader for Context<'_> {
         self.loader.list(folder)
     }
 
+    fn is_same_file(&self, left: &Path, right: &Path) -> bool {
+        self.loader.is_same_file(left, right)
+    }
+
     fn identify(&self, path: &Path) -> PathBuf {
         self.loader.identify(path)
     }

@@ -22,6 +22,18 @@ pub trait Loader: Send + Sync {
     fn identify(&self, path: &Path) -> PathBuf {
         fold_dots(path)
     }
+
+    /// Whether two paths lead to one file. On a disk, hard links do, although they
+    /// [identify](Self::identify) differently.
+    ///
+    /// ```
+    /// use spantrail::source::{Loader, MemoryLoader};
+    ///
+    /// assert!(MemoryLoader::default().is_same_file("a.h".as_ref(), "./a.h".as_ref()));
+    /// ```
+    fn is_same_file(&self, left: &Path, right: &Path) -> bool {
+        self.identify(left) == self.identify(right)
+    }
 }
 
 fn fold_dots(path: &Path) -> PathBuf {
@@ -130,6 +142,15 @@ impl Loader for DiskLoader {
 
     fn identify(&self, path: &Path) -> PathBuf {
         fs::canonicalize(path).unwrap_or_else(|_| fold_dots(path))
+    }
+
+    #[cfg(unix)]
+    fn is_same_file(&self, left: &Path, right: &Path) -> bool {
+        use std::os::unix::fs::MetadataExt;
+        let node = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
+        node(left)
+            .zip(node(right))
+            .map_or_else(|| self.identify(left) == self.identify(right), |(a, b)| a == b)
     }
 }
 

@@ -1,13 +1,12 @@
 //! The C preprocessor's flags, as gcc spells them.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::c::{Preprocessor, Project};
+use crate::c::{Layout, Preprocessor, Project, language, refusal};
 use crate::cli::Setup;
-use crate::toolchain::gcc::is_c_compiler;
+use crate::toolchain::gcc::flags::{self, Flag, Role};
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "C preprocessor")]
@@ -30,46 +29,78 @@ pub(super) struct CArgs {
     /// The standard, such as c11 or gnu17; also spelled -std=
     #[arg(long, value_name = "STANDARD")]
     std: Option<String>,
-    /// Take predefined macros and headers from this compiler, which may have flags, or from `none` [default: cc for .c and .h]
+    /// Take predefined macros and headers from this compiler, which may have flags, or from `none` [default: cc for C, C++ and assembly]
     #[arg(long, value_name = "COMPILER")]
     cc: Option<String>,
+    /// One word of gcc's other flags, as `respell` hands it on
+    #[arg(long, hide = true)]
+    gcc_flag: Vec<String>,
 }
 
 /// No name starts with this, so it marks a `-U` among the `-D`s, which keeps the two in order.
-const UNDEFINE: char = '!';
+pub(super) const UNDEFINE: char = '!';
 
-/// Standard input that `run` hands to a C compiler is C, unless `--lang` says otherwise.
-fn name_language(mut arguments: Vec<OsString>) -> Vec<OsString> {
-    let Some(dashes) = arguments.iter().position(|argument| argument == "--") else { return arguments };
-    let (own, tool) = (&arguments[..dashes], arguments.get(dashes + 1));
-    if ["run", "-"].iter().all(|word| own.contains(&word.into()))
-        && !own.iter().any(|word| word.to_string_lossy().starts_with("--lang"))
-        && tool.is_some_and(|tool| is_c_compiler(&tool.to_string_lossy()))
-    {
-        arguments.insert(dashes, "--lang=c".into());
-    }
-    arguments
+/// Reads gcc's flags, and refuses those that bear on preprocessing and are not honoured.
+pub(super) fn read_flags(words: &[String]) -> Result<Vec<Flag>, String> {
+    let flags = flags::parse(words);
+    let fault = |flag: &Flag| match (flag.role, &*flag.name) {
+        _ if flag.lacks_value() => Some(format!("`{}` needs a value", flag.name)),
+        (Role::Standard, _) if Preprocessor::new().standard(&flag.value).is_none() => {
+            Some(no_standard(&flag.value))
+        }
+        (Role::Language, _) if flag.value != "none" && language::dialect(&flag.value).is_none() => {
+            Some(format!("`-x {}` is not supported; try c, c++ or assembler-with-cpp", flag.value))
+        }
+        (Role::PrefixMap, name) if !flag.value.contains('=') => Some(format!("`{name}` takes OLD=NEW")),
+        (
+            _,
+            name @ ("-CC"
+            | "-H"
+            | "-dD"
+            | "-dN"
+            | "-dI"
+            | "-dU"
+            | "-g3"
+            | "-ggdb3"
+            | "-fdebug-cpp"
+            | "-fworking-directory"),
+        ) => Some(format!("`{name}` is not supported: it adds to the output what spantrail does not write")),
+        (_, name)
+            if name == "-v"
+                || ["-###", "--version", "-print-", "--print-", "-dumpm", "-dumpv", "-dumps", "-dumpf"]
+                    .iter()
+                    .any(|start| name.starts_with(start)) =>
+        {
+            Some(format!("`{name}` is not supported: ask the compiler itself"))
+        }
+        _ => refusal(flag),
+    };
+    flags.iter().find_map(fault).map_or(Ok(flags), Err)
 }
 
-/// Rewrites gcc's single-dash flags to ones that clap can read. What follows `--` is left alone.
-pub(super) fn respell(arguments: Vec<OsString>) -> Vec<OsString> {
-    let (mut arguments, mut respelled) = (name_language(arguments).into_iter().peekable(), Vec::new());
-    while let Some(argument) = arguments.next_if(|argument| argument != "--") {
-        let text = argument.to_str().unwrap_or_default();
-        let long = ["-isystem", "-iquote", "-include", "-std"]
-            .into_iter()
-            .find_map(|flag| Some((flag, text.strip_prefix(flag)?)));
-        respelled.push(match (long, text.strip_prefix("-U")) {
-            (Some((flag, "")), _) => format!("-{flag}").into(),
-            (Some((flag, value)), _) => {
-                format!("-{flag}={}", value.strip_prefix('=').unwrap_or(value)).into()
-            }
-            (_, Some("")) => format!("-D{UNDEFINE}{}", arguments.next().unwrap_or_default().display()).into(),
-            (_, Some(name)) => format!("-D{UNDEFINE}{name}").into(),
-            _ => argument,
-        });
-    }
-    respelled.into_iter().chain(arguments).collect()
+fn no_standard(standard: &str) -> String {
+    format!("`{standard}` is no C standard; try c11, c17 or gnu17")
+}
+
+/// A project of gcc's flags. With `is_cpp`, files are read and written as by `cpp`.
+pub(super) fn project(
+    mut base: Preprocessor,
+    flags: Vec<Flag>,
+    is_cpp: bool,
+    compiler: Option<&str>,
+    cache: Option<PathBuf>,
+) -> Project {
+    let has = |name: &str| flags.iter().any(|flag| flag.name == name);
+    base.layout = Layout {
+        is_gcc_like: is_cpp || has("-C"),
+        has_line_markers: is_cpp && !has("-P"),
+        keeps_comments: has("-C"),
+    };
+    let time = std::env::var("SOURCE_DATE_EPOCH").ok().and_then(|seconds| seconds.parse().ok());
+    let project = Project::new(time.into_iter().fold(base, Preprocessor::time)).flags(flags);
+    let project =
+        cache.into_iter().fold(compiler.into_iter().fold(project, Project::compiler), Project::cache);
+    if is_cpp { project.like_cpp() } else { project }
 }
 
 impl CArgs {
@@ -86,18 +117,14 @@ impl CArgs {
             };
         }
         if let Some(standard) = &self.std {
-            preprocessor = preprocessor
-                .standard(standard)
-                .ok_or_else(|| format!("`{standard}` is no C standard; try c11, c17 or gnu17"))?;
+            preprocessor = preprocessor.standard(standard).ok_or_else(|| no_standard(standard))?;
         }
-        if let Some(seconds) =
-            std::env::var("SOURCE_DATE_EPOCH").ok().and_then(|seconds| seconds.parse().ok())
-        {
-            preprocessor = preprocessor.time(seconds);
-        }
-        let mut project = Project::new(preprocessor).tool(setup.tool()).shader_tool(setup.tool());
-        project = self.cc.as_deref().into_iter().fold(project, Project::compiler);
-        project = cache.into_iter().fold(project, Project::cache);
+        let project = project(preprocessor, self.flags()?, false, self.cc.as_deref(), cache);
+        let project = project.tool(setup.tool()).shader_tool(setup.tool());
         Ok(if setup.is_for_editor() { project.compile_commands() } else { project })
+    }
+
+    pub(super) fn flags(&self) -> Result<Vec<Flag>, String> {
+        read_flags(&self.gcc_flag)
     }
 }

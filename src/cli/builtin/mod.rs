@@ -3,6 +3,9 @@
 mod argon_commands;
 mod argon_options;
 mod c_options;
+mod cpp;
+mod cpp_products;
+mod cpp_spelling;
 
 use std::process::ExitCode;
 
@@ -38,8 +41,9 @@ pub fn main() -> ExitCode {
             Ok(args.workspace(setup))
         })
         .language_with(Project::new(Preprocessor::new()), |args: CArgs, setup| args.project(setup, cache));
+    cpp::add_to(&mut tool.commands);
     tool.commands.extend(argon_commands::all());
-    tool.respell = c_options::respell;
+    tool.respell = cpp_spelling::respell;
     (tool.identity.code_legend, tool.identity.code_aliases) = (CODE_LEGEND, &BUNDLED_CHECKS);
     for command in &mut tool.commands {
         if let Some((_, example)) = EXAMPLES.iter().find(|(name, _)| *name == command.name) {

@@ -17,7 +17,13 @@ pub(crate) enum Role {
     Folder,
     QuoteFolder,
     SystemFolder,
+    /// `-idirafter`.
+    LastFolder,
     Include,
+    /// `-imacros`.
+    Macros,
+    /// It changes the paths that `__FILE__` gives.
+    PrefixMap,
     Standard,
     /// `-x`.
     Language,
@@ -41,10 +47,7 @@ pub(crate) struct Flag {
 
 /// The flags whose value is the next word, unless it is joined to them. A longer name comes first.
 const WITH_VALUE: &[(Role, &[&str])] = &[
-    (
-        Role::Target,
-        &["-include-pch", "-imacros", "-idirafter", "-iprefix", "-iwithprefixbefore", "-iwithprefix"],
-    ),
+    (Role::Target, &["-include-pch", "-iprefix", "-iwithprefixbefore", "-iwithprefix"]),
     (
         Role::Target,
         &["-isysroot", "-imultilib", "-iframework", "-isystem-after", "--sysroot", "--target", "-target"],
@@ -64,10 +67,36 @@ const WITH_VALUE: &[(Role, &[&str])] = &[
     (Role::Folder, &["--include-directory", "-I"]),
     (Role::QuoteFolder, &["-iquote"]),
     (Role::SystemFolder, &["-isystem"]),
+    (Role::LastFolder, &["--include-directory-after", "-idirafter"]),
     (Role::Include, &["--include", "-include"]),
+    (Role::Macros, &["--imacros", "-imacros"]),
+    (Role::PrefixMap, &["-fmacro-prefix-map=", "-ffile-prefix-map="]),
     (Role::Standard, &["--std", "-std"]),
     (Role::Language, &["--language", "-x"]),
     (Role::Output, &["--output", "-o"]),
+];
+
+/// The long names of flags that have no value.
+const ALIASES: &[(&str, &str)] = &[
+    ("--ansi", "-ansi"),
+    ("--comments", "-C"),
+    ("--comments-in-macros", "-CC"),
+    ("--dependencies", "-M"),
+    ("--include-barrier", "-I-"),
+    ("--no-line-commands", "-P"),
+    ("--no-standard-includes", "-nostdinc"),
+    ("--no-warnings", "-w"),
+    ("--pedantic", "-pedantic"),
+    ("--pedantic-errors", "-pedantic-errors"),
+    ("--preprocess", "-E"),
+    ("--print-missing-file-dependencies", "-MG"),
+    ("--trace-includes", "-H"),
+    ("--traditional", "-traditional"),
+    ("--traditional-cpp", "-traditional-cpp"),
+    ("--trigraphs", "-trigraphs"),
+    ("--user-dependencies", "-MM"),
+    ("--write-dependencies", "-MD"),
+    ("--write-user-dependencies", "-MMD"),
 ];
 
 fn plain_role(word: &str) -> Role {
@@ -84,6 +113,8 @@ fn plain_role(word: &str) -> Role {
             "-save-temps",
             "-fdiagnostics-",
             "-fdump-",
+            "-fdebug-prefix-map=",
+            "-frandom-seed=",
             "-fcolor-",
             "-ftime-",
         ]) =>
@@ -147,10 +178,59 @@ pub(crate) fn parse(words: &[String]) -> Vec<Flag> {
             own.push(flag(&format!("-MF{file}"), &mut words));
         }
     }
-    own
+    with_whole_folders(own)
+}
+
+/// Puts the `-iprefix` before the folders that take it, and the system root for a leading `=` or `$SYSROOT`.
+fn with_whole_folders(mut flags: Vec<Flag>) -> Vec<Flag> {
+    let last = |name: &str| flags.iter().rfind(|flag| flag.name == name).map(|flag| flag.value.clone());
+    let (root, mut prefix) = (last("-isysroot").or_else(|| last("--sysroot")), None::<String>);
+    for flag in &mut flags {
+        match (&*flag.name, &prefix) {
+            ("-iprefix", _) => prefix = Some(flag.value.clone()),
+            ("-iwithprefix" | "-iwithprefixbefore", Some(prefix)) => {
+                flag.role = if flag.name == "-iwithprefix" { Role::LastFolder } else { Role::Folder };
+                flag.value.insert_str(0, prefix);
+            }
+            _ => {}
+        }
+        let inside = flag.value.strip_prefix('=').or_else(|| flag.value.strip_prefix("$SYSROOT"));
+        if let Some((root, inside)) = root.as_ref().zip(inside).filter(|_| flag.is_folder()) {
+            flag.value = format!("{root}{inside}");
+        }
+    }
+    // These are searched after every `-I`.
+    flags.sort_by_key(|flag| flag.name == "-iwithprefixbefore");
+    flags
+}
+
+/// The flag that some words start with.
+#[cfg(feature = "cli")]
+pub(crate) fn first(words: &[String]) -> Flag {
+    flag(&words[0], &mut words[1..].iter())
+}
+
+/// Whether a word is one of gcc's flags with two dashes, and so no misspelling of ours.
+#[cfg(feature = "cli")]
+pub(crate) fn is_known_long(word: &str) -> bool {
+    let name = word.split('=').next().unwrap_or_default();
+    ALIASES.iter().any(|(long, _)| *long == name)
+        || WITH_VALUE.iter().any(|(_, names)| names.contains(&name))
+        || name == "--coverage"
 }
 
 fn flag<'a>(word: &str, rest: &mut impl Iterator<Item = &'a String>) -> Flag {
+    let word = ALIASES.iter().find(|(long, _)| *long == word).map_or(word, |(_, short)| short);
+    // The linker's two can't be joined to their value, or `-undef` would be one.
+    if matches!(word, "-u" | "-e") {
+        let value = rest.next().cloned().unwrap_or_default();
+        return Flag {
+            role: Role::Other,
+            name: word.to_owned(),
+            words: vec![word.to_owned(), value.clone()],
+            value,
+        };
+    }
     let names = WITH_VALUE.iter().flat_map(|&(role, names)| names.iter().map(move |&name| (role, name)));
     let split = |(role, name): (Role, &'static str)| {
         let joined = word.strip_prefix(name)?;
@@ -169,6 +249,16 @@ fn flag<'a>(word: &str, rest: &mut impl Iterator<Item = &'a String>) -> Flag {
 }
 
 impl Flag {
+    fn is_folder(&self) -> bool {
+        matches!(self.role, Role::Folder | Role::QuoteFolder | Role::SystemFolder | Role::LastFolder)
+    }
+
+    /// Whether it takes a value, and the command line ended before that.
+    #[cfg(feature = "cli")]
+    pub(crate) fn lacks_value(&self) -> bool {
+        self.words == [&*self.name] && WITH_VALUE.iter().any(|(_, names)| names.contains(&&*self.name))
+    }
+
     /// Whether a compiler can be given this flag although a stranger wrote it: it names no program,
     /// plug-in or file to write.
     #[cfg(feature = "interop")]
@@ -201,7 +291,7 @@ impl Flag {
         ];
         match &*self.name {
             "-ansi" | "-pthread" | "-nostdinc" | "-nostdinc++" | "-undef" | "-trigraphs" => true,
-            "--sysroot" | "-isysroot" | "-idirafter" => true,
+            "--sysroot" | "-isysroot" => true,
             "-target" | "--target" => is_plain(&self.value.replace('.', "")),
             name if name.starts_with("-m") && !name.contains("plugin") => is_plain(&name.replace('.', "")),
             name => {
@@ -216,9 +306,9 @@ impl Flag {
     /// The same flag, for a compiler that runs in another folder than `folder`.
     #[cfg(feature = "interop")]
     pub(crate) fn rooted(self, folder: &Path) -> Self {
-        let is_path =
-            matches!(self.role, Role::Folder | Role::QuoteFolder | Role::SystemFolder | Role::Include)
-                || matches!(&*self.name, "--sysroot" | "-isysroot" | "-idirafter");
+        let is_path = self.is_folder()
+            || matches!(self.role, Role::Include | Role::Macros)
+            || matches!(&*self.name, "--sysroot" | "-isysroot");
         if !is_path {
             return self;
         }

@@ -1,0 +1,79 @@
+//! The headers that a run has read, as gcc lists them for `make`.
+
+use rustc_hash::FxHashSet;
+
+use super::env::Env;
+use super::files::Files;
+use super::headers::{Header, Headers, SearchStart};
+use super::reader::Reader;
+use crate::source::{Access, Source};
+
+/// Which headers are listed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Listing {
+    /// Whether system headers are, and what they include.
+    pub(crate) has_system_headers: bool,
+    /// Whether a header that is missing is, as one that the build will make.
+    pub(crate) has_missing_headers: bool,
+    /// Whether the list is all that the run is for.
+    pub(crate) is_alone: bool,
+}
+
+pub(super) struct Dependencies {
+    listing: Listing,
+    paths: Vec<String>,
+    /// A header is listed once for each search that leads to it. A missing one has no start.
+    searches: FxHashSet<(Option<SearchStart>, String)>,
+}
+
+impl Dependencies {
+    pub(super) fn new(listing: Listing) -> Self {
+        Self { listing, paths: Vec::new(), searches: FxHashSet::default() }
+    }
+
+    pub(super) fn add(
+        &mut self,
+        start: SearchStart,
+        header: &Header,
+        is_under_system_header: bool,
+        file: &Source,
+        path: impl FnOnce() -> String,
+    ) {
+        let is_system = is_under_system_header || file.access() == Access::System;
+        if self.searches.insert((Some(start), header.name.clone()))
+            && (self.listing.has_system_headers || !is_system)
+        {
+            self.paths.push(path());
+        }
+    }
+
+    /// Lists the header that gcc reads unasked. Its macros are among the predefined ones already.
+    pub(super) fn add_implicit(&mut self, env: &mut Env<'_>, headers: &mut Headers<'_>, reader: &Reader) {
+        let compiler = env.options.compiler.as_ref();
+        if !compiler.is_some_and(|compiler| compiler.predefined().contains("#define _STDC_PREDEF_H ")) {
+            return;
+        }
+        let header =
+            Header { name: "stdc-predef.h".to_owned(), is_angled: true, extent: reader.extent(0..0) };
+        if let Ok((file, folder)) = headers.find(env, reader, &header, false) {
+            let start = headers.search_start(reader, &header, false, folder);
+            self.add(start, &header, false, &file.source, || headers.listed_path(env, &file, folder));
+        }
+    }
+
+    /// Whether a missing header is no error: it is listed as it was named, or would not be listed at all.
+    pub(super) fn excuses(&mut self, files: &Files<'_>, header: &Header) -> bool {
+        let Listing { has_system_headers, has_missing_headers, is_alone } = self.listing;
+        if !has_system_headers && (header.is_angled || files.is_under_system_header()) {
+            return is_alone;
+        }
+        if has_missing_headers && self.searches.insert((None, header.name.clone())) {
+            self.paths.push(header.name.clone());
+        }
+        has_missing_headers
+    }
+
+    pub(super) fn finish(self) -> Vec<String> {
+        self.paths
+    }
+}

@@ -1,0 +1,48 @@
+//! The macro table as text, spelled as `gcc -dM` spells it.
+
+use super::definition::{Macro, Part, Role};
+use super::env::Env;
+use super::macros::Macros;
+use super::token::Symbol;
+
+/// A `#define` for each macro that is not built in, in the order of their text.
+pub(super) fn dump(env: &Env<'_>, macros: &Macros) -> String {
+    let mut lines: Vec<String> = macros.all().filter_map(|callee| definition(env, callee)).collect();
+    lines.sort();
+    lines.concat()
+}
+
+fn definition(env: &Env<'_>, callee: &Macro) -> Option<String> {
+    let mut line = format!("#define {}", env.text(callee.typed_name?));
+    let names: Vec<&str> =
+        callee.parameters.iter().flatten().map(|parameter| env.symbols.text(parameter.name)).collect();
+    if let Some(parameters) = &callee.parameters {
+        let is_unnamed =
+            callee.is_variadic && parameters.last().is_some_and(|last| last.name == Symbol::VA_ARGS);
+        let list = names.join(",");
+        let list = if is_unnamed { list.trim_end_matches("__VA_ARGS__") } else { &list };
+        line += &format!("({list}{})", if callee.is_variadic { "..." } else { "" });
+    }
+    line.push(' ');
+    write_parts(env, &names, &callee.body, &mut line);
+    Some(line + "\n")
+}
+
+fn write_parts(env: &Env<'_>, parameters: &[&str], mut parts: &[Part], line: &mut String) {
+    while let Some((part, rest)) = parts.split_first() {
+        parts = rest;
+        line.extend(part.token.is_spaced.then_some(' '));
+        match part.role {
+            Role::Stringized(index) => line.extend(["#", parameters[index as usize]]),
+            Role::Optional { len, is_stringized } => {
+                let inside;
+                (inside, parts) = rest.split_at(len as usize);
+                line.push_str(if is_stringized { "#__VA_OPT__(" } else { "__VA_OPT__(" });
+                write_parts(env, parameters, inside, line);
+                line.push(')');
+            }
+            _ => line.push_str(env.text(part.token)),
+        }
+        line.extend(part.is_pasted.then_some(" ##"));
+    }
+}
