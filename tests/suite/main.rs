@@ -26,6 +26,7 @@ mod c_corpora;
 mod c_preprocessor;
 mod calls;
 mod catalog;
+mod cpp;
 mod custom_macros;
 mod examples;
 mod fixes;
