@@ -1,14 +1,17 @@
 //! Tells the directives apart, and runs the small ones.
 
 use super::complaints::{extra_tokens, malformed};
+use super::dialect::Shading;
 use super::env::Env;
 use super::include::include;
 use super::lexer::{Kind, Lexeme};
+use super::macros::Macros;
 use super::reader::Reach;
 use super::replacement::Replacer;
 use super::reporter::Halt;
 use super::run::Parts;
 use super::token::Token;
+use super::unsupported::refuse_directive;
 use super::{Dialect, codes, conditional, pragma};
 use crate::diagnostic::{Draft, Suggestion, closest};
 
@@ -53,21 +56,23 @@ pub(super) fn directive_word(env: &Env<'_>, text: &str, at: usize, hash: Lexeme)
     if !matches!(text.as_bytes()[at], b'#' | b'%' | b'?') || !matches!(&*read(at, hash), "#" | "%:") {
         return None;
     }
-    let mut at = hash.end;
-    loop {
-        let lexeme = env.syntax.lex(text, at);
-        match lexeme.kind {
-            Kind::Space | Kind::Splice | Kind::Comment => at = lexeme.end,
-            Kind::Identifier => return Some(read(at, lexeme)),
-            _ => return Some(String::new()),
-        }
-    }
+    let (start, word) = env.syntax.next_on_line(text, hash.end);
+    let word = (word.kind == Kind::Identifier).then(|| read(start, word));
+    Some(word.filter(|word| is_known(env, word)).unwrap_or_default())
+}
+
+fn is_known(env: &Env<'_>, word: &str) -> bool {
+    !(env.syntax.lacks_elifdef && matches!(word, "elifdef" | "elifndef"))
 }
 
 pub(super) fn starts_directive(env: &Env<'_>, text: &str, at: usize, hash: Lexeme) -> bool {
     let is_plain = env.options.dialect == Dialect::Plain;
-    (!is_plain && &text[at..hash.end] == "#")
-        || directive_word(env, text, at, hash).is_some_and(|word| !is_plain || DIRECTIVES.contains(&&*word))
+    let is_directive = |word: String| {
+        !is_plain
+            || DIRECTIVES.contains(&&*word)
+            || matches!(env.syntax.next_on_line(text, hash.end).1.kind, Kind::Newline | Kind::End)
+    };
+    (!is_plain && &text[at..hash.end] == "#") || directive_word(env, text, at, hash).is_some_and(is_directive)
 }
 
 /// Runs the directive at the reader, and leaves the reader at the next line to be read.
@@ -76,7 +81,7 @@ pub(super) fn run(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, among: Amo
     let (hash, name) = (reader.token(env, Reach::Line), reader.token(env, Reach::Line));
     let word = name
         .map(|name| env.text(name))
-        .and_then(|word| DIRECTIVES.iter().find(|known| **known == word))
+        .and_then(|word| DIRECTIVES.iter().find(|known| **known == word && is_known(env, word)))
         .copied()
         .unwrap_or_default();
     let header = if word.starts_with("include") || word == "import" { reader.header_name(env) } else { None };
@@ -89,11 +94,15 @@ pub(super) fn run(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, among: Amo
             reader.conditionals.meet_content();
         }
         match word {
-            "define" => parts.macros.define(env, name, &line),
-            "undef" => parts.macros.undefine(env, name, &line),
+            "define" | "undef" => {
+                let change = if word == "define" { Macros::define } else { Macros::undefine };
+                change(&mut parts.macros, env, name, &line);
+                line.iter().take(1).for_each(|changed| env.note_meaning(&parts.macros, changed.symbol));
+            }
             "if" | "ifdef" | "ifndef" | "elif" | "elifdef" | "elifndef" | "else" | "endif" => {
                 conditional::run(parts, replacer, word, name, std::mem::take(&mut line))?
             }
+            _ if refuse_directive(env, name, &line) => {}
             "include" | "include_next" | "import" if among == Among::Text => {
                 include(parts, replacer, hash, name, header, std::mem::take(&mut line))?
             }
@@ -106,9 +115,7 @@ pub(super) fn run(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, among: Amo
                 user_message(parts, word == "error", &text, hash, name)
             }
             "pragma" => pragma::directive(parts, replacer, hash, name, &line)?,
-            "ident" | "sccs" => {
-                parts.writer.emit_line(env, reader, [hash, name].into_iter().chain(line.iter().copied()))
-            }
+            "ident" | "sccs" => pragma::pass_on(parts, hash, [name].into_iter().chain(line.iter().copied())),
             _ if name.kind == Kind::Number => line_directive(
                 parts,
                 replacer,
@@ -137,7 +144,7 @@ fn unknown_directive(env: &mut Env<'_>, name: Token) {
     let meant = if matches!(&*word, "elseif" | "elsif") {
         Some("elif")
     } else {
-        closest(&word, DIRECTIVES.iter().copied())
+        closest(&word, DIRECTIVES.iter().copied().filter(|known| is_known(env, known)))
     };
     if let Some((meant, location)) = meant.zip(env.recorder.resolve(env.extent(name)).ok()) {
         draft = draft.suggest(env.with_edit(
@@ -177,22 +184,37 @@ fn line_directive(
         malformed(env, directive, tokens.first().copied(), "a line number");
         return Ok(());
     };
-    let name = tokens.get(1).filter(|name| name.kind == Kind::String);
+    let is_glsl = env.syntax.shading == Some(Shading::Glsl);
+    let name = tokens.get(1).filter(|name| name.kind == if is_glsl { Kind::Number } else { Kind::String });
     if let (None, Some(&other)) = (name, tokens.get(1))
-        && env.options.dialect != Dialect::Shader
+        && !(env.options.dialect == Dialect::Shader && matches!(other.kind, Kind::Number | Kind::String))
     {
-        malformed(env, directive, Some(other), "a file name in quotes");
+        malformed(
+            env,
+            directive,
+            Some(other),
+            if is_glsl { "a source string's number" } else { "a file name in quotes" },
+        );
     }
+    let number = number.saturating_add((is_glsl && numbers_its_own_line(env, &parts.macros)).into());
     parts.files.reader.presume(number, name.map(|name| name.symbol));
 
     extra_tokens(env, directive, tokens.get(2..).unwrap_or_default());
     Ok(())
 }
 
+/// Whether `#line` gives its own number and not the next line's, as in desktop GLSL before 3.30.
+fn numbers_its_own_line(env: &Env<'_>, macros: &Macros) -> bool {
+    let version = env.symbols.find("__VERSION__").and_then(|name| macros.callee(name)?.body.first());
+    version
+        .and_then(|part| env.text(part.token).parse::<u32>().ok())
+        .is_some_and(|version| (110..300).contains(&version))
+}
+
 /// `#version` also defines what a shader compiler would, so that conditionals can test it.
 fn shader_directive(parts: &mut Parts<'_>, hash: Token, name: Token, line: &[Token]) {
-    let Parts { env, macros, files, writer, .. } = parts;
-    writer.emit_line(env, &files.reader, [hash, name].into_iter().chain(line.iter().copied()));
+    pragma::pass_on(parts, hash, [name].into_iter().chain(line.iter().copied()));
+    let Parts { env, macros, .. } = parts;
     let Some(&number) = line.first().filter(|_| env.text(name) == "version") else { return };
     let profile = match (env.text(number).parse().unwrap_or(0), line.get(1).map(|&word| env.text(word))) {
         (100, _) | (_, Some("es")) => Some("GL_ES"),

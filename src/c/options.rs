@@ -117,8 +117,7 @@ impl Preprocessor {
 
     /// Sets the standard, as `-std=` spells it. Returns `None` if there is no such standard.
     pub fn standard(self, standard: &str) -> Option<Self> {
-        let this = Self { standard: Some(standard.to_owned()), ..self };
-        this.version().map(|_| this)
+        super::dialect::parse_standard(standard).map(|_| Self { standard: Some(standard.to_owned()), ..self })
     }
 
     /// Takes a compiler's predefined macros, system folders and `__has_*` answers.
@@ -202,7 +201,7 @@ impl Preprocessor {
     }
 
     pub(super) fn standard_name(&self) -> Option<&str> {
-        self.standard.as_deref()
+        self.own_standard()
     }
 
     pub(super) fn own_limits(&self) -> Limits {
@@ -235,10 +234,10 @@ impl Preprocessor {
 
     /// The virtual files that are read before the main one, in order.
     pub(super) fn preamble(&self) -> [Source; 2] {
-        let predefined = self
-            .compiler
-            .as_ref()
-            .map_or_else(|| self.standard_macros(), |compiler| compiler.predefined().to_owned());
+        let predefined = self.compiler.as_ref().map_or_else(
+            || self.standard_macros(),
+            |compiler| self.layout.with_implicit_header(compiler.predefined()),
+        );
         [
             Source::new("<built-in>", predefined),
             Source::new(COMMAND_LINE, self.definitions.clone() + &self.macro_includes + &self.first_includes),

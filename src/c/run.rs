@@ -8,6 +8,7 @@ use super::files::Files;
 use super::headers::Headers;
 use super::macros::Macros;
 use super::options::COMMAND_LINE;
+use super::printer::Printer;
 use super::reader::{Reach, Reader};
 use super::replacement::Replacer;
 use super::reporter::Halt;
@@ -27,6 +28,7 @@ pub(super) struct Parts<'a> {
     pub(super) files: Files<'a>,
     pub(super) headers: Headers<'a>,
     pub(super) writer: Writer,
+    pub(super) printer: Printer,
     /// `None` unless they are wanted.
     pub(super) dependencies: Option<Dependencies>,
 }
@@ -69,7 +71,15 @@ pub(super) fn run(
 
     let files = Files::new(&mut env, loader, readers.remove(0));
     let (headers, dependencies) = (Headers::new(options, loader), wanted.dependencies.map(Dependencies::new));
-    let mut parts = Parts { env, macros, files, headers, writer: Writer::default(), dependencies };
+    let mut parts = Parts {
+        env,
+        macros,
+        files,
+        headers,
+        writer: Writer::default(),
+        printer: Printer::default(),
+        dependencies,
+    };
     let (mut replacer, mut readers) =
         (Replacer::new(Builtins::new(options.time), tracer), readers.into_iter());
     while read(&mut parts, &mut replacer, wanted).is_ok()

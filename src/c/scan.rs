@@ -11,11 +11,15 @@ use super::reader::Reader;
 use super::replacement::Replacer;
 use super::reporter::Halt;
 use super::run::Parts;
+use super::unsupported;
 use super::writer::{copy, is_output_at_line_start};
 use crate::expand::{Limit, Stop};
 
 /// Reads the current file to its end, with all that it includes.
 pub(super) fn scan(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
+    if parts.env.options.has_gcc_layout() {
+        return super::token_scan::scan(parts, replacer);
+    }
     let mut brackets = 0;
     loop {
         if scan_text(parts, replacer, &mut brackets)? {
@@ -42,7 +46,7 @@ fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut 
     let (mut run, mut line_start) = (at, at);
     loop {
         let (env, reader) = (&mut parts.env, &mut parts.files.reader);
-        let lexeme = syntax.lex(text, at);
+        let lexeme = env.lex(text, at);
         match lexeme.kind {
             Kind::Space => {}
             Kind::Newline => {
@@ -77,13 +81,10 @@ fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut 
                 return Ok(true);
             }
             kind => {
+                unsupported::check_text(env, reader, text, at, lexeme);
                 reader.meet_text();
                 if kind == Kind::Punctuator {
-                    match text.as_bytes()[at] {
-                        b'(' | b'[' | b'{' => *brackets += 1,
-                        b')' | b']' | b'}' => *brackets = brackets.saturating_sub(1),
-                        _ => {}
-                    }
+                    count_bracket(brackets, text.as_bytes()[at]);
                     if *brackets > max_brackets {
                         copy(env, reader, text, run..at)?;
                         return Err(env.halt(
@@ -113,6 +114,15 @@ fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut 
             }
         }
         at = lexeme.end;
+    }
+}
+
+#[inline]
+pub(super) fn count_bracket(open: &mut usize, punctuator: u8) {
+    match punctuator {
+        b'(' | b'[' | b'{' => *open += 1,
+        b')' | b']' | b'}' => *open = open.saturating_sub(1),
+        _ => {}
     }
 }
 
