@@ -11,6 +11,7 @@ use super::reporter::Halt;
 use super::run::Parts;
 use super::scan::count_bracket;
 use super::token::Home;
+use super::unsupported::check_text;
 use crate::expand::Limit;
 use crate::source::Access;
 
@@ -117,6 +118,7 @@ fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut 
                     return Err(env.halt(stop, doing, reader.extent(at..lexeme.end)));
                 }
                 parts.printer.go_on_at(env, reader, at);
+                check_text(env, reader, text, at, lexeme);
                 reader.meet_text();
                 let token = match kind {
                     Kind::Comment => reader.make_comment(env, at, lexeme, is_spaced),
