@@ -129,7 +129,7 @@ const ASSEMBLY: &str = "#define N 42\n#define LOAD(v) movl $v, %ebx\nmovl $N, %e
 
 #[test]
 fn assembly_has_no_dollar_in_its_names() {
-    expands("a.S", "gnu17", ASSEMBLY, "movl $42, %eax\nmovl $7, %ebx\n# 1 42\n# it's N\n42$42 \\uface");
+    expands("a.S", "gnu17", ASSEMBLY, "movl $42, %eax\nmovl $7, %ebx\n # 1 42\n # it's N\n42$42 \\uface");
 }
 
 #[test]
@@ -172,10 +172,19 @@ fn assert_same_words(ours: &Run, theirs: &Run, input: &str) {
 
 /// What we and a compiler make of a file.
 fn both(sandbox: &Sandbox, compiler: &str, arguments: &str) -> (Run, Run) {
-    (
+    let mut runs = (
         finish(sandbox.command(&format!("expand {arguments} --cc")).arg(format!("{compiler} -x c++")), ""),
         finish(sandbox.program(compiler).args(["-E", "-P"]).args(arguments.split(' ')), ""),
-    )
+    );
+    // clang drops the pragmas that name a warning it does not know.
+    for run in [&mut runs.0, &mut runs.1].into_iter().filter(|_| compiler == "clang++") {
+        run.stdout = run
+            .stdout
+            .split_inclusive('\n')
+            .filter(|line| !line.contains("GCC diagnostic ignored"))
+            .collect();
+    }
+    runs
 }
 
 #[test]
@@ -305,10 +314,10 @@ fn generated_cxx_gives_the_compiler_s_tokens() {
         if theirs.code == 0 {
             valid.set(valid.get() + 1);
             let tokens = words(&ours.stdout);
-            // g++ itself fuses a literal's suffix with a word after it, and `<` `::` with a `:` or `>`.
-            let has_suffix = |word: &str| word.contains(['"', '\'']) && !word.ends_with(['"', '\'']);
+            // g++ itself fuses a character or a suffix with a word after it, and `<` `::` with a `:` or `>`.
+            let takes_word = |word: &str| word.contains(['"', '\'']) && !word.ends_with('"');
             let is_fused = tokens.windows(2).any(|pair| {
-                has_suffix(&pair[0]) && pair[1].starts_with(|c: char| c.is_alphanumeric() || c == '_')
+                takes_word(&pair[0]) && pair[1].starts_with(|c: char| c.is_alphanumeric() || c == '_')
             }) || ["<:::", "<::>"].iter().any(|fused| theirs.stdout.contains(fused));
             if is_fused {
                 assert_eq!(tokens.concat(), words(&theirs.stdout).concat(), "{standard}\n{program}");

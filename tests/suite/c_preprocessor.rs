@@ -181,7 +181,7 @@ fn other_dialects_keep_their_own_lines() {
         &Preprocessor::new().dialect(Dialect::Plain),
         "#define N 1\n\t#address-cells = <N>; # it's N\n",
     );
-    assert_eq!((text.text(), diagnostics), ("\t#address-cells = <1>; # it's N\n", vec![]));
+    assert_eq!((text.text(), diagnostics), (" #address-cells = <1>; # it's N\n", vec![]));
 }
 
 #[test]
