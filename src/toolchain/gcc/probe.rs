@@ -133,7 +133,13 @@ impl Compiler {
     /// Preprocesses a short text, and returns the compiler's output and its messages.
     fn run(&self, extra_flags: &[&str], input: &str) -> Result<(String, String), String> {
         let mut command = Command::new(&self.program);
-        command.args(&self.flags).args(extra_flags).args(["-E", "-P", "-x", "c", "-"]).env("LC_ALL", "C");
+        // The last `-x` counts, so one among the flags chooses the language.
+        command
+            .args(["-x", "c"])
+            .args(&self.flags)
+            .args(extra_flags)
+            .args(["-E", "-P", "-"])
+            .env("LC_ALL", "C");
         let mut child = command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
