@@ -110,7 +110,13 @@ impl<'a> Headers<'a> {
         let own = options
             .quote_folders
             .iter()
-            .chain(options.folders.iter().filter(unseen))
+            .chain(
+                options
+                    .folders
+                    .iter()
+                    .chain(options.compiler.iter().flat_map(|compiler| compiler.user_folders()))
+                    .filter(unseen),
+            )
             .map(|folder| (folder.clone(), false));
         Self {
             folders: own.chain(system.into_iter().map(|folder| (folder.clone(), true))).collect(),

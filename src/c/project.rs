@@ -12,8 +12,8 @@ use crate::diagnostic::{self, Code, Diagnostic, Draft};
 use crate::expand::Tracer;
 use crate::language::{Context, Language, Outcome};
 use crate::source::{Loader, Source};
+use crate::toolchain::gcc::Invocation;
 use crate::toolchain::gcc::flags::{self, Flag, Role};
-use crate::toolchain::gcc::is_c_compiler;
 
 const HEADERS: &[&str] = &["h", "inc", "def", "i", "dtsi", "hlsli"];
 
@@ -88,11 +88,7 @@ impl Project {
     /// Names the tool that will get the text. If it is a C compiler, the text is preprocessed as by it.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) fn tool(self, words: &[OsString]) -> Self {
-        let words: Vec<String> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
-        Self {
-            tool: if words.first().is_some_and(|tool| is_c_compiler(tool)) { words } else { Vec::new() },
-            ..self
-        }
+        Self { tool: Invocation::of(words).map_or(Vec::new(), Invocation::direct), ..self }
     }
 
     /// Names the tool that will get the text. If it compiles shaders, they get its macros.
@@ -168,7 +164,7 @@ impl Project {
         });
         match asked {
             Ok(compiler) => Ok((preprocessor.compiler(compiler), warnings)),
-            Err(_) if self.compiler.is_none() => Ok((preprocessor, warnings)),
+            Err(error) if error.is_missing && self.compiler.is_none() => Ok((preprocessor, warnings)),
             Err(error) => Err(usage(error.to_string(), &words[0])),
         }
     }

@@ -17,7 +17,7 @@ use crate::language::Language;
 
 /// Far more than the default nesting limit needs, so that raising that limit works too. It is only
 /// address space until it is used.
-const STACK_BYTES: usize = 256 << 20;
+pub(super) const STACK_BYTES: usize = 256 << 20;
 
 const ABOUT: &str = "Expands macros, and traces every diagnostic back to what a person wrote";
 const EXIT_STATUS: &str =

@@ -34,7 +34,7 @@ impl ToolArgs {
 }
 
 /// Passes on what a tool printed that is no diagnostic. Records keep standard output to themselves.
-fn pass_on(bytes: &[u8], stream: Stream, output: &Output<'_>) -> Result<(), Failure> {
+pub(super) fn pass_on(bytes: &[u8], stream: Stream, output: &Output<'_>) -> Result<(), Failure> {
     if output.is_human() { stream } else { Stream::Stderr }.print_source(bytes)
 }
 

@@ -3,6 +3,7 @@
 mod export;
 mod extension;
 mod finding;
+mod fix_its;
 mod import;
 mod json_findings;
 mod paths;

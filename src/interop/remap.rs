@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use unicode_width::UnicodeWidthChar;
 
 use super::finding::{End, Finding, Fix, Point, Region, Unit};
+use super::fix_its::is_faithful;
 use super::text_findings::{self, after_gutter, is_underline};
 use crate::diagnostic::{Diagnostic, Draft, Severity, Suggestion, codes, settle};
 use crate::expand::{Limit, Limits};
@@ -367,26 +368,37 @@ impl Mapper<'_> {
             [(_, text)] => format!("write `{}`", text.trim()),
             _ => "apply the tool's fix".to_owned(),
         });
-        fix.edits.iter().try_fold(Suggestion::fix(message, FIX_CONFIDENCE), |suggestion, (region, new)| {
-            let Found { file, bytes, is_approximate: false, .. } = self.find(region, "")? else {
-                return None;
-            };
-            let (text, before) = (&file.text, &file.text.text()[..bytes.start]);
-            let line = &before[before.rfind('\n').map_or(0, |end| end + 1)..];
-            // What follows a token ends what stands before it, and so goes after a call that ends there.
-            Some(if bytes.is_empty() && line.ends_with(|c: char| !c.is_whitespace()) {
-                suggestion.insert_after(
-                    text,
-                    text.range(bytes.start - line.trim_start().len()..bytes.start),
-                    new,
-                )
-            } else if bytes.is_empty() {
-                let rest = text.text()[bytes.start..].lines().next().unwrap_or_default().trim_end();
-                suggestion.insert_before(text, text.range(bytes.start..bytes.start + rest.len()), new)
-            } else {
-                suggestion.replace(text, text.range(bytes), new)
-            })
-        })
+        let mut meant = Vec::new();
+        let suggestion = fix.edits.iter().try_fold(
+            Suggestion::fix(message, FIX_CONFIDENCE),
+            |suggestion, (region, new)| {
+                let Found { file, bytes, is_approximate: false, .. } = self.find(region, "")? else {
+                    return None;
+                };
+                meant.push((file.clone(), bytes.clone()));
+                let (text, before) = (&file.text, &file.text.text()[..bytes.start]);
+                let line = &before[before.rfind('\n').map_or(0, |end| end + 1)..];
+                // What follows a token ends what stands before it, and so goes after a call that ends there.
+                Some(if bytes.is_empty() && line.ends_with(|c: char| !c.is_whitespace()) {
+                    suggestion.insert_after(
+                        text,
+                        text.range(bytes.start - line.trim_start().len()..bytes.start),
+                        new,
+                    )
+                } else if bytes.is_empty() {
+                    let rest = text.text()[bytes.start..].lines().next().unwrap_or_default().trim_end();
+                    suggestion.insert_before(text, text.range(bytes.start..bytes.start + rest.len()), new)
+                } else {
+                    suggestion.replace(text, text.range(bytes), new)
+                })
+            },
+        )?;
+        let edits = suggestion.edits();
+        let is_sound = meant
+            .into_iter()
+            .zip(edits)
+            .all(|((file, bytes), edit)| is_faithful(&file.text, bytes, edit, edits));
+        Some(if is_sound { suggestion } else { Suggestion::hint(suggestion.message()) })
     }
 
     fn diagnostic(&self, finding: &Finding) -> Option<Diagnostic> {

@@ -1,5 +1,7 @@
 //! What is known of outside tools, with one file or folder for each.
 
+#[cfg(feature = "server")]
+mod clang;
 #[cfg(all(feature = "c", feature = "interop"))]
 pub(crate) mod compile_commands;
 #[cfg(feature = "server")]
@@ -12,6 +14,20 @@ pub(crate) mod glslang;
 #[cfg(feature = "server")]
 #[cfg_attr(not(feature = "tool"), allow(dead_code))]
 pub(crate) mod run;
+
+/// The files that a program's name may stand for. The first is the one that is run.
+#[cfg(any(feature = "c", feature = "server"))]
+fn find_programs(program: &std::path::Path) -> impl Iterator<Item = std::path::PathBuf> + use<> {
+    let mut file = program.as_os_str().to_owned();
+    file.push(std::env::consts::EXE_SUFFIX);
+    let folders = match program.components().count() {
+        1 => std::env::var_os("PATH").map_or(Vec::new(), |path| std::env::split_paths(&path).collect()),
+        _ => vec![std::path::PathBuf::new()],
+    };
+    let paths: Vec<_> =
+        folders.iter().flat_map(|folder| [folder.join(&file), folder.join(program)]).collect();
+    paths.into_iter().filter(|path| path.is_file())
+}
 
 /// Where answers of compilers, and copies of built-in files, are kept: in the folder that the
 /// variable `own` names, or else in one of the program's name.

@@ -7,7 +7,7 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use super::dtc;
-use super::gcc::is_c_compiler;
+use super::gcc::Invocation;
 use super::glslang::ShaderTool;
 use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
 use crate::expand::{Limits, Stop};
@@ -56,6 +56,19 @@ fn end(child: &mut Child) {
     let _ = child.kill().and_then(|()| child.wait());
 }
 
+pub(crate) fn cannot_run(tool: &str, error: &io::Error) -> Diagnostic {
+    let is_missing = error.kind() == io::ErrorKind::NotFound;
+    let reason = if is_missing { "there is no such program".to_owned() } else { error.to_string() };
+    Draft::new(&codes::TOOL_NOT_FOUND, format!("cannot run `{tool}`: {reason}")).detail("tool", tool).finish()
+}
+
+/// The report for a tool that failed, and gave no error.
+pub(crate) fn unexplained(tool: &str, status: ExitStatus) -> Diagnostic {
+    let message = format!("`{tool}` failed, and reported no error that could be read");
+    let draft = Draft::new(&codes::TOOL_FAILED, message).why(format!("it ended with {status}"));
+    draft.detail("reason", status.to_string()).finish()
+}
+
 impl ToolCommand {
     /// Fails with a line for the user if there is no `{}`.
     pub(crate) fn new(words: Vec<OsString>) -> Result<Self, String> {
@@ -86,13 +99,7 @@ impl ToolCommand {
         limits: &Limits,
     ) -> Result<Verdict, Diagnostic> {
         let tool = &*self.words[0].to_string_lossy();
-        let cannot_run = |error: io::Error| {
-            let is_missing = error.kind() == io::ErrorKind::NotFound;
-            let reason = if is_missing { "there is no such program".to_owned() } else { error.to_string() };
-            Draft::new(&codes::TOOL_NOT_FOUND, format!("cannot run `{tool}`: {reason}"))
-                .detail("tool", tool)
-                .finish()
-        };
+        let compiler = Invocation::of(&self.words);
         let cannot_write = |error: io::Error| {
             let folder = std::env::temp_dir().to_string_lossy().into_owned();
             Draft::new(&codes::NOT_WRITTEN, format!("cannot write in `{folder}`: {error}"))
@@ -104,7 +111,7 @@ impl ToolCommand {
         let mut path = folder.path().join(file.file_name().filter(is_named).unwrap_or("stdin.c".as_ref()));
         // A C compiler does not preprocess a `.i` file again.
         let is_c = path.extension().is_some_and(|extension| extension == "c" || extension == "h");
-        if let Some(suffix) = self.suffix.as_deref().or((is_c && is_c_compiler(tool)).then_some("i")) {
+        if let Some(suffix) = self.suffix.as_deref().or((is_c && compiler.is_some()).then_some("i")) {
             path.set_extension(suffix.trim_start_matches('.'));
         }
         std::fs::write(&path, text.to_bytes()).map_err(cannot_write)?;
@@ -115,15 +122,8 @@ impl ToolCommand {
         };
         let mut command = Command::new(&self.words[0]);
         command.args(dtc::arguments_for_source(tool, file)).args(self.words[1..].iter().map(fill));
-        // These make gcc and clang print their fix-its and ranges in a form that programs can read.
-        let clang_flags =
-            "# +-fdiagnostics-parseable-fixits +-fdiagnostics-print-source-range-info +-Qunused-arguments";
-        for (name, value) in
-            [("GCC_EXTRA_DIAGNOSTIC_OUTPUT", "fixits-v1"), ("CCC_OVERRIDE_OPTIONS", clang_flags)]
-        {
-            if is_c_compiler(tool) && std::env::var_os(name).is_none() {
-                command.env(name, value);
-            }
+        if compiler.is_some() {
+            Invocation::ask_for_fix_its(&mut command);
         }
         // Only a run that may be ended gets a group of its own, since a terminal's Ctrl-C then misses it.
         #[cfg(unix)]
@@ -131,13 +131,11 @@ impl ToolCommand {
             std::os::unix::process::CommandExt::process_group(&mut command, 0);
         }
         let child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
-        let (status, streams) = self.wait(child.map_err(cannot_run)?, limits)?;
+        let (status, streams) = self.wait(child.map_err(|error| cannot_run(tool, &error))?, limits)?;
 
-        let counts_bytes =
-            tool.contains("clang") || self.words.iter().any(|word| word == "-fdiagnostics-column-unit=byte");
         let columns = match self.columns {
-            Columns::Detect if counts_bytes => Columns::Bytes,
-            Columns::Detect if is_c_compiler(tool) && tool.contains("gcc") => Columns::Display,
+            Columns::Detect if compiler.is_none() && tool.contains("clang") => Columns::Bytes,
+            Columns::Detect => compiler.map_or(Columns::Detect, Invocation::columns),
             columns => columns,
         };
         let generated = [Generated::new(Some(path), text.clone())];
@@ -146,9 +144,7 @@ impl ToolCommand {
         diagnostics.extend(more);
         if !status.success() && diagnostics.iter().all(|diagnostic| diagnostic.severity() != Severity::Error)
         {
-            let message = format!("`{tool}` failed, and reported no error that could be read");
-            let draft = Draft::new(&codes::TOOL_FAILED, message).why(format!("it ended with {status}"));
-            diagnostics.push(draft.detail("reason", status.to_string()).finish());
+            diagnostics.push(unexplained(tool, status));
         }
         Ok(Verdict { diagnostics: merge(diagnostics), other_output: [output, errors] })
     }

@@ -7,7 +7,7 @@ use clap::Args;
 
 use crate::c::{Preprocessor, Project};
 use crate::cli::Setup;
-use crate::toolchain::gcc::is_c_compiler;
+use crate::toolchain::gcc::Invocation;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "C preprocessor")]
@@ -41,10 +41,10 @@ const UNDEFINE: char = '!';
 /// Standard input that `run` hands to a C compiler is C, unless `--lang` says otherwise.
 fn name_language(mut arguments: Vec<OsString>) -> Vec<OsString> {
     let Some(dashes) = arguments.iter().position(|argument| argument == "--") else { return arguments };
-    let (own, tool) = (&arguments[..dashes], arguments.get(dashes + 1));
+    let (own, tool) = (&arguments[..dashes], &arguments[dashes + 1..]);
     if ["run", "-"].iter().all(|word| own.contains(&word.into()))
         && !own.iter().any(|word| word.to_string_lossy().starts_with("--lang"))
-        && tool.is_some_and(|tool| is_c_compiler(&tool.to_string_lossy()))
+        && Invocation::of(tool).is_some()
     {
         arguments.insert(dashes, "--lang=c".into());
     }

@@ -3,6 +3,8 @@
 mod argon_commands;
 mod argon_options;
 mod c_options;
+mod cc;
+mod cc_run;
 
 use std::process::ExitCode;
 
@@ -32,6 +34,7 @@ const EXAMPLES: [(&str, &str); 4] = [
 /// Runs the `spantrail` command. It is public for the binary's sake, and no part of the API.
 pub fn main() -> ExitCode {
     let tool = Tool::new("spantrail", env!("CARGO_PKG_VERSION"));
+    cc::launch_if_asked(tool.identity);
     let cache = tool.identity.cache_folder();
     let mut tool = tool
         .language_with(Workspace::new(DiskLoader, argon::Options::new()), |args: ArgonArgs, setup| {
@@ -39,9 +42,13 @@ pub fn main() -> ExitCode {
         })
         .language_with(Project::new(Preprocessor::new()), |args: CArgs, setup| args.project(setup, cache));
     tool.commands.extend(argon_commands::all());
+    tool.commands.push(cc::command());
     tool.respell = c_options::respell;
     (tool.identity.code_legend, tool.identity.code_aliases) = (CODE_LEGEND, &BUNDLED_CHECKS);
     for command in &mut tool.commands {
+        if command.name == "run" {
+            command.run = Box::new(cc_run::run);
+        }
         if let Some((_, example)) = EXAMPLES.iter().find(|(name, _)| *name == command.name) {
             command.example = example;
         }

@@ -7,8 +7,11 @@ use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
 use std::{env, fmt, fs};
 
+use super::cache;
+use super::flags::{self, Role};
 use crate::provenance::ExpansionId;
 use crate::source::Source;
+use crate::toolchain::find_programs;
 
 /// The questions that a compiler may know, and whether clang expands their argument. gcc always does.
 pub(crate) const QUESTIONS: &[(&str, bool)] = &[
@@ -29,19 +32,20 @@ pub(crate) const QUESTIONS: &[(&str, bool)] = &[
     ("__building_module", false),
 ];
 
-/// Variables that change what a compiler answers.
-const ENVIRONMENT: &[&str] = &["CPATH", "C_INCLUDE_PATH", "SDKROOT", "GCC_EXEC_PREFIX"];
-
 /// Each new question starts a process, so a hostile file may ask only this many. The rest get 0.
 const MAX_NEW_QUESTIONS: usize = 500;
 
 /// A compiler could not be asked.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct CompilerError(String);
+pub struct CompilerError {
+    message: String,
+    /// Whether there is no such program, as against one that fails.
+    pub(crate) is_missing: bool,
+}
 
 impl fmt::Display for CompilerError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(&self.message)
     }
 }
 
@@ -53,29 +57,33 @@ impl std::error::Error for CompilerError {}
 pub struct Compiler {
     program: PathBuf,
     flags: Vec<String>,
-    /// A file of lines `#define …`, `folder PATH`, `knows NAME`, then `end`, then `answer N QUESTION`.
+    /// A file of lines `#define …`, `folder PATH`, `absent PATH`, `knows NAME`, then `end`, then `answer N QUESTION`.
     cache: Option<PathBuf>,
     predefined: String,
     folders: Vec<PathBuf>,
+    user_folders: Vec<PathBuf>,
     known: Vec<String>,
     /// The answers, and how many of them were asked for in this run.
     answers: Mutex<(BTreeMap<String, i64>, usize)>,
 }
 
-fn find_program(program: &Path) -> Option<PathBuf> {
-    if program.components().count() > 1 {
-        return program.is_file().then(|| program.to_owned());
-    }
-    let mut file = program.as_os_str().to_owned();
-    file.push(env::consts::EXE_SUFFIX);
-    env::split_paths(&env::var_os("PATH")?)
-        .flat_map(|folder| [folder.join(&file), folder.join(program)])
-        .find(|path| path.is_file())
+/// How many of the folders that a compiler lists first are no system folders: those of `-I` and `CPATH`.
+fn count_user_folders(listed: &[PathBuf], words: &[String]) -> usize {
+    let flagged = flags::parse(words)
+        .into_iter()
+        .filter(|flag| flag.role == Role::Folder)
+        .map(|flag| flag.value.into());
+    let list = env::var_os("CPATH").filter(|list| !list.is_empty());
+    let named = flagged.chain(list.iter().flat_map(env::split_paths));
+    // An empty entry stands for the working folder.
+    let real = |folder: &PathBuf| Path::new(".").join(folder).canonicalize().ok();
+    let named: Vec<_> = named.map(|folder| real(&folder)).collect();
+    listed.iter().take_while(|folder| named.contains(&real(folder))).count()
 }
 
 impl Compiler {
     /// Asks `program`, run with `flags`. With a `cache` folder, its answers are kept there for each
-    /// compiler binary and set of flags. A cache that can't be read or written only costs time.
+    /// compiler binary, set of flags and environment. A cache that can't be read or written only costs time.
     ///
     /// # Errors
     /// The program is not there, or does not preprocess as gcc does.
@@ -85,15 +93,11 @@ impl Compiler {
         cache: Option<&Path>,
     ) -> Result<Self, CompilerError> {
         let name = program.as_ref().display();
-        let program = find_program(program.as_ref())
-            .ok_or_else(|| CompilerError(format!("cannot find the compiler `{name}`")))?;
-        let binary = fs::metadata(&program).ok().map(|file| (file.len(), file.modified().ok()));
-        let environment: Vec<_> = ENVIRONMENT.iter().map(env::var_os).collect();
-        let key = format!(
-            "1 {program:?} {:?} {binary:?} {flags:?} {environment:?}",
-            fs::canonicalize(&program).ok()
-        );
-        let cache = cache.map(|folder| {
+        let program = find_programs(program.as_ref()).next().ok_or_else(|| CompilerError {
+            message: format!("cannot find the compiler `{name}`"),
+            is_missing: true,
+        })?;
+        let cache = cache.zip(cache::key(&program, flags)).map(|(folder, key)| {
             folder.join(format!("compiler-{}", ExpansionId::of_file(&Source::new("", "")).with_text(&key)))
         });
         let mut compiler = Self {
@@ -102,6 +106,7 @@ impl Compiler {
             cache,
             predefined: String::new(),
             folders: Vec::new(),
+            user_folders: Vec::new(),
             known: Vec::new(),
             answers: Mutex::default(),
         };
@@ -109,10 +114,11 @@ impl Compiler {
             .cache
             .as_ref()
             .and_then(|file| fs::read_to_string(file).ok())
-            .filter(|text| text.contains("\nend\n"));
-        let facts = cached
-            .map_or_else(|| compiler.probe(), Ok)
-            .map_err(|reason| CompilerError(format!("cannot ask the compiler `{name}`: {reason}")))?;
+            .filter(|text| cache::is_current(text));
+        let facts = cached.map_or_else(|| compiler.probe(), Ok).map_err(|reason| CompilerError {
+            message: format!("cannot ask the compiler `{name}`: {reason}"),
+            is_missing: false,
+        })?;
         for line in facts.split_inclusive('\n').filter_map(|line| line.strip_suffix('\n')) {
             match line.split_once(' ') {
                 Some(("#define", _)) => compiler.predefined.extend([line, "\n"]),
@@ -127,6 +133,8 @@ impl Compiler {
                 _ => {}
             }
         }
+        let count = count_user_folders(&compiler.folders, flags);
+        compiler.user_folders = compiler.folders.drain(..count).collect();
         Ok(compiler)
     }
 
@@ -156,7 +164,8 @@ impl Compiler {
         }
         Err(messages
             .lines()
-            .find(|line| line.contains("error"))
+            .find(|line| line.contains("error:") || line.contains("error "))
+            .or_else(|| messages.lines().rfind(|line| !line.trim().is_empty()))
             .map_or_else(|| output.status.to_string(), str::to_owned))
     }
 
@@ -168,7 +177,13 @@ impl Compiler {
         let (macros, messages) = self.run(&["-dM", "-v"], &tests)?;
         if !macros.contains("#define ") {
             return Err("it lists no predefined macros".to_owned());
+        } else if !messages.contains("search starts here") && !messages.contains("End of search list") {
+            return Err(
+                "it does not list its header folders as gcc and clang do, so it is not supported".to_owned()
+            );
         }
+        let absent = messages.lines().filter_map(|line| line.strip_prefix("ignoring nonexistent directory "));
+        let absent = absent.map(|folder| format!("absent {}\n", folder.trim_matches('"')));
         let folders = messages
             .lines()
             .skip_while(|line| !line.starts_with("#include <...>"))
@@ -185,7 +200,8 @@ impl Compiler {
             })
             .collect();
         lines.sort();
-        let facts: String = lines.into_iter().chain(folders).chain(["end\n".to_owned()]).collect();
+        let facts: String =
+            lines.into_iter().chain(folders).chain(absent).chain(["end\n".to_owned()]).collect();
         if let Some((file, folder)) = self.cache.as_ref().and_then(|file| Some((file, file.parent()?))) {
             let staged = file.with_extension(std::process::id().to_string());
             let _ = fs::create_dir_all(folder)
@@ -203,6 +219,11 @@ impl Compiler {
         &self.folders
     }
 
+    /// The folders that it searches as if `-I` named them.
+    pub(crate) fn user_folders(&self) -> &[PathBuf] {
+        &self.user_folders
+    }
+
     pub(crate) fn knows(&self, question: &str) -> bool {
         self.known.iter().any(|known| known == question)
     }
@@ -218,13 +239,14 @@ impl Compiler {
         let answer = self
             .run(&[], &question)
             .ok()
-            .and_then(|(text, _)| text.trim().trim_end_matches('L').parse().ok())
-            .unwrap_or(0);
-        if let Some(Ok(mut file)) =
-            self.cache.as_ref().map(|file| fs::OpenOptions::new().append(true).open(file))
+            .and_then(|(text, _)| text.trim().trim_end_matches('L').parse().ok());
+        // A compiler that failed gave no answer, and may give one next time.
+        if let Some(answer) = answer
+            && let Some(Ok(mut file)) =
+                self.cache.as_ref().map(|file| fs::OpenOptions::new().append(true).open(file))
         {
             let _ = file.write_all(format!("answer {answer} {question}\n").as_bytes());
         }
-        *answers.entry(question).or_insert(answer)
+        *answers.entry(question).or_insert(answer.unwrap_or(0))
     }
 }

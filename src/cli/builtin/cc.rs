@@ -1,0 +1,160 @@
+//! The `cc` command: a launcher that leaves a build to its compiler, and traces what that reports.
+
+use std::ffi::OsString;
+use std::io::{self, Read, Write};
+use std::path::Path;
+use std::process::{self, ExitStatus, Stdio};
+
+use clap::{Args, FromArgMatches};
+
+use crate::c::{Preprocessor, Project};
+use crate::cli::args::OutputArgs;
+use crate::cli::commands::Command;
+use crate::cli::output::{Output, Stream};
+use crate::cli::session::Session;
+use crate::cli::status::{self, Failure, Status};
+use crate::cli::tool::{Identity, STACK_BYTES};
+use crate::diagnostic::Diagnostic;
+use crate::expand::{Limits, Tracer};
+use crate::interop::Remapper;
+use crate::language::{Context, Language};
+use crate::source::DiskLoader;
+use crate::toolchain::gcc::{Invocation, tracing};
+
+const NAME: &str = "cc";
+
+#[derive(Debug, Args)]
+struct CcArgs {
+    /// The compiler and its arguments, as the build would run them
+    #[arg(required = true, trailing_var_arg = true, value_name = "COMPILER")]
+    words: Vec<OsString>,
+}
+
+pub(super) fn command() -> Command {
+    let about = "Run gcc or clang as a build does, and trace its diagnostics through the macros";
+    let run = |args: &CcArgs, _: Session<'_>, output: &Output<'_>| {
+        launch(&args.words, output.identity, Some(output.args))
+    };
+    Command::new(NAME, about, "make CC='{name} cc gcc'", run).without_input_options()
+}
+
+/// Ends the process as the compiler does, if the arguments are `cc COMPILER …`. A build starts it for
+/// every file, so nothing is set up until there is something to report.
+pub(super) fn launch_if_asked(identity: Identity) {
+    let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
+    if let [name, compiler, ..] = &arguments[..]
+        && name == NAME
+        && !compiler.as_encoded_bytes().starts_with(b"-")
+    {
+        launch(&arguments[1..], identity, None)
+    }
+}
+
+fn launch(words: &[OsString], identity: Identity, args: Option<&OutputArgs>) -> ! {
+    let mut command = process::Command::new(&words[0]);
+    let traceable =
+        Invocation::of(words).and_then(|invocation| Some((invocation, invocation.only_source()?)));
+    let Some((invocation, file)) = traceable else { end(&words[0], hand_over(command.args(&words[1..]))) };
+
+    // The pipe hides the terminal from the compiler. Its own flags come later, and so overrule this.
+    let is_coloured = Stream::Stderr.is_terminal()
+        && args.is_none_or(|args| args.color != clap::ColorChoice::Never)
+        && anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never;
+    command
+        .args(&words[1..=invocation.launchers.len()])
+        .args(is_coloured.then_some("-fdiagnostics-color=always"));
+    let mut report = Vec::new();
+    let ending = command.args(invocation.arguments).stderr(Stdio::piped()).spawn().and_then(|mut child| {
+        // What came before a broken pipe is still worth showing.
+        let _ = child.stderr.take().map(|mut pipe| pipe.read_to_end(&mut report));
+        child.wait()
+    });
+    let was_killed = ending.as_ref().is_ok_and(|status| status.code().is_none());
+    let explain = || {
+        let from_environment = args.is_none().then(|| default_output(identity)).flatten();
+        let output = Output::new(args.or(from_environment.as_ref())?, identity);
+        status::guard(identity.name, || show(invocation, &file, &report, &output)).ok()
+    };
+    if !report.is_empty() {
+        let shown = std::thread::scope(|scope| {
+            let worker = std::thread::Builder::new().stack_size(STACK_BYTES);
+            (!was_killed).then(|| worker.spawn_scoped(scope, explain).ok()?.join().ok()?)?
+        });
+        if shown.is_none() {
+            let _ = io::stderr().write_all(&report);
+        }
+    }
+    end(&words[0], ending)
+}
+
+fn default_output(identity: Identity) -> Option<OutputArgs> {
+    let grammar = OutputArgs::augment_args(clap::Command::new(NAME))
+        .mut_arg("format", |format| format.env(&*identity.variable("FORMAT").leak()));
+    OutputArgs::from_arg_matches(&grammar.try_get_matches_from([NAME]).ok()?).ok()
+}
+
+/// Prints a compiler's report with provenance. Nothing is printed until all of it is traced.
+fn show(
+    invocation: Invocation<'_>,
+    file: &Path,
+    report: &[u8],
+    output: &Output<'_>,
+) -> Result<Status, Failure> {
+    let mut entries = tracing::read(report, &Remapper::new(&[], &DiskLoader).columns(invocation.columns()));
+    if entries.iter().any(|entry| !entry.diagnostics.is_empty()) {
+        let words: Vec<OsString> = invocation.direct().into_iter().map(OsString::from).collect();
+        let project = Project::new(Preprocessor::new().keep_calls()).tool(&words);
+        let project = output.identity.cache_folder().into_iter().fold(project, Project::cache);
+        let limits = Limits::new();
+        let context = Context::new(&DiskLoader, &limits);
+        if let Ok(outcome) =
+            context.load(file).and_then(|source| project.expand(&context, &source, Tracer::default()))
+        {
+            tracing::trace(&mut entries, &invocation.second_opinion(file, outcome.expanded(), &limits));
+        }
+    }
+    output.make_way();
+    let (terminal, mut text) = (output.terminal(Stream::Stderr), Vec::new());
+    for entry in &entries {
+        if !output.is_human() {
+            text.extend(&entry.other);
+        } else if entry.is_traced {
+            text.extend(
+                [&entry.block.context, terminal.render(&entry.diagnostics).as_bytes(), &entry.other].concat(),
+            );
+        } else {
+            text.extend(entry.block.context.iter().chain(&entry.block.body));
+        }
+    }
+    Stream::Stderr.write(|out| out.write_all(&text))?;
+    if output.is_human() {
+        return Ok(Status::Clean);
+    }
+    output.report(&entries.into_iter().flat_map(|entry| entry.diagnostics).collect::<Vec<Diagnostic>>())
+}
+
+/// Runs a command in this process's place, where the system can do that.
+fn hand_over(command: &mut process::Command) -> io::Result<ExitStatus> {
+    #[cfg(unix)]
+    return Err(std::os::unix::process::CommandExt::exec(command));
+    #[cfg(not(unix))]
+    command.status()
+}
+
+/// Ends as the compiler did, or as a shell does that can't start it.
+fn end(program: &OsString, ending: io::Result<ExitStatus>) -> ! {
+    let status = ending.unwrap_or_else(|error| {
+        let _ = Stream::Stderr.print(&format!("error: cannot run `{}`: {error}\n", program.display()));
+        process::exit(if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 })
+    });
+    #[cfg(unix)]
+    if let Some(number) = std::os::unix::process::ExitStatusExt::signal(&status) {
+        use rustix::process::{Signal, getpid, kill_process};
+        // Rust's watch for stack overflows takes the first `SIGSEGV` or `SIGBUS`, and then steps aside.
+        for signal in [Signal::from_named_raw(number); 2].into_iter().flatten() {
+            let _ = kill_process(getpid(), signal);
+        }
+        process::exit(128 + number)
+    }
+    process::exit(status.code().unwrap_or(1))
+}

@@ -1,0 +1,162 @@
+//! `run` with gcc or clang. They have a preprocessor of their own, so they get the original file.
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::{self, Stdio};
+
+use crate::cli::args::RunArgs;
+use crate::cli::inputs::{Input, STDIN};
+use crate::cli::output::{Output, Stream};
+use crate::cli::session::Session;
+use crate::cli::status::{Failure, Status};
+use crate::cli::tools::{self, pass_on};
+use crate::diagnostic::{Diagnostic, Severity, merge};
+use crate::expand::Tracer;
+use crate::interop::{Columns, Generated, Remapper};
+use crate::provenance::Expanded;
+use crate::source::DiskLoader;
+use crate::toolchain::gcc::flags::{self, Role};
+use crate::toolchain::gcc::{Invocation, tracing};
+use crate::toolchain::run::{cannot_run, unexplained};
+
+/// The preprocessor's options among our own arguments, as a compiler spells them.
+fn preprocessor_flags() -> Vec<OsString> {
+    let own = std::env::args_os().skip(1).take_while(|word| word != "--");
+    let respell = |word: OsString| {
+        let word = word.to_string_lossy();
+        let folder = ["isystem", "iquote"].into_iter().find_map(|name| {
+            let rest = word.strip_prefix("--")?.strip_prefix(name)?;
+            Some(format!("-{name}{}", rest.strip_prefix('=').unwrap_or(rest)))
+        });
+        folder.unwrap_or_else(|| word.into_owned())
+    };
+    let words = |flag: flags::Flag| match flag.role {
+        Role::Input if flag.value.starts_with('@') => flag.words,
+        Role::Input => Vec::new(),
+        Role::Standard => vec![format!("-std={}", flag.value)],
+        Role::Target if flag.name.starts_with("--") && flag.value.is_empty() => Vec::new(),
+        _ => flag.words,
+    };
+    flags::parse(&own.map(respell).collect::<Vec<String>>())
+        .into_iter()
+        .flat_map(words)
+        .map(OsString::from)
+        .collect()
+}
+
+/// The compiler's command, with the file in place of `{}`.
+fn filled(invocation: Invocation<'_>, file: &Path) -> Vec<OsString> {
+    let mut words = [invocation.launchers, &[invocation.compiler.into()], &preprocessor_flags()].concat();
+    let flags = invocation.flags();
+    let needs_language = file == "-" && flags.iter().all(|flag| flag.role != Role::Language);
+    let is_last = flags.iter().rfind(|flag| flag.role == Role::Input).is_some_and(|flag| flag.value == "{}");
+    for word in invocation.arguments {
+        match word.to_str() {
+            Some("{}") if needs_language => {
+                let language = if invocation.compiler.contains("++") { "-xc++" } else { "-xc" };
+                words.extend(
+                    [language, "-"].into_iter().chain((!is_last).then_some("-xnone")).map(OsString::from),
+                );
+            }
+            Some("{}") => words.push(file.into()),
+            Some(text) => words.push(text.replace("{}", &file.to_string_lossy()).into()),
+            None => words.push(word.clone()),
+        }
+    }
+    words
+}
+
+fn compile(words: &[OsString], input: Option<Vec<u8>>) -> io::Result<process::Output> {
+    let mut command = process::Command::new(&words[0]);
+    command.args(&words[1..]).stdin(if input.is_some() { Stdio::piped() } else { Stdio::null() });
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    if let Some((mut pipe, bytes)) = child.stdin.take().zip(input) {
+        // A compiler that closes the pipe early says why.
+        std::thread::spawn(move || pipe.write_all(&bytes));
+    }
+    child.wait_with_output()
+}
+
+/// Where our preprocessor finds the same fault as the compiler's, its record has a code and frames.
+fn own_record<'a>(theirs: &Diagnostic, ours: &'a [Diagnostic]) -> Option<&'a Diagnostic> {
+    let is_same = |own: &&Diagnostic| {
+        own.severity() == theirs.severity()
+            && own.span().zip(theirs.span()).is_some_and(|(own, theirs)| tracing::shares_line(own, theirs))
+    };
+    ours.iter().find(is_same)
+}
+
+pub(super) fn run(session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+    let args: RunArgs = session.arguments()?;
+    let asked_columns = args.reading.command(&args.tool)?.columns;
+    let is_c = |language: usize| session.languages[language].extensions().contains(&"c");
+    let is_ours = args.reading.suffix.is_none()
+        && session.wanted.or_else(|| session.reader_of(&args.file)).is_none_or(is_c);
+    let words =
+        Invocation::of(&args.tool).filter(|_| is_ours).map_or(Vec::new(), |given| filled(given, &args.file));
+    let Some(invocation) =
+        Invocation::of(&words).filter(|invocation| invocation.expanded_suffix(&args.file).is_some())
+    else {
+        return tools::run(&args, session, output);
+    };
+    let input = Input::new(&session, &args.file)?;
+    let piped = input.inputs.standard_input();
+    let done = compile(&words, piped.map(|source| source.to_bytes()))
+        .map_err(|error| cannot_run(&words[0].to_string_lossy(), &error))?;
+
+    let piped = piped.map(Expanded::new).transpose()?.map(|text| Generated::new(Some(STDIN.into()), text));
+    let columns = match asked_columns {
+        // gcc can't read standard input again, to count its cells.
+        Columns::Detect if piped.is_some() => Columns::Bytes,
+        Columns::Detect => invocation.columns(),
+        columns => columns,
+    };
+    let mut entries =
+        tracing::read(&done.stderr, &Remapper::new(piped.as_slice(), &DiskLoader).columns(columns));
+    let has_findings = entries.iter().any(|entry| !entry.diagnostics.is_empty());
+    // An editor's expansion keeps every definition, which the cause of a pasted name needs.
+    let expand =
+        || input.language.expand(&input.inputs.context().for_editor(), &input.source, Tracer::default()).ok();
+    let expansion = (has_findings || output.args.manifest.is_some()).then(expand).flatten();
+    output.note_files(
+        expansion.as_ref().map_or_else(|| vec![input.source.name().to_owned()], |outcome| outcome.files()),
+    );
+    if let Some(expansion) = expansion.as_ref().filter(|_| has_findings) {
+        tracing::trace(
+            &mut entries,
+            &invocation.second_opinion(&args.file, expansion.expanded(), session.setup.limits()),
+        );
+    }
+
+    pass_on(&done.stdout, Stream::Stdout, output)?;
+    let ours = expansion.as_ref().map_or(&[][..], |expansion| expansion.diagnostics());
+    let (mut diagnostics, mut untraced) = (Vec::new(), Vec::new());
+    for entry in entries {
+        pass_on(&entry.other, Stream::Stderr, output)?;
+        for theirs in entry.diagnostics {
+            match own_record(&theirs, ours).filter(|own| !diagnostics.contains(*own)) {
+                _ if entry.is_traced => diagnostics.push(theirs),
+                Some(own) => diagnostics.push(own.clone()),
+                None => untraced.push(theirs),
+            }
+        }
+    }
+    let mut diagnostics = merge([diagnostics, untraced.clone()].concat());
+    // These may differ only in their notes, as two calls of one macro do, which merging overlooks.
+    for theirs in untraced {
+        if let Some(twin) = diagnostics
+            .iter()
+            .rposition(|kept| kept.id() == theirs.id())
+            .filter(|_| !diagnostics.contains(&theirs))
+        {
+            diagnostics.insert(twin + 1, theirs);
+        }
+    }
+    if !done.status.success() && diagnostics.iter().all(|diagnostic| diagnostic.severity() != Severity::Error)
+    {
+        diagnostics.push(unexplained(invocation.compiler, done.status));
+    }
+    let status = output.report(&diagnostics)?.ignoring_warnings();
+    Ok(if done.status.success() { Status::Clean } else { status })
+}

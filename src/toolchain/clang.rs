@@ -1,0 +1,28 @@
+//! Where clang differs from gcc, whose command line it takes.
+
+/// Makes it print fix-its and ranges in a form that programs can read.
+pub(super) const READABLE_REPORTS: (&str, &str) = (
+    "CCC_OVERRIDE_OPTIONS",
+    "# +-fdiagnostics-parseable-fixits +-fdiagnostics-print-source-range-info +-Qunused-arguments +-ferror-limit=0",
+);
+
+/// Whether a program is clang, perhaps behind a link such as `cc`.
+pub(super) fn is_clang(program: &str) -> bool {
+    let target = super::find_programs(program.as_ref()).next().and_then(|path| path.canonicalize().ok());
+    let is_named = |path: &std::path::Path| {
+        path.file_name().is_some_and(|name| name.to_string_lossy().contains("clang"))
+    };
+    is_named(program.as_ref()) || target.is_some_and(|target| is_named(&target))
+}
+
+/// Whether a note is a step of a macro's backtrace.
+#[cfg(feature = "cli")]
+pub(super) fn is_macro_note(note: &str) -> bool {
+    note.starts_with("expanded from ") || note.starts_with("(skipping ") && note.contains(" expansions ")
+}
+
+/// Whether a line only counts the diagnostics before it.
+#[cfg(feature = "cli")]
+pub(super) fn is_count(line: &str) -> bool {
+    line.starts_with(|c: char| c.is_ascii_digit()) && line.ends_with(" generated.")
+}

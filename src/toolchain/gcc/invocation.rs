@@ -1,0 +1,81 @@
+//! Finds the compiler in a command, behind any launchers.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use super::is_c_compiler;
+
+const LAUNCHERS: &[&str] = &["ccache", "sccache", "distcc", "env"];
+
+/// A command that runs gcc or clang.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Invocation<'a> {
+    /// What stands before the compiler, such as `env LANG=C ccache`.
+    pub(crate) launchers: &'a [OsString],
+    pub(crate) compiler: &'a str,
+    pub(crate) arguments: &'a [OsString],
+}
+
+impl<'a> Invocation<'a> {
+    /// Returns `None` for another tool, and for a launcher with options of its own.
+    pub(crate) fn of(words: &'a [OsString]) -> Option<Self> {
+        let is_launcher = |word: &&OsString| {
+            let name = Path::new(word).file_stem().unwrap_or_default();
+            LAUNCHERS.iter().any(|launcher| name == *launcher) || assignment(word).is_some()
+        };
+        let (launchers, rest) = words.split_at(words.iter().take_while(is_launcher).count());
+        let (compiler, arguments) = rest.split_first()?;
+        Some(Self { launchers, compiler: compiler.to_str().filter(|name| is_c_compiler(name))?, arguments })
+    }
+
+    /// The variables that the launchers set.
+    #[cfg(feature = "c")]
+    pub(crate) fn variables(self) -> impl Iterator<Item = (&'a str, &'a str)> {
+        self.launchers.iter().filter_map(assignment)
+    }
+
+    /// The compiler and its arguments, with flags for the folders that the launchers' variables add.
+    #[cfg(feature = "c")]
+    pub(crate) fn direct(self) -> Vec<String> {
+        let mut words = vec![self.compiler.to_owned()];
+        words.extend(self.arguments.iter().map(|word| word.to_string_lossy().into_owned()));
+        for (name, list) in self.variables() {
+            let flag = match name {
+                "CPATH" => "-I",
+                "C_INCLUDE_PATH" | "CPLUS_INCLUDE_PATH" => "-isystem",
+                _ => continue,
+            };
+            let folders = std::env::split_paths(list).filter(|folder| !folder.as_os_str().is_empty());
+            words.extend(folders.map(|folder| format!("{flag}{}", folder.display())));
+        }
+        words
+    }
+
+    /// What the columns of its messages count.
+    #[cfg(feature = "server")]
+    pub(crate) fn columns(self) -> crate::interop::Columns {
+        use crate::interop::Columns;
+        let asks_for_bytes = self.arguments.iter().any(|word| word == "-fdiagnostics-column-unit=byte");
+        if asks_for_bytes || crate::toolchain::clang::is_clang(self.compiler) {
+            Columns::Bytes
+        } else if self.compiler.contains("gcc") || self.compiler.contains("g++") {
+            Columns::Display
+        } else {
+            Columns::Detect
+        }
+    }
+
+    /// Makes it print fix-its and ranges in a form that programs can read.
+    #[cfg(feature = "server")]
+    pub(crate) fn ask_for_fix_its(command: &mut std::process::Command) {
+        let variables =
+            [("GCC_EXTRA_DIAGNOSTIC_OUTPUT", "fixits-v1"), crate::toolchain::clang::READABLE_REPORTS];
+        command.envs(variables.into_iter().filter(|(name, _)| std::env::var_os(name).is_none()));
+    }
+}
+
+fn assignment(word: &OsString) -> Option<(&str, &str)> {
+    let is_name =
+        |name: &str| !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    word.to_str()?.split_once('=').filter(|(name, _)| is_name(name))
+}
