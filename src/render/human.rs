@@ -190,9 +190,12 @@ impl Terminal {
         );
         // An operand's own label comes first, and gives way to anything else that is said of it.
         let (all, operands) = (diagnostic.related(), location.map_or(&[][..], Location::operands));
+        let has_cause = self.backtrace_limit > 0 && diagnostic.detail("pasted").is_some();
         let is_hidden = |index: usize, span: &Span| {
             operands.get(index) == Some(span)
-                && (folded.contains(&span) || all[index + 1..].iter().any(|later| later.span() == Some(span)))
+                && (has_cause
+                    || folded.contains(&span)
+                    || all[index + 1..].iter().any(|later| later.span() == Some(span)))
         };
         let shown = all
             .iter()

@@ -22,6 +22,7 @@ mod argon_macros;
 mod argon_model;
 mod argon_names;
 mod argon_syntax;
+mod builds;
 mod c_corpora;
 mod c_preprocessor;
 mod calls;

@@ -116,12 +116,13 @@ fn show(
     output.make_way();
     let (terminal, mut text) = (output.terminal(Stream::Stderr), Vec::new());
     for entry in &entries {
+        let is_plain = entry.block.circumstances().is_empty();
         if !output.is_human() {
             text.extend(&entry.other);
         } else if entry.is_traced {
-            text.extend(
-                [&entry.block.context, terminal.render(&entry.diagnostics).as_bytes(), &entry.other].concat(),
-            );
+            // Circumstances are among the diagnostic's notes already.
+            text.extend(entry.block.context.iter().filter(|_| is_plain));
+            text.extend(terminal.render(&entry.diagnostics).as_bytes().iter().chain(&entry.other));
         } else {
             text.extend(entry.block.context.iter().chain(&entry.block.body));
         }

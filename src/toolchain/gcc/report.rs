@@ -92,7 +92,7 @@ impl Block {
     }
 
     /// What the context says that neither a place nor its frames do: what was inlined or instantiated.
-    pub(super) fn circumstances(&self) -> Vec<String> {
+    pub(crate) fn circumstances(&self) -> Vec<String> {
         let context = plain(&self.context);
         let lines: Vec<&str> = context.lines().filter(|line| !is_include_chain(line)).collect();
         let lines = lines.iter().filter(|_| lines.len() > 1);

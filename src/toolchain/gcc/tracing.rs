@@ -197,6 +197,22 @@ fn agreement(own: &Diagnostic, traced: &Diagnostic) -> Option<usize> {
     (is_covered(outermost.or(own.span())?) && own.span().is_none_or(is_near)).then(|| places.map(score).sum())
 }
 
+/// Whether the compiler's line is the one that a `#line` gives to the traced place.
+fn is_renumbered(own: &Diagnostic, traced: &Diagnostic) -> bool {
+    let number = |line: &str| {
+        let rest = line.trim_start().strip_prefix('#')?.trim_start();
+        rest.strip_prefix("line").unwrap_or(rest).split_whitespace().next()?.parse::<usize>().ok()
+    };
+    let presumed = |span: &Span| {
+        let above = span.source().text()[..span.range().start].rsplit('\n').skip(1);
+        above.enumerate().find_map(|(distance, line)| number(line)?.checked_add(distance))
+    };
+    traced.span().into_iter().chain(traced.spelling()).filter_map(presumed).any(|line| match own.span() {
+        Some(span) => span.start(PositionEncoding::Utf8).line() == line,
+        None => own.detail("line") == Some(&line.into()),
+    })
+}
+
 /// A traced diagnostic, with the notes that only the real run gave.
 fn completed(traced: &Diagnostic, own: &Diagnostic) -> Diagnostic {
     let is_new = |message: &str| {
@@ -223,8 +239,14 @@ pub(crate) fn trace(entries: &mut [Entry], opinion: &[Diagnostic]) {
             let alike = by_message.get_mut(own.message()).into_iter().flatten();
             let alike = alike
                 .filter(|(traced, _)| (traced.severity(), traced.code()) == (own.severity(), own.code()));
-            let mut agreeing: Vec<_> =
-                alike.filter_map(|found| Some((agreement(&own, found.0)?, found))).collect();
+            let mut agreeing: Vec<_> = alike
+                .filter_map(|found| {
+                    Some((
+                        agreement(&own, found.0).or_else(|| is_renumbered(&own, found.0).then_some(0))?,
+                        found,
+                    ))
+                })
+                .collect();
             agreeing.sort_by_key(|(score, (_, is_unused))| std::cmp::Reverse((*score, *is_unused)));
             // A report in JSON has no backtraces, so there one place stands for all of its copies.
             agreeing.truncate(if entry.block.is_diagnostic { 1 } else { usize::MAX });
