@@ -246,9 +246,7 @@ fn lua_builds_the_same_by_make() {
         let (files, warnings) = assert_same_build(&sandbox, |is_launched| {
             let launcher = if is_launched { format!("'{SPANTRAIL}' cc ") } else { String::new() };
             let mut make = sandbox.program("make");
-            // Lua is clean without the last flag, which finds fault with its macros.
             make.args([format!("CC={launcher}{compiler}"), format!("SOURCE={}", corpus("lua").display())]);
-            make.arg("MORE=-Wcast-qual");
             make
         });
         assert!(files >= 64 && warnings > 0, "{compiler}: {files} files, {warnings} warnings");
@@ -269,7 +267,7 @@ fn zlib_builds_the_same_by_cmake_and_ninja() {
                 .args(["-GNinja", "-Szlib", "-Bbuild", "-DCMAKE_C_FLAGS=-g -Wall -Wextra"])
                 .env("CC", compiler);
             assert_eq!(finish(cmake.arg(format!("-DCMAKE_C_COMPILER_LAUNCHER={launcher}")), "").code, 0);
-            assert_eq!(sandbox.read("build/build.ninja").contains(SPANTRAIL), is_launched);
+            assert_eq!(sandbox.read("build/CMakeFiles/rules.ninja").contains(SPANTRAIL), is_launched);
             // The probes' own objects are made once, and are no part of the build.
             products(&sandbox.path("build")).keys().for_each(|path| std::fs::remove_file(path).unwrap());
             let mut ninja = sandbox.program("ninja");
