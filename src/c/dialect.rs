@@ -47,17 +47,6 @@ impl Dialect {
             _ => return None,
         })
     }
-
-    /// The dialect of a language as gcc's `-x` names it.
-    #[allow(dead_code)]
-    pub(crate) fn of_language(name: &str) -> Option<Self> {
-        Some(match name {
-            "c" | "c-header" => Self::C,
-            "c++" | "c++-header" => Self::Cxx,
-            "assembler-with-cpp" => Self::Plain,
-            _ => return None,
-        })
-    }
 }
 
 /// The languages of [`Dialect::Shader`] that depart from C's preprocessor.

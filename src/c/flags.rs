@@ -96,6 +96,7 @@ impl Preprocessor {
             (Role::SystemFolder, _) => return self.system_folder(value),
             (Role::Include, _) => return self.include_first(value),
             (Role::Standard, _) => return self.with_standard(value),
+            (_, "-ansi") if self.dialect == super::Dialect::Cxx => return self.with_standard("c++98"),
             (_, "-ansi") => return self.with_standard("c90"),
             (Role::LastFolder, _) => self.last_folders.push(value.into()),
             (Role::Macros, _) => self.macro_includes += &format!("#include \"{value}\"\n"),

@@ -15,8 +15,8 @@ use crate::diagnostic::{self, Code, Diagnostic, Draft};
 use crate::expand::Tracer;
 use crate::language::{Context, Language, Outcome};
 use crate::source::{Loader, Source};
+use crate::toolchain::gcc::Invocation;
 use crate::toolchain::gcc::flags::{self, Flag, Role};
-use crate::toolchain::gcc::is_c_compiler;
 
 const HEADERS: &[&str] = &["h", "inc", "def", "i", "dtsi", "hlsli"];
 
@@ -94,11 +94,7 @@ impl Project {
     /// Names the tool that will get the text. If it is a C compiler, the text is preprocessed as by it.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) fn tool(self, words: &[OsString]) -> Self {
-        let words: Vec<String> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
-        Self {
-            tool: if words.first().is_some_and(|tool| is_c_compiler(tool)) { words } else { Vec::new() },
-            ..self
-        }
+        Self { tool: Invocation::of(words).map_or(Vec::new(), Invocation::direct), ..self }
     }
 
     /// Names the tool that will get the text. If it compiles shaders, they get its macros.
@@ -177,7 +173,7 @@ impl Project {
             }
             return Ok(Plan { preprocessor, compiler: None, warnings });
         };
-        let mut words = [program.clone(), targets(&given)].concat();
+        let mut words = [program, targets(&given)].concat();
         words.extend(preprocessor.standard_name().map(|standard| format!("-std={standard}")));
         let language = known.or((dialect == Dialect::Plain).then_some(language::ASSEMBLY));
         words.extend(
@@ -197,7 +193,7 @@ impl Project {
             Ok(compiler) => {
                 Ok(Plan { preprocessor: preprocessor.compiler(compiler), compiler: Some(words), warnings })
             }
-            Err(_) if is_optional && self.ask(program).is_err() => {
+            Err(error) if is_optional && error.is_missing => {
                 Ok(Plan { preprocessor, compiler: None, warnings })
             }
             Err(error) => Err(usage(error.to_string(), &words[0])),

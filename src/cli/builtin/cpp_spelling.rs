@@ -10,8 +10,8 @@ use super::c_options::{CArgs, UNDEFINE};
 use super::cpp::CppArgs;
 use crate::cli::args::{ExpandArgs, LspArgs, OriginArgs, OutputArgs, TraceArgs};
 use crate::source::DiskLoader;
+use crate::toolchain::gcc::Invocation;
 use crate::toolchain::gcc::flags::{self, Role};
-use crate::toolchain::gcc::is_c_compiler;
 
 /// The commands that take gcc's flags beside their own.
 const WITH_FLAGS: [&str; 7] = ["check", "expand", "origin", "run", "fix", "trace", "lsp"];
@@ -72,9 +72,8 @@ pub(super) fn respell(mut arguments: Vec<OsString>) -> Vec<OsString> {
     }
     let mut own = among_own(&own, is_open);
     // Standard input that `run` hands to a C compiler is C, and so is whatever `-x` describes.
-    let is_piped_to_compiler = command == "run"
-        && own.contains(&"-".into())
-        && tool.get(1).is_some_and(|tool| is_c_compiler(&tool.to_string_lossy()));
+    let is_piped_to_compiler =
+        command == "run" && own.contains(&"-".into()) && tool.get(1..).and_then(Invocation::of).is_some();
     let has = |start: &str| own.iter().any(|word| word.to_string_lossy().starts_with(start));
     if (is_piped_to_compiler || has("--gcc-flag=-x") || has("--gcc-flag=--language")) && !has("--lang") {
         own.push("--lang=c".into());
