@@ -22,7 +22,7 @@ pub(super) fn needs_space(env: &Env<'_>, left: Token, right: Token) -> bool {
                 || starts_with(".+-")
         }
         Kind::Other => before == "\\" && right.kind == Kind::Identifier,
-        Kind::String | Kind::Character => {
+        Kind::String => {
             env.syntax.has_literal_suffixes
                 && (right.kind == Kind::Identifier || after.starts_with(|c: char| c.is_ascii_alphabetic()))
         }

@@ -265,17 +265,6 @@ impl Reader {
         self.make_token(env, text, start, Lexeme { is_split, ..lexeme }, is_spaced)
     }
 
-    /// Among arguments a `//` comment becomes a block, since more may follow it on its line.
-    #[cold]
-    fn argument_comment(&mut self, env: &mut Env<'_>, lexeme: Lexeme, is_spaced: bool) -> Token {
-        let token = self.make_comment(env, self.position, lexeme, is_spaced);
-        (self.position, self.is_at_line_start) = (lexeme.end, false);
-        let Some(words) = env.text(token).strip_prefix("//") else { return token };
-        let block = format!("/*{}*/", words.replace("*/", "*|").replace("/*", "|*"));
-        let (symbol, origin) = (env.symbols.intern(&block), env.recorder.near(token.origin));
-        Token { symbol, origin, spelling: Spelling::Plain, ..token }
-    }
-
     /// The next token within reach. With none, the reader stays at what ended the reach.
     pub(super) fn token(&mut self, env: &mut Env<'_>, reach: Reach) -> Option<Token> {
         let (file, mut is_spaced) = (Rc::clone(&self.file), false);
@@ -289,7 +278,9 @@ impl Reader {
                 Kind::Newline => (is_spaced, self.is_at_line_start) = (true, true),
                 Kind::Splice => {}
                 Kind::Comment if reach == Reach::File && env.options.layout.keeps_comments => {
-                    return Some(self.argument_comment(env, lexeme, is_spaced));
+                    (self.position, self.is_at_line_start) = (lexeme.end, false);
+                    let comment = self.make_comment(env, start, lexeme, is_spaced);
+                    return Some(as_block(env, comment));
                 }
                 Kind::Space | Kind::Comment | Kind::OpenComment => {
                     self.check_comment(env, lexeme, start);
@@ -404,4 +395,13 @@ impl Reader {
         }
         word
     }
+}
+
+/// In or before a macro's arguments gcc makes a block of a `//` comment, since more may follow it on its line.
+#[cold]
+pub(super) fn as_block(env: &mut Env<'_>, comment: Token) -> Token {
+    let Some(words) = env.text(comment).strip_prefix("//") else { return comment };
+    let block = format!("/*{}*/", words.replace("*/", "*|").replace("/*", "|*"));
+    let (symbol, origin) = (env.symbols.intern(&block), env.recorder.near(comment.origin));
+    Token { symbol, origin, spelling: Spelling::Plain, ..comment }
 }

@@ -20,7 +20,9 @@ pub(super) fn scan(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result
     start_outermost(parts);
     let mut brackets = 0;
     loop {
-        if scan_text(parts, replacer, &mut brackets)? {
+        let has_directive = scan_text(parts, replacer, &mut brackets)?;
+        replacer.stop_looking_ahead();
+        if has_directive {
             run_directive(parts, replacer)?;
         } else {
             let Parts { env, files, printer, .. } = parts;

@@ -164,6 +164,7 @@ impl Replacer<'_> {
             }
         };
         if self.has_seams && !is_there {
+            self.has_looked_ahead = self.contexts.is_empty();
             self.close_seams_ahead();
         }
         is_there

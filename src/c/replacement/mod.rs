@@ -17,6 +17,7 @@ use super::env::Env;
 use super::gap::Gap;
 use super::lexer::Kind;
 use super::macros::Macros;
+use super::reader::as_block;
 use super::reporter::Halt;
 use super::run::Parts;
 use super::token::{Symbol, Token};
@@ -51,6 +52,8 @@ pub(super) struct Replacer<'a> {
     pending: Gap,
     /// Whether tokens get gcc's seams. In a directive they never do.
     has_seams: bool,
+    /// Whether the last expansion for the printer ended by looking in the file for a `(`.
+    has_looked_ahead: bool,
     is_in_directive: bool,
     outermost: Option<Outermost>,
     pastes: FxHashMap<(Symbol, Symbol), Option<(Symbol, Kind)>>,
@@ -68,6 +71,7 @@ impl<'a> Replacer<'a> {
             held_tokens: 0,
             pending: Gap::NONE,
             has_seams: false,
+            has_looked_ahead: false,
             is_in_directive: false,
             outermost: None,
             pastes: FxHashMap::default(),
@@ -98,8 +102,15 @@ impl<'a> Replacer<'a> {
         Ok(())
     }
 
+    /// Says that a directive or the end of the file has ended the search for a `(`.
+    pub(super) fn stop_looking_ahead(&mut self) {
+        self.has_looked_ahead = false;
+    }
+
     /// As [`expand_in_text`](Self::expand_in_text), in gcc's layout.
     pub(super) fn expand_for_printer(&mut self, parts: &mut Parts<'_>, token: Token) -> Result<(), Halt> {
+        let is_looked_at = std::mem::take(&mut self.has_looked_ahead) && token.kind == Kind::Comment;
+        let token = if is_looked_at { as_block(&mut parts.env, token) } else { token };
         self.has_seams = true;
         let mut next = if self.try_expand(parts, token)? { self.expanded_token(parts)? } else { Some(token) };
         while let Some(token) = next {
