@@ -28,6 +28,8 @@ pub(super) struct Reader {
     /// The include folder that it was found in, for `#include_next`.
     folder: Option<usize>,
     is_at_line_start: bool,
+    /// Whether the last [`token`](Self::token) was the first of its line.
+    pub(super) has_read_line_start: bool,
     /// What `#line` has made of its line numbers, and of its name as a string literal.
     line_shift: i64,
     presumed_name: Option<Symbol>,
@@ -80,6 +82,7 @@ impl Reader {
             depth: 0,
             folder: None,
             is_at_line_start: true,
+            has_read_line_start: false,
             line_shift: 0,
             presumed_name: None,
             is_renumbered: false,
@@ -302,6 +305,7 @@ impl Reader {
                     is_spaced = true;
                 }
                 _ => {
+                    self.has_read_line_start = self.is_at_line_start;
                     (self.position, self.is_at_line_start) = (lexeme.end, false);
                     return Some(self.make_token(env, text, start, lexeme, is_spaced));
                 }

@@ -229,13 +229,22 @@ impl Replacer<'_> {
                 );
                 return Ok(None);
             };
+            // gcc takes a `#` that starts a line of assembly for the end of an argument, however deep it lies.
+            let is_break =
+                token.is_hash() && self.contexts.is_empty() && parts.files.reader.has_read_line_start;
+            if is_break {
+                depth = 1;
+            }
             let takes_the_rest = callee.is_variadic && arguments.raw_ranges.len() + 1 >= wanted;
             depth = depth + usize::from(token.symbol == Symbol::OPEN)
                 - usize::from(token.symbol == Symbol::CLOSE);
             if depth == 1 && token.symbol == Symbol::OPEN {
                 open = token;
                 continue;
-            } else if depth == 0 || (depth == 1 && token.symbol == Symbol::COMMA && !takes_the_rest) {
+            } else if depth == 0
+                || is_break
+                || (depth == 1 && token.symbol == Symbol::COMMA && !takes_the_rest)
+            {
                 arguments.raw_ranges.push(start..arguments.raw.len());
                 start = arguments.raw.len() + 1;
             }
