@@ -195,6 +195,9 @@ pub(super) struct OutputArgs {
     /// Show no frames, and no label in a macro's body
     #[arg(long, global = true)]
     pub(super) no_backtrace: bool,
+    /// Put the source lines of each diagnostic in its record, with N more on either side
+    #[arg(long, global = true, value_name = "N")]
+    pub(super) source_lines: Option<usize>,
     /// Show at most N diagnostics; 0 shows all [default: 200 for `human`, all for records]
     #[arg(long, global = true, value_name = "N")]
     pub(super) max_diagnostics: Option<usize>,

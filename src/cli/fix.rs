@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::diagnostic::{Diagnostic, Draft, Patches, codes, merge};
+use crate::diagnostic::{Diagnostic, Draft, Patch, Patches, codes, merge};
 use crate::source::Source;
 
 use super::args::FixArgs;
@@ -12,6 +12,7 @@ use super::inputs::{Inputs, STDIN};
 use super::output::{Output, Stream, counted};
 use super::session::Session;
 use super::status::{Failure, Status};
+use super::trial;
 
 const MAX_PASSES: usize = 10;
 
@@ -23,13 +24,17 @@ pub(super) fn not_written(name: &str, reason: impl std::fmt::Display) -> Diagnos
     Draft::new(&codes::NOT_WRITTEN, format!("cannot write `{name}`: {reason}")).detail("path", name).finish()
 }
 
+/// A file as a patch leaves it.
+pub(super) fn patched(patch: &Patch) -> Result<Source, Diagnostic> {
+    let old = patch.source();
+    let new = Source::decode(old.name(), patch.to_bytes()).map_err(|error| not_written(old.name(), error))?;
+    Ok(new.with_access(old.access()))
+}
+
 impl Changes {
     pub(super) fn apply(&mut self, patches: &Patches, mut open: impl FnMut(Source)) -> Result<(), Failure> {
         for patch in patches.iter() {
-            let old = patch.source();
-            let new = Source::decode(old.name(), patch.to_bytes())
-                .map_err(|error| not_written(old.name(), error))?
-                .with_access(old.access());
+            let (old, new) = (patch.source(), patched(patch)?);
             open(new.clone());
             self.0.entry(old.name().to_owned()).or_insert_with(|| (old.clone(), old.clone())).1 = new;
         }
@@ -65,16 +70,6 @@ impl Changes {
     }
 }
 
-/// The safe fixes of a check.
-fn safe_fixes(diagnostics: &[Diagnostic], may_change: impl Fn(&Source) -> bool) -> (Patches, usize) {
-    let mut patches = Patches::new();
-    let fixes = diagnostics.iter().filter_map(Diagnostic::safe_fix);
-    let count = fixes
-        .filter(|fix| fix.edits().iter().all(|edit| may_change(edit.span().source())) && patches.add(fix))
-        .count();
-    (patches, count)
-}
-
 pub(super) fn run(args: &FixArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     let is_filter = args.paths.iter().any(|path| path.as_os_str() == "-");
     if (args.dry_run && output.is_human()) || (!args.dry_run && is_filter) {
@@ -96,13 +91,24 @@ pub(super) fn run(args: &FixArgs, session: Session<'_>, output: &Output<'_>) -> 
             || std::fs::canonicalize(source.name())
                 .is_ok_and(|path| folders.iter().any(|folder| path.starts_with(folder)))
     };
+    let is_open = |diagnostic: &Diagnostic| {
+        diagnostic
+            .safe_fix()
+            .is_some_and(|fix| fix.edits().iter().all(|edit| may_change(edit.span().source())))
+    };
     for _ in 0..MAX_PASSES {
-        let (patches, count) = safe_fixes(&last, may_change);
-        if count == 0 {
+        let candidates: Vec<&Diagnostic> = last.iter().filter(|diagnostic| is_open(diagnostic)).collect();
+        let pass = trial::pass(&mut inputs, &last, &candidates)?;
+        if pass.mended == 0 {
+            // These fixes were tried, and did not do what they promised.
+            last = last
+                .into_iter()
+                .map(|found| if is_open(&found) { found.with_doubted_fixes() } else { found })
+                .collect();
             break;
         }
-        changes.apply(&patches, |source| inputs.open(source))?;
-        (last, mended) = (inputs.check().diagnostics().to_vec(), mended + count);
+        changes.apply(&pass.patches, |source| inputs.open(source))?;
+        (last, mended) = (pass.diagnostics, mended + pass.mended);
     }
     output.note_files(first.files().to_vec());
 

@@ -16,6 +16,7 @@ mod status;
 mod tool;
 mod tools;
 mod trace;
+mod trial;
 mod watch;
 
 #[cfg(feature = "cli")]

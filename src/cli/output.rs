@@ -144,7 +144,10 @@ impl<'a> Output<'a> {
     }
 
     pub(super) fn records(&self) -> Records {
-        Records::new().encoding(self.args.encoding())
+        self.args
+            .source_lines
+            .into_iter()
+            .fold(Records::new().encoding(self.args.encoding()), Records::source_lines)
     }
 
     /// Prints a command's own records, as they are made. `head` names them in S-expressions.

@@ -1,5 +1,7 @@
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::value::Fields;
 use super::{Code, Diagnostic, DiagnosticId, Note, Suggestion, Value, codes};
 use crate::provenance::{Location, MapError, hash_bytes};
@@ -72,6 +74,8 @@ impl<T: Into<Location>, E: Into<MapError>> From<Result<T, E>> for Place {
 pub struct Draft {
     fields: Fields,
     fault: Option<MapError>,
+    /// Each related place that is text of a macro's body, by its index, and where it was typed there.
+    in_bodies: Vec<(usize, Span)>,
 }
 
 impl Draft {
@@ -96,7 +100,7 @@ impl Draft {
             follows: None,
             caused_by: None,
         };
-        Self { fields, fault: None }
+        Self { fields, fault: None, in_bodies: Vec::new() }
     }
 
     fn locate(&mut self, place: impl Into<Place>) -> Option<Location> {
@@ -139,9 +143,13 @@ impl Draft {
         self
     }
 
-    /// Adds another place that bears on it.
+    /// Adds another place that bears on it. One in a macro's body is shown at the call, unless
+    /// something else is shown there already: then it is shown where it was typed.
     pub fn related(mut self, message: impl Into<String>, place: impl Into<Place>) -> Self {
-        let note = self.located_note(message.into(), Some(place.into()));
+        let place = place.into();
+        let typed = place.0.iter().filter(|at| at.author().is_some()).find_map(Location::spelling);
+        self.in_bodies.extend(typed.map(|typed| (self.fields.related.len(), typed.clone())));
+        let note = self.located_note(message.into(), Some(place));
         self.fields.related.push(note);
         self
     }
@@ -234,6 +242,20 @@ impl Draft {
 
     fn seal(mut self) -> Diagnostic {
         let fields = &mut self.fields;
+        let primary = fields.location.as_ref().map(Location::span);
+        let mut shown: FxHashMap<Span, usize> = FxHashMap::default();
+        for span in
+            fields.related.iter().filter_map(Note::span).chain(primary).filter(|_| !self.in_bodies.is_empty())
+        {
+            *shown.entry(span.clone()).or_default() += 1;
+        }
+        for (index, typed) in self.in_bodies {
+            fields.related[index]
+                .span
+                .iter_mut()
+                .filter(|call| shown[*call] > 1)
+                .for_each(|span| *span = typed.clone());
+        }
         let code = fields.own_code.as_deref().unwrap_or(fields.entry.as_str());
         let mut id = hash_bytes(hash_bytes(0, code.as_bytes()), fields.message.as_bytes());
         let location = fields.location.iter();
@@ -269,7 +291,7 @@ impl Diagnostic {
 
     /// Turns it back into a draft, to add what a later stage knows.
     pub fn amend(self) -> Draft {
-        Draft { fields: Arc::unwrap_or_clone(self.0), fault: None }
+        Draft { fields: Arc::unwrap_or_clone(self.0), fault: None, in_bodies: Vec::new() }
     }
 }
 

@@ -104,6 +104,12 @@ impl Patch {
         &self.source
     }
 
+    /// Each range that goes, with the text that takes its place.
+    #[cfg(feature = "tool")]
+    pub(crate) fn edits(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
+        self.edits.iter().map(|(start, end, text)| (*start..*end, text.as_str()))
+    }
+
     /// Each range that stays, with the new text that follows it.
     fn parts(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
         let len = self.source.text().len();

@@ -241,6 +241,13 @@ impl Diagnostic {
         self.suggestions().iter().find(is_safe).filter(|_| self.caused_by().is_none())
     }
 
+    /// The same, with no fix that may be applied unasked.
+    #[cfg(feature = "tool")]
+    pub(crate) fn with_doubted_fixes(mut self) -> Self {
+        Arc::make_mut(&mut self.0).suggestions.iter_mut().for_each(|fix| fix.is_disputed = true);
+        self
+    }
+
     /// Its name within a report.
     pub fn id(&self) -> DiagnosticId {
         self.0.id

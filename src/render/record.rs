@@ -22,6 +22,7 @@ use crate::source::{PositionEncoding, Span};
 #[must_use]
 pub struct Records {
     pub(super) encoding: PositionEncoding,
+    lines_around: Option<usize>,
 }
 
 /// Builds an object without copying its values, which `json!` would do at each level.
@@ -52,7 +53,31 @@ impl Records {
 
     /// Sets the unit of offsets and columns.
     pub fn encoding(self, encoding: PositionEncoding) -> Self {
-        Self { encoding }
+        Self { encoding, ..self }
+    }
+
+    /// Gives each diagnostic the lines of its span and of its spelling, with so many more on either
+    /// side, for a program that can't read the files.
+    ///
+    /// ```
+    /// # use spantrail::{diagnostic::{Draft, codes}, render::Records, source::Source};
+    /// let span = Source::new("q.sql", "one\ntwo\nthree\nfour").span(8..13);
+    /// let record = Records::new().source_lines(1).diagnostic(&Draft::new(&codes::EXTERNAL_ERROR, "no").at(span).finish());
+    /// assert_eq!(record["source"].to_string(), r#"[{"file":"q.sql","line":2,"lines":["two","three","four"]}]"#);
+    /// ```
+    pub fn source_lines(self, around: usize) -> Self {
+        Self { lines_around: Some(around), ..self }
+    }
+
+    fn source(self, span: &Span, around: usize) -> Json {
+        const MAX_SPANNED_LINES: usize = 100;
+        let (source, first, last) =
+            (span.source(), span.start(self.encoding).line(), span.end(self.encoding).line());
+        let numbers =
+            first.saturating_sub(around).max(1)..=last.min(first + MAX_SPANNED_LINES).saturating_add(around);
+        let lines = numbers.clone().map_while(|number| source.lines().line(number));
+        let lines: Json = lines.map(|bytes| Json::from(&source.text()[bytes])).collect();
+        object! { "file": source.name(), "line": *numbers.start(), "lines": lines }
     }
 
     pub(super) fn span(self, span: &Span) -> Json {
@@ -140,7 +165,7 @@ impl Records {
     pub fn diagnostic(self, diagnostic: &Diagnostic) -> Json {
         let details: Map<String, Json> =
             diagnostic.details().map(|(name, detail)| (name.to_owned(), value(detail))).collect();
-        object! {
+        let mut record = object! {
             "schema": "spantrail.diagnostic",
             "version": Self::VERSION,
             "code": diagnostic.code(),
@@ -166,7 +191,13 @@ impl Records {
             "caused_by": diagnostic.caused_by().map(|id| id.to_string()),
             "causes": diagnostic.causes().iter().map(|cause| self.diagnostic(cause)).collect::<Json>(),
             "docs": diagnostic.entry().docs(),
+        };
+        if let Some(around) = self.lines_around {
+            let spelling = diagnostic.spelling().filter(|&spelling| Some(spelling) != diagnostic.span());
+            record["source"] =
+                diagnostic.span().into_iter().chain(spelling).map(|span| self.source(span, around)).collect();
         }
+        record
     }
 
     /// The record of where a byte range of a text came from, given its location.

@@ -242,3 +242,14 @@ fn a_suggestion_s_operation_does_what_its_edits_do() {
         assert_eq!(sandbox.read("a.ar"), sandbox.read("b.ar"));
     }
 }
+
+#[test]
+fn a_fix_that_would_bring_a_syntax_error_is_left_out_and_the_others_are_kept() {
+    let sandbox = crate::support::tool::Sandbox::new([("a.ar", "struct A\nstruct B\nstruct C; \u{201c}\n")]);
+    let run = sandbox.run("fix a.ar --format ndjson");
+    assert_eq!(sandbox.read("a.ar"), "struct A;\nstruct B;\nstruct C; \u{201c}\n");
+    assert_eq!(
+        (run.findings(), &run.records()[0]["suggestions"][0]["level"]),
+        (vec!["SE0011 a.ar:3:11".to_owned()], &"medium".into())
+    );
+}

@@ -90,3 +90,69 @@ fn edits_that_overlap_make_a_hint() {
     assert_eq!([1..1, 3..4].map(kind), [SuggestionKind::Fix; 2]);
     assert_eq!([2..2, 0..2].map(kind), [SuggestionKind::Hint; 2]);
 }
+
+/// Each error's reason, and the text after its first fix.
+fn cures(text: &str) -> Vec<(String, Option<String>)> {
+    let output = Expander::new().expand(&mut Sql, &Source::new("a.sql", text));
+    let cure = |error: &spantrail::diagnostic::Diagnostic| {
+        let mut patches = spantrail::diagnostic::Patches::new();
+        error.suggestions().iter().take(1).for_each(|fix| drop(patches.add(fix)));
+        (error.why()[0].message().to_owned(), patches.iter().next().map(|patch| patch.text()))
+    };
+    output.diagnostics().iter().map(cure).collect()
+}
+
+#[test]
+fn each_slip_in_a_definition_has_one_error_a_reason_of_its_own_and_a_cure_that_works() {
+    let slips = [
+        ("() => { a }, (b) => { b }", true),
+        ("() { a }", true),
+        ("() = { a }", true),
+        ("($x:expression) => { $x }", true),
+        ("($x) => { $x }", true),
+        ("($($x:tt),) => { }", true),
+        ("($($x:tt)*) => { $x }", true),
+        ("($name:tt) => { $nmae }", true),
+        ("", false),
+        ("a => { }", false),
+        ("() => a", false),
+        ("($x:tt $x:tt) => { }", false),
+        ("($x:tt) => { $($x)* }", false),
+        ("($($x:tt),?) => { }", false),
+        ("($()*) => { }", false),
+        ("($ 1) => { }", false),
+        ("() => { ${upper(a)} }", false),
+        ("() => { ${concat()} }", false),
+    ];
+    let mut reasons = std::collections::HashSet::new();
+    for (rules, has_cure) in slips {
+        let [(reason, cured)] = &cures(&format!("macro m {{ {rules} }}"))[..] else { panic!("{rules}") };
+        assert_eq!(cured.as_ref().map(|text| cures(text).len()), has_cure.then_some(0), "{rules}");
+        reasons.insert(reason.clone());
+    }
+    assert_eq!(reasons.len(), slips.len() - 1, "only the two slips with `=>` share one");
+}
+
+#[test]
+fn a_call_that_is_one_token_off_is_told_which() {
+    let rules = "macro m { ($a:ident, $b:ident as $c:ident) => { } } ";
+    for call in ["m!(a b as c)", "m!(a, b c)", "m!(a; b as c)", "m!(a, b as c,)", "m!(a, b sa c)"] {
+        assert_eq!(cures(&format!("{rules}{call}"))[0].1, Some(format!("{rules}m!(a, b as c)")), "{call}");
+    }
+    assert_eq!(cures(&format!("{rules}m!(a)"))[0].1, None);
+}
+
+#[test]
+fn two_labels_in_one_body_each_show_their_own_place() {
+    let output =
+        Expander::new().expand(&mut Sql, &Source::new("a.sql", "macro m { () => { x y } }\nm!() m!()"));
+    let text = output.expanded();
+    let at = |offset: Option<usize>| text.resolve(text.range(offset.unwrap()..offset.unwrap() + 1));
+    let draft = Draft::new(&codes::EXTERNAL_ERROR, "twice").at(at(text.text().find('y')));
+    let error = draft
+        .related("same call", at(text.text().find('x')))
+        .related("other call", at(text.text().rfind('x')))
+        .finish();
+    let places: Vec<String> = error.related().iter().map(|note| note.span().unwrap().to_string()).collect();
+    assert_eq!(places, ["a.sql:1:19", "a.sql:2:6"]);
+}

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::layer::Making;
 use super::tree::Role;
 use super::{Driver, Scan};
+use crate::diagnostic::Draft;
 use crate::expand::rules::definition::Rule;
 use crate::expand::rules::failure;
 use crate::expand::rules::matcher::{Mismatch, Mode, Program};
@@ -277,6 +278,7 @@ impl Driver<'_> {
         let arguments = self.tree.tokens(scan).slice(site.inside.clone());
         let found = Some(arguments.text(furthest)).filter(|_| furthest < arguments.len());
         let draft = failure::no_matching_rule(callee, &best, found);
+        let draft = self.repair(host, scan, site, callee, &best).into_iter().fold(draft, Draft::suggest);
         self.report(
             draft,
             scan,

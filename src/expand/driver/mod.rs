@@ -6,6 +6,7 @@ mod custom;
 mod indent;
 mod layer;
 mod narrate;
+mod repair;
 mod schedule;
 mod stepwise;
 mod tree;

@@ -97,7 +97,7 @@ impl Macro {
 
         let (mut rules, mut flaws, mut next) = (Vec::new(), Vec::new(), first_rule);
         if next == tokens.len() {
-            flaws.push(Flaw::at(0, "this macro has no rules"));
+            flaws.push(Flaw::at(0, "this macro has no rules", "a call must match one, such as `() => { }`"));
         }
         for index in 0.. {
             if next >= tokens.len() {
@@ -115,17 +115,21 @@ impl Macro {
                 Ok(rule) => rules.push(rule),
                 Err(flaw) => flaws.push(flaw),
             }
+            let separator = "`;` parts a macro's rules";
             if tokens.text(next) == ";" {
+                next += 1;
+            } else if tokens.text(next) == "," {
+                flaws.push(
+                    Flaw::at(next, "expected `;` after this rule, found `,`", separator)
+                        .cured("write `;`", ";"),
+                );
                 next += 1;
             } else if tokens.kind(next) == Some(TokenKind::Open)
                 // To some hosts a `;` starts a comment, and so is no token.
                 && !text[tokens.bytes(next..next).end..].trim_start().starts_with(';')
             {
-                let meant = Some(format!("{};", tokens.text(next - 1)));
-                flaws.push(Flaw {
-                    meant,
-                    ..Flaw::at(next - 1, "expected `;` between this rule and the next")
-                });
+                let flaw = Flaw::at(next - 1, "expected `;` between this rule and the next", separator);
+                flaws.push(flaw.cured("add `;`", format!("{};", tokens.text(next - 1))));
             }
         }
         let (name, text) = (tokens.text(0).to_owned(), text.to_owned());
@@ -164,18 +168,38 @@ impl Macro {
 
 /// The pattern and the template, with their brackets, of the rule that starts at `start`.
 fn rule_groups(tokens: Tokens<'_>, start: usize) -> Result<(Range<usize>, Range<usize>), Flaw> {
-    let flaw = |at: usize, message: &str| Flaw::at(at.min(tokens.len() - 1), message);
-    let group = |at: usize, message: &str| {
-        let end = tokens.tree_end(at).filter(|_| tokens.kind(at) == Some(TokenKind::Open));
-        end.map(|end| at..end).ok_or_else(|| flaw(at, message))
+    let flaw = |at: usize, message: &str, reason: &str| Flaw::at(at.min(tokens.len() - 1), message, reason);
+    let group = |at: usize, message: &str, reason: &str| match tokens.tree_end(at) {
+        Some(end) if tokens.kind(at) == Some(TokenKind::Open) => Ok(at..end),
+        None if tokens.kind(at) == Some(TokenKind::Open) => Err(flaw(
+            at,
+            "this bracket is never closed",
+            "the brackets of a pattern or a template must pair up",
+        )),
+        _ => Err(flaw(at, message, reason)),
     };
-    let pattern = group(start, "expected a rule, which starts with a pattern in `( )`")?;
+    let form = "a macro is a list of `(pattern) => { template }` rules";
+    let pattern = group(start, "expected a rule, which starts with a pattern in `( )`", form)?;
     let arrow_len = match (tokens.text(pattern.end), tokens.text(pattern.end + 1)) {
         ("=>", _) => 1,
         ("=", ">") => 2,
-        _ => return Err(flaw(pattern.end, "expected `=>` after the pattern")),
+        (found, _) => {
+            let flaw = flaw(
+                pattern.end,
+                "expected `=>` after the pattern",
+                "it stands between a rule's pattern and its template",
+            );
+            return Err(match tokens.kind(pattern.end) {
+                Some(TokenKind::Open) => flaw.cured("add `=>`", format!("=> {found}")),
+                Some(TokenKind::Punct) if tokens.kind(pattern.end + 1) == Some(TokenKind::Open) => {
+                    flaw.cured("write `=>`", "=>")
+                }
+                _ => flaw,
+            });
+        }
     };
-    let template = group(pattern.end + arrow_len, "expected a template in `{ }` after `=>`")?;
+    let ends = "the brackets say where the template ends, and are not part of the output";
+    let template = group(pattern.end + arrow_len, "expected a template in `{ }` after `=>`", ends)?;
     Ok((pattern, template))
 }
 

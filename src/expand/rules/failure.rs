@@ -93,8 +93,7 @@ pub(crate) fn invalid_paste(callee: &Macro, pasted: &str) -> Draft {
 }
 
 /// Offers a replacement only for text that was typed where the error is shown, and never copied.
-fn did_you_mean(location: Option<&Location>, meant: &str) -> Suggestion {
-    let message = format!("did you mean `{meant}`?");
+fn replacement(location: Option<&Location>, message: String, meant: &str) -> Suggestion {
     match location.filter(|at| at.kind() == PieceKind::Source && at.spelling() == Some(at.span())) {
         Some(at) => Suggestion::fix(message, 0.7).replace_span(at.span().clone(), meant),
         None => Suggestion::hint(message),
@@ -102,10 +101,11 @@ fn did_you_mean(location: Option<&Location>, meant: &str) -> Suggestion {
 }
 
 pub(crate) fn malformed(callee: &Macro, flaw: &Flaw, location: Option<&Location>) -> Draft {
-    let draft = Draft::new(&codes::MALFORMED_MACRO, &flaw.message)
-        .why("a macro is a list of `(pattern) => { template }` rules, and a template uses its pattern's variables")
-        .detail("macro", callee.name());
-    flaw.meant.iter().fold(draft, |draft, meant| draft.suggest(did_you_mean(location, meant)))
+    let draft =
+        Draft::new(&codes::MALFORMED_MACRO, &flaw.message).why(&flaw.reason).detail("macro", callee.name());
+    flaw.cure
+        .iter()
+        .fold(draft, |draft, (advice, text)| draft.suggest(replacement(location, advice.clone(), text)))
 }
 
 pub(crate) fn duplicate(first: &Macro) -> Draft {
@@ -120,5 +120,7 @@ pub(crate) fn unknown(name: &str, known: &[&str], location: Option<&Location>) -
     let draft =
         Draft::new(&codes::UNKNOWN_MACRO, format!("cannot find macro {}", quoted(name))).detail("name", name);
     let meant = closest(name, known.iter().copied());
-    meant.into_iter().fold(draft, |draft, meant| draft.suggest(did_you_mean(location, meant)))
+    meant.into_iter().fold(draft, |draft, meant| {
+        draft.suggest(replacement(location, format!("did you mean `{meant}`?"), meant))
+    })
 }

@@ -9,13 +9,27 @@ use crate::expand::{Token, TokenKind, Tokens};
 pub(crate) struct Flaw {
     pub(crate) tokens: Range<usize>,
     pub(crate) message: String,
-    /// Text that was probably meant in place of those tokens.
-    pub(crate) meant: Option<String>,
+    /// The rule of the macro language that it breaks.
+    pub(crate) reason: String,
+    /// Advice, and the text that would take the place of those tokens.
+    pub(crate) cure: Option<(String, String)>,
 }
 
 impl Flaw {
-    pub(crate) fn at(index: usize, message: impl Into<String>) -> Self {
-        Self { tokens: index..index + 1, message: message.into(), meant: None }
+    pub(crate) fn over(tokens: Range<usize>, message: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self { tokens, message: message.into(), reason: reason.into(), cure: None }
+    }
+
+    pub(crate) fn at(index: usize, message: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self::over(index..index + 1, message, reason)
+    }
+
+    pub(crate) fn cured(self, advice: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { cure: Some((advice.into(), text.into())), ..self }
+    }
+
+    pub(crate) fn misspelling(self, meant: Option<String>) -> Self {
+        Self { cure: meant.map(|meant| (format!("did you mean `{meant}`?"), meant)), ..self }
     }
 }
 
@@ -48,11 +62,19 @@ impl Syntax<'_> {
     pub(crate) fn repeater(self, dollar: usize, end: usize, depth: usize) -> Result<Repeater, Flaw> {
         let tokens = self.tokens.slice(0..end);
         if depth >= self.max_nesting {
-            return Err(Flaw::at(dollar, "repetitions nest deeper than the nesting limit (--max-nesting)"));
+            return Err(Flaw::at(
+                dollar,
+                "repetitions nest deeper than the nesting limit (--max-nesting)",
+                "each level of `$( )` takes some stack",
+            ));
         }
-        let close = tokens
-            .tree_end(dollar + 1)
-            .ok_or_else(|| Flaw::at(dollar + 1, "this repetition is never closed"))?;
+        let close = tokens.tree_end(dollar + 1).ok_or_else(|| {
+            Flaw::at(
+                dollar + 1,
+                "this repetition is never closed",
+                "a `$(` needs its `)` within the same pattern or template",
+            )
+        })?;
         let operator =
             |index: usize| ['*', '+', '?'].into_iter().find(|&c| tokens.text(index).chars().eq([c]));
         let can_separate = tokens.tree_end(close) == Some(close + 1) && tokens.text(close) != "$";
@@ -62,10 +84,19 @@ impl Syntax<'_> {
                 (Some(close), second)
             }
             (Some(first), _) => (None, first),
-            _ => return Err(Flaw::at(close - 1, "expected `*`, `+` or `?` after this repetition")),
+            _ => {
+                let reason = "`*` means any number of times, `+` at least once, and `?` at most once";
+                let last = if matches!(tokens.text(close), "," | ";") { close } else { close - 1 };
+                let flaw = Flaw::at(last, "expected `*`, `+` or `?` after this repetition", reason);
+                return Err(flaw.cured("add `*`", format!("{}*", tokens.text(last))));
+            }
         };
         if let (Some(separator), '?') = (separator, operator) {
-            return Err(Flaw::at(separator, "a `?` repetition takes no separator"));
+            return Err(Flaw::at(
+                separator,
+                "a `?` repetition takes no separator",
+                "it stands at most once, so there is nothing to separate",
+            ));
         }
         Ok(Repeater {
             body: dollar + 2..close - 1,
@@ -206,19 +237,41 @@ impl Pattern {
     ) -> Result<Fragment, Flaw> {
         let (name, kind) = (tokens.text(dollar + 1), tokens.text(dollar + 3));
         if tokens.kind(dollar + 1) != Some(TokenKind::Word) {
-            return Err(Flaw::at(dollar, "expected a name or `(` after `$`"));
+            return Err(Flaw::at(
+                dollar,
+                "expected a name or `(` after `$`",
+                "in a pattern, `$` starts a variable such as `$x:ident`, or a repetition",
+            ));
         }
-        let variable = |message: String| Flaw { tokens: dollar..dollar + 2, message, meant: None };
+        let known = || syntax.fragments.iter().copied().chain(BUILT_IN.map(|(name, _)| name));
+        let kinds = || {
+            let sorted: std::collections::BTreeSet<&str> = known().collect();
+            format!("the kinds of fragment are `{}`", Vec::from_iter(sorted).join("`, `"))
+        };
         if tokens.text(dollar + 2) != ":" || tokens.kind(dollar + 3) != Some(TokenKind::Word) {
-            return Err(variable(format!("`${name}` has no fragment kind, as in `${name}:ident`")));
+            let message = format!("`${name}` has no fragment kind, as in `${name}:ident`");
+            let flaw = Flaw::over(
+                dollar..dollar + 2,
+                message,
+                format!("a variable must say what it matches, and {}", kinds()),
+            );
+            return Err(match syntax.fragment(tokens.text(dollar + 2)) {
+                Some(_) => flaw.cured("add `:`", format!("${name}:")),
+                None if tokens.text(dollar + 2) == ":" => flaw,
+                None => flaw.cured("add a kind, such as `ident`", format!("${name}:ident")),
+            });
         }
         let Some(fragment) = syntax.fragment(kind) else {
-            let known = syntax.fragments.iter().copied().chain(BUILT_IN.map(|(name, _)| name));
-            let meant = closest(kind, known).map(str::to_owned);
-            return Err(Flaw { meant, ..Flaw::at(dollar + 3, format!("unknown fragment kind `{kind}`")) });
+            // `type` and `expression` are the long forms of `ty` and `expr`, and `lit` is a short one.
+            let is_cut = |known: &&str| kind.starts_with(known) || known.starts_with(kind);
+            let meant = closest(kind, known()).or_else(|| known().find(is_cut)).map(str::to_owned);
+            return Err(
+                Flaw::at(dollar + 3, format!("unknown fragment kind `{kind}`"), kinds()).misspelling(meant)
+            );
         };
         if self.names.insert(name.to_owned(), self.variables.len() as u32).is_some() {
-            return Err(variable(format!("the pattern binds `${name}` twice")));
+            let reason = "the template could not tell the two apart, so give one another name";
+            return Err(Flaw::over(dollar..dollar + 2, format!("the pattern binds `${name}` twice"), reason));
         }
         let slot = self.next_slot(lists);
         self.ops.push(Op::Capture(self.variables.len() as u32));
@@ -252,8 +305,12 @@ impl Pattern {
         lists.pop();
         if repeater.operator != '?' {
             if !takes_token && repeater.separator.is_none() {
-                let message = "this repetition can match nothing, over and over".to_owned();
-                return Err(Flaw { tokens: dollar..repeater.end, message, meant: None });
+                let reason = "matching would never end, unless each time takes a token or has a separator";
+                return Err(Flaw::over(
+                    dollar..repeater.end,
+                    "this repetition can match nothing, over and over",
+                    reason,
+                ));
             }
             split(&mut self.ops);
             self.ops.extend(repeater.separator.map(|index| Op::Token(syntax.tokens.tokens[index])));

@@ -129,20 +129,27 @@ impl Compiler<'_> {
 
     fn variable(&self, dollar: usize, depth: usize) -> Result<Node, Flaw> {
         let name = self.syntax.tokens.text(dollar + 1);
-        let flaw =
-            |message: String, meant: Option<String>| Flaw { tokens: dollar..dollar + 2, message, meant };
+        let (tokens, variables) =
+            (dollar..dollar + 2, || self.pattern.variables.iter().map(|known| known.name.as_str()));
         match self.pattern.variable(name) {
             Some((_, variable)) if variable.lists.len() > depth => {
-                Err(flaw(format!("`${name}` is a list here, and needs a repetition around it"), None))
+                let message = format!("`${name}` is a list here, and needs a repetition around it");
+                let flaw = Flaw::over(
+                    tokens,
+                    message,
+                    "the pattern binds it inside `$( )`, so it may stand for many",
+                );
+                Err(flaw.cured("repeat it", format!("$(${name})*")))
             }
             Some((index, _)) => Ok(Node::Variable(index)),
             None => {
-                let meant =
-                    closest(name, self.pattern.variables.iter().map(|variable| variable.name.as_str()));
-                Err(flaw(
-                    format!("the pattern does not bind `${name}`"),
-                    meant.map(|meant| format!("${meant}")),
-                ))
+                let reason = match variables().collect::<Vec<&str>>().join("`, `$") {
+                    none if none.is_empty() => "this rule's pattern has no variables".to_owned(),
+                    names => format!("this rule's pattern binds only `${names}`"),
+                };
+                let meant = closest(name, variables()).map(|meant| format!("${meant}"));
+                Err(Flaw::over(tokens, format!("the pattern does not bind `${name}`"), reason)
+                    .misspelling(meant))
             }
         }
     }
@@ -192,8 +199,13 @@ impl Compiler<'_> {
         let body = self.sequence(repeater.body, inside, depth + 1)?;
         let lists = self.lists_in(dollar + 1, depth, true);
         if lists.is_empty() {
-            let message = "this repetition has no variable that repeats at its depth".to_owned();
-            return Err(Flaw { tokens: dollar..repeater.end, message, meant: None });
+            let reason =
+                "it runs once for each match of a variable that the pattern binds inside as many `$( )`";
+            return Err(Flaw::over(
+                dollar..repeater.end,
+                "this repetition has no variable that repeats at its depth",
+                reason,
+            ));
         }
         let mut separator = Vec::new();
         if let Some(index) = repeater.separator {
@@ -209,7 +221,11 @@ impl Compiler<'_> {
         let Some(close) =
             close.filter(|_| tokens.text(dollar + 2) == "concat" && tokens.text(dollar + 3) == "(")
         else {
-            return Err(Flaw::at(dollar + 1, "expected `${concat(a, b)}`"));
+            return Err(Flaw::at(
+                dollar + 1,
+                "expected `${concat(a, b)}`",
+                "pasting is the only thing that `${ }` does",
+            ));
         };
         let (mut operands, mut index) = (Vec::new(), dollar + 4);
         while index < close - 1 {
@@ -219,15 +235,27 @@ impl Compiler<'_> {
             } else if matches!(tokens.kind(index), Some(TokenKind::Word | TokenKind::Literal)) {
                 self.text(tokens.bytes(index..index + 1), &mut operands, Node::Text);
             } else {
-                return Err(Flaw::at(index, "expected a word, a literal or a variable to paste"));
+                return Err(Flaw::at(
+                    index,
+                    "expected a word, a literal or a variable to paste",
+                    "the operands of `concat` must join into one word",
+                ));
             }
             if index + 2 < close && tokens.text(index + 1) != "," {
-                return Err(Flaw::at(index + 1, "expected `,` between the operands of `concat`"));
+                return Err(Flaw::at(
+                    index + 1,
+                    "expected `,` between the operands of `concat`",
+                    "each operand is one word, literal or variable",
+                ));
             }
             index += 2;
         }
         if operands.is_empty() {
-            return Err(Flaw::at(dollar + 2, "`concat` has nothing to paste"));
+            return Err(Flaw::at(
+                dollar + 2,
+                "`concat` has nothing to paste",
+                "it needs at least one operand to make a word",
+            ));
         }
         nodes.push(Node::Concat(operands));
         Ok(close + 1)

@@ -1,0 +1,79 @@
+//! Looks for one token to add, change or remove, with which a call would match.
+
+use super::{Driver, Scan};
+use crate::diagnostic::Suggestion;
+use crate::expand::rules::definition::Rule;
+use crate::expand::rules::matcher::{Mismatch, Mode, Program};
+use crate::expand::rules::pattern::Op;
+use crate::expand::{Host, Macro, Site, Tokens};
+use crate::provenance::PieceKind;
+
+/// The call would match, but only its author knows whether it would say what was meant.
+const CONFIDENCE: f64 = 0.7;
+
+/// Each try matches the call once more.
+const MAX_WANTED: usize = 4;
+
+impl Driver<'_> {
+    fn would_match(
+        &mut self,
+        host: &(impl Host + ?Sized),
+        callee: &Macro,
+        rule: &Rule,
+        arguments: &str,
+    ) -> bool {
+        let (mut buffer, program) = (Vec::new(), Program { pattern: &rule.pattern, text: &callee.0.text });
+        let arguments = Tokens::lex(host, arguments, &mut buffer);
+        self.matcher.run(host, program, arguments, &mut self.budget, Mode::Decide) == Ok(true)
+    }
+
+    /// `closest` are the rules that got furthest, and where they stopped.
+    pub(super) fn repair(
+        &mut self,
+        host: &(impl Host + ?Sized),
+        scan: &Scan,
+        site: &Site,
+        callee: &Macro,
+        closest: &[(&Rule, Mismatch)],
+    ) -> Option<Suggestion> {
+        let at = closest.first()?.1.at;
+        let arguments = self.tree.tokens(scan).slice(site.inside.clone());
+        let [before, found, after] = [0..at, at..at + 1, at + 1..arguments.len()]
+            .map(|tokens| arguments.slice(tokens).as_str().to_owned());
+        let wanted = closest.iter().flat_map(|(rule, mismatch)| {
+            mismatch.wanted.iter().filter_map(move |&op| match rule.pattern.ops[op] {
+                Op::Token(token) => Some((*rule, &callee.0.text[token.bytes()])),
+                _ => None,
+            })
+        });
+        let wanted: Vec<(&Rule, &str)> = wanted.take(MAX_WANTED).collect();
+        // Each is a rule, a token to put in, and whether the token that was found goes.
+        let changes = wanted.iter().map(|&(rule, token)| (rule, token, false));
+        let changes = changes.chain(wanted.iter().map(|&(rule, token)| (rule, token, true)));
+        let mut changes = changes.chain(closest.iter().take(MAX_WANTED).map(|(rule, _)| (*rule, "", true)));
+        let (_, token, is_replacement) = changes.find(|&(rule, token, is_replacement)| {
+            let kept = if is_replacement { "" } else { &found };
+            !(is_replacement && found.is_empty())
+                && self.would_match(host, callee, rule, &format!("{before} {token} {kept} {after}"))
+        })?;
+
+        let message = match (token, is_replacement) {
+            ("", _) => format!("remove this `{found}`"),
+            (_, true) => format!("write `{token}` in place of `{found}`"),
+            (_, false) => format!("add `{token}`"),
+        };
+        // An insertion goes directly after the token before it, which may be the opening bracket.
+        let index = (site.inside.start + at).checked_sub(usize::from(!is_replacement))?;
+        let typed = self.locate(scan, index..index + 1).ok().filter(|at| at.kind() == PieceKind::Source);
+        let Some(typed) = typed.as_ref().and_then(|at| at.spelling()) else {
+            return Some(Suggestion::hint(message));
+        };
+        let fix = Suggestion::fix(message, CONFIDENCE);
+        Some(match (is_replacement, matches!(token, "," | ";" | ":")) {
+            (true, _) => fix.replace_span(typed.clone(), token),
+            (false, true) => fix.replace_span(typed.after(), token),
+            (false, false) if at == 0 => fix.replace_span(typed.after(), &format!("{token} ")),
+            (false, false) => fix.replace_span(typed.after(), &format!(" {token}")),
+        })
+    }
+}
