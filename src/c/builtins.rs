@@ -128,7 +128,8 @@ impl Builtins {
             Builtin::Line => {
                 // gcc counts from an object-like macro's own line, whatever its expansion takes in.
                 let outermost = outermost.filter(|name| {
-                    parts.macros.callee(name.symbol).is_some_and(|callee| callee.parameters.is_none())
+                    !parts.env.syntax.counts_lines_at_close
+                        && parts.macros.callee(name.symbol).is_some_and(|callee| callee.parameters.is_none())
                 });
                 reader.line(outermost.unwrap_or(call.name).line_anchor as usize).to_string()
             }

@@ -42,6 +42,8 @@ pub(super) struct Syntax {
     pub(super) is_assembly: bool,
     /// gcc has no `#elifdef` under a strict standard that lacks it.
     pub(super) lacks_elifdef: bool,
+    /// In the body of a call over several lines, clang's `__LINE__` is that of the `)`, and gcc's that of the name.
+    pub(super) counts_lines_at_close: bool,
     pub(super) is_cxx: bool,
     pub(super) is_cxx20: bool,
     pub(super) shading: Option<Shading>,

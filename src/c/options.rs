@@ -236,7 +236,14 @@ impl Preprocessor {
     pub(super) fn preamble(&self) -> [Source; 2] {
         let predefined = self.compiler.as_ref().map_or_else(
             || self.standard_macros(),
-            |compiler| self.layout.with_implicit_header(compiler.predefined()),
+            // gcc reads its implicit header after the files of `-imacros`, so it gets no marker of its own here.
+            |compiler| {
+                if self.macro_includes.is_empty() {
+                    self.layout.with_implicit_header(compiler.predefined())
+                } else {
+                    compiler.predefined().to_owned()
+                }
+            },
         );
         [
             Source::new("<built-in>", predefined),

@@ -165,7 +165,9 @@ fn would_fuse(env: &Env<'_>, next: &str) -> bool {
             .rev()
             .take(64)
             .take_while(|&byte| is_wordy(byte) || matches!(byte, b'.' | b'+' | b'-'));
-        tail.into_iter().any(|byte| byte.is_ascii_digit())
+        // A sign is part of a number only after an exponent's letter.
+        let is_operator = matches!(text.as_bytes(), [.., before, b'+' | b'-'] if !b"eEpP".contains(before));
+        !is_operator && tail.into_iter().any(|byte| byte.is_ascii_digit())
     };
     match (last, first) {
         (b'.', b'.' | b'0'..=b'9') | (b'?', b'?') | (b':', b'%') | (b'\\', b'\n' | b'\r') => true,

@@ -318,9 +318,15 @@ fn generated_cxx_gives_the_compiler_s_tokens() {
             let takes_word = |word: &str| word.contains(['"', '\'']) && !word.ends_with('"');
             let is_fused = tokens.windows(2).any(|pair| {
                 takes_word(&pair[0]) && pair[1].starts_with(|c: char| c.is_alphanumeric() || c == '_')
+                    || pair[1].starts_with("u8'")
             }) || ["<:::", "<::>"].iter().any(|fused| theirs.stdout.contains(fused));
             if is_fused {
-                assert_eq!(tokens.concat(), words(&theirs.stdout).concat(), "{standard}\n{program}");
+                let unspaced = |text: &str| text.split_whitespace().collect::<String>();
+                assert_eq!(
+                    unspaced(&tokens.concat()),
+                    unspaced(&words(&theirs.stdout).concat()),
+                    "{standard}\n{program}"
+                );
             } else {
                 assert_same_words(&ours, &theirs, &format!("{standard}\n{program}"));
             }

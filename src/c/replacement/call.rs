@@ -49,6 +49,8 @@ impl Arguments {
 pub(in crate::c) struct Invocation {
     pub(in crate::c) callee: Rc<Macro>,
     pub(in crate::c) name: Token,
+    /// Where `__LINE__` in the body counts from.
+    pub(super) body_anchor: u32,
     pub(super) expansion: Expansion,
     pub(in crate::c) arguments: Arguments,
     pub(super) traced: Option<Box<TracedCall>>,
@@ -64,7 +66,6 @@ impl Invocation {
     pub(in crate::c) fn make_token(
         &self,
         env: &mut Env<'_>,
-
         kind: Kind,
         symbol: Symbol,
         operands: &[Extent],
@@ -98,11 +99,14 @@ impl Replacer<'_> {
             return Ok(false);
         }
         let (head, mut arguments) = (parts.env.extent(name), self.spare_arguments.pop().unwrap_or_default());
-        let (mut call, mut brackets) = (head, None);
+        let (mut call, mut brackets, mut body_anchor) = (head, None, name.line_anchor);
         if callee.parameters.is_some() {
             brackets = self.collect_arguments(parts, name, &callee, &mut arguments)?;
             let Some([_, close]) = brackets else { return Ok(false) };
             call = head.to(parts.env.extent(close));
+            if parts.env.syntax.counts_lines_at_close {
+                body_anchor = close.line_anchor;
+            }
         }
         let id = match &mut self.outermost {
             Some((_, id, count)) => {
@@ -139,7 +143,7 @@ impl Replacer<'_> {
         }
         self.held_tokens += arguments.raw.len();
         self.charge(&mut parts.env, EXPANSION_COST + arguments.raw.len(), call)?;
-        self.invocations.push(Invocation { callee, name, expansion, arguments, traced });
+        self.invocations.push(Invocation { callee, name, body_anchor, expansion, arguments, traced });
         self.next_argument(parts, false)?;
         Ok(true)
     }

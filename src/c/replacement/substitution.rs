@@ -53,7 +53,7 @@ impl Replacer<'_> {
             None => self.fill(&mut parts.env, call, &call.callee.body, false, &mut seam, out)?,
         }
         for token in out.iter_mut() {
-            token.line_anchor = call.name.line_anchor;
+            token.line_anchor = call.body_anchor;
         }
         self.charge(&mut parts.env, out.len(), call.name.origin.extent(0))?;
         Ok(if self.has_seams { trail.gap.then(Gap::CLOSING) } else { Gap::space_if(seam.has_space) })
