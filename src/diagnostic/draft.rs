@@ -249,7 +249,8 @@ impl Draft {
         {
             *shown.entry(span.clone()).or_default() += 1;
         }
-        for (index, typed) in self.in_bodies {
+        let spelling = fields.location.as_ref().and_then(Location::spelling);
+        for (index, typed) in self.in_bodies.into_iter().filter(|(_, typed)| Some(typed) != spelling) {
             fields.related[index]
                 .span
                 .iter_mut()

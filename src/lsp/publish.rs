@@ -167,7 +167,9 @@ impl Session {
         let followed =
             made.and_then(|watcher| self.publisher.watcher.insert(watcher).follow(paths.iter().cloned()));
         let is_newer = |path: &PathBuf| {
-            path.metadata().and_then(|file| file.modified()).is_ok_and(|time| time >= started)
+            // The system stamps files from a coarse clock, which lags ours.
+            let lag = std::time::Duration::from_millis(20);
+            path.metadata().and_then(|file| file.modified()).is_ok_and(|time| time + lag >= started)
         };
         match followed {
             Ok(has_new) if has_new && paths.iter().any(is_newer) => self.tell(Event::DiskChanged),

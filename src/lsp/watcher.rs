@@ -62,7 +62,7 @@ impl DiskWatcher {
         let folders: BTreeSet<PathBuf> = paths.iter().filter_map(nearest).collect();
         let mut known = self.paths.lock().unwrap_or_else(PoisonError::into_inner);
         let has_new = !paths.is_subset(&known) || !folders.is_subset(&self.folders);
-        *known = paths;
+        known.clone_from(&paths);
         drop(known);
         for gone in self.folders.difference(&folders) {
             // The system has already dropped the watch of a folder that was removed.
@@ -72,6 +72,10 @@ impl DiskWatcher {
         let watch = |folder: &PathBuf| self.watcher.watch(folder, RecursiveMode::NonRecursive).err();
         let refusal = folders.iter().filter_map(watch).last();
         self.folders = folders;
+        // A folder that was made in the meantime sent no event.
+        if paths.iter().filter_map(nearest).any(|folder| !self.folders.contains(&folder)) {
+            return self.follow(paths).map(|_| true);
+        }
         refusal.map_or(Ok(has_new), |error| Err(io::Error::other(error)))
     }
 }

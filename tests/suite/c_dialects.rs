@@ -319,6 +319,7 @@ fn generated_cxx_gives_the_compiler_s_tokens() {
             let is_fused = tokens.windows(2).any(|pair| {
                 takes_word(&pair[0]) && pair[1].starts_with(|c: char| c.is_alphanumeric() || c == '_')
                     || pair[1].starts_with("u8'")
+                    || (pair[0] == "L" && pair[1].starts_with('"'))
             }) || ["<:::", "<::>"].iter().any(|fused| theirs.stdout.contains(fused));
             if is_fused {
                 let unspaced = |text: &str| text.split_whitespace().collect::<String>();

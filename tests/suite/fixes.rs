@@ -250,6 +250,6 @@ fn a_fix_that_would_bring_a_syntax_error_is_left_out_and_the_others_are_kept() {
     assert_eq!(sandbox.read("a.ar"), "struct A;\nstruct B;\nstruct C; \u{201c}\n");
     assert_eq!(
         (run.findings(), &run.records()[0]["suggestions"][0]["level"]),
-        (vec!["SE0011 a.ar:3:11".to_owned()], &"medium".into())
+        (vec!["SE0011 a.ar:3:11".to_owned(), "OE9001 a.ar:3:14".to_owned()], &"medium".into())
     );
 }

@@ -39,7 +39,7 @@ fn a_report_groups_follow_ons_under_their_root_and_counts() {
         (&root["id"], &json!(false), &json!("@a é.Größe.a"))
     );
     assert_eq!(report["groups"][0], json!({ "root": root["id"], "follow_ons": [follower["id"]] }));
-    assert_eq!(report["summary"]["by_fix_level"], json!({ "high": 1, "medium": 1, "low": 0, "none": 6 }));
+    assert_eq!(report["summary"]["by_fix_level"], json!({ "high": 1, "medium": 2, "low": 0, "none": 5 }));
     assert_eq!(report["diagnostics"], json!(sandbox.run("check . --format ndjson").records()));
     let manifest: Value = serde_json::from_str(&sandbox.read("run.json")).unwrap();
     assert_eq!(

@@ -56,7 +56,7 @@ fn notes_codes_and_fix_its_come_across_and_other_output_passes() {
     let record = &run.records()[0];
     assert_eq!(
         (run.code, &*run.stderr, &record["code"], place(&record["related"][0]["span"])),
-        (0, "building\ndone\n", &json!("-Wsemi"), "a.c:2:30".to_owned())
+        (0, "building\ndone\n", &json!("-Wsemi"), "a.c:1:19".to_owned())
     );
     assert_eq!(
         (place(&record["suggestions"][0]["edits"][0]["span"]), &record["suggestions"][0]["level"]),
