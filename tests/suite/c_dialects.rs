@@ -314,20 +314,16 @@ fn generated_cxx_gives_the_compiler_s_tokens() {
         if theirs.code == 0 {
             valid.set(valid.get() + 1);
             let tokens = words(&ours.stdout);
-            // g++ itself fuses a character or a suffix with a word after it, and `<` `::` with a `:` or `>`.
+            // g++ itself fuses a character or a suffix with a word after it, a word with a literal, and `<` `::` with a `:` or `>`.
             let takes_word = |word: &str| word.contains(['"', '\'']) && !word.ends_with('"');
+            let is_wordy = |c: char| c.is_alphanumeric() || c == '_';
             let is_fused = tokens.windows(2).any(|pair| {
-                takes_word(&pair[0]) && pair[1].starts_with(|c: char| c.is_alphanumeric() || c == '_')
-                    || pair[1].starts_with("u8'")
-                    || (pair[0] == "L" && pair[1].starts_with('"'))
+                (takes_word(&pair[0]) && pair[1].starts_with(is_wordy))
+                    || (pair[0].ends_with(is_wordy) && pair[1].contains(['"', '\'']))
             }) || ["<:::", "<::>"].iter().any(|fused| theirs.stdout.contains(fused));
             if is_fused {
                 let unspaced = |text: &str| text.split_whitespace().collect::<String>();
-                assert_eq!(
-                    unspaced(&tokens.concat()),
-                    unspaced(&words(&theirs.stdout).concat()),
-                    "{standard}\n{program}"
-                );
+                assert_eq!(unspaced(&ours.stdout), unspaced(&theirs.stdout), "{standard}\n{program}");
             } else {
                 assert_same_words(&ours, &theirs, &format!("{standard}\n{program}"));
             }

@@ -261,7 +261,7 @@ fn remap_follows_markers_to_the_generated_column() {
     let place = |before: &str, message: &str| {
         let text = Expanded::new(&Source::new("a.c", typed)).unwrap();
         let mut round = Round::new(&text);
-        round.replace(0..2, "L").synthesize(&format!("{before}# 1 \"a.c\"\n longer"));
+        round.replace(0..2, "L").synthesize(format!("{before}# 1 \"a.c\"\n longer"));
         let generated = [Generated::new(Some("a.i".into()), text.then(&round.finish().unwrap()).unwrap())];
         let remapped = Remapper::new(&generated, &loader).remap(message);
         remapped.diagnostics()[0].span().unwrap().text().to_owned()

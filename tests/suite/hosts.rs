@@ -96,7 +96,7 @@ fn cures(text: &str) -> Vec<(String, Option<String>)> {
     let output = Expander::new().expand(&mut Sql, &Source::new("a.sql", text));
     let cure = |error: &spantrail::diagnostic::Diagnostic| {
         let mut patches = spantrail::diagnostic::Patches::new();
-        error.suggestions().iter().take(1).for_each(|fix| drop(patches.add(fix)));
+        error.suggestions().iter().take(1).for_each(|fix| _ = patches.add(fix));
         (error.why()[0].message().to_owned(), patches.iter().next().map(|patch| patch.text()))
     };
     output.diagnostics().iter().map(cure).collect()

@@ -93,9 +93,9 @@ fn x86_assembly_and_linker_scripts_give_gcc_s_text() {
         "asm/unistd_32_ia32.h",
     ];
     let sandbox = Sandbox::new([("generated/autoconf.h", &*configuration)]);
-    empty.iter().for_each(|name| _ = sandbox.write(name, ""));
+    empty.iter().for_each(|name| sandbox.write(name, ""));
     for name in ["errno", "export", "types", "rwonce", "param"] {
-        sandbox.write(&format!("asm/{name}.h"), &format!("#include <asm-generic/{name}.h>\n"));
+        sandbox.write(&format!("asm/{name}.h"), format!("#include <asm-generic/{name}.h>\n"));
     }
     let folders = ["arch/x86/include", "include", "arch/x86/include/uapi", "include/uapi"].map(include_flag);
     let settings = corpus("linux/include/linux/kconfig.h");
