@@ -2,15 +2,11 @@
 
 mod export;
 mod extension;
-mod finding;
-mod fix_its;
+mod generated;
 mod import;
-mod json_findings;
-mod markers;
 mod paths;
-mod remap;
-mod text_findings;
 
+pub use crate::toolchain::log::{Columns, Remapped, Remapper};
 pub use export::source_map;
+pub use generated::Generated;
 pub use import::{SourceMapError, import_source_maps};
-pub use remap::{Columns, Generated, Remapped, Remapper};

@@ -11,6 +11,8 @@ pub(crate) mod gcc;
 #[cfg(feature = "server")]
 #[cfg_attr(not(feature = "tool"), allow(dead_code))]
 pub(crate) mod glslang;
+#[cfg(feature = "interop")]
+pub(crate) mod log;
 #[cfg(feature = "server")]
 #[cfg_attr(not(feature = "tool"), allow(dead_code))]
 pub(crate) mod run;

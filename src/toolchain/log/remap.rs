@@ -1,6 +1,6 @@
 use std::cell::RefCell;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -9,9 +9,10 @@ use unicode_width::UnicodeWidthChar;
 use super::finding::{End, Finding, Fix, Point, Region, Unit};
 use super::fix_its::is_faithful;
 use super::markers::Markers;
-use super::text_findings::{self, after_gutter, is_underline};
+use super::text::{self, after_gutter, is_underline};
 use crate::diagnostic::{Diagnostic, Draft, Severity, Suggestion, codes, settle};
 use crate::expand::{Limit, Limits};
+use crate::interop::Generated;
 use crate::provenance::{Bias, Expanded, Location, MapError};
 use crate::source::{Access, Loader, Source};
 
@@ -22,30 +23,6 @@ pub(super) const TAB_STOP: usize = 8;
 
 /// Another tool's fix is a guess that it made without seeing the macros, so it is never applied unasked.
 const FIX_CONFIDENCE: f64 = 0.8;
-
-/// A generated text, and the path that other tools know it by.
-#[derive(Clone, Debug)]
-pub struct Generated {
-    path: Option<PathBuf>,
-    text: Expanded,
-}
-
-impl Generated {
-    /// With no path, the text is recognised by its content or as standard input.
-    pub fn new(path: Option<PathBuf>, text: Expanded) -> Self {
-        Self { path, text }
-    }
-
-    /// Where it is stored.
-    pub fn path(&self) -> Option<&Path> {
-        self.path.as_deref()
-    }
-
-    /// The text and its map.
-    pub fn text(&self) -> &Expanded {
-        &self.text
-    }
-}
 
 /// What the columns of a tool's plain text messages count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -139,8 +116,7 @@ impl<'a> Remapper<'a> {
         };
         let markers = Markers::new(self.generated, self.loader);
         let mapper = Mapper { remapper: self, unstated, markers, files: RefCell::default() };
-        let reading =
-            text_findings::read(output, &|name| mapper.file(name).is_some_and(|file| file.is_generated));
+        let reading = text::read(output, &|name| mapper.file(name).is_some_and(|file| file.is_generated));
         let mut diagnostics: Vec<Diagnostic> =
             reading.findings.iter().filter_map(|finding| mapper.diagnostic(finding)).collect();
         diagnostics.extend(reading.broken_report.map(|reason| {
@@ -150,7 +126,7 @@ impl<'a> Remapper<'a> {
                 .finish()
         }));
         let diagnostics =
-            settle(diagnostics, || self.generated.iter().map(|generated| generated.text.clone()).collect());
+            settle(diagnostics, || self.generated.iter().map(|generated| generated.text().clone()).collect());
         Remapped { diagnostics, other_output: reading.other }
     }
 }
@@ -303,7 +279,7 @@ impl Mapper<'_> {
         let known = by_path.or_else(|| match &file {
             Some(file) => generated
                 .iter()
-                .rfind(|known| known.text.text() == file.text() && !known.text.sources().contains(file)),
+                .rfind(|known| known.text().text() == file.text() && !known.text().sources().contains(file)),
             // The tool ran in another folder, or the text went to a file that the map does not name.
             None => generated.iter().rfind(|known| {
                 known.path().map_or(path.extension().is_some() && !name.contains(' '), |known| {
@@ -311,7 +287,7 @@ impl Mapper<'_> {
                 })
             }),
         });
-        let text = known.map(|known| known.text.clone()).or_else(|| Expanded::new(&file?).ok())?;
+        let text = known.map(|known| known.text().clone()).or_else(|| Expanded::new(&file?).ok())?;
         let stored = Some(text.to_bytes()).filter(|bytes| bytes != text.text().as_bytes());
         Some(File { text, is_generated: known.is_some(), stored })
     }

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use rustc_hash::FxHashMap;
 use unicode_width::UnicodeWidthChar;
 
-use super::Generated;
 use super::finding::{End, Point, Region, Unit};
 use super::remap::{TAB_STOP, is_wordy, token_at};
 use crate::expand::{Limit, Limits};
+use crate::interop::Generated;
 use crate::source::Loader;
 
 /// A line of generated text that is not blank.

@@ -1,7 +1,7 @@
 //! Reads a tool's output line by line: diagnostics, the snippets under them, and everything else.
 
 use super::finding::{End, Finding, Fix, Point, Region, Unit, severity};
-use super::json_findings;
+use super::json;
 use crate::diagnostic::Severity;
 
 #[derive(Default)]
@@ -186,7 +186,7 @@ pub(super) fn read(output: &str, is_generated: &dyn Fn(&str) -> bool) -> Reading
         if raw.starts_with(['[', '{']) && reading.broken_report.is_none() {
             let mut documents = serde_json::Deserializer::from_str(rest).into_iter();
             match documents.next() {
-                Some(Ok(document)) if let Some(findings) = json_findings::read(&document) => {
+                Some(Ok(document)) if let Some(findings) = json::read(&document) => {
                     reading.findings.extend(findings);
                     rest = rest[documents.byte_offset()..].trim_start_matches(['\r', '\n']);
                     continue;

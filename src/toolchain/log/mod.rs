@@ -1,0 +1,11 @@
+//! Reads a tool's log, and brings its diagnostics back to the source.
+
+mod finding;
+mod fix_its;
+mod json;
+mod markers;
+mod remap;
+mod sarif;
+mod text;
+
+pub use remap::{Columns, Remapped, Remapper};
