@@ -5,7 +5,7 @@ use crate::diagnostic::{Code, Draft};
 
 pub(super) fn not_checked(construct: &str) -> Draft {
     let draft = Draft::new(&NOT_CHECKED, format!("`{construct}` was not checked"));
-    draft.why("this part of Argon is skipped as balanced tokens").detail("construct", construct)
+    draft.why("spantrail does not evaluate this part of Argon").detail("construct", construct)
 }
 
 declare_codes! {
@@ -58,10 +58,10 @@ declare_codes! {
     example!("mod people;\n--- people.ar\npub struct Person;\n");
 
     UNBOUND_VARIABLE = "OE1303" UnboundVariable, Analyze, Constraint, ["name"],
-    "Each variable of a rule must get its values from a positive atom of the body, or from `==` with variables \
-     that do. Under `not`, write `_` for a value that does not matter.",
-    example!("derive pair(a: TypeRef, b: TypeRef) :- meta(a);\n"),
-    example!("derive pair(a: TypeRef, b: TypeRef) :- meta(a), meta(b);\n");
+    "Each variable of a rule must get its values from its type in the head, from a positive atom of the body, or \
+     from `==` with variables that do. Under `not`, write `_` for a value that does not matter.",
+    example!("derive pair(a: TypeRef, b) :- meta(a);\n"),
+    example!("derive pair(a: TypeRef, b) :- meta(a), meta(b);\n");
 
     UNCLOSED_DELIMITER = "OE9001" UnclosedDelimiter, Parse, Syntax, ["delimiter"],
     "A bracket, a string or a comment is never closed. The parser closes it before the next declaration.",
@@ -124,9 +124,10 @@ declare_codes! {
     example!("fn beds() -> Nat = 2;\nstruct Room { size: Nat = beds() }\n");
 
     NEGATION_CYCLE = "OE9013" UnstratifiedNegation, Analyze, Constraint, ["cycle"],
-    "A rule depends on its own negation, so it has no single meaning. Checks that depend on it are not run.",
-    example!("derive odd(t: TypeRef) :- meta(t), not even(t);\nderive even(t: TypeRef) :- meta(t), not odd(t);\n"),
-    example!("derive odd(t: TypeRef) :- meta(t), not even(t);\nderive even(t: TypeRef) :- specializes(t, _);\n");
+    "A static check depends on its own negation, so it has no single verdict, and is not run. Among `derive` rules \
+     alone such a cycle is legal, and gets a note.",
+    example!("check odd(t: TypeRef) :- meta(t), not even(t) => Diagnostic { message: \"odd\" };\nderive even(t: TypeRef) :- meta(t), not odd(t);\n"),
+    example!("check odd(t: TypeRef) :- meta(t), not even(t) => Diagnostic { message: \"odd\" };\nderive even(t: TypeRef) :- specializes(t, _);\n");
 
     MALFORMED_CHECK = "OE9014" MalformedCheck, Analyze, Type, ["name"],
     "The `Diagnostic` of a check takes a `severity` that is one of `Severity`'s, a `code` that is a string, and a \
@@ -157,9 +158,9 @@ declare_codes! {
     example!("use std::core::type;\ntype Person;\n");
 
     NOT_CHECKED = "OI9019" NotChecked, Parse, Other, ["construct"],
-    "Traits, `impl` blocks, queries, mutations, aggregates and statements in tests are skipped as balanced tokens. \
-     Their names are still declared, and they cause no other diagnostic.",
-    example!("trait Named { fn name(self) -> String; }\n"),
+    "This is valid Argon that spantrail does not evaluate: a query, a standpoint or a statement in a test, say. \
+     A check that depends on it is not run, and a test that does is skipped.",
+    example!("struct Named { name: String }\nquery all() -> [Named];\n"),
     example!("struct Named { name: String }\n");
 
     AMBIGUOUS_MODULE = "OE9020" AmbiguousModuleFile, Load, Import, ["name", "paths"],

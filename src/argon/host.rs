@@ -88,7 +88,9 @@ impl Host for ArgonHost<'_> {
         for index in 0..tokens.len() {
             match tokens.tag(index).map(K::from_tag) {
                 Some(K::Bang | K::Hash) => has_calls = true,
-                Some(K::Ident) => has_names |= matches!(tokens.text(index), "macro" | "use" | "mod"),
+                Some(K::Ident) => {
+                    has_names |= matches!(tokens.text(index), "macro" | "use" | "mod" | "standpoint")
+                }
                 _ => {}
             }
         }
@@ -223,6 +225,9 @@ impl Finder<'_> {
                 | K::Param
                 | K::PathType
                 | K::OptionType
+                | K::FnType
+                | K::Payload
+                | K::Impl
                 | K::ListType => Position::Type,
                 _ => Position::Expr,
             };

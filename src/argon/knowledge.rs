@@ -190,6 +190,8 @@ pub(super) struct Rule {
     pub(super) finding: Option<Box<Finding>>,
     /// Whether it has an error or an unchecked part. Nothing that depends on it is evaluated.
     pub(super) is_opaque: bool,
+    /// Whether it is opaque with no error to say so. A check that depends on it gets a note.
+    pub(super) is_unevaluated: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -100,7 +100,7 @@ impl Reader<'_> {
                     self.takes_metatypes.then(|| self.path(named.path(), Namespace::Meta)).flatten();
                 metatype.or_else(|| self.path(named.path(), Namespace::Item)).map_or(Ty::Unknown, Ty::Named)
             }
-            Some(ast::Type::MacroCall(_)) | None => Ty::Unknown,
+            Some(ast::Type::MacroCall(_) | ast::Type::FnType(_)) | None => Ty::Unknown,
         }
     }
 

@@ -31,6 +31,7 @@ pub struct TestRun {
     uncovered: Vec<Diagnostic>,
     passed: usize,
     failed: usize,
+    skipped: usize,
 }
 
 impl TestRun {
@@ -49,9 +50,23 @@ impl TestRun {
         self.passed
     }
 
-    /// The number of the other tests.
+    /// The number of tests with an error, or with an assertion that did not hold.
     pub fn failed(&self) -> usize {
         self.failed
+    }
+
+    /// The number of tests in which nothing failed, but something was not evaluated.
+    ///
+    /// ```
+    /// use spantrail::argon::{Options, Workspace};
+    /// use spantrail::source::MemoryLoader;
+    ///
+    /// let loader = MemoryLoader::new([("a.ar", "test \"sums\" { assert 1 == 2; }")]);
+    /// let run = Workspace::new(loader, Options::new()).test(&["a.ar"]);
+    /// assert_eq!((run.passed(), run.failed(), run.skipped()), (0, 0, 1));
+    /// ```
+    pub fn skipped(&self) -> usize {
+        self.skipped
     }
 }
 
@@ -255,11 +270,19 @@ impl Runner<'_> {
         scratch.open(trial.source.clone());
         let found = scratch.check(&[file.root(self.db), file].map(|top| &top.about(self.db).path));
         scratch.open(source.clone());
+        let has_gap = found.iter().any(|found| trial.holds(found) && found.entry() == &codes::NOT_CHECKED);
         let found: Vec<&Diagnostic> =
             found.iter().filter(|found| trial.holds(found) && found.severity() != Severity::Note).collect();
-        if found.iter().any(|found| found.code() == code || found.entry().name() == code) {
+        let is_wanted = |found: &&Diagnostic| match code {
+            "" => found.severity() == Severity::Error,
+            code => found.code() == code || found.entry().name() == code,
+        };
+        if found.iter().any(is_wanted) {
             return None;
+        } else if has_gap {
+            return Some(codes::not_checked("assert rejects"));
         }
+        let code = if code.is_empty() { "an error" } else { code };
         let actual: Vec<String> =
             found.iter().map(|found| format!("{} ({})", found.code(), found.message())).collect();
         let actual = if actual.is_empty() { "no diagnostic".to_owned() } else { actual.join(", ") };
@@ -291,12 +314,9 @@ impl Runner<'_> {
                     other,
                     "the package's facts and rules say otherwise".to_owned(),
                 ),
-                Ok(None) => failure(
-                    "the goal can't be evaluated",
-                    wanted,
-                    "unknown",
-                    "it depends on something that has an error or was not checked".to_owned(),
-                ),
+                Ok(None) => Draft::new(&codes::NOT_CHECKED, "the goal can't be evaluated")
+                    .why("it depends on something that has an error or is not evaluated")
+                    .detail("construct", "assert derivable"),
                 Err(stop) => stop.draft(&self.db.project().limits, "evaluating a goal"),
             };
             Some(draft.at(text.resolve(text.range(bytes.clone()))).finish())
@@ -313,9 +333,15 @@ impl Runner<'_> {
                     Assertion::AssertExpands(it) => inside(it.call())
                         .zip(inside(it.expected()))
                         .and_then(|(call, expected)| self.expands(file, source, &bytes, &call, &expected)),
-                    Assertion::AssertRejects(it) => inside(it.code())
-                        .zip(inside(it.items()))
-                        .and_then(|(code, items)| self.rejects(file, source, &bytes, &code, &items)),
+                    Assertion::AssertRejects(it) => {
+                        // With no code, the first group is the items.
+                        let parts = match it.items() {
+                            None if it.is_broken() => None,
+                            None => Some(String::new()).zip(inside(it.code())),
+                            items => inside(it.code()).zip(inside(items)),
+                        };
+                        parts.and_then(|(code, items)| self.rejects(file, source, &bytes, &code, &items))
+                    }
                     _ => None,
                 };
                 run.diagnostics.extend(failed.map(|draft| draft.at(source.span(assertion.bytes())).finish()));
@@ -327,7 +353,17 @@ impl Runner<'_> {
             };
             let has_failed =
                 run.diagnostics.iter().any(|found| found.severity() == Severity::Error && is_here(found));
-            *if has_failed { &mut run.failed } else { &mut run.passed } += 1;
+            let is_skipped = test
+                .assertions()
+                .any(|it| matches!(it, Assertion::Statement(_) | Assertion::Unchecked(_)))
+                || run.diagnostics.iter().any(|found| found.entry() == &codes::NOT_CHECKED && is_here(found));
+            *if has_failed {
+                &mut run.failed
+            } else if is_skipped {
+                &mut run.skipped
+            } else {
+                &mut run.passed
+            } += 1;
         }
     }
 
@@ -381,7 +417,13 @@ impl Workspace {
     pub fn test(&self, paths: &[impl AsRef<Path>]) -> TestRun {
         let db = &self.db();
         let (files, _) = Self::modules(db, paths);
-        let mut run = TestRun { diagnostics: self.check(paths), uncovered: Vec::new(), passed: 0, failed: 0 };
+        let mut run = TestRun {
+            diagnostics: self.check(paths),
+            uncovered: Vec::new(),
+            passed: 0,
+            failed: 0,
+            skipped: 0,
+        };
         let mut runner = Runner { workspace: self, db, scratch: None, reached: FxHashSet::default() };
         let sources = || files.iter().filter_map(|&file| Some((file, file.source(db).ok()?)));
         for (top, own) in Self::by_model(db, &files) {

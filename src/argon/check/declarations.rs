@@ -19,11 +19,16 @@ impl Checker<'_> {
         self.generics(item);
         let def = def_of(self.module, item);
         match item {
+            Item::Module(module) if module.is_standpoint() => self.standpoint(module),
             Item::Use(_) | Item::Module(_) => {}
+            Item::Trait(_) | Item::Impl(_) => self.routines(item),
+            Item::Routine(routine) => self.routine(routine),
             Item::Metaxis(axis) => {
                 self.ty(axis.ty());
                 self.owner = def;
-                self.expr(axis.expr(), &Expected::default());
+                self.atoms(
+                    axis.refinement().into_iter().flat_map(|it| it.exprs()).chain(axis.expr()).collect(),
+                );
             }
             Item::Metatype(_) | Item::Metarel(_) => {
                 for param in item.child::<ast::ParamList>().into_iter().flat_map(|list| list.params()) {
@@ -69,18 +74,17 @@ impl Checker<'_> {
             Item::Fact(fact) => self.fact(fact),
             Item::Derive(_) | Item::Check(_) => self.rule(item),
             Item::ItemCall(call) => call.macro_call().iter().for_each(|call| self.failed_call(call)),
-            Item::Test(test) => test.assertions().for_each(|assertion| match assertion {
-                ast::Assertion::AssertDerivable(assertion) => self.goal(&assertion),
-                other => self.skim(other.syntax()),
-            }),
+            Item::Test(test) => self.test(test),
             Item::MacroDef(_) | Item::Unchecked(_) => self.skim(item.syntax()),
         }
     }
 
     /// An attribute that is still in the text is built in, or failed.
-    fn attributes(&mut self, node: &impl AstNode) {
+    pub(super) fn attributes(&mut self, node: &impl AstNode) {
         for attribute in node.syntax().children().filter_map(ast::Attr::cast) {
-            if attribute.path().is_some_and(|path| path.syntax().text() != "static") {
+            if attribute.path().is_some_and(|path| path.syntax().text() != "static")
+                && !self.directive(&attribute)
+            {
                 self.macro_path(attribute.path());
                 self.skim(attribute.syntax());
             }
@@ -110,6 +114,9 @@ impl Checker<'_> {
         for ty in instance_of.chain(item.child::<ast::Union>().into_iter().flat_map(|list| list.types())) {
             self.ty(Some(ty));
         }
+        for payload in item.child::<ast::NameList>().into_iter().flat_map(|list| list.payloads()) {
+            payload.types().for_each(|ty| drop(self.ty(Some(ty))));
+        }
         self.owner.clone_from(&def);
         for condition in item.child::<ast::Refinement>().into_iter().flat_map(|refinement| refinement.exprs())
         {
@@ -128,6 +135,12 @@ impl Checker<'_> {
         }
         let Some((def, name)) = def.zip(item.child::<ast::Name>()) else { return };
         let anchor = self.anchor(name.bytes());
+        // Which individuals a definition takes in is not worked out.
+        if item.child::<ast::Union>().is_some()
+            || item.child::<ast::Refinement>().is_some_and(|it| it.has_token("iff"))
+        {
+            self.leave_open(def.clone(), 1, name.bytes());
+        }
         if !cover.is_empty() {
             self.knowledge.groups.push(Group {
                 anchor,

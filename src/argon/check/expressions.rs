@@ -16,8 +16,11 @@ const AGGREGATES: &[&str] = &["count", "sum", "min", "max", "avg", "exists"];
 
 fn operator(token: &SyntaxToken) -> Option<Operator> {
     let text = match (token.kind(), token.text()) {
-        (_, "or") => "||",
-        (_, "and") => "&&",
+        (K::OrOr, _) | (_, "or") => "||",
+        (K::AndAnd, _) | (_, "and") => "&&",
+        (K::NotEq, _) => "!=",
+        (K::LtEq, _) => "<=",
+        (K::GtEq, _) => ">=",
         (K::Minus, _) => "-",
         (_, text) => text,
     };
@@ -41,6 +44,37 @@ impl Checker<'_> {
             Expr::IfExpr(conditional) => self.conditional(&conditional, expected),
             Expr::FormatExpr(format) => self.format(&format),
             Expr::FieldExpr(access) => self.field_access(&access),
+            Expr::Block(block) => self.block(&block, expected),
+            Expr::TypeTest(test) => match (self.operand(test.subject()), self.type_or_metatype(test.ty())) {
+                (subject, Ty::Named(def)) if def.kind == DefKind::Concept => {
+                    self.narrow(test.subject(), &def);
+                    Term::Holds(def, vec![subject])
+                }
+                _ => Term::Unknown,
+            },
+            Expr::IsExpr(test) => {
+                self.operand(test.subject());
+                // A bare word in lower case is a truth value, such as `unknown`.
+                let pattern = test
+                    .pattern()
+                    .filter(|it| word_of(it).is_none_or(|word| !Self::looks_like_variable(&word)));
+                pattern.iter().for_each(|pattern| self.declare_arguments(pattern));
+                let outer = std::mem::replace(&mut self.free_words, FreeWords::Variables);
+                self.expr(pattern, any);
+                self.free_words = outer;
+                Term::Unknown
+            }
+            Expr::QuantifierExpr(quantifier) => self.scoped(|this| {
+                for param in quantifier.params() {
+                    let ty = this.type_or_metatype(param.ty());
+                    param
+                        .name()
+                        .and_then(|name| name.token())
+                        .map(|word| this.declare_local(&word, Some(ty)));
+                }
+                this.atoms(quantifier.atoms().collect());
+                Term::Unknown
+            }),
             Expr::PrefixExpr(prefix) => {
                 let inner = self.expr(prefix.expr(), any);
                 match prefix.has_token("-") {
@@ -52,7 +86,15 @@ impl Checker<'_> {
                 }
             }
             Expr::RecordExpr(record) => {
-                let owner = self.path(record.path(), Wanted::TYPE);
+                let owner = match self
+                    .self_type
+                    .clone()
+                    .filter(|_| record.path().is_some_and(|path| path.syntax().text() == "Self"))
+                {
+                    Some(Ty::Named(def)) => Some(def),
+                    Some(_) => None,
+                    None => self.path(record.path(), Wanted::TYPE),
+                };
                 for field in record.fields() {
                     let member = owner
                         .as_ref()
@@ -76,6 +118,16 @@ impl Checker<'_> {
                 self.skim(skipped.syntax());
                 Term::Unknown
             }
+        }
+    }
+
+    /// After `p: Cat`, the fields of an untyped `p` are a cat's.
+    fn narrow(&mut self, subject: Option<Expr>, def: &Def) {
+        let key = subject.as_ref().and_then(word_of).map(|word| (word.text().into(), self.mark(&word)));
+        if let Some(local) =
+            key.and_then(|key| self.locals.get_mut(&key)).filter(|local| local.ty == Ty::Unknown)
+        {
+            local.ty = Ty::Named(def.clone());
         }
     }
 
@@ -110,8 +162,8 @@ impl Checker<'_> {
             return term;
         }
         let words: Vec<SyntaxToken> = path.iter().flat_map(ast::Path::segments).collect();
-        let is_metatype =
-            self.peek(&words, Namespace::Item).is_none() && self.peek(&words, Namespace::Meta).is_some();
+        let is_metatype = self.peek(&words, Namespace::Item).is_none_or(|def| def.is_reflective())
+            && self.peek(&words, Namespace::Meta).is_some();
         match self.path(
             path,
             if is_metatype { Wanted { accepts: |_| true, ..Wanted::METATYPE } } else { Wanted::VALUE },
@@ -128,14 +180,16 @@ impl Checker<'_> {
     fn undeclared_word(&mut self, word: &SyntaxToken, expected: &Expected) -> Option<Term> {
         if word.text() == "_" && (self.free_words == FreeWords::Variables || self.owner.is_some()) {
             return Some(Term::Anything);
+        } else if word.text() == "Self" && self.self_type.is_some() {
+            return Some(Term::Unknown);
         } else if let Some(local) = self.local(word) {
             self.refer(bytes_of(word), Symbol::Local(local.first_mention.start));
             return Some(local.variable.map_or(Term::Unknown, Term::Variable));
         }
         let is_declared = |this: &mut Self| {
-            [Namespace::Item, Namespace::Meta]
-                .into_iter()
-                .any(|namespace| this.peek(std::slice::from_ref(word), namespace).is_some())
+            [Namespace::Item, Namespace::Meta].into_iter().any(|namespace| {
+                this.peek(std::slice::from_ref(word), namespace).is_some_and(|def| !def.is_reflective())
+            })
         };
         let is_lowercase = !word.text().starts_with(char::is_uppercase);
         if let Some(owner) = self.owner.clone() {
@@ -154,7 +208,7 @@ impl Checker<'_> {
             }
             FreeWords::Individuals
                 if is_lowercase
-                    && !matches!(&expected.ty, Ty::Named(def) if !matches!(def.kind, DefKind::Concept | DefKind::Struct | DefKind::Unchecked)) =>
+                    && !matches!(&expected.ty, Ty::Named(def) if !matches!(def.kind, DefKind::Concept | DefKind::Struct | DefKind::Unchecked) && !matches!(&*def.name, "Entity" | "Top")) =>
             {
                 (!is_declared(self)).then(|| Term::Constant(Constant::Symbol(word.text().into())))
             }
@@ -182,11 +236,20 @@ impl Checker<'_> {
         if let Some(word) =
             aggregate.filter(|word| self.peek(std::slice::from_ref(word), Namespace::Item).is_none())
         {
-            self.report(codes::not_checked(word.text()), name);
-            list.iter().for_each(|list| self.skim(list.syntax()));
+            word.parent().iter().for_each(|path| self.note(word.text(), path, name.clone()));
+            self.scoped(|this| {
+                this.free_words = FreeWords::Variables;
+                this.atoms(list.iter().flat_map(ast::ArgList::arguments).collect());
+            });
             return Term::Unknown;
         }
-        let callee = self.path(path, wanted);
+        // A parameter may hold a function.
+        let local = path.as_ref().and_then(ast::Path::as_word).and_then(|word| {
+            self.local(&word).filter(|_| self.peek(std::slice::from_ref(&word), Namespace::Item).is_none())
+        });
+        let local = local.filter(|local| local.ty == Ty::Unknown && self.free_words == FreeWords::Errors);
+        local.iter().for_each(|local| self.refer(name.clone(), Symbol::Local(local.first_mention.start)));
+        let callee = self.path(path.filter(|_| local.is_none()), wanted);
         let arguments: Vec<Expr> = list.iter().flat_map(ast::ArgList::arguments).collect();
         let params = callee.as_ref().and_then(|callee| self.parameters_of(callee));
         let is_countable = list.is_some_and(|list| !list.is_broken())
@@ -210,7 +273,14 @@ impl Checker<'_> {
     fn parameters_of(&self, callee: &Def) -> Option<Vec<Ty>> {
         match callee.kind {
             DefKind::Concept => Some(vec![Ty::Unknown]),
-            DefKind::BuiltIn => Some(vec![Ty::Unknown; if &*callee.name == "meta" { 1 } else { 2 }]),
+            DefKind::BuiltIn => Some(vec![
+                Ty::Unknown;
+                match &*callee.name {
+                    "meta" => 1,
+                    "arm" => 3,
+                    _ => 2,
+                }
+            ]),
             _ => {
                 Some(signature(self.db, callee)?.params.as_ref()?.iter().map(|(_, ty)| ty.clone()).collect())
             }

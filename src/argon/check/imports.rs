@@ -38,6 +38,10 @@ impl Checker<'_> {
             let adds_up = [(first.def.kind, def.kind), (def.kind, first.def.kind)]
                 .iter()
                 .any(|&(a, b)| a == DefKind::Derive && b.is_predicate() && b != DefKind::Check);
+            // A standpoint may be declared before it is filled.
+            let is_standpoint =
+                |it: &Declared| self.expansion.text()[..it.name.start].trim_end().ends_with("standpoint");
+            let adds_up = adds_up || (is_repeat && is_standpoint(first) && is_standpoint(this));
             if is_repeat && !adds_up && !(is_part && is_owner_repeated) {
                 self.duplicate(def.kind, def.word(), name.clone(), first.name.clone());
             }

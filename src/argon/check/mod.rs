@@ -5,6 +5,7 @@ mod declarations;
 mod expressions;
 mod imports;
 mod paths;
+mod routines;
 mod rules;
 mod suggest;
 mod types;
@@ -99,7 +100,11 @@ struct Checker<'a> {
     out: Checked,
     knowledge: Knowledge,
     locals: FxHashMap<(Name, Option<Mark>), Local>,
+    /// The item's locals whose scope has ended.
+    ended: Vec<((Name, Option<Mark>), Local)>,
     variables: Vec<(Name, Range<usize>)>,
+    /// What `Self` means, in a trait or an `impl` block.
+    self_type: Option<Ty>,
     /// The type whose members are in scope.
     owner: Option<Def>,
     free_words: FreeWords,
@@ -139,6 +144,8 @@ pub(super) fn check(
         knowledge: Knowledge::default(),
         locals: FxHashMap::default(),
         variables: Vec::new(),
+        ended: Vec::new(),
+        self_type: None,
         owner: None,
         free_words: FreeWords::Errors,
         is_in_import: false,
@@ -212,10 +219,12 @@ impl Checker<'_> {
     }
 
     fn leave_item(&mut self, first_reference: usize) {
-        if self.locals.keys().any(|(_, mark)| mark.is_some()) {
+        let locals = || self.locals.iter().chain(self.ended.iter().map(|(key, local)| (key, local)));
+        if locals().any(|((_, mark), _)| mark.is_some()) {
             let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
-            self.locals.keys().for_each(|(name, _)| *counts.entry(name).or_default() += 1);
-            let clashing = self.locals.iter().filter(|((name, _), _)| counts[&**name] > 1);
+            let keys: FxHashSet<&(Name, Option<Mark>)> = locals().map(|(key, _)| key).collect();
+            keys.into_iter().for_each(|(name, _)| *counts.entry(name).or_default() += 1);
+            let clashing = locals().filter(|((name, _), _)| counts[&**name] > 1);
             let marks: FxHashMap<usize, Mark> = clashing
                 .filter_map(|((_, mark), local)| Some((local.first_mention.start, (*mark)?)))
                 .collect();
@@ -235,6 +244,8 @@ impl Checker<'_> {
             self.locals = FxHashMap::default();
         }
         self.variables.clear();
+        self.ended.clear();
+        self.self_type = None;
         (self.owner, self.free_words) = (None, FreeWords::Errors);
     }
 }

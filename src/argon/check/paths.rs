@@ -38,7 +38,7 @@ impl Wanted {
     pub(super) const RELATION: Self = Self::item("relation", DefKind::is_predicate);
     pub(super) const PREDICATE: Self = Self::item("predicate", DefKind::is_predicate);
     pub(super) const CALLEE: Self = Self::item("function or predicate", |kind| {
-        kind.is_predicate() || kind.is_type() || kind == DefKind::Function
+        kind.is_predicate() || kind.is_type() || matches!(kind, DefKind::Function | DefKind::Variant)
     });
     pub(super) const METATYPE: Self =
         Self::meta("metatype", |kind| kind == DefKind::Metatype, &codes::UNKNOWN_METATYPE);
@@ -65,9 +65,12 @@ impl Checker<'_> {
     }
 
     pub(super) fn path(&mut self, path: Option<ast::Path>, wanted: Wanted) -> Option<Def> {
-        let words: Vec<SyntaxToken> = path?.segments().collect();
+        self.words(&path?.segments().collect::<Vec<SyntaxToken>>(), wanted)
+    }
+
+    pub(super) fn words(&mut self, words: &[SyntaxToken], wanted: Wanted) -> Option<Def> {
         let resolution =
-            resolve_words(&mut self.resolver, self.expansion, self.module, &words, wanted.namespaces[0]);
+            resolve_words(&mut self.resolver, self.expansion, self.module, words, wanted.namespaces[0]);
         self.conclude(&words.iter().map(bytes_of).collect::<Vec<Range<usize>>>(), &resolution, wanted, None)
     }
 
@@ -258,7 +261,9 @@ impl Checker<'_> {
 
     pub(super) fn macro_path(&mut self, path: Option<ast::Path>) {
         let first = self.out.diagnostics.len();
-        self.path(path, Wanted::MACRO);
+        let words: Vec<SyntaxToken> = path.iter().flat_map(ast::Path::segments).collect();
+        let is_procedural = self.peek(&words, Namespace::Macro).is_none() && self.is_procedural(&words);
+        self.path(path, if is_procedural { Wanted::VALUE } else { Wanted::MACRO });
         self.out.call_errors.extend(first..self.out.diagnostics.len());
     }
 

@@ -2,14 +2,15 @@
 
 use super::expressions::word_of;
 use super::paths::Wanted;
+use super::routines::is_in_standpoint;
 use super::types::Expected;
 use super::{Checker, FreeWords, bytes_of};
 use crate::argon::codes;
 use crate::argon::knowledge::{Anchor, Constant, Finding, Operator, Rule, Term};
 use crate::argon::names::{Def, DefKind, Namespace};
 use crate::argon::signature::{Ty, def_of, signature};
-use crate::argon::syntax::SyntaxKind;
 use crate::argon::syntax::ast::{self, AstNode, Expr, Item};
+use crate::argon::syntax::{SyntaxKind, SyntaxToken};
 use crate::diagnostic::{Draft, Severity, Suggestion, closest};
 
 const PAYLOAD_FIELDS: [&str; 3] = ["severity", "code", "message"];
@@ -20,10 +21,14 @@ fn is_known(term: &Term) -> bool {
     is_known
 }
 
+fn is_type_ref(ty: &Ty) -> bool {
+    matches!(ty, Ty::Named(def) if def.kind == DefKind::BasicType && &*def.name == "TypeRef")
+}
+
 /// The atoms of a body, with parentheses and `&&` taken apart.
 fn conjuncts(expr: Expr, atoms: &mut Vec<Expr>) {
     match expr.bare() {
-        Expr::BinaryExpr(all) if all.has_token("&&") || all.has_token("and") => {
+        Expr::BinaryExpr(all) if all.has_token("&&") || all.has_token("∧") || all.has_token("and") => {
             all.operands().for_each(|operand| conjuncts(operand, atoms))
         }
         atom => atoms.push(atom),
@@ -35,7 +40,15 @@ impl Checker<'_> {
         self.free_words = FreeWords::Individuals;
         let wanted =
             Wanted { accepts: |kind| kind.is_predicate() && kind != DefKind::BuiltIn, ..Wanted::PREDICATE };
-        let Term::Holds(head, arguments) = self.call(fact.path(), fact.arg_list(), wanted) else { return };
+        let errors = self.out.diagnostics.len();
+        let term = self.call(fact.path(), fact.arg_list(), wanted);
+        let is_sound = self.out.diagnostics.len() == errors && !fact.is_broken();
+        let negation = fact.tokens().find(|token| token.text() == "not_fact");
+        negation.iter().for_each(|word| self.note("not_fact", fact.syntax(), bytes_of(word)));
+        let Term::Holds(head, arguments) = term else { return };
+        if negation.is_some() || is_in_standpoint(fact.syntax()) {
+            return self.leave_open(head, arguments.len(), fact.bytes());
+        }
         let (anchor, is_opaque) = (self.anchor(fact.bytes()), !arguments.iter().all(is_known));
         self.knowledge.rules.push(Rule {
             anchor,
@@ -45,29 +58,33 @@ impl Checker<'_> {
             variables: Vec::new(),
             finding: None,
             is_opaque,
+            is_unevaluated: is_opaque && is_sound,
         });
     }
 
-    /// The goal of `assert derivable`.
-    pub(super) fn goal(&mut self, assertion: &ast::AssertDerivable) {
+    /// The goal of `assert derivable`. It is not asked once a statement may have changed the facts.
+    pub(super) fn goal(&mut self, assertion: &ast::AssertDerivable, may_have_changed: bool) {
         self.free_words = FreeWords::Individuals;
         let term = self.expr(assertion.goal(), &Expected::default());
+        if may_have_changed {
+            return;
+        }
         self.knowledge.has_goals = true;
         self.out.goals.push((assertion.bytes(), term));
     }
 
     pub(super) fn rule(&mut self, item: &Item) {
         let errors = self.out.diagnostics.len();
-        let mut arguments = Vec::new();
+        let (mut arguments, mut head_types) = (Vec::new(), Vec::new());
         for param in item.child::<ast::ParamList>().into_iter().flat_map(|list| list.params()) {
             let ty = self.type_or_metatype(param.ty());
             let Some(word) = param.name().and_then(|name| name.token()) else { continue };
             let local = self.local(&word).inspect(|local| {
                 self.refer(bytes_of(&word), super::Symbol::Local(local.first_mention.start))
             });
-            arguments.extend(
-                local.unwrap_or_else(|| self.declare_local(&word, Some(ty))).variable.map(Term::Variable),
-            );
+            let variable = local.unwrap_or_else(|| self.declare_local(&word, Some(ty.clone()))).variable;
+            arguments.extend(variable.map(Term::Variable));
+            head_types.extend(variable.map(|variable| (variable, ty, param.bytes())));
         }
         let mut nodes = Vec::new();
         item.child::<ast::RuleBody>()
@@ -81,6 +98,27 @@ impl Checker<'_> {
             let anchor = self.anchor(node.bytes());
             let term = self.expr(Some(node), &Expected::default());
             atoms.extend(self.implied_atoms(&term).into_iter().chain([term]).map(|atom| (atom, anchor)));
+        }
+        let is_over_types = !head_types.is_empty() && head_types.iter().all(|(_, ty, _)| is_type_ref(ty));
+        let is_bound = self.bound_variables(&atoms);
+        for (variable, ty, bytes) in
+            head_types.into_iter().filter(|(variable, ..)| !is_bound[*variable as usize])
+        {
+            let subject = vec![Term::Variable(variable)];
+            let atom = match ty {
+                _ if is_type_ref(&ty) => Term::Holds(self.meta(), subject),
+                Ty::Named(def) if def.kind == DefKind::Concept => Term::Holds(def, subject),
+                // Numbers and texts are too many to range over.
+                Ty::Named(def)
+                    if def.kind == DefKind::BasicType
+                        && !matches!(&*def.name, "Entity" | "Top" | "Metatype" | "TraitRef") =>
+                {
+                    continue;
+                }
+                Ty::Named(_) => Term::Unknown,
+                _ => continue,
+            };
+            atoms.push((atom, self.anchor(bytes)));
         }
         let finding = if let Item::Check(check) = item { self.payload(check) } else { None };
         // A missing `;` at the end takes nothing from the rule.
@@ -115,12 +153,20 @@ impl Checker<'_> {
         if let Some(arity) = arity.filter(|_| !is_broken) {
             self.arity(&head, "argument", arity, arguments.len(), name.bytes());
         }
-        let is_static = item
-            .syntax()
-            .children()
-            .filter_map(ast::Attr::cast)
-            .any(|attr| attr.path().is_some_and(|path| path.syntax().text() == "static"));
+        let has_attribute = |name: &str| {
+            let mut paths = item.syntax().children().filter_map(|child| ast::Attr::cast(child)?.path());
+            paths.any(|path| path.syntax().text() == name)
+        };
+        let is_static = is_over_types || has_attribute("static");
+        let has_node =
+            |kinds: &[SyntaxKind]| item.syntax().descendants().any(|node| kinds.contains(&node.kind()));
+        let is_explained = is_broken
+            || has_node(&[SyntaxKind::MacroCall])
+            || self.out.diagnostics[errors..].iter().any(|found| found.severity() != Severity::Note)
+            || (finding.is_some() && has_node(&[SyntaxKind::Unchecked, SyntaxKind::QuantifierExpr]));
         let is_opaque = has_skipped_part
+            || is_in_standpoint(item.syntax())
+            || ["default", "label", "defeats"].into_iter().any(has_attribute)
             || self.out.diagnostics.len() > errors
             || !atoms.iter().all(|(atom, _)| is_known(atom));
         let (anchor, variables) =
@@ -133,12 +179,15 @@ impl Checker<'_> {
             variables,
             finding: finding.filter(|_| is_static),
             is_opaque,
+            is_unevaluated: is_opaque && !is_explained,
         });
     }
 
     /// A word that is an argument of a positive atom is a variable, unless it names a type or a value.
-    fn declare_arguments(&mut self, atom: &Expr) {
+    pub(super) fn declare_arguments(&mut self, atom: &Expr) {
         let Expr::CallExpr(call) = atom else { return };
+        let callee: Vec<SyntaxToken> = call.path().iter().flat_map(ast::Path::segments).collect();
+        let takes_metatypes = self.peek(&callee, Namespace::Item).is_some_and(|def| def.is_reflective());
         for word in call
             .arg_list()
             .into_iter()
@@ -146,6 +195,9 @@ impl Checker<'_> {
             .filter_map(|argument| word_of(&argument))
         {
             if word.text() != "_" && Self::looks_like_variable(&word) && self.local(&word).is_none() {
+                if takes_metatypes && self.peek(std::slice::from_ref(&word), Namespace::Meta).is_some() {
+                    continue;
+                }
                 let def = self.peek(std::slice::from_ref(&word), Namespace::Item);
                 if def.is_none_or(|def| {
                     matches!(
@@ -163,14 +215,18 @@ impl Checker<'_> {
         }
     }
 
-    /// `meta(t) == kind` lets `t` range over the types, as `meta(t)` alone does.
-    fn implied_atoms(&mut self, atom: &Term) -> Vec<Term> {
-        let Term::Chain(first, rest) = atom else { return Vec::new() };
-        let meta = Def {
+    fn meta(&self) -> Def {
+        Def {
             module: crate::argon::expansion::home_of_basics(self.db, self.module.root(self.db)),
             name: "meta".into(),
             kind: DefKind::BuiltIn,
-        };
+        }
+    }
+
+    /// `meta(t) == kind` lets `t` range over the types, as `meta(t)` alone does.
+    fn implied_atoms(&mut self, atom: &Term) -> Vec<Term> {
+        let Term::Chain(first, rest) = atom else { return Vec::new() };
+        let meta = self.meta();
         let sides = [&**first]
             .into_iter()
             .chain(rest.iter().map(|(_, side)| side))
@@ -184,7 +240,7 @@ impl Checker<'_> {
             .collect()
     }
 
-    fn report_unbound(&mut self, atoms: &[(Term, Anchor)], head_len: usize) {
+    fn bound_variables(&self, atoms: &[(Term, Anchor)]) -> Vec<bool> {
         let mut is_bound = vec![false; self.variables.len()];
         for argument in atoms
             .iter()
@@ -207,9 +263,13 @@ impl Checker<'_> {
                 !is_ready
             });
             if assignments.len() == waiting {
-                break;
+                return is_bound;
             }
         }
+    }
+
+    fn report_unbound(&mut self, atoms: &[(Term, Anchor)], head_len: usize) {
+        let is_bound = self.bound_variables(atoms);
         let variables = self.variables.clone();
         for (index, (name, bytes)) in variables.iter().enumerate().filter(|&(index, _)| !is_bound[index]) {
             let bound = || {

@@ -42,6 +42,8 @@ impl LiteralKind {
             "Bool" => self == Self::Bool,
             "Date" | "DateTime" => matches!(self, Self::Date | Self::String),
             "Duration" => matches!(self, Self::Natural | Self::Decimal | Self::String),
+            "Truth4" => self == Self::Bool,
+            "Option" | "Top" => true,
             _ => false,
         }
     }
@@ -67,6 +69,15 @@ impl Checker<'_> {
         match ty {
             Some(ast::Type::OptionType(option)) => self.ty(option.ty()),
             Some(ast::Type::ListType(list)) => Ty::List(Box::new(self.ty(list.ty()))),
+            Some(ast::Type::FnType(function)) => {
+                function.types().for_each(|ty| drop(self.ty(Some(ty))));
+                Ty::Unknown
+            }
+            Some(ast::Type::PathType(named))
+                if let Some(ty) = self.self_type.clone().filter(|_| named.syntax().text() == "Self") =>
+            {
+                ty
+            }
             Some(ast::Type::PathType(named)) => self.named_type(&named).map_or(Ty::Unknown, Ty::Named),
             Some(ast::Type::MacroCall(call)) => {
                 self.failed_call(&call);
@@ -88,13 +99,13 @@ impl Checker<'_> {
         }
         let def = self.path(named.path(), Wanted::TYPE)?;
         if count > 0 && def.kind != DefKind::Unchecked && !named.is_broken() {
-            self.arity(
-                &def,
-                "type argument",
-                signature(self.db, &def).map_or(0, |signature| signature.generics),
-                count,
-                named.path()?.bytes(),
-            );
+            let generics = match (def.kind, &*def.name) {
+                (DefKind::BasicType, "Option" | "List" | "Set" | "Range" | "TypeRef") => 1,
+                (DefKind::BasicType, "Map" | "Result") => 2,
+                (DefKind::BasicType, "Truth4") => count,
+                _ => signature(self.db, &def).map_or(0, |signature| signature.generics),
+            };
+            self.arity(&def, "type argument", generics, count, named.path()?.bytes());
         }
         Some(def)
     }

@@ -5,15 +5,17 @@ use rustc_hash::FxHashSet;
 
 use super::Document;
 use super::occurrences::{Meaning, Occurrence, Role, occurrences};
-use crate::argon::expansion::{declaration, located};
+use crate::argon::expansion::{declaration, expansion, located};
 use crate::argon::names::{Def, DefKind, Resolver, View};
-use crate::argon::syntax::is_identifier;
+use crate::argon::syntax::{SyntaxKind as K, SyntaxNode, is_identifier};
 use crate::provenance::Location;
 use crate::source::{Access, Span};
 
 /// Words that a name can't be without changing how its line is parsed.
-const RESERVED: &[&str] =
-    &["pub", "use", "mod", "macro", "if", "else", "not", "true", "false", "self", "super", "pkg", "_"];
+const RESERVED: &[&str] = &[
+    "pub", "use", "mod", "macro", "if", "else", "not", "true", "false", "self", "super", "pkg", "_", "Self",
+    "∀", "∃",
+];
 
 impl Document {
     /// The package's occurrences. A guess counts only where no expansion has shown the word's meaning.
@@ -159,6 +161,55 @@ impl Document {
                 return Err(format!("`{taken}` already has a meaning where `{word}` is declared"));
             }
         }
-        Ok(spans.into_iter().cloned().collect())
+        let known = all.iter().filter(|found| found.role != Role::Guessed).map(|found| &found.span).collect();
+        match self.unreached(word, &meanings, &known) {
+            Some(reason) => Err(reason),
+            None => Ok(spans.into_iter().cloned().collect()),
+        }
+    }
+
+    /// Why a rename may miss a use: the word stands somewhere with no known meaning, and could have this one.
+    fn unreached(
+        &self,
+        word: &str,
+        meanings: &FxHashSet<&Meaning>,
+        known: &FxHashSet<&Span>,
+    ) -> Option<String> {
+        let may_follow_dot = meanings.iter().any(|meaning| {
+            matches!(meaning, Meaning::Def(def) if matches!(def.kind, DefKind::Member | DefKind::Unchecked | DefKind::Function))
+        });
+        self.package_files().into_iter().find_map(|file| {
+            let (root, text) = (expansion(&self.db, file).syntax.root(), located(&self.db, file));
+            let tokens = root.descendants_with_tokens().filter_map(rowan::NodeOrToken::into_token);
+            tokens.filter(|token| token.kind() == K::Ident && token.text() == word).find_map(|token| {
+                let is_list = |node: SyntaxNode| matches!(node.kind(), K::SourceFile | K::ItemList);
+                let item = token.parent_ancestors().find(|node| node.parent().is_some_and(is_list))?;
+                let item_bytes: std::ops::Range<usize> = item.text_range().into();
+                let is_in_scope = meanings.iter().any(|meaning| match meaning {
+                    Meaning::Def(_) => true,
+                    Meaning::Local(home, first) => *home == file && item_bytes.contains(first),
+                });
+                let parent = token.parent().filter(|_| is_in_scope)?;
+                let reason = parent.ancestors().find_map(|node| match node.kind() {
+                    K::Unchecked => Some("in text that is skipped"),
+                    K::Error => Some("in text that does not parse"),
+                    K::MacroCall => Some("in a macro call that does not expand"),
+                    K::Attr if parent.kind() == K::TokenTree => Some("in an attribute that is not expanded"),
+                    K::FieldExpr
+                        if may_follow_dot
+                            && parent.kind() == K::Name
+                            && parent.parent() == Some(node.clone()) =>
+                    {
+                        Some("after a value whose type is not known")
+                    }
+                    _ => None,
+                })?;
+                let location = text.resolve(text.range(token.text_range().into())).ok()?;
+                let span = location.spelling().unwrap_or(location.span());
+                (!known.contains(span)).then(|| {
+                    format!("`{word}` also stands at {span}, {reason}, so renaming could miss a use")
+                })
+            })
+        })
     }
 }

@@ -132,6 +132,7 @@ fn written(
         let is_call = kind(last + 1) == K::Bang
             || (kind(start.wrapping_sub(2)), kind(start.wrapping_sub(1))) == (K::Hash, K::LBracket);
         let is_free = is_unexpanded
+            && tokens[start].parent_ancestors().all(|outer| outer.kind() != K::Statement)
             && kind(last + 1) != K::Colon
             && tokens[start].parent().is_some_and(|parent| parent.kind() != K::Name);
         if !(is_call || is_free)

@@ -433,7 +433,9 @@ impl<'a> Evaluator<'a> {
             .into_iter()
             .filter_map(|def| self.program.predicates.get_index_of(def))
             .collect();
-        if mentioned.iter().any(|&index| self.program.predicates[index].is_opaque) {
+        if self.program.has_gap(goal)
+            || mentioned.iter().any(|&index| self.program.predicates[index].is_opaque)
+        {
             return Ok(None);
         }
         self.complete(mentioned).map_err(|(stop, _)| stop)?;

@@ -71,6 +71,7 @@ fn verdicts(db: &dyn Db, top: Module) -> Shared<Vec<Verdict>> {
     let (program, mut budget, mut verdicts) =
         (Program::new(&world, &hierarchy), budget(db, &hierarchy), Vec::new());
     program.check_negation(&mut verdicts);
+    program.note_gaps(|file| file.root(db) == top.root(db), &mut verdicts);
     let outcome = hierarchy.check(&world, &mut budget, &mut verdicts);
     if let Err((stop, site)) =
         outcome.and_then(|()| Evaluator::new(&program, &hierarchy, limits, budget).run_checks(&mut verdicts))

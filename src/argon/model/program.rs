@@ -30,6 +30,8 @@ pub(super) struct Predicate {
     pub(super) stratum: usize,
     /// Whether it, or something that it depends on, can't be evaluated.
     pub(super) is_opaque: bool,
+    /// Where that starts, if it is at something valid that is not evaluated.
+    gap: Option<Site>,
 }
 
 pub(super) struct Program<'a> {
@@ -92,6 +94,20 @@ impl<'a> Program<'a> {
         found
     }
 
+    /// Whether a term, or a function that it calls, has a part that is not evaluated.
+    pub(super) fn has_gap(&self, term: &Term) -> bool {
+        let (mut has_gap, mut pending, mut called) = (false, vec![term], FxHashSet::default());
+        while let Some(term) = pending.pop() {
+            term.walk(&mut |term| match term {
+                Term::Unknown => has_gap = true,
+                Term::Holds(def, _) => has_gap |= def.is_reflective(),
+                Term::Call(def, _) if called.insert(def) => pending.extend(self.functions.get(def).copied()),
+                _ => {}
+            });
+        }
+        has_gap
+    }
+
     fn add_rule(&mut self, file: Module, rule: &'a Rule) {
         let mut dependencies = Vec::new();
         for (term, anchor) in rule
@@ -111,8 +127,11 @@ impl<'a> Program<'a> {
                 });
             }
         }
+        let mut terms = rule.atoms.iter().map(|(atom, _)| atom).chain(&rule.arguments);
+        let has_gap = rule.is_unevaluated || (!rule.is_opaque && terms.any(|term| self.has_gap(term)));
         let head = self.predicates.entry(&rule.head).or_default();
-        head.is_opaque |= rule.is_opaque;
+        head.is_opaque |= rule.is_opaque || has_gap;
+        head.gap = head.gap.or(has_gap.then_some(Site(file, rule.anchor)));
         head.dependencies.append(&mut dependencies);
         head.rules.push(self.rules.len());
         self.rules.push((file, Cow::Borrowed(rule)));
@@ -140,6 +159,7 @@ impl<'a> Program<'a> {
                     variables: vec!["_".into(); arity],
                     finding: None,
                     is_opaque: false,
+                    is_unevaluated: false,
                 };
                 let on = self.index(from);
                 let predicate = self.predicates.entry(head).or_default();
@@ -158,15 +178,42 @@ impl<'a> Program<'a> {
         let mut in_order: Vec<usize> = (0..strata.len()).collect();
         in_order.sort_by_key(|&index| strata[index]);
         let mut is_opaque = vec![false; strata.len()];
+        let mut gaps: Vec<Option<Site>> = vec![None; strata.len()];
         for index in in_order {
             let (predicate, own) = (&self.predicates[index], strata[index]);
             let is_bad = |dependency: &Dependency| {
                 is_opaque[strata[dependency.on]] || (dependency.is_strict && strata[dependency.on] == own)
             };
             is_opaque[own] |= predicate.is_opaque || predicate.dependencies.iter().any(is_bad);
+            let inherited = predicate.dependencies.iter().find_map(|dependency| {
+                let is_cycle =
+                    dependency.is_strict && strata[dependency.on] == own && self.check_of(index).is_none();
+                gaps[strata[dependency.on]].or(is_cycle.then_some(dependency.site))
+            });
+            gaps[own] = gaps[own].or(predicate.gap).or(inherited);
         }
         for (predicate, stratum) in self.predicates.values_mut().zip(strata) {
             (predicate.stratum, predicate.is_opaque) = (stratum, is_opaque[stratum]);
+            predicate.gap = gaps[stratum];
+        }
+    }
+
+    /// Where a predicate is declared, if it is a static check.
+    fn check_of(&self, index: usize) -> Option<Site> {
+        let (file, rule) = &self.rules[*self.predicates[index].rules.first()?];
+        rule.finding.is_some().then_some(Site(*file, rule.anchor))
+    }
+
+    /// A check that is not run says so, in the user's own text.
+    pub(super) fn note_gaps(&self, is_own: impl Fn(Module) -> bool, verdicts: &mut Vec<Verdict>) {
+        for (index, (def, predicate)) in self.predicates.iter().enumerate() {
+            let Some((check, gap)) = self.check_of(index).zip(predicate.gap) else { continue };
+            let draft = Draft::new(&codes::NOT_CHECKED, format!("the check `{}` was not run", def.name));
+            verdicts.push(Verdict {
+                draft: draft.detail("construct", format!("check {}", def.name)),
+                at: if is_own(check.0) { check } else { gap },
+                why: vec![("its verdict depends on this, which is not evaluated".to_owned(), Some(gap))],
+            });
         }
     }
 
@@ -204,10 +251,19 @@ impl<'a> Program<'a> {
                 )
             };
             why.extend(back.windows(2).map(step));
-            let draft =
-                Draft::new(&codes::NEGATION_CYCLE, format!("`{}` depends on its own negation", name(index)));
             let cycle: Vec<&str> = [index].iter().chain(&back).map(|&node| name(node)).collect();
-            verdicts.push(Verdict { draft: draft.detail("cycle", cycle), at: negated.site, why });
+            // Among rules such a cycle has a meaning, but a check must have one verdict.
+            let draft = if back.iter().any(|&node| self.check_of(node).is_some()) {
+                Draft::new(&codes::NEGATION_CYCLE, format!("`{}` depends on its own negation", name(index)))
+                    .detail("cycle", cycle)
+            } else {
+                Draft::new(
+                    &codes::NOT_CHECKED,
+                    format!("`{}` recurses through `not`, and is not evaluated", name(index)),
+                )
+                .detail("construct", "not")
+            };
+            verdicts.push(Verdict { draft, at: negated.site, why });
         }
     }
 }

@@ -141,6 +141,9 @@ impl Collector<'_> {
     fn parts(&mut self, item: usize, owner: &Def) {
         let parse = self.parse;
         for list in parse.children(Some(item)) {
+            if parse.nodes[list].kind == K::RoutineList {
+                self.trait_members(list, owner, self.visibility(item));
+            }
             let has_members = parse.nodes[list].kind == K::Body
                 || (parse.nodes[list].kind == K::ParamList && owner.kind == DefKind::Relation);
             if !has_members && parse.nodes[list].kind != K::NameList {
@@ -165,6 +168,21 @@ impl Collector<'_> {
         }
     }
 
+    /// A trait's rule can be called by its name alone.
+    fn trait_members(&mut self, list: usize, owner: &Def, visibility: Visibility) {
+        let parse = self.parse;
+        for (member, name) in
+            parse.children(Some(list)).filter_map(|it| Some((it, parse.child(it, K::Name)?)))
+        {
+            let word = self.first_token(name);
+            let (full_name, kind) = match (self.tokens.text(word - 1), self.tokens.text(word)) {
+                ("derive", word) => (word.into(), DefKind::Derive),
+                (_, word) => (format!("{}::{word}", owner.name).into(), DefKind::Unchecked),
+            };
+            self.add(Def { module: owner.module, name: full_name, kind }, name, member, visibility);
+        }
+    }
+
     fn module(&mut self, parent: Module, item: usize) {
         let Some(name) = self.parse.child(item, K::Name).map(|name| self.first_token(name)) else {
             // The items of a block that lost its name are still there to be found.
@@ -174,14 +192,26 @@ impl Collector<'_> {
                 .into_iter()
                 .for_each(|list| self.items(parent, Some(list)));
         };
-        let Some(list) = self.parse.child(item, K::ItemList) else {
+        let (list, is_standpoint) =
+            (self.parse.child(item, K::ItemList), self.tokens.text(name - 1) == "standpoint");
+        if list.is_none() && !is_standpoint {
             self.declare(parent, item, DefKind::FileModule);
             return;
-        };
+        }
         let module = block_module(self.db, parent, self.tokens.text(name));
         self.declare(parent, item, DefKind::Module(module));
         self.outline.scopes.entry(module).or_default().is_generated = (self.mark_of)(name - 1).is_some();
-        self.items(module, Some(list));
+        if is_standpoint {
+            // A standpoint sees the names around it.
+            let around = Import {
+                path: vec!["super".into()],
+                name: None,
+                visibility: Visibility::Private,
+                mark: None,
+            };
+            self.outline.scopes.entry(module).or_default().globs.push(Arc::new(around));
+        }
+        list.into_iter().for_each(|list| self.items(module, Some(list)));
     }
 
     /// `prefix` holds the tokens of the path so far.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scope::Scope;
+use super::scope::{BASIC_VARIANTS, Scope};
 use super::{BASIC_TYPES, BUILT_IN_PREDICATES, Def, DefKind, Entry, Import, Namespace, Scopes, Visibility};
 use crate::argon::db::{self, Db, Module, Name};
 use crate::argon::expansion;
@@ -388,7 +388,19 @@ impl<'a> Resolver<'a> {
             DefKind::BasicType if &*owner.name == "Severity" && SEVERITIES.contains(&name) => {
                 inner(DefKind::Variant)
             }
-            DefKind::Unchecked => inner(DefKind::Unchecked),
+            DefKind::BasicType
+                if matches!(&*owner.name, "Option" | "Result") && BASIC_VARIANTS.contains(&name) =>
+            {
+                inner(DefKind::Variant)
+            }
+            DefKind::BasicType if &*owner.name == "Truth4" => inner(DefKind::Variant),
+            // A trait's rules are declared beside it, and its other members within it.
+            DefKind::Unchecked => self
+                .direct(owner.module, &format!("{}::{name}", owner.name), namespace, owner.module)
+                .or_else(|_| self.direct(owner.module, name, namespace, owner.module))
+                .ok()
+                .filter(|binding| binding.def.kind == DefKind::Derive)
+                .map_or_else(|| inner(DefKind::Unchecked), Ok),
             _ => self.direct(owner.module, &format!("{}::{name}", owner.name), namespace, owner.module),
         }
     }
@@ -408,6 +420,7 @@ impl<'a> Resolver<'a> {
                 return db::package(self.db, from, name).map(|root| self.module_binding(root));
             }
             Namespace::Item if BASIC_TYPES.contains(&name) => DefKind::BasicType,
+            Namespace::Item if BASIC_VARIANTS.contains(&name) => DefKind::Variant,
             Namespace::Item if BUILT_IN_PREDICATES.contains(&name) => DefKind::BuiltIn,
             _ => return None,
         };

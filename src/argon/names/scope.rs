@@ -24,9 +24,24 @@ pub(crate) const BASIC_TYPES: &[&str] = &[
     "TypeRef",
     "Severity",
     "Diagnostic",
+    "Option",
+    "List",
+    "Set",
+    "Map",
+    "Range",
+    "Result",
+    "Top",
+    "Entity",
+    "Metatype",
+    "TraitRef",
+    "Truth4",
 ];
 
-pub(crate) const BUILT_IN_PREDICATES: &[&str] = &["meta", "specializes", "directly_specializes"];
+/// The values of `Option` and `Result`, which need no import either.
+pub(super) const BASIC_VARIANTS: &[&str] = &["Some", "None", "Ok", "Err"];
+
+pub(crate) const BUILT_IN_PREDICATES: &[&str] =
+    &["meta", "specializes", "directly_specializes", "implements", "iof", "rel", "arm"];
 
 /// One name may mean a different thing in each of these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -63,7 +78,7 @@ pub(crate) enum DefKind {
     Derive,
     Check,
     Macro,
-    /// A construct that is skipped. It may stand wherever an item may.
+    /// A construct that is not evaluated. It may stand wherever an item may.
     Unchecked,
     BasicType,
     /// One of the built-in predicates.
@@ -84,7 +99,7 @@ impl DefKind {
             K::Function => Self::Function,
             K::Derive => Self::Derive,
             K::Check => Self::Check,
-            K::Unchecked => Self::Unchecked,
+            K::Unchecked | K::Trait | K::Routine => Self::Unchecked,
             K::MacroDef => Self::Macro,
             _ => return None,
         })
@@ -149,6 +164,11 @@ impl Def {
     /// The name without its owner's.
     pub(crate) fn word(&self) -> &str {
         self.name.rsplit([':', '.']).next().unwrap_or_default()
+    }
+
+    /// Whether it is a built-in predicate that is not evaluated.
+    pub(crate) fn is_reflective(&self) -> bool {
+        self.kind == DefKind::BuiltIn && matches!(&*self.name, "implements" | "iof" | "rel" | "arm")
     }
 
     pub(crate) fn member(&self, name: &str) -> Self {

@@ -98,6 +98,12 @@ impl Name {
     }
 }
 
+impl Module {
+    pub(crate) fn is_standpoint(&self) -> bool {
+        self.has_token("standpoint")
+    }
+}
+
 impl Path {
     pub(crate) fn segments(&self) -> impl Iterator<Item = SyntaxToken> + use<> {
         self.tokens().filter(|token| token.kind() == SyntaxKind::Ident)

@@ -3,10 +3,10 @@
 use super::ast::{choice, node};
 
 node! { SourceFile: items: [Item] }
-choice! { Item: Use, Module, Metaxis, Metatype, Metarel, Concept, Relation, Group, Struct, Enum, Function, Fact, Derive, Check, MacroDef, ItemCall, Test, Unchecked }
+choice! { Item: Use, Module, Metaxis, Metatype, Metarel, Concept, Relation, Group, Struct, Enum, Function, Fact, Derive, Check, MacroDef, ItemCall, Test, Trait, Impl, Routine, Unchecked }
 node! { Use: attrs: [Attr], visibility: (Visibility, 0), use_tree: (UseTree, 0) }
-node! { Module: attrs: [Attr], visibility: (Visibility, 0), name: (Name, 0), item_list: (ItemList, 0) }
-node! { Metaxis: attrs: [Attr], visibility: (Visibility, 0), name: (Name, 0), name_list: (NameList, 0), ty: (Type, 0), expr: (Expr, 0) }
+node! { Module: attrs: [Attr], visibility: (Visibility, 0), name: (Name, 0), path_list: (PathList, 0), item_list: (ItemList, 0) }
+node! { Metaxis: attrs: [Attr], visibility: (Visibility, 0), name: (Name, 0), name_list: (NameList, 0), ty: (Type, 0), expr: (Expr, 0), refinement: (Refinement, 0) }
 node! { Metatype: attrs: [Attr], visibility: (Visibility, 0), name: (Name, 0), bind_list: (BindList, 0) }
 node! { Metarel: attrs: [Attr], visibility: (Visibility, 0), name: (Name, 0), generics: (Generics, 0), param_list: (ParamList, 0), bind_list: (BindList, 0) }
 node! { Concept: attrs: [Attr], visibility: (Visibility, 0), introducer: (Path, 0), name: (Name, 0), generics: (Generics, 0), supertypes: (Supertypes, 0), instance_of: (InstanceOf, 0), refinement: (Refinement, 0), body: (Body, 0), union: (Union, 0) }
@@ -29,9 +29,9 @@ node! { TokenTree: }
 node! { Visibility: }
 node! { UseTree: path: (Path, 0), name: (Name, 0), children: [UseTree] }
 node! { ItemList: items: [Item] }
-node! { NameList: names: [Name] }
-choice! { Type: PathType, OptionType, ListType, MacroCall }
-choice! { Expr: Literal, PathExpr, CallExpr, FieldExpr, RecordExpr, BinaryExpr, PrefixExpr, ParenExpr, ListExpr, IfExpr, FormatExpr, MacroCall, Unchecked }
+node! { NameList: names: [Name], payloads: [Payload] }
+choice! { Type: PathType, OptionType, ListType, FnType, MacroCall }
+choice! { Expr: Literal, PathExpr, CallExpr, FieldExpr, RecordExpr, BinaryExpr, PrefixExpr, ParenExpr, ListExpr, IfExpr, FormatExpr, Block, TypeTest, IsExpr, QuantifierExpr, MacroCall, Unchecked }
 node! { BindList: binds: [Bind] }
 node! { Generics: params: [Param] }
 node! { ParamList: params: [Param] }
@@ -54,7 +54,7 @@ node! { ArgList: arguments: [Expr] }
 node! { RuleBody: atoms: [Expr] }
 node! { RecordExpr: path: (Path, 0), fields: [RecordField] }
 node! { Literal: }
-choice! { Assertion: AssertExpands, AssertRejects, AssertDerivable, Unchecked }
+choice! { Assertion: AssertExpands, AssertRejects, AssertDerivable, Statement, Unchecked }
 node! { AssertExpands: call: (TokenTree, 0), expected: (TokenTree, 1) }
 node! { AssertRejects: code: (TokenTree, 0), items: (TokenTree, 1) }
 node! { AssertDerivable: goal: (Expr, 0) }
@@ -71,3 +71,14 @@ node! { ListExpr: elements: [Expr] }
 node! { IfExpr: condition: (Expr, 0), then_branch: (Expr, 1), else_branch: (Expr, 2) }
 node! { FormatExpr: arg_list: (ArgList, 0) }
 node! { RecordField: name: (Name, 0), value: (Expr, 0) }
+node! { Trait: }
+node! { Impl: }
+node! { RoutineList: routines: [Routine] }
+node! { Routine: name: (Name, 0), param_list: (ParamList, 0), ty: (Type, 0), rule_body: (RuleBody, 0), body: (Expr, 0) }
+node! { Block: statements: [Statement] }
+node! { Statement: name: (Name, 0), ty: (Type, 0), exprs: [Expr] }
+node! { Payload: types: [Type] }
+node! { FnType: types: [Type] }
+node! { TypeTest: subject: (Expr, 0), ty: (Type, 0) }
+node! { IsExpr: subject: (Expr, 0), pattern: (Expr, 1) }
+node! { QuantifierExpr: params: [Param], atoms: [Expr] }

@@ -22,6 +22,8 @@ kinds! {
     #[token("/*", block_comment)]
     Comment,
     #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*")]
+    #[token("∀")]
+    #[token("∃")]
     Ident,
     Keyword,
     #[regex(r"[0-9][0-9_]*(\.[0-9][0-9_]*)?([eE][+-]?[0-9]+)?")]
@@ -65,14 +67,17 @@ kinds! {
     #[token("==")]
     EqEq,
     #[token("!=")]
+    #[token("≠")]
     NotEq,
     #[token("<")]
     Lt,
     #[token("<=")]
+    #[token("≤")]
     LtEq,
     #[token(">")]
     Gt,
     #[token(">=")]
+    #[token("≥")]
     GtEq,
     #[token("<:")]
     #[token("⊑")]
@@ -80,8 +85,10 @@ kinds! {
     #[token(":-")]
     Turnstile,
     #[token("->")]
+    #[token("→")]
     Arrow,
     #[token("=>")]
+    #[token("⇒")]
     FatArrow,
     #[token("+")]
     Plus,
@@ -97,14 +104,17 @@ kinds! {
     #[token("%")]
     Percent,
     #[token("!")]
+    #[token("¬")]
     Bang,
     #[token("?")]
     Question,
     #[token("|")]
     Pipe,
     #[token("||")]
+    #[token("∨")]
     OrOr,
     #[token("&&")]
+    #[token("∧")]
     AndAnd,
     #[token("#")]
     Hash,
@@ -179,6 +189,17 @@ kinds! {
     IfExpr,
     FormatExpr,
     RecordField,
+    Trait,
+    Impl,
+    RoutineList,
+    Routine,
+    Block,
+    Statement,
+    Payload,
+    FnType,
+    TypeTest,
+    IsExpr,
+    QuantifierExpr,
 }
 
 impl SyntaxKind {

@@ -60,8 +60,9 @@ fn test(args: &TestArgs, session: Session<'_>, output: &Output<'_>) -> Result<St
     output.note_files(workspace.files(&files));
     let status = output.report(&merge([run.diagnostics(), uncovered].concat()))?;
     if output.is_human() {
+        let skipped = if run.skipped() > 0 { format!(", {} skipped", run.skipped()) } else { String::new() };
         Stream::Stdout.print(&format!(
-            "{} passed, {} failed\n",
+            "{} passed, {} failed{skipped}\n",
             counted(run.passed(), "test"),
             run.failed()
         ))?;

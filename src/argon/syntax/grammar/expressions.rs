@@ -1,9 +1,10 @@
 use super::super::SyntaxKind as K;
 use super::super::parser::{Marker, Parser, Problem};
-use super::{at_call, list, macro_call, members, name, path, recovery};
+use super::{at_call, list, macro_call, members, name, path, recovery, routines, separated, types};
 
 /// Words that start a form which is skipped unchecked.
-const AGGREGATES: &[&str] = &["count", "sum", "min", "max", "avg", "collect", "exists", "forall", "match"];
+const AGGREGATES: &[&str] =
+    &["count", "sum", "min", "max", "avg", "collect", "exists", "forall", "match", "∀", "∃"];
 
 /// `not` binds looser than a comparison, so that `not a == b` negates the comparison.
 const NOT_POWER: u8 = 3;
@@ -25,6 +26,25 @@ pub(super) fn expect_expr(p: &mut Parser<'_>, within: &'static str) {
 /// Returns the kind of the expression, or `None` with nothing taken.
 pub(super) fn expr(p: &mut Parser<'_>) -> Option<K> {
     binary(p, 0, Records::Allowed)
+}
+
+/// An atom of a rule: an expression, or the test `p: Cat`.
+pub(super) fn atom(p: &mut Parser<'_>) -> bool {
+    let atom = p.start();
+    let is_negated = p.word(0) == "not" && p.nth(1) == K::Ident && p.nth(2) == K::Colon;
+    if is_negated {
+        p.bump_keyword();
+    }
+    let test = p.start();
+    let is_there = expr(p).is_some();
+    if is_there && p.eat(K::Colon) {
+        types::expect_type(p, "a type test");
+        p.finish(test, K::TypeTest);
+    }
+    if is_negated {
+        p.finish(atom, K::PrefixExpr);
+    }
+    is_there
 }
 
 fn operand(p: &mut Parser<'_>, power: u8, records: Records, within: &'static str) {
@@ -50,6 +70,11 @@ fn binary(p: &mut Parser<'_>, min_power: u8, records: Records) -> Option<K> {
         return Some(K::Error);
     }
     let mut kind = unary(p, records);
+    if kind.is_some() && min_power < PREFIX_POWER && p.nth(1) == K::Ident && p.eat_keyword("is") {
+        p.eat_keyword("not");
+        operand(p, PREFIX_POWER, Records::Forbidden, "a pattern");
+        kind = Some(p.finish(left, K::IsExpr));
+    }
     while let Some(power) = infix_power(p).filter(|&power| kind.is_some() && power >= min_power) {
         while infix_power(p) == Some(power) {
             if p.at(K::Ident) {
@@ -68,8 +93,10 @@ fn binary(p: &mut Parser<'_>, min_power: u8, records: Records) -> Option<K> {
 fn unary(p: &mut Parser<'_>, records: Records) -> Option<K> {
     let expr = p.start();
     if p.at(K::Bang) || (p.at(K::Minus) && p.nth(1) != K::Number) || p.word(0) == "not" {
-        let power = if p.eat_keyword("not") { NOT_POWER } else { PREFIX_POWER };
-        p.position += usize::from(power == PREFIX_POWER);
+        let power = if matches!(p.tokens.text(p.position), "not" | "¬") { NOT_POWER } else { PREFIX_POWER };
+        if !p.eat_keyword("not") {
+            p.bump();
+        }
         operand(p, power, records, "an operation");
         return Some(p.finish(expr, K::PrefixExpr));
     }
@@ -120,7 +147,8 @@ fn primary(p: &mut Parser<'_>, records: Records) -> Option<K> {
         _ if at_aggregate(p, records) => aggregate(p),
         _ if recovery::at_own_word(p) => {
             path(p, "an expression");
-            let is_record = p.nth(1) == K::RBrace || (p.nth(1) == K::Ident && p.nth(2) == K::Colon);
+            let is_record =
+                matches!(p.nth(1), K::RBrace | K::DotDot) || (p.nth(1) == K::Ident && p.nth(2) == K::Colon);
             if p.at(K::LBrace) && records == Records::Allowed && is_record {
                 return Some(record_fields(p, expr));
             } else if p.at(K::LParen) {
@@ -139,7 +167,9 @@ fn bracketed(p: &mut Parser<'_>) -> K {
     let (group, closer) = (p.start(), p.nth(0).closer().unwrap_or(K::End));
     p.bump();
     p.closers.push(closer);
-    expect_expr(p, "brackets");
+    if !atom(p) {
+        p.missing(Problem::Expected("an expression", "brackets"));
+    }
     if !p.at(closer) && !recovery::at_list_end(p, group.token) {
         let problem = Problem::Expected("an operator or the closing bracket", "an expression");
         recovery::skip(p, problem, |p| recovery::at_list_end(p, group.token));
@@ -152,7 +182,9 @@ fn bracketed(p: &mut Parser<'_>) -> K {
 fn conditional(p: &mut Parser<'_>) -> K {
     const WITHIN: &str = "an `if`";
     let branch = |p: &mut Parser<'_>| {
-        if p.at(K::LBrace) {
+        if p.at(K::LBrace) && p.word(1) == "let" {
+            routines::function_block(p);
+        } else if p.at(K::LBrace) {
             bracketed(p);
         } else {
             expect_expr(p, WITHIN);
@@ -180,11 +212,12 @@ pub(super) fn record_fields(p: &mut Parser<'_>, record: Marker) -> K {
     const WITHIN: &str = "a record";
     list(p, K::LBrace, "a field", WITHIN, |p| {
         let field = p.start();
-        if !p.at(K::Ident) {
+        if p.at(K::Ident) {
+            members::own_name(p);
+            p.expect(K::Colon, WITHIN);
+        } else if !p.eat(K::DotDot) {
             return false;
         }
-        members::own_name(p);
-        p.expect(K::Colon, WITHIN);
         expect_expr(p, WITHIN);
         p.finish(field, K::RecordField);
         true
@@ -206,7 +239,7 @@ fn at_aggregate(p: &Parser<'_>, records: Records) -> bool {
             inside.any(|index| matches!(p.tokens.text(index), "for" | "in" | "where" | "|" | ":" | ":-"))
         }
         K::Ident => {
-            matches!(p.word(0), "exists" | "forall" | "match")
+            matches!(p.word(0), "exists" | "forall" | "match" | "∀" | "∃")
                 && !p.starts_line(1)
                 && !matches!(p.word(1), "and" | "or")
         }
@@ -218,6 +251,9 @@ fn aggregate(p: &mut Parser<'_>) -> K {
     p.complain(Problem::Unchecked(p.position..p.position + 1));
     p.bump_keyword();
     let is_quantifier = p.at(K::Ident) && p.tokens.text(p.position - 1) != "match";
+    if is_quantifier && routines::attempt(p, quantified) {
+        return K::QuantifierExpr;
+    }
     while !matches!(p.nth(0), K::End | K::Semicolon | K::FatArrow) && !p.nth(0).is_closer() {
         let is_last = !is_quantifier
             && (p.at(K::LBrace) || (p.at(K::LParen) && AGGREGATES.contains(&p.tokens.text(p.position - 1))));
@@ -227,4 +263,15 @@ fn aggregate(p: &mut Parser<'_>) -> K {
         }
     }
     K::Unchecked
+}
+
+/// `b: T where atoms`. It takes all the atoms that follow.
+fn quantified(p: &mut Parser<'_>) -> bool {
+    const WITHIN: &str = "a quantifier";
+    separated(p, K::Comma, "a name", WITHIN, types::param);
+    if !p.eat_keyword("where") {
+        return false;
+    }
+    separated(p, K::Comma, "an atom", WITHIN, atom);
+    matches!(p.nth(0), K::End | K::Semicolon | K::FatArrow) || p.nth(0).is_closer()
 }

@@ -4,7 +4,8 @@ use super::super::SyntaxKind as K;
 use super::super::parser::{Marker, Parser, Problem};
 use super::recovery::{self, ITEM_KEYWORDS, terminator, token_tree};
 use super::{
-    at_call, expressions, list, macro_call, members, name, path, path_len, path_of, separated, types,
+    at_call, expressions, list, macro_call, members, name, path, path_len, path_of, routines, separated,
+    types,
 };
 
 pub(super) fn items(p: &mut Parser<'_>) {
@@ -102,18 +103,27 @@ fn declaration(p: &mut Parser<'_>, item: Marker) -> Option<K> {
     Some(match keyword {
         "use" => use_item(p, item, head.start),
         "mod" => module(p, item, head),
+        "standpoint" => standpoint(p, item, head),
         "metaxis" => metaxis(p, item, head),
         "metatype" | "abstract" | "fixed" => metatype(p, item, keyword),
         "metarel" => metarel(p, item, head),
         "disjoint" | "complete" | "partition" => group(p, keyword),
         "struct" => struct_item(p, item, head),
         "enum" => enum_item(p),
+        "fn" if (item.token..head.start).any(|at| p.tokens.text(at) == "procmacro") => {
+            // The checker's note on the attribute is the only one.
+            let kind = unchecked_item(p, keyword);
+            p.output.complaints.retain(|complaint| {
+                !matches!(&complaint.problem, Problem::Unchecked(tokens) if tokens.start == head.start)
+            });
+            kind
+        }
         "fn" => function(p, item, head),
-        "fact" => fact(p, item, head.start),
+        "fact" | "not_fact" => fact(p, item, head.start),
         "derive" | "check" => rule(p, item, head, keyword == "check"),
         "macro" => macro_def(p),
         "test" => test(p),
-        _ => unchecked_item(p, keyword),
+        _ => routines::item(p, keyword).unwrap_or_else(|| unchecked_item(p, keyword)),
     })
 }
 
@@ -160,8 +170,23 @@ fn use_tree(p: &mut Parser<'_>) -> bool {
 
 fn module(p: &mut Parser<'_>, item: Marker, head: Range<usize>) -> K {
     name(p, "a module");
+    module_rest(p, item, head, "a module")
+}
+
+fn standpoint(p: &mut Parser<'_>, item: Marker, head: Range<usize>) -> K {
+    const WITHIN: &str = "a standpoint";
+    name(p, WITHIN);
+    if p.eat(K::Subtype) {
+        let parents = p.start();
+        separated(p, K::Comma, "a name", WITHIN, |p| p.at(K::Ident) && path(p, WITHIN));
+        p.finish(parents, K::PathList);
+    }
+    module_rest(p, item, head, WITHIN)
+}
+
+fn module_rest(p: &mut Parser<'_>, item: Marker, head: Range<usize>, within: &'static str) -> K {
     if !p.at(K::LBrace) {
-        terminator(p, item, head, "`{` or `;`", "a module");
+        terminator(p, item, head, "`{` or `;`", within);
         return K::Module;
     }
     let block = p.start();
@@ -171,7 +196,7 @@ fn module(p: &mut Parser<'_>, item: Marker, head: Range<usize>) -> K {
     K::Module
 }
 
-fn braced(p: &mut Parser<'_>, contents: impl FnOnce(&mut Parser<'_>)) {
+pub(super) fn braced(p: &mut Parser<'_>, contents: impl FnOnce(&mut Parser<'_>)) {
     let open = p.position;
     if p.descend() {
         p.bump();
@@ -207,7 +232,9 @@ fn metaxis(p: &mut Parser<'_>, item: Marker, head: Range<usize>) -> K {
         p.finish(values, K::NameList);
     } else if p.eat(K::Eq) {
         types::expect_type(p, WITHIN);
-        if p.eat_keyword("where") {
+        if p.nth(1) == K::LBrace {
+            refinement(p);
+        } else if p.eat_keyword("where") {
             expressions::expect_expr(p, WITHIN);
         }
     }
@@ -245,7 +272,8 @@ fn metarel(p: &mut Parser<'_>, item: Marker, head: Range<usize>) -> K {
 
 fn type_clause(p: &mut Parser<'_>, introducer: K, separator: K, kind: K, within: &'static str) -> bool {
     let clause = p.start();
-    let is_there = p.eat(introducer);
+    let is_there = p.eat(introducer)
+        || (introducer == K::Subtype && p.nth(1) == K::Ident && p.eat_keyword("specializes"));
     if is_there {
         separated(p, separator, "a type", within, types::ty);
         p.finish(clause, kind);
@@ -286,17 +314,21 @@ fn concept_or_relation(p: &mut Parser<'_>, item: Marker) -> K {
     const WITHIN: &str = "a concept";
     type_clause(p, K::Subtype, K::Comma, K::Supertypes, WITHIN);
     type_clause(p, K::Colon, K::Comma, K::InstanceOf, WITHIN);
-    let refinement = p.start();
-    if p.eat_keyword("where") || p.eat_keyword("iff") {
-        list(p, K::LBrace, "a condition", "a refinement", |p| expressions::expr(p).is_some());
-        p.finish(refinement, K::Refinement);
-    }
+    refinement(p);
     if type_clause(p, K::Eq, K::Pipe, K::Union, WITHIN) {
         p.eat(K::Semicolon);
     } else {
         body_or_terminator(p, item, head, "`<:`, `:`, `where`, `{`, `=` or `;`", WITHIN);
     }
     K::Concept
+}
+
+fn refinement(p: &mut Parser<'_>) {
+    let refinement = p.start();
+    if p.eat_keyword("where") || p.eat_keyword("iff") {
+        list(p, K::LBrace, "a condition", "a refinement", expressions::atom);
+        p.finish(refinement, K::Refinement);
+    }
 }
 
 fn group(p: &mut Parser<'_>, keyword: &str) -> K {
@@ -321,8 +353,17 @@ fn struct_item(p: &mut Parser<'_>, item: Marker, head: Range<usize>) -> K {
 fn enum_item(p: &mut Parser<'_>) -> K {
     const WITHIN: &str = "an enum";
     name(p, WITHIN);
+    types::generics(p);
     let variants = p.start();
-    list(p, K::LBrace, "a name", WITHIN, |p| p.at(K::Ident) && name(p, WITHIN));
+    list(p, K::LBrace, "a name", WITHIN, |p| {
+        let is_there = p.at(K::Ident) && name(p, WITHIN);
+        if is_there && p.at(K::LParen) {
+            let payload = p.start();
+            list(p, K::LParen, "a type", WITHIN, types::ty);
+            p.finish(payload, K::Payload);
+        }
+        is_there
+    });
     p.finish(variants, K::NameList);
     p.eat(K::Semicolon);
     K::Enum
@@ -335,6 +376,11 @@ fn function(p: &mut Parser<'_>, item: Marker, head: Range<usize>) -> K {
     types::param_list(p, WITHIN);
     p.expect(K::Arrow, WITHIN);
     types::expect_type(p, WITHIN);
+    if p.at(K::LBrace) {
+        routines::function_block(p);
+        p.eat(K::Semicolon);
+        return K::Function;
+    }
     p.expect(K::Eq, WITHIN);
     expressions::expect_expr(p, WITHIN);
     terminator(p, item, head, "an operator or `;`", WITHIN);
@@ -355,7 +401,7 @@ fn rule(p: &mut Parser<'_>, item: Marker, head: Range<usize>, is_check: bool) ->
     types::param_list(p, within);
     let body = p.start();
     p.expect(K::Turnstile, within);
-    separated(p, K::Comma, "an atom", within, |p| expressions::expr(p).is_some());
+    separated(p, K::Comma, "an atom", within, expressions::atom);
     p.finish(body, K::RuleBody);
     if is_check {
         p.expect(K::FatArrow, within);
@@ -392,27 +438,36 @@ fn test(p: &mut Parser<'_>) -> K {
     braced(p, |p| {
         let has_left =
             |p: &Parser<'_>| recovery::at_item(p) && p.word(0) != "assert" && recovery::at_list_end(p, open);
+        let mut has_note = false;
         while !recovery::at_block_end(p) && !has_left(p) {
-            assertion(p);
+            let start = p.position;
+            if !assertion(p) {
+                if !std::mem::replace(&mut has_note, true) {
+                    p.complain(Problem::Unchecked(start..start + 1));
+                }
+                routines::loose_statement(p);
+            }
         }
     });
     p.eat(K::Semicolon);
     K::Test
 }
 
-fn assertion(p: &mut Parser<'_>) {
+/// Takes an assertion that can be run, or nothing.
+fn assertion(p: &mut Parser<'_>) -> bool {
     const WITHIN: &str = "an assertion";
     let (assertion, head) = (p.start(), p.position..p.position + 2);
     let kind = match (p.word(0), p.word(1), p.word(2)) {
         ("assert", "expands", _) => K::AssertExpands,
-        ("assert", "rejects", _) => K::AssertRejects,
-        ("assert", "derivable", _) | ("assert", "not", "derivable") => K::AssertDerivable,
-        _ => {
-            recovery::bump_tree(p);
-            skip_unchecked(p, assertion.token, |p| p.word(0) == "assert");
-            p.finish(assertion, K::Unchecked);
-            return;
+        ("assert", "rejects", _) => {
+            let code_end = p.tokens.tree_end(head.end).filter(|_| p.nth(2) == K::LParen);
+            if routines::holds_statements(p, code_end.unwrap_or(head.end)) {
+                return false;
+            }
+            K::AssertRejects
         }
+        ("assert", "derivable", _) | ("assert", "not", "derivable") => K::AssertDerivable,
+        _ => return false,
     };
     p.bump_keyword();
     p.eat_keyword("not");
@@ -420,7 +475,9 @@ fn assertion(p: &mut Parser<'_>) {
     if kind == K::AssertDerivable {
         expressions::expect_expr(p, WITHIN);
     } else {
-        expect_tree(p, K::LParen, WITHIN);
+        if kind == K::AssertExpands || !p.at(K::LBrace) {
+            expect_tree(p, K::LParen, WITHIN);
+        }
         if kind == K::AssertExpands {
             p.expect(K::EqEq, WITHIN);
         }
@@ -428,6 +485,7 @@ fn assertion(p: &mut Parser<'_>) {
     }
     terminator(p, assertion, head, "`;`", WITHIN);
     p.finish(assertion, kind);
+    true
 }
 
 fn unchecked_item(p: &mut Parser<'_>, keyword: &str) -> K {

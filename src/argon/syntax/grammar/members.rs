@@ -12,6 +12,7 @@ pub(super) fn member(p: &mut Parser<'_>) -> bool {
     const WITHIN: &str = "a member";
     let member = p.start();
     items::attributes(p);
+    let _ = p.nth(1) == K::Ident && p.eat_keyword("mut");
     let len = path_len(p, 0);
     if at_call(p) {
         macro_call(p);

@@ -4,6 +4,7 @@ mod expressions;
 mod items;
 mod members;
 mod recovery;
+mod routines;
 mod types;
 
 use super::SyntaxKind as K;
@@ -52,7 +53,7 @@ pub(crate) fn measure(fragment: &str, tokens: Tokens<'_>, max_nesting: usize) ->
         "ty" => types::ty(p),
         "expr" => {
             let kind = expressions::expr(p);
-            is_loose = matches!(kind, Some(K::BinaryExpr | K::PrefixExpr | K::IfExpr));
+            is_loose = matches!(kind, Some(K::BinaryExpr | K::PrefixExpr | K::IfExpr | K::IsExpr));
             kind.is_some()
         }
         "item" => recovery::at_item(p) && items::item(p),

@@ -28,10 +28,13 @@ pub(super) const ITEM_KEYWORDS: &[&str] = &[
     "impl",
     "query",
     "mutate",
+    "standpoint",
+    "not_fact",
 ];
 
 /// Words that go on with a construct, and so are not the second word of a new item.
-const CONNECTIVES: &[&str] = &["where", "iff", "from", "for", "as", "and", "or", "then", "else", "in"];
+const CONNECTIVES: &[&str] =
+    &["where", "iff", "from", "for", "as", "and", "or", "then", "else", "in", "is", "specializes"];
 
 /// How far ahead an item's start is looked for behind attributes.
 const ATTRIBUTE_LOOKAHEAD: usize = 16;

@@ -24,6 +24,12 @@ pub(super) fn ty(p: &mut Parser<'_>) -> bool {
         }
         recovery::close(p, ty.token);
         p.finish(ty, K::ListType);
+    } else if p.nth(1) == K::LParen && p.eat_keyword("fn") {
+        list(p, K::LParen, "a type", WITHIN, self::ty);
+        if p.expect(K::Arrow, WITHIN) {
+            expect_type(p, WITHIN);
+        }
+        p.finish(ty, K::FnType);
     } else if at_call(p) {
         macro_call(p);
     } else {
@@ -76,7 +82,7 @@ pub(super) fn param_list(p: &mut Parser<'_>, within: &'static str) {
     p.finish(params, K::ParamList);
 }
 
-fn param(p: &mut Parser<'_>) -> bool {
+pub(super) fn param(p: &mut Parser<'_>) -> bool {
     let param = p.start();
     if !p.at(K::Ident) {
         return false;
