@@ -212,7 +212,7 @@ fn attributes_go_outermost_first_and_a_failed_one_keeps_its_item() {
 fn a_template_s_variables_neither_capture_nor_are_captured() {
     check(
         "
-        macro bind { ($v:ident) => { derive p($v: TypeRef) :- meta(x); } }
+        macro bind { ($v:ident) => { derive p($v) :- meta(x); } }
         bind!(x);
         //    ^ OE1303
         macro shadow { ($e:expr) => { fn f(y: Int) -> Int = $e; } }

@@ -124,12 +124,11 @@ fn other_parts_of_argon_get_one_note_and_no_false_error() {
         "
         use std::core::type;
         pub trait Named { fn name(self) -> String; }
-        //  ^^^^^^^^^^^ OI9019
         impl Named for Person { fn name(self) -> String = self.nope; }
       //^^^^ OI9019
         query adults() -> [Person] { select p from Person(p) where p.age >= 18 }
       //^^^^^^^^^^^^ OI9019
-        type Person <: Named;
+        type Person <: Named { age: Nat }
         derive busy(p: Person, n: Nat) :- Person(p), n == count { q | knows(p, q) };
         //                                                ^^^^^ OI9019
         ",
