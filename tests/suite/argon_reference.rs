@@ -79,7 +79,7 @@ pub fn mirror(item: Decl) -> Syntax { quote { ${item} } }"#,
     "fn apply(f: fn(Int) -> Int, n: Int?) -> Int { if n is Some(m) { let k = f(m); k } else { 0 } }",
     "fn some(n: Int) -> Option<Int> = Some(n); struct Set; struct S { s: Set }",
     "use std::core::type; type A; derive p(a: A) :- not a: A, ∀ b: A where a ≠ b ∧ ¬ A(b);",
-    "use std::core::type; type A; standpoint s; standpoint s { type B <: A; } type C <: s::B;",
+    "use std::core::type; type A; standpoint s; standpoint s { pub type B <: A; } type C <: s::B;",
     "use std::core::type; type A; mutate m(a: A) { for x in xs { ?? } require a != a; }",
     "#[procmacro] fn mirror(item: Decl) -> Syntax { quote { ${item} } } #[mirror] struct S;",
 ];
