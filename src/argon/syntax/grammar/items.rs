@@ -103,7 +103,7 @@ fn declaration(p: &mut Parser<'_>, item: Marker) -> Option<K> {
     Some(match keyword {
         "use" => use_item(p, item, head.start),
         "mod" => module(p, item, head),
-        "standpoint" => standpoint(p, item, head),
+        "standpoint" => routines::standpoint(p, item, head),
         "metaxis" => metaxis(p, item, head),
         "metatype" | "abstract" | "fixed" => metatype(p, item, keyword),
         "metarel" => metarel(p, item, head),
@@ -111,12 +111,7 @@ fn declaration(p: &mut Parser<'_>, item: Marker) -> Option<K> {
         "struct" => struct_item(p, item, head),
         "enum" => enum_item(p),
         "fn" if (item.token..head.start).any(|at| p.tokens.text(at) == "procmacro") => {
-            // The checker's note on the attribute is the only one.
-            let kind = unchecked_item(p, keyword);
-            p.output.complaints.retain(|complaint| {
-                !matches!(&complaint.problem, Problem::Unchecked(tokens) if tokens.start == head.start)
-            });
-            kind
+            routines::procedural(p)
         }
         "fn" => function(p, item, head),
         "fact" | "not_fact" => fact(p, item, head.start),
@@ -173,18 +168,7 @@ fn module(p: &mut Parser<'_>, item: Marker, head: Range<usize>) -> K {
     module_rest(p, item, head, "a module")
 }
 
-fn standpoint(p: &mut Parser<'_>, item: Marker, head: Range<usize>) -> K {
-    const WITHIN: &str = "a standpoint";
-    name(p, WITHIN);
-    if p.eat(K::Subtype) {
-        let parents = p.start();
-        separated(p, K::Comma, "a name", WITHIN, |p| p.at(K::Ident) && path(p, WITHIN));
-        p.finish(parents, K::PathList);
-    }
-    module_rest(p, item, head, WITHIN)
-}
-
-fn module_rest(p: &mut Parser<'_>, item: Marker, head: Range<usize>, within: &'static str) -> K {
+pub(super) fn module_rest(p: &mut Parser<'_>, item: Marker, head: Range<usize>, within: &'static str) -> K {
     if !p.at(K::LBrace) {
         terminator(p, item, head, "`{` or `;`", within);
         return K::Module;
@@ -488,7 +472,7 @@ fn assertion(p: &mut Parser<'_>) -> bool {
     true
 }
 
-fn unchecked_item(p: &mut Parser<'_>, keyword: &str) -> K {
+pub(super) fn unchecked_item(p: &mut Parser<'_>, keyword: &str) -> K {
     let start = p.position - 1;
     if keyword != "impl" {
         name(p, "a declaration");

@@ -1,9 +1,11 @@
-//! Traits, `impl` blocks, queries, mutations and statements. Their grammar is published only in part,
-//! so a form that does not parse is skipped, and is no error.
+//! Standpoints, traits, `impl` blocks, queries, mutations and statements. The grammar of the last
+//! four is published only in part, so a form of theirs that does not parse is skipped, and is no error.
+
+use std::ops::Range;
 
 use super::super::SyntaxKind as K;
-use super::super::parser::{Parser, Problem};
-use super::{expressions, items, list, members, name, recovery, separated, types};
+use super::super::parser::{Marker, Parser, Problem};
+use super::{expressions, items, list, members, name, path, recovery, separated, types};
 
 /// Words that start a statement.
 const VERBS: &[&str] = &["insert", "delete", "update", "require", "return", "emit", "select", "assert"];
@@ -42,6 +44,26 @@ pub(super) fn item(p: &mut Parser<'_>, keyword: &str) -> Option<K> {
         p.complain(Problem::Unchecked(head));
     }
     Some(kind)
+}
+
+pub(super) fn standpoint(p: &mut Parser<'_>, item: Marker, head: Range<usize>) -> K {
+    const WITHIN: &str = "a standpoint";
+    name(p, WITHIN);
+    if p.eat(K::Subtype) {
+        let parents = p.start();
+        separated(p, K::Comma, "a name", WITHIN, |p| p.at(K::Ident) && path(p, WITHIN));
+        p.finish(parents, K::PathList);
+    }
+    items::module_rest(p, item, head, WITHIN)
+}
+
+/// Skips a `#[procmacro]` function. The checker's note on the attribute is its only one.
+pub(super) fn procedural(p: &mut Parser<'_>) -> K {
+    let (keyword, kind) = (p.position - 1, items::unchecked_item(p, "fn"));
+    p.output
+        .complaints
+        .retain(|it| !matches!(&it.problem, Problem::Unchecked(head) if head.start == keyword));
+    kind
 }
 
 fn trait_rest(p: &mut Parser<'_>) -> bool {
