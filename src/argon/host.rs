@@ -97,7 +97,8 @@ impl Host for ArgonHost<'_> {
         }
         let (module, position) = (self.module(context), POSITIONS[context as usize % 4]);
         let parse = syntax::parse(tokens, position, Grammar::of(self.db).0);
-        if has_names && position == Position::Item {
+        // In a file, the keyword may be misspelt.
+        if (has_names || context == 0) && position == Position::Item {
             let mark_of = |index: usize| tokens.mark(index);
             Collector {
                 db: self.db,

@@ -3,9 +3,11 @@
 
 mod declarations;
 mod expressions;
+mod hidden;
 mod imports;
 mod paths;
 mod rules;
+mod slips;
 mod suggest;
 mod types;
 
@@ -64,6 +66,7 @@ pub(super) struct Checked {
     pub(super) call_errors: FxHashSet<usize>,
     /// Every word that means something, declarations too, in order.
     pub(super) references: Vec<Reference>,
+    slipped: Vec<slips::Slipped>,
     pub(super) used: FxHashSet<ImportUse>,
     pub(super) knowledge: std::sync::Arc<Knowledge>,
     pub(super) anchors: Vec<Range<usize>>,
@@ -120,6 +123,7 @@ pub(super) fn checked(db: &dyn Db, file: Module) -> Shared<Checked> {
             .fold(error.amend(), |draft, callee| draft.root_of(call_key(db, file, &callee)))
             .finish()
     }));
+    slips::link(&mut checked);
     Shared::new(checked)
 }
 
@@ -145,7 +149,11 @@ pub(super) fn check(
         suggester: suggest::Suggester::default(),
     };
     for error in &expansion.syntax.errors {
-        checker.out.diagnostics.extend(error.report(&text(), &db.project().limits).map(Draft::finish));
+        let (bytes, is_slip) = error.place();
+        let draft = error.report(&text(), &db.project().limits);
+        let draft =
+            draft.map(|draft| if error.is_error() { checker.rooted(draft, bytes, is_slip) } else { draft });
+        checker.out.diagnostics.extend(draft.map(Draft::finish));
     }
     checker.declared_names();
     checker.imports();

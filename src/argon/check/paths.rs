@@ -203,6 +203,16 @@ impl Checker<'_> {
         if let Miss::Ambiguous(bindings) = &failure.miss {
             return self.ambiguous(name, bindings, failure.module, owner.is_none());
         }
+        if let Some(hidden) = self.hidden_local(&bytes).filter(|_| owner.is_none() && wanted.noun != "macro")
+        {
+            let draft =
+                Draft::new(wanted.code, format!("cannot find `{name}` in this scope: hygiene hides it"));
+            let draft = draft.label("not found").detail("name", name).expected(wanted.noun);
+            return match self.forgotten_dollar(&bytes) {
+                Some(fix) => self.explain_hidden(draft.suggest(fix), &bytes, hidden),
+                None => self.explain_hidden(draft, &bytes, hidden),
+            };
+        }
         let home = failure.module.use_path(self.db, self.module);
         let (code, place) = match owner {
             Some(Def { kind: DefKind::Module(_), .. }) => (wanted.code, format!("`{home}`")),
@@ -231,7 +241,10 @@ impl Checker<'_> {
         match &failure.miss {
             Miss::Follows(key) => draft.follow(key),
             _ => {
-                self.suggestions(bytes, owner, failure.module, wanted).into_iter().fold(draft, Draft::suggest)
+                let suggestions = self.suggestions(bytes.clone(), owner, failure.module, wanted);
+                let is_unexplained = suggestions.is_empty() && owner.is_none();
+                let keyword = is_unexplained.then(|| self.misspelt_keyword(&bytes, wanted)).flatten();
+                keyword.unwrap_or_else(|| suggestions.into_iter().fold(draft, Draft::suggest))
             }
         }
     }
@@ -252,7 +265,11 @@ impl Checker<'_> {
 
     /// A call that is still in the text failed. If its macro is there, that is reported already.
     pub(super) fn failed_call(&mut self, call: &ast::MacroCall) {
-        self.macro_path(call.path());
+        if call.has_token("!") {
+            self.macro_path(call.path())
+        } else {
+            self.call_without_bang(call)
+        }
         self.skim(call.syntax());
     }
 

@@ -223,8 +223,9 @@ impl Checker<'_> {
                 .label("nothing gives this a value")
                 .why("a variable gets its values from a positive atom, or from `==` with bound ones; `not` and comparisons only test them")
                 .detail("name", &**name);
-            if bound().any(|other| other == &**name) {
+            if let Some(hidden) = self.hidden_local(bytes).filter(|_| bound().any(|other| other == &**name)) {
                 draft = draft.why(format!("the other `{name}` is a different variable: a macro's variables and its caller's never meet"));
+                draft = self.explain_hidden(draft, bytes, hidden);
             } else if let Some(meant) = closest(name, bound()) {
                 draft = draft.suggest(if index < head_len {
                     Suggestion::hint(format!("the body has `{meant}`"))

@@ -10,7 +10,9 @@ use super::paths::Wanted;
 use crate::argon::address;
 use crate::argon::db::{self, Db, Module, Name};
 use crate::argon::expansion::{files_under, scopes};
-use crate::argon::names::{BASIC_TYPES, BUILT_IN_PREDICATES, Def, Entry, Resolver, View, Visibility};
+use crate::argon::names::{
+    BASIC_TYPES, BUILT_IN_PREDICATES, Def, Entry, Namespace, Resolver, View, Visibility,
+};
 use crate::diagnostic::{Operation, OperationKind, Suggestion, closest};
 
 /// Names that one file's errors may be compared with in all. Past this they get no "did you mean",
@@ -70,6 +72,13 @@ impl Checker<'_> {
         let name = &self.expansion.text()[bytes.clone()];
         // A resolver of its own keeps these guesses from counting as uses of an import.
         let mut resolver = Resolver::new(self.db, View::Expanded);
+        let exists = |namespace: Namespace| match owner {
+            Some(owner) => resolver.within(owner, name, namespace).is_ok(),
+            None => resolver.resolve(module, &[name], None, namespace).def().is_some(),
+        };
+        if let Some(cure) = self.cure_for_name(&bytes, wanted, exists) {
+            return vec![cure];
+        }
         let mut suggestions =
             if owner.is_none() { self.imports_of(&mut resolver, name, module, wanted) } else { Vec::new() };
         if suggestions.is_empty() {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::SyntaxKind;
 use super::lexer::{block_comment_len, string_inside};
 use super::parser::{Complaint, Problem};
+use super::slip::Slip;
 use crate::argon::codes;
 use crate::diagnostic::{Diagnostic, Draft, Suggestion, stray_character};
 use crate::expand::{Limit, Limits, Stop, Tokens};
@@ -40,6 +41,7 @@ enum Kind {
     TooDeep,
     Unchecked,
     Stray(char),
+    Slip(Slip),
 }
 
 pub(super) fn from_parser(tokens: Tokens<'_>, complaint: &Complaint) -> SyntaxError {
@@ -72,6 +74,7 @@ pub(super) fn from_parser(tokens: Tokens<'_>, complaint: &Complaint) -> SyntaxEr
             let closer = tokens.tag(open).map(SyntaxKind::from_tag).and_then(SyntaxKind::closer);
             (Kind::Unclosed(tokens.bytes(open..open + 1), closer.map_or("", SyntaxKind::quoted)), gap)
         }
+        Problem::Slip(slip) => (Kind::Slip(slip.clone().in_bytes(tokens)), tokens.bytes(slip.place)),
         Problem::TooDeep => (Kind::TooDeep, next.clone()),
         Problem::Unchecked(head) => (Kind::Unchecked, tokens.bytes(head)),
     };
@@ -142,6 +145,11 @@ pub(crate) fn unterminated_call(name: &str, last_token: Location) -> Diagnostic 
 impl SyntaxError {
     pub(crate) fn is_error(&self) -> bool {
         !matches!(self.kind, Kind::Unchecked)
+    }
+
+    /// Where it stands, and whether it is a slip that its item was read in spite of.
+    pub(crate) fn place(&self) -> (Range<usize>, bool) {
+        (self.bytes.clone(), matches!(self.kind, Kind::Slip(_)))
     }
 
     pub(crate) fn is_within(&self, bytes: Range<usize>) -> bool {
@@ -223,6 +231,7 @@ impl SyntaxError {
                 .detail("delimiter", opener)
                 .suggest(Suggestion::fix(format!("add {closer}"), 0.7).insert_after(text, inside, plain))
             }
+            Kind::Slip(slip) => return slip.draft(text),
             Kind::TooDeep => Stop::Reached(Limit::Nesting).draft(limits, "parsing"),
             Kind::Unchecked => {
                 return Some(codes::not_checked(&excerpt(&text.text()[self.bytes.clone()])).at(location));

@@ -7,6 +7,7 @@ mod grammar;
 mod kind;
 mod lexer;
 mod parser;
+mod slip;
 mod tree;
 
 pub(super) use errors::unterminated_call;
@@ -16,4 +17,5 @@ pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
 pub(super) use lexer::is_identifier;
 pub(super) use lexer::{Lexer, string_value};
 pub(super) use parser::Parse;
+pub(super) use slip::{DECLARING, meant_keyword};
 pub use tree::Syntax;

@@ -7,6 +7,7 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::SyntaxKind as K;
+use super::slip::{Cure, Slip};
 use crate::expand::Tokens;
 
 /// A node of the flat tree, which lists each node before its descendants.
@@ -37,6 +38,7 @@ pub(super) enum Problem {
     },
     MissingComma(Range<usize>),
     ExtraComma,
+    Slip(Slip),
     Unclosed(usize),
     TooDeep,
     Unchecked(Range<usize>),
@@ -94,6 +96,8 @@ pub(super) struct Parser<'a> {
     /// Whether to build the tree. A fragment is only measured.
     pub(super) is_building: bool,
     pub(super) is_balanced: OnceCell<bool>,
+    /// A token that is read as another, to see whether that cures an item.
+    pub(super) mended: Option<(usize, Cure)>,
     depth_left: usize,
     has_halted: bool,
 }
@@ -108,6 +112,7 @@ impl<'a> Parser<'a> {
             closers: Vec::new(),
             is_building: true,
             is_balanced: OnceCell::new(),
+            mended: None,
             depth_left: max_nesting,
             has_halted: false,
         }
@@ -115,6 +120,11 @@ impl<'a> Parser<'a> {
 
     #[inline]
     pub(super) fn nth(&self, ahead: usize) -> K {
+        if let Some((index, Cure::Punctuation(kind))) = self.mended
+            && index == self.position + ahead
+        {
+            return kind;
+        }
         self.tokens.tag(self.position + ahead).map_or(K::End, K::from_tag)
     }
 
@@ -126,6 +136,11 @@ impl<'a> Parser<'a> {
     /// The text of an identifier, or `""` for any other token.
     #[inline]
     pub(super) fn word(&self, ahead: usize) -> &'a str {
+        if let Some((index, Cure::Keyword(keyword))) = self.mended
+            && index == self.position + ahead
+        {
+            return keyword;
+        }
         if self.nth(ahead) == K::Ident { self.tokens.text(self.position + ahead) } else { "" }
     }
 
@@ -215,13 +230,20 @@ impl<'a> Parser<'a> {
         true
     }
 
+    pub(super) fn has_halted(&self) -> bool {
+        self.has_halted
+    }
+
     pub(super) fn ascend(&mut self, levels: usize) {
         self.depth_left += levels;
     }
 
     /// Whether a line ends before the token that is `ahead`.
     pub(super) fn starts_line(&self, ahead: usize) -> bool {
-        let index = self.position + ahead;
+        self.starts_line_at(self.position + ahead)
+    }
+
+    pub(super) fn starts_line_at(&self, index: usize) -> bool {
         let gap = self.tokens.bytes(index..index).end..self.tokens.bytes(index..index + 1).start;
         index >= self.tokens.len() || self.tokens.whole_text()[gap].contains(['\n', '\r'])
     }

@@ -4,7 +4,7 @@ use super::super::SyntaxKind as K;
 use super::super::parser::{Marker, Parser, Problem};
 use super::recovery::{self, ITEM_KEYWORDS, terminator, token_tree};
 use super::{
-    at_call, expressions, list, macro_call, members, name, path, path_len, path_of, separated, types,
+    at_call, expressions, list, macro_call, members, name, path, path_len, path_of, separated, slips, types,
 };
 
 pub(super) fn items(p: &mut Parser<'_>) {
@@ -13,7 +13,7 @@ pub(super) fn items(p: &mut Parser<'_>) {
         p.item = p.position;
         if p.at(K::Semicolon) && p.position > 0 && matches!(p.tokens.text(p.position - 1), "}" | ";") {
             p.bump();
-        } else if !item(p) {
+        } else if !slips::item(p) {
             recovery::skip_to_item(p, Problem::Expected("a declaration", "a module"));
         }
     }
@@ -87,8 +87,13 @@ pub(super) fn item(p: &mut Parser<'_>) -> bool {
 }
 
 fn declaration(p: &mut Parser<'_>, item: Marker) -> Option<K> {
-    if at_call(p) {
+    if slips::eat_macro_rules(p) {
+        return Some(macro_def(p));
+    } else if at_call(p) {
         return Some(item_call(p, item));
+    } else if slips::call_without_bang(p, &[K::LParen, K::LBracket, K::LBrace]) {
+        p.eat(K::Semicolon);
+        return Some(K::ItemCall);
     }
     let (keyword, head) = (p.word(0), p.position..p.position + 2);
     let is_keyword = p.nth(1) != K::PathSep
@@ -377,7 +382,9 @@ fn expect_tree(p: &mut Parser<'_>, opener: K, within: &'static str) {
 
 fn macro_def(p: &mut Parser<'_>) -> K {
     name(p, "a macro");
-    expect_tree(p, K::LBrace, "a macro");
+    if slips::after_macro_name(p) {
+        expect_tree(p, K::LBrace, "a macro");
+    }
     p.eat(K::Semicolon);
     K::MacroDef
 }

@@ -15,6 +15,8 @@ pub(super) fn member(p: &mut Parser<'_>) -> bool {
     let len = path_len(p, 0);
     if at_call(p) {
         macro_call(p);
+    } else if super::slips::call_without_bang(p, &[K::LParen]) {
+        return true;
     } else if len == 0 {
         if p.position == member.token {
             return false;

@@ -4,6 +4,7 @@ mod expressions;
 mod items;
 mod members;
 mod recovery;
+mod slips;
 mod types;
 
 use super::SyntaxKind as K;
@@ -184,6 +185,7 @@ fn separated(
 ) {
     let mut is_first = true;
     loop {
+        let start = p.position;
         let follows_comma = !std::mem::take(&mut is_first) && separator == K::Comma;
         let is_gap =
             (follows_comma && matches!(p.nth(0), K::Semicolon | K::FatArrow | K::LBrace)) || p.at(K::Comma);
@@ -192,7 +194,9 @@ fn separated(
         } else if !element(p) {
             p.missing(Problem::Expected(what, within));
         }
-        if !p.eat(separator) {
+        if separator == K::Comma && p.position > start && slips::lacks_comma(p) {
+            p.missing(Problem::MissingComma(start..p.position));
+        } else if !p.eat(separator) {
             return;
         }
     }

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::super::SyntaxKind as K;
 use super::super::parser::{Marker, Parser, Problem};
-use super::path_len;
+use super::super::slip::{Cure, Slip};
+use super::{path_len, slips};
 
 /// Words that start an item when a name follows.
 pub(super) const ITEM_KEYWORDS: &[&str] = &[
@@ -180,6 +181,7 @@ pub(super) fn terminator(
     expected: &'static str,
     within: &'static str,
 ) {
+    slips::before_terminator(p);
     if p.eat(K::Semicolon) {
         return;
     }
@@ -212,6 +214,10 @@ pub(super) fn token_tree(p: &mut Parser<'_>) {
         while !p.at(K::End) && !is_after(p) && !is_call_end(p) {
             p.bump();
         }
+        if slips::mismatched_tree(p, open, p.position + usize::from(p.at(K::RBrace))) {
+            p.finish(tree, K::TokenTree);
+            return;
+        }
         p.missing(Problem::Unclosed(innermost_unclosed(p, open)));
         // A bracket that is level with the opening line is this group's, and one inside is at fault.
         if p.at(K::RBrace) && p.tokens.text(open) == "{" && p.indentation(p.position) == indentation {
@@ -236,7 +242,7 @@ fn stray_closers(p: &mut Parser<'_>, end: usize) {
         match p.nth(0) {
             K::LParen | K::LBracket | K::LBrace => ends.extend(p.tokens.tree_end(p.position)),
             kind if kind.is_closer() && ends.pop_if(|end| *end == p.position + 1).is_none() => {
-                p.missing(Problem::Expected("a bracket that matches the last open one", "a group of tokens"));
+                p.missing(Problem::Slip(Slip::new(Cure::RemoveCloser, p.position..p.position + 1)));
                 break;
             }
             _ => {}

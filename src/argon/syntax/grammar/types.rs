@@ -26,7 +26,7 @@ pub(super) fn ty(p: &mut Parser<'_>) -> bool {
         p.finish(ty, K::ListType);
     } else if at_call(p) {
         macro_call(p);
-    } else {
+    } else if !super::slips::call_without_bang(p, &[K::LParen]) {
         path(p, WITHIN);
         if p.at(K::Lt) {
             list(p, K::Lt, "a type", WITHIN, self::ty);
