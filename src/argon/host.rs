@@ -6,7 +6,7 @@ use super::db::{self, Db, Module, Name};
 use super::expansion::{self, Spelling};
 use super::names::{Collector, Depth, ImportUse, Namespace, Outline, Resolver, View};
 use super::syntax::{self, Lexer, Parse, Position, SyntaxKind as K, unterminated_call};
-use crate::expand::{Host, Limit, Macro, Macros, Mark, Measure, Site, Token, Tokens};
+use crate::expand::{Host, Limit, Macro, Macros, Mark, Measure, Site, Token, TokenKind, Tokens};
 
 const POSITIONS: [Position; 4] = [Position::Item, Position::Member, Position::Type, Position::Expr];
 
@@ -245,6 +245,13 @@ impl Finder<'_> {
             .or(self.takes_open_calls.then(|| parse.nodes[tree].tokens().start + 1..call.end))?;
         let site = Site::call(call.clone(), parse.nodes[index + 1].tokens(), arguments);
         Some(match parent.map(|parent| parse.nodes[parent].kind) {
+            // With a bracket too many, the arguments may have ended early.
+            Some(K::ItemCall)
+                if parent.and_then(|item| parse.child(item, K::Error)).is_some()
+                    && self.tokens.kind(call.end) == Some(TokenKind::Close) =>
+            {
+                return None;
+            }
             Some(K::ItemCall) if self.tokens.text(call.end) == ";" => site.through(call.end + 1),
             // A template may end with a call, and leave the `;` to its own caller.
             Some(K::ItemCall)
@@ -268,6 +275,7 @@ impl Finder<'_> {
         let is_whole = parse
             .children(Some(index))
             .all(|child| matches!(parse.nodes[child].kind, K::Path | K::TokenTree))
+            && self.tokens.text(attribute.end - 1) == "]"
             && parse.nodes[item].kind != K::Error
             && std::iter::successors(Some(attribute.end), |&at| self.tokens.tree_end(at))
                 .find(|&at| at >= end)

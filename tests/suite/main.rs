@@ -19,6 +19,7 @@ mod nasm_example {
 }
 
 mod argon_macros;
+mod argon_messages;
 mod argon_model;
 mod argon_names;
 mod argon_syntax;

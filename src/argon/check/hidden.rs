@@ -37,7 +37,12 @@ impl Checker<'_> {
                 format!("write `{name}` once, and pass it on as an argument"),
             ),
         };
-        draft.why_at(reason, self.locate(hidden)).suggest(Suggestion::hint(cure))
+        let location = self.locate(hidden);
+        let draft = match location.as_ref().ok().and_then(|location| location.spelling()) {
+            Some(word) => draft.why_at(reason, word.clone()),
+            None => draft.why_at(reason, location),
+        };
+        draft.suggest(self.forgotten_dollar(bytes).unwrap_or_else(|| Suggestion::hint(cure)))
     }
 
     /// The fix for a word of a template that its macro has a metavariable for.

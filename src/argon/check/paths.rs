@@ -208,10 +208,7 @@ impl Checker<'_> {
             let draft =
                 Draft::new(wanted.code, format!("cannot find `{name}` in this scope: hygiene hides it"));
             let draft = draft.label("not found").detail("name", name).expected(wanted.noun);
-            return match self.forgotten_dollar(&bytes) {
-                Some(fix) => self.explain_hidden(draft.suggest(fix), &bytes, hidden),
-                None => self.explain_hidden(draft, &bytes, hidden),
-            };
+            return self.explain_hidden(draft, &bytes, hidden);
         }
         let home = failure.module.use_path(self.db, self.module);
         let (code, place) = match owner {

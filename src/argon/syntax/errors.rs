@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::SyntaxKind;
 use super::lexer::{block_comment_len, string_inside};
 use super::parser::{Complaint, Problem};
-use super::slip::Slip;
+use super::slip::{Slip, comma_beside_call};
 use crate::argon::codes;
 use crate::diagnostic::{Diagnostic, Draft, Suggestion, stray_character};
 use crate::expand::{Limit, Limits, Stop, Tokens};
@@ -170,6 +170,11 @@ impl SyntaxError {
         // A fault in one token of a template is reported once, in the definition.
         if self.item.is_none() && location.as_ref().is_ok_and(|at| at.kind() == PieceKind::Body) {
             return None;
+        }
+        if let Kind::MissingComma(element) = &self.kind
+            && let Some(draft) = comma_beside_call(text, element, &self.next)
+        {
+            return Some(draft);
         }
         let draft = match &self.kind {
             Kind::Expected(..)
