@@ -226,7 +226,9 @@ impl Checker<'_> {
             .detail("name", name)
             .expected(wanted.noun);
         let draft = match owner {
-            Some(owner) => draft.why(format!("the {} {place} has nothing of this name", owner.kind.noun())),
+            Some(owner) => draft
+                .why(format!("the {} {place} has nothing of this name", owner.kind.noun()))
+                .follow(super::slips::misread_key(self.db, owner.module, &owner.name)),
             None if failure.module != self.module => draft.why(format!(
                 "a name in a macro's body means what it means where the macro is defined, in `{home}`"
             )),

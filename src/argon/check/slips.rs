@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::paths::Wanted;
 use super::{Checked, Checker, bytes_of};
 use crate::argon::codes;
+use crate::argon::db::{Db, Module};
 use crate::argon::names::{Namespace, call_key};
 use crate::argon::syntax::ast::{self, AstNode};
 use crate::argon::syntax::{DECLARING, SyntaxKind as K, SyntaxNode, SyntaxToken, meant_keyword};
@@ -58,6 +59,11 @@ pub(super) fn link(checked: &mut Checked) {
             *diagnostic = diagnostic.clone().amend().follow(&slip.key).finish();
         }
     }
+}
+
+/// The key of a slip that made a declaration of this name into another kind of thing.
+pub(super) fn misread_key(db: &dyn Db, module: Module, name: &str) -> String {
+    format!("misread {} {name}", module.key(db))
 }
 
 fn last_word(path: &SyntaxNode) -> Option<String> {
@@ -120,6 +126,8 @@ impl Checker<'_> {
         .expected(wanted.noun)
         .suggest(self.did_you_mean(bytes.clone(), meant));
         let name = item.children().find(|child| child.kind() == K::Name).as_ref().and_then(last_word);
+        let draft =
+            name.iter().map(|name| misread_key(self.db, self.module, name)).fold(draft, Draft::root_of);
         Some(self.slip_in(draft, &item, name))
     }
 
