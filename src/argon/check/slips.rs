@@ -8,7 +8,7 @@ use crate::argon::codes;
 use crate::argon::db::{Db, Module};
 use crate::argon::names::{Namespace, call_key};
 use crate::argon::syntax::ast::{self, AstNode};
-use crate::argon::syntax::{DECLARING, SyntaxKind as K, SyntaxNode, SyntaxToken, meant_keyword};
+use crate::argon::syntax::{SyntaxKind as K, SyntaxNode, SyntaxToken, declaring, meant_keyword};
 use crate::diagnostic::{Draft, Suggestion, Value};
 use crate::source::Span;
 
@@ -110,7 +110,7 @@ impl Checker<'_> {
     pub(super) fn misspelt_keyword(&mut self, bytes: &Range<usize>, wanted: Wanted) -> Option<Draft> {
         let is_introducer = [Wanted::METATYPE.noun, Wanted::METAREL.noun].contains(&wanted.noun);
         let word = &self.expansion.text()[bytes.clone()];
-        let meant = meant_keyword(word, DECLARING).filter(|_| is_introducer)?;
+        let meant = meant_keyword(word, &declaring()).filter(|_| is_introducer)?;
         let item =
             self.item_at(bytes.start).filter(|item| matches!(item.kind(), K::Concept | K::Relation))?;
         let draft = Draft::new(

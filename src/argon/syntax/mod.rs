@@ -11,11 +11,11 @@ mod slip;
 mod tree;
 
 pub(super) use errors::unterminated_call;
-pub(super) use grammar::{FRAGMENTS, Position, measure, parse};
+pub(super) use grammar::{FRAGMENTS, Position, declaring, measure, parse};
 pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
 #[cfg(feature = "lsp")]
 pub(super) use lexer::is_identifier;
 pub(super) use lexer::{Lexer, string_value};
 pub(super) use parser::Parse;
-pub(super) use slip::{DECLARING, meant_keyword};
+pub(super) use slip::meant_keyword;
 pub use tree::Syntax;

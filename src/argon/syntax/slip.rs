@@ -8,34 +8,7 @@ use crate::diagnostic::{Draft, Suggestion, closest};
 use crate::expand::Tokens;
 use crate::provenance::{Bias, Expanded, Frame, Location};
 
-/// The keywords that start a declaration.
-pub(crate) const DECLARING: &[&str] = &[
-    "pub",
-    "use",
-    "mod",
-    "metaxis",
-    "metatype",
-    "metarel",
-    "abstract",
-    "fixed",
-    "complete",
-    "partition",
-    "disjoint",
-    "struct",
-    "enum",
-    "fn",
-    "fact",
-    "derive",
-    "check",
-    "macro",
-    "trait",
-    "impl",
-    "query",
-    "mutate",
-    "test",
-];
-
-/// The keywords that stand within one.
+/// The keywords that stand within a declaration.
 pub(super) const INNER: &[&str] = &[
     "pkg",
     "as",

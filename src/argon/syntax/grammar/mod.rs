@@ -7,6 +7,8 @@ mod recovery;
 mod slips;
 mod types;
 
+pub(crate) use slips::declaring;
+
 use super::SyntaxKind as K;
 use super::parser::{Parse, Parser, Problem};
 use crate::expand::{Measure, Tokens};

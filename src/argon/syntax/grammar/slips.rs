@@ -2,11 +2,16 @@
 
 use super::super::SyntaxKind as K;
 use super::super::parser::{Complaint, Parser, Problem};
-use super::super::slip::{Cure, DECLARING, INNER, Slip, meant_keyword};
+use super::super::slip::{Cure, INNER, Slip, meant_keyword};
 use super::{items, path_len, path_of, recovery};
 
 /// How many tokens before an error may be the misspelt word that caused it.
 const LOOKBEHIND: usize = 3;
+
+/// The keywords that start a declaration.
+pub(crate) fn declaring() -> Vec<&'static str> {
+    [recovery::ITEM_KEYWORDS, &["pub", "disjoint", "test"]].concat()
+}
 
 fn complain(p: &mut Parser<'_>, cure: Cure, len: usize) {
     p.complain(Problem::Slip(Slip::new(cure, p.position..p.position + len)));
@@ -72,7 +77,7 @@ fn candidates(p: &Parser<'_>, start: usize, at: usize) -> Vec<Slip> {
             meant_keyword(p.tokens.text(index), keywords).filter(|_| kind_at(p, index) == K::Ident)?;
         Some(Slip::new(Cure::Keyword(meant), index..index + 1))
     };
-    let first = (head..=at.min(head + 4)).filter_map(|index| keyword(index, DECLARING));
+    let first = (head..=at.min(head + 4)).filter_map(|index| keyword(index, &declaring()));
     let near = (at.saturating_sub(LOOKBEHIND).max(head)..=at).rev().filter_map(|index| keyword(index, INNER));
     let opener = unclosed_before(p, start, at).filter(|_| kind_at(p, at).is_closer());
     let closer = opener.and_then(|opener| kind_at(p, opener).closer());
@@ -221,7 +226,7 @@ pub(super) fn call_without_bang(p: &mut Parser<'_>, openers: &[K]) -> bool {
     let is_last = matches!(kind_at(p, end), K::Semicolon | K::Comma | K::Eq | K::Gt | K::Question)
         || kind_at(p, end).is_closer()
         || !goes_on(p, end);
-    if !is_last || DECLARING.contains(&p.word(0)) {
+    if !is_last || declaring().contains(&p.word(0)) {
         return false;
     }
     complain(p, if is_moved { Cure::MoveBang } else { Cure::AddBang }, len);
