@@ -5,7 +5,10 @@ mod items;
 mod members;
 mod recovery;
 mod routines;
+mod slips;
 mod types;
+
+pub(crate) use slips::declaring;
 
 use super::SyntaxKind as K;
 use super::parser::{Parse, Parser, Problem};
@@ -185,6 +188,7 @@ fn separated(
 ) {
     let mut is_first = true;
     loop {
+        let start = p.position;
         let follows_comma = !std::mem::take(&mut is_first) && separator == K::Comma;
         let is_gap =
             (follows_comma && matches!(p.nth(0), K::Semicolon | K::FatArrow | K::LBrace)) || p.at(K::Comma);
@@ -193,7 +197,9 @@ fn separated(
         } else if !element(p) {
             p.missing(Problem::Expected(what, within));
         }
-        if !p.eat(separator) {
+        if separator == K::Comma && p.position > start && slips::lacks_comma(p) {
+            p.missing(Problem::MissingComma(start..p.position));
+        } else if !p.eat(separator) {
             return;
         }
     }
