@@ -10,11 +10,11 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::db::{self, Db, Module, Name, Role, Shared};
-use super::host::{ArgonHost, Grammar};
+use super::host::{self, ArgonHost, Grammar};
 use super::names::{
     Collector, Declared, Def, DefKind, Depth, ImportUse, Lookup, Namespace, Outline, Resolver, Scopes, View,
 };
-use super::syntax::{self, Lexer, Position, Syntax};
+use super::syntax::{self, Lexer, Position, Region, Syntax};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::expand::{Expander, Macro, Mark, Output, Tokens, Tracer};
 use crate::provenance::{Expanded, MapError};
@@ -53,6 +53,20 @@ fn expander(db: &dyn Db) -> Expander {
     Expander::new().limits(db.project().limits.clone()).schedule(db.project().schedule)
 }
 
+/// The tokens of each expansion. `tokens` are those of the output.
+fn regions(output: &Output, tokens: Tokens<'_>) -> impl Iterator<Item = Region> {
+    let token_at = move |from: usize, offset: usize| {
+        (from..tokens.len())
+            .find(|&index| tokens.bytes(index..index + 1).start >= offset)
+            .unwrap_or(tokens.len())
+    };
+    output.bounds().iter().scan(0, move |start, bounds| {
+        *start = token_at(*start, bounds.range().start);
+        let tokens = *start..token_at(*start, bounds.range().end);
+        Some(Region { tokens, position: host::position(bounds.context()), id: bounds.id() })
+    })
+}
+
 impl Expansion {
     /// Expands a text that stands in for a file, outside the cache.
     pub(super) fn traced(db: &dyn Db, file: Module, source: &Source, tracer: Tracer<'_>) -> Self {
@@ -77,8 +91,8 @@ impl Expansion {
         let output = expander.trace(&mut host, source, tracer);
         let (mut buffer, mut outline) = (Vec::new(), Outline::default());
         let tokens = Tokens::lex(&Lexer, output.expanded().text(), &mut buffer);
-        let parse = syntax::parse(tokens, Position::Item, Grammar::of(db).0);
         let mark_of = |index: usize| output.mark_at(tokens.bytes(index..index + 1).start);
+        let parse = syntax::parse_expanded(tokens, regions(&output, tokens), &mark_of, Grammar::of(db).0);
         Collector {
             db,
             tokens,

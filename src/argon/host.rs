@@ -15,6 +15,11 @@ fn context(module_number: u32, position: Position) -> u32 {
     module_number * 4 + position as u32
 }
 
+/// What the calls of a context stand for.
+pub(super) fn position(context: u32) -> Position {
+    POSITIONS[context as usize % 4]
+}
+
 pub(super) struct ArgonHost<'a> {
     pub(super) db: &'a dyn Db,
     pub(super) file: Module,
@@ -95,7 +100,7 @@ impl Host for ArgonHost<'_> {
         if !has_calls && !has_names {
             return;
         }
-        let (module, position) = (self.module(context), POSITIONS[context as usize % 4]);
+        let (module, position) = (self.module(context), position(context));
         let parse = syntax::parse(tokens, position, Grammar::of(self.db).0);
         if has_names && position == Position::Item {
             let mark_of = |index: usize| tokens.mark(index);
@@ -192,7 +197,8 @@ impl Finder<'_> {
                     })
                 }
                 (K::Attr, Some(item)) => self.attribute(index, item).map(|site| {
-                    let is_member = matches!(parse.nodes[item].kind, K::Field | K::Assignment);
+                    let is_member =
+                        matches!(parse.nodes[item].kind, K::Field | K::Assignment | K::CoverMember);
                     site.in_context(context(
                         number(),
                         if is_member { Position::Member } else { Position::Item },
@@ -252,7 +258,12 @@ impl Finder<'_> {
             {
                 site
             }
-            Some(K::ItemCall) => site.with_error(unterminated_call),
+            // Whatever else follows the call is still there to be reported after the expansion.
+            Some(K::ItemCall) => match parse.lacks_terminator(call.end) {
+                Some(true) => site.with_error(unterminated_call::<true>),
+                Some(false) => site.with_error(unterminated_call::<false>),
+                None => site,
+            },
             Some(K::BinaryExpr | K::PrefixExpr | K::FieldExpr) => site.parenthesized(),
             _ => site,
         })
@@ -272,6 +283,7 @@ impl Finder<'_> {
                 .find(|&at| at >= end)
                 == Some(end);
         (is_whole && self.tokens.slice(name.clone()).as_str() != "static")
-            .then(|| Site::attribute(attribute, name, arguments, end))
+            .then(|| Site::attribute(attribute.clone(), name, arguments, end))
+            .map(|site| if parse.has_errors_in(attribute.end..end) { site.flawed() } else { site })
     }
 }

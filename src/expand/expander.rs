@@ -1,6 +1,6 @@
 use super::driver::Driver;
 use super::hygiene::MarkList;
-use super::{Host, Limits, Macros, Mark, Schedule, Tracer};
+use super::{Bounds, Host, Limits, Macros, Mark, Schedule, Tracer};
 use crate::diagnostic::Diagnostic;
 use crate::provenance::{Expanded, MapError};
 use crate::source::Source;
@@ -81,6 +81,7 @@ pub struct Output {
     diagnostics: Vec<Diagnostic>,
     marks: MarkList,
     macros: Macros,
+    pub(super) bounds: Vec<Bounds>,
 }
 
 impl Output {
@@ -91,7 +92,7 @@ impl Output {
         macros: Macros,
     ) -> Self {
         let text = text.map_err(|error| diagnostics.push(error.into())).unwrap_or_default();
-        Self { text, diagnostics, marks, macros }
+        Self { text, diagnostics, marks, macros, bounds: Vec::new() }
     }
 
     /// The text and its map.
@@ -107,6 +108,12 @@ impl Output {
     /// The macros that the text defined.
     pub fn macros(&self) -> &Macros {
         &self.macros
+    }
+
+    /// The bounds of each expansion in the text, in order, and each before those inside it. An attribute
+    /// has two: its own, and those of the call that it is rewritten to. [`Bounds`] has an example.
+    pub fn bounds(&self) -> &[Bounds] {
+        &self.bounds
     }
 
     /// Which template typed the name at a byte of the expanded text, if one did.

@@ -10,6 +10,7 @@
 //! | watch an expansion | [`Tracer`], [`Observer`], [`Breakpoint`], [`Nodes`] |
 //! | bound and trace an expander of your own | [`Budget`], [`Passage`], [`TracedCall`] |
 
+mod bounds;
 mod driver;
 mod expander;
 mod host;
@@ -23,6 +24,7 @@ mod snippet;
 mod token;
 mod tracer;
 
+pub use bounds::Bounds;
 pub use driver::Schedule;
 pub use expander::{Expander, Output};
 pub use host::{Host, Measure};

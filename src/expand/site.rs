@@ -21,6 +21,10 @@ pub struct Site {
     pub(super) is_indented: bool,
     /// Whether the sites after it are looked for again.
     pub(super) is_last: bool,
+    /// Whether the host's parser will report a fault in the attribute's item.
+    pub(super) is_flawed: bool,
+    /// Whether this is the call that an attribute was rewritten to.
+    pub(super) is_rewritten: bool,
     pub(super) complaint: Option<Complaint>,
 }
 
@@ -48,6 +52,8 @@ impl Site {
             is_removed: false,
             is_indented: false,
             is_last: false,
+            is_flawed: false,
+            is_rewritten: false,
             complaint: None,
         }
     }
@@ -140,6 +146,18 @@ impl Site {
     #[must_use]
     pub fn with_error(self, complaint: fn(&str, Location) -> Diagnostic) -> Self {
         Self { complaint: Some(complaint), ..self }
+    }
+
+    /// Says that an attribute's item has a fault which the host's parser will report. That no rule
+    /// matches the item is then no error of its own.
+    ///
+    /// ```
+    /// # use spantrail::expand::Site;
+    /// let on_half_typed_item = Site::attribute(0..4, 2..3, 3..3, 5).flawed();
+    /// ```
+    #[must_use]
+    pub fn flawed(self) -> Self {
+        Self { is_flawed: true, ..self }
     }
 
     #[inline]

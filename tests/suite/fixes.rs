@@ -65,7 +65,8 @@ fn a_fix_for_a_body_goes_to_the_body_and_never_to_the_call() {
         Level::High,
         &format!("{}m!(a); m!(b);", macros.replace("= 1", "= 1;")),
     );
-    assert_eq!(offers("macro m { ($n:ident) => { struct $n } }\nm!(A);"), [(Level::Low, None)]);
+    let named = "macro m { ($n:ident) => { struct $n } }\nm!(A);";
+    assert_offers(named, Level::High, &named.replace("$n }", "$n; }"));
     let words = "macro m { ($a:ident $b:ident) => { $a $b } } macro any { ($($t:tt)*) => { $($t)* } }\n";
     assert_eq!(offers(&format!("{words}m!(struct A);")), [(Level::Low, None)]);
     assert_offers(&format!("{words}any!(struct A);"), Level::High, &format!("{words}any!(struct A;);"));

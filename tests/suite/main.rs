@@ -21,6 +21,7 @@ mod nasm_example {
 mod argon_macros;
 mod argon_model;
 mod argon_names;
+mod argon_slips;
 mod argon_syntax;
 mod builds;
 mod c_corpora;

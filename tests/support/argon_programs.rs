@@ -23,7 +23,7 @@ pub fn valid(choices: &mut Choices) -> (String, Vec<usize>) {
             0 => (format!("pub type {name} <: {known}§"), None, true),
             1 => (format!("declare!({name} <: {known})§"), None, true),
             2 => (format!("forward![{name}]§"), None, true),
-            3 => (format!("items! {{ pub type {name} <: {known}§ struct S{index}§ }}"), None, true),
+            3 => (format!("items! {{ pub type {name} <: {known}§\nstruct S{index}§ }}"), None, true),
             4 => (format!("#[tagged]\npub type {name}§"), None, true),
             5 => (format!("#[order(1)]\npub type {name} <: {known}§"), Some("use mlt::order§"), true),
             6 => (format!("category {name}§"), Some("use mlt::category§"), true),

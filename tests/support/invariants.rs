@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use spantrail::argon::{Options, Syntax, Workspace};
 use spantrail::c::Preprocessor;
-use spantrail::diagnostic::{Diagnostic, Note, Patches};
+use spantrail::diagnostic::{Diagnostic, Note, Patches, Value};
 use spantrail::expand::{Event, Limit, Limits, Schedule, Tracer};
 use spantrail::interop::{Generated, Remapper, import_source_maps, source_map};
 use spantrail::provenance::{Expanded, Frame, Location};
@@ -129,6 +129,49 @@ fn assert_sound(diagnostics: &[Diagnostic], files: &[(&str, &str)]) {
     assert!(diagnostics.iter().all(|found| found.code() != "SE0001"), "{diagnostics:#?}");
 }
 
+/// What a syntax error says that it found, or that it would terminate, must stand at the place shown or
+/// its spelling. For an empty place, that is the token after it and the text before it.
+pub fn assert_quotes_are_typed(diagnostics: &[Diagnostic]) {
+    let is_syntax = |found: &&Diagnostic| ["OE0001", "OE0011", "OE9001", "SE0002"].contains(&found.code());
+    for found in diagnostics.iter().filter(is_syntax) {
+        let places = || found.span().into_iter().chain(found.spelling());
+        let stands = |word: &str| {
+            places().any(|place| {
+                let rest = &place.source().text()[place.range().start..];
+                let next = spantrail::argon::tokens(rest).first().map_or("", |next| &rest[next.start..]);
+                place.text().contains(word) || next.starts_with(word)
+            })
+        };
+        let quoted = |lead: &str| {
+            let (_, rest) = found.message().split_once(lead)?;
+            rest.split(['`', '…', ' ']).next()
+        };
+        let value = match found.found() {
+            Some(Value::Text(value)) => value.as_str(),
+            _ => "",
+        };
+        // A description has several words, and starts with none of a string's quotes.
+        let is_description = value.contains(' ') && value.starts_with(char::is_alphabetic);
+        let words = [quoted("found `"), quoted(" expects `"), (!is_description).then_some(value)];
+        for word in words.into_iter().flatten() {
+            assert!(stands(word), "nobody typed `{word}` there: {found}");
+        }
+        let ends_file =
+            |place: &Span| spantrail::argon::tokens(&place.source().text()[place.range().end..]).is_empty();
+        let is_token_open = found.code() == "OE9001";
+        assert!(
+            value != "the end of the file" || is_token_open || places().any(ends_file),
+            "the file goes on: {found}"
+        );
+        if let Some(head) = quoted("to terminate `") {
+            let follows = |place: &Span| {
+                place.source().text()[..place.range().end].contains(head.trim_end_matches('!'))
+            };
+            assert!(places().any(follows), "nobody typed `{head}` there: {found}");
+        }
+    }
+}
+
 pub fn argon_parser(bytes: &[u8]) {
     let text = argon(bytes);
     assert_eq!(Syntax::parse(&text).to_string(), text);
@@ -148,6 +191,7 @@ pub fn argon_pipeline(bytes: &[u8]) {
         (expanded.text().to_owned(), workspace.check(&["a.ar"]))
     });
     assert_sound(&batched.1, &files);
+    assert_quotes_are_typed(&batched.1);
     assert!(batched.1.iter().all(|found| found.span().is_some()), "{text}");
     assert!(batched == stepwise, "the schedules disagree on {text}");
 }

@@ -1,6 +1,7 @@
 //! From text to a lossless tree. This layer knows nothing of names or files.
 
 pub(super) mod ast;
+mod blame;
 mod errors;
 mod generated;
 mod grammar;
@@ -10,7 +11,7 @@ mod parser;
 mod tree;
 
 pub(super) use errors::unterminated_call;
-pub(super) use grammar::{FRAGMENTS, Position, measure, parse};
+pub(super) use grammar::{FRAGMENTS, Position, Region, measure, parse, parse_expanded};
 pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
 #[cfg(feature = "lsp")]
 pub(super) use lexer::is_identifier;

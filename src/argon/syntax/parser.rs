@@ -7,7 +7,9 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::SyntaxKind as K;
+use super::grammar::{Position, Regions};
 use crate::expand::Tokens;
+use crate::provenance::ExpansionId;
 
 /// A node of the flat tree, which lists each node before its descendants.
 #[derive(Clone, Copy, Debug)]
@@ -35,11 +37,27 @@ pub(super) enum Problem {
         head: Range<usize>,
         is_sure: bool,
     },
+    /// A token that was typed for another, and in which construct.
+    TypedFor(&'static str, &'static str),
+    /// An expansion is not the kind of thing that its call stands for.
+    WrongKind {
+        made: Position,
+        needed: Position,
+        id: ExpansionId,
+    },
+    /// A visibility before a call or an attribute.
+    VisibleCall(Range<usize>),
     MissingComma(Range<usize>),
     ExtraComma,
     Unclosed(usize),
     TooDeep,
     Unchecked(Range<usize>),
+}
+
+impl Problem {
+    pub(super) fn is_error(&self) -> bool {
+        !matches!(self, Self::Unchecked(_))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -49,6 +67,8 @@ pub(super) struct Complaint {
     pub(super) at: usize,
     /// The first token of the item that it was in.
     pub(super) item: usize,
+    /// Whether the tokens ended there, at a wall or with the text.
+    pub(super) is_at_end: bool,
 }
 
 /// The flat tree. It is cheap enough to build for each expansion, where a rowan tree is not.
@@ -71,6 +91,25 @@ impl Parse {
         self.children(Some(parent)).find(|&index| self.nodes[index].kind == kind)
     }
 
+    /// The errors that were met after the first of some tokens, up to their end.
+    fn problems_in(&self, tokens: Range<usize>) -> impl Iterator<Item = &Problem> {
+        let first = self.complaints.partition_point(|complaint| complaint.at <= tokens.start);
+        let within = self.complaints[first..].iter().take_while(move |complaint| complaint.at <= tokens.end);
+        within.filter(move |complaint| complaint.item < tokens.end).map(|complaint| &complaint.problem)
+    }
+
+    pub(crate) fn has_errors_in(&self, tokens: Range<usize>) -> bool {
+        self.problems_in(tokens).any(Problem::is_error)
+    }
+
+    /// If a `;` is missing before a token, whether that is sure.
+    pub(crate) fn lacks_terminator(&self, token: usize) -> Option<bool> {
+        self.problems_in(token.saturating_sub(1)..token).find_map(|problem| match problem {
+            Problem::MissingTerminator { is_sure, .. } => Some(*is_sure),
+            _ => None,
+        })
+    }
+
     /// The index of the first node after one and its descendants.
     pub(crate) fn after(&self, index: usize) -> usize {
         index + 1 + self.nodes[index].descendants as usize
@@ -84,7 +123,10 @@ pub(super) struct Marker {
 }
 
 pub(super) struct Parser<'a> {
+    /// The tokens up to the next wall between expansions.
     pub(super) tokens: Tokens<'a>,
+    pub(super) all_tokens: Tokens<'a>,
+    pub(super) regions: Regions<'a>,
     pub(super) position: usize,
     pub(super) output: Parse,
     /// The first token of the current item.
@@ -94,7 +136,7 @@ pub(super) struct Parser<'a> {
     /// Whether to build the tree. A fragment is only measured.
     pub(super) is_building: bool,
     pub(super) is_balanced: OnceCell<bool>,
-    depth_left: usize,
+    pub(super) depth_left: usize,
     has_halted: bool,
 }
 
@@ -102,6 +144,8 @@ impl<'a> Parser<'a> {
     pub(super) fn new(tokens: Tokens<'a>, max_nesting: usize) -> Self {
         Self {
             tokens,
+            all_tokens: tokens,
+            regions: Regions::default(),
             position: 0,
             output: Parse::default(),
             item: 0,
@@ -188,11 +232,20 @@ impl<'a> Parser<'a> {
 
     /// Reports a problem, unless one was just reported at this token.
     pub(super) fn complain(&mut self, problem: Problem) {
-        let is_error = |problem: &Problem| !matches!(problem, Problem::Unchecked(_));
-        let last = self.output.complaints.last().filter(|last| is_error(&last.problem) && is_error(&problem));
-        if !self.has_halted && last.is_none_or(|last| last.at != self.position) {
-            self.output.complaints.push(Complaint { problem, at: self.position, item: self.item });
+        let last = self.output.complaints.last().filter(|last| last.problem.is_error() && problem.is_error());
+        if !self.has_halted && last.is_none_or(|last| last.at != self.position || self.follows_wall(last)) {
+            self.output.complaints.push(Complaint {
+                problem,
+                at: self.position,
+                item: self.item,
+                is_at_end: self.at(K::End),
+            });
         }
+    }
+
+    /// Whether a complaint was about the wall before this token, and not about the token.
+    fn follows_wall(&self, complaint: &Complaint) -> bool {
+        complaint.is_at_end && !self.at(K::End)
     }
 
     /// Reports a problem, and marks the place in the tree.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::layer::Making;
 use super::tree::Role;
-use super::{Driver, Scan};
+use super::{Driver, Scan, attribute};
 use crate::diagnostic::Draft;
 use crate::expand::rules::definition::Rule;
 use crate::expand::rules::failure;
@@ -76,8 +76,13 @@ impl Driver<'_> {
 
         let end = rewritten.tokens.len().saturating_sub(1);
         let start = end.saturating_sub(item.len() + site.inside.len() + 2);
-        let call =
-            Site { is_indented: site.is_indented, ..Site::call(0..rewritten.tokens.len(), 0..1, start..end) };
+        let call = Site {
+            context: site.context,
+            is_indented: site.is_indented,
+            is_flawed: site.is_flawed,
+            is_rewritten: true,
+            ..Site::call(0..rewritten.tokens.len(), 0..1, start..end)
+        };
         // The item outlives a call that fails, so that one mistake in an attribute hides nothing else.
         let output = self.try_call(host, &rewritten, &call, callee).transpose().unwrap_or_else(|| {
             self.start_rendering(&rewritten, &call);
@@ -276,6 +281,16 @@ impl Driver<'_> {
         let best = self.closest_rules(host, scan, site, callee)?;
         let furthest = best.first().map_or(0, |(_, mismatch)| mismatch.at);
         let arguments = self.tree.tokens(scan).slice(site.inside.clone());
+        if let Some(item) = arguments.tree_end(0).filter(|_| site.is_rewritten) {
+            if furthest >= item && site.is_flawed {
+                return Ok(());
+            } else if furthest == 0 || (furthest == 1 && item == 2) {
+                // The parentheses here are the rewriting's own, so the message can't name them.
+                let draft = attribute::misused(callee, &best);
+                self.report(draft, scan, site.name.clone());
+                return Ok(());
+            }
+        }
         let found = Some(arguments.text(furthest)).filter(|_| furthest < arguments.len());
         let draft = failure::no_matching_rule(callee, &best, found);
         let draft = self.repair(host, scan, site, callee, &best).into_iter().fold(draft, Draft::suggest);

@@ -134,6 +134,7 @@ impl Driver<'_> {
             self.push_layer(replaced.start as u32..replaced.end as u32, id, role, callee.rules())?;
         self.output_len = output_len;
         let layer = &mut self.tree.layers[output.layer as usize];
+        layer.context = site.context;
         layer.depth += u32::from(kind != FrameKind::Attribute || site.is_custom());
         layer.include_depth += u32::from(kind == FrameKind::Include);
         self.scheduler.record(&self.tree, &call, &self.rendering);
@@ -162,6 +163,7 @@ impl Driver<'_> {
             depth,
             include_depth,
             id,
+            context: 0,
             role,
             is_counted: role != Role::Aside,
             is_discarded: false,

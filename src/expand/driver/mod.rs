@@ -1,5 +1,6 @@
 //! Walks the calls of a text, depth first and in order, with a stack of its own.
 
+mod attribute;
 mod batched;
 mod call;
 mod custom;
@@ -113,6 +114,7 @@ impl Tree {
             include_depth: 0,
             // An earlier pass may have expanded an equal call.
             id: if earlier.calls().len() == 0 { file } else { file.with_text("further") },
+            context: 0,
             role: Role::Plain,
             is_counted: true,
             is_discarded: false,
@@ -172,7 +174,11 @@ impl<'a> Driver<'a> {
             len += bytes.len() as u32;
         }
         let marks = MarkList { runs, table: std::mem::take(&mut self.tree.marks).table };
-        Output::new(self.scheduler.finish(earlier, &self.tree, &flat), self.diagnostics, marks, self.macros)
+        let text = self.scheduler.finish(earlier, &self.tree, &flat);
+        let bounds = if text.is_ok() { flat.bounds } else { Vec::new() };
+        let mut output = Output::new(text, self.diagnostics, marks, self.macros);
+        output.bounds = bounds;
+        output
     }
 
     /// Each pass either expands something or gives up on every waiting call, so this ends.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::expand::Bounds;
 use crate::expand::hygiene::{MarkList, Marks};
 use crate::provenance::{Expanded, ExpansionId};
 
@@ -30,6 +31,8 @@ pub(super) struct Layer {
     pub(super) depth: u32,
     pub(super) include_depth: u32,
     pub(super) id: ExpansionId,
+    /// The context of its call.
+    pub(super) context: u32,
     pub(super) role: Role,
     /// Whether its length counts towards that of the output.
     pub(super) is_counted: bool,
@@ -52,6 +55,7 @@ pub(super) struct Flat {
     pub(super) parts: Vec<(u32, Range<u32>)>,
     /// Each call that has no text of its own there, and its offset.
     pub(super) silent: Vec<(u32, usize)>,
+    pub(super) bounds: Vec<Bounds>,
 }
 
 impl Flat {
@@ -96,7 +100,9 @@ impl Tree {
         for (position, &child) in children.iter().enumerate().rev() {
             first_child[(layer(child).parent - root) as usize] = position;
         }
-        let mut flat = Flat { parts: Vec::with_capacity(children.len() * 2 + 1), silent: Vec::new() };
+        let mut flat = Flat { parts: Vec::with_capacity(children.len() * 2 + 1), ..Flat::default() };
+        // The calls that are not finished, each with its place among the bounds.
+        let mut open: Vec<(u32, usize)> = Vec::new();
         // A layer, the offset and the child that it has got to, its start in the result, and whether it is aside.
         let (mut stack, mut len) = (vec![(root, 0_u32, first_child[0], 0_usize, false)], 0);
         while let Some((index, from, next, before, is_aside)) = stack.pop() {
@@ -105,6 +111,13 @@ impl Tree {
             if from < end && !is_aside {
                 flat.parts.push((index, from..end));
                 len += (end - from) as usize;
+            }
+            if let Some(child) = child.filter(|&child| layer(child).role == Role::Call && !is_aside) {
+                let Layer { context, id, .. } = *layer(child);
+                open.push((child, flat.bounds.len()));
+                flat.bounds.push(Bounds { range: len as u32..len as u32, context, id });
+            } else if let Some((_, place)) = open.pop_if(|(call, _)| child.is_none() && *call == index) {
+                flat.bounds[place].range.end = len as u32;
             }
             match child {
                 Some(child) => stack.extend([

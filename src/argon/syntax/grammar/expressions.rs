@@ -67,6 +67,9 @@ fn binary(p: &mut Parser<'_>, min_power: u8, records: Records) -> Option<K> {
 
 fn unary(p: &mut Parser<'_>, records: Records) -> Option<K> {
     let expr = p.start();
+    if super::bounds::skip_misfit(p) {
+        return Some(K::Error);
+    }
     if p.at(K::Bang) || (p.at(K::Minus) && p.nth(1) != K::Number) || p.word(0) == "not" {
         let power = if p.eat_keyword("not") { NOT_POWER } else { PREFIX_POWER };
         p.position += usize::from(power == PREFIX_POWER);

@@ -4,12 +4,12 @@ use super::super::SyntaxKind as K;
 use super::super::parser::{Marker, Parser, Problem};
 use super::recovery::{self, ITEM_KEYWORDS, terminator, token_tree};
 use super::{
-    at_call, expressions, list, macro_call, members, name, path, path_len, path_of, separated, types,
+    at_call, bounds, expressions, list, macro_call, members, name, path, path_len, path_of, separated, types,
 };
 
 pub(super) fn items(p: &mut Parser<'_>) {
-    let outer = p.item;
-    while !recovery::at_block_end(p) {
+    let (outer, depth) = (p.item, bounds::depth(p));
+    while !bounds::at_items_end(p, depth) {
         p.item = p.position;
         if p.at(K::Semicolon) && p.position > 0 && matches!(p.tokens.text(p.position - 1), "}" | ";") {
             p.bump();
@@ -67,6 +67,11 @@ pub(super) fn visibility(p: &mut Parser<'_>) {
 pub(super) fn item(p: &mut Parser<'_>) -> bool {
     let item = p.start();
     attributes(p);
+    // An attribute that is no macro belongs to what the macro after it makes.
+    while p.position > item.token && bounds::enter(p) {
+        attributes(p);
+    }
+    let visible = p.position;
     visibility(p);
     // From here on, a word that starts a line is this item's own.
     let outer = std::mem::replace(&mut p.item, p.position);
@@ -76,7 +81,9 @@ pub(super) fn item(p: &mut Parser<'_>) -> bool {
         return false;
     } else if kind.is_none() {
         let problem = Problem::Expected("a declaration", "an item");
-        if recovery::at_block_end(p) || p.at(K::Hash) {
+        if bounds::at_expansion(p) {
+            p.missing(Problem::VisibleCall(visible..p.position))
+        } else if recovery::at_block_end(p) || p.at(K::Hash) {
             p.missing(problem)
         } else {
             recovery::skip_to_item(p, problem)

@@ -11,6 +11,9 @@ pub(super) fn body(p: &mut Parser<'_>, within: &'static str) {
 pub(super) fn member(p: &mut Parser<'_>) -> bool {
     const WITHIN: &str = "a member";
     let member = p.start();
+    if super::bounds::skip_misfit(p) {
+        return true;
+    }
     items::attributes(p);
     let len = path_len(p, 0);
     if at_call(p) {

@@ -1,10 +1,14 @@
 //! The grammar's entry points, and the pieces that its productions share.
 
+mod bounds;
 mod expressions;
 mod items;
 mod members;
 mod recovery;
 mod types;
+
+pub(super) use bounds::Regions;
+pub(crate) use bounds::{Region, parse_expanded};
 
 use super::SyntaxKind as K;
 use super::parser::{Parse, Parser, Problem};
@@ -17,6 +21,17 @@ pub(crate) enum Position {
     Member,
     Type,
     Expr,
+}
+
+impl Position {
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Self::Item => "a declaration",
+            Self::Member => "a member",
+            Self::Type => "a type",
+            Self::Expr => "an expression",
+        }
+    }
 }
 
 pub(crate) fn parse(tokens: Tokens<'_>, position: Position, max_nesting: usize) -> Parse {
@@ -192,7 +207,7 @@ fn separated(
         } else if !element(p) {
             p.missing(Problem::Expected(what, within));
         }
-        if !p.eat(separator) {
+        if recovery::at_comma_for_terminator(p) || !p.eat(separator) {
             return;
         }
     }

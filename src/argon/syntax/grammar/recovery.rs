@@ -33,6 +33,9 @@ pub(super) const ITEM_KEYWORDS: &[&str] = &[
 /// Words that go on with a construct, and so are not the second word of a new item.
 const CONNECTIVES: &[&str] = &["where", "iff", "from", "for", "as", "and", "or", "then", "else", "in"];
 
+/// What other languages have for `<:`.
+const SUBTYPE_WORDS: &[&str] = &["extends", "inherits", "subclasses"];
+
 /// How far ahead an item's start is looked for behind attributes.
 const ATTRIBUTE_LOOKAHEAD: usize = 16;
 
@@ -42,7 +45,7 @@ pub(super) fn at_item(p: &Parser<'_>) -> bool {
     p.at(K::Hash) || at_keyword_item(p, 0) || (after > 0 && matches!(p.nth(after), K::Ident | K::Bang))
 }
 
-fn at_keyword_item(p: &Parser<'_>, ahead: usize) -> bool {
+pub(super) fn at_keyword_item(p: &Parser<'_>, ahead: usize) -> bool {
     match (p.word(ahead), p.nth(ahead + 1)) {
         ("pub", K::Ident | K::LParen)
         | ("disjoint" | "use", K::LBrace)
@@ -98,7 +101,18 @@ pub(super) fn at_own_word(p: &Parser<'_>) -> bool {
 }
 
 fn at_next_item(p: &Parser<'_>) -> bool {
-    p.position > 0 && p.starts_line(0) && surely_at_item(p)
+    p.position > 0 && if p.starts_line(0) { surely_at_item(p) } else { at_keyword_item(p, 0) && p.is_seam(0) }
+}
+
+/// Whether a `,` stands here at the end of a declaration, with the next one after it.
+pub(super) fn at_comma_for_terminator(p: &mut Parser<'_>) -> bool {
+    if !p.eat(K::Comma) {
+        return false;
+    }
+    let is_level = || at_keyword_item(p, 0) || p.indentation(p.position) <= p.indentation(p.item);
+    let is_last = p.at(K::End) || (p.at(K::Hash) && p.starts_line(0)) || (at_next_item(p) && is_level());
+    p.position -= 1;
+    is_last
 }
 
 /// Whether a list must end here, though its closing bracket has not come.
@@ -127,7 +141,8 @@ fn is_outside(p: &Parser<'_>, open: usize) -> bool {
 fn group_end(p: &Parser<'_>, open: usize) -> Option<usize> {
     let end = p.tokens.tree_end(open).filter(|&end| end > open + 1)?;
     let is_balanced = *p.is_balanced.get_or_init(|| {
-        std::iter::successors(Some(0), |&index| p.tokens.tree_end(index)).last() == Some(p.tokens.len())
+        std::iter::successors(Some(0), |&index| p.all_tokens.tree_end(index)).last()
+            == Some(p.all_tokens.len())
     });
     let is_one_line = || !p.tokens.slice(open..end).as_str().contains(['\n', '\r']);
     (is_balanced || is_one_line() || p.indentation(end - 1) >= p.indentation(open)).then_some(end)
@@ -182,6 +197,12 @@ pub(super) fn terminator(
 ) {
     if p.eat(K::Semicolon) {
         return;
+    } else if at_comma_for_terminator(p) {
+        return skip(p, Problem::TypedFor(";", within), |_| true);
+    } else if SUBTYPE_WORDS.contains(&p.word(0)) && p.nth(1) == K::Ident && expected.contains("`<:`") {
+        return skip(p, Problem::TypedFor("<:", within), |p| {
+            at_block_end(p) || matches!(p.tokens.text(p.position - 1), ";" | "}") || at_next_item(p)
+        });
     }
     let is_sure = at_block_end(p)
         || p.at(K::Hash)
@@ -189,6 +210,12 @@ pub(super) fn terminator(
         || (at_item(p) && (p.starts_line(0) || super::at_call(p)));
     let is_sure = is_sure || (p.word(0) == "assert" && p.starts_line(0));
     if is_sure || (p.starts_line(0) && p.at(K::Ident)) {
+        // Two plain words on a line that is indented further may go on with the declaration.
+        let may_go_on = p.at(K::Ident)
+            && p.starts_line(0)
+            && !(at_keyword_item(p, 0) || super::at_call(p) || p.word(0) == "assert" || p.is_seam(0))
+            && p.indentation(p.position) > p.indentation(item.token);
+        let is_sure = is_sure && !(may_go_on && p.is_building);
         p.missing(Problem::MissingTerminator { declaration: item.token..p.position, head, is_sure });
     } else {
         skip_to_item(p, Problem::Expected(expected, within));

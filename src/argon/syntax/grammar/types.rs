@@ -11,6 +11,9 @@ pub(super) fn expect_type(p: &mut Parser<'_>, within: &'static str) {
 pub(super) fn ty(p: &mut Parser<'_>) -> bool {
     const WITHIN: &str = "a type";
     let ty = p.start();
+    if super::bounds::skip_misfit(p) {
+        return true;
+    }
     if !(p.at(K::LBracket) || recovery::at_own_word(p)) {
         return false;
     } else if !p.descend() {
