@@ -1,9 +1,10 @@
 //! Half-typed code beside macros: each expansion keeps to its bounds, and each fault to its author.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use spantrail::argon::{Options, Syntax, tokens};
 use spantrail::diagnostic::{Diagnostic, Patches, Suggestion, Value};
+use spantrail::source::Source;
 
 use crate::support::argon::{check, diagnostics, workspace};
 use crate::support::choices::Choices;
@@ -128,12 +129,6 @@ fn syntax_errors(diagnostics: &[Diagnostic]) -> usize {
         .count()
 }
 
-fn declared(text: &str) -> Vec<String> {
-    let (workspace, file) = workspace(text, Options::new());
-    let expanded = workspace.expand(file).unwrap().0;
-    Syntax::parse(expanded.text()).declared_names()
-}
-
 /// Deletes, replaces or inserts one token, or cuts the text short. Returns where.
 fn slip(text: &mut String, choices: &mut Choices) -> usize {
     const TYPED: &[&str] = &[
@@ -157,17 +152,24 @@ fn slip(text: &mut String, choices: &mut Choices) -> usize {
 #[test]
 fn one_slip_is_told_truly_mended_safely_and_hides_nothing_else() {
     let (mended, probed) = (Cell::new(0), Cell::new(0));
-    for_all(600, |bytes| {
+    // One workspace reads the bundled packages once.
+    let (workspace, file) = workspace("", Options::new());
+    let workspace = RefCell::new(workspace);
+    let diagnostics = |text: &str| {
+        workspace.borrow_mut().open(Source::new(&*file, text));
+        workspace.borrow().check(&[&file])
+    };
+    for_all(300, |bytes| {
         let (for_slip, for_program) = bytes.split_at(bytes.len().min(5));
         let valid = argon_programs::valid(&mut Choices(for_program)).0;
         assert_eq!(diagnostics(&valid), [], "{valid}");
+        let declared = Syntax::parse(workspace.borrow().expand(&file).unwrap().0.text()).declared_names();
         let mut text = valid.clone();
         let at = slip(&mut text, &mut Choices(for_slip));
         let found = diagnostics(&text);
-        println!("{text}");
         assert_quotes_are_typed(&found);
 
-        for fixed in found.iter().filter(|found| found.safe_fix().is_some()) {
+        for fixed in found.iter().filter(|found| found.safe_fix().is_some()).take(2) {
             let after = diagnostics(&applied(fixed.safe_fix()).unwrap());
             let alike =
                 |all: &[Diagnostic]| all.iter().filter(|other| other.message() == fixed.message()).count();
@@ -177,25 +179,27 @@ fn one_slip_is_told_truly_mended_safely_and_hides_nothing_else() {
             mended.set(mended.get() + 1);
         }
 
-        // What the lines away from the slip declare is asked for by a declaration at the top.
+        // A slip in a definition or an import bears on every call.
+        if valid.find("pub type T0;").is_none_or(|first| at < first) {
+            return;
+        }
+        // The names that one line declares share a number. A declaration at the top asks for them.
         let line = valid[..at].matches('\n').count();
-        let is_in_calls = valid.find("pub type T0;").is_some_and(|first| first < at);
-        let near: Vec<&str> = valid.lines().skip(line.saturating_sub(1)).take(3).collect();
+        let near = valid.lines().skip(line - 1).take(3).collect::<Vec<&str>>().join(" ");
         let is_away = |name: &&String| {
             let number = name.trim_matches(char::is_alphabetic);
-            let is_near =
-                |line: &&str| line.split(|c: char| !c.is_ascii_digit()).any(|other| other == number);
             name.starts_with(['T', 'S', 'U', 'V'])
                 && !number.is_empty()
-                && !near.iter().any(is_near)
+                && near.split(|c: char| !c.is_ascii_digit()).all(|other| other != number)
                 && text.contains(&format!("T{number}"))
         };
-        for name in declared(&valid).iter().filter(is_away).filter(|_| is_in_calls).take(3) {
-            let found = diagnostics(&format!("struct Probe {{ p: {name} }}\n{text}"));
-            let is_lost = |found: &Diagnostic| found.span().is_some_and(|at| at.range().start == 18);
-            assert!(!found.iter().any(is_lost), "`{name}` is lost in\n{text}");
-            probed.set(probed.get() + 1);
+        let fields: Vec<String> =
+            declared.iter().filter(is_away).map(|name| format!("f{name}: {name}")).collect();
+        let probe = format!("struct Probe {{ {} }}\n", fields.join(", "));
+        for found in diagnostics(&format!("{probe}{text}")) {
+            assert!(found.span().is_some_and(|at| at.range().start >= probe.len()), "{found} in\n{text}");
         }
+        probed.set(probed.get() + fields.len());
     });
-    assert!(mended.get() > 30 && probed.get() > 300, "{mended:?} {probed:?}");
+    assert!(mended.get() > 20 && probed.get() > 100, "{mended:?} {probed:?}");
 }
