@@ -23,6 +23,7 @@ mod argon_messages;
 mod argon_model;
 mod argon_names;
 mod argon_reference;
+mod argon_slips;
 mod argon_syntax;
 mod builds;
 mod c_corpora;

@@ -1,6 +1,7 @@
 //! From text to a lossless tree. This layer knows nothing of names or files.
 
 pub(super) mod ast;
+mod blame;
 mod errors;
 mod generated;
 mod grammar;
@@ -11,7 +12,7 @@ mod slip;
 mod tree;
 
 pub(super) use errors::unterminated_call;
-pub(super) use grammar::{FRAGMENTS, Position, declaring, measure, parse};
+pub(super) use grammar::{FRAGMENTS, Position, Region, declaring, measure, parse, parse_expanded};
 pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
 #[cfg(feature = "lsp")]
 pub(super) use lexer::is_identifier;

@@ -1,5 +1,6 @@
 //! The grammar's entry points, and the pieces that its productions share.
 
+mod bounds;
 mod expressions;
 mod items;
 mod members;
@@ -8,6 +9,8 @@ mod routines;
 mod slips;
 mod types;
 
+pub(super) use bounds::Regions;
+pub(crate) use bounds::{Region, parse_expanded};
 pub(crate) use slips::declaring;
 
 use super::SyntaxKind as K;
@@ -21,6 +24,17 @@ pub(crate) enum Position {
     Member,
     Type,
     Expr,
+}
+
+impl Position {
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Self::Item => "a declaration",
+            Self::Member => "a member",
+            Self::Type => "a type",
+            Self::Expr => "an expression",
+        }
+    }
 }
 
 pub(crate) fn parse(tokens: Tokens<'_>, position: Position, max_nesting: usize) -> Parse {
@@ -199,7 +213,7 @@ fn separated(
         }
         if separator == K::Comma && p.position > start && slips::lacks_comma(p) {
             p.missing(Problem::MissingComma(start..p.position));
-        } else if !p.eat(separator) {
+        } else if recovery::at_comma_for_terminator(p) || !p.eat(separator) {
             return;
         }
     }

@@ -44,7 +44,7 @@ pub(super) fn item(p: &mut Parser<'_>) -> bool {
             return true;
         } else if p.position > at.max(slip.place.start) && first_fault(p, lens.2).is_none() {
             let (at, problem) = (slip.place.start, Problem::Slip(slip.clone()));
-            p.output.complaints.insert(lens.2, Complaint { problem, at, item: start });
+            p.output.complaints.insert(lens.2, Complaint { problem, at, item: start, is_at_end: false });
             return true;
         }
     }
