@@ -1,5 +1,7 @@
 //! The `expand` command.
 
+use std::path::Path;
+
 use crate::expand::Tracer;
 use crate::interop::source_map;
 use crate::source::{DiskLoader, Source};
@@ -17,21 +19,18 @@ pub(super) fn run(args: &ExpandArgs, session: Session<'_>, output: &Output<'_>) 
     let expansion = Input::new(&session, &args.file)?.expand(tracer, output)?;
     let text = expansion.expanded();
     let file = args.output.as_deref().filter(|path| path.as_os_str() != "-");
-    for path in file.into_iter().chain(args.map.as_deref()) {
-        disk::refuse_overwriting(path, text.sources().iter().map(Source::name))?;
-    }
-    if let Some(path) = file.filter(|&path| Some(path) == args.map.as_deref()) {
-        return Err(disk::cannot_write(path, "it is given for both the text and its map"));
+    let products: Vec<&Path> =
+        [file.unwrap_or(disk::STDOUT.as_ref())].into_iter().chain(args.map.as_deref()).collect();
+    let read = expansion.files();
+    output
+        .claim(&products, text.sources().iter().map(Source::name).chain(read.iter().map(String::as_str)))?;
+    if file.is_none() {
+        Stream::Stdout.print_source(&text.to_bytes())?;
     }
     // A build takes a product that exists for a good one, so a failed run leaves the old ones.
-    let is_good = Status::of(expansion.diagnostics()) < Status::Errors;
-    match file {
-        Some(path) if is_good => disk::write(path, &text.to_bytes())?,
-        Some(_) => {}
-        None => Stream::Stdout.print_source(&text.to_bytes())?,
-    }
-    if let Some(map) = args.map.as_deref().filter(|_| is_good || file.is_none()) {
-        disk::write(map, source_map(text, &DiskLoader, map, file).as_bytes())?;
+    if file.is_none() || Status::of(expansion.diagnostics()) < Status::Errors {
+        let map = args.map.as_deref().map(|map| (map, source_map(text, &DiskLoader, map, file).into_bytes()));
+        disk::write(&Vec::from_iter(file.map(|path| (path, text.to_bytes())).into_iter().chain(map)))?;
     }
     Ok(output.report(expansion.diagnostics())?.ignoring_warnings())
 }

@@ -1,13 +1,13 @@
 //! The `fix` command, and how sources are changed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, Draft, Patch, Patches, codes, merge};
 use crate::source::Source;
 
 use super::args::FixArgs;
-use super::disk::Staged;
+use super::disk::{FileId, STDOUT, Staged};
 use super::inputs::{Inputs, STDIN};
 use super::output::{Output, Stream, counted};
 use super::session::Session;
@@ -54,6 +54,13 @@ impl Changes {
     /// Stages every file before it replaces any, and looks at each once more just before that.
     pub(super) fn write(&self) -> Result<(), Diagnostic> {
         let files = || self.0.iter().filter(|(name, (old, new))| *name != STDIN && old != new);
+        let mut texts: HashMap<FileId, &str> = HashMap::new();
+        for (name, (_, new)) in files() {
+            let earlier = FileId::of(Path::new(name)).and_then(|id| texts.insert(id, new.text()));
+            if earlier.is_some_and(|earlier| earlier != new.text()) {
+                return Err(not_written(name, "it has two names, and is changed differently under each"));
+            }
+        }
         let staged = files().map(|(name, (_, new))| {
             Staged::new(Path::new(name), &new.to_bytes()).map_err(|error| not_written(name, error))
         });
@@ -72,7 +79,8 @@ impl Changes {
 
 pub(super) fn run(args: &FixArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     let is_filter = args.paths.iter().any(|path| path.as_os_str() == "-");
-    if (args.dry_run && output.is_human()) || (!args.dry_run && is_filter) {
+    let has_product = if args.dry_run { output.is_human() } else { is_filter };
+    if has_product {
         output.make_way();
     }
     let mut inputs = Inputs::new(&session, &args.paths)?;
@@ -111,6 +119,10 @@ pub(super) fn run(args: &FixArgs, session: Session<'_>, output: &Output<'_>) -> 
         (last, mended) = (pass.diagnostics, mended + pass.mended);
     }
     output.note_files(first.files().to_vec());
+    output.claim(
+        has_product.then_some(Path::new(STDOUT)).as_slice(),
+        first.files().iter().map(String::as_str),
+    )?;
 
     // Unless the files are changed, what is reported has to fit them as they are.
     if args.dry_run {

@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod claims;
 mod commands;
 mod disk;
 mod expand;
@@ -17,6 +18,7 @@ mod tool;
 mod tools;
 mod trace;
 mod trial;
+mod usage;
 mod watch;
 
 #[cfg(feature = "cli")]

@@ -62,6 +62,7 @@ impl SourcePosition {
 
 pub(super) fn run(args: &OriginArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     output.make_way();
+    output.claim(&[super::disk::STDOUT.as_ref()], [])?;
     let input = Input::new(&session, &args.file)?;
     let expansion = input.expand(Tracer::default(), output)?;
     let (text, encoding) = (expansion.expanded(), output.args.encoding());

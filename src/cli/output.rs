@@ -2,10 +2,11 @@
 
 use std::cell::{Cell, RefCell};
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Diagnostic, Draft, Severity, codes};
 use crate::render::{Records, Terminal, printable, sexpr};
 use clap::ValueEnum;
 use serde_json::{Value as Json, json};
@@ -68,7 +69,9 @@ pub(super) struct Output<'a> {
     pub(super) args: &'a OutputArgs,
     pub(super) identity: Identity,
     /// Where diagnostics go: standard error if the command has another product.
-    stream: Cell<Stream>,
+    pub(super) stream: Cell<Stream>,
+    pub(super) is_manifest_refused: Cell<bool>,
+    has_reported: Cell<bool>,
     /// For the manifest: when the run began, the files that it read, and how many diagnostics it gave.
     started: Cell<Instant>,
     files: RefCell<Vec<String>>,
@@ -89,9 +92,18 @@ impl<'a> Output<'a> {
             args,
             identity,
             stream: Cell::new(Stream::Stdout),
+            is_manifest_refused: Cell::new(false),
+            has_reported: Cell::new(false),
             started: Instant::now().into(),
             files: RefCell::default(),
             count: Cell::new(0),
+        }
+    }
+
+    /// Keeps even the earliest error out of the standard output of a command that always has a product.
+    pub(super) fn start(&self, command: &str) {
+        if matches!(command, "expand" | "cpp" | "origin" | "trace" | "cc") {
+            self.make_way();
         }
     }
 
@@ -104,8 +116,12 @@ impl<'a> Output<'a> {
         self.files.replace(files);
     }
 
+    pub(super) fn manifest(&self) -> Option<&'a Path> {
+        self.args.manifest.as_deref().filter(|_| !self.is_manifest_refused.get())
+    }
+
     pub(super) fn write_manifest(&self, status: Status) -> Result<(), Failure> {
-        let Some(path) = &self.args.manifest else { return Ok(()) };
+        let Some(path) = self.manifest() else { return Ok(()) };
         let name =
             |value: Option<clap::builder::PossibleValue>| value.map(|value| value.get_name().to_owned());
         let manifest = json!({
@@ -120,8 +136,8 @@ impl<'a> Output<'a> {
             "success": status <= Status::Warnings,
             "exit_code": status.code(),
         });
-        disk::refuse_overwriting(path, self.files.borrow().iter().map(String::as_str))?;
-        disk::write(path, format!("{manifest:#}\n").as_bytes())
+        self.claim(&[], self.files.borrow().iter().map(String::as_str))?;
+        disk::write(&[(path, format!("{manifest:#}\n").into_bytes())])
     }
 
     pub(super) fn is_human(&self) -> bool {
@@ -209,7 +225,8 @@ impl<'a> Output<'a> {
                 _ if shown.is_empty() && self.stream.get() == Stream::Stderr => Ok(()),
                 Format::Json => write_json(out, &self.records().report(shown)),
                 Format::Sarif => {
-                    write_json(out, &self.records().sarif(self.identity.name, self.identity.version, shown))
+                    let Identity { name, version, .. } = self.identity;
+                    write_json(out, &self.records().sarif_about(&self.files.borrow(), name, version, shown))
                 }
                 _ => shown.iter().try_for_each(|diagnostic| {
                     self.write_line(out, "diagnostic", &self.records().diagnostic(diagnostic))
@@ -217,19 +234,29 @@ impl<'a> Output<'a> {
             })?;
         }
         self.count.set(diagnostics.len());
+        self.has_reported.set(true);
         Ok(Status::of(diagnostics))
     }
 
     pub(super) fn failure(&self, failure: Failure) -> Status {
-        let message = match failure {
-            Failure::Usage(message) => message,
-            Failure::Reported(diagnostic) => {
-                return self.report(&[diagnostic]).unwrap_or_else(|failure| self.failure(failure));
-            }
+        // A second document would spoil the one that is printed already.
+        if self.has_reported.get() && matches!(self.args.format, Format::Json | Format::Sarif) {
+            self.make_way();
+        }
+        let outcome = match failure {
+            Failure::Usage(_) if self.is_human() => Err(failure),
+            Failure::Usage(message) => self.report(&[Draft::new(&codes::BAD_USAGE, message).finish()]),
+            Failure::Reported(diagnostic) => self.report(&[diagnostic]),
         };
-        // With standard error gone there is nowhere left to say so.
-        let _ = Stream::Stderr.print(&format!("error: {}\n", printable(&message)));
-        Status::Usage
+        outcome.unwrap_or_else(|failure| {
+            let line = match failure {
+                Failure::Usage(message) => format!("error: {message}"),
+                Failure::Reported(diagnostic) => diagnostic.to_string(),
+            };
+            // With standard error gone there is nowhere left to say so.
+            let _ = Stream::Stderr.print(&format!("{}\n", printable(&line)));
+            Status::Usage
+        })
     }
 }
 

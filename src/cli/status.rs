@@ -53,7 +53,7 @@ impl From<Status> for ExitCode {
 /// Why a command could not do its job.
 #[derive(Debug)]
 pub(super) enum Failure {
-    /// One line for standard error.
+    /// One line for standard error, or the message of a record.
     Usage(String),
     Reported(Diagnostic),
 }

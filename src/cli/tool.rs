@@ -128,22 +128,24 @@ impl Tool {
 
     fn run(self) -> Status {
         let mut grammar = self.grammar();
+        let arguments = self.arguments();
         let parsed = grammar
-            .try_get_matches_from_mut(self.arguments())
+            .try_get_matches_from_mut(&arguments)
             .and_then(|matches| Ok((OutputArgs::from_arg_matches(&matches)?, matches)));
         let (args, matches) = match parsed {
             Ok(parsed) => parsed,
-            Err(error) => {
-                let _ = error.print();
-                return if error.use_stderr() { Status::Usage } else { Status::Clean };
-            }
+            Err(error) => return super::usage::report(&error, &arguments, &grammar, self.identity),
         };
         let chosen = matches.subcommand().and_then(|(name, matches)| {
             Some((self.commands.iter().find(|command| command.name == name)?, matches))
         });
         let Some((command, matches)) = chosen else { return Status::Usage };
         let output = Output::new(&args, self.identity);
-        let work = || (command.run)(Session::new(self.languages, command, grammar, matches)?, &output);
+        output.start(command.name);
+        let work = || {
+            output.claim_manifest(matches)?;
+            (command.run)(Session::new(self.languages, command, grammar, matches)?, &output)
+        };
         let status =
             status::guard(self.identity.name, work).unwrap_or_else(|failure| output.failure(failure));
         output.write_manifest(status).map_or_else(|failure| output.failure(failure), |()| status)

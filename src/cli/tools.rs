@@ -44,6 +44,9 @@ pub(super) fn remap(args: &RemapArgs, _: Session<'_>, output: &Output<'_>) -> Re
             .detail("path", &*error.map().to_string_lossy())
             .finish()
     })?;
+    let texts = generated.iter().filter_map(|it| it.path()?.to_str());
+    let sources = generated.iter().flat_map(|it| it.text().sources()).map(crate::source::Source::name);
+    output.claim(&[], texts.chain(sources).chain([super::inputs::STDIN]))?;
     let mut bytes = Vec::new();
     std::io::stdin()
         .read_to_end(&mut bytes)

@@ -186,6 +186,9 @@ fn breakpoints(args: &TraceArgs, input: &Input<'_>, output: &Output<'_>) -> Resu
 
 pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     output.make_way();
+    if args.html.is_none() {
+        output.claim(&[disk::STDOUT.as_ref()], [])?;
+    }
     let input = Input::new(&session, &args.file)?;
     let breakpoints = breakpoints(args, &input, output)?;
     let trace = |observer: &mut dyn Observer| {
@@ -196,8 +199,9 @@ pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -
         let mut page = TracePage::new();
         let expansion = trace(&mut page)?;
         let (text, checked) = (expansion.expanded(), input.inputs.check());
-        disk::refuse_overwriting(path, text.sources().iter().map(Source::name))?;
-        disk::write(path, page.render(text, checked.diagnostics()).as_bytes())?;
+        let read = checked.files().iter().map(String::as_str);
+        output.claim(&[path], text.sources().iter().map(Source::name).chain(read))?;
+        disk::write(&[(path, page.render(text, checked.diagnostics()).into_bytes())])?;
         Outcome::new(text.clone(), checked.diagnostics().to_vec())
     } else if !breakpoints.is_empty() && (args.interactive || is_at_terminal) {
         trace(&mut Debugger { terminal: output.terminal(Stream::Stdout), stops: Vec::new() })?

@@ -106,6 +106,12 @@ declare_codes! {
     example!("fix example.ar", "example.ar (read-only)", "struct S\n"),
     example!("fix example.ar", "example.ar", "struct S\n");
 
+    BAD_USAGE = "SE0013" BadUsage, Load, Usage, [],
+    "The command line can't be carried out: a flag is unknown or has a bad value, two outputs are one file, or an \
+     output can't be written. A format for programs gets this record, and a terminal gets only the message.",
+    example!("check example.ar --colour never", "example.ar", "struct S;\n"),
+    example!("check example.ar --color never", "example.ar", "struct S;\n");
+
     EXTERNAL_ERROR = "SE0100" ExternalError, External, Other, [],
     "Another tool reported an error in the expanded text, and it was traced back to the source. \
      If that tool gave a code, its code is shown in place of this one.",

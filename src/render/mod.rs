@@ -5,11 +5,13 @@
 mod backtrace;
 mod excerpt;
 mod human;
+mod line_hash;
 #[cfg(feature = "miette")]
 mod miette;
 mod page;
 mod record;
 mod report;
+mod sarif;
 mod sexpr;
 
 pub use excerpt::printable;

@@ -101,6 +101,8 @@ fn edit(args: &EditArgs, session: Session<'_>, output: &Output<'_>) -> Result<St
         ));
     }
     let (mut workspace, files) = open(&session, std::slice::from_ref(&args.path), "addresses")?;
+    let printed = args.dry_run.then_some(crate::cli::disk::STDOUT.as_ref());
+    output.claim(printed.as_slice(), workspace.files(&files).iter().map(String::as_str))?;
     let mut text = String::new();
     let request = std::io::stdin()
         .read_to_string(&mut text)

@@ -130,19 +130,14 @@ impl Job<'_> {
         }
         files.extend(self.map.map(|map| (map, source_map(text, &DiskLoader, map, file).into_bytes())));
         files.extend(file.map(|path| (path, std::mem::take(&mut main))));
-        let inputs = || {
-            text.sources().iter().map(Source::name).chain(byproducts.dependencies.iter().map(String::as_str))
-        };
-        for (index, (path, _)) in files.iter().enumerate() {
-            disk::refuse_overwriting(path, inputs())?;
-            if files[..index].iter().any(|(other, _)| other == path) && *path != Path::new("/dev/null") {
-                return Err(disk::cannot_write(path, "it is given for two products"));
-            }
-        }
+        let printed = (!main.is_empty()).then_some(Path::new(disk::STDOUT));
+        let paths: Vec<&Path> = printed.into_iter().chain(files.iter().map(|&(path, _)| path)).collect();
+        let headers = byproducts.dependencies.iter().map(String::as_str);
+        output.claim(&paths, text.sources().iter().map(Source::name).chain(headers))?;
         Stream::Stdout.print_source(&main)?;
         // A build takes a product that exists for a good one, so a failed run leaves the old ones.
         if Status::of(outcome.diagnostics()) < Status::Errors {
-            files.iter().try_for_each(|(path, bytes)| disk::write(path, bytes))?;
+            disk::write(&files)?;
         }
         Ok(output.report(outcome.diagnostics())?.ignoring_warnings())
     }
