@@ -29,7 +29,10 @@ pub(super) fn run(args: &ExpandArgs, session: Session<'_>, output: &Output<'_>) 
     }
     // A build takes a product that exists for a good one, so a failed run leaves the old ones.
     if file.is_none() || Status::of(expansion.diagnostics()) < Status::Errors {
-        let map = args.map.as_deref().map(|map| (map, source_map(text, &DiskLoader, map, file).into_bytes()));
+        let map = args
+            .map
+            .as_deref()
+            .map(|map| (map, source_map(text, &DiskLoader, map, disk::lasting(file)).into_bytes()));
         disk::write(&Vec::from_iter(file.map(|path| (path, text.to_bytes())).into_iter().chain(map)))?;
     }
     Ok(output.report(expansion.diagnostics())?.ignoring_warnings())

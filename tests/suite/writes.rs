@@ -31,6 +31,8 @@ fn an_open_file_is_written_where_it_stands() {
         shell(&sandbox, &script);
         assert_eq!(sandbox.read("out"), "before\nint a;\nafter\n", "{name}");
     }
+    assert_eq!(sandbox.run("expand a.c --cc none -o /dev/stdout --map map").stdout, SOURCE);
+    assert!(!sandbox.read("map").contains("stdout"));
     assert_eq!(shell(&sandbox, "st expand a.c --cc none -o /dev/fd/3 3<out").code, 4);
     assert_eq!(sandbox.read("out"), "before\nint a;\nafter\n");
 }

@@ -128,7 +128,9 @@ impl Job<'_> {
                 _ => main.extend(rule.into_bytes()),
             }
         }
-        files.extend(self.map.map(|map| (map, source_map(text, &DiskLoader, map, file).into_bytes())));
+        files.extend(
+            self.map.map(|map| (map, source_map(text, &DiskLoader, map, disk::lasting(file)).into_bytes())),
+        );
         files.extend(file.map(|path| (path, std::mem::take(&mut main))));
         let printed = (!main.is_empty()).then_some(Path::new(disk::STDOUT));
         let paths: Vec<&Path> = printed.into_iter().chain(files.iter().map(|&(path, _)| path)).collect();

@@ -35,6 +35,11 @@ pub(super) fn is_replaced(path: &Path) -> bool {
     descriptor::find(path).is_none() && fs::metadata(path).ok().is_none_or(|metadata| metadata.is_file())
 }
 
+/// The name by which a later run can find an output. A pipe or `/dev/stdout` has none.
+pub(super) fn lasting(output: Option<&Path>) -> Option<&Path> {
+    output.filter(|path| is_replaced(path))
+}
+
 /// Writes products that belong together. No file is replaced until all are ready.
 pub(super) fn write(products: &[(&Path, Vec<u8>)]) -> Result<(), Failure> {
     let (files, streams): (Vec<_>, Vec<_>) = products.iter().partition(|(path, _)| is_replaced(path));
