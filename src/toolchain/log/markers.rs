@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use rustc_hash::FxHashMap;
 use unicode_width::UnicodeWidthChar;
 
+use super::columns::{TAB_STOP, is_wordy, token_at};
 use super::finding::{End, Point, Region, Unit};
-use super::remap::{TAB_STOP, is_wordy, token_at};
 use crate::expand::{Limit, Limits};
 use crate::interop::Generated;
 use crate::source::Loader;

@@ -1,0 +1,101 @@
+//! From a tool's line and column to an offset.
+
+use std::ops::Range;
+
+use unicode_width::UnicodeWidthChar;
+
+use super::finding::{Point, Unit};
+use super::names::File;
+
+pub(super) const TAB_STOP: usize = 8;
+
+pub(super) fn is_wordy(c: char) -> bool {
+    c.is_alphanumeric() || c == '_' || c == '$'
+}
+
+/// The word, string or sign that starts at an offset. At white space it is empty.
+pub(super) fn token_at(text: &str, start: usize) -> Range<usize> {
+    let rest = &text[start..];
+    let len = match rest.chars().next() {
+        Some(c) if is_wordy(c) => rest.len() - rest.trim_start_matches(is_wordy).len(),
+        Some('"') => rest[1..]
+            .find(['"', '\n'])
+            .filter(|&end| rest[1 + end..].starts_with('"'))
+            .map_or(1, |end| end + 2),
+        Some(c) if !c.is_whitespace() => c.len_utf8(),
+        _ => 0,
+    };
+    start..start + len
+}
+
+impl File {
+    /// The offset of a point, and whether the text has such a point.
+    pub(super) fn offset(&self, (line, column): Point, unit: Unit) -> (usize, bool) {
+        let text = self.text.text();
+        let Some(bytes) = (if line == 0 { Some(0..text.len()) } else { self.text.lines().line(line) }) else {
+            return (text.len(), false);
+        };
+        let (wanted, mut counted) = (column.saturating_sub(usize::from(line > 0)), 0);
+        let mut stored = self
+            .stored
+            .as_ref()
+            .filter(|_| line > 0)
+            .and_then(|stored| stored.split(|&byte| byte == b'\n').nth(line - 1));
+        for (at, c) in text[bytes.clone()].char_indices() {
+            let is_legacy =
+                stored.is_some_and(|stored| !stored.starts_with(c.encode_utf8(&mut [0; 4]).as_bytes()));
+            let len = if is_legacy { 1 } else { c.len_utf8() };
+            stored = stored.and_then(|stored| stored.get(len..));
+            counted += match unit {
+                Unit::Display if c == '\t' => TAB_STOP - counted % TAB_STOP,
+                Unit::Display => c.width().unwrap_or(1),
+                Unit::Characters => 1,
+                Unit::Utf16 => c.len_utf16(),
+                Unit::Bytes | Unit::Unstated => len,
+            };
+            if counted > wanted {
+                return (bytes.start + at, true);
+            }
+        }
+        (bytes.end, wanted <= counted + 1)
+    }
+
+    /// With no sign of which unit a tool uses, bytes are meant unless only display columns find a token.
+    pub(super) fn guess_offset(&self, point: Point) -> (usize, bool) {
+        let text = self.text.text();
+        let starts_token = |&(at, fits): &(usize, bool)| {
+            fits && !token_at(text, at).is_empty()
+                && !(text[..at].ends_with(is_wordy) && text[at..].starts_with(is_wordy))
+        };
+        let candidates = [Unit::Bytes, Unit::Display].map(|unit| self.offset(point, unit));
+        candidates.into_iter().find(starts_token).unwrap_or(candidates[0])
+    }
+
+    /// A whole line, or the word that the message quotes if all of its copies on the line were written in one place.
+    pub(super) fn within_line(&self, line: usize, message: &str) -> Range<usize> {
+        let text = self.text.text();
+        let bytes = self.text.lines().line(line).unwrap_or(text.len()..text.len());
+        let quoted =
+            message.split(['\'', '`', '\u{2018}', '\u{2019}']).nth(1).filter(|word| !word.is_empty());
+        let is_whole = |&(at, word): &(usize, &str)| {
+            !text[..bytes.start + at].ends_with(is_wordy)
+                && !text[bytes.start + at + word.len()..].starts_with(is_wordy)
+        };
+        let range = |&(at, word): &(usize, &str)| bytes.start + at..bytes.start + at + word.len();
+        let written = |found: &(usize, &str)| self.text.written(self.text.range(range(found))).ok().flatten();
+        match quoted
+            .map(|word| text[bytes.clone()].match_indices(word).filter(is_whole).collect::<Vec<_>>())
+            .as_deref()
+        {
+            Some([first, rest @ ..])
+                if rest.iter().all(|copy| written(copy).is_some() && written(copy) == written(first)) =>
+            {
+                range(first)
+            }
+            _ => {
+                let start = bytes.end - text[bytes.clone()].trim_start().len();
+                start..start + text[start..bytes.end].trim_end().len()
+            }
+        }
+    }
+}
