@@ -122,6 +122,9 @@ pub(super) struct ToolArgs {
     /// What the tool's columns count
     #[arg(long, value_enum, value_name = "UNIT", default_value = "auto")]
     pub(super) columns: ColumnUnit,
+    /// The tool that wrote the messages, if they don't show it
+    #[arg(long, value_name = "TOOL", default_value = "auto", value_parser = super::tools::log_formats())]
+    pub(super) log_format: crate::interop::LogFormat,
     /// The expanded file's extension [default: the file's own, unless the tool would expand that again]
     #[arg(long, value_name = "EXTENSION")]
     pub(super) suffix: Option<String>,
@@ -146,6 +149,9 @@ pub(super) struct RemapArgs {
     /// What the tool's columns count
     #[arg(long, value_enum, value_name = "UNIT", default_value = "auto")]
     pub(super) columns: ColumnUnit,
+    /// The tool that wrote the messages, if they don't show it
+    #[arg(long, value_name = "TOOL", default_value = "auto", value_parser = super::tools::log_formats())]
+    pub(super) log_format: crate::interop::LogFormat,
     #[command(flatten)]
     pub(super) limits: LimitArgs,
 }
@@ -156,6 +162,9 @@ pub(super) enum ColumnUnit {
     #[value(alias = "byte")]
     Bytes,
     Display,
+    Characters,
+    #[value(name = "utf-16")]
+    Utf16,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -3,10 +3,13 @@
 use std::ffi::OsString;
 use std::io::Read;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
 use crate::diagnostic::{Diagnostic, Draft, codes, merge};
 use crate::expand::Tracer;
-use crate::interop::{Columns, Remapper, import_source_maps};
+use crate::interop::{Columns, LogFormat, Remapper, import_source_maps};
 use crate::source::DiskLoader;
+use crate::toolchain::log::READERS;
 use crate::toolchain::run::{ToolCommand, digest};
 
 use super::args::{ColumnUnit, RemapArgs, RunArgs, ToolArgs};
@@ -21,14 +24,23 @@ impl ColumnUnit {
             Self::Auto => Columns::Detect,
             Self::Bytes => Columns::Bytes,
             Self::Display => Columns::Display,
+            Self::Characters => Columns::Characters,
+            Self::Utf16 => Columns::Utf16,
         }
     }
+}
+
+pub(super) fn log_formats() -> impl TypedValueParser<Value = LogFormat> {
+    let mut names: Vec<&str> = READERS.iter().map(|reader| reader.names[0]).collect();
+    names.sort_unstable();
+    PossibleValuesParser::new(["auto"].into_iter().chain(names)).map(|name| LogFormat::of(&name))
 }
 
 impl ToolArgs {
     pub(super) fn command(&self, words: &[OsString]) -> Result<ToolCommand, Failure> {
         let mut command = ToolCommand::new(words.to_vec()).map_err(Failure::Usage)?;
         (command.columns, command.suffix) = (self.columns.columns(), self.suffix.clone());
+        command.format = self.log_format;
         Ok(command)
     }
 }
@@ -51,7 +63,8 @@ pub(super) fn remap(args: &RemapArgs, _: Session<'_>, output: &Output<'_>) -> Re
     std::io::stdin()
         .read_to_end(&mut bytes)
         .map_err(|error| Diagnostic::unreadable(super::inputs::STDIN.as_ref(), &error.into()))?;
-    let remapper = Remapper::new(&generated, &DiskLoader).columns(args.columns.columns());
+    let remapper =
+        Remapper::new(&generated, &DiskLoader).columns(args.columns.columns()).format(args.log_format);
     let (diagnostics, rest) = digest(&remapper, &bytes);
     pass_on(&rest, Stream::Stdout, output)?;
     Ok(output.report(&diagnostics)?.ignoring_warnings())

@@ -6,7 +6,7 @@ mod generated;
 mod import;
 mod paths;
 
-pub use crate::toolchain::log::{Columns, Remapped, Remapper};
+pub use crate::toolchain::log::{Columns, LogFormat, Remapped, Remapper};
 pub use export::source_map;
 pub use generated::Generated;
 pub use import::{SourceMapError, import_source_maps};

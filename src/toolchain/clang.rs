@@ -1,12 +1,18 @@
 //! Where clang differs from gcc, whose command line it takes.
 
+use super::log::shapes::{point, statement};
+use super::log::snippets::with_snippet;
+use super::log::{Cursor, Entry, LogFormat, Reader, Unit, severity};
+
 /// Makes it print fix-its and ranges in a form that programs can read.
+#[cfg(feature = "server")]
 pub(super) const READABLE_REPORTS: (&str, &str) = (
     "CCC_OVERRIDE_OPTIONS",
     "# +-fdiagnostics-parseable-fixits +-fdiagnostics-print-source-range-info +-Qunused-arguments +-ferror-limit=0",
 );
 
 /// Whether a program is clang, perhaps behind a link such as `cc`.
+#[cfg(feature = "server")]
 pub(super) fn is_clang(program: &str) -> bool {
     let target = super::find_programs(program.as_ref()).next().and_then(|path| path.canonicalize().ok());
     let is_named = |path: &std::path::Path| {
@@ -22,7 +28,25 @@ pub(super) fn is_macro_note(note: &str) -> bool {
 }
 
 /// Whether a line only counts the diagnostics before it.
-#[cfg(feature = "cli")]
 pub(super) fn is_count(line: &str) -> bool {
     line.starts_with(|c: char| c.is_ascii_digit()) && line.ends_with(" generated.")
+}
+
+pub(super) const READER: Reader = Reader {
+    format: LogFormat::Clang,
+    names: &["clang", "clang++"],
+    unit: Unit::Bytes,
+    text: read,
+    json: |_| None,
+};
+
+/// Reads what gcc's reader does not: the count, and the `file +line:col:` of `-fdiagnostics-format=vi`.
+fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
+    let line = cursor.line(0);
+    if is_count(line) {
+        return Some(Entry::summary());
+    }
+    let (file, rest) =
+        line.split_once(" +").filter(|(file, rest)| !file.contains(": ") && point(rest).is_some())?;
+    Some(with_snippet(cursor, statement(&format!("{file}:{rest}"), &severity)?))
 }

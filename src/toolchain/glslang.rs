@@ -6,6 +6,11 @@
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
+use super::log::shapes::{graded, statement};
+use super::log::snippets::with_snippet;
+use super::log::{Cursor, Entry, LogFormat, Reader, Unit};
+use crate::diagnostic::Severity;
+
 /// A shader compiler's command line.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ShaderTool {
@@ -66,7 +71,7 @@ impl ShaderTool {
     }
 }
 
-#[cfg(feature = "c")]
+#[cfg(all(feature = "c", feature = "server"))]
 impl ShaderTool {
     /// The line that is asked for first, to learn how the tool counts after a `#line`.
     const KNOWN_LINE: i64 = 1000;
@@ -117,9 +122,35 @@ impl ShaderTool {
 }
 
 /// The tag and the line of a complaint about one of our extensions.
-#[cfg(feature = "c")]
+#[cfg(all(feature = "c", feature = "server"))]
 fn answer(line: &str) -> Option<(&str, i64)> {
     let (place, tag) = (line.split_once(" '#extension'")?.0, line.rsplit_once("asked_")?.1);
     // glslc leaves out a line of 0.
     Some((tag.trim(), place.rsplit(':').find_map(|part| part.parse().ok()).unwrap_or(0)))
+}
+
+pub(super) const READER: Reader = Reader {
+    format: LogFormat::Glslang,
+    names: &["glslang", "glslangValidator", "glslc"],
+    unit: Unit::Bytes,
+    text: read,
+    json: |_| None,
+};
+
+/// Reads `ERROR: file:line: message`, and the lines around those that say nothing new.
+fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
+    let line = cursor.line(0);
+    let is_end = line.starts_with("ERROR: ")
+        && (line.contains("'' : compilation terminated") || line.contains(" compilation errors."));
+    let is_file_name = line.contains('.') && !line.contains(": ") && cursor.mapper.is_generated(line);
+    if is_end || is_file_name {
+        return Some(Entry::summary());
+    }
+    let level = |word: &str| match word {
+        "ERROR" | "INTERNAL ERROR" | "UNIMPLEMENTED" => Some(Severity::Error),
+        "WARNING" => Some(Severity::Warning),
+        _ => None,
+    };
+    graded(line, &level)?;
+    Some(with_snippet(cursor, statement(line, &level)?))
 }

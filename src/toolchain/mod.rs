@@ -1,21 +1,47 @@
 //! What is known of outside tools, with one file or folder for each.
 
-#[cfg(feature = "server")]
+#[cfg(feature = "interop")]
+mod binutils;
+#[cfg(feature = "interop")]
 mod clang;
 #[cfg(all(feature = "c", feature = "interop"))]
 pub(crate) mod compile_commands;
-#[cfg(feature = "server")]
+#[cfg(feature = "interop")]
 mod dtc;
-#[cfg(any(feature = "c", feature = "server"))]
+#[cfg(feature = "interop")]
+mod eslint;
+#[cfg(any(feature = "c", feature = "interop"))]
 pub(crate) mod gcc;
-#[cfg(feature = "server")]
+#[cfg(feature = "interop")]
 #[cfg_attr(not(feature = "tool"), allow(dead_code))]
 pub(crate) mod glslang;
 #[cfg(feature = "interop")]
 pub(crate) mod log;
+#[cfg(feature = "interop")]
+mod mesa;
+#[cfg(feature = "interop")]
+mod msvc;
+#[cfg(feature = "interop")]
+mod mypy;
+#[cfg(feature = "interop")]
+mod nasm;
+#[cfg(feature = "interop")]
+mod node;
+#[cfg(feature = "interop")]
+mod nvidia;
+#[cfg(feature = "interop")]
+mod python;
+#[cfg(feature = "interop")]
+mod ruff;
 #[cfg(feature = "server")]
 #[cfg_attr(not(feature = "tool"), allow(dead_code))]
 pub(crate) mod run;
+#[cfg(feature = "interop")]
+mod rustc;
+#[cfg(feature = "interop")]
+mod shellcheck;
+#[cfg(feature = "interop")]
+mod tsc;
 
 /// The files that a program's name may stand for. The first is the one that is run.
 #[cfg(any(feature = "c", feature = "server"))]

@@ -11,7 +11,7 @@ use super::gcc::Invocation;
 use super::glslang::ShaderTool;
 use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
 use crate::expand::{Limits, Stop};
-use crate::interop::{Columns, Generated, Remapper};
+use crate::interop::{Columns, Generated, LogFormat, Remapper};
 use crate::provenance::Expanded;
 use crate::source::Loader;
 
@@ -24,6 +24,7 @@ pub(crate) struct ToolCommand {
     /// The program and its arguments, where `{}` stands for the expanded file.
     words: Vec<OsString>,
     pub(crate) columns: Columns,
+    pub(crate) format: LogFormat,
     /// The expanded file's extension.
     pub(crate) suffix: Option<String>,
     pub(crate) time_limit: Option<Duration>,
@@ -80,7 +81,13 @@ impl ToolCommand {
             ));
         }
         let words = ShaderTool::of(&words).map_or(words, |tool| tool.rest);
-        Ok(Self { words, columns: Columns::Detect, suffix: None, time_limit: None })
+        Ok(Self {
+            words,
+            columns: Columns::Detect,
+            format: LogFormat::Detect,
+            suffix: None,
+            time_limit: None,
+        })
     }
 
     fn failure(&self, what: &str, reason: String) -> Diagnostic {
@@ -133,13 +140,9 @@ impl ToolCommand {
         let child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
         let (status, streams) = self.wait(child.map_err(|error| cannot_run(tool, &error))?, limits)?;
 
-        let columns = match self.columns {
-            Columns::Detect if compiler.is_none() && tool.contains("clang") => Columns::Bytes,
-            Columns::Detect => compiler.map_or(Columns::Detect, Invocation::columns),
-            columns => columns,
-        };
         let generated = [Generated::new(Some(path), text.clone())];
-        let remapper = Remapper::new(&generated, loader).columns(columns);
+        let remapper =
+            Remapper::new(&generated, loader).columns(self.columns).format(self.format).command(&self.words);
         let [(mut diagnostics, output), (more, errors)] = streams.map(|bytes| digest(&remapper, &bytes));
         diagnostics.extend(more);
         if !status.success() && diagnostics.iter().all(|diagnostic| diagnostic.severity() != Severity::Error)

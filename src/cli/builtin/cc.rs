@@ -100,9 +100,9 @@ fn show(
     report: &[u8],
     output: &Output<'_>,
 ) -> Result<Status, Failure> {
-    let mut entries = tracing::read(report, &Remapper::new(&[], &DiskLoader).columns(invocation.columns()));
+    let words: Vec<OsString> = invocation.direct().into_iter().map(OsString::from).collect();
+    let mut entries = tracing::read(report, &Remapper::new(&[], &DiskLoader).command(&words));
     if entries.iter().any(|entry| !entry.diagnostics.is_empty()) {
-        let words: Vec<OsString> = invocation.direct().into_iter().map(OsString::from).collect();
         let project = Project::new(Preprocessor::new().keep_calls()).tool(&words);
         let project = output.identity.cache_folder().into_iter().fold(project, Project::cache);
         let limits = Limits::new();

@@ -109,11 +109,15 @@ pub(super) fn run(session: Session<'_>, output: &Output<'_>) -> Result<Status, F
     let columns = match asked_columns {
         // gcc can't read standard input again, to count its cells.
         Columns::Detect if piped.is_some() => Columns::Bytes,
-        Columns::Detect => invocation.columns(),
         columns => columns,
     };
-    let mut entries =
-        tracing::read(&done.stderr, &Remapper::new(piped.as_slice(), &DiskLoader).columns(columns));
+    let mut entries = tracing::read(
+        &done.stderr,
+        &Remapper::new(piped.as_slice(), &DiskLoader)
+            .columns(columns)
+            .format(args.reading.log_format)
+            .command(&words),
+    );
     let has_findings = entries.iter().any(|entry| !entry.diagnostics.is_empty());
     // An editor's expansion keeps every definition, which the cause of a pasted name needs.
     let expand =

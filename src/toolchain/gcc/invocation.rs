@@ -55,7 +55,7 @@ impl<'a> Invocation<'a> {
     #[cfg(feature = "server")]
     pub(crate) fn columns(self) -> crate::interop::Columns {
         use crate::interop::Columns;
-        let asks_for_bytes = self.arguments.iter().any(|word| word == "-fdiagnostics-column-unit=byte");
+        let asks_for_bytes = self.last_value("-fdiagnostics-column-unit=") == Some("byte");
         if asks_for_bytes || crate::toolchain::clang::is_clang(self.compiler) {
             Columns::Bytes
         } else if self.compiler.contains("gcc") || self.compiler.contains("g++") {
@@ -63,6 +63,20 @@ impl<'a> Invocation<'a> {
         } else {
             Columns::Detect
         }
+    }
+
+    /// How wide gcc takes a tab to be, and the number of its first column.
+    #[cfg(feature = "server")]
+    pub(crate) fn tab_stop_and_origin(self) -> (usize, usize) {
+        let number = |flag: &str| self.last_value(flag)?.parse::<u16>().ok().map(usize::from);
+        // gcc ignores a width outside these bounds.
+        let tab_stop = number("-ftabstop=").filter(|width| (1..=100).contains(width));
+        (tab_stop.unwrap_or(8), number("-fdiagnostics-column-origin=").unwrap_or(1))
+    }
+
+    #[cfg(feature = "server")]
+    fn last_value(self, flag: &str) -> Option<&'a str> {
+        self.arguments.iter().rev().find_map(|word| word.to_str()?.strip_prefix(flag))
     }
 
     /// Makes it print fix-its and ranges in a form that programs can read.

@@ -1,8 +1,7 @@
 //! Cuts what gcc or clang printed into its diagnostics, and keeps every byte.
 
+use crate::diagnostic::Severity;
 use crate::toolchain::clang;
-
-const SEVERITIES: &[&str] = &["error: ", "warning: ", "fatal error: ", "remark: ", "sorry, unimplemented: "];
 
 /// One diagnostic with its notes, or a stretch of other text.
 #[derive(Debug, Default)]
@@ -17,10 +16,15 @@ fn plain(bytes: &[u8]) -> String {
     String::from_utf8_lossy(&anstream::adapter::strip_bytes(bytes).into_vec()).into_owned()
 }
 
-fn has_severity(line: &str, severities: &[&str]) -> bool {
-    let line = line.to_ascii_lowercase();
+/// The severity that a line starts with, or has after its place.
+fn severity(line: &str) -> Option<Severity> {
     let rest = line.split_once(": ").map_or("", |(_, rest)| rest);
-    !line.starts_with(' ') && severities.iter().any(|word| line.starts_with(word) || rest.starts_with(word))
+    let word = |text: &str| match text.split_once([':', '\u{ff1a}'])?.0 {
+        // A remark starts a diagnostic, as a warning does.
+        "remark" | "optimized" | "missed" => Some(Severity::Warning),
+        word => super::log::severity(word),
+    };
+    word(line).or_else(|| word(rest)).filter(|_| !line.starts_with(' '))
 }
 
 fn is_include_chain(line: &str) -> bool {
@@ -66,11 +70,13 @@ pub(super) fn blocks(report: &[u8]) -> Vec<Block> {
             context.extend(*raw);
             continue;
         }
-        let is_diagnostic = !is_quoted && has_severity(line, SEVERITIES);
+        let is_diagnostic = !is_quoted && severity(line).is_some_and(|level| level != Severity::Note);
         let is_proposed =
             index > 0 && is_underline(&lines[index - 1].1) && !line.contains(": ") && !clang::is_count(line);
-        let belongs =
-            is_quoted || is_proposed || line.starts_with([' ', '^', '~']) || has_severity(line, &["note: "]);
+        let belongs = is_quoted
+            || is_proposed
+            || line.starts_with([' ', '^', '~'])
+            || severity(line) == Some(Severity::Note);
         match blocks.last_mut().filter(|last| !is_diagnostic && (belongs || !last.is_diagnostic)) {
             Some(last) => last.body.extend(context.drain(..).chain(raw.iter().copied())),
             None => blocks.push(Block {

@@ -61,6 +61,7 @@ impl File {
     }
 
     /// With no sign of which unit a tool uses, bytes are meant unless only display columns find a token.
+    /// If each finds its own, the offset is not sure.
     pub(super) fn guess_offset(&self, point: Point) -> (usize, bool) {
         let text = self.text.text();
         let starts_token = |&(at, fits): &(usize, bool)| {
@@ -68,7 +69,11 @@ impl File {
                 && !(text[..at].ends_with(is_wordy) && text[at..].starts_with(is_wordy))
         };
         let candidates = [Unit::Bytes, Unit::Display].map(|unit| self.offset(point, unit));
-        candidates.into_iter().find(starts_token).unwrap_or(candidates[0])
+        match candidates.map(|candidate| starts_token(&candidate)) {
+            [false, true] => candidates[1],
+            [true, true] => (candidates[0].0, candidates[0] == candidates[1]),
+            _ => candidates[0],
+        }
     }
 
     /// A whole line, or the word that the message quotes if all of its copies on the line were written in one place.

@@ -4,7 +4,7 @@ use crate::diagnostic::Severity;
 
 /// What a tool counts columns in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Unit {
+pub(crate) enum Unit {
     /// The format does not say: bytes or display columns.
     Unstated,
     Bytes,
@@ -14,19 +14,26 @@ pub(super) enum Unit {
 }
 
 /// A line and a column, from 1. With line 0, the column is an offset in the file, from 0.
-pub(super) type Point = (usize, usize);
+pub(crate) type Point = (usize, usize);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Region {
-    pub(super) file: String,
-    pub(super) unit: Unit,
+pub(crate) struct Region {
+    pub(crate) file: String,
+    pub(crate) unit: Unit,
     /// Its column is 0 if the tool gave only a line.
-    pub(super) start: Point,
-    pub(super) end: End,
+    pub(crate) start: Point,
+    pub(crate) end: End,
+}
+
+impl Region {
+    /// A point in the reader's own unit. Tools give line 0 for no place.
+    pub(crate) fn at(file: &str, start: Point) -> Option<Self> {
+        (start.0 > 0).then(|| Self { file: file.to_owned(), unit: Unit::Unstated, start, end: End::Unknown })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum End {
+pub(crate) enum End {
     /// Only the start is known.
     Unknown,
     Before(Point),
@@ -37,24 +44,26 @@ pub(super) enum End {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Fix {
-    pub(super) message: Option<String>,
-    pub(super) edits: Vec<(Region, String)>,
+pub(crate) struct Fix {
+    pub(crate) message: Option<String>,
+    pub(crate) edits: Vec<(Region, String)>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Finding {
-    pub(super) severity: Severity,
-    pub(super) code: Option<String>,
-    pub(super) message: String,
-    pub(super) region: Option<Region>,
+pub(crate) struct Finding {
+    pub(crate) severity: Severity,
+    pub(crate) code: Option<String>,
+    pub(crate) message: String,
+    pub(crate) region: Option<Region>,
     /// Notes, and with no message the ranges that the tool underlined as well.
-    pub(super) notes: Vec<(String, Option<Region>)>,
-    pub(super) fixes: Vec<Fix>,
+    pub(crate) notes: Vec<(String, Option<Region>)>,
+    pub(crate) fixes: Vec<Fix>,
+    /// Whether the notes are the frames of a stack, innermost first.
+    pub(crate) is_trace: bool,
 }
 
 impl Finding {
-    pub(super) fn new(severity: Severity, message: &str, region: Option<Region>) -> Self {
+    pub(crate) fn new(severity: Severity, message: &str, region: Option<Region>) -> Self {
         Self {
             severity,
             code: None,
@@ -62,11 +71,36 @@ impl Finding {
             region,
             notes: Vec::new(),
             fixes: Vec::new(),
+            is_trace: false,
         }
+    }
+
+    /// An exception with its stack, at the innermost frame that is in generated text, if one is.
+    pub(crate) fn thrown(
+        message: &str,
+        frames: Vec<(String, Option<Region>)>,
+        is_generated: impl Fn(&str) -> bool,
+    ) -> Option<Self> {
+        let region = frames
+            .iter()
+            .filter_map(|(_, region)| region.as_ref())
+            .find(|region| is_generated(&region.file))?
+            .clone();
+        Some(Self { notes: frames, is_trace: true, ..Self::new(Severity::Error, message, Some(region)) })
+    }
+
+    pub(crate) fn coded(self, code: Option<&str>) -> Self {
+        Self { code: code.map(str::to_owned), ..self }
+    }
+
+    /// Its own place, and those of its notes.
+    pub(crate) fn regions(&mut self) -> impl Iterator<Item = &mut Region> {
+        self.region.iter_mut().chain(self.notes.iter_mut().filter_map(|(_, region)| region.as_mut()))
     }
 }
 
-pub(super) fn severity(word: &str) -> Option<Severity> {
+/// The words that most tools share.
+pub(crate) fn severity(word: &str) -> Option<Severity> {
     Some(match &*word.trim().to_ascii_lowercase() {
         "error"
         | "fatal error"

@@ -1,87 +1,27 @@
-//! Reads gcc's JSON (`-fdiagnostics-format=json`), and tells it from SARIF.
+//! Tells one tool's JSON from another's, and from SARIF.
 
 use serde_json::Value as Json;
 
-use super::finding::{End, Finding, Fix, Point, Region, Unit, severity};
-use crate::diagnostic::Severity;
+use super::finding::{End, Finding, Region, Unit};
+use super::reader::READERS;
 
-pub(super) fn list(value: &Json) -> &[Json] {
+pub(crate) fn list(value: &Json) -> &[Json] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
 
-pub(super) fn number(value: &Json) -> Option<usize> {
+pub(crate) fn number(value: &Json) -> Option<usize> {
     usize::try_from(value.as_u64()?).ok().filter(|&number| u32::try_from(number).is_ok())
 }
 
-/// The findings of a document, if it is in one of the two formats.
+/// The findings of a document, if it is in a known format.
 pub(super) fn read(document: &Json) -> Option<Vec<Finding>> {
-    match document {
-        Json::Array(entries) if entries.iter().all(|entry| entry["kind"].is_string()) => Some(gcc(entries)),
-        _ => Some(document["runs"].as_array()?.iter().flat_map(super::sarif::sarif_run).collect()),
-    }
+    let own = READERS.iter().find_map(|reader| (reader.json)(document));
+    own.or_else(|| Some(document["runs"].as_array()?.iter().flat_map(super::sarif::sarif_run).collect()))
 }
 
-/// gcc 11 and later give both units. Before that, `column` was in bytes.
-fn gcc_point(position: &Json, origin: usize) -> Option<Point> {
-    let column = number(&position["byte-column"]).or(number(&position["column"]));
-    Some((
-        number(&position["line"]).filter(|&line| line > 0)?,
-        column.map_or(0, |column| (column + 1).saturating_sub(origin)),
-    ))
-}
-
-fn gcc_region(start: &Json, end: End, origin: usize) -> Option<Region> {
-    Some(Region {
-        file: start["file"].as_str()?.to_owned(),
-        unit: Unit::Bytes,
-        start: gcc_point(start, origin)?,
-        end,
-    })
-}
-
-fn gcc(entries: &[Json]) -> Vec<Finding> {
-    let mut findings: Vec<Finding> = Vec::new();
-    let mut pending: Vec<(&Json, usize)> = entries.iter().rev().map(|entry| (entry, 1)).collect();
-    while let Some((entry, origin)) = pending.pop() {
-        let origin = number(&entry["column-origin"]).unwrap_or(origin);
-        pending.extend(list(&entry["children"]).iter().rev().map(|child| (child, origin)));
-        let level = entry["kind"].as_str().and_then(severity).unwrap_or(Severity::Error);
-        let mut finding = Finding {
-            code: entry["option"].as_str().map(str::to_owned),
-            ..Finding::new(level, entry["message"].as_str().unwrap_or_default(), None)
-        };
-        for (index, location) in list(&entry["locations"]).iter().enumerate() {
-            let end = gcc_point(&location["finish"], origin).map_or(End::Unknown, End::Through);
-            let whole = gcc_region(&location["start"], end, origin);
-            if index == 0 {
-                finding.region =
-                    gcc_region(&location["caret"], if whole.is_some() { End::Unknown } else { end }, origin);
-            }
-            let label = location["label"].as_str();
-            if index > 0 || whole.is_some() || label.is_some() {
-                finding.notes.push((
-                    label.unwrap_or_default().to_owned(),
-                    whole.or_else(|| gcc_region(&location["caret"], end, origin)),
-                ));
-            }
-        }
-        let edit = |fixit: &Json| {
-            Some((
-                gcc_region(&fixit["start"], End::Before(gcc_point(&fixit["next"], origin)?), origin)?,
-                fixit["string"].as_str()?.to_owned(),
-            ))
-        };
-        let edits: Option<Vec<(Region, String)>> = list(&entry["fixits"]).iter().map(edit).collect();
-        finding
-            .fixes
-            .extend(edits.filter(|edits| !edits.is_empty()).map(|edits| Fix { message: None, edits }));
-        match findings.last_mut().filter(|_| level == Severity::Note) {
-            Some(parent) => {
-                parent.notes.push((finding.message, finding.region));
-                parent.fixes.append(&mut finding.fixes);
-            }
-            None => findings.push(finding),
-        }
-    }
-    findings
+/// The range that an object gives under these names for its line, column, last line and end column.
+pub(crate) fn range(file: &Json, object: &Json, names: [&str; 4], unit: Unit) -> Option<Region> {
+    let [line, column, last_line, end] = names.map(|name| object.pointer(name).and_then(number));
+    let end = last_line.zip(end).filter(|&(line, _)| line > 0).map_or(End::Unknown, End::Before);
+    Some(Region { unit, end, ..Region::at(file.as_str()?, (line?, column.unwrap_or(0)))? })
 }

@@ -44,11 +44,11 @@ fn marker(line: &str) -> Option<(usize, String)> {
 }
 
 /// The byte column that gcc shows as `column`. It measures the source's line, whatever it has compiled.
-fn byte_column(source_line: &str, column: usize, unit: Unit) -> usize {
+pub(super) fn byte_column(source_line: &str, column: usize, unit: Unit, tab_stop: usize) -> usize {
     let mut counted = 0;
     for (at, c) in source_line.char_indices() {
         counted += match unit {
-            Unit::Display if c == '\t' => TAB_STOP - counted % TAB_STOP,
+            Unit::Display if c == '\t' => tab_stop - counted % tab_stop,
             Unit::Display => c.width().unwrap_or(1),
             _ => c.len_utf8(),
         };
@@ -112,7 +112,7 @@ impl<'a> Markers<'a> {
         let source = self.loader.load(region.file.as_ref(), Limits::new().get(Limit::FileSize)).ok();
         let in_bytes = |(line, column): Point, unit: Unit| {
             let text = source.as_ref().and_then(|source| Some(&source.text()[source.lines().line(line)?]));
-            if column == 0 { 0 } else { byte_column(text.unwrap_or_default(), column, unit) }
+            if column == 0 { 0 } else { byte_column(text.unwrap_or_default(), column, unit, TAB_STOP) }
         };
         let units = if unit == Unit::Unstated { vec![Unit::Bytes, Unit::Display] } else { vec![unit] };
         let mut places: Vec<(Line<'_>, usize, Unit)> = units

@@ -1,7 +1,7 @@
 //! From the name that a tool gives to the text that it means.
 
 use std::cell::RefCell;
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -41,6 +41,26 @@ impl<'a> Names<'a> {
             .clone()
     }
 
+    /// The generated text that passes a test, unless texts of several files do.
+    fn only(&self, test: impl Fn(&Generated) -> bool) -> Option<&'a Generated> {
+        let identity = |known: &Generated| known.path().map(|path| self.loader.identify(path));
+        let mut fitting = self.generated.iter().rev().filter(|known| test(known));
+        let last = fitting.next()?;
+        fitting.all(|other| other.path().is_some() && identity(other) == identity(last)).then_some(last)
+    }
+
+    /// Whether a tool that ran in another folder, or on another machine, could have this name for a file.
+    fn may_be(&self, known: &Path, name: &Path) -> bool {
+        let tail = |path: &Path| -> PathBuf {
+            let text = path.to_string_lossy().replace('\\', "/");
+            Path::new(&text).components().skip_while(|part| !matches!(part, Component::Normal(_))).collect()
+        };
+        let is_absolute = name.has_root() || name.to_string_lossy().get(1..2) == Some(":");
+        let (name, identity) = (tail(name), self.loader.identify(known));
+        name.file_name().is_some()
+            && if is_absolute { name.ends_with(tail(known)) } else { identity.ends_with(name) }
+    }
+
     fn find_file(&self, name: &str) -> Option<File> {
         let Self { generated, loader, .. } = self;
         let path = Path::new(name);
@@ -51,15 +71,10 @@ impl<'a> Names<'a> {
         let file: Option<Source> =
             by_path.is_none().then(|| loader.load(path, Limits::new().get(Limit::FileSize)).ok()).flatten();
         let known = by_path.or_else(|| match &file {
-            Some(file) => generated
-                .iter()
-                .rfind(|known| known.text().text() == file.text() && !known.text().sources().contains(file)),
-            // The tool ran in another folder, or the text went to a file that the map does not name.
-            None => generated.iter().rfind(|known| {
-                known.path().map_or(path.extension().is_some() && !name.contains(' '), |known| {
-                    known.file_name() == path.file_name()
-                })
-            }),
+            // The text was copied, or went to a file that the map does not name.
+            Some(file) => self
+                .only(|known| known.text().text() == file.text() && !known.text().sources().contains(file)),
+            None => self.only(|known| known.path().is_some_and(|known| self.may_be(known, path))),
         });
         let text = known.map(|known| known.text().clone()).or_else(|| Expanded::new(&file?).ok())?;
         let stored = Some(text.to_bytes()).filter(|bytes| bytes != text.text().as_bytes());

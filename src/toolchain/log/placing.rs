@@ -6,13 +6,14 @@ use std::rc::Rc;
 use unicode_width::UnicodeWidthChar;
 
 use super::columns::token_at;
+use super::counting::Counting;
 use super::finding::{End, Finding, Fix, Region, Unit};
 use super::fix_its::is_faithful;
 use super::markers::Markers;
 use super::names::{File, Names};
 use crate::diagnostic::{Diagnostic, Draft, Severity, Suggestion, codes};
 use crate::provenance::{Bias, Location, MapError};
-use crate::source::Access;
+use crate::source::{Access, PositionEncoding};
 
 /// Another tool's fix is a guess that it made without seeing the macros, so it is never applied unasked.
 const FIX_CONFIDENCE: f64 = 0.8;
@@ -26,8 +27,9 @@ struct Found {
     around: Option<Range<usize>>,
 }
 
-pub(super) struct Mapper<'a> {
+pub(crate) struct Mapper<'a> {
     pub(super) unstated: Unit,
+    pub(super) counting: Counting,
     pub(super) markers: Markers<'a>,
     pub(super) names: Names<'a>,
 }
@@ -44,7 +46,41 @@ impl Found {
     }
 }
 
+/// Where a frame of a stack was written.
+pub(crate) struct Written {
+    pub(crate) file: String,
+    pub(crate) line: usize,
+    /// In UTF-16 units.
+    pub(crate) column: usize,
+    pub(crate) quoted: String,
+}
+
+/// What a fix does, in a few words.
+fn title(edits: &[(Region, String)]) -> String {
+    let steps = edits.iter().map(|(region, text)| match text.trim() {
+        _ if text.is_empty() => if edits.len() == 1 { "remove this" } else { "remove text" }.to_owned(),
+        text if region.end == End::Before(region.start) => format!("add `{text}`"),
+        text => format!("write `{text}`"),
+    });
+    let mut steps: Vec<String> = steps.collect();
+    steps.dedup();
+    steps.join(", then ")
+}
+
 impl Mapper<'_> {
+    pub(crate) fn is_generated(&self, name: &str) -> bool {
+        self.names.file(name).is_some_and(|file| file.is_generated)
+    }
+
+    /// The source of a place in generated text.
+    pub(crate) fn written(&self, region: &Region) -> Option<Written> {
+        let found = self.find(region, "").filter(|found| found.file.is_generated)?;
+        let location = found.locate(found.bytes.clone()).ok()?;
+        let (source, start) = (location.span().source(), location.span().start(PositionEncoding::Utf16));
+        let quoted = source.text()[source.lines().line(start.line())?].trim().to_owned();
+        Some(Written { file: source.name().to_owned(), line: start.line(), column: start.column(), quoted })
+    }
+
     /// Returns `None` for a file or a line that is not there.
     fn find(&self, region: &Region, message: &str) -> Option<Found> {
         let followed = self.markers.follow(region, self.unstated, message);
@@ -96,12 +132,7 @@ impl Mapper<'_> {
     }
 
     fn suggestion(&self, fix: &Fix) -> Option<Suggestion> {
-        let message = fix.message.clone().unwrap_or_else(|| match &fix.edits[..] {
-            [(_, text)] if text.is_empty() => "remove this".to_owned(),
-            [(region, text)] if region.end == End::Before(region.start) => format!("add `{}`", text.trim()),
-            [(_, text)] => format!("write `{}`", text.trim()),
-            _ => "apply the tool's fix".to_owned(),
-        });
+        let message = fix.message.clone().unwrap_or_else(|| title(&fix.edits));
         let mut meant = Vec::new();
         let suggestion = fix.edits.iter().try_fold(
             Suggestion::fix(message, FIX_CONFIDENCE),
@@ -144,14 +175,19 @@ impl Mapper<'_> {
         let message = if finding.message.is_empty() { "the tool gave no message" } else { &finding.message };
         let mut draft = finding.code.iter().fold(Draft::new(code, message), Draft::own_code);
         let mut main = finding.region.as_ref().and_then(|region| self.find(region, message));
-        let mut notes: Vec<(&str, Option<Found>)> = finding
+        let mut notes: Vec<(String, Option<Found>)> = finding
             .notes
             .iter()
-            .map(|(note, region)| (&**note, region.as_ref().and_then(|region| self.find(region, note))))
+            .map(|(note, region)| match region.as_ref().map(|region| (region, self.find(region, note))) {
+                Some((Region { file, start: (line @ 1.., _), .. }, None)) if !note.is_empty() => {
+                    (format!("{note} ({file}:{line})"), None)
+                }
+                placed => (note.clone(), placed.and_then(|(_, found)| found)),
+            })
             .collect();
         if let Some(main) = &mut main {
             // A plain range that starts at the caret is the diagnostic's own.
-            let is_own = |(note, found): &mut (&str, Option<Found>)| {
+            let is_own = |(note, found): &mut (String, Option<Found>)| {
                 note.is_empty() && found.as_ref().is_some_and(|found| found.bytes.start == main.bytes.start)
             };
             if let Some((_, Some(own))) = notes.extract_if(.., is_own).last() {
@@ -182,12 +218,14 @@ impl Mapper<'_> {
         }
         for (note, found) in notes {
             draft = match found.filter(|found| {
-                main.as_ref().is_none_or(|main| {
-                    (main.bytes.start, Rc::as_ptr(&main.file)) != (found.bytes.start, Rc::as_ptr(&found.file))
-                })
+                finding.is_trace
+                    || main.as_ref().is_none_or(|main| {
+                        (main.bytes.start, Rc::as_ptr(&main.file))
+                            != (found.bytes.start, Rc::as_ptr(&found.file))
+                    })
             }) {
                 Some(found) => draft.related(
-                    if note.is_empty() { "in this range" } else { note },
+                    if note.is_empty() { "in this range" } else { &note },
                     found.locate(found.bytes.clone()),
                 ),
                 None if note.is_empty() => draft,

@@ -1,11 +1,16 @@
+use super::counting::Counting;
 use super::finding::Unit;
 use super::markers::Markers;
 use super::names::Names;
 use super::placing::Mapper;
-use super::text::{self, after_gutter, is_underline};
+use super::reader::LogFormat;
+use super::shapes::plain;
+use super::snippets::is_underline;
+use super::text;
 use crate::diagnostic::{Diagnostic, Draft, codes, settle};
 use crate::interop::Generated;
 use crate::source::Loader;
+use crate::toolchain::{clang, gcc};
 
 /// What the columns of a tool's plain text messages count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,6 +23,10 @@ pub enum Columns {
     Bytes,
     /// Cells on a screen, with a tab stop every 8, as gcc counts.
     Display,
+    /// Unicode characters, as rustc, Ruff and ShellCheck count.
+    Characters,
+    /// UTF-16 units, as tools for JavaScript count.
+    Utf16,
 }
 
 /// A tool's output, parted into its diagnostics and the rest.
@@ -41,7 +50,7 @@ impl Remapped {
 
 /// Brings another tool's diagnostics about generated text back to the source.
 ///
-/// It reads `file:line:col: severity: message`, messages with only a line, gcc's JSON, and SARIF.
+/// It reads `file:line:col: severity: message`, SARIF, and the logs of the tools that [`LogFormat`] lists.
 ///
 /// ```
 /// use spantrail::interop::{Generated, Remapper};
@@ -62,6 +71,8 @@ pub struct Remapper<'a> {
     generated: &'a [Generated],
     loader: &'a dyn Loader,
     columns: Columns,
+    format: LogFormat,
+    counting: Counting,
 }
 
 impl std::fmt::Debug for Remapper<'_> {
@@ -74,7 +85,13 @@ impl<'a> Remapper<'a> {
     /// Messages about standard input are taken to be about the last text. `loader` reads the other
     /// files that messages name.
     pub fn new(generated: &'a [Generated], loader: &'a dyn Loader) -> Self {
-        Self { generated, loader, columns: Columns::Detect }
+        Self {
+            generated,
+            loader,
+            columns: Columns::Detect,
+            format: LogFormat::Detect,
+            counting: Counting::default(),
+        }
     }
 
     /// Says what columns count.
@@ -82,25 +99,57 @@ impl<'a> Remapper<'a> {
         Self { columns, ..self }
     }
 
+    /// Says which tool wrote the output. [`LogFormat`] has an example.
+    pub fn format(self, format: LogFormat) -> Self {
+        Self { format, ..self }
+    }
+
+    /// Learns what has not been said from the tool's command line.
+    #[cfg(feature = "server")]
+    pub(crate) fn command(mut self, words: &[std::ffi::OsString]) -> Self {
+        let program = words.first().map(|word| word.to_string_lossy()).unwrap_or_default();
+        let mut format = LogFormat::of(&program);
+        if let Some(compiler) = gcc::Invocation::of(words) {
+            format = if clang::is_clang(compiler.compiler) { LogFormat::Clang } else { LogFormat::Gcc };
+            if format == LogFormat::Gcc {
+                (self.counting.tab_stop, self.counting.origin) = compiler.tab_stop_and_origin();
+            }
+            if self.columns == Columns::Detect {
+                self.columns = compiler.columns();
+            }
+        }
+        if self.format == LogFormat::Detect { self.format(format) } else { self }
+    }
+
+    /// What the columns count in lines of the shape that many tools share.
+    fn shared_unit(&self, output: &str) -> Unit {
+        let has = |sign: fn(&str) -> bool| output.lines().any(|line| sign(&plain(line)));
+        match self.format.reader().map(|reader| reader.unit) {
+            Some(unit) if unit != Unit::Unstated => unit,
+            _ if has(clang::is_count) => Unit::Bytes,
+            _ if has(gcc::log::is_sign) => Unit::Display,
+            _ if self.format == LogFormat::Gcc => Unit::Display,
+            _ if has(is_underline) => Unit::Bytes,
+            _ => Unit::Unstated,
+        }
+    }
+
     /// Reads a tool's output.
     pub fn remap(&self, output: &str) -> Remapped {
-        let looks_like_clang =
-            || output.lines().any(|line| line.ends_with(" generated.") || is_underline(line));
-        let looks_like_gcc = || {
-            output.contains(['\u{2018}'])
-                || output.contains(": In function")
-                || output.lines().any(|line| after_gutter(line).is_some())
+        let stated = match self.columns {
+            Columns::Detect => None,
+            Columns::Bytes => Some(Unit::Bytes),
+            Columns::Display => Some(Unit::Display),
+            Columns::Characters => Some(Unit::Characters),
+            Columns::Utf16 => Some(Unit::Utf16),
         };
-        let unstated = match self.columns {
-            Columns::Detect if !looks_like_clang() && looks_like_gcc() => Unit::Display,
-            Columns::Detect if !looks_like_clang() => Unit::Unstated,
-            Columns::Display => Unit::Display,
-            _ => Unit::Bytes,
+        let mapper = Mapper {
+            unstated: stated.unwrap_or_else(|| self.shared_unit(output)),
+            counting: Counting { stated, ..self.counting },
+            markers: Markers::new(self.generated, self.loader),
+            names: Names::new(self.generated, self.loader),
         };
-        let markers = Markers::new(self.generated, self.loader);
-        let mapper = Mapper { unstated, markers, names: Names::new(self.generated, self.loader) };
-        let reading =
-            text::read(output, &|name| mapper.names.file(name).is_some_and(|file| file.is_generated));
+        let reading = text::read(output, self.format, &mapper);
         let mut diagnostics: Vec<Diagnostic> =
             reading.findings.iter().filter_map(|finding| mapper.diagnostic(finding)).collect();
         diagnostics.extend(reading.broken_report.map(|reason| {

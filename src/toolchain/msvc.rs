@@ -1,0 +1,50 @@
+//! Microsoft's compiler, and MSBuild around it.
+
+use super::log::shapes::{is_code, number, verdict, whole_number};
+use super::log::snippets::with_snippet;
+use super::log::{Cursor, End, Entry, LogFormat, Reader, Region, Unit, severity};
+use crate::diagnostic::Severity;
+
+/// Its manual does not say what columns count.
+pub(super) const READER: Reader = Reader {
+    format: LogFormat::Msvc,
+    names: &["msvc", "cl"],
+    unit: Unit::Unstated,
+    text: read,
+    json: |_| None,
+};
+
+/// What stands in the brackets: `line`, `line,col`, `line,col-col` or `line,col,line,col`.
+fn region(file: &str, numbers: &str) -> Option<Region> {
+    let (start, end) = match numbers.split([',', '-']).map(whole_number).collect::<Option<Vec<usize>>>()?[..]
+    {
+        [line] => ((line, 0), End::Unknown),
+        [line, _] if numbers.contains('-') => ((line, 0), End::Unknown),
+        [line, column] => ((line, column), End::Unknown),
+        [line, column, end] => ((line, column), End::Before((line, end))),
+        [line, column, last_line, end] => ((line, column), End::Before((last_line, end))),
+        _ => return None,
+    };
+    Some(Region { end, ..Region::at(file, start)? })
+}
+
+/// Reads `file(line,col): error C2065: message`. MSBuild puts a job's number before it, and a project after it.
+fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
+    let line = cursor.line(0).trim_start();
+    let line = number(line).and_then(|(_, rest)| rest.strip_prefix('>')).unwrap_or(line);
+    let line = line
+        .rsplit_once(" [")
+        .filter(|(_, project)| project.ends_with("proj]"))
+        .map_or(line, |(line, _)| line);
+    let (place, rest) = line.split_once(": ")?;
+    let level = |word: &str| if word == "message" { Some(Severity::Note) } else { severity(word) };
+    let bracketed = place.trim_end().strip_suffix(')').and_then(|place| place.rsplit_once('('));
+    let finding = match bracketed.and_then(|(file, numbers)| region(file.trim(), numbers)) {
+        Some(region) => verdict(rest, Some(region), &level)?,
+        // The linker and the driver give a name and no line.
+        None if place.ends_with(' ') => verdict(rest.trim_start_matches("Command line "), None, &level)
+            .filter(|found| found.code.as_deref().is_some_and(is_code))?,
+        None => return None,
+    };
+    Some(with_snippet(cursor, finding))
+}
