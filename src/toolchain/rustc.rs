@@ -27,8 +27,12 @@ fn level(word: &str) -> Option<Severity> {
 
 /// Whether a message only counts those before it, or says where to read more.
 fn is_summary(message: &str) -> bool {
-    let starts =
-        ["aborting due to ", "Some errors have detailed explanations", "For more information about "];
+    let starts = [
+        "aborting due to ",
+        "Some errors have detailed explanations",
+        "For more information about this error",
+        "For more information about an error",
+    ];
     starts.iter().any(|start| message.starts_with(start))
         || number(message).is_some_and(|(_, rest)| matches!(rest, " warning emitted" | " warnings emitted"))
 }
@@ -41,10 +45,13 @@ pub(super) fn arrow(line: &str) -> Option<Region> {
 
 fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
     let line = cursor.line(0);
-    if let Some((level, code, message)) = graded(line, &level) {
+    if is_summary(line) {
+        return Some(Entry::summary());
+    } else if let Some((level, code, message)) = graded(line, &level) {
         return match arrow(cursor.line(1)) {
             Some(_) => Some(with_drawing(cursor, Finding::new(level, message, None).coded(code))),
-            None => is_summary(message.trim()).then(Entry::summary),
+            None => is_summary(message.trim())
+                .then(|| Entry { lines: 1 + usize::from(cursor.line(1).is_empty()), ..Entry::summary() }),
         };
     }
     let (region, rest) =
@@ -65,6 +72,11 @@ fn label(marks: &str) -> Option<(usize, &str)> {
 /// The entry for a finding whose place, snippets, labels and notes stand under the cursor's line.
 pub(super) fn with_drawing(cursor: &Cursor<'_, '_>, mut finding: Finding) -> Entry {
     finding.region = arrow(cursor.line(1));
+    let mut drawn = cursor.lines_from(2).map_while(|line| line.split_once('|'));
+    let own = finding.region.as_ref().map(|region| region.start.0);
+    if let Some((_, quoted)) = drawn.find(|(row, _)| row.trim().parse().ok() == own) {
+        cursor.mapper.identify(&mut finding, quoted);
+    }
     let (mut lines, mut shown) = (2, finding.region.clone());
     let (mut quoted, mut is_in_note) = ("", false);
     for line in cursor.lines_from(2) {
@@ -82,7 +94,9 @@ pub(super) fn with_drawing(cursor: &Cursor<'_, '_>, mut finding: Finding) -> Ent
             // A suggestion's new line stands under its `help`.
             let is_new = rest.starts_with(['+', '~'])
                 || rest.starts_with('|') && cursor.line(lines + 1).trim_end().ends_with(['+', '~']);
-            if let Some((help, None)) = finding.notes.last_mut().filter(|_| is_in_note && is_new) {
+            if let Some((help, None)) =
+                finding.notes.last_mut().filter(|_| is_in_note && is_new && !quoted.trim().is_empty())
+            {
                 *help += &format!(": `{}`", quoted.trim());
             }
         } else if let Some(marks) = rest.strip_prefix('|').filter(|_| row.is_none()) {

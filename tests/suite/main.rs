@@ -43,6 +43,7 @@ mod incremental;
 mod jinja;
 mod limits;
 mod linux;
+mod logs;
 mod lsp;
 mod lsp_client;
 mod lsp_editors;

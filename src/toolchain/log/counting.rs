@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthChar;
 
 use super::columns::TAB_STOP;
-use super::finding::{End, Region, Unit};
+use super::finding::{End, Finding, Region, Unit};
 use super::markers::byte_column;
 use super::placing::Mapper;
 use super::reader::{LogFormat, Reader};
@@ -47,9 +47,25 @@ fn aligned(line: &str, quoted: &str, cell: usize) -> Option<usize> {
 
 impl Mapper<'_> {
     /// Asks something of the line that a region starts on, in the file that the tool named.
-    fn with_line<T>(&self, region: &Region, ask: impl FnOnce(&str) -> Option<T>) -> Option<T> {
+    pub(crate) fn with_line<T>(&self, region: &Region, ask: impl FnOnce(&str) -> Option<T>) -> Option<T> {
         let file = self.names.file(&region.file)?;
         ask(&file.text.text()[file.text.lines().line(region.start.0)?])
+    }
+
+    /// Renames the file of a finding, wherever it names it, if the line that the tool quoted shows which is meant.
+    pub(crate) fn identify(&self, finding: &mut Finding, quoted: &str) {
+        let Some(Region { file: name, start: (line, _), .. }) = finding.region.clone() else { return };
+        if let Some(path) = self.names.told_apart(&name, line, quoted) {
+            finding
+                .regions()
+                .filter(|region| region.file == name)
+                .for_each(|region| region.file.clone_from(&path));
+        }
+    }
+
+    /// Whether the user has said what columns count.
+    pub(crate) fn is_unit_stated(&self) -> bool {
+        self.counting.stated.is_some()
     }
 
     /// The point of a region's line that a tool marked, in a cell under its own copy of that line.

@@ -49,6 +49,23 @@ impl<'a> Names<'a> {
         fitting.all(|other| other.path().is_some() && identity(other) == identity(last)).then_some(last)
     }
 
+    /// The path of the one generated text that a name could stand for and that has the line which the tool
+    /// quoted, if the name alone does not lead to that line.
+    pub(super) fn told_apart(&self, name: &str, line: usize, quoted: &str) -> Option<String> {
+        let has_line = |text: &Expanded| {
+            let is_visible = |c: &char| !c.is_whitespace();
+            let own = text.lines().line(line).map_or("", |bytes| &text.text()[bytes]);
+            own.chars().filter(is_visible).eq(quoted.chars().filter(is_visible))
+        };
+        if quoted.trim().is_empty() || self.file(name).is_some_and(|file| has_line(&file.text)) {
+            return None;
+        }
+        let fits = |known: &Generated| {
+            known.path().is_some_and(|path| self.may_be(path, name.as_ref())) && has_line(known.text())
+        };
+        Some(self.only(fits)?.path()?.to_str()?.to_owned())
+    }
+
     /// Whether a tool that ran in another folder, or on another machine, could have this name for a file.
     fn may_be(&self, known: &Path, name: &Path) -> bool {
         let tail = |path: &Path| -> PathBuf {

@@ -39,6 +39,7 @@ pub(crate) fn is_underline(line: &str) -> bool {
 
 /// The entry for a finding that was read from the cursor's line, with the snippet under it.
 pub(crate) fn with_snippet(cursor: &Cursor<'_, '_>, mut finding: Finding) -> Entry {
+    let name = finding.region.as_ref().map(|region| region.file.clone());
     let (mut lines, mut fix) = (1, Fix::default());
     let (mut has_underline, mut may_propose, mut has_ended) = (false, false, false);
     while lines < cursor.lines.len() {
@@ -50,12 +51,15 @@ pub(crate) fn with_snippet(cursor: &Cursor<'_, '_>, mut finding: Finding) -> Ent
             break;
         } else if is_underline(drawing.unwrap_or(line)) {
             let marks = drawing.unwrap_or(line).split_once('^').filter(|_| !has_underline);
+            let quoted = drawing.and(after_gutter(above)).unwrap_or(above);
+            if marks.is_some() {
+                cursor.mapper.identify(&mut finding, quoted);
+            }
             if let Some(((left, right), region)) = marks.zip(finding.region.as_mut()) {
                 region.end = End::Underlined(
                     left.len() - left.trim_end_matches('~').len(),
                     right.len() - right.trim_start_matches('~').len(),
                 );
-                let quoted = drawing.and(after_gutter(above)).unwrap_or(above);
                 cursor.mapper.correct(region, quoted, left.len());
             }
             (has_underline, may_propose) = (true, drawing.is_none());
@@ -68,6 +72,13 @@ pub(crate) fn with_snippet(cursor: &Cursor<'_, '_>, mut finding: Finding) -> Ent
             }
         }
         lines += 1;
+    }
+    // The fix-its name the file as the first line did, which the snippet may have made plain since.
+    if let Some((name, region)) = name.zip(finding.region.as_ref()) {
+        fix.edits
+            .iter_mut()
+            .filter(|(at, _)| at.file == name)
+            .for_each(|(at, _)| at.file.clone_from(&region.file));
     }
     finding.fixes.extend((!fix.edits.is_empty()).then_some(fix));
     Entry { bond: Bond::Follows, ..Entry::of(finding, lines) }
