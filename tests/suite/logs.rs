@@ -166,7 +166,7 @@ fn c_compilers() {
 fn assemblers_and_the_like() {
     let sandbox = generated("a.s", ".byte 300\nbogus\n");
     assert_reads(&sandbox, "as {}", &["a.s"], &["warning .byte 300", "error bogus"]);
-    let sandbox = generated("a.s", ".globl _start\n_start:\n.quad nope\n");
+    let sandbox = generated("a.s", ".globl _start\n_start:\ncall nope\n");
     assert_reads(&sandbox, "as -g a.s -o a.o && ld {}", &["a.o"], &["error nope"]);
     assert_reads(&generated("a.asm", "db N\ndb 300\n"), "nasm {}", &["a.asm"], &["warning db 300"]);
     let sandbox = generated("a.dts", &format!("/dts-v1/;\n/ {{\n\ta = {WIDE}; n@1 {{ }};\n}};\n"));

@@ -78,6 +78,10 @@ impl Mapper<'_> {
 
     /// Moves a region to the tool's mark, if flags that the log does not show have changed its column.
     pub(super) fn correct(&self, region: &mut Region, quoted: &str, cell: usize) {
+        // Tools disagree on the width of some characters, so a column in bytes is surer than a mark after them.
+        if self.unstated != Unit::Display && !quoted.is_ascii() {
+            return;
+        }
         let Some(marked) = self.under_mark(region, quoted, cell).filter(|_| region.start.1 > 0) else {
             return;
         };
