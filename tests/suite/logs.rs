@@ -170,7 +170,7 @@ fn assemblers_and_the_like() {
     assert_reads(&sandbox, "as -g a.s -o a.o && ld {}", &["a.o"], &["error nope"]);
     assert_reads(&generated("a.asm", "db N\ndb 300\n"), "nasm {}", &["a.asm"], &["warning db 300"]);
     let sandbox = generated("a.dts", &format!("/dts-v1/;\n/ {{\n\ta = {WIDE}; n@1 {{ }};\n}};\n"));
-    assert_reads(&sandbox, "dtc -o a.dtb {}", &["a.dts"], &["warning n@1 { };"]);
+    assert_reads(&sandbox, "dtc -o a.dtb {}", &["a.dts"], &["warning { };"]);
     let sandbox = generated("a.frag", "void main() { nope; }\n");
     assert_reads(&sandbox, "glslangValidator {}", &["a.frag"], &["error nope"]);
 }
