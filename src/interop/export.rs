@@ -5,9 +5,11 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::extension::Extension;
-use super::paths::link;
+use super::grid::{Grid, SEPARATORS, is_javascript};
+use super::paths::{is_url, link};
+use super::unsourced::is_stand_in;
 use crate::provenance::Expanded;
-use crate::source::{Loader, PositionEncoding, Source};
+use crate::source::{Access, Loader, Source, uri};
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -19,6 +21,8 @@ struct Document<'a> {
     sources_content: Vec<&'a str>,
     names: [&'a str; 0],
     mappings: String,
+    #[serde(rename = "ignoreList", skip_serializing_if = "Vec::is_empty")]
+    ignore_list: Vec<usize>,
     x_spantrail: Extension,
 }
 
@@ -29,7 +33,7 @@ fn segment_starts(piece: &str) -> impl Iterator<Item = usize> {
     let mut previous = '\n';
     piece.char_indices().filter_map(move |(at, c)| {
         let before = std::mem::replace(&mut previous, c);
-        let starts_line = before == '\n' || (before == '\r' && c != '\n');
+        let starts_line = before == '\n' || SEPARATORS.contains(&before) || (before == '\r' && c != '\n');
         (starts_line || !(c.is_whitespace() || (is_wordy(before) && is_wordy(c)))).then_some(at)
     })
 }
@@ -38,7 +42,7 @@ fn segment_starts(piece: &str) -> impl Iterator<Item = usize> {
 /// shown, and the `x_spantrail` field keeps the whole provenance.
 ///
 /// `map` is where the map will be stored, and `generated` where the text is: a map names files by
-/// their way from its own folder. Nothing is read or written.
+/// URLs relative to itself. Nothing is read or written.
 ///
 /// ```
 /// use spantrail::interop::source_map;
@@ -52,33 +56,25 @@ fn segment_starts(piece: &str) -> impl Iterator<Item = usize> {
 /// ```
 pub fn source_map(text: &Expanded, loader: &dyn Loader, map: &Path, generated: Option<&Path>) -> String {
     let indices: FxHashMap<&Source, u32> = text.sources().iter().zip(0..).collect();
+    let main = text.sources().first().map(|source| Path::new(source.name()));
+    let is_javascript = generated.or(main).is_some_and(is_javascript);
+    let grid = Grid::new(&Source::new("", text.text()), is_javascript);
+    let grids: Vec<Grid> = text.sources().iter().map(|source| Grid::new(source, is_javascript)).collect();
     let mut segments = Vec::new();
     for offset in
         text.pieces().flat_map(|piece| segment_starts(piece.text()).map(move |at| piece.range().start + at))
     {
         let Some((source, shown)) = text.shown_at(offset) else { continue };
-        let [here, there] = [
-            text.lines().position(offset, PositionEncoding::Utf16),
-            source.lines().position(shown.start, PositionEncoding::Utf16),
-        ];
-        let [line, column, source_line, source_column] =
-            [here.line(), here.column(), there.line(), there.column()].map(|from_one| from_one as u32 - 1);
-        segments.push(Token::new(
-            line,
-            column,
-            source_line,
-            source_column,
-            indices.get(source).copied(),
-            None,
-        ));
+        let index = indices.get(source).copied().filter(|_| !is_stand_in(source));
+        let (here, there) =
+            (grid.point(offset), index.map_or((0, 0), |index| grids[index as usize].point(shown.start)));
+        segments.push(Token::new(here.0 as u32, here.1 as u32, there.0 as u32, there.1 as u32, index, None));
     }
-    let name = |source: &Source| {
-        if source.name().starts_with('<') {
-            source.name().to_owned()
-        } else {
-            link(loader, map, source.name().as_ref())
-        }
+    let name = |source: &Source| match source.name() {
+        name if name.starts_with('<') || (is_url(name) && name.contains("//")) => name.to_owned(),
+        path => uri::from_path(&link(loader, map, path.as_ref())),
     };
+    let is_system = |&index: &usize| text.sources()[index].access() == Access::System;
     let document = Document {
         version: 3,
         file: generated.map(|generated| link(loader, map, generated)),
@@ -88,6 +84,7 @@ pub fn source_map(text: &Expanded, loader: &dyn Loader, map: &Path, generated: O
         mappings: SourceMap::new(None, Vec::new(), None, Vec::new(), Vec::new(), segments.into(), None)
             .to_json()
             .mappings,
+        ignore_list: (0..text.sources().len()).filter(is_system).collect(),
         x_spantrail: Extension::of(text),
     };
     serde_json::to_string(&document).unwrap_or_default()

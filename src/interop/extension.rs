@@ -38,6 +38,9 @@ pub(super) struct SourceRow {
 #[derive(Deserialize, Serialize)]
 pub(super) struct Extension {
     version: u64,
+    /// Whether the map's `sources` are escaped. The first maps of this version had plain paths.
+    #[serde(default)]
+    pub(super) has_urls: bool,
     pub(super) sources: Vec<SourceRow>,
     /// Kind, name, definition.
     macros: Vec<(String, String, Option<ExtentRow>)>,
@@ -99,6 +102,7 @@ impl Extension {
         let pieces = || text.pieces().zip(&text.0.runs);
         Self {
             version: VERSION,
+            has_urls: true,
             sources: ledger
                 .sources
                 .iter()

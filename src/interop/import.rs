@@ -1,15 +1,14 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use oxc_sourcemap::{SourceMap, Token};
-use serde_json::{Value as Json, json};
-
-use super::Generated;
-use super::extension::{Extension, VERSION};
-use super::paths::follow;
+use super::annotation::{data, map_url};
+use super::document::{Document, parse_json};
+use super::paths::{follow, is_url, readings};
+use super::sources::{Finder, Original};
+use super::unsourced::is_stand_in;
+use super::{Generated, foreign};
 use crate::expand::{Limit, Limits};
-use crate::provenance::{Expanded, Origin, Recorder};
-use crate::source::{Access, LoadError, Loader, Position, PositionEncoding, Source};
+use crate::source::{Loader, Source};
 
 /// A map holds its sources and several numbers for each token, so it may be this many times their size.
 const MAP_SIZE_FACTOR: usize = 16;
@@ -40,7 +39,10 @@ impl std::error::Error for SourceMapError {}
 /// They may come in any order. The last text of the result is the one that no other map reads.
 ///
 /// Another tool's segment counts as exact as far as its text is the same on both sides, and as
-/// approximate from there.
+/// approximate from there. Text that has no source resolves to its own place in a copy of the generated
+/// text, named `<unmapped>`, or `<unread NAME>` if its source can't be read.
+///
+/// In place of a map, a generated file may be given whose `sourceMappingURL` comment holds or names one.
 ///
 /// ```
 /// use spantrail::expand::Limits;
@@ -74,6 +76,7 @@ pub fn import_source_maps(
             .is_some_and(|path| loader.identify(path) == loader.identify(source.name().as_ref()));
         is_named
             || (!source.text().is_empty()
+                && !is_stand_in(source)
                 && generated.text().text() == source.text()
                 && !generated.text().sources().contains(source))
     };
@@ -102,174 +105,84 @@ struct Importer<'a> {
 }
 
 impl Importer<'_> {
-    fn load(&self, path: &Path) -> Result<Source, LoadError> {
-        self.loader.load(path, self.limits.get(Limit::FileSize))
+    fn load(&self, map: &Path) -> Result<Source, String> {
+        let max_bytes = self.limits.get(Limit::FileSize).saturating_mul(MAP_SIZE_FACTOR);
+        self.loader.load(map, max_bytes).map_err(|error| error.to_string())
     }
 
+    /// Reads a map, or a generated file that holds or names its map.
     fn import(&self) -> Result<Generated, String> {
-        let file = self
-            .loader
-            .load(self.map, self.limits.get(Limit::FileSize).saturating_mul(MAP_SIZE_FACTOR))
-            .map_err(|error| error.to_string())?;
-        // A map may start with a line that keeps browsers from running it.
-        let json = file.text().trim_start_matches('\u{feff}');
-        let json =
-            json.strip_prefix(")]}'").map_or(json, |rest| rest.split_once('\n').map_or("", |(_, rest)| rest));
-        let mut document: Json =
-            serde_json::from_str(json).map_err(|error| format!("it is not JSON: {error}"))?;
-        match document["version"].as_u64() {
-            Some(3) if document.get("sections").is_some() => {
-                return Err("index maps, which have `sections`, are not supported".to_owned());
-            }
-            Some(3) => {}
-            Some(other) => return Err(format!("it has version {other}, and only version 3 is known")),
-            None => return Err("it has no version, so it is not a source map".to_owned()),
-        }
-        let extension = match document.get_mut("x_spantrail").map(Json::take) {
-            Some(field) if field["version"].as_u64() > Some(VERSION) => {
-                return Err(format!(
-                    "its `x_spantrail` has version {}, which is newer than version {VERSION} of this program",
-                    field["version"]
-                ));
-            }
-            Some(field) => Some(
-                serde_json::from_value::<Extension>(field)
-                    .map_err(|error| format!("its `x_spantrail` is malformed: {error}"))?,
-            ),
-            None => None,
+        let file = self.load(self.map)?;
+        let url = match parse_json(file.text()) {
+            Ok(json) => return self.read(Document::new(json)?, None),
+            Err(reason) => map_url(file.text()).ok_or(reason)?,
         };
-        let sources = self.sources(&document, extension.as_ref())?;
-        let mappings = document["mappings"].as_str().ok_or("it has no `mappings`")?;
-        let standard = json!({ "version": 3, "sources": vec![""; sources.len()], "names": document["names"].as_array().unwrap_or(&Vec::new()), "mappings": mappings }).to_string();
-        let standard = SourceMap::from_json_string(&standard)
-            .map_err(|error| format!("its `mappings` are malformed: {error}"))?;
+        if let Some(inline) = data(url, self.limits.get(Limit::FileSize)) {
+            return self.read(Document::new(parse_json(&inline?)?)?, Some(file.clone()));
+        } else if is_url(url) {
+            return Err(format!("its map is at `{url}`, and no URL is fetched"));
+        }
+        let paths = readings(self.loader, self.map, url);
+        let map = paths.iter().find(|path| self.load(path).is_ok()).unwrap_or(&paths[0]);
+        self.load(map)
+            .and_then(|text| Document::new(parse_json(text.text())?))
+            .and_then(|document| Importer { map, ..*self }.read(document, Some(file.clone())))
+            .map_err(|reason| format!("it names the map `{}`, and {reason}", map.display()))
+    }
 
-        let named = document["file"]
-            .as_str()
-            .filter(|file| !file.is_empty())
-            .map(|file| follow(self.loader, self.map, file));
+    /// `generated` is the file that led to the map, if one did.
+    fn read(&self, document: Document, generated: Option<Source>) -> Result<Generated, String> {
+        let mut finder = Finder::new(self.map, self.loader, self.limits.get(Limit::FileSize));
+        let named =
+            document.file.filter(|file| !file.is_empty()).map(|file| follow(self.loader, self.map, &file));
         let beside =
             self.map.extension().filter(|extension| *extension == "map").map(|_| self.map.with_extension(""));
-        let stored = named.iter().chain(&beside).find_map(|path| Some((path.clone(), self.load(path).ok()?)));
-        let Some(extension) = extension else {
-            let (path, generated) =
-                stored.ok_or("the generated file that it is for can't be found beside it")?;
-            return Ok(Generated::new(
-                Some(path),
-                foreign(standard.get_tokens().collect(), &generated, &sources)?,
-            ));
+        let [named_file, beside_file] = [&named, &beside].map(|path| finder.load(path.as_ref()?));
+        let Some(extension) = document.extension else {
+            let originals: Vec<Original> =
+                document.entries.iter().map(|entry| finder.foreign(entry)).collect::<Result<_, _>>()?;
+            let generated = generated
+                .or_else(|| self.choose(named_file, beside_file, &originals))
+                .ok_or("the generated file that it is for can't be found beside it")?;
+            let text = foreign::record(&document.segments, &generated, &originals)?;
+            return Ok(Generated::new(Some(generated.name().into()), text));
         };
+        let entries = document.entries.iter().enumerate();
+        let sources: Vec<Source> =
+            entries.map(|(index, entry)| finder.own(index, entry, &extension)).collect::<Result<_, _>>()?;
         let text =
             extension.rebuild(sources, self.limits.get(Limit::Output)).map_err(|error| error.to_string())?;
+        let is_linked = generated.is_some();
         let fits = |stored: &Source| stored.text() == text.text() || stored.to_bytes() == text.to_bytes();
-        match stored {
-            Some((path, stored)) if fits(&stored) => Ok(Generated::new(Some(path), text)),
+        match generated.or(named_file).or(beside_file) {
+            // The comment that leads to a map is added after the text.
+            Some(stored) if fits(&stored) || (is_linked && stored.text().starts_with(text.text())) => {
+                Ok(Generated::new(Some(stored.name().into()), text))
+            }
             // A map that names no file may only happen to stand beside its own source.
-            Some((path, stored)) if named.is_some() || !text.sources().contains(&stored) => {
-                Err(format!("it does not fit `{}`, which has other text", path.display()))
+            Some(stored) if named.is_some() || !text.sources().contains(&stored) => {
+                Err(format!("it does not fit `{}`, which has other text", stored.name()))
             }
             _ => Ok(Generated::new(named, text)),
         }
     }
 
-    /// A source comes from its file if that is there, since that is what a person will open.
-    fn sources(&self, document: &Json, extension: Option<&Extension>) -> Result<Vec<Source>, String> {
-        let references = document["sources"]
-            .as_array()
-            .filter(|sources| !sources.is_empty())
-            .ok_or("it has no `sources`")?;
-        let root = document["sourceRoot"]
-            .as_str()
-            .filter(|root| !root.is_empty())
-            .map(|root| format!("{}/", root.trim_end_matches('/')))
-            .unwrap_or_default();
-        let source = |(index, reference): (usize, &Json)| {
-            let (reference, content) =
-                (reference.as_str().unwrap_or("<unnamed>"), document["sourcesContent"][index].as_str());
-            let row = extension.and_then(|extension| extension.sources.get(index));
-            let mut path = if reference.starts_with('<') {
-                reference.into()
-            } else {
-                follow(self.loader, self.map, &format!("{root}{reference}"))
-            };
-            if let Some(given) = row.map(|row| Path::new(&row.name)).filter(|given| {
-                self.loader.identify(given) == self.loader.identify(&path) || self.load(&path).is_err()
-            }) {
-                path = given.to_owned();
-            }
-            let is_same = |file: &Source, content: &str| {
-                file.text() == content
-                    || (row.is_none() && file.text().strip_prefix('\u{feff}') == Some(content))
-            };
-            let source = match (self.load(&path), content) {
-                (Ok(file), Some(content)) if !is_same(&file, content) => {
-                    return Err(format!(
-                        "it does not fit `{}`, which has changed since the map was made",
-                        path.display()
-                    ));
-                }
-                (Ok(file), _) => file,
-                (Err(_), Some(content)) => {
-                    Source::new(path.to_string_lossy(), content).with_access(Access::ReadOnly)
-                }
-                (Err(error), None) => {
-                    return Err(format!("its source `{}` can't be read: {error}", path.display()));
-                }
-            };
-            Ok(if row.is_some_and(|row| row.is_system) { source.with_access(Access::System) } else { source })
+    /// Which file another tool's map is for. Its `file` goes stale when the output is renamed, so the
+    /// file beside it comes first, unless that is a source or the comments in the two say otherwise.
+    fn choose(
+        &self,
+        named: Option<Source>,
+        beside: Option<Source>,
+        originals: &[Original],
+    ) -> Option<Source> {
+        let (Some(named), Some(beside)) = (&named, &beside) else { return named.or(beside) };
+        let is_same = |left: &Path, right: &Path| self.loader.is_same_file(left, right);
+        let links_here = |file: &Source| {
+            let paths = map_url(file.text()).map(|url| readings(self.loader, file.name().as_ref(), url));
+            paths.iter().flatten().any(|path| is_same(path, self.map))
         };
-        references.iter().enumerate().map(source).collect()
+        let is_source =
+            originals.iter().flatten().any(|source| is_same(source.name().as_ref(), beside.name().as_ref()));
+        Some(if is_source || (links_here(named) && !links_here(beside)) { named } else { beside }.clone())
     }
-}
-
-/// The length of what two texts start with alike, without a word that only starts alike.
-fn shared_len(a: &str, b: &str) -> usize {
-    let is_wordy = |c: char| c.is_alphanumeric() || c == '_' || c == '$';
-    let len = a.chars().zip(b.chars()).take_while(|(a, b)| a == b).map(|(c, _)| c.len_utf8()).sum();
-    let goes_on = a[len..].starts_with(is_wordy) || b[len..].starts_with(is_wordy);
-    if goes_on { a[..len].trim_end_matches(is_wordy).len() } else { len }
-}
-
-/// Records another tool's map as a round over its sources.
-fn foreign(mut segments: Vec<Token>, generated: &Source, sources: &[Source]) -> Result<Expanded, String> {
-    let offset = |source: &Source, line: u32, column: u32| {
-        let position = Position::new(line as usize + 1, column as usize + 1);
-        let line = source.lines().line(position.line());
-        // Some tools put a last segment one past a line's end.
-        let fits = line.is_some_and(|line| {
-            column as usize <= source.lines().position(line.end, PositionEncoding::Utf16).column()
-        });
-        fits.then(|| source.lines().nearest_offset(position, PositionEncoding::Utf16))
-            .ok_or_else(|| format!("it does not fit `{}`, which has no position {position}", source.name()))
-    };
-    segments.sort_by_key(|segment| (segment.get_dst_line(), segment.get_dst_col()));
-    let mut starts: Vec<(usize, Option<(&Source, usize)>)> = vec![(0, None)];
-    for segment in segments {
-        let source = segment
-            .get_source_id()
-            .map(|index| sources.get(index as usize).ok_or("a segment has an unknown source"))
-            .transpose()?;
-        let origin = source
-            .map(|source| {
-                offset(source, segment.get_src_line(), segment.get_src_col()).map(|at| (source, at))
-            })
-            .transpose()?;
-        starts.push((offset(generated, segment.get_dst_line(), segment.get_dst_col())?, origin));
-    }
-    let mut recorder = Recorder::new(&sources[0]);
-    let first = starts.iter().find_map(|(_, origin)| *origin).unwrap_or((&sources[0], 0));
-    let mut near: Origin = recorder.source(first.0).advance(first.1);
-    let ends = starts.iter().skip(1).map(|(start, _)| *start).chain([generated.text().len()]);
-    for (&(start, origin), end) in starts.iter().zip(ends) {
-        let mut rest = &generated.text()[start..end];
-        if let Some((source, at)) = origin {
-            let exact = shared_len(rest, &source.text()[at..]);
-            near = recorder.source(source).advance(at);
-            recorder.push(&rest[..exact], near);
-            rest = &rest[exact..];
-        }
-        let origin = recorder.near(near);
-        recorder.push(rest, origin);
-    }
-    recorder.finish().map_err(|error| error.to_string())
 }

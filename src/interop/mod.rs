@@ -1,12 +1,20 @@
 //! Working with other tools: source maps (ECMA-426), and those tools' own diagnostics.
 
+mod annotation;
+mod document;
 mod export;
 mod extension;
+mod foreign;
 mod generated;
+mod grid;
 mod import;
+mod mappings;
 mod paths;
+mod sources;
+mod unsourced;
 
 pub use crate::toolchain::log::{Columns, LogFormat, Remapped, Remapper};
 pub use export::source_map;
 pub use generated::Generated;
 pub use import::{SourceMapError, import_source_maps};
+pub(crate) use unsourced::{Unsourced, resolve_sourced};

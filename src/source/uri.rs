@@ -1,7 +1,7 @@
 //! Paths as URIs, for records, maps and editors.
 
 /// A path as a URI reference. An absolute one gets the `file` scheme.
-#[cfg(feature = "render")]
+#[cfg(any(feature = "interop", feature = "render"))]
 pub(crate) fn from_path(path: &str) -> String {
     let slashed = if cfg!(windows) { path.replace('\\', "/") } else { path.to_owned() };
     let is_absolute = std::path::Path::new(path).is_absolute();
