@@ -266,6 +266,10 @@ impl Draft {
             id = hash_bytes(id, span.source().name().as_bytes());
             id = hash_bytes(id, &((span.range().start as u64) << 32 | span.range().end as u64).to_le_bytes());
         }
+        // With no span, these details are all that tells two places in generated text apart.
+        if fields.location.is_none() && fields.details.iter().any(|(name, _)| *name == "column") {
+            id = hash_bytes(id, format!("{:?}", fields.details).as_bytes());
+        }
         fields.id = DiagnosticId(
             fields.causes.iter().fold(id, |id, cause| hash_bytes(id, &cause.id().0.to_le_bytes())),
         );

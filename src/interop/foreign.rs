@@ -60,42 +60,55 @@ fn record_counting(
         return Err(misfit(generated, point));
     }
 
-    let unmapped = stand_in(generated, None);
+    let ends = starts.iter().skip(1).map(|(start, _)| *start).chain([text.len()]);
+    // Each stand-in has only its own text, so many unread sources take no more room than one.
+    let mut unread_texts = vec![String::new(); originals.len()];
+    for (&(start, original), end) in starts.iter().zip(ends.clone()) {
+        if let Some((index, _)) = original.filter(|&(index, _)| originals[index].is_err()) {
+            unread_texts[index].push_str(&text[start..end]);
+        }
+    }
+    let unmapped = stand_in(text, None);
     let mut recorder = Recorder::new(originals.iter().flatten().next().unwrap_or(&unmapped));
-    // A stand-in becomes one of the text's sources only if some text needs it.
-    let mut stand_ins: Vec<Option<Origin>> = vec![None; originals.len() + 1];
+    let mut unread_origins: Vec<Option<Origin>> = vec![None; originals.len()];
     let known: Vec<Option<(&Source, Grid)>> = originals
         .iter()
         .map(|original| original.as_ref().ok().map(|source| (source, Grid::new(source, is_javascript))))
         .collect();
     let mut copied = 0;
-    let ends = starts.iter().skip(1).map(|(start, _)| *start).chain([text.len()]);
     for (&(start, original), end) in starts.iter().zip(ends) {
-        let (mut at, mut unread) = (start, None);
+        let mut at = start;
         if let Some((index, point)) = original {
             if let Some((source, lines)) = &known[index] {
                 let offset = lines.offset(point).ok_or_else(|| misfit(source, point))?;
                 let offset = source.text().floor_char_boundary(offset);
-                let same = start + shared_len(&text[start..end], &source.text()[offset..]);
+                let (written, origin) = (&source.text()[offset..], recorder.source(source).advance(offset));
+                // Some tools start a segment at the indentation that they put before its token.
+                let token = if written.starts_with([' ', '\t']) {
+                    start
+                } else {
+                    end - text[start..end].trim_start_matches([' ', '\t']).len()
+                };
+                let same = token + shared_len(&text[token..end], written);
                 // A segment ends with its line, unless whole lines after it are copies, as in a long string.
                 let is_whole = same == end || text[same..].starts_with(['\n', '\r']);
                 let line = grid.point(same).0 + usize::from(is_whole);
-                at = grid.line_start(line.max(grid.point(start).0 + 1)).min(end);
-                let (exact, origin) = (same.min(at), recorder.source(source).advance(offset));
-                recorder.push(&text[start..exact], origin);
-                let near = recorder.near(origin);
+                at = grid.line_start(line.max(grid.point(start).0 + 1)).clamp(token, end);
+                let (exact, near) = (same.min(at), recorder.near(origin));
+                recorder.push(&text[start..token], near);
+                recorder.push(&text[token..exact], origin);
                 recorder.push(&text[exact..at], near);
-                copied += exact - start;
-            } else {
-                unread = Some(index);
+                copied += exact - token;
+            } else if let Err(name) = &originals[index] {
+                let origin = unread_origins[index]
+                    .get_or_insert_with(|| recorder.source(&stand_in(&unread_texts[index], Some(name))));
+                recorder.push(&text[start..end], *origin);
+                (*origin, at) = (origin.advance(end - start), end);
             }
         }
         if at < end {
-            let origin = stand_ins[unread.unwrap_or(originals.len())].get_or_insert_with(|| {
-                let name = unread.and_then(|index| originals[index].as_ref().err());
-                recorder.source(&stand_in(generated, name.map(String::as_str)))
-            });
-            recorder.push(&text[at..end], origin.advance(at));
+            let origin = recorder.source(&unmapped).advance(at);
+            recorder.push(&text[at..end], origin);
         }
     }
     Ok((recorder.finish().map_err(|error| error.to_string())?, copied))

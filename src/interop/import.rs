@@ -39,8 +39,8 @@ impl std::error::Error for SourceMapError {}
 /// They may come in any order. The last text of the result is the one that no other map reads.
 ///
 /// Another tool's segment counts as exact as far as its text is the same on both sides, and as
-/// approximate from there. Text that has no source resolves to its own place in a copy of the generated
-/// text, named `<unmapped>`, or `<unread NAME>` if its source can't be read.
+/// approximate from there. Text that has no source resolves to a copy of itself, in a source
+/// named `<unmapped>`, or `<unread NAME>` if its source can't be read.
 ///
 /// In place of a map, a generated file may be given whose `sourceMappingURL` comment holds or names one.
 ///

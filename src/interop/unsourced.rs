@@ -7,15 +7,15 @@ use std::ops::Range;
 
 use crate::diagnostic::Draft;
 use crate::provenance::{Bias, Expanded, Location, MapError};
-use crate::source::{Access, PositionEncoding, Source};
+use crate::source::{PositionEncoding, Source};
 
 const UNMAPPED: &str = "<unmapped>";
 const UNREAD: &str = "<unread ";
 
 /// Stands for text that the map gives no source, or a source of this name that can't be read.
-pub(super) fn stand_in(generated: &Source, unread: Option<&str>) -> Source {
+pub(super) fn stand_in(text: &str, unread: Option<&str>) -> Source {
     let name = unread.map_or_else(|| UNMAPPED.to_owned(), |name| format!("{UNREAD}{name}>"));
-    generated.clone().with_name(name).with_access(Access::ReadOnly)
+    Source::new(name, text)
 }
 
 pub(super) fn is_stand_in(source: &Source) -> bool {

@@ -57,6 +57,7 @@ mod remap;
 mod sarif;
 mod saved_files;
 mod shaders;
+mod source_maps;
 mod spans;
 mod tool;
 mod trace;

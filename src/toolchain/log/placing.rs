@@ -12,7 +12,8 @@ use super::fix_its::is_faithful;
 use super::markers::Markers;
 use super::names::{File, Names};
 use crate::diagnostic::{Diagnostic, Draft, Severity, Suggestion, codes};
-use crate::provenance::{Bias, Location, MapError};
+use crate::interop::{Unsourced, resolve_sourced};
+use crate::provenance::{Location, MapError};
 use crate::source::{Access, PositionEncoding};
 
 /// Another tool's fix is a guess that it made without seeing the macros, so it is never applied unasked.
@@ -35,13 +36,12 @@ pub(crate) struct Mapper<'a> {
 }
 
 impl Found {
+    fn unsourced(&self) -> Option<Unsourced> {
+        Unsourced::at(&self.file.text, self.bytes.start)
+    }
+
     fn locate(&self, bytes: Range<usize>) -> Result<Location, MapError> {
-        let text = &self.file.text;
-        let location = text.resolve(if bytes.is_empty() {
-            text.point(bytes.start, Bias::Left)
-        } else {
-            text.range(bytes)
-        })?;
+        let location = resolve_sourced(&self.file.text, bytes)?;
         Ok(if self.is_approximate { location.approximate() } else { location })
     }
 }
@@ -74,7 +74,8 @@ impl Mapper<'_> {
 
     /// The source of a place in generated text.
     pub(crate) fn written(&self, region: &Region) -> Option<Written> {
-        let found = self.find(region, "").filter(|found| found.file.is_generated)?;
+        let found =
+            self.find(region, "").filter(|found| found.file.is_generated && found.unsourced().is_none())?;
         let location = found.locate(found.bytes.clone()).ok()?;
         let (source, start) = (location.span().source(), location.span().start(PositionEncoding::Utf16));
         let quoted = source.text()[source.lines().line(start.line())?].trim().to_owned();
@@ -185,7 +186,9 @@ impl Mapper<'_> {
                 placed => (note.clone(), placed.and_then(|(_, found)| found)),
             })
             .collect();
-        if let Some(main) = &mut main {
+        if let Some((place, region)) = main.as_ref().and_then(Found::unsourced).zip(finding.region.as_ref()) {
+            draft = place.explain(draft, &region.file);
+        } else if let Some(main) = &mut main {
             // A plain range that starts at the caret is the diagnostic's own.
             let is_own = |(note, found): &mut (String, Option<Found>)| {
                 note.is_empty() && found.as_ref().is_some_and(|found| found.bytes.start == main.bytes.start)
@@ -205,8 +208,11 @@ impl Mapper<'_> {
                 main.bytes.start,
                 message,
             );
-            if let Some(around) =
-                main.around.clone().filter(|_| notes.iter().all(|(note, _)| !note.is_empty()))
+            if let Some(around) = main
+                .around
+                .clone()
+                .filter(|around| Unsourced::at(&main.file.text, around.start).is_none())
+                .filter(|_| notes.iter().all(|(note, _)| !note.is_empty()))
             {
                 draft = draft.related("in this range", main.locate(around));
             }
@@ -217,7 +223,7 @@ impl Mapper<'_> {
                 .detail("line", *line);
         }
         for (note, found) in notes {
-            draft = match found.filter(|found| {
+            draft = match found.filter(|found| found.unsourced().is_none()).filter(|found| {
                 finding.is_trace
                     || main.as_ref().is_none_or(|main| {
                         (main.bytes.start, Rc::as_ptr(&main.file))
