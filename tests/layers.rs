@@ -35,7 +35,9 @@ fn source_folder() -> PathBuf {
 }
 
 fn code_lines(code: &str) -> impl Iterator<Item = &str> {
-    code.lines().filter(|line| !line.trim_start().starts_with("//"))
+    // The readers of logs were released under `interop`, which still names them.
+    let is_released_path = |line: &str| line.starts_with("pub use crate::toolchain::log::");
+    code.lines().filter(move |line| !line.trim_start().starts_with("//") && !is_released_path(line))
 }
 
 fn rust_files(folder: &Path) -> Vec<PathBuf> {

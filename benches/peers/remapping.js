@@ -16,7 +16,7 @@ const maps = Array.from({ length: rounds }, (_, round) => ({
 
 let best = Infinity;
 const began = performance.now();
-for (let turn = 0; turn < 9 || performance.now() - began < 6000; turn++) {
+for (let turn = 0; turn < 9 || performance.now() - began < 2000; turn++) {
   const start = performance.now();
   const composed = remapping(maps, () => null, { decodedMappings: true });
   best = Math.min(best, performance.now() - start);

@@ -104,7 +104,7 @@ impl Draft {
     }
 
     fn locate(&mut self, place: impl Into<Place>) -> Option<Location> {
-        place.into().0.map_err(|error| self.fault = Some(error)).ok()
+        place.into().0.map_err(|error| self.fault = Some(error)).ok().map(Location::detached)
     }
 
     fn located_note(&mut self, message: String, place: Option<Place>) -> Note {

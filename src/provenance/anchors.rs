@@ -147,7 +147,7 @@ impl Expanded {
 
     /// The calls that are kept though they made no output, each with its place.
     fn anchors(&self) -> impl Iterator<Item = (ExpansionId, usize)> {
-        let Ledger { anchors, records, .. } = &self.0.ledger;
+        let Ledger { anchors, records, .. } = &*self.0.ledger;
         anchors.iter().map(|anchor| (records[anchor.record as usize].id, anchor.offset as usize))
     }
 
@@ -157,7 +157,8 @@ impl Expanded {
         if self.anchors().eq(anchors.iter().copied()) {
             return self.clone();
         }
-        let (mut ledger, mut runs, mut end) = (self.0.ledger.clone(), self.0.runs.clone(), self.0.end);
+        let (mut ledger, mut runs, mut end) =
+            (Ledger::clone(&self.0.ledger), self.0.runs.clone(), self.0.end);
         let records: FxHashMap<ExpansionId, u32> =
             ledger.records.iter().map(|record| record.id).zip(0..).collect();
         let anchor = |&(id, offset): &(ExpansionId, usize)| {

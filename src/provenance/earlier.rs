@@ -1,5 +1,6 @@
 //! Traces places in an earlier pass's output back to what was typed, while a later pass still runs.
 
+use super::location::Frames;
 use super::{Expanded, Frame, Location, MapError, PieceKind};
 use crate::source::{Source, Span};
 
@@ -25,7 +26,7 @@ impl<'a> Earlier<'a> {
     }
 
     fn typed_at(&self, span: &Span) -> Result<Span, MapError> {
-        self.resolve(span).map(|location| location.spelling.unwrap_or(location.span))
+        self.resolve(span).map(|location| location.spelling().unwrap_or(location.span()).clone())
     }
 
     /// Where the parts of a span were typed.
@@ -43,42 +44,41 @@ impl<'a> Earlier<'a> {
 
     /// A location of the later pass, with this one's places and frames.
     pub(crate) fn trace(&self, later: &Location) -> Result<Location, MapError> {
-        let shown = self.resolve(&later.span)?;
-        let spelled = later.spelling.as_ref().map(|span| self.resolve(span)).transpose()?;
-        let outer = match later.frames.last() {
-            Some(outermost) => self.resolve(&outermost.call.before())?.frames,
+        let shown = self.resolve(later.span())?;
+        let spelled = later.spelling().map(|span| self.resolve(span)).transpose()?;
+        let outer = match later.frames().last() {
+            Some(outermost) => self.resolve(&outermost.call.before())?.frames().to_vec(),
             None => Vec::new(),
         };
         // An argument has passed through its own expansions before the later pass took it.
         let mut frames: Vec<Frame> = shown
-            .frames
+            .frames()
             .iter()
-            .filter(|frame| later.author.is_none() && !outer.contains(frame))
+            .filter(|frame| later.author_index().is_none() && !outer.contains(frame))
             .cloned()
             .collect();
-        let own_author = later.author.map(|author| frames.len() + author);
-        for frame in &later.frames {
+        let own_author = later.author_index().map(|author| frames.len() + author);
+        for frame in later.frames() {
             let definition = frame.definition.as_ref().map(|span| self.typed_at(span)).transpose()?;
             frames.push(Frame { call: self.typed_at(&frame.call)?, definition, ..frame.clone() });
         }
         frames.extend(outer);
-        let mut operands: Vec<Span> = later.operands.iter().flat_map(|span| self.spellings(span)).collect();
-        operands.extend(spelled.iter().flat_map(|spelled| spelled.operands.iter().cloned()));
-        let kind = match (later.kind, spelled.as_ref().map_or(shown.kind, |spelled| spelled.kind)) {
+        let mut operands: Vec<Span> = later.operands().iter().flat_map(|span| self.spellings(span)).collect();
+        operands.extend(spelled.iter().flat_map(|spelled| spelled.operands().iter().cloned()));
+        let kind = match (later.kind(), spelled.as_ref().map_or(shown.kind(), |spelled| spelled.kind())) {
             (kind, PieceKind::Source)
             | (kind @ PieceKind::Synthesized, _)
             | (_, kind @ PieceKind::Synthesized)
             | (kind @ PieceKind::Body, _)
             | (_, kind) => kind,
         };
-        Ok(Location {
-            kind,
-            author: own_author.or_else(|| frames.iter().position(|frame| Some(frame) == shown.author())),
-            frames,
+        let author = own_author.or_else(|| frames.iter().position(|frame| Some(frame) == shown.author()));
+        Ok(Location::complete(
+            (kind, later.is_approximate() || shown.is_approximate()),
+            shown.span().clone(),
+            spelled.and_then(|spelled| spelled.spelling().cloned()),
+            Frames { list: frames, author: author.map(|index| index as u32) },
             operands,
-            spelling: spelled.and_then(|spelled| spelled.spelling),
-            is_approximate: later.is_approximate || shown.is_approximate,
-            span: shown.span,
-        })
+        ))
     }
 }

@@ -5,10 +5,11 @@ use std::sync::{Arc, OnceLock};
 use super::calls::CallIndex;
 use super::index::PieceIndex;
 use super::ledger::{Context, Ledger, NONE};
-use super::lift::{End, Reach};
+use super::lift::{End, Reach, Traced};
 use super::pasted::Pasted;
 use super::reverse::ReverseIndex;
 use super::shown::Shown;
+use super::view::Views;
 use super::{Frame, Location, MapError, Origin, PieceKind, Recorder, hash_bytes};
 use crate::source::{Lines, Source, Span, check_range};
 
@@ -74,7 +75,8 @@ pub struct Expanded(pub(crate) Arc<Map>);
 pub(crate) struct Map {
     /// Held as a source so that the next round can quote it. It is never handed out as one.
     pub(super) text: Source,
-    pub(crate) ledger: Ledger,
+    pub(crate) ledger: Arc<Ledger>,
+    views: Views,
     pub(crate) runs: Vec<Run>,
     /// Where the end of the text is shown.
     pub(crate) end: Origin,
@@ -119,8 +121,10 @@ impl Expanded {
         let index = PieceIndex::new(runs.iter().map(|run| run.start), text.text().len());
         let ascii_len = if text.text().is_ascii() { text.text().len() } else { 0 };
         let (fingerprint, shown, reverse, calls, pasted) = Default::default();
+        let ledger = Arc::new(ledger);
         Self(Arc::new(Map {
             text,
+            views: Views::new(&ledger),
             ledger,
             runs,
             end,
@@ -150,11 +154,13 @@ impl Expanded {
         &self.0.ledger.sources
     }
 
+    #[inline]
     pub(crate) fn fingerprint(&self) -> u64 {
         *self.0.fingerprint.get_or_init(|| hash_bytes(0, self.text().as_bytes()))
     }
 
     /// Marks a byte range as one of this text. It is checked when it is resolved.
+    #[inline]
     pub fn range(&self, range: Range<usize>) -> ExpandedRange {
         ExpandedRange { text: self.fingerprint(), start: range.start, end: range.end, bias: Bias::Right }
     }
@@ -164,11 +170,15 @@ impl Expanded {
         ExpandedRange { bias, ..self.range(offset..offset) }
     }
 
+    #[inline]
     pub(super) fn checked(&self, range: ExpandedRange) -> Result<Range<usize>, MapError> {
         if range.text != self.fingerprint() {
             return Err(MapError::ForeignText);
         }
-        check_range(self.text(), &range.range())?;
+        // A look at the text itself would be one more cache miss.
+        if range.start > range.end || range.end > self.0.ascii_len {
+            check_range(self.text(), &range.range())?;
+        }
         Ok(range.range())
     }
 
@@ -180,9 +190,42 @@ impl Expanded {
     ///
     /// # Errors
     /// The range is reversed, out of bounds, splits a character, or belongs to another text.
+    #[inline]
     pub fn resolve(&self, range: ExpandedRange) -> Result<Location, MapError> {
-        let (reach, first, last) = self.reach(range)?;
-        Ok(self.0.ledger.locate(reach, first, last))
+        let bytes = self.checked(range)?;
+        let traced = match self.trace_by_ends(bytes) {
+            Some(traced) => traced,
+            None => self.reach(range).map(|(reach, first, last)| Traced { reach, first, last })?,
+        };
+        debug_assert!(self.reach(range).ok() == Some((traced.reach, traced.first, traced.last)));
+        Ok(Location::lazy(self.0.views.own(), traced))
+    }
+
+    /// What [`reach`](Self::reach) gives, if the pieces at the two ends decide it. They mostly do.
+    #[inline(always)]
+    fn trace_by_ends(&self, Range { start, end }: Range<usize>) -> Option<Traced> {
+        let Map { ledger, runs, index, .. } = &*self.0;
+        (start < end).then_some(())?;
+        let (head, tail) = (index.piece_at(start), index.piece_at(end - 1));
+        let (start, end) = (start as u32, end as u32);
+        let first = runs[head].origin_at(start);
+        if head == tail {
+            return Some(Traced {
+                reach: ledger.reach_within(End { origin: first, len: end - start }),
+                first,
+                last: first,
+            });
+        }
+        let is_seam =
+            |after: usize| !ledger.is_same(runs[after - 1].origin_at(runs[after].start), runs[after].origin);
+        let last = runs[tail].origin;
+        let (left, right) = (ledger.context(first), ledger.context(last));
+        (is_seam(head + 1) && is_seam(tail) && left.detour & right.detour == NONE).then_some(())?;
+        let reach = ledger.join([
+            (left.carrier, ledger.spot(End { origin: first, len: runs[head + 1].start - start })),
+            (right.carrier, ledger.spot(End { origin: last, len: end - runs[tail].start })),
+        ]);
+        (!ledger.may_be_value(reach)).then_some(Traced { reach, first, last })
     }
 
     pub(super) fn reach(&self, range: ExpandedRange) -> Result<(Reach, Origin, Origin), MapError> {
@@ -241,6 +284,37 @@ impl Expanded {
         quick().or_else(|| self.shown_the_long_way(offset))
     }
 
+    /// [`shown_at`](Self::shown_at) for each of many offsets, in any order.
+    ///
+    /// ```
+    /// # use spantrail::{provenance::Expanded, source::Source};
+    /// let text = Expanded::new(&Source::new("a.txt", "one"))?;
+    /// let shown: Vec<_> = text.shown_at_each([2, 9, 0]).map(|shown| shown.map(|(_, range)| range)).collect();
+    /// assert_eq!(shown, [Some(2..2), None, Some(0..0)]);
+    /// # Ok::<(), spantrail::provenance::MapError>(())
+    /// ```
+    #[inline]
+    pub fn shown_at_each(
+        &self,
+        offsets: impl IntoIterator<Item = usize>,
+    ) -> impl Iterator<Item = Option<(&Source, Range<usize>)>> {
+        // Held by value, these stay in registers for the whole loop.
+        let (table, pieces, ascii_len) = (self.shown_table(), self.0.index.finder(), self.0.ascii_len);
+        offsets.into_iter().map(move |offset| {
+            let quick = || {
+                (offset < ascii_len || self.starts_character(offset)).then_some(())?;
+                let piece = pieces(offset);
+                table.get(piece / Shown::PIECES)?.at(piece, offset)
+            };
+            quick().or_else(|| self.shown_the_long_way(offset))
+        })
+    }
+
+    fn shown_table(&self) -> &[Shown] {
+        let Map { ledger, runs, shown, .. } = &*self.0;
+        shown.get_or_init(|| runs.chunks(Shown::PIECES).map(|runs| Shown::new(ledger, runs)).collect())
+    }
+
     #[inline]
     fn starts_character(&self, offset: usize) -> bool {
         offset < self.text().len() && self.text().is_char_boundary(offset)
@@ -248,8 +322,8 @@ impl Expanded {
 
     #[cold]
     fn shown_the_long_way(&self, offset: usize) -> Option<(&Source, Range<usize>)> {
-        let Map { ledger, runs, index, shown, .. } = &*self.0;
-        shown.get_or_init(|| runs.chunks(Shown::PIECES).map(|runs| Shown::new(ledger, runs)).collect());
+        let Map { ledger, runs, index, .. } = &*self.0;
+        self.shown_table();
         let run = self.starts_character(offset).then(|| runs[index.piece_at(offset)])?;
         let (source, range) = ledger.shown_in(run, offset);
         Some((&ledger.sources[source], range))
@@ -288,7 +362,8 @@ impl Expanded {
             match piece.spelling().filter(|span| span.source().has_legacy_bytes()) {
                 Some(span) => span.source().encode_kept(span.range(), &mut bytes),
                 None if piece.kind() == PieceKind::Synthesized && !piece.text().is_ascii() => {
-                    let operands = self.resolve(self.range(piece.range())).map(|location| location.operands);
+                    let operands =
+                        self.resolve(self.range(piece.range())).map(|location| location.operands().to_vec());
                     Source::encode_like(piece.text(), &operands.unwrap_or_default(), &mut bytes);
                 }
                 None => bytes.extend_from_slice(piece.text().as_bytes()),

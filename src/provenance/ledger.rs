@@ -200,6 +200,7 @@ impl Ledger {
         Some(self.covers[found].extent)
     }
 
+    #[inline]
     pub(super) fn kind_of(&self, expansion: u32) -> FrameKind {
         self.callees[self.records[expansion as usize].callee as usize].kind
     }

@@ -5,7 +5,8 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::ledger::{Context, Ledger, NONE, Record};
-use super::{Extent, Frame, FrameKind, Location, Origin};
+use super::location::Frames;
+use super::{Extent, Frame, FrameKind, Location, Origin, PieceKind};
 use crate::source::Span;
 
 /// A pasted token names at most this many operands, since repeated pasting can double them.
@@ -34,6 +35,7 @@ pub(super) struct Spot {
 }
 
 impl Spot {
+    #[inline]
     pub(super) fn shares_text_with(self, other: Self) -> bool {
         self.owner == other.owner
             && self.spelled.source == other.spelled.source
@@ -58,12 +60,20 @@ pub(super) struct End {
 }
 
 /// How a range's ends relate.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Reach {
     /// The stretch of text from one end to the other, if there is one.
     pub(super) joined: Option<Spot>,
     /// The nearest expansion that holds both ends.
     pub(super) common: u32,
+}
+
+/// All that a location is worked out from: how a range's ends relate, and their origins.
+#[derive(Clone, Copy)]
+pub(super) struct Traced {
+    pub(super) reach: Reach,
+    pub(super) first: Origin,
+    pub(super) last: Origin,
 }
 
 impl Ledger {
@@ -109,6 +119,7 @@ impl Ledger {
         Spot { owner: context.owner, spelled: Stretch { source: context.source, start, end } }
     }
 
+    #[inline]
     pub(super) fn reach_within(&self, piece: End) -> Reach {
         Reach { joined: Some(self.spot(piece)), common: self.context(piece.origin).carrier }
     }
@@ -154,51 +165,54 @@ impl Ledger {
     /// written     x + m!(a, b)        x + a   joins as `x + m!(a, b)`
     /// expanded    x + a * 2           a * 2   starts in an argument and ends in the body: no join
     /// ```
-    #[inline]
-    pub(super) fn join(&self, mut ends: [(u32, Spot); 2]) -> Reach {
+    #[inline(always)]
+    pub(super) fn join(&self, [(mut common, mut a), (mut other, mut b)]: [(u32, Spot); 2]) -> Reach {
         // A parent is recorded before its child, so the later of two can't be their ancestor.
-        let later = |a: u32, b: u32| usize::from(a.wrapping_add(1) < b.wrapping_add(1));
-        while ends[0].0 != ends[1].0 {
-            let (carrier, spot) = &mut ends[later(ends[0].0, ends[1].0)];
-            *spot = self.lifted(*spot, *carrier);
-            *carrier = self.parent(*carrier);
-        }
-        let common = ends[0].0;
-        let mut spots = ends.map(|(_, spot)| spot);
-        // An argument that was expanded before it was passed on has an owner beside its carrier.
-        while spots[0].owner != spots[1].owner {
-            let spot = &mut spots[later(spots[0].owner, spots[1].owner)];
-            if spot.owner == common {
-                break;
+        let is_later = |a: u32, b: u32| a.wrapping_add(1) > b.wrapping_add(1);
+        while common != other {
+            if is_later(common, other) {
+                (a, common) = (self.lifted(a, common), self.parent(common));
+            } else {
+                (b, other) = (self.lifted(b, other), self.parent(other));
             }
-            *spot = self.settled[spot.owner as usize].call;
         }
-        let [a, b] = spots;
+        // An argument that was expanded before it was passed on has an owner beside its carrier.
+        while a.owner != b.owner {
+            match is_later(a.owner, b.owner) {
+                true if a.owner != common => a = self.call_of(a.owner),
+                false if b.owner != common => b = self.call_of(b.owner),
+                _ => break,
+            }
+        }
         let is_in_order = a.shares_text_with(b) && a.spelled.end <= b.spelled.start;
         let joined = Spot { spelled: Stretch { end: b.spelled.end, ..a.spelled }, ..a };
         Reach { joined: is_in_order.then_some(joined), common }
     }
 
+    #[inline]
     pub(super) fn call_of(&self, expansion: u32) -> Spot {
         self.settled[expansion as usize].call
     }
 
     /// An attribute's call does not cover its item, so the result covers both.
+    #[inline]
     pub(super) fn lifted(&self, spot: Spot, expansion: u32) -> Spot {
         let mut call = self.call_of(expansion);
-        if call.shares_text_with(spot) && self.replaced(expansion, spot) {
+        let is_beside = spot.spelled.start < call.spelled.start || call.spelled.end < spot.spelled.end;
+        if is_beside && call.shares_text_with(spot) && self.replaced(expansion, spot) {
             call.spelled.start = call.spelled.start.min(spot.spelled.start);
             call.spelled.end = call.spelled.end.max(spot.spelled.end);
         }
         call
     }
 
+    #[inline]
     pub(super) fn is_in_macro(&self, expansion: u32) -> bool {
         expansion != NONE && self.kind_of(expansion) != FrameKind::Include
     }
 
     #[inline]
-    fn shown(&self, reach: Reach, first: Origin) -> Stretch {
+    pub(super) fn shown(&self, reach: Reach, first: Origin) -> Stretch {
         let spot = match reach.joined {
             Some(spot) => spot,
             None if self.is_in_macro(reach.common) => return self.settled[reach.common as usize].site,
@@ -230,28 +244,44 @@ impl Ledger {
         self.spelling(reach).unwrap_or_else(|| self.span(self.shown(reach, extent.first)))
     }
 
+    /// A location with everything worked out, for tables that may still change.
     pub(super) fn locate(&self, reach: Reach, first: Origin, last: Origin) -> Location {
+        let (traced, span) = (&Traced { reach, first, last }, self.span(self.shown(reach, first)));
+        Location::complete(
+            self.nature(traced),
+            span,
+            self.spelling(reach),
+            self.frames_of(traced),
+            self.operands_of(traced),
+        )
+    }
+
+    /// A range's kind, and whether it is approximate.
+    #[inline]
+    pub(super) fn nature(&self, &Traced { reach, first, last }: &Traced) -> (PieceKind, bool) {
         let (start, end) = (self.context(first), self.context(last));
-        let has_one_trail = start.carrier == end.carrier && start.owner == end.owner;
-        let mut operands = self.operand_spans(first);
-        if operands.is_empty() && first != last {
-            operands = self.operand_spans(last);
-        }
-        let frames = self.frames(reach.common, if has_one_trail { start.detour } else { NONE });
-        let author = self.records.get(reach.joined.map_or(reach.common, |spot| spot.owner) as usize);
-        Location {
-            author: author.and_then(|author| {
-                frames.iter().position(|frame| frame.id == author.id && frame.kind != FrameKind::Include)
-            }),
-            kind: start.kind,
-            span: self.span(self.shown(reach, first)),
-            spelling: self.spelling(reach),
-            frames,
-            operands: if has_one_trail { operands } else { Vec::new() },
-            is_approximate: start.is_approximate
-                || end.is_approximate
-                || (reach.joined.is_none() && !self.is_in_macro(reach.common)),
-        }
+        let is_loose = reach.joined.is_none() && !self.is_in_macro(reach.common);
+        (start.kind, start.is_approximate || end.is_approximate || is_loose)
+    }
+
+    fn has_one_trail(&self, traced: &Traced) -> bool {
+        let (start, end) = (self.context(traced.first), self.context(traced.last));
+        start.carrier == end.carrier && start.owner == end.owner
+    }
+
+    pub(super) fn frames_of(&self, traced: &Traced) -> Frames {
+        let Reach { joined, common } = traced.reach;
+        let detour = if self.has_one_trail(traced) { self.context(traced.first).detour } else { NONE };
+        let list = self.frames(common, detour);
+        let author = self.records.get(joined.map_or(common, |spot| spot.owner) as usize).and_then(|author| {
+            list.iter().position(|frame| frame.id == author.id && frame.kind != FrameKind::Include)
+        });
+        Frames { list, author: author.map(|index| index as u32) }
+    }
+
+    pub(super) fn operands_of(&self, traced: &Traced) -> Vec<Span> {
+        let ends = [traced.first, traced.last].into_iter().filter(|_| self.has_one_trail(traced));
+        ends.map(|end| self.operand_spans(end)).find(|spans| !spans.is_empty()).unwrap_or_default()
     }
 
     pub(super) fn ancestry(&self, expansion: u32) -> impl Iterator<Item = u32> {

@@ -1,6 +1,11 @@
-use std::sync::Arc;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::{Arc, OnceLock};
 
 use super::ExpansionId;
+use super::ledger::Ledger;
+use super::lift::Traced;
+use super::view::View;
 use crate::source::Span;
 
 /// What a piece of expanded text is.
@@ -127,19 +132,75 @@ impl Frame {
 /// ```
 ///
 /// For `Arg`, both the span and the spelling are `Arg` in the call.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+///
+/// Only the span is worked out at once. For the rest, a location holds on to its map's tables.
+#[derive(Clone)]
 pub struct Location {
-    pub(super) kind: PieceKind,
-    pub(super) span: Span,
-    pub(super) spelling: Option<Span>,
-    pub(super) frames: Vec<Frame>,
-    pub(super) operands: Vec<Span>,
-    /// The index in `frames` of the expansion that made the text.
-    pub(super) author: Option<usize>,
-    pub(super) is_approximate: bool,
+    kind: PieceKind,
+    is_approximate: bool,
+    span: Span,
+    /// What the cells below are filled from. Without it, an unfilled cell stands for nothing.
+    map: Option<(Arc<View>, Traced)>,
+    spelling: OnceLock<Option<Span>>,
+    frames: OnceLock<Frames>,
+    operands: OnceLock<Box<[Span]>>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Frames {
+    pub(super) list: Vec<Frame>,
+    /// The index of the expansion that made the text.
+    pub(super) author: Option<u32>,
 }
 
 impl Location {
+    #[inline(always)]
+    pub(super) fn lazy(view: &Arc<View>, traced: Traced) -> Self {
+        let (ledger, (spelling, frames, operands)) = (&*view.ledger, Default::default());
+        let (shown, (kind, is_approximate)) =
+            (ledger.shown(traced.reach, traced.first), ledger.nature(&traced));
+        let span = Span::covering(view.source(shown.source as usize), shown.range());
+        Self { kind, is_approximate, span, map: Some((Arc::clone(view), traced)), spelling, frames, operands }
+    }
+
+    pub(super) fn complete(
+        (kind, is_approximate): (PieceKind, bool),
+        span: Span,
+        spelling: Option<Span>,
+        frames: Frames,
+        operands: Vec<Span>,
+    ) -> Self {
+        let (spelling, frames, operands) =
+            (spelling.into(), frames.into(), operands.into_boxed_slice().into());
+        Self { kind, is_approximate, span, map: None, spelling, frames, operands }
+    }
+
+    /// The same with everything worked out, so that keeping it keeps no map.
+    pub(crate) fn detached(self) -> Self {
+        self.parts();
+        Self { map: None, ..self }
+    }
+
+    #[inline]
+    fn detail<'a, T: Default>(
+        &self,
+        cell: &'a OnceLock<T>,
+        find: impl FnOnce(&Ledger, &Traced) -> T,
+    ) -> &'a T {
+        cell.get_or_init(|| {
+            self.map.as_ref().map_or_else(T::default, |(view, traced)| find(&view.ledger, traced))
+        })
+    }
+
+    pub(super) fn author_index(&self) -> Option<usize> {
+        self.detail(&self.frames, Ledger::frames_of).author.map(|index| index as usize)
+    }
+
+    fn parts(&self) -> impl Eq + Hash {
+        let details = (self.spelling(), self.frames(), self.operands(), self.author_index());
+        (self.kind, self.is_approximate, &self.span, details)
+    }
+
     /// The kind of the range's first piece.
     pub fn kind(&self) -> PieceKind {
         self.kind
@@ -147,6 +208,7 @@ impl Location {
 
     /// Where to show the range: itself if it was typed outside any macro body, or else the nearest
     /// call that was. A call of several lines is shown by its name.
+    #[inline]
     pub fn span(&self) -> &Span {
         &self.span
     }
@@ -154,22 +216,24 @@ impl Location {
     /// Where the bytes were typed, in a macro body if need be. Synthesized text has no spelling,
     /// and neither has a range whose ends were typed in unrelated places.
     pub fn spelling(&self) -> Option<&Span> {
-        self.spelling.as_ref()
+        self.detail(&self.spelling, |ledger, traced| ledger.spelling(traced.reach)).as_ref()
     }
 
     /// The expansions and includes that the range passed through, innermost first.
     pub fn frames(&self) -> &[Frame] {
-        &self.frames
+        &self.detail(&self.frames, Ledger::frames_of).list
     }
 
     /// The expansion whose body the text is, or which synthesized it.
     pub fn author(&self) -> Option<&Frame> {
-        self.frames.get(self.author?)
+        self.frames().get(self.author_index()?)
     }
 
     /// Where the parts of a pasted or stringized token were typed.
     pub fn operands(&self) -> &[Span] {
-        &self.operands
+        self.detail::<Box<[Span]>>(&self.operands, |ledger, traced| {
+            ledger.operands_of(traced).into_boxed_slice()
+        })
     }
 
     /// Whether a coarse map or a position without a column made this only nearly right.
@@ -186,14 +250,34 @@ impl Location {
 
 impl From<Span> for Location {
     fn from(span: Span) -> Self {
-        Self {
-            kind: PieceKind::Source,
-            spelling: Some(span.clone()),
-            span,
-            frames: Vec::new(),
-            operands: Vec::new(),
-            author: None,
-            is_approximate: false,
-        }
+        Self::complete((PieceKind::Source, false), span.clone(), Some(span), Frames::default(), Vec::new())
+    }
+}
+
+impl PartialEq for Location {
+    fn eq(&self, other: &Self) -> bool {
+        self.parts() == other.parts()
+    }
+}
+
+impl Eq for Location {}
+
+impl Hash for Location {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.parts().hash(state);
+    }
+}
+
+impl fmt::Debug for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Location")
+            .field("kind", &self.kind)
+            .field("span", &self.span)
+            .field("spelling", &self.spelling())
+            .field("frames", &self.frames())
+            .field("operands", &self.operands())
+            .field("author", &self.author_index())
+            .field("is_approximate", &self.is_approximate)
+            .finish()
     }
 }

@@ -36,6 +36,7 @@ mod text;
 mod text_range;
 mod values;
 mod verify;
+mod view;
 
 pub use calls::Call;
 pub use compose::Step;

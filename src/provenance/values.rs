@@ -87,18 +87,20 @@ impl Ledger {
         self.reach_by(extent, across)
     }
 
+    /// Whether the ends join in text that a macro copied, and that is not its body.
+    #[inline]
+    pub(super) fn may_be_value(&self, reach: Reach) -> bool {
+        reach.joined.is_some_and(|spot| spot.owner != reach.common && self.is_in_macro(reach.common))
+    }
+
     /// How the ends of a range relate. `parts` are all of its parts, if they are known. Two values have no
     /// text between them, however they were typed, so a range over both is shown at their use.
     pub(super) fn reach_over(&self, first: End, last: End, parts: impl Iterator<Item = End>) -> Reach {
         let ends = [(first, last), (last, first)]
             .map(|(end, other)| (self.context(end.origin).carrier, self.spot_at_use(end, other)));
-        let Reach { joined, common } = self.join(ends);
-        let is_astray = joined.is_some_and(|spot| {
-            self.is_in_macro(common)
-                && spot.owner != common
-                && self.is_value(common, spot)
-                && !self.is_one_value(common, parts)
-        });
+        let reach @ Reach { joined, common } = self.join(ends);
+        let is_astray = self.may_be_value(reach)
+            && joined.is_some_and(|spot| self.is_value(common, spot) && !self.is_one_value(common, parts));
         Reach { joined: joined.filter(|_| !is_astray), common }
     }
 }

@@ -40,9 +40,14 @@ pub struct Source(Arc<Contents>);
 #[derive(Clone)]
 struct Contents {
     name: String,
-    text: String,
     access: Access,
     encoding: Encoding,
+    body: Arc<Body>,
+}
+
+/// What a source shares with its twins, and with itself under another name.
+struct Body {
+    text: String,
     /// Offsets in `text` of the characters that stand for one byte that was not UTF-8.
     legacy_bytes: Vec<usize>,
     index: LineIndex,
@@ -66,8 +71,22 @@ impl Source {
     fn assemble(name: String, text: String, encoding: Encoding, legacy_bytes: Vec<usize>) -> Self {
         let is_virtual = name.starts_with('<');
         let access = if is_virtual { Access::ReadOnly } else { Access::Writable };
-        let index = LineIndex::default();
-        Self(Arc::new(Contents { name, text, access, encoding, legacy_bytes, index }))
+        let body = Arc::new(Body { text, legacy_bytes, index: LineIndex::default() });
+        Self(Arc::new(Contents { name, access, encoding, body }))
+    }
+
+    /// An equal source whose holders are counted apart.
+    pub(crate) fn twin(&self) -> Self {
+        Self(Arc::new(Contents::clone(&self.0)))
+    }
+
+    /// Whether the two are equal without a look at their texts.
+    #[inline]
+    fn is_twin(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+            || (Arc::ptr_eq(&self.0.body, &other.0.body)
+                && self.name() == other.name()
+                && self.access() == other.access())
     }
 
     /// Returns this source under another name.
@@ -96,7 +115,7 @@ impl Source {
     /// The whole text.
     #[inline]
     pub fn text(&self) -> &str {
-        &self.0.text
+        &self.0.body.text
     }
 
     /// Whether a fix may change this file.
@@ -111,7 +130,7 @@ impl Source {
 
     /// Converts between offsets and positions.
     pub fn lines(&self) -> Lines<'_> {
-        Lines::new(&self.0.text, &self.0.index)
+        Lines::new(&self.0.body.text, &self.0.body.index)
     }
 
     /// Returns a byte range of this source as a span.
@@ -135,7 +154,7 @@ impl Source {
     }
 
     pub(crate) fn has_legacy_bytes(&self) -> bool {
-        !self.0.legacy_bytes.is_empty()
+        !self.0.body.legacy_bytes.is_empty()
     }
 
     /// Appends text that was made from `operands`, with each character stored as it is there.
@@ -164,7 +183,7 @@ impl Source {
         if matches!(self.0.encoding, Encoding::Utf16Le | Encoding::Utf16Be) {
             self.encode_new(&self.text()[range], bytes);
         } else {
-            encoding::restore_legacy_bytes(self.text(), range, &self.0.legacy_bytes, bytes);
+            encoding::restore_legacy_bytes(self.text(), range, &self.0.body.legacy_bytes, bytes);
         }
     }
 
@@ -174,13 +193,13 @@ impl Source {
     }
 
     pub(super) fn order(&self, other: &Self) -> Ordering {
-        if Arc::ptr_eq(&self.0, &other.0) { Ordering::Equal } else { self.identity().cmp(&other.identity()) }
+        if self.is_twin(other) { Ordering::Equal } else { self.identity().cmp(&other.identity()) }
     }
 }
 
 impl PartialEq for Source {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0) || self.identity() == other.identity()
+        self.is_twin(other) || self.identity() == other.identity()
     }
 }
 

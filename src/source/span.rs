@@ -27,6 +27,7 @@ impl Span {
     }
 
     /// The smallest valid span around a range that is already known to lie in the source.
+    #[inline]
     pub(crate) fn covering(source: &Source, range: Range<usize>) -> Self {
         let text = source.text();
         let start = text.floor_char_boundary(range.start);
@@ -35,11 +36,13 @@ impl Span {
     }
 
     /// The file.
+    #[inline]
     pub fn source(&self) -> &Source {
         &self.source
     }
 
     /// The byte range in the file's text.
+    #[inline]
     pub fn range(&self) -> Range<usize> {
         self.range.clone()
     }

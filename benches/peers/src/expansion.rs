@@ -8,7 +8,7 @@ use spantrail::expand::{Expander, Host, Site, Token, TokenKind, Tokens};
 use spantrail::source::Source;
 
 use crate::lookup::{anchor, peer_span};
-use crate::measure::{Target, Unit, race, row};
+use crate::measure::{Target, Unit, race, row, table};
 
 const CALLS: usize = 2000;
 
@@ -83,15 +83,16 @@ fn compare(work: &str, rules: &str, arguments: &dyn Fn(usize) -> String, target:
         &mut || arguments.iter().map(|arguments| expand(&db, &peer, &lex(arguments))).sum(),
     ])
     .map(|time| time / CALLS as f64);
-    row(work, Unit::Seconds, ours, ("`ra_ap_mbe`", theirs), target);
+    row(work, Unit::Seconds, ours, &[theirs], target);
 }
 
 pub fn rows() {
+    table(&["`ra_ap_mbe`"]);
     compare(
         "Lex, match and render a call with four fields",
         "($n:ident { $($f:ident: $t:ident),* }) => { pub struct $n { $(pub $f: $t,)* } }",
         &|index| format!("Lease{index} {{ tenant: Person, rent: Money, start: Date, months: Int }}"),
-        Target::Lead(5.0),
+        Target::Lead(10.0),
     );
     compare(
         "The same for a macro that recurses 8 times",

@@ -1,6 +1,5 @@
 //! Lookups in both directions, the size of a map, and composition.
 
-use std::process::Command;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -11,7 +10,7 @@ use spantrail::c::{Compiler, Preprocessor, tokens};
 use spantrail::provenance::{Expanded, Round, Step};
 use spantrail::source::{DiskLoader, Loader, PositionEncoding, Source};
 
-use crate::measure::{Target, Unit, in_project, race, row, scratch};
+use crate::measure::{ABSENT, Target, Unit, in_project, node, race, row, scratch, table};
 
 const LOOKUPS: usize = 1 << 18;
 const CALL: &str = "m(name) ";
@@ -69,8 +68,12 @@ fn scattered(text: &str) -> Vec<u32> {
 }
 
 fn look_up(text: &Expanded, offsets: &[u32]) -> usize {
-    let spans = offsets.iter().map(|&at| text.shown_at(at as usize).unwrap());
+    digest(offsets.iter().map(|&at| text.shown_at(at as usize)))
+}
+
+fn digest<'a>(spans: impl Iterator<Item = Option<(&'a Source, std::ops::Range<usize>)>>) -> usize {
     spans
+        .map(Option::unwrap)
         .map(|(source, range)| std::ptr::from_ref(source).addr() ^ range.start ^ range.end)
         .fold(0, usize::wrapping_add)
 }
@@ -85,8 +88,8 @@ fn span_map(text: &Expanded) -> SpanMap {
     map
 }
 
-/// Gives each peer one entry for each piece. Returns our time, and each peer's name and time.
-fn points(text: &Expanded) -> (f64, [(&'static str, f64); 4]) {
+/// Gives each peer one entry for each piece. Returns our time, ours for a batch, and each peer's.
+fn points(text: &Expanded) -> (f64, f64, [f64; 4]) {
     let position = |at: usize| {
         let position = text.lines().position(at, PositionEncoding::Utf8);
         (position.line() as u32, position.column() as u32)
@@ -118,8 +121,9 @@ fn points(text: &Expanded) -> (f64, [(&'static str, f64); 4]) {
     let oxc = oxc_sourcemap::SourceMap::new(None, vec![], None, vec![], vec![], tokens.into(), None);
     let (table, offsets) = (oxc.generate_lookup_table(), scattered(text.text()));
     let positions: Vec<(u32, u32)> = offsets.iter().map(|&at| position(at as usize)).collect();
-    let [ours, a, b, c, d] = race([
+    let [ours, batch, peers @ ..] = race([
         &mut || look_up(text, &offsets),
+        &mut || digest(text.shown_at_each(offsets.iter().map(|&at| at as usize))),
         &mut || offsets.iter().map(|&at| usize::from(spans.span_at(at.into()).range.start())).sum(),
         &mut || {
             let found = positions.iter().map(|&(line, column)| oxc.lookup_token(&table, line, column));
@@ -132,24 +136,71 @@ fn points(text: &Expanded) -> (f64, [(&'static str, f64); 4]) {
         },
     ])
     .map(|time| time / LOOKUPS as f64);
-    (ours, [("`ra_ap_span`", a), ("`oxc_sourcemap`", b), ("`rangemap`", c), ("`sourcemap`", d)])
+    (ours, batch, peers)
 }
 
-fn whole_ranges(work: &str, text: &Expanded) {
-    let (spans, offsets) = (span_map(text), &scattered(text.text())[..LOOKUPS / 16]);
-    let ranges = || offsets.iter().map(|&at| at as usize..text.text().ceil_char_boundary(at as usize + 6));
-    let [ours, theirs] = race([
-        &mut || ranges().map(|range| text.resolve(text.range(range)).unwrap().frames().len()).sum(),
-        &mut || ranges().map(|range| spans.spans_for_range(peer_span(range).range).count()).sum(),
+/// Random ranges of six bytes.
+fn ranges(text: &Expanded, count: usize) -> Vec<std::ops::Range<usize>> {
+    let starts = scattered(text.text()).into_iter().take(count).map(|at| at as usize);
+    starts.map(|at| at..text.text().ceil_char_boundary(at + 6)).collect()
+}
+
+fn spans_of(text: &Expanded, ranges: &[std::ops::Range<usize>]) -> usize {
+    ranges.iter().map(|range| text.resolve(text.range(range.clone())).unwrap().span().range().end).sum()
+}
+
+fn whole_ranges(name: &str, text: &Expanded, volar: f64) {
+    let (spans, ranges) = (span_map(text), ranges(text, LOOKUPS / 16));
+    let [ours, with_frames, theirs] = race([
+        &mut || spans_of(text, &ranges),
+        &mut || {
+            ranges.iter().map(|range| text.resolve(text.range(range.clone())).unwrap().frames().len()).sum()
+        },
+        &mut || {
+            ranges.iter().map(|range| spans.spans_for_range(peer_span(range.clone()).range).count()).sum()
+        },
     ])
-    .map(|time| time / offsets.len() as f64);
-    row(work, Unit::Seconds, ours, ("`ra_ap_span`, no frames,", theirs), Target::None);
+    .map(|time| time / ranges.len() as f64);
+    let peers = [theirs, volar, ABSENT, ABSENT, ABSENT];
+    row(&format!("`resolve` a range, {name}"), Unit::Seconds, ours, &peers, Target::Lead(5.0));
+    row("The same, with its frames", Unit::Seconds, with_frames, &peers, Target::Within(1.0));
 }
 
-fn copies(text: &Expanded) {
+fn two_threads(text: &Expanded) {
+    let ranges = ranges(text, LOOKUPS);
+    let on = |threads: usize| {
+        std::thread::scope(|scope| {
+            let shares = ranges.chunks(LOOKUPS / threads);
+            let workers: Vec<_> = shares.map(|share| scope.spawn(|| spans_of(text, share))).collect();
+            workers.into_iter().map(|worker| worker.join().unwrap()).sum()
+        })
+    };
+    let [two, one] = race([&mut || on(2), &mut || on(1)]).map(|time| time / LOOKUPS as f64);
+    row("`resolve` on two threads, beside one", Unit::Seconds, two, &[one], Target::Lead(1.8));
+}
+
+/// Volar's times for a range, a point, and the copies of a source range. It gets one mapping for each piece.
+fn volar(text: &Expanded) -> Vec<f64> {
+    let source = &text.sources()[0];
+    let pieces = text.pieces().map(|piece| {
+        let shown = text.resolve(text.range(piece.range())).unwrap().span().range();
+        [piece.range().start, piece.range().len(), shown.start, shown.len()]
+    });
+    let data = (pieces.collect::<Vec<_>>(), &scattered(text.text())[..LOOKUPS / 16], arguments(source));
+    let starts: Vec<usize> = data.2.iter().map(|range| range.start).collect();
+    std::fs::write(scratch().join("pieces.json"), format!("[{:?}, {:?}, {starts:?}]", data.0, data.1))
+        .unwrap();
+    node("volar.js", &["pieces.json".to_owned()])
+}
+
+fn arguments(source: &Source) -> Vec<std::ops::Range<usize>> {
+    let starts = scattered(source.text()).into_iter().take(2000).map(|at| at as usize / 8 * 8 + 2);
+    starts.map(|at| at..at + 4).collect()
+}
+
+fn copies(text: &Expanded, volar: f64) {
     let (spans, source) = (span_map(text), &text.sources()[0]);
-    let arguments = scattered(source.text()).into_iter().take(2000).map(|at| at as usize / 8 * 8 + 2);
-    let arguments: Vec<std::ops::Range<usize>> = arguments.map(|at| at..at + 4).collect();
+    let arguments = arguments(source);
     let start = Instant::now();
     assert_eq!(text.copies(&source.span(2..6).unwrap()).len(), 1);
     let build = start.elapsed().as_secs_f64();
@@ -158,8 +209,20 @@ fn copies(text: &Expanded) {
         &mut || arguments.iter().map(|range| spans.ranges_with_span(peer_span(range.clone())).count()).sum(),
     ])
     .map(|time| time / arguments.len() as f64);
-    row("Source range to its copies", Unit::Seconds, ours, ("`ra_ap_span`", theirs), Target::Lead(100.0));
-    row("Building that index, once", Unit::Seconds, build, ("one `ra_ap_span` search", theirs), Target::None);
+    row(
+        "Source range to its copies",
+        Unit::Seconds,
+        ours,
+        &[theirs, volar, ABSENT, ABSENT, ABSENT],
+        Target::Lead(100.0),
+    );
+    row(
+        "Building that index, beside one search",
+        Unit::Seconds,
+        build,
+        &[theirs, ABSENT, ABSENT, ABSENT, ABSENT],
+        Target::None,
+    );
 }
 
 fn composition() {
@@ -169,15 +232,9 @@ fn composition() {
     let [ours, singly] = race([&mut || compose(&source, &steps).pieces().len(), &mut || {
         steps.iter().fold(Expanded::new(&source).unwrap(), apply).pieces().len()
     }]);
-    let output = Command::new("node")
-        .arg(in_project("benches/peers/remapping.js"))
-        .args([pieces / 4 / CALLS_IN_A_LINE, CALLS_IN_A_LINE, rounds].map(|count| count.to_string()))
-        .env("NODE_PATH", in_project("target/corpora/node_modules"))
-        .current_dir(scratch())
-        .output()
-        .unwrap();
-    let theirs = String::from_utf8(output.stdout).unwrap().trim().parse().unwrap();
-    let peer = ("`@jridgewell/remapping`", theirs);
+    let counts = [pieces / 4 / CALLS_IN_A_LINE, CALLS_IN_A_LINE, rounds].map(|count| count.to_string());
+    let peer = &node("remapping.js", &counts);
+    table(&["`@jridgewell/remapping`"]);
     row("Composing 10 rounds of 100,000 pieces", Unit::Seconds, ours, peer, Target::Lead(5.0));
     row("The same, with a whole map after each round", Unit::Seconds, singly, peer, Target::None);
 }
@@ -192,32 +249,36 @@ fn sqlite() -> Expanded {
 
 pub fn rows() {
     let (text, sqlite) = (mapped(100_000, 1), sqlite());
-    let (ours, peers) = points(&text);
-    for (peer, target) in
-        peers.into_iter().zip([Target::Lead(10.0), Target::Lead(1.5), Target::None, Target::None])
-    {
-        row("Point to span, 100,000 pieces", Unit::Seconds, ours, peer, target);
-    }
-    for (name, text) in
-        [("1,000 pieces", &mapped(1000, 1)), ("1,000,000 pieces", &mapped(1_000_000, 1)), ("SQLite", &sqlite)]
-    {
-        let (ours, peers) = points(text);
-        for &peer in &peers[..2] {
-            row(&format!("Point to span, {name}"), Unit::Seconds, ours, peer, Target::None);
+    let (on_text, on_sqlite) = (volar(&text), volar(&sqlite));
+    table(&["`ra_ap_span`", "`@volar/source-map`", "`oxc_sourcemap`", "`rangemap`", "`sourcemap`"]);
+    whole_ranges("100,000 pieces", &text, on_text[0]);
+    whole_ranges("SQLite", &sqlite, on_sqlite[0]);
+    for (name, text, volar, has_target) in [
+        ("100,000 pieces", &text, on_text[1], true),
+        ("1,000 pieces", &mapped(1000, 1), ABSENT, false),
+        ("1,000,000 pieces", &mapped(1_000_000, 1), ABSENT, false),
+        ("SQLite", &sqlite, on_sqlite[1], false),
+    ] {
+        let (ours, batch, [a, b, c, d]) = points(text);
+        let target = if has_target { Target::Lead(10.0) } else { Target::None };
+        row(&format!("Point to span, {name}"), Unit::Seconds, ours, &[a, volar, b, c, d], target);
+        if has_target {
+            row("The same, in a batch", Unit::Seconds, batch, &[a, volar, b, c, d], Target::Lead(25.0));
         }
     }
-    let (deep, offsets) = (mapped(100_000, 64), scattered(text.text()));
-    let [after, before] = race([&mut || look_up(&deep, &offsets), &mut || look_up(&text, &offsets)])
-        .map(|time| time / LOOKUPS as f64);
-    row("Point to span after 64 rounds", Unit::Seconds, after, ("one round", before), Target::Within(1.2));
-    whole_ranges("Range with frames, 100,000 pieces", &text);
-    whole_ranges("Range with frames, SQLite", &sqlite);
-    copies(&text);
+    copies(&text, on_text[2]);
     // Both indexes are built on first use, and both must count.
     assert!(sqlite.shown_at(0).is_some());
     sqlite.copies(&sqlite.sources()[0].whole().before());
     let per_token = sqlite.map_size() as f64 / tokens(sqlite.text()).len() as f64;
-    let peer = ("`ra_ap_span`", size_of::<(u32, ra_ap_span::Span)>() as f64);
-    row("Map size for each output token, SQLite", Unit::Bytes, per_token, peer, Target::Lead(2.0));
+    let peers = [size_of::<(u32, ra_ap_span::Span)>() as f64, ABSENT, ABSENT, ABSENT, ABSENT];
+    row("Map size for each output token, SQLite", Unit::Bytes, per_token, &peers, Target::Lead(2.0));
+
+    table(&["Beside"]);
+    two_threads(&text);
+    let (deep, offsets) = (mapped(100_000, 64), scattered(text.text()));
+    let [after, before] = race([&mut || look_up(&deep, &offsets), &mut || look_up(&text, &offsets)])
+        .map(|time| time / LOOKUPS as f64);
+    row("Point to span after 64 rounds, beside one", Unit::Seconds, after, &[before], Target::Within(1.2));
     composition();
 }

@@ -1,4 +1,4 @@
-//! Measures spantrail beside its peers, in one run and on the same data, and prints a table.
+//! Measures spantrail beside its peers, in one run and on the same data, and prints tables.
 //! `docs/performance.md` gives the method. An argument picks one group of rows.
 
 mod expansion;
@@ -9,7 +9,6 @@ mod scaling;
 
 fn main() {
     measure::prepare();
-    println!("| Work | spantrail | Beside | Ratio | Target |\n|---|---|---|---|---|");
     let groups: [(&str, fn()); 4] = [
         ("lookup", lookup::rows),
         ("expansion", expansion::rows),

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 /// Contenders take at least this many turns, for at least this long, and each keeps its best time.
 /// A shared machine is slow for seconds on end.
 const TURNS: usize = 9;
-const RACE: Duration = Duration::from_secs(6);
+const RACE: Duration = Duration::from_secs(2);
 
 pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
@@ -86,17 +86,37 @@ pub enum Target {
     None,
 }
 
-pub fn row(work: &str, unit: Unit, ours: f64, (peer, theirs): (&str, f64), target: Target) {
-    let verdict = |is_met: bool| if is_met { "met" } else { "**missed**" };
-    let ratio = match target {
-        Target::Within(_) => format!("{:.2} times", ours / theirs),
-        _ if ours <= theirs => format!("1/{:.1}", theirs / ours),
-        _ => format!("{:.2} times", ours / theirs),
+/// Starts a table, with a column for each peer.
+pub fn table(peers: &[&str]) {
+    println!("\n| Work | spantrail | {} | Target |\n|{}", peers.join(" | "), "---|".repeat(peers.len() + 3));
+}
+
+/// Stands in a row for a peer that can't do the work.
+pub const ABSENT: f64 = f64::NAN;
+
+/// Each peer's cell has its figure, and ours as a share of it. The target is about the first peer that is there.
+pub fn row(work: &str, unit: Unit, ours: f64, peers: &[f64], target: Target) {
+    let cell = |&theirs: &f64| match ours / theirs {
+        share if share.is_nan() => String::new(),
+        share if share < 0.5 => format!("{} (1/{:.1})", unit.show(theirs), 1.0 / share),
+        share => format!("{} ({share:.2})", unit.show(theirs)),
     };
+    let theirs = *peers.iter().find(|theirs| !theirs.is_nan()).unwrap();
+    let verdict = |is_met: bool| if is_met { "met" } else { "**missed**" };
     let target = match target {
         Target::Lead(times) => format!("1/{times}: {}", verdict(ours * times <= theirs)),
         Target::Within(times) => format!("{times}: {}", verdict(ours <= theirs * times)),
         Target::None => String::new(),
     };
-    println!("| {work} | {} | {peer} {} | {ratio} | {target} |", unit.show(ours), unit.show(theirs));
+    let cells: Vec<String> = peers.iter().map(cell).collect();
+    println!("| {work} | {} | {} | {target} |", unit.show(ours), cells.join(" | "));
+}
+
+/// Runs a script of this package under Node, and returns the times that it prints.
+pub fn node(script: &str, arguments: &[String]) -> Vec<f64> {
+    let mut command = Command::new("node");
+    command.arg(in_project("benches/peers").join(script)).args(arguments).current_dir(scratch());
+    let output = command.env("NODE_PATH", in_project("target/corpora/node_modules")).stderr(Stdio::inherit());
+    let printed = String::from_utf8(output.output().unwrap().stdout).unwrap();
+    printed.split_whitespace().map(|time| time.parse().unwrap()).collect()
 }

@@ -1,6 +1,6 @@
 //! The whole `check` process on inputs that differ tenfold.
 
-use crate::measure::{Target, Unit, peak, race, row, run, scratch, tool};
+use crate::measure::{Target, Unit, peak, race, row, run, scratch, table, tool};
 
 const RECORD: &str = "use std::core::type;
 pub macro record { ($n:ident { $($f:ident: $t:ty),* }) => { pub type $n { $($f: $t),* } } }\n";
@@ -31,12 +31,13 @@ fn compare(work: &str, size: usize, code: i32, files: impl Fn(usize) -> Files) {
     let tool = tool();
     let [small, large] = [&small, &large].map(|file| [&tool, "check", "--format", "ndjson", file]);
     let [before, after] = race([&mut || run(&small, code), &mut || run(&large, code)]);
-    let (work, target) = (format!("{} {work}", size * 10), Target::Within(12.0));
-    row(&work, Unit::Seconds, after, ("a tenth", before), target);
-    row(&format!("{work}: memory"), Unit::Bytes, peak(&large, code), ("a tenth", peak(&small, code)), target);
+    let (work, target) = (format!("{} {work}", size * 10), Target::Within(11.0));
+    row(&work, Unit::Seconds, after, &[before], target);
+    row(&format!("{work}: memory"), Unit::Bytes, peak(&large, code), &[peak(&small, code)], target);
 }
 
 pub fn rows() {
+    table(&["A tenth of the input"]);
     compare("calls", 10_000, 0, |count| lone("a.ar", format!("{RECORD}{}", records(count))));
     compare("files", 100, 0, |count| {
         let root =
