@@ -84,7 +84,7 @@ fn extent_row(extent: Extent) -> ExtentRow {
 
 impl Extension {
     pub(super) fn of(text: &Expanded) -> Self {
-        let ledger = &text.0.ledger;
+        let ledger = &text.map().ledger;
         let context = |context: &Context| {
             let [source, owner, carrier, detour] =
                 [context.source, context.owner, context.carrier, context.detour].map(index_row);
@@ -99,7 +99,7 @@ impl Extension {
                 origin_row(record.head_end),
             )
         };
-        let pieces = || text.pieces().zip(&text.0.runs);
+        let pieces = || text.pieces().zip(&text.map().runs);
         Self {
             version: VERSION,
             has_urls: true,
@@ -141,7 +141,7 @@ impl Extension {
                 .map(|(piece, run)| (piece.range().len() as u32, origin_row(run.origin)))
                 .collect(),
             made: pieces().filter(|(_, run)| !run.origin.is_copy()).map(|(piece, _)| piece.text()).collect(),
-            end: origin_row(text.0.end),
+            end: origin_row(text.map().end),
         }
     }
 

@@ -49,7 +49,7 @@ impl Ledger {
 
     /// Anchors the expansions of `text` that have no output in these tables, where they start at `shift`.
     pub(super) fn anchor_bare(&mut self, text: &Expanded, shift: u32, has_output: &[bool]) {
-        let has_output = &has_output[shift as usize..][..text.0.ledger.records.len()];
+        let has_output = &has_output[shift as usize..][..text.map().ledger.records.len()];
         if has_output.contains(&false) {
             let bare = (shift..).zip(text.hulls()).zip(has_output).filter(|(_, has_output)| !**has_output);
             self.anchors
@@ -61,7 +61,7 @@ impl Ledger {
 impl Expanded {
     /// For each expansion, the hull of its output, or else the place of its anchor or of a child.
     pub(super) fn hulls(&self) -> Vec<Hull> {
-        let ledger = &self.0.ledger;
+        let ledger = &self.map().ledger;
         let (mut hulls, mut detours) = (vec![None; ledger.records.len()], vec![None; ledger.detours.len()]);
         for piece in self.pieces() {
             let hull = Some((piece.range().start as u32, piece.range().end as u32));
@@ -98,7 +98,7 @@ impl Expanded {
         if anchors.is_empty() {
             return;
         }
-        let ledger = &self.0.ledger;
+        let ledger = &self.map().ledger;
         let spelled = |index: usize| -> Range<u32> {
             let start = self.piece(index).origin().offset;
             start..start + self.piece(index).range().len() as u32
@@ -147,7 +147,7 @@ impl Expanded {
 
     /// The calls that are kept though they made no output, each with its place.
     fn anchors(&self) -> impl Iterator<Item = (ExpansionId, usize)> {
-        let Ledger { anchors, records, .. } = &*self.0.ledger;
+        let Ledger { anchors, records, .. } = &*self.map().ledger;
         anchors.iter().map(|anchor| (records[anchor.record as usize].id, anchor.offset as usize))
     }
 
@@ -158,7 +158,7 @@ impl Expanded {
             return self.clone();
         }
         let (mut ledger, mut runs, mut end) =
-            (Ledger::clone(&self.0.ledger), self.0.runs.clone(), self.0.end);
+            (Ledger::clone(&self.map().ledger), self.map().runs.clone(), self.map().end);
         let records: FxHashMap<ExpansionId, u32> =
             ledger.records.iter().map(|record| record.id).zip(0..).collect();
         let anchor = |&(id, offset): &(ExpansionId, usize)| {
@@ -169,6 +169,6 @@ impl Expanded {
         };
         ledger.anchors = anchors.iter().filter_map(anchor).collect();
         ledger.compact_all(&mut runs, &mut end);
-        Self::assemble(self.0.text.clone(), ledger, runs, end)
+        Self::assemble(self.map().text.clone(), ledger, runs, end)
     }
 }

@@ -7,18 +7,18 @@ use crate::source::{Source, Span};
 impl<'a> Call<'a> {
     /// The call up to the end of its name, traced.
     pub(crate) fn head_location(self) -> Location {
-        self.locate(self.text.0.ledger.records[self.index as usize].head())
+        self.locate(self.text.map().ledger.records[self.index as usize].head())
     }
 
     /// Where all that it replaced was typed: an attribute's item too.
     pub(crate) fn replaced(self) -> Span {
-        let ledger = &self.text.0.ledger;
+        let ledger = &self.text.map().ledger;
         ledger.typed_at(ledger.cover(self.index).unwrap_or(ledger.records[self.index as usize].call()))
     }
 
     /// The file of an include, if the map has anything of it.
     pub(crate) fn included(self) -> Option<Source> {
-        let ledger = &self.text.0.ledger;
+        let ledger = &self.text.map().ledger;
         let own = ledger.contexts.iter().find(|context| {
             context.carrier == self.index && context.kind == PieceKind::Source && context.source != NONE
         });

@@ -24,7 +24,7 @@ pub(super) struct CallIndex {
 
 impl CallIndex {
     fn new(text: &Expanded) -> Self {
-        let (ledger, count) = (&text.0.ledger, text.0.ledger.records.len() as u32);
+        let (ledger, count) = (&text.map().ledger, text.map().ledger.records.len() as u32);
         let mut families: Vec<(u32, u32)> = (0..count).map(|index| (ledger.parent(index), index)).collect();
         // One more entry stands for the parent of all, which `NONE` is cut down to.
         let (mut sizes, mut next) = (vec![1; count as usize + 1], vec![0; count as usize + 1]);
@@ -94,23 +94,23 @@ pub struct Call<'a> {
 impl<'a> Call<'a> {
     /// What was called, and where.
     pub fn frame(self) -> Frame {
-        self.text.0.ledger.frame(self.index)
+        self.text.map().ledger.frame(self.index)
     }
 
     /// Where the call was typed, up to the end of its name. A name that nobody typed is shown at the
     /// call that made it.
     pub fn head(self) -> Span {
-        let ledger = &self.text.0.ledger;
+        let ledger = &self.text.map().ledger;
         ledger.typed_at(ledger.records[self.index as usize].head())
     }
 
     /// The call's own text, traced.
     pub(crate) fn location(self) -> super::Location {
-        self.locate(self.text.0.ledger.records[self.index as usize].call())
+        self.locate(self.text.map().ledger.records[self.index as usize].call())
     }
 
     pub(super) fn locate(self, extent: super::Extent) -> super::Location {
-        let ledger = &self.text.0.ledger;
+        let ledger = &self.text.map().ledger;
         ledger.locate(ledger.reach_of(extent), extent.first, extent.last)
     }
 
@@ -127,7 +127,7 @@ impl<'a> Call<'a> {
             carrier != NONE && subtrees[index as usize].contains(&subtrees[carrier as usize].start)
         };
         let is_own = |context: &Context| {
-            is_within(context.carrier) || text.0.ledger.detour_carriers(context.detour).any(is_within)
+            is_within(context.carrier) || text.map().ledger.detour_carriers(context.detour).any(is_within)
         };
         let (mut ranges, mut is_open) = (Vec::<Range<usize>>::new(), false);
         for piece in text.pieces_in(start as usize..end as usize) {
@@ -148,7 +148,7 @@ impl<'a> Call<'a> {
 
     /// The call that had made or taken the start of this one, when this one was expanded.
     pub fn parent(self) -> Option<Self> {
-        let index = self.text.0.ledger.parent(self.index);
+        let index = self.text.map().ledger.parent(self.index);
         (index != NONE).then_some(Self { index, ..self })
     }
 
@@ -170,19 +170,19 @@ impl fmt::Debug for Call<'_> {
 
 impl Expanded {
     fn call_index(&self) -> &CallIndex {
-        self.0.calls.get_or_init(|| CallIndex::new(self))
+        self.map().calls.get_or_init(|| CallIndex::new(self))
     }
 
     /// Every call that the map keeps, in the order of expansion. Unlike [`expansions`](Self::expansions)
     /// it lists those that made no output. See [`Call`] for an example.
     pub fn calls(&self) -> impl ExactSizeIterator<Item = Call<'_>> {
-        (0..self.0.ledger.records.len() as u32).map(|index| Call { text: self, index })
+        (0..self.map().ledger.records.len() as u32).map(|index| Call { text: self, index })
     }
 
     /// Every macro whose definition the map knows, called or not, with where its name was typed.
     #[cfg(feature = "interop")]
     pub(crate) fn definitions(&self) -> impl Iterator<Item = (String, Span)> {
-        let ledger = &self.0.ledger;
+        let ledger = &self.map().ledger;
         let macros = ledger.callees.iter().filter(|callee| callee.kind != super::FrameKind::Include);
         macros.filter_map(|callee| Some((callee.name.to_string(), ledger.typed_at(callee.definition?))))
     }

@@ -58,10 +58,10 @@ impl Expanded {
     /// A step rewrites another text than the one before it made.
     pub fn then_all<'a>(&self, steps: impl IntoIterator<Item = &'a Step>) -> Result<Self, MapError> {
         let (steps, mut tables): (Vec<&Step>, _) = (steps.into_iter().collect(), Tables::default());
-        let ledgers = || steps.iter().map(|step| &step.output).chain([self]).map(|text| &text.0.ledger);
+        let ledgers = || steps.iter().map(|step| &step.output).chain([self]).map(|text| &text.map().ledger);
         tables.ledger.records.reserve_exact(ledgers().map(|ledger| ledger.records.len()).sum());
         tables.ledger.contexts.reserve_exact(ledgers().map(|ledger| ledger.contexts.len()).sum());
-        let (mut layout, mut text) = (tables.adopt(self), &self.0.text);
+        let (mut layout, mut text) = (tables.adopt(self), &self.map().text);
         for step in &steps {
             if step.input.text() != text.text() {
                 return Err(MapError::ForeignText);
@@ -70,13 +70,13 @@ impl Expanded {
             let written =
                 step.output.sources()[1..].iter().map(|source| Base::Written(tables.source(source)));
             let bases: Vec<Base> = [Base::generated(layout)].into_iter().chain(written).collect();
-            (layout, text) = (tables.compose(&step.output, &bases), &step.output.0.text);
+            (layout, text) = (tables.compose(&step.output, &bases), &step.output.map().text);
         }
         let (has_output, mut shift) = (tables.ledger.has_output(&layout.runs), 0);
         for part in [self].into_iter().chain(steps.iter().map(|step| &step.output)) {
             part.carry_anchors(0, &mut tables.ledger.anchors);
             tables.ledger.anchor_bare(part, shift, &has_output);
-            shift += part.0.ledger.records.len() as u32;
+            shift += part.map().ledger.records.len() as u32;
         }
         Ok(tables.finish(text, layout, &has_output))
     }
@@ -106,10 +106,10 @@ impl Expanded {
             let known = tables.ledger.anchors.len();
             tables.ledger.anchor_bare(earlier, shift, &has_output);
             self.carry_anchors(source, &mut tables.ledger.anchors[known..]);
-            shift += earlier.0.ledger.records.len() as u32;
+            shift += earlier.map().ledger.records.len() as u32;
         }
         tables.ledger.anchor_bare(self, shift, &has_output);
-        Ok(tables.finish(&self.0.text, layout, &has_output))
+        Ok(tables.finish(&self.map().text, layout, &has_output))
     }
 }
 
@@ -191,7 +191,7 @@ impl Tables {
 
     /// Appends an earlier map's tables.
     fn adopt(&mut self, earlier: &Expanded) -> Layout {
-        let from = &earlier.0.ledger;
+        let from = &earlier.map().ledger;
         let sources: Vec<u32> = from.sources.iter().map(|source| self.source(source)).collect();
         let shift = self.next_shift();
         let origin = |origin: Origin| shift.origin(from, origin);
@@ -218,23 +218,23 @@ impl Tables {
             definition: callee.definition.map(|extent| extent.map(origin)),
             ..callee.clone()
         }));
-        let runs = earlier.0.runs.iter().map(|&run| Run { origin: origin(run.origin), ..run }).collect();
-        Layout { runs, len: earlier.text().len(), end: origin(earlier.0.end) }
+        let runs = earlier.map().runs.iter().map(|&run| Run { origin: origin(run.origin), ..run }).collect();
+        Layout { runs, len: earlier.text().len(), end: origin(earlier.map().end) }
     }
 
     /// Appends a later map's tables. `bases` has an entry for each of its sources.
     fn compose(&mut self, later: &Expanded, bases: &[Base]) -> Layout {
         let mut composer = Composer {
-            later: &later.0.ledger,
+            later: &later.map().ledger,
             bases,
             shift: self.next_shift(),
             ledger: &mut self.ledger,
-            recent: vec![(NONE, NONE); later.0.ledger.contexts.len()],
+            recent: vec![(NONE, NONE); later.map().ledger.contexts.len()],
             products: FxHashMap::default(),
         };
         composer.translate_tables();
         let runs = composer.translate_pieces(later);
-        Layout { runs, len: later.text().len(), end: composer.translate(later.0.end) }
+        Layout { runs, len: later.text().len(), end: composer.translate(later.map().end) }
     }
 
     fn finish(
@@ -295,7 +295,7 @@ impl Composer<'_> {
     /// Splits each later piece at the earlier map's boundaries.
     #[inline(never)]
     fn translate_pieces(&mut self, later: &Expanded) -> Vec<Run> {
-        let (later_runs, len) = (&later.0.runs[..], later.text().len() as u32);
+        let (later_runs, len) = (&later.map().runs[..], later.text().len() as u32);
         let (contexts, bases) = (&self.later.contexts[..], self.bases);
         let mut runs = Vec::with_capacity(later_runs.len() * 2);
         for (index, &Run { start, origin }) in later_runs.iter().enumerate() {

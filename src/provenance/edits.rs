@@ -14,7 +14,7 @@ impl Expanded {
     /// As for [`resolve`](Self::resolve).
     pub fn written(&self, range: ExpandedRange) -> Result<Option<Span>, MapError> {
         let (reach, first, _) = self.reach(range)?;
-        let (ledger, bytes) = (&self.0.ledger, range.range());
+        let (ledger, bytes) = (&self.map().ledger, range.range());
         let source = ledger.context(first).source;
         let is_one_copy = self.pieces_in(bytes.clone()).all(|piece| {
             let start = piece.range().start.max(bytes.start);
@@ -39,7 +39,7 @@ impl Expanded {
         side: Bias,
     ) -> Result<Option<Span>, MapError> {
         let (reach, first, last) = self.reach(construct)?;
-        let (ledger, bytes) = (&self.0.ledger, construct.range());
+        let (ledger, bytes) = (&self.map().ledger, construct.range());
         let edge = ledger.context(if side == Bias::Left { first } else { last });
         if let Some(spot) = reach.joined.filter(|spot| spot.spelled.source != NONE && !edge.is_approximate) {
             let is_argument = spot.owner != reach.common && ledger.is_in_macro(reach.common);

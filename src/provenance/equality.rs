@@ -10,10 +10,10 @@ fn all_alike<T>(a: &[T], b: &[T], is_alike: impl Fn(&T, &T) -> bool) -> bool {
 /// Equal texts have the same bytes, sources, pieces and calls, and so give the same answers.
 impl PartialEq for Expanded {
     fn eq(&self, other: &Self) -> bool {
-        if std::sync::Arc::ptr_eq(&self.0, &other.0) {
+        if std::sync::Arc::ptr_eq(self.map(), other.map()) {
             return true;
         }
-        let (this, that) = (&self.0.ledger, &other.0.ledger);
+        let (this, that) = (&self.map().ledger, &other.map().ledger);
         if self.text() != other.text() || this.sources != that.sources {
             return false;
         }
@@ -37,14 +37,16 @@ impl PartialEq for Expanded {
                 && all_alike(x.definition.as_slice(), y.definition.as_slice(), |&a, &b| extent(a, b))
         };
         all_alike(&this.records, &that.records, record)
-            && all_alike(&self.0.runs, &other.0.runs, |a, b| a.start == b.start && origin(a.origin, b.origin))
+            && all_alike(&self.map().runs, &other.map().runs, |a, b| {
+                a.start == b.start && origin(a.origin, b.origin)
+            })
             && all_alike(&this.operands, &that.operands, |a, b| {
                 a.previous == b.previous && extent(a.extent, b.extent)
             })
             && all_alike(&this.covers, &that.covers, |a, b| {
                 a.record == b.record && extent(a.extent, b.extent)
             })
-            && origin(self.0.end, other.0.end)
+            && origin(self.map().end, other.map().end)
             && (this.anchors == that.anchors || self.hulls() == other.hulls())
     }
 }

@@ -70,7 +70,7 @@ impl ExpandedRange {
 /// A lookup costs the same after one round or a thousand, because rounds are composed as they are
 /// applied. See [`Round`](super::Round) for an example.
 #[derive(Clone)]
-pub struct Expanded(pub(crate) Arc<Map>);
+pub struct Expanded(Arc<Map>);
 
 pub(crate) struct Map {
     /// Held as a source so that the next round can quote it. It is never handed out as one.
@@ -138,6 +138,12 @@ impl Expanded {
         }))
     }
 
+    /// The composed map.
+    #[inline]
+    pub(crate) fn map(&self) -> &Arc<Map> {
+        &self.0
+    }
+
     /// The expanded text.
     #[inline]
     pub fn text(&self) -> &str {
@@ -146,17 +152,17 @@ impl Expanded {
 
     /// Converts between offsets and positions of the expanded text.
     pub fn lines(&self) -> Lines<'_> {
-        self.0.text.lines()
+        self.map().text.lines()
     }
 
     /// Every source that the map knows.
     pub fn sources(&self) -> &[Source] {
-        &self.0.ledger.sources
+        &self.map().ledger.sources
     }
 
     #[inline]
     pub(crate) fn fingerprint(&self) -> u64 {
-        *self.0.fingerprint.get_or_init(|| hash_bytes(0, self.text().as_bytes()))
+        *self.map().fingerprint.get_or_init(|| hash_bytes(0, self.text().as_bytes()))
     }
 
     /// Marks a byte range as one of this text. It is checked when it is resolved.
@@ -176,7 +182,7 @@ impl Expanded {
             return Err(MapError::ForeignText);
         }
         // A look at the text itself would be one more cache miss.
-        if range.start > range.end || range.end > self.0.ascii_len {
+        if range.start > range.end || range.end > self.map().ascii_len {
             check_range(self.text(), &range.range())?;
         }
         Ok(range.range())
@@ -198,13 +204,13 @@ impl Expanded {
             None => self.reach(range).map(|(reach, first, last)| Traced { reach, first, last })?,
         };
         debug_assert!(self.reach(range).ok() == Some((traced.reach, traced.first, traced.last)));
-        Ok(Location::lazy(self.0.views.own(), traced))
+        Ok(Location::lazy(self.map().views.own(), traced))
     }
 
     /// What [`reach`](Self::reach) gives, if the pieces at the two ends decide it. They mostly do.
     #[inline(always)]
     fn trace_by_ends(&self, Range { start, end }: Range<usize>) -> Option<Traced> {
-        let Map { ledger, runs, index, .. } = &*self.0;
+        let Map { ledger, runs, index, .. } = &**self.map();
         (start < end).then_some(())?;
         let (head, tail) = (index.piece_at(start), index.piece_at(end - 1));
         let (start, end) = (start as u32, end as u32);
@@ -230,14 +236,14 @@ impl Expanded {
 
     pub(super) fn reach(&self, range: ExpandedRange) -> Result<(Reach, Origin, Origin), MapError> {
         let Range { start, end } = self.checked(range)?;
-        let ledger = &self.0.ledger;
+        let ledger = &self.map().ledger;
         if start == end {
             let leans_left = range.bias == Bias::Left && start > 0;
             let origin =
                 if leans_left { self.origin_at(start - 1).advance(1) } else { self.origin_at(start) };
             return Ok((ledger.reach_within(End { origin, len: 0 }), origin, origin));
         }
-        let runs = &self.0.runs[self.0.index.piece_at(start)..=self.0.index.piece_at(end - 1)];
+        let runs = &self.map().runs[self.map().index.piece_at(start)..=self.map().index.piece_at(end - 1)];
         let is_seam = |pair: &&[Run]| !ledger.is_same(pair[0].origin_at(pair[1].start), pair[1].origin);
         let all_seams = || runs.windows(2).filter(is_seam).map(|pair| pair[1].start as usize);
         let mut seams = all_seams();
@@ -259,9 +265,9 @@ impl Expanded {
     #[inline]
     pub(super) fn origin_at(&self, offset: usize) -> Origin {
         if offset >= self.text().len() {
-            return self.0.end;
+            return self.map().end;
         }
-        self.0.runs[self.0.index.piece_at(offset)].origin_at(offset as u32)
+        self.map().runs[self.map().index.piece_at(offset)].origin_at(offset as u32)
     }
 
     /// Where the character at `offset` is shown, in constant time: the empty range before it if it
@@ -270,7 +276,7 @@ impl Expanded {
     /// Returns `None` if no character starts at `offset`.
     #[inline]
     pub fn shown_at(&self, offset: usize) -> Option<(&Source, Range<usize>)> {
-        let map = &*self.0;
+        let map = &**self.map();
         let quick = || {
             let table = map.shown.get()?;
             if offset >= map.ascii_len {
@@ -299,7 +305,8 @@ impl Expanded {
         offsets: impl IntoIterator<Item = usize>,
     ) -> impl Iterator<Item = Option<(&Source, Range<usize>)>> {
         // Held by value, these stay in registers for the whole loop.
-        let (table, pieces, ascii_len) = (self.shown_table(), self.0.index.finder(), self.0.ascii_len);
+        let (table, pieces, ascii_len) =
+            (self.shown_table(), self.map().index.finder(), self.map().ascii_len);
         offsets.into_iter().map(move |offset| {
             let quick = || {
                 (offset < ascii_len || self.starts_character(offset)).then_some(())?;
@@ -311,7 +318,7 @@ impl Expanded {
     }
 
     fn shown_table(&self) -> &[Shown] {
-        let Map { ledger, runs, shown, .. } = &*self.0;
+        let Map { ledger, runs, shown, .. } = &**self.map();
         shown.get_or_init(|| runs.chunks(Shown::PIECES).map(|runs| Shown::new(ledger, runs)).collect())
     }
 
@@ -322,7 +329,7 @@ impl Expanded {
 
     #[cold]
     fn shown_the_long_way(&self, offset: usize) -> Option<(&Source, Range<usize>)> {
-        let Map { ledger, runs, index, .. } = &*self.0;
+        let Map { ledger, runs, index, .. } = &**self.map();
         self.shown_table();
         let run = self.starts_character(offset).then(|| runs[index.piece_at(offset)])?;
         let (source, range) = ledger.shown_in(run, offset);
@@ -335,27 +342,34 @@ impl Expanded {
 
     /// The pieces, in order. Every byte of the text is in exactly one.
     pub fn pieces(&self) -> impl ExactSizeIterator<Item = Piece<'_>> + DoubleEndedIterator {
-        (0..self.0.runs.len()).map(|index| self.piece(index))
+        (0..self.map().runs.len()).map(|index| self.piece(index))
     }
 
     /// The pieces that hold some of a byte range.
     pub fn pieces_in(&self, range: Range<usize>) -> impl DoubleEndedIterator<Item = Piece<'_>> {
         let (start, end) = (range.start, range.end.min(self.text().len()));
-        let indices =
-            if start < end { self.0.index.piece_at(start)..self.0.index.piece_at(end - 1) + 1 } else { 0..0 };
+        let indices = if start < end {
+            self.map().index.piece_at(start)..self.map().index.piece_at(end - 1) + 1
+        } else {
+            0..0
+        };
         indices.map(|index| self.piece(index))
     }
 
     /// Every expansion that reached the output, each after the one that holds its call.
     /// [`calls`](Self::calls) has the others too.
     pub fn expansions(&self) -> impl ExactSizeIterator<Item = Frame> {
-        self.0.ledger.reached(&self.0.runs, self.0.end).into_iter().map(|index| self.0.ledger.frame(index))
+        self.map()
+            .ledger
+            .reached(&self.map().runs, self.map().end)
+            .into_iter()
+            .map(|index| self.map().ledger.frame(index))
     }
 
     /// The text as bytes. A byte that was not UTF-8 in its source is that byte again.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.text().len());
-        if self.0.ascii_len > 0 || !self.sources().iter().any(Source::has_legacy_bytes) {
+        if self.map().ascii_len > 0 || !self.sources().iter().any(Source::has_legacy_bytes) {
             return self.text().into();
         }
         for piece in self.pieces() {
@@ -375,16 +389,16 @@ impl Expanded {
     /// The bytes that the map takes, without the texts. An index that a lookup builds
     /// counts once it is built.
     pub fn map_size(&self) -> usize {
-        let reverse = self.0.reverse.get().map_or(0, ReverseIndex::heap_size);
-        let names: usize = self.0.ledger.callees.iter().map(|callee| callee.name.len()).sum();
-        let shown = self.0.shown.get().map_or(0, |table| size_of_val(&**table));
+        let reverse = self.map().reverse.get().map_or(0, ReverseIndex::heap_size);
+        let names: usize = self.map().ledger.callees.iter().map(|callee| callee.name.len()).sum();
+        let shown = self.map().shown.get().map_or(0, |table| size_of_val(&**table));
         names
             + shown
-            + self.0.ledger.heap_size()
-            + size_of_val(&*self.0.runs)
-            + self.0.index.heap_size()
+            + self.map().ledger.heap_size()
+            + size_of_val(&*self.map().runs)
+            + self.map().index.heap_size()
             + reverse
-            + self.0.calls.get().map_or(0, CallIndex::heap_size)
+            + self.map().calls.get().map_or(0, CallIndex::heap_size)
     }
 }
 
@@ -412,16 +426,16 @@ pub struct Piece<'a> {
 
 impl<'a> Piece<'a> {
     pub(super) fn origin(self) -> Origin {
-        self.expanded.0.runs[self.index].origin
+        self.expanded.map().runs[self.index].origin
     }
 
     pub(super) fn context(self) -> &'a Context {
-        self.expanded.0.ledger.context(self.origin())
+        self.expanded.map().ledger.context(self.origin())
     }
 
     /// The byte range in the expanded text.
     pub fn range(self) -> Range<usize> {
-        let runs = &self.expanded.0.runs;
+        let runs = &self.expanded.map().runs;
         let end = runs.get(self.index + 1).map_or(self.expanded.text().len(), |next| next.start as usize);
         runs[self.index].start as usize..end
     }
@@ -438,7 +452,7 @@ impl<'a> Piece<'a> {
 
     /// The text that the piece is a byte-for-byte copy of, if it is one.
     pub fn spelling(self) -> Option<Span> {
-        let ledger = &self.expanded.0.ledger;
+        let ledger = &self.expanded.map().ledger;
         let spot = ledger.spot(End { origin: self.origin(), len: self.range().len() as u32 });
         (self.origin().is_copy() && spot.spelled.source != NONE).then(|| ledger.span(spot.spelled))
     }

@@ -19,7 +19,7 @@ pub(crate) enum Gathered<'a> {
 impl Expanded {
     /// The text of some parts, in which each byte has the history that it had.
     pub(crate) fn gather<'a>(&self, parts: impl IntoIterator<Item = Gathered<'a>>) -> Result<Self, MapError> {
-        let input = &self.0.text;
+        let input = &self.map().text;
         let mut recorder = Recorder::new(input);
         let start = recorder.source(input);
         for part in parts {

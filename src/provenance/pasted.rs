@@ -17,10 +17,10 @@ pub(super) struct Pasted(FxHashMap<Source, RangeSet<usize>>);
 
 impl Pasted {
     fn new(expanded: &Expanded) -> Self {
-        let ledger = &expanded.0.ledger;
+        let ledger = &expanded.map().ledger;
         // A pasted name of a macro counts too, though it never reaches the output.
         let calls = ledger.records.iter().flat_map(|record| [record.first, record.head_end, record.last]);
-        let made = expanded.0.runs.iter().map(|run| run.origin).chain(calls);
+        let made = expanded.map().runs.iter().map(|run| run.origin).chain(calls);
         let mut lists: Vec<u32> =
             made.map(|origin| ledger.operand_list(origin)).filter(|&list| list != NONE).collect();
         let (mut pasted, mut seen_lists, mut seen_calls) =
@@ -76,7 +76,7 @@ impl Expanded {
     /// Whether an edit of `construct`, or an insertion at its edge, would change an operand of pasted or
     /// stringized text. The first call builds an index.
     pub(crate) fn is_pasted(&self, edited: &Span, replacement: &str, construct: &Span) -> bool {
-        let index = self.0.pasted.get_or_init(|| Pasted::new(self));
+        let index = self.map().pasted.get_or_init(|| Pasted::new(self));
         let Some(operands) = index.0.get(edited.source()) else { return false };
         let Range { start, end } = edited.range();
         if start < end {

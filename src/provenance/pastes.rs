@@ -42,7 +42,7 @@ impl Expanded {
     /// The last is the token itself. There are none if a part was typed nowhere.
     pub(crate) fn pastes(&self, offset: usize) -> Vec<Vec<Span>> {
         let (mut parts, mut pastes, mut left) = (Vec::new(), Vec::new(), MAX_VISITED);
-        match self.0.ledger.unpaste(self.origin_at(offset), &mut parts, &mut pastes, &mut left) {
+        match self.map().ledger.unpaste(self.origin_at(offset), &mut parts, &mut pastes, &mut left) {
             Some(()) => pastes.into_iter().chain([parts]).collect(),
             None => Vec::new(),
         }

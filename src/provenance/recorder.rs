@@ -91,15 +91,15 @@ impl Recorder {
     /// Starts with the tables and the end of `earlier`, but no output and no anchors. Gives the start and
     /// the origin of each of its pieces, which outlive [`release`](Self::release).
     pub(crate) fn continuing(earlier: &Expanded) -> (Self, Vec<(u32, Origin)>) {
-        let mut recorder = Self::of(Ledger { anchors: Vec::new(), ..Ledger::clone(&earlier.0.ledger) });
+        let mut recorder = Self::of(Ledger { anchors: Vec::new(), ..Ledger::clone(&earlier.map().ledger) });
         for (index, source) in (0..).zip(earlier.sources()) {
             let origin = recorder.ledger.origin(Context::typed(index, NONE), 0);
             recorder.known_sources.entry(source.clone()).or_insert(origin);
         }
-        recorder.end = earlier.0.end;
+        recorder.end = earlier.map().end;
         recorder.keep_everything();
         let pieces =
-            earlier.0.runs.iter().map(|run| (run.start, recorder.brand.put_on(run.origin))).collect();
+            earlier.map().runs.iter().map(|run| (run.start, recorder.brand.put_on(run.origin))).collect();
         (recorder, pieces)
     }
 

@@ -108,7 +108,7 @@ impl Expanded {
     ///
     /// The first call builds an index.
     pub fn copies(&self, span: &Span) -> Vec<ExpandedRange> {
-        let index = self.0.reverse.get_or_init(|| ReverseIndex::new(self));
+        let index = self.map().reverse.get_or_init(|| ReverseIndex::new(self));
         let Some(copies) = index.0.get(span.source()) else { return Vec::new() };
         let wanted = span.range().start..span.range().end.max(span.range().start + 1);
         // Each part is an output offset and the source range that stands there.

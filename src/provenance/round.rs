@@ -180,7 +180,7 @@ impl<'a> Round<'a> {
     /// A range does not fit its text, or two replacements overlap.
     pub fn finish(mut self) -> Result<Step, MapError> {
         self.replacements.sort_by_key(|replacement| (replacement.range.start, replacement.range.end));
-        let input = &self.input.0.text;
+        let input = &self.input.map().text;
         let mut writer = Writer {
             input: self.input,
             recorder: Recorder::new(input),
@@ -220,13 +220,13 @@ impl<'a> Writer<'a> {
     where
         'a: 'e,
     {
-        let source = excerpt.source.as_ref().unwrap_or(&self.input.0.text);
+        let source = excerpt.source.as_ref().unwrap_or(&self.input.map().text);
         let extent = self.recorder.extent_in(source, excerpt.range.clone())?;
         Ok((&source.text()[excerpt.range.clone()], extent))
     }
 
     fn derive_id(&mut self, replacement: &Replacement) -> ExpansionId {
-        let ledger = &self.input.0.ledger;
+        let ledger = &self.input.map().ledger;
         let parent = ledger
             .records
             .get(ledger.context(self.input.origin_at(replacement.range.start)).carrier as usize);
@@ -282,7 +282,7 @@ impl<'a> Writer<'a> {
                     (text, self.recorder.body(expansion, extent.first))
                 }
                 Part::Substitution(range) => {
-                    let extent = self.recorder.extent_in(&self.input.0.text, range.clone())?;
+                    let extent = self.recorder.extent_in(&self.input.map().text, range.clone())?;
                     (&self.input.text()[range.clone()], self.recorder.substitute(expansion, extent.first))
                 }
                 Part::Synthesized(text, operands) => {

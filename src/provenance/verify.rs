@@ -155,10 +155,10 @@ impl Expanded {
     /// # Errors
     /// The first invariant that does not hold.
     pub fn verify(&self) -> Result<(), MapError> {
-        self.0.ledger.check(self.text(), &self.0.runs, self.0.end)?;
+        self.map().ledger.check(self.text(), &self.map().runs, self.map().end)?;
         self.pieces().enumerate().try_for_each(|(index, piece)| {
             let ends = [piece.range().start, piece.range().end - 1];
-            require(ends.iter().all(|&at| self.0.index.piece_at(at) == index), "the index misses a piece")
+            require(ends.iter().all(|&at| self.map().index.piece_at(at) == index), "the index misses a piece")
         })
     }
 

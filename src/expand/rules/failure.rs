@@ -103,6 +103,9 @@ fn replacement(location: Option<&Location>, message: String, meant: &str) -> Sug
 pub(crate) fn malformed(callee: &Macro, flaw: &Flaw, location: Option<&Location>) -> Draft {
     let draft =
         Draft::new(&codes::MALFORMED_MACRO, &flaw.message).why(&flaw.reason).detail("macro", callee.name());
+    // A habit, such as a `,` after each rule, is one slip.
+    let key = format!("flaw {:?} {}", callee.name_span(), flaw.message);
+    let draft = draft.root_of(&key).follow(key);
     flaw.cure
         .iter()
         .fold(draft, |draft, (advice, text)| draft.suggest(replacement(location, advice.clone(), text)))
