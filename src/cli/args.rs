@@ -134,6 +134,9 @@ pub(super) struct ToolArgs {
 pub(super) struct RunArgs {
     #[command(flatten)]
     pub(super) reading: ToolArgs,
+    /// Write a web page of the trace, which opens on the tool's first error
+    #[arg(long, value_name = "OUT")]
+    pub(super) html: Option<PathBuf>,
     /// The file; `-` is standard input
     pub(super) file: PathBuf,
     /// The tool and its arguments; `{}` stands for the expanded file

@@ -74,7 +74,13 @@ pub(super) fn run(args: &RunArgs, session: Session<'_>, output: &Output<'_>) -> 
     let command = args.reading.command(&args.tool)?;
     let input = Input::new(&session, &args.file)?;
     let expansion = input.expand(Tracer::default(), output)?;
+    let write_page = |diagnostics: &[Diagnostic]| {
+        args.html
+            .as_deref()
+            .map_or(Ok(()), |path| super::trace::write_page(path, &input, diagnostics, output))
+    };
     if Status::of(expansion.diagnostics()) >= Status::Errors {
+        write_page(expansion.diagnostics())?;
         return output.report(expansion.diagnostics());
     }
     let file = match input.inputs.standard_input() {
@@ -86,5 +92,6 @@ pub(super) fn run(args: &RunArgs, session: Session<'_>, output: &Output<'_>) -> 
         pass_on(bytes, stream, output)?;
     }
     let diagnostics = merge([expansion.diagnostics(), &verdict.diagnostics].concat());
-    Ok(output.report(&diagnostics)?.ignoring_warnings())
+    let status = output.report(&diagnostics)?.ignoring_warnings();
+    write_page(&diagnostics).map(|()| status)
 }

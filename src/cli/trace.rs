@@ -1,7 +1,9 @@
 //! The `trace` command.
 
 use std::io::{BufRead, IsTerminal};
+use std::path::Path;
 
+use crate::diagnostic::Diagnostic;
 use crate::expand::{Breakpoint, Event, EventKind, Nodes, Observer, Pause, Resume, Tracer};
 use crate::language::Outcome;
 use crate::render::{Terminal, TracePage, printable};
@@ -182,6 +184,19 @@ fn breakpoints(args: &TraceArgs, input: &Input<'_>, output: &Output<'_>) -> Resu
             )
         })
         .collect()
+}
+
+/// Writes the page of an input's trace, with the diagnostics that a tool gave.
+pub(super) fn write_page(
+    path: &Path,
+    input: &Input<'_>,
+    diagnostics: &[Diagnostic],
+    output: &Output<'_>,
+) -> Result<(), Failure> {
+    let mut page = TracePage::new();
+    let expansion = input.expand(Tracer::new(&mut page), output)?;
+    output.claim(&[path], expansion.expanded().sources().iter().map(Source::name))?;
+    Ok(disk::write(&[(path, page.render(expansion.expanded(), diagnostics).into_bytes())])?)
 }
 
 pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {

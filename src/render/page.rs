@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 use super::Records;
 use crate::diagnostic::Diagnostic;
 use crate::expand::{Event, EventKind, Observer, Resume};
-use crate::provenance::{Expanded, ExpansionId};
+use crate::provenance::{Expanded, ExpansionId, Location};
 use crate::source::{PositionEncoding, Source, Span};
 
 /// The page holds this many steps, this many events of each, and this much of any one text.
@@ -137,7 +137,13 @@ impl TracePage {
                 span,
                 spelling,
                 notes,
-                fixes
+                fixes,
+                diagnostic
+                    .location()
+                    .map_or(&[][..], Location::operands)
+                    .iter()
+                    .map(&mut place)
+                    .collect::<Json>()
             ]));
         }
         let sources: Json = sources.iter().map(|source| json!([source.name(), source.text()])).collect();

@@ -203,13 +203,26 @@ fn the_page_lights_up_every_copy_and_one_call_of_lua_shows_alone() {
         ],
         [1, 0]
     );
+    sandbox.write(
+        "e.c",
+        "#define ADD(x) (x + nope)\nint f(int nope) { return ADD(1); }\nint g(void) { return ADD(2); }\n",
+    );
+    let commands = ["run --html run.html e.c -- gcc -fsyntax-only {}", "cc --html pages gcc -c e.c"];
+    assert_eq!(commands.map(|command| sandbox.run(command).code), [1, 1]);
     let mut node = sandbox.program("node");
     let run = finish(
-        node.args([concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/page.js"), "a.html", "lvm.html"])
-            .env("NODE_PATH", corpus("node_modules")),
+        node.args([
+            concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/page.js"),
+            "a.html",
+            "lvm.html",
+            "run.html",
+            "pages/e.c.html",
+        ])
+        .env("NODE_PATH", corpus("node_modules")),
         "",
     );
     let expected = "copies: Argument Argument\noperands: Id Name\nmarkup: 0\nStep 1 of 2\nkeyboard: struct\nerror[OE0101] Where: Why: Fix: \n\
-        has a dark theme: true\nlarge page lights: true and draws only what is in view: true\n";
+        has a dark theme: true\nlarge page lights: true and draws only what is in view: true\n\
+        opens on: nope and nope\nopens on: nope and nope\n";
     assert_eq!(run.stdout, expected, "{}", run.stderr);
 }

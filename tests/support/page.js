@@ -1,4 +1,5 @@
-// Opens trace pages in Chromium, and prints what a user would see. Arguments: a small page and a large one.
+// Opens trace pages in Chromium, and prints what a user would see. Arguments: a small page, a large one,
+// and pages of a tool's errors.
 const { execSync } = require('child_process');
 const { resolve } = require('path');
 const { chromium } = require('playwright-core');
@@ -23,7 +24,6 @@ const { chromium } = require('playwright-core');
   await page.locator('#output').focus();
   await page.keyboard.press('ArrowLeft');
   console.log('keyboard:', await lit('source'));
-  await page.locator('#diagnostics summary').first().press('Enter');
   console.log((await page.locator('#diagnostics details[open] b').allTextContents()).join(''));
   const paper = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
   const light = await paper();
@@ -35,5 +35,10 @@ const { chromium } = require('playwright-core');
   await page.waitForTimeout(200);
   await page.locator('#output .body').filter({ hasText: /\w/ }).nth(9).click();
   console.log('large page lights:', await lit('source') !== '', 'and draws only what is in view:', await page.locator('*').count() < 8000);
+
+  for (const path of process.argv.slice(4)) {
+    await page.goto(`file://${resolve(path)}`);
+    console.log('opens on:', await lit('source'), 'and', await lit('output'));
+  }
   await browser.close();
 })().catch(error => { console.error(error); process.exit(1); });

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{self, ExitStatus, Stdio};
 
 use clap::{Args, FromArgMatches};
@@ -18,6 +18,7 @@ use crate::diagnostic::Diagnostic;
 use crate::expand::{Limits, Tracer};
 use crate::interop::Remapper;
 use crate::language::{Context, Language};
+use crate::render::TracePage;
 use crate::source::DiskLoader;
 use crate::toolchain::gcc::{Invocation, tracing};
 
@@ -25,6 +26,9 @@ const NAME: &str = "cc";
 
 #[derive(Debug, Args)]
 struct CcArgs {
+    /// Write a web page into this folder for each file with diagnostics, which opens on the first error
+    #[arg(long, value_name = "FOLDER")]
+    html: Option<PathBuf>,
     /// The compiler and its arguments, as the build would run them
     #[arg(required = true, trailing_var_arg = true, value_name = "COMPILER")]
     words: Vec<OsString>,
@@ -33,7 +37,7 @@ struct CcArgs {
 pub(super) fn command() -> Command {
     let about = "Run gcc or clang as a build does, and trace its diagnostics through the macros";
     let run = |args: &CcArgs, _: Session<'_>, output: &Output<'_>| {
-        launch(&args.words, output.identity, Some(output.args))
+        launch(&args.words, output.identity, Some(output.args), args.html.as_deref())
     };
     Command::new(NAME, about, "make CC='{name} cc gcc'", run).without_input_options()
 }
@@ -46,11 +50,11 @@ pub(super) fn launch_if_asked(identity: Identity) {
         && name == NAME
         && !compiler.as_encoded_bytes().starts_with(b"-")
     {
-        launch(&arguments[1..], identity, None)
+        launch(&arguments[1..], identity, None, None)
     }
 }
 
-fn launch(words: &[OsString], identity: Identity, args: Option<&OutputArgs>) -> ! {
+fn launch(words: &[OsString], identity: Identity, args: Option<&OutputArgs>, pages: Option<&Path>) -> ! {
     let mut command = process::Command::new(&words[0]);
     let traceable =
         Invocation::of(words).and_then(|invocation| Some((invocation, invocation.only_source()?)));
@@ -73,7 +77,7 @@ fn launch(words: &[OsString], identity: Identity, args: Option<&OutputArgs>) -> 
     let explain = || {
         let from_environment = args.is_none().then(|| default_output(identity)).flatten();
         let output = Output::new(args.or(from_environment.as_ref())?, identity);
-        status::guard(identity.name, || show(invocation, &file, &report, &output)).ok()
+        status::guard(identity.name, || show(invocation, &file, &report, pages, &output)).ok()
     };
     if !report.is_empty() {
         let shown = std::thread::scope(|scope| {
@@ -98,6 +102,7 @@ fn show(
     invocation: Invocation<'_>,
     file: &Path,
     report: &[u8],
+    pages: Option<&Path>,
     output: &Output<'_>,
 ) -> Result<Status, Failure> {
     let words: Vec<OsString> = invocation.direct().into_iter().map(OsString::from).collect();
@@ -107,10 +112,15 @@ fn show(
         let project = output.identity.cache_folder().into_iter().fold(project, Project::cache);
         let limits = Limits::new();
         let context = Context::new(&DiskLoader, &limits);
-        if let Ok(outcome) =
-            context.load(file).and_then(|source| project.expand(&context, &source, Tracer::default()))
-        {
+        let mut page = TracePage::new();
+        let tracer = if pages.is_some() { Tracer::new(&mut page) } else { Tracer::default() };
+        if let Ok(outcome) = context.load(file).and_then(|source| project.expand(&context, &source, tracer)) {
             tracing::trace(&mut entries, &invocation.second_opinion(file, outcome.expanded(), &limits));
+            if let Some(folder) = pages {
+                let diagnostics: Vec<Diagnostic> =
+                    entries.iter().flat_map(|entry| entry.diagnostics.clone()).collect();
+                write_page(folder, file, page.render(outcome.expanded(), &diagnostics))?;
+            }
         }
     }
     output.make_way();
@@ -132,6 +142,19 @@ fn show(
         return Ok(Status::Clean);
     }
     output.report(&entries.into_iter().flat_map(|entry| entry.diagnostics).collect::<Vec<Diagnostic>>())
+}
+
+/// The page is named after the file's whole path, since two folders may hold files of one name. A page
+/// that can't be written is no reason to fail a build.
+fn write_page(folder: &Path, file: &Path, page: String) -> Result<(), Failure> {
+    let path = folder.join(format!(
+        "{}.html",
+        file.to_string_lossy().replace(['/', '\\', ':'], "-").trim_start_matches(['-', '.'])
+    ));
+    match std::fs::create_dir_all(folder).and_then(|()| std::fs::write(&path, page)) {
+        Ok(()) => Ok(()),
+        Err(error) => Stream::Stderr.print(&format!("warning: cannot write `{}`: {error}\n", path.display())),
+    }
 }
 
 /// Runs a command in this process's place, where the system can do that.

@@ -162,5 +162,8 @@ pub(super) fn run(session: Session<'_>, output: &Output<'_>) -> Result<Status, F
         diagnostics.push(unexplained(invocation.compiler, done.status));
     }
     let status = output.report(&diagnostics)?.ignoring_warnings();
+    if let Some(path) = &args.html {
+        crate::cli::trace::write_page(path, &input, &diagnostics, output)?;
+    }
     Ok(if done.status.success() { Status::Clean } else { status })
 }

@@ -257,8 +257,23 @@ function growTree(parent, list) {
   const more = parent.appendChild(link(`${list.length - TREE_PAGE} more`, () => { more.remove(); growTree(parent, list.slice(TREE_PAGE)); }));
 }
 
+/** Lights a diagnostic's token where it was typed, and as its own call made it. @param {any[]} diagnostic */
+function showDiagnostic([, , message, span, spelling, , , operands]) {
+  if (!span) return;
+  const isOfCall = piece => String(piece.shown) === String(span);
+  const isInBody = String(spelling) !== String(span);
+  const made = spelling
+    ? copies(spelling).filter(([start]) => !isInBody || isOfCall(pieces[indexAt(pieces, start)]))
+    : pieces.filter(piece => isOfCall(piece) && String(piece.operands) === String(operands)).map(piece => [piece.start, piece.end]);
+  goTo(span, message, made);
+  const typed = (spelling ? [spelling] : operands).filter(place => place[0] === span[0]);
+  if (isInBody && typed.length) light(typed, [span], made, message);
+}
+
 function listDiagnostics() {
-  for (const [severity, code, message, span, spelling, notes, fixes] of data.diagnostics) {
+  const first = data.diagnostics.find(([severity, , , span]) => severity === 'error' && span) ?? data.diagnostics[0];
+  for (const diagnostic of data.diagnostics) {
+    const [severity, code, message, span, spelling, notes, fixes] = diagnostic;
     const entry = byId('diagnostics').appendChild(element('details'));
     entry.appendChild(element('summary')).append(element('b', `${severity}[${code}] `, severity), message);
     const body = entry.appendChild(element('div'));
@@ -269,9 +284,11 @@ function listDiagnostics() {
     for (const fix of fixes) {
       body.appendChild(element('p')).append(element('b', 'Fix: '), `${fix.message} (${fix.level})`);
     }
-    entry.firstChild.onclick = () => span && goTo(span, message);
+    entry.firstChild.onclick = () => showDiagnostic(diagnostic);
+    entry.open = diagnostic === first;
   }
-  if (!data.diagnostics.length) byId('diagnostics').textContent = 'None.';
+  if (first) showDiagnostic(first);
+  else byId('diagnostics').textContent = 'None.';
 }
 
 function layOut() {
