@@ -196,7 +196,7 @@ pub(super) fn write_page(
     let mut page = TracePage::new();
     let expansion = input.expand(Tracer::new(&mut page), output)?;
     output.claim(&[path], expansion.expanded().sources().iter().map(Source::name))?;
-    Ok(disk::write(&[(path, page.render(expansion.expanded(), diagnostics).into_bytes())])?)
+    disk::write(&[(path, page.render(expansion.expanded(), diagnostics).into_bytes())])
 }
 
 pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {

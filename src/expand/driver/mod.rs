@@ -303,11 +303,14 @@ impl<'a> Driver<'a> {
             (self.tree.tokens(scan).slice(site.call.clone()), site.inside.start - site.call.start);
         let (callee, flaws) =
             Macro::compile(host, tokens, first_rule, runs, site.context, &self.settings.limits);
-        for flaw in flaws {
-            let location =
-                self.locate(scan, site.call.start + flaw.tokens.start..site.call.start + flaw.tokens.end);
-            self.diagnostics
-                .push(failure::malformed(&callee, &flaw, location.as_ref().ok()).at(location).finish());
+        for alike in flaws.chunk_by(|a, b| a.message == b.message && a.cure == b.cure) {
+            let start = site.call.start;
+            let shifted = |tokens: &Range<usize>| start + tokens.start..start + tokens.end;
+            let location = self.locate(scan, shifted(&alike[0].tokens));
+            let again: Vec<_> =
+                alike[1..].iter().filter_map(|flaw| self.locate(scan, shifted(&flaw.tokens)).ok()).collect();
+            let draft = failure::malformed(&callee, &alike[0], location.as_ref().ok(), &again);
+            self.diagnostics.push(draft.at(location).finish());
         }
         if let Some(draft) = self.macros.insert(callee.clone()).map(failure::duplicate) {
             self.report(draft, scan, site.name.clone());

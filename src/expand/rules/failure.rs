@@ -100,15 +100,24 @@ fn replacement(location: Option<&Location>, message: String, meant: &str) -> Sug
     }
 }
 
-pub(crate) fn malformed(callee: &Macro, flaw: &Flaw, location: Option<&Location>) -> Draft {
+/// `again` are the places where the same flaw is repeated: a habit, such as a `,` after each rule, is one slip.
+pub(crate) fn malformed(
+    callee: &Macro,
+    flaw: &Flaw,
+    location: Option<&Location>,
+    again: &[Location],
+) -> Draft {
     let draft =
         Draft::new(&codes::MALFORMED_MACRO, &flaw.message).why(&flaw.reason).detail("macro", callee.name());
-    // A habit, such as a `,` after each rule, is one slip.
-    let key = format!("flaw {:?} {}", callee.name_span(), flaw.message);
-    let draft = draft.root_of(&key).follow(key);
-    flaw.cure
-        .iter()
-        .fold(draft, |draft, (advice, text)| draft.suggest(replacement(location, advice.clone(), text)))
+    let draft = again.iter().fold(draft, |draft, at| draft.related("and here", at.clone()));
+    flaw.cure.iter().fold(draft, |draft, (advice, text)| {
+        let first = replacement(location, advice.clone(), text);
+        let has_edit = !first.edits().is_empty();
+        let typed = again
+            .iter()
+            .filter(|at| has_edit && at.kind() == PieceKind::Source && at.spelling() == Some(at.span()));
+        draft.suggest(typed.fold(first, |fix, at| fix.replace_span(at.span().clone(), text)))
+    })
 }
 
 pub(crate) fn duplicate(first: &Macro) -> Draft {
