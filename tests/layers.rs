@@ -75,7 +75,10 @@ fn no_module_reaches_up_or_across() {
 fn every_module_has_a_layer() {
     for entry in std::fs::read_dir(source_folder()).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
-        assert!(LAYERS.concat().contains(&&*name) || name == "lib.rs" || name == "main.rs", "{name}");
+        assert!(
+            LAYERS.concat().contains(&&*name) || ["lib.rs", "main.rs", "manual"].contains(&&*name),
+            "{name}"
+        );
     }
 }
 

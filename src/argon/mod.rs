@@ -1,7 +1,9 @@
 //! A front end for the Argon modelling language: macros, names, checks and editor queries.
 //!
+//! Needs the feature `argon`.
+//!
 //! It implements the part of Argon that a checker and an editor need, and has no runtime and no
-//! database. `docs/argon.md` describes that part. Start at [`Workspace`].
+//! database. [The manual](crate::manual::argon) describes that part. Start at [`Workspace`].
 
 mod address;
 mod check;

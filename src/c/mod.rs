@@ -1,8 +1,10 @@
 //! A preprocessor for C, C++, shaders, assembly, device trees and linker scripts.
 //!
+//! Needs the feature `c`.
+//!
 //! The standard fixes its order of scanning, so it drives a [`Recorder`](crate::provenance::Recorder)
 //! itself. Its tokens carry that recorder's origins, and nothing else says where they came from.
-//! Start at [`Preprocessor`].
+//! Start at [`Preprocessor`]. [The manual](crate::manual::c) says what it reads.
 
 // A run has these parts, each with its own data. `run` only wires them.
 //

@@ -130,7 +130,8 @@ impl Preprocessor {
         Self { time: Some(seconds), ..self }
     }
 
-    /// Sets the limits. Those that are not set have C's own defaults, which `docs/limits.md` lists.
+    /// Sets the limits. Those that are not set have C's own defaults, which
+    /// [the manual](crate::manual::limits) lists.
     pub fn limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
     }

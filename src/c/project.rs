@@ -116,7 +116,7 @@ impl Project {
     }
 
     /// Gives each file the flags that the nearest `compile_commands.json` has for it. No program that
-    /// it names is run, and no flag that could name one is passed on.
+    /// it names is run, and no flag that could name one is passed on. Needs the feature `interop`.
     #[cfg(feature = "interop")]
     pub fn compile_commands(self) -> Self {
         Self { builds: Some(Default::default()), ..self }

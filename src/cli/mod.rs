@@ -1,4 +1,6 @@
 //! The command-line tool, for any [`Language`](crate::language::Language). Start at [`Tool`].
+//!
+//! Needs the feature `tool`.
 
 mod args;
 mod check;

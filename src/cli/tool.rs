@@ -54,6 +54,10 @@ impl Identity {
 /// spantrail::cli::Tool::new("nasm-pp", env!("CARGO_PKG_VERSION")).language(nasm).main()
 /// # }
 /// ```
+///
+/// That is all of `main`, given a [`Language`]. An editor then starts `nasm-pp lsp`, which talks on standard
+/// input and output. The manual has [the set-up](crate::manual::tutorial#6-open-it-in-an-editor),
+/// [what the server offers](crate::manual::editors) and [the commands](crate::manual::command_line).
 #[must_use]
 pub struct Tool {
     pub(super) identity: Identity,

@@ -266,6 +266,16 @@ impl fmt::Display for CatalogError {
 impl std::error::Error for CatalogError {}
 
 /// The codes that a program can report: the engine's, and those that were registered.
+///
+/// ```
+/// # use spantrail::diagnostic::{Catalog, Category, Code, Phase};
+/// static TYPO: Code = Code::new("QE0001", "UnknownWord", Phase::Parse, Category::Syntax);
+///
+/// let mut catalog = Catalog::new();
+/// catalog.register(&TYPO)?;
+/// assert_eq!(catalog.get("QE0001").map(Code::name), Some("UnknownWord"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Catalog {
     codes: BTreeMap<&'static str, &'static Code>,

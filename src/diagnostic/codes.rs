@@ -1,4 +1,4 @@
-//! The engine's codes. `docs/errors.md` is generated from these and the front ends'.
+//! The engine's codes. Each holds its explanation, which `spantrail explain CODE` prints.
 
 use super::Code;
 

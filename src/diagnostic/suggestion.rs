@@ -138,6 +138,18 @@ const DISPUTED_CONFIDENCE: f64 = 0.5;
 /// macro copied that text more than once, the suggestion is [`Level::High`] only when
 /// [`settle`](super::settle) finds that every copy asks for the same edit. If a macro also pasted
 /// or stringized it, it never is.
+///
+/// ```
+/// # use spantrail::diagnostic::Suggestion;
+/// # use spantrail::provenance::Expanded;
+/// # use spantrail::source::Source;
+/// let text = Expanded::new(&Source::new("q.sql", "select nmae"))?;
+/// let fix = Suggestion::fix("write `name`", 0.7).replace(&text, text.range(7..11), "name");
+///
+/// let edit = &fix.edits()[0];
+/// assert_eq!((edit.span().text(), edit.replacement()), ("nmae", "name"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Suggestion {

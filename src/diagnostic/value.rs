@@ -82,6 +82,18 @@ impl fmt::Display for DiagnosticId {
 /// A finding: what is wrong, where it was written, why, and how to mend it. Clones share it.
 ///
 /// It is made by a [`Draft`](super::Draft), and it holds its sources, so it can be shown by itself.
+///
+/// ```
+/// # use spantrail::diagnostic::{Draft, Severity, codes};
+/// # use spantrail::source::Source;
+/// let source = Source::new("q.sql", "select nmae");
+/// let error = Draft::new(&codes::EXTERNAL_ERROR, "no such column").at(source.span(7..11)?).finish();
+///
+/// assert_eq!((error.code(), error.severity()), ("SE0100", Severity::Error));
+/// assert_eq!(error.span().map(|span| span.text()), Some("nmae"));
+/// assert_eq!(error.to_string(), "q.sql:1:8: error[SE0100]: no such column");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic(pub(super) Arc<Fields>);
 

@@ -7,7 +7,7 @@ use crate::source::Source;
 
 /// Expands the macros of a text, outermost first.
 ///
-/// `docs/tutorial.md` shows it at work with a small [`Host`].
+/// [`Host`] has an example.
 #[derive(Debug, Default)]
 #[must_use]
 pub struct Expander {

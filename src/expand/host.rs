@@ -3,7 +3,46 @@ use crate::diagnostic::Diagnostic;
 
 /// What the expander must be told about a language. Only `lex` and `find` are required.
 ///
-/// `docs/tutorial.md` builds one step by step, and `docs/macros.md` has the language of macros.
+/// [The tutorial](crate::manual::tutorial) builds one step by step, and the manual has
+/// [the language of macros](crate::manual::macros).
+///
+/// ```
+/// use spantrail::expand::{Expander, Host, Site, Token, TokenKind, Tokens};
+/// use spantrail::source::Source;
+///
+/// /// Each character is a token. `@m{…}` defines a macro, and `m(…)` calls it.
+/// struct Letters;
+///
+/// impl Host for Letters {
+///     fn lex(&self, text: &str, tokens: &mut Vec<Token>) {
+///         for (at, character) in text.char_indices().filter(|(_, c)| !c.is_whitespace()) {
+///             let kind = match character {
+///                 '(' | '{' => TokenKind::Open,
+///                 ')' | '}' => TokenKind::Close,
+///                 _ if character.is_alphabetic() => TokenKind::Word,
+///                 _ => TokenKind::Punct,
+///             };
+///             tokens.push(Token::new(kind, at..at + character.len_utf8()));
+///         }
+///     }
+///
+///     fn find(&mut self, tokens: Tokens<'_>, _context: u32, sites: &mut Vec<Site>) {
+///         for at in (0..tokens.len()).filter(|&at| tokens.kind(at) == Some(TokenKind::Word)) {
+///             match (tokens.text(at + 1), tokens.tree_end(at + 1)) {
+///                 ("{", Some(end)) if at > 0 && tokens.text(at - 1) == "@" => {
+///                     sites.push(Site::definition(at, at + 2..end - 1).removing(at - 1..end));
+///                 }
+///                 ("(", Some(end)) => sites.push(Site::call(at..end, at..at + 1, at + 2..end - 1)),
+///                 _ => {}
+///             }
+///         }
+///     }
+/// }
+///
+/// let source = Source::new("main.txt", "@m{ () => {a + b} } m()");
+/// let output = Expander::new().expand(&mut Letters, &source);
+/// assert_eq!(output.expanded().text().trim(), "a + b");
+/// ```
 pub trait Host {
     /// Appends the tokens of `text`, in order, with its comments and without its white space.
     fn lex(&self, text: &str, tokens: &mut Vec<Token>);

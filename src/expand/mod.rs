@@ -1,7 +1,7 @@
 //! Macros for any language, with provenance, hygiene and budgets.
 //!
-//! A language implements [`Host`], and an [`Expander`] does the rest. `docs/macros.md` has the
-//! language of patterns and templates.
+//! A language implements [`Host`], and an [`Expander`] does the rest. The manual has
+//! [the language of patterns and templates](crate::manual::macros).
 //!
 //! | To | Use |
 //! |---|---|

@@ -5,6 +5,8 @@ use crate::diagnostic::Diagnostic;
 use crate::provenance::{FrameKind, Location};
 
 /// A definition, a call or an attribute. All its ranges are indices of tokens.
+///
+/// [`Host`](super::Host) has an example.
 #[derive(Clone, Debug)]
 pub struct Site {
     pub(super) kind: SiteKind,

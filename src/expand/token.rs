@@ -22,6 +22,8 @@ pub enum TokenKind {
 }
 
 /// A token of the host's language.
+///
+/// [`Host`](super::Host) has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token {
     pub(super) kind: TokenKind,
@@ -99,6 +101,8 @@ pub(super) fn group(text: &str, tokens: &mut Vec<Token>) {
 }
 
 /// A run of tokens, without comments. An index past the end reads as no token.
+///
+/// [`Host`](super::Host) has an example.
 #[derive(Clone, Copy)]
 pub struct Tokens<'a> {
     pub(super) text: &'a str,

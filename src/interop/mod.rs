@@ -1,4 +1,6 @@
 //! Working with other tools: source maps (ECMA-426), and those tools' own diagnostics.
+//!
+//! Needs the feature `interop`.
 
 mod annotation;
 mod document;

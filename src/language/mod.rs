@@ -1,6 +1,7 @@
 //! The one trait that gives a language the whole tool, and an editor.
 //!
-//! Implement [`Language`], and hand it to `cli::Tool`.
+//! Implement [`Language`], and hand it to [`Tool`](crate::cli::Tool), which needs the feature `tool`.
+//! [The tutorial](crate::manual::tutorial) goes from an empty project to an editor.
 
 mod context;
 #[cfg(feature = "server")]
@@ -28,6 +29,9 @@ use crate::source::Source;
 
 /// A language, as the tool and the language server see it: which files, how to expand one, and its
 /// tokens. The rest is optional.
+///
+/// Your own errors come from [`analyze`](Self::analyze). [`Tool`](crate::cli::Tool) makes the program that
+/// an editor starts, and [the tutorial](crate::manual::tutorial) shows both.
 ///
 /// ```
 /// use std::ops::Range;

@@ -4,6 +4,8 @@ use crate::provenance::Expanded;
 use crate::source::{Source, Span};
 
 /// One file, expanded. [`Language`](super::Language) has an example.
+///
+/// [`Language`](super::Language) has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Outcome {

@@ -1,6 +1,9 @@
 //! A language server for any [`Language`](crate::language::Language), and the conversion of any
 //! diagnostic to the protocol's values.
 //!
+//! Needs the feature `server`, and [`serve`] needs `lsp`. To serve a language of your own, use
+//! [`Tool`](crate::cli::Tool).
+//!
 //! Those values are JSON, so that a host can read them into whichever types crate it uses.
 //!
 //! ```text

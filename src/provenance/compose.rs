@@ -15,6 +15,22 @@ use crate::source::Source;
 /// A step can't be resolved, because the old text may be generated too. Apply it with
 /// [`Expanded::then`]. Composition is associative: `text.then(a)?.then(b)` resolves every range
 /// as `text.then(&a.then(b)?)` does.
+///
+/// ```
+/// # use spantrail::provenance::{Expanded, Round};
+/// # use spantrail::source::Source;
+/// let typed = Expanded::new(&Source::new("main.txt", "a b"))?;
+/// let mut round = Round::new(&typed);
+/// round.replace(0..1, "a").synthesize("one");
+/// let first = round.finish()?;
+///
+/// let between = typed.then(&first)?;
+/// let mut round = Round::new(&between);
+/// round.replace(4..5, "b").synthesize("two");
+/// let both = first.then(&round.finish()?)?;
+/// assert_eq!(typed.then(&both)?.text(), "one two");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct Step {
     pub(super) input: Source,

@@ -69,6 +69,20 @@ impl ExpandedRange {
 ///
 /// A lookup costs the same after one round or a thousand, because rounds are composed as they are
 /// applied. See [`Round`](super::Round) for an example.
+///
+/// ```
+/// # use spantrail::provenance::{Expanded, Round};
+/// # use spantrail::source::Source;
+/// let text = Expanded::new(&Source::new("main.txt", "x = twice(y)"))?;
+/// let mut round = Round::new(&text);
+/// round.replace(4..12, "twice").synthesize("2 * ").substitute(10..11);
+/// let text = text.then(&round.finish()?)?;
+///
+/// let pieces: Vec<&str> = text.pieces().map(|piece| piece.text()).collect();
+/// assert_eq!(pieces, ["x = ", "2 * ", "y"]);
+/// assert_eq!(text.resolve(text.range(8..9))?.span().to_string(), "main.txt:1:11");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct Expanded(Arc<Map>);
 

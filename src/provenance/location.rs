@@ -134,6 +134,22 @@ impl Frame {
 /// For `Arg`, both the span and the spelling are `Arg` in the call.
 ///
 /// Only the span is worked out at once. For the rest, a location holds on to its map's tables.
+///
+/// ```
+/// # use spantrail::provenance::{Expanded, Round};
+/// # use spantrail::source::Source;
+/// let source = Source::new("main.txt", "let TAU = 6.28; r * TAU");
+/// let text = Expanded::new(&source)?;
+/// let mut round = Round::new(&text);
+/// round.replace(20..23, "TAU").body(source.span(10..14)?);
+/// let text = text.then(&round.finish()?)?;
+///
+/// let number = text.resolve(text.range(20..24))?;
+/// assert_eq!(number.span().text(), "TAU");
+/// assert_eq!(number.spelling().map(|typed| typed.text()), Some("6.28"));
+/// assert_eq!(number.frames()[0].name(), "TAU");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct Location {
     kind: PieceKind,

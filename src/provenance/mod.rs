@@ -2,7 +2,9 @@
 //!
 //! An [`Expanded`] text carries a map straight to its sources. A [`Round`] rewrites one and gives
 //! a [`Step`]; steps compose with each other and with the text. A rewriter that works on tokens
-//! can drive a [`Recorder`] instead, which composes as it goes.
+//! can drive a [`Recorder`] instead, which composes as it goes, and one that walks a tree a [`Scope`].
+//!
+//! The manual has [the model](crate::manual::provenance): pieces, rounds, and where a range is shown.
 
 mod anchors;
 mod brand;

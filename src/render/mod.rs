@@ -1,5 +1,7 @@
 //! Diagnostics and origins as text: for a terminal, and as records for programs.
 //!
+//! Needs the feature `render`, and `MietteDiagnostic` needs `miette`.
+//!
 //! Everything here takes finished diagnostics and resolved locations, and prints nothing.
 
 mod backtrace;

@@ -7,7 +7,7 @@ use crate::expand::Event;
 use crate::provenance::{Expanded, Frame, Location};
 use crate::source::{PositionEncoding, Span};
 
-/// Makes the JSON records that `docs/records.md` describes.
+/// Makes the JSON records that [the manual](crate::manual::records) describes.
 ///
 /// ```
 /// use spantrail::diagnostic::{Draft, codes};

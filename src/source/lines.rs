@@ -63,6 +63,14 @@ pub(super) struct LineIndex {
 }
 
 /// Converts between a text's offsets and positions. Lines end at LF, CRLF or CR.
+///
+/// ```
+/// # use spantrail::source::{PositionEncoding, Source};
+/// let source = Source::new("a.txt", "one\né = 2");
+/// let position = source.lines().position(7, PositionEncoding::Utf16);
+/// assert_eq!(position.to_string(), "2:3");
+/// assert_eq!(source.lines().offset(position, PositionEncoding::Utf16), Some(7));
+/// ```
 #[derive(Clone, Copy)]
 pub struct Lines<'a> {
     text: &'a str,

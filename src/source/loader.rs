@@ -155,6 +155,14 @@ impl Loader for DiskLoader {
 }
 
 /// Loads files from a table in memory.
+///
+/// ```
+/// # use spantrail::source::{Loader, MemoryLoader};
+/// let loader = MemoryLoader::new([("config.h", "#define SIZE 4")]);
+/// assert_eq!(loader.load("config.h".as_ref(), 1024)?.text(), "#define SIZE 4");
+/// assert!(loader.load("absent.h".as_ref(), 1024).is_err());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct MemoryLoader {
     files: BTreeMap<PathBuf, String>,

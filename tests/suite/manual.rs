@@ -46,8 +46,25 @@ fn every_link_leads_to_a_file() {
     {
         let text = std::fs::read_to_string(&page).unwrap();
         let prose: String = text.split('`').step_by(2).collect();
-        for link in prose.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
+        let targets = prose.split("](").skip(1).chain(prose.split("]: ").skip(1));
+        for link in targets.map(|rest| rest.split([')', '#', '\n']).next().unwrap()) {
             assert!(link.contains("://") || page.with_file_name("").join(link).exists(), "{page:?}: {link}");
+        }
+    }
+}
+
+#[test]
+fn the_api_docs_redirect_every_link_to_a_file() {
+    let redirects = include_str!("../../src/manual/links.md");
+    let quoted = include_str!("../../src/manual/mod.rs").split('"').skip(1).step_by(2);
+    let pages: Vec<&str> = quoted.filter(|name| name.ends_with(".md") && *name != "links.md").collect();
+    assert!(pages.contains(&"tutorial.md"));
+    for page in pages {
+        let text = std::fs::read_to_string(Path::new(ROOT).join("docs").join(page)).unwrap();
+        let prose: String = text.split('`').step_by(2).collect();
+        assert!(prose.split("](").skip(1).all(|rest| rest.starts_with('#')), "{page} has an inline link");
+        for (label, _) in prose.lines().filter_map(|line| line.strip_prefix('[')?.split_once("]: ")) {
+            assert!(redirects.contains(&format!("[{label}]: ")), "{page}: {label}");
         }
     }
 }

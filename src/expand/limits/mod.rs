@@ -70,7 +70,7 @@ pub struct Limits {
 }
 
 impl Limits {
-    /// The default limits, which `docs/limits.md` lists.
+    /// The default limits, which [the manual](crate::manual::limits) lists.
     pub fn new() -> Self {
         Self::default()
     }
