@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::expanded::Run;
 use super::ledger::{Anchor, Ledger};
 use super::reverse::Intervals;
+use super::tiling::Tiling;
 use super::{Expanded, ExpansionId, PieceKind};
 
 /// From the first to the last of some places in the output, if there are any.
@@ -48,8 +49,8 @@ impl Ledger {
     }
 
     /// Anchors the expansions of `text` that have no output in these tables, where they start at `shift`.
-    pub(super) fn anchor_bare(&mut self, text: &Expanded, shift: u32, has_output: &[bool]) {
-        let has_output = &has_output[shift as usize..][..text.map().ledger.records.len()];
+    pub(super) fn anchor_bare(&mut self, text: Tiling<'_>, shift: u32, has_output: &[bool]) {
+        let has_output = &has_output[shift as usize..][..text.ledger.records.len()];
         if has_output.contains(&false) {
             let bare = (shift..).zip(text.hulls()).zip(has_output).filter(|(_, has_output)| !**has_output);
             self.anchors
@@ -58,15 +59,15 @@ impl Ledger {
     }
 }
 
-impl Expanded {
+impl Tiling<'_> {
     /// For each expansion, the hull of its output, or else the place of its anchor or of a child.
-    pub(super) fn hulls(&self) -> Vec<Hull> {
-        let ledger = &self.map().ledger;
+    pub(super) fn hulls(self) -> Vec<Hull> {
+        let ledger = self.ledger;
         let (mut hulls, mut detours) = (vec![None; ledger.records.len()], vec![None; ledger.detours.len()]);
-        for piece in self.pieces() {
-            let hull = Some((piece.range().start as u32, piece.range().end as u32));
-            widen(&mut hulls, piece.context().carrier, hull);
-            widen(&mut detours, piece.context().detour, hull);
+        for (index, run) in self.runs.iter().enumerate() {
+            let (hull, context) = (Some((run.start, self.end_of(index))), ledger.context(run.origin));
+            widen(&mut hulls, context.carrier, hull);
+            widen(&mut detours, context.detour, hull);
         }
         for (index, link) in ledger.detours.iter().enumerate().rev() {
             let hull = detours[index];
@@ -94,23 +95,23 @@ impl Expanded {
     ///
     /// An anchor stays with the text that it touches. If that is gone, it goes to the start of what
     /// replaced it.
-    pub(super) fn carry_anchors(&self, source: u32, anchors: &mut [Anchor]) {
+    pub(super) fn carry_anchors(self, source: u32, anchors: &mut [Anchor]) {
         if anchors.is_empty() {
             return;
         }
-        let ledger = &self.map().ledger;
+        let ledger = self.ledger;
         let spelled = |index: usize| -> Range<u32> {
-            let start = self.piece(index).origin().offset;
-            start..start + self.piece(index).range().len() as u32
+            let Run { start, origin } = self.runs[index];
+            origin.offset..origin.offset + (self.end_of(index) - start)
         };
         // Pairs of an offset of the source and the offset of the output that stands for it.
         let (mut landmarks, mut copied) = (vec![(0, 0)], Vec::new());
-        for (index, piece) in self.pieces().enumerate() {
-            let context = piece.context();
+        for (index, run) in self.runs.iter().enumerate() {
+            let context = ledger.context(run.origin);
             if context.source == source && context.is_copy() && context.kind != PieceKind::Body {
                 copied.push(Intervals::key(spelled(index).start, index));
                 if context.kind == PieceKind::Source {
-                    landmarks.push((spelled(index).end, piece.range().end as u32));
+                    landmarks.push((spelled(index).end, self.end_of(index)));
                 }
             }
         }
@@ -129,15 +130,23 @@ impl Expanded {
         for Anchor { offset, .. } in anchors {
             let (at, mut places) = (*offset, Vec::new());
             copied.near(at as usize..at as usize + 1, |index| {
-                let (piece, Range { start, end }) = (self.piece(index), spelled(index));
+                let (run, Range { start, end }) = (self.runs[index], spelled(index));
                 if (start..=end).contains(&at) {
-                    places
-                        .push((piece.kind() != PieceKind::Source, piece.range().start as u32 + (at - start)));
+                    places.push((
+                        ledger.context(run.origin).kind != PieceKind::Source,
+                        run.start + (at - start),
+                    ));
                 }
             });
             let landmark = || landmarks[landmarks.partition_point(|&(input, _)| input <= at) - 1].1;
             *offset = places.into_iter().min().map_or_else(landmark, |(_, place)| place);
         }
+    }
+}
+
+impl Expanded {
+    pub(super) fn hulls(&self) -> Vec<Hull> {
+        self.map().tiling().hulls()
     }
 
     /// Where each of the [calls](Self::calls) starts in the text, if it has a place.

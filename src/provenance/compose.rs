@@ -1,84 +1,38 @@
 //! Composition: replacing a map's references to one text by that text's own origins.
 
-use std::fmt;
-
 use rustc_hash::FxHashMap;
 
 use super::expanded::{Run, push_run};
 use super::index::PieceIndex;
 use super::ledger::{Callee, Context, Detour, Ledger, NONE, Operand, append};
-use super::{Expanded, MapError, Origin, PieceKind};
+use super::tiling::{Tiling, Unindexed};
+use super::{Expanded, MapError, Origin, PieceKind, Step};
 use crate::source::Source;
 
-/// What one or more rounds made of a text: the new text, and a map back to the old one.
-///
-/// A step can't be resolved, because the old text may be generated too. Apply it with
-/// [`Expanded::then`]. Composition is associative: `text.then(a)?.then(b)` resolves every range
-/// as `text.then(&a.then(b)?)` does.
-#[derive(Clone)]
-pub struct Step {
-    pub(super) input: Source,
-    pub(super) output: Expanded,
-}
-
-impl Step {
-    /// The rewritten text.
-    pub fn text(&self) -> &str {
-        self.output.text()
-    }
-
-    /// This step followed by `later`, as one step.
-    ///
-    /// # Errors
-    /// `later` rewrites another text than this step's result.
-    pub fn then(&self, later: &Self) -> Result<Self, MapError> {
-        Ok(Self { input: self.input.clone(), output: self.output.then(later)? })
-    }
-}
-
-impl fmt::Debug for Step {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Step").field("from", &self.input.text()).field("to", &self.text()).finish()
-    }
-}
-
 impl Expanded {
-    /// Applies a step to this text.
+    /// Applies a step to this text. A step of a few replacements is only noted, and the first lookup
+    /// composes the map, so a rewriter can afford a round for each call.
     ///
     /// # Errors
     /// The step rewrites another text.
     pub fn then(&self, step: &Step) -> Result<Self, MapError> {
-        self.then_all([step])
+        step.check_input(self.text())?;
+        self.defer(step).map_or_else(|| self.then_all([step]), Ok)
     }
 
-    /// Applies steps in order. Each [`then`](Self::then) copies the records of all rounds so far, and
-    /// this copies them once.
+    /// Applies steps in order, and composes the map at once. For steps of many replacements, each
+    /// [`then`](Self::then) copies the records of all rounds so far, and this copies them once.
     ///
     /// # Errors
     /// A step rewrites another text than the one before it made.
     pub fn then_all<'a>(&self, steps: impl IntoIterator<Item = &'a Step>) -> Result<Self, MapError> {
-        let (steps, mut tables): (Vec<&Step>, _) = (steps.into_iter().collect(), Tables::default());
-        let ledgers = || steps.iter().map(|step| &step.output).chain([self]).map(|text| &text.map().ledger);
-        tables.ledger.records.reserve_exact(ledgers().map(|ledger| ledger.records.len()).sum());
-        tables.ledger.contexts.reserve_exact(ledgers().map(|ledger| ledger.contexts.len()).sum());
-        let (mut layout, mut text) = (tables.adopt(self), &self.map().text);
-        for step in &steps {
-            if step.input.text() != text.text() {
-                return Err(MapError::ForeignText);
-            }
-            // A round's input is the first source of its map, and composing keeps it first.
-            let written =
-                step.output.sources()[1..].iter().map(|source| Base::Written(tables.source(source)));
-            let bases: Vec<Base> = [Base::generated(layout)].into_iter().chain(written).collect();
-            (layout, text) = (tables.compose(&step.output, &bases), &step.output.map().text);
+        let (mut text, mut maps) = (self.quotable(), Vec::new());
+        for step in steps {
+            step.check_input(text.text())?;
+            text = &step.output;
+            maps.push(step.map.tiling());
         }
-        let (has_output, mut shift) = (tables.ledger.has_output(&layout.runs), 0);
-        for part in [self].into_iter().chain(steps.iter().map(|step| &step.output)) {
-            part.carry_anchors(0, &mut tables.ledger.anchors);
-            tables.ledger.anchor_bare(part, shift, &has_output);
-            shift += part.map().ledger.records.len() as u32;
-        }
-        Ok(tables.finish(text, layout, &has_output))
+        Ok(Self::indexed(text, self.map().tiling().then_all(&maps)))
     }
 
     /// Traces this text further back, through sources that were themselves generated or excerpted.
@@ -95,52 +49,88 @@ impl Expanded {
         for (source, answer) in self.sources().iter().zip(&answers) {
             bases.push(match answer {
                 Some(earlier) if earlier.text() != source.text() => return Err(MapError::ForeignText),
-                Some(earlier) => Base::generated(tables.adopt(earlier)),
+                Some(earlier) => Base::generated(tables.adopt(earlier.map().tiling())),
                 None => Base::Written(tables.source(source)),
             });
         }
-        let layout = tables.compose(self, &bases);
+        let layout = tables.compose(self.map().tiling(), &bases);
         let (has_output, mut shift) = (tables.ledger.has_output(&layout.runs), 0);
         for (source, earlier) in (0..).zip(&answers) {
             let Some(earlier) = earlier else { continue };
             let known = tables.ledger.anchors.len();
-            tables.ledger.anchor_bare(earlier, shift, &has_output);
-            self.carry_anchors(source, &mut tables.ledger.anchors[known..]);
+            tables.ledger.anchor_bare(earlier.map().tiling(), shift, &has_output);
+            self.map().tiling().carry_anchors(source, &mut tables.ledger.anchors[known..]);
             shift += earlier.map().ledger.records.len() as u32;
         }
-        tables.ledger.anchor_bare(self, shift, &has_output);
-        Ok(tables.finish(&self.map().text, layout, &has_output))
+        tables.ledger.anchor_bare(self.map().tiling(), shift, &has_output);
+        Ok(Self::indexed(self.quotable(), tables.finish(layout, &has_output)))
+    }
+}
+
+impl Tiling<'_> {
+    /// This map followed by the maps of some steps.
+    pub(super) fn then_all(self, steps: &[Self]) -> Unindexed {
+        let mut tables = Tables::default();
+        let parts = || [self].into_iter().chain(steps.iter().copied());
+        tables.ledger.records.reserve_exact(parts().map(|part| part.ledger.records.len()).sum());
+        tables.ledger.contexts.reserve_exact(parts().map(|part| part.ledger.contexts.len()).sum());
+        let mut layout = tables.adopt(self);
+        for &step in steps {
+            let bases = tables.bases(Base::generated(layout), step);
+            layout = tables.compose(step, &bases);
+        }
+        let (has_output, mut shift) = (tables.ledger.has_output(&layout.runs), 0);
+        for part in parts() {
+            part.carry_anchors(0, &mut tables.ledger.anchors);
+            tables.ledger.anchor_bare(part, shift, &has_output);
+            shift += part.ledger.records.len() as u32;
+        }
+        tables.finish(layout, &has_output)
     }
 }
 
 /// A text's pieces, with origins in the tables that are being built.
-struct Layout {
-    runs: Vec<Run>,
-    len: usize,
-    end: Origin,
+pub(super) struct Layout {
+    pub(super) runs: Vec<Run>,
+    pub(super) len: usize,
+    pub(super) end: Origin,
 }
 
-impl Layout {
+/// The pieces of the text that a later map quotes.
+pub(super) trait Pieces {
+    /// The piece that holds a byte of the text, and those after it.
+    fn runs_from(&self, offset: u32) -> (Run, impl Iterator<Item = Run>);
+
     /// The origin of a byte, or of the text's end.
+    fn origin_at(&self, offset: u32) -> Origin;
+}
+
+impl Pieces for (Layout, PieceIndex) {
     #[inline]
-    fn origin_at(&self, pieces: &PieceIndex, offset: u32) -> Origin {
-        if offset as usize >= self.len {
-            return self.end;
+    fn runs_from(&self, offset: u32) -> (Run, impl Iterator<Item = Run>) {
+        let piece = self.1.piece_at(offset as usize);
+        (self.0.runs[piece], self.0.runs[piece + 1..].iter().copied())
+    }
+
+    #[inline]
+    fn origin_at(&self, offset: u32) -> Origin {
+        if offset as usize >= self.0.len {
+            return self.0.end;
         }
-        self.runs[pieces.piece_at(offset as usize)].origin_at(offset)
+        self.runs_from(offset).0.origin_at(offset)
     }
 }
 
 /// What stands behind one of the later map's sources.
-enum Base {
+pub(super) enum Base<P> {
     Written(u32),
-    Generated(Layout, PieceIndex),
+    Generated(P),
 }
 
-impl Base {
+impl Base<(Layout, PieceIndex)> {
     fn generated(layout: Layout) -> Self {
         let index = PieceIndex::new(layout.runs.iter().map(|run| run.start), layout.len);
-        Self::Generated(layout, index)
+        Self::Generated((layout, index))
     }
 }
 
@@ -169,8 +159,8 @@ impl Shift {
 
 /// The tables of a composed map, while it is being built.
 #[derive(Default)]
-struct Tables {
-    ledger: Ledger,
+pub(super) struct Tables {
+    pub(super) ledger: Ledger,
     known_sources: FxHashMap<Source, u32>,
 }
 
@@ -178,6 +168,13 @@ impl Tables {
     fn source(&mut self, source: &Source) -> u32 {
         let sources = &mut self.ledger.sources;
         *self.known_sources.entry(source.clone()).or_insert_with(|| append(sources, source.clone()))
+    }
+
+    /// What stands behind each source of a step.
+    pub(super) fn bases<P>(&mut self, input: Base<P>, step: Tiling<'_>) -> Vec<Base<P>> {
+        // A round's input is the first source of its map, and composing keeps it first.
+        let written = step.ledger.sources[1..].iter().map(|source| Base::Written(self.source(source)));
+        [input].into_iter().chain(written).collect()
     }
 
     fn next_shift(&self) -> Shift {
@@ -190,8 +187,8 @@ impl Tables {
     }
 
     /// Appends an earlier map's tables.
-    fn adopt(&mut self, earlier: &Expanded) -> Layout {
-        let from = &earlier.map().ledger;
+    pub(super) fn adopt(&mut self, earlier: Tiling<'_>) -> Layout {
+        let from = earlier.ledger;
         let sources: Vec<u32> = from.sources.iter().map(|source| self.source(source)).collect();
         let shift = self.next_shift();
         let origin = |origin: Origin| shift.origin(from, origin);
@@ -218,43 +215,42 @@ impl Tables {
             definition: callee.definition.map(|extent| extent.map(origin)),
             ..callee.clone()
         }));
-        let runs = earlier.map().runs.iter().map(|&run| Run { origin: origin(run.origin), ..run }).collect();
-        Layout { runs, len: earlier.text().len(), end: origin(earlier.map().end) }
+        let runs = earlier.runs.iter().map(|&run| Run { origin: origin(run.origin), ..run }).collect();
+        Layout { runs, len: earlier.len, end: origin(earlier.end) }
     }
 
     /// Appends a later map's tables. `bases` has an entry for each of its sources.
-    fn compose(&mut self, later: &Expanded, bases: &[Base]) -> Layout {
+    pub(super) fn compose(&mut self, later: Tiling<'_>, bases: &[Base<impl Pieces>]) -> Layout {
         let mut composer = Composer {
-            later: &later.map().ledger,
+            later: later.ledger,
             bases,
             shift: self.next_shift(),
             ledger: &mut self.ledger,
-            recent: vec![(NONE, NONE); later.map().ledger.contexts.len()],
+            recent: vec![(NONE, NONE); later.ledger.contexts.len()],
             products: FxHashMap::default(),
         };
         composer.translate_tables();
-        let runs = composer.translate_pieces(later);
-        Layout { runs, len: later.text().len(), end: composer.translate(later.map().end) }
+        let runs = composer.translate_pieces(later.runs, later.len as u32);
+        Layout { runs, len: later.len, end: composer.translate(later.end) }
     }
 
-    fn finish(
+    pub(super) fn finish(
         mut self,
-        text: &Source,
-        Layout { mut runs, mut end, .. }: Layout,
+        Layout { mut runs, len, mut end }: Layout,
         has_output: &[bool],
-    ) -> Expanded {
+    ) -> Unindexed {
         let Ledger { detours, operands, .. } = &self.ledger;
         let is_plain = detours.is_empty() && operands.is_empty() && self.ledger.has_few_contexts(&runs);
         if !is_plain || has_output.contains(&false) {
             self.ledger.compact_all(&mut runs, &mut end);
         }
-        Expanded::assemble(text.clone(), self.ledger, runs, end)
+        Unindexed { ledger: self.ledger, runs, end, len }
     }
 }
 
-struct Composer<'a> {
+struct Composer<'a, P> {
     later: &'a Ledger,
-    bases: &'a [Base],
+    bases: &'a [Base<P>],
     ledger: &'a mut Ledger,
     /// Where the later map's own tables start in `ledger`.
     shift: Shift,
@@ -263,7 +259,7 @@ struct Composer<'a> {
     products: FxHashMap<(u32, u32), u32>,
 }
 
-impl Composer<'_> {
+impl<P: Pieces> Composer<'_, P> {
     /// Appends the later map's expansions, in order, so that each finds its parent in place.
     #[inline(never)]
     fn translate_tables(&mut self) {
@@ -294,14 +290,13 @@ impl Composer<'_> {
 
     /// Splits each later piece at the earlier map's boundaries.
     #[inline(never)]
-    fn translate_pieces(&mut self, later: &Expanded) -> Vec<Run> {
-        let (later_runs, len) = (&later.map().runs[..], later.text().len() as u32);
+    fn translate_pieces(&mut self, later_runs: &[Run], len: u32) -> Vec<Run> {
         let (contexts, bases) = (&self.later.contexts[..], self.bases);
         let mut runs = Vec::with_capacity(later_runs.len() * 2);
         for (index, &Run { start, origin }) in later_runs.iter().enumerate() {
             let context = &contexts[origin.context() as usize];
-            let (earlier, pieces) = match bases.get(context.source as usize) {
-                Some(Base::Generated(earlier, pieces)) if origin.is_copy() => (&earlier.runs, pieces),
+            let earlier = match bases.get(context.source as usize) {
+                Some(Base::Generated(earlier)) if origin.is_copy() => earlier,
                 base => {
                     let origin = self.translate_from(base, context, origin);
                     push_run(&mut runs, self.ledger, Run { start, origin });
@@ -309,14 +304,13 @@ impl Composer<'_> {
                 }
             };
             let end = origin.offset + (later_runs.get(index + 1).map_or(len, |next| next.start) - start);
-            let mut piece = pieces.piece_at(origin.offset as usize);
-            let mut part = Run { start, origin: earlier[piece].origin_at(origin.offset) };
+            let (first, mut rest) = earlier.runs_from(origin.offset);
+            let mut part = Run { start, origin: first.origin_at(origin.offset) };
             loop {
                 part.origin = self.meet(origin.context(), context, part.origin);
                 push_run(&mut runs, self.ledger, part);
-                piece += 1;
-                let Some(next) = earlier.get(piece).filter(|next| next.start < end) else { break };
-                part = Run { start: start + (next.start - origin.offset), ..*next };
+                let Some(next) = rest.next().filter(|next| next.start < end) else { break };
+                part = Run { start: start + (next.start - origin.offset), ..next };
             }
         }
         runs
@@ -330,11 +324,11 @@ impl Composer<'_> {
 
     /// `context` is the origin's, and `base` stands behind its source.
     #[inline(always)]
-    fn translate_from(&mut self, base: Option<&Base>, context: &Context, origin: Origin) -> Origin {
+    fn translate_from(&mut self, base: Option<&Base<P>>, context: &Context, origin: Origin) -> Origin {
         let index = origin.context();
         let (source, offset) = match base {
-            Some(Base::Generated(earlier, pieces)) => {
-                return self.meet(index, context, earlier.origin_at(pieces, origin.offset));
+            Some(Base::Generated(earlier)) => {
+                return self.meet(index, context, earlier.origin_at(origin.offset));
             }
             Some(&Base::Written(source)) => (source, origin.offset),
             None => (NONE, shifted(origin.offset, self.shift.operands)),

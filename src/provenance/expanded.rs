@@ -3,12 +3,14 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::calls::CallIndex;
+use super::deferred::Deferred;
 use super::index::PieceIndex;
 use super::ledger::{Context, Ledger, NONE};
 use super::lift::{End, Reach, Traced};
 use super::pasted::Pasted;
 use super::reverse::ReverseIndex;
 use super::shown::Shown;
+use super::tiling::{Tiling, Unindexed};
 use super::view::Views;
 use super::{Frame, Location, MapError, Origin, PieceKind, Recorder, hash_bytes};
 use crate::source::{Lines, Source, Span, check_range};
@@ -67,10 +69,14 @@ impl ExpandedRange {
 
 /// Rewritten text, with a map from each of its bytes straight to the sources. Clones share it.
 ///
-/// A lookup costs the same after one round or a thousand, because rounds are composed as they are
-/// applied. See [`Round`](super::Round) for an example.
+/// A lookup costs the same after one round or a thousand, because rounds are composed into one map,
+/// at the latest by the first lookup. See [`Round`](super::Round) for an example.
 #[derive(Clone)]
-pub struct Expanded(Arc<Map>);
+pub struct Expanded {
+    /// Set from the start, unless the text is deferred.
+    map: OnceLock<Arc<Map>>,
+    deferred: Option<Arc<Deferred>>,
+}
 
 pub(crate) struct Map {
     /// Held as a source so that the next round can quote it. It is never handed out as one.
@@ -88,6 +94,12 @@ pub(crate) struct Map {
     pub(super) reverse: OnceLock<ReverseIndex>,
     pub(super) calls: OnceLock<CallIndex>,
     pub(super) pasted: OnceLock<Pasted>,
+}
+
+impl Map {
+    pub(super) fn tiling(&self) -> Tiling<'_> {
+        Tiling { ledger: &self.ledger, runs: &self.runs, end: self.end, len: self.text.text().len() }
+    }
 }
 
 impl Expanded {
@@ -122,7 +134,7 @@ impl Expanded {
         let ascii_len = if text.text().is_ascii() { text.text().len() } else { 0 };
         let (fingerprint, shown, reverse, calls, pasted) = Default::default();
         let ledger = Arc::new(ledger);
-        Self(Arc::new(Map {
+        Self::of_map(Arc::new(Map {
             text,
             views: Views::new(&ledger),
             ledger,
@@ -138,21 +150,46 @@ impl Expanded {
         }))
     }
 
-    /// The composed map.
+    pub(super) fn indexed(text: &Source, map: Unindexed) -> Self {
+        Self::assemble(text.clone(), map.ledger, map.runs, map.end)
+    }
+
+    fn of_map(map: Arc<Map>) -> Self {
+        Self { map: map.into(), deferred: None }
+    }
+
+    pub(super) fn of_deferred(deferred: Deferred) -> Self {
+        Self { map: OnceLock::new(), deferred: Some(Arc::new(deferred)) }
+    }
+
+    /// The map, which is composed now if it has not been.
     #[inline]
     pub(crate) fn map(&self) -> &Arc<Map> {
-        &self.0
+        self.map.get_or_init(|| self.deferred().expect("a text without a map is deferred").compose())
+    }
+
+    pub(super) fn deferred(&self) -> Option<&Deferred> {
+        self.deferred.as_deref()
+    }
+
+    /// The text as a round quotes it. This composes nothing.
+    #[inline]
+    pub(super) fn quotable(&self) -> &Source {
+        match self.map.get() {
+            Some(map) => &map.text,
+            None => &self.deferred().expect("a text without a map is deferred").text,
+        }
     }
 
     /// The expanded text.
     #[inline]
     pub fn text(&self) -> &str {
-        self.0.text.text()
+        self.quotable().text()
     }
 
     /// Converts between offsets and positions of the expanded text.
     pub fn lines(&self) -> Lines<'_> {
-        self.map().text.lines()
+        self.quotable().lines()
     }
 
     /// Every source that the map knows.

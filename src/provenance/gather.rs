@@ -37,6 +37,7 @@ impl Expanded {
             };
             recorder.push(text, origin);
         }
-        self.then(&Step { input: input.clone(), output: recorder.finish()? })
+        // At once, because a piece table counts on kept text staying in order.
+        self.then_all([&Step::new(input.clone(), recorder.finish_unindexed()?)])
     }
 }

@@ -11,35 +11,41 @@ mod callees;
 mod calls;
 mod compact;
 mod compose;
+mod deferred;
 #[cfg(feature = "c")]
 mod earlier;
 mod edits;
 mod equality;
 mod error;
 mod expanded;
+mod gap;
 mod gather;
+mod holders;
 mod id;
 mod index;
 mod ledger;
 mod lift;
 mod location;
+mod naming;
 mod origin;
 mod pasted;
 #[cfg(feature = "interop")]
 mod pastes;
+mod piece_table;
 mod recorder;
 mod reverse;
 mod round;
 mod scope;
 mod shown;
+mod step;
 mod text;
 mod text_range;
+mod tiling;
 mod values;
 mod verify;
 mod view;
 
 pub use calls::Call;
-pub use compose::Step;
 pub use error::MapError;
 pub use expanded::{Bias, Expanded, ExpandedRange, Piece};
 pub use id::ExpansionId;
@@ -48,6 +54,7 @@ pub use origin::{Extent, Origin};
 pub use recorder::{Definition, Expansion, Recorder};
 pub use round::{Excerpt, Replacement, Round};
 pub use scope::Scope;
+pub use step::Step;
 pub use text::Text;
 
 #[cfg(feature = "c")]

@@ -5,6 +5,7 @@ use super::compact::Floor;
 use super::expanded::{Run, push_run};
 use super::ledger::{Anchor, Callee, Context, Cover, Ledger, NONE, Operand, Record, append};
 use super::lift::End;
+use super::tiling::Unindexed;
 use super::{Expanded, ExpansionId, Extent, FrameKind, Location, MapError, Origin, PieceKind};
 use crate::source::{Source, Span, check_range};
 
@@ -429,6 +430,17 @@ impl Recorder {
         self.ledger.check_extents()?;
         self.text.shrink_to_fit();
         Ok(Expanded::assemble(Source::new("", self.text), self.ledger, self.runs, self.end))
+    }
+
+    /// The text and its tables, for a caller that took each copy from its spelling.
+    pub(super) fn finish_unindexed(mut self) -> Result<(Source, Unindexed), MapError> {
+        self.fault.map_or(Ok(()), Err)?;
+        self.ledger.prune_anchors(&self.runs);
+        self.ledger.compact_all(&mut self.runs, &mut self.end);
+        self.ledger.check_extents()?;
+        self.text.shrink_to_fit();
+        let map = Unindexed { ledger: self.ledger, runs: self.runs, end: self.end, len: self.text.len() };
+        Ok((Source::new("", self.text), map))
     }
 
     /// The extent of a range of a source, checked.

@@ -1,8 +1,10 @@
 use std::ops::Range;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::{Definition, Expanded, ExpansionId, Extent, FrameKind, MapError, Recorder, Step};
+use super::ledger::Record;
+use super::naming::Unnamed;
+use super::{Definition, Expanded, ExpansionId, Extent, FrameKind, MapError, Origin, Recorder, Step};
 use crate::source::{Source, Span, check_range};
 
 /// Text that a replacement quotes: a [`Span`], or a byte range of the text being rewritten.
@@ -150,7 +152,7 @@ impl Replacement {
 impl<'a> Round<'a> {
     /// Starts a round over a text.
     pub fn new(input: &'a Expanded) -> Self {
-        Self { input, replacements: Vec::new() }
+        Self { input, replacements: Vec::with_capacity(1) }
     }
 
     /// Replaces a byte range by an expansion of the macro `name`. Replacements may come in any order.
@@ -180,14 +182,12 @@ impl<'a> Round<'a> {
     /// A range does not fit its text, or two replacements overlap.
     pub fn finish(mut self) -> Result<Step, MapError> {
         self.replacements.sort_by_key(|replacement| (replacement.range.start, replacement.range.end));
-        let input = &self.input.map().text;
-        let mut writer = Writer {
-            input: self.input,
-            recorder: Recorder::new(input),
-            callees: FxHashMap::default(),
-            ids: None,
-        };
-        let (start, mut kept) = (writer.recorder.source(input), 0);
+        let input = self.input.quotable();
+        let mut recorder = Recorder::new(input);
+        let (start, mut kept) = (recorder.source(input), 0);
+        let mut writer = Writer { input, start, recorder, callees: FxHashMap::default() };
+        let pieces = self.replacements.iter().map(|replacement| replacement.parts.len() + 1).sum::<usize>();
+        writer.recorder.reserve(self.output_len(), pieces + 1);
         for replacement in &self.replacements {
             check_range(input.text(), &replacement.range)?;
             let between = input.text().get(kept..replacement.range.start);
@@ -198,21 +198,45 @@ impl<'a> Round<'a> {
             kept = replacement.range.end;
         }
         writer.recorder.push(&input.text()[kept..], start.advance(kept));
-        Ok(Step { input: input.clone(), output: writer.recorder.finish()? })
+        let (output, mut map) = writer.recorder.finish_unindexed()?;
+        let is_small = map.is_small();
+        self.input.name_calls(self.unnamed(&mut map.ledger.records), is_small);
+        Ok(Step::new(input.clone(), (output, map)))
+    }
+
+    /// The length of the new text. The ranges are not checked yet, so none counts for more than the input.
+    fn output_len(&self) -> usize {
+        let input = self.input.text().len();
+        let added =
+            self.replacements.iter().flat_map(|replacement| &replacement.parts).map(|part| match part {
+                Part::Body(Excerpt { source: Some(_), range }) => range.len(),
+                Part::Body(Excerpt { range, .. }) | Part::Substitution(range) => range.len().min(input),
+                Part::Synthesized(text, _) => text.len(),
+                Part::Included(span) => span.range().len(),
+            });
+        let removed = self.replacements.iter().map(|replacement| replacement.range.len());
+        let len = added.fold(removed.fold(input, usize::saturating_sub), usize::saturating_add);
+        if len < u32::MAX as usize { len } else { 0 }
+    }
+
+    /// The calls that were given no id. Each replacement has made one of the `records`.
+    fn unnamed<'r>(&'r self, records: &'r mut [Record]) -> impl Iterator<Item = Unnamed<'r>> {
+        let calls = self.replacements.iter().zip(records).filter(|(replacement, _)| replacement.id.is_none());
+        calls.map(|(Replacement { range, name, .. }, record)| Unnamed {
+            offset: range.start,
+            name,
+            text: &self.input.text()[range.clone()],
+            id: &mut record.id,
+        })
     }
 }
 
 struct Writer<'a> {
-    input: &'a Expanded,
+    input: &'a Source,
+    /// The origin of the input's first byte.
+    start: Origin,
     recorder: Recorder,
     callees: FxHashMap<(FrameKind, &'a str, Option<&'a Excerpt>), Definition>,
-    ids: Option<Ids>,
-}
-
-/// The ids that earlier rounds took, and how many calls of each content this round has seen.
-struct Ids {
-    taken: FxHashSet<ExpansionId>,
-    seen: FxHashMap<ExpansionId, u64>,
 }
 
 impl<'a> Writer<'a> {
@@ -220,30 +244,14 @@ impl<'a> Writer<'a> {
     where
         'a: 'e,
     {
-        let source = excerpt.source.as_ref().unwrap_or(&self.input.map().text);
+        let Some(source) = &excerpt.source else { return self.quote_input(excerpt.range.clone()) };
         let extent = self.recorder.extent_in(source, excerpt.range.clone())?;
         Ok((&source.text()[excerpt.range.clone()], extent))
     }
 
-    fn derive_id(&mut self, replacement: &Replacement) -> ExpansionId {
-        let ledger = &self.input.map().ledger;
-        let parent = ledger
-            .records
-            .get(ledger.context(self.input.origin_at(replacement.range.start)).carrier as usize);
-        let base = parent.map_or_else(|| ExpansionId::of_file(&ledger.sources[0]), |parent| parent.id);
-        let content =
-            base.with_text(&replacement.name).with_text(&self.input.text()[replacement.range.clone()]);
-        let ids = self.ids.get_or_insert_with(|| Ids {
-            taken: ledger.records.iter().map(|record| record.id).collect(),
-            seen: FxHashMap::default(),
-        });
-        let ordinal = ids.seen.entry(content).or_default();
-        loop {
-            *ordinal += 1;
-            if !ids.taken.contains(&content.with_ordinal(*ordinal)) {
-                return content.with_ordinal(*ordinal);
-            }
-        }
+    fn quote_input(&self, range: Range<usize>) -> Result<(&'a str, Extent), MapError> {
+        check_range(self.input.text(), &range)?;
+        Ok((&self.input.text()[range.clone()], self.start.advance(range.start).extent(range.len())))
     }
 
     fn write(&mut self, replacement: &'a Replacement) -> Result<(), MapError> {
@@ -262,14 +270,15 @@ impl<'a> Writer<'a> {
             let word = text.char_indices().find(ends_word).map_or(text.len(), |(at, _)| at);
             (replacement.range.clone(), replacement.range.start + word)
         });
-        let head = self.quote(&(call.start..name_end).into())?.1;
-        let call = self.quote(&call.into())?.1;
-        let id = replacement.id.unwrap_or_else(|| self.derive_id(replacement));
+        let head = self.quote_input(call.start..name_end)?.1;
+        let call = self.quote_input(call)?.1;
+        // The other ids are derived once all calls are written.
+        let id = replacement.id.unwrap_or(ExpansionId(0));
         let expansion = self.recorder.begin(callee, replacement.rule, id, call, head);
         self.recorder.set_rigid(expansion, replacement.is_rigid);
         if replacement.call.is_some() || replacement.kind == FrameKind::Attribute {
             let replaced =
-                self.quote(&replacement.stands_for.as_ref().unwrap_or(&replacement.range).clone().into())?.1;
+                self.quote_input(replacement.stands_for.as_ref().unwrap_or(&replacement.range).clone())?.1;
             if replaced != call || replacement.kind == FrameKind::Attribute {
                 self.recorder.cover(expansion, replaced);
             }
@@ -282,8 +291,8 @@ impl<'a> Writer<'a> {
                     (text, self.recorder.body(expansion, extent.first))
                 }
                 Part::Substitution(range) => {
-                    let extent = self.recorder.extent_in(&self.input.map().text, range.clone())?;
-                    (&self.input.text()[range.clone()], self.recorder.substitute(expansion, extent.first))
+                    let (text, extent) = self.quote_input(range.clone())?;
+                    (text, self.recorder.substitute(expansion, extent.first))
                 }
                 Part::Synthesized(text, operands) => {
                     let operands: Vec<Extent> = operands

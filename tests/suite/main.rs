@@ -34,6 +34,7 @@ mod calls;
 mod catalog;
 mod cpp;
 mod custom_macros;
+mod deferred;
 mod examples;
 mod fixes;
 mod formats;

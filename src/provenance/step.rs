@@ -1,0 +1,55 @@
+use std::fmt;
+use std::sync::{Arc, LazyLock};
+
+use super::MapError;
+use super::tiling::Unindexed;
+use crate::source::Source;
+
+/// What one or more rounds made of a text: the new text, and a map back to the old one.
+///
+/// A step can't be resolved, because the old text may be generated too. Apply it with
+/// [`Expanded::then`](super::Expanded::then). Composition is associative: `text.then(a)?.then(b)`
+/// resolves every range as `text.then(&a.then(b)?)` does.
+#[derive(Clone)]
+pub struct Step {
+    input: Source,
+    pub(super) output: Source,
+    /// Its first source only stands in for `input`, so that keeping the map keeps neither text.
+    pub(super) map: Arc<Unindexed>,
+}
+
+impl Step {
+    pub(super) fn new(input: Source, (output, mut map): (Source, Unindexed)) -> Self {
+        static STAND_IN: LazyLock<Source> = LazyLock::new(|| Source::new("", ""));
+        map.ledger.sources[0] = STAND_IN.clone();
+        Self { input, output, map: Arc::new(map) }
+    }
+
+    /// The rewritten text.
+    pub fn text(&self) -> &str {
+        self.output.text()
+    }
+
+    /// This step followed by `later`, as one step.
+    ///
+    /// # Errors
+    /// `later` rewrites another text than this step's result.
+    pub fn then(&self, later: &Self) -> Result<Self, MapError> {
+        later.check_input(self.text())?;
+        let mut first = Unindexed::clone(&self.map);
+        first.ledger.sources[0] = self.input.clone();
+        let map = first.tiling().then_all(&[later.map.tiling()]);
+        Ok(Self::new(self.input.clone(), (later.output.clone(), map)))
+    }
+
+    pub(super) fn check_input(&self, text: &str) -> Result<(), MapError> {
+        let input = self.input.text();
+        if std::ptr::eq(input, text) || input == text { Ok(()) } else { Err(MapError::ForeignText) }
+    }
+}
+
+impl fmt::Debug for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Step").field("from", &self.input.text()).field("to", &self.text()).finish()
+    }
+}
