@@ -5,7 +5,7 @@ use std::ops::Range;
 use spantrail::provenance::{Expanded, Round};
 use spantrail::source::Source;
 
-use crate::measure::{Target, Unit, race, row};
+use crate::measure::{Target, Unit, race, row, table};
 
 const TEMPLATE: &str = "(2 * )";
 /// Where the argument goes in the template.
@@ -49,6 +49,7 @@ fn traced(source: &Source, resumes: bool) -> Expanded {
 }
 
 pub fn rows() {
+    table(&["Plain strings"]);
     for (resumes, search) in [(false, "from the top"), (true, "from the last call")] {
         for (calls, count) in [(2000, "2,000"), (20_000, "20,000")] {
             let source = Source::new("main", program(calls));
@@ -56,7 +57,7 @@ pub fn rows() {
             let [ours, theirs] =
                 race([&mut || traced(&source, resumes).text().len(), &mut || plain(&source, resumes).len()]);
             let work = format!("One round for each of {count} calls, searching {search}");
-            row(&work, Unit::Seconds, ours, ("plain strings", theirs), Target::Within(5.0));
+            row(&work, Unit::Seconds, ours, &[theirs], Target::Within(5.0));
         }
     }
 }
