@@ -5,12 +5,14 @@ mod expansion;
 mod lookup;
 mod measure;
 mod process;
+mod rounds;
 mod scaling;
 
 fn main() {
     measure::prepare();
-    let groups: [(&str, fn()); 4] = [
+    let groups: [(&str, fn()); 5] = [
         ("lookup", lookup::rows),
+        ("rounds", rounds::rows),
         ("expansion", expansion::rows),
         ("process", process::rows),
         ("scaling", scaling::rows),

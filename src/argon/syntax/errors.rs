@@ -38,7 +38,7 @@ enum Kind {
         is_sure: bool,
     },
     TypedFor(&'static str, &'static str),
-    WrongKind {
+    Misfit {
         made: Position,
         needed: Position,
         id: ExpansionId,
@@ -78,7 +78,7 @@ pub(super) fn from_parser(tokens: Tokens<'_>, complaint: &Complaint) -> SyntaxEr
             gap,
         ),
         Problem::TypedFor(meant, within) => (Kind::TypedFor(meant, within), next.clone()),
-        Problem::WrongKind { made, needed, id } => (Kind::WrongKind { made, needed, id }, next.clone()),
+        Problem::Misfit { made, needed, id } => (Kind::Misfit { made, needed, id }, next.clone()),
         Problem::VisibleCall(visibility) => (Kind::VisibleCall, tokens.bytes(visibility)),
         Problem::MissingComma(element) => (Kind::MissingComma(tokens.bytes(element)), gap),
         Problem::ExtraComma => {
@@ -372,7 +372,7 @@ impl SyntaxError {
                     .expected(vec![*meant])
                     .suggest(Suggestion::fix(format!("write `{meant}`"), 0.8).replace(text, here, meant))
             }
-            Kind::WrongKind { made, needed, id } => {
+            Kind::Misfit { made, needed, id } => {
                 return Some(location.map_or_else(
                     |error| Diagnostic::from(error).amend(),
                     |at| wrong_kind(*made, *needed, *id, at),

@@ -41,7 +41,7 @@ pub(super) enum Problem {
     /// A token that was typed for another, and in which construct.
     TypedFor(&'static str, &'static str),
     /// An expansion is not the kind of thing that its call stands for.
-    WrongKind {
+    Misfit {
         made: Position,
         needed: Position,
         id: ExpansionId,

@@ -12,7 +12,7 @@ use crate::diagnostic::Diagnostic;
 use crate::expand::hygiene::MarkList;
 use crate::expand::rendering::{Given, Quote, Rendering};
 use crate::expand::snippet::{Home, Quoted};
-use crate::expand::{Host, Invocation, Limit, Site, Snippet, Stop, Tokens, token};
+use crate::expand::{Host, Invocation, Limit, Site, Snippet, Stop, Token, Tokens, token};
 use crate::provenance::{ExpansionId, FrameKind, Location, MapError};
 use crate::source::{Source, Span};
 
@@ -81,6 +81,24 @@ impl Driver<'_> {
         site: &Site,
         kind: FrameKind,
     ) {
+        // The host may come back here for each level of nesting, so this frame is kept small.
+        let (mut call, own, marks) = self.start_custom(scan, site, kind);
+        let whole = call.whole.clone();
+        let tokens =
+            Tokens { text: &whole, tokens: &own, marks: marks.of_text(0..marks.runs.len() as u32, 0) };
+        let outcome = match call.ending {
+            None => host.expand_call(&mut Invocation { engine: self, progress: &mut call, tokens }),
+            Some(_) => Ok(()),
+        };
+        self.end_custom(host, scan, site, call, outcome);
+    }
+
+    fn start_custom(
+        &mut self,
+        scan: &Scan,
+        site: &Site,
+        kind: FrameKind,
+    ) -> (Box<Progress>, Vec<Token>, MarkList) {
         let (id, tokens) = (self.derive_id(scan, site), self.tree.tokens(scan));
         let (bytes, own) = (tokens.bytes(site.call.clone()), tokens.slice(site.call.clone()).rebased());
         let name = tokens.slice(site.name.clone()).as_str().to_owned();
@@ -100,7 +118,7 @@ impl Driver<'_> {
             definition: None,
             scope: site.context,
             declared: None,
-            whole: whole.clone(),
+            whole,
             out: std::mem::take(&mut self.rendering),
             diagnostics: Vec::new(),
             story: self.tracer.is_listening().then(Story::default),
@@ -109,22 +127,28 @@ impl Driver<'_> {
             asides: 0,
             ending: None,
         };
-        let tokens =
-            Tokens { text: &whole, tokens: &own, marks: marks.of_text(0..marks.runs.len() as u32, 0) };
         let depth = self.tree.layers[scan.layer as usize].depth as usize + 1;
         let checked = self.settings.limits.check(Limit::Depth, depth);
         call.ending =
             checked.and_then(|()| self.budget.spend(TOKEN_COST * own.len())).err().map(Ending::Stopped);
-        let outcome = match call.ending {
-            None => host.expand_call(&mut Invocation { engine: self, progress: &mut call, tokens }),
-            Some(_) => Ok(()),
-        };
+        (Box::new(call), own, marks)
+    }
+
+    #[expect(clippy::boxed_local, reason = "the box keeps the caller's frame small")]
+    fn end_custom(
+        &mut self,
+        host: &mut (impl Host + ?Sized),
+        scan: &Scan,
+        site: &Site,
+        call: Box<Progress>,
+        outcome: Result<(), Diagnostic>,
+    ) {
         let inner_context = call.inner_context;
         match call.ending {
             Some(Ending::Stopped(stop)) => self.abandon(stop, scan, site),
             Some(Ending::StoppedWithin(stop)) => self.take_back(stop, scan),
             Some(Ending::Paused) => {}
-            None => match self.conclude(host, scan, site, call, outcome) {
+            None => match self.conclude(host, scan, site, *call, outcome) {
                 Ok(Some(output)) => self.search(host, output, inner_context, 0),
                 Ok(None) => {}
                 Err(stop) => self.abandon(stop, scan, site),

@@ -121,7 +121,7 @@ fn wrong_kind(tokens: Tokens<'_>, region: &Region, range: Range<usize>, nesting:
         .into_iter()
         .find(fits)
         .filter(|_| !range.is_empty() && !is_word && tokens.text(range.start) != ",")?;
-    let problem = Problem::WrongKind { made, needed: region.position, id: region.id };
+    let problem = Problem::Misfit { made, needed: region.position, id: region.id };
     Some(Complaint { problem, at: range.start, item: region.tokens.start, is_at_end: false })
 }
 
@@ -177,7 +177,7 @@ fn cross(p: &mut Parser<'_>, depth: usize) {
         {
             let mut faults = p.output.complaints.iter().skip(before).map(|complaint| &complaint.problem);
             if faults.clone().any(Problem::is_error)
-                && !faults.any(|problem| matches!(problem, Problem::WrongKind { .. }))
+                && !faults.any(|problem| matches!(problem, Problem::Misfit { .. }))
                 && let Some(complaint) = wrong_kind(p.all_tokens, region, region.tokens.clone(), p.depth_left)
             {
                 p.output.complaints.truncate(before);
