@@ -102,7 +102,9 @@ impl Expansion {
             outline: &mut outline,
         }
         .items(file, None);
-        let syntax = Syntax::build(tokens, &parse);
+        let errors = parse.errors(tokens);
+        drop(buffer);
+        let syntax = Syntax::build(output.expanded().text(), &parse, errors);
         let is_complete =
             output.diagnostics().iter().all(|diagnostic| diagnostic.entry() != &codes::UNKNOWN_MACRO);
         Self {

@@ -1,15 +1,19 @@
 //! What a file states: its types, facts and rules, with names resolved. Places are anchors and not
 //! offsets, so an edit that states nothing new leaves this equal, and the model is not rebuilt.
 
-use rustc_hash::FxHashMap;
-
 use super::db::{Module, Name};
 use super::names::Def;
 use crate::diagnostic::Severity;
 
-/// An index into the ranges that the check of a file keeps.
+/// Stands for a range that the check of a file keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Anchor(pub(super) u32);
+pub(super) enum Anchor {
+    /// An index into the file's anchors.
+    Stated(u32),
+    /// The name of a type, by its place among those of the file that are in the model. Types are
+    /// counted apart, so that one which is not in the model moves nothing.
+    Type(u32),
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Constant {
@@ -162,7 +166,6 @@ impl Term {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Type {
     pub(super) def: Def,
-    pub(super) anchor: Anchor,
     pub(super) metatype: Option<Def>,
     pub(super) supertypes: Vec<(Def, Anchor)>,
     /// Whether a supertype did not resolve, so that it may be under more than is known.
@@ -204,8 +207,6 @@ pub(super) struct Finding {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Knowledge {
     pub(super) types: Vec<Type>,
-    /// Each module's types, by their index. It is kept here, so that an edit rebuilds one file's only.
-    pub(super) type_indices: FxHashMap<Module, FxHashMap<Def, usize>>,
     pub(super) groups: Vec<Group>,
     pub(super) rules: Vec<Rule>,
     pub(super) functions: Vec<(Def, Term)>,
@@ -215,14 +216,4 @@ pub(super) struct Knowledge {
     pub(super) packages: Vec<Module>,
     /// Whether a test asks what is derivable.
     pub(super) has_goals: bool,
-}
-
-impl Knowledge {
-    /// Of two declarations of one type, the first counts.
-    pub(super) fn add_type(&mut self, ty: Type) {
-        let indices = self.type_indices.entry(ty.def.module).or_default();
-        if *indices.entry(ty.def.clone()).or_insert(self.types.len()) == self.types.len() {
-            self.types.push(ty);
-        }
-    }
 }

@@ -1,5 +1,5 @@
 use super::driver::Driver;
-use super::hygiene::MarkList;
+use super::hygiene::{MarkIndex, MarkList};
 use super::{Bounds, Host, Limits, Macros, Mark, Schedule, Tracer};
 use crate::diagnostic::Diagnostic;
 use crate::provenance::{Expanded, MapError};
@@ -79,7 +79,7 @@ impl Expander {
 pub struct Output {
     text: Expanded,
     diagnostics: Vec<Diagnostic>,
-    marks: MarkList,
+    marks: MarkIndex,
     macros: Macros,
     pub(super) bounds: Vec<Bounds>,
 }
@@ -92,7 +92,7 @@ impl Output {
         macros: Macros,
     ) -> Self {
         let text = text.map_err(|error| diagnostics.push(error.into())).unwrap_or_default();
-        Self { text, diagnostics, marks, macros, bounds: Vec::new() }
+        Self { text, diagnostics, marks: MarkIndex::new(marks), macros, bounds: Vec::new() }
     }
 
     /// The text and its map.
@@ -118,6 +118,6 @@ impl Output {
 
     /// Which template typed the name at a byte of the expanded text, if one did.
     pub fn mark_at(&self, offset: usize) -> Option<Mark> {
-        self.marks.of_text(0..self.marks.runs.len() as u32, 0).at(u32::try_from(offset).ok()?)
+        self.marks.at(u32::try_from(offset).ok()?)
     }
 }

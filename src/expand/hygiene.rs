@@ -74,6 +74,35 @@ impl MarkList {
     }
 }
 
+/// The marks of a finished text, which are asked for at each of its names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct MarkIndex {
+    list: MarkList,
+    /// For each block of the text, how many runs start before it.
+    blocks: Vec<u32>,
+}
+
+impl MarkIndex {
+    const BLOCK_BYTES: u32 = 256;
+
+    pub(super) fn new(list: MarkList) -> Self {
+        let mut blocks = Vec::new();
+        for (index, run) in list.runs.iter().enumerate() {
+            while blocks.len() <= (run.start / Self::BLOCK_BYTES) as usize {
+                blocks.push(index as u32);
+            }
+        }
+        Self { list, blocks }
+    }
+
+    pub(super) fn at(&self, offset: u32) -> Option<Mark> {
+        let before =
+            |block: u32| self.blocks.get(block as usize).copied().unwrap_or(self.list.runs.len() as u32);
+        let block = offset / Self::BLOCK_BYTES;
+        self.list.of_text(before(block).saturating_sub(1)..before(block + 1), 0).at(offset)
+    }
+}
+
 /// The marks of one text.
 #[derive(Clone, Copy)]
 pub(super) struct Marks<'a> {

@@ -71,6 +71,47 @@ fn after_random_edits_the_result_equals_a_fresh_one() {
 }
 
 #[test]
+fn after_declarations_come_and_go_the_verdicts_equal_fresh_ones() {
+    const LINES: &[&str] = &[
+        "pub struct Lone;",
+        "pub category Free;",
+        "pub category Low;",
+        "fact has_order(Free, 3);",
+        "#[order(2)] pub category Under <: pkg::a::Low;",
+        "pub category Loop <: Loop;",
+        "#[categorizes(pkg::c::Free)] #[order(1)] pub category Sorter;",
+        "#[static] check Any(t: TypeRef) :- meta(t) == category => Diagnostic { message: \"any\" };",
+    ];
+    for_all(10, |bytes| {
+        let (choices, mut files) = (&mut Choices(bytes), files(PACKAGE, ""));
+        files[4].1 += "use mlt::*;\n";
+        let mut workspace = Workspace::new(MemoryLoader::new(files.clone()), Options::new());
+        for _ in 0..16 {
+            let (name, text) = &mut files[2 + 2 * choices.below(2)];
+            let line = format!("{}\n", choices.pick(LINES));
+            *text = if text.contains(&line) { text.replacen(&line, "", 1) } else { line + text };
+            workspace.open(Source::new(&**name, &**text));
+            let (found, fresh) = (
+                workspace.check(&["root.ar"]),
+                Workspace::new(MemoryLoader::new(files.clone()), Options::new()),
+            );
+            assert_same(&found, &fresh.check(&["root.ar"]), &format!("{files:?}"));
+        }
+    });
+}
+
+#[test]
+fn a_finding_stays_at_its_type_when_one_that_no_rule_involves_is_put_above_it() {
+    let text = "use mlt::*;\n#[order(1)] category Low;\n#[order(2)] category High <: Low;\n";
+    let mut workspace = Workspace::new(MemoryLoader::new([("a.ar", text)]), Options::new());
+    for above in ["", "struct A;\n", "struct A; struct B;\n", ""] {
+        workspace.open(Source::new("a.ar", format!("{above}{text}")));
+        let found = workspace.check(&["a.ar"]);
+        assert_eq!(found.iter().map(|found| found.span().unwrap().text()).collect::<Vec<&str>>(), ["High"]);
+    }
+}
+
+#[test]
 fn typing_re_expands_another_file_only_if_a_macro_that_it_uses_changed() {
     let files = files(PACKAGE, "");
     let mut workspace = Workspace::new(MemoryLoader::new(files.clone()), Options::new());

@@ -81,7 +81,7 @@ impl Checker<'_> {
 
     /// An attribute that is still in the text is built in, or failed.
     pub(super) fn attributes(&mut self, node: &impl AstNode) {
-        for attribute in node.syntax().children().filter_map(ast::Attr::cast) {
+        for attribute in node.children::<ast::Attr>() {
             if attribute.path().is_some_and(|path| path.syntax().text() != "static")
                 && !self.directive(&attribute)
             {
@@ -134,7 +134,6 @@ impl Checker<'_> {
             }
         }
         let Some((def, name)) = def.zip(item.child::<ast::Name>()) else { return };
-        let anchor = self.anchor(name.bytes());
         // Which individuals a definition takes in is not worked out.
         if item.child::<ast::Union>().is_some()
             || item.child::<ast::Refinement>().is_some_and(|it| it.has_token("iff"))
@@ -142,6 +141,7 @@ impl Checker<'_> {
             self.leave_open(def.clone(), 1, name.bytes());
         }
         if !cover.is_empty() {
+            let anchor = self.anchor(name.bytes());
             self.knowledge.groups.push(Group {
                 anchor,
                 whole: Some(def.clone()),
@@ -149,7 +149,11 @@ impl Checker<'_> {
                 members: cover,
             });
         }
-        self.knowledge.add_type(Type { def, anchor, metatype, supertypes, has_lost_supertype });
+        // Of two declarations of one type, the first counts.
+        if self.repeated.get_mut(&*def.name).is_none_or(|known| known.insert(def.clone())) {
+            self.out.type_names.push(name.bytes());
+            self.knowledge.types.push(Type { def, metatype, supertypes, has_lost_supertype });
+        }
     }
 
     fn endpoints(&mut self, relation: &ast::Relation, metarel: Option<&Def>) {
@@ -205,15 +209,13 @@ impl Checker<'_> {
     }
 
     fn field(&mut self, field: &ast::Field) {
-        let default =
-            field.syntax().children().filter_map(ast::Expr::cast).last().filter(|_| field.has_token("="));
+        let default = field.children::<ast::Expr>().last().filter(|_| field.has_token("="));
         let ty = self.ty(field.ty());
-        let by = self
-            .owner
-            .as_ref()
-            .zip(field.name().and_then(|name| name.token()))
-            .map(|(owner, name)| owner.member(name.text()));
-        self.expr(default, &Expected { ty, by });
+        if default.is_some() {
+            let name = field.name().and_then(|name| name.token());
+            let by = self.owner.as_ref().zip(name).map(|(owner, name)| owner.member(name.text()));
+            self.expr(default, &Expected { ty, by });
+        }
         if let Some(navigation) = field.navigation()
             && let Some(relation) =
                 self.path(navigation.relation(), Wanted::RELATION).filter(|def| def.kind == DefKind::Relation)

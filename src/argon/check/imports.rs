@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::paths::Wanted;
-use super::{Checker, Symbol, checked};
+use super::{Checker, References, Symbol, checked};
 use crate::argon::db::{self, Db, Module, Name};
 use crate::argon::expansion::{expansion, files_under, located};
 use crate::argon::names::{
@@ -22,15 +22,17 @@ impl Checker<'_> {
         // A declaration's parts follow it, so they have a small table of their own.
         let [mut wholes, mut parts]: [FxHashMap<(Module, &str, Namespace), &Declared>; 2] =
             Default::default();
+        let is_part = |def: &Def| matches!(def.kind, DefKind::Member | DefKind::Variant | DefKind::AxisValue);
+        wholes.reserve(declared.iter().filter(|declared| !is_part(&declared.def)).count());
         let mut is_owner_repeated = false;
         for this in declared {
             let Declared { def, name, .. } = this;
             let file = (def.kind == DefKind::FileModule).then(|| self.module_file(this)).flatten();
-            self.refer(
-                name.clone(),
-                Symbol::Def(Def { kind: file.map_or(def.kind, DefKind::Module), ..def.clone() }),
-            );
-            let is_part = matches!(def.kind, DefKind::Member | DefKind::Variant | DefKind::AxisValue);
+            if self.references == References::Kept {
+                let def = Def { kind: file.map_or(def.kind, DefKind::Module), ..def.clone() };
+                self.refer(name.clone(), Symbol::Def(def));
+            }
+            let is_part = is_part(def);
             let first_of = if is_part { &mut parts } else { &mut wholes };
             let first = *first_of.entry((def.module, &def.name, def.kind.namespace())).or_insert(this);
             let is_repeat = first.name != *name;
@@ -46,6 +48,9 @@ impl Checker<'_> {
                 self.duplicate(def.kind, def.word(), name.clone(), first.name.clone());
             }
             if !is_part {
+                if is_repeat {
+                    self.repeated.entry(&def.name).or_default();
+                }
                 is_owner_repeated = is_repeat;
                 parts.clear();
                 parts.shrink_to(16);

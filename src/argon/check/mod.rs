@@ -43,6 +43,14 @@ pub(super) struct Reference {
     pub(super) symbol: Symbol,
 }
 
+/// Only an editor asks for references, and they would be the largest part of a check's result.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum References {
+    #[cfg_attr(not(feature = "lsp"), allow(dead_code))]
+    Kept,
+    Dropped,
+}
+
 /// The word that completion puts at the cursor, to learn what is expected there.
 pub(super) const PROBE: &str = "Probe\u{b7}for\u{b7}completion";
 
@@ -65,12 +73,14 @@ pub(super) struct Checked {
     pub(super) diagnostics: Vec<Diagnostic>,
     /// The indices of the diagnostics that say why a macro was not found, or not the one meant.
     pub(super) call_errors: FxHashSet<usize>,
-    /// Every word that means something, declarations too, in order.
+    /// Every word that means something, declarations too, in order, if they were to be kept.
     pub(super) references: Vec<Reference>,
     slipped: Vec<slips::Slipped>,
     pub(super) used: FxHashSet<ImportUse>,
     pub(super) knowledge: std::sync::Arc<Knowledge>,
     pub(super) anchors: Vec<Range<usize>>,
+    /// Where each of the knowledge's types has its name.
+    pub(super) type_names: Vec<Range<usize>>,
     /// Each `assert derivable`, and its goal.
     pub(super) goals: Vec<(Range<usize>, super::knowledge::Term)>,
     /// The mentions of each template's variable that has the name of another variable beside it.
@@ -100,6 +110,11 @@ struct Checker<'a> {
     text: &'a dyn Fn() -> Expanded,
     module: Module,
     resolver: Resolver<'a>,
+    /// What a lone word meant in a module, if it led out of it.
+    outside: FxHashMap<(Module, Namespace, &'a str), Def>,
+    /// The names that are declared more than once, each with the types that have had it so far.
+    repeated: FxHashMap<&'a str, FxHashSet<Def>>,
+    references: References,
     out: Checked,
     knowledge: Knowledge,
     locals: FxHashMap<(Name, Option<Mark>), Local>,
@@ -117,7 +132,8 @@ struct Checker<'a> {
 
 #[salsa::tracked]
 pub(super) fn checked(db: &dyn Db, file: Module) -> Shared<Checked> {
-    let mut checked = check(db, file, expansion(db, file), &|| located(db, file).clone());
+    let mut checked =
+        check(db, file, expansion(db, file), &|| located(db, file).clone(), References::Dropped);
     checked.diagnostics.extend(expansion_errors(db, file).into_iter().map(|error| {
         let callee = match error.detail("macro") {
             Some(Value::Text(name)) => Some(name.clone()),
@@ -137,6 +153,7 @@ pub(super) fn check(
     file: Module,
     expansion: &Expansion,
     text: &dyn Fn() -> Expanded,
+    references: References,
 ) -> Checked {
     let mut checker = Checker {
         db,
@@ -144,6 +161,9 @@ pub(super) fn check(
         text,
         module: file,
         resolver: Resolver::new(db, View::Expanded),
+        outside: FxHashMap::default(),
+        repeated: FxHashMap::default(),
+        references,
         out: Checked::default(),
         knowledge: Knowledge::default(),
         locals: FxHashMap::default(),
@@ -200,7 +220,7 @@ impl Checker<'_> {
 
     fn anchor(&mut self, bytes: Range<usize>) -> Anchor {
         self.out.anchors.push(bytes);
-        Anchor(self.out.anchors.len() as u32 - 1)
+        Anchor::Stated(self.out.anchors.len() as u32 - 1)
     }
 
     fn mark(&self, word: &SyntaxToken) -> Option<Mark> {
@@ -250,6 +270,9 @@ impl Checker<'_> {
         }
         if !self.locals.is_empty() {
             self.locals = FxHashMap::default();
+        }
+        if self.references == References::Dropped {
+            self.out.references.clear();
         }
         self.variables.clear();
         self.ended.clear();

@@ -65,7 +65,30 @@ impl Checker<'_> {
     }
 
     pub(super) fn path(&mut self, path: Option<ast::Path>, wanted: Wanted) -> Option<Def> {
-        self.words(&path?.segments().collect::<Vec<SyntaxToken>>(), wanted)
+        let path = path?;
+        match path.as_word().filter(|word| word.kind() == SyntaxKind::Ident) {
+            Some(word) => self.word(&word, wanted),
+            None => self.words(&path.segments().collect::<Vec<SyntaxToken>>(), wanted),
+        }
+    }
+
+    /// A few words, such as `type` and `String`, stand in most items, and are the dearest to resolve.
+    fn word(&mut self, word: &SyntaxToken, wanted: Wanted) -> Option<Def> {
+        let (bytes, mark, namespace) = (bytes_of(word), self.mark(word), wanted.namespaces[0]);
+        let key = (self.module, namespace, &self.expansion.text()[bytes.clone()]);
+        // A word from another module's template may mean something else in each expansion.
+        let is_typed_here = mark.is_none_or(|mark| mark.scope() == self.module.about(self.db).number);
+        if let Some(def) = self.outside.get(&key).filter(|def| is_typed_here && (wanted.accepts)(def.kind)) {
+            let def = def.clone();
+            self.refer(bytes, Symbol::Def(def.clone()));
+            return Some(def);
+        }
+        let resolution = self.resolver.resolve(self.module, &[key.2], mark, namespace);
+        let def = self.conclude(&[bytes], &resolution, wanted, None)?;
+        if is_typed_here && def.module != self.module && resolution.private.is_none() {
+            self.outside.insert(key, def.clone());
+        }
+        Some(def)
     }
 
     pub(super) fn words(&mut self, words: &[SyntaxToken], wanted: Wanted) -> Option<Def> {

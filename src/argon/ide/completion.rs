@@ -72,8 +72,14 @@ impl Document {
             self.file,
             &Source::new(self.source.name(), [before, PROBE, after].concat()),
         );
-        let mut expectations =
-            check::check(db, self.file, &probed, &|| probed.output.expanded().clone()).expectations;
+        let mut expectations = check::check(
+            db,
+            self.file,
+            &probed,
+            &|| probed.output.expanded().clone(),
+            check::References::Dropped,
+        )
+        .expectations;
 
         let (mut resolver, mut offers) =
             (Resolver::new(db, View::Expanded), IndexMap::<String, (Offer, Option<Def>)>::new());

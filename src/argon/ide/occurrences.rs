@@ -1,6 +1,6 @@
 //! Which written words stand for which symbols. One word stands for several if a macro copied it.
 
-use crate::argon::check::{self, Checked, checked};
+use crate::argon::check::{self, References};
 use crate::argon::db::{Db, Module, Shared};
 use crate::argon::expansion::{Expansion, expansion, located, written_syntax};
 use crate::argon::names::{Def, Namespace, Resolver, View};
@@ -43,9 +43,9 @@ pub(super) fn occurrences(db: &dyn Db, file: Module) -> Shared<Vec<Occurrence>> 
         // A call that is half typed is expanded by its closest rule.
         let forgiving = Expansion::forgiving(db, file, source);
         let text = forgiving.output.expanded();
-        expanded(file, &forgiving, &check::check(db, file, &forgiving, &|| text.clone()), text, &mut found);
+        expanded(db, file, &forgiving, text, &mut found);
     } else {
-        expanded(file, usual, checked(db, file), located(db, file), &mut found);
+        expanded(db, file, usual, located(db, file), &mut found);
     }
     let mut resolver = Resolver::new(db, View::Expanded);
     each_item(db, &written_syntax(db, file).root(), file, &mut |module, item| {
@@ -54,15 +54,10 @@ pub(super) fn occurrences(db: &dyn Db, file: Module) -> Shared<Vec<Occurrence>> 
     Shared::new(found)
 }
 
-fn expanded(
-    file: Module,
-    expansion: &Expansion,
-    checked: &Checked,
-    text: &Expanded,
-    found: &mut Vec<Occurrence>,
-) {
+fn expanded(db: &dyn Db, file: Module, expansion: &Expansion, text: &Expanded, found: &mut Vec<Occurrence>) {
     let declared: rustc_hash::FxHashSet<usize> =
         expansion.outline.declared.iter().map(|declared| declared.name.start).collect();
+    let checked = check::check(db, file, expansion, &|| text.clone(), References::Kept);
     for reference in &checked.references {
         let (meaning, declares) = match &reference.symbol {
             check::Symbol::Def(def) => (Meaning::Def(def.clone()), declared.contains(&reference.bytes.start)),

@@ -3,10 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Search, components};
+use super::part::Part;
 use super::{Halt, Site, Verdict};
 use crate::argon::codes;
 use crate::argon::db::Module;
-use crate::argon::knowledge::{Anchor, Group, Knowledge, Type};
+use crate::argon::knowledge::{Anchor, Group, Type};
 use crate::argon::names::Def;
 use crate::diagnostic::{Draft, Suggestion};
 use crate::expand::Budget;
@@ -43,15 +44,14 @@ pub(super) struct Hierarchy<'a> {
 type Step = (String, Option<Site>);
 
 impl<'a> Hierarchy<'a> {
-    pub(super) fn new(world: &[(Module, &'a Knowledge)]) -> Self {
-        let count = world.iter().map(|(_, knowledge)| knowledge.types.len()).sum();
+    pub(super) fn new(world: &[(Module, &'a Part)]) -> Self {
+        let count = world.iter().map(|(_, part)| part.kept.len()).sum();
         let (types, homes) = (Vec::with_capacity(count), FxHashMap::default());
         let mut this = Self { types, homes, up: Edges::default(), down: Edges::default() };
-        for &(file, knowledge) in world {
+        for &(file, part) in world {
             let first = this.types.len();
-            this.homes
-                .extend(knowledge.type_indices.iter().map(|(&module, indices)| (module, (first, indices))));
-            this.types.extend(knowledge.types.iter().map(|ty| (file, ty)));
+            this.homes.extend(part.indices.iter().map(|(&module, indices)| (module, (first, indices))));
+            this.types.extend(part.types().map(|ty| (file, ty)));
         }
         let mut up = Vec::new();
         for (sub, (_, ty)) in this.types.iter().enumerate() {
@@ -81,7 +81,8 @@ impl<'a> Hierarchy<'a> {
     }
 
     pub(super) fn site(&self, index: usize) -> Site {
-        Site(self.types[index].0, self.types[index].1.anchor)
+        let (file, ty) = self.types[index];
+        Site(file, Anchor::Type((index - self.homes[&ty.def.module].0) as u32))
     }
 
     pub(super) fn edge_site(&self, sub: usize, sup: usize) -> Option<Site> {
@@ -106,7 +107,7 @@ impl<'a> Hierarchy<'a> {
 
     pub(super) fn check(
         &self,
-        world: &[(Module, &'a Knowledge)],
+        world: &[(Module, &'a Part)],
         budget: &mut Budget,
         verdicts: &mut Vec<Verdict>,
     ) -> Result<(), Halt> {
@@ -114,7 +115,7 @@ impl<'a> Hierarchy<'a> {
         self.check_cycles(&component, verdicts);
         let mut groups = world
             .iter()
-            .flat_map(|&(file, knowledge)| knowledge.groups.iter().map(move |group| (file, group)))
+            .flat_map(|&(file, part)| part.knowledge.groups.iter().map(move |group| (file, group)))
             .peekable();
         let reach = groups.peek().map(|_| Reach::new(self, &component));
         for ((file, group), reach) in groups.zip(reach.iter().cycle()) {

@@ -3,22 +3,20 @@
 mod evaluate;
 mod graph;
 mod hierarchy;
+mod part;
 mod program;
 mod proof;
 mod terms;
 
-use std::sync::Arc;
-
-use indexmap::IndexSet;
-
 use super::check::checked;
 use super::db::{Db, Module, Shared};
-use super::expansion::{files_under, located};
-use super::knowledge::{Anchor, Knowledge, Term};
+use super::expansion::located;
+use super::knowledge::{Anchor, Term};
 use crate::diagnostic::{Diagnostic, Draft};
 use crate::expand::{Budget, Limit, Stop};
 use evaluate::Evaluator;
 use hierarchy::Hierarchy;
+use part::{Types, part_of, world};
 use program::Program;
 
 /// A place that survives edits: an anchor of a file.
@@ -35,27 +33,6 @@ struct Verdict {
 /// The budget ran out at a site.
 type Halt = (Stop, Site);
 
-#[salsa::tracked(returns(deref))]
-fn knowledge(db: &dyn Db, file: Module) -> Arc<Knowledge> {
-    Arc::clone(&checked(db, file).knowledge)
-}
-
-/// What the files under `top`, its package, and the packages that those name all state.
-fn world(db: &dyn Db, top: Module) -> Vec<(Module, &Knowledge)> {
-    let mut files: IndexSet<Module> =
-        files_under(db, top.root(db)).iter().chain(files_under(db, top)).copied().collect();
-    let mut world = Vec::new();
-    while let Some(&file) = files.get_index(world.len()) {
-        let knowledge = knowledge(db, file);
-        for root in knowledge.packages.iter().filter(|root| !files.contains(*root)).collect::<Vec<&Module>>()
-        {
-            files.extend(files_under(db, *root));
-        }
-        world.push((file, knowledge));
-    }
-    world
-}
-
 fn budget(db: &dyn Db, hierarchy: &Hierarchy<'_>) -> Budget {
     // Each type counts as a line of input.
     const BYTES_PER_TYPE: usize = 32;
@@ -64,23 +41,27 @@ fn budget(db: &dyn Db, hierarchy: &Hierarchy<'_>) -> Budget {
     budget
 }
 
+struct Judgement {
+    verdicts: Vec<Verdict>,
+    has_halted: bool,
+}
+
 #[salsa::tracked]
-fn verdicts(db: &dyn Db, top: Module) -> Shared<Vec<Verdict>> {
-    let (world, limits) = (world(db, top), &db.project().limits);
+fn judgement(db: &dyn Db, top: Module, types: Types) -> Shared<Judgement> {
+    let (world, limits) = (world(db, top, types), &db.project().limits);
     let hierarchy = Hierarchy::new(&world);
     let (program, mut budget, mut verdicts) =
         (Program::new(&world, &hierarchy), budget(db, &hierarchy), Vec::new());
     program.check_negation(&mut verdicts);
     program.note_gaps(|file| file.root(db) == top.root(db), &mut verdicts);
     let outcome = hierarchy.check(&world, &mut budget, &mut verdicts);
-    if let Err((stop, site)) =
-        outcome.and_then(|()| Evaluator::new(&program, &hierarchy, limits, budget).run_checks(&mut verdicts))
-    {
+    let outcome =
+        outcome.and_then(|()| Evaluator::new(&program, &hierarchy, limits, budget).run_checks(&mut verdicts));
+    let has_halted = outcome.is_err();
+    if let Err((stop, site)) = outcome {
         // A dependency's rule may be the one that ran out, but the error has to be in the user's text.
-        let own = hierarchy
-            .types
-            .iter()
-            .map(|(file, ty)| Site(*file, ty.anchor))
+        let own = (0..hierarchy.types.len())
+            .map(|index| hierarchy.site(index))
             .find(|site| site.0.root(db) == top.root(db));
         let at = own.filter(|_| site.0.root(db) != top.root(db)).unwrap_or(site);
         verdicts.push(Verdict {
@@ -89,16 +70,24 @@ fn verdicts(db: &dyn Db, top: Module) -> Shared<Vec<Verdict>> {
             why: vec![("this was being evaluated".to_owned(), Some(site))],
         });
     }
-    Shared::new(verdicts)
+    Shared::new(Judgement { verdicts, has_halted })
 }
 
 /// The model's diagnostics in those of the files under `top` that are wanted.
 pub(super) fn diagnostics(db: &dyn Db, top: Module, is_wanted: impl Fn(Module) -> bool) -> Vec<Diagnostic> {
+    // The types that are left out add to the budget too.
+    let types = if judgement(db, top, Types::Involved).has_halted { Types::All } else { Types::Involved };
     let locate = |Site(file, anchor): Site| {
         let text = located(db, file);
-        text.resolve(text.range(checked(db, file).anchors[anchor.0 as usize].clone()))
+        let bytes = match anchor {
+            Anchor::Stated(index) => &checked(db, file).anchors[index as usize],
+            Anchor::Type(index) => {
+                &checked(db, file).type_names[part_of(db, top, file, types).kept[index as usize]]
+            }
+        };
+        text.resolve(text.range(bytes.clone()))
     };
-    let wanted = verdicts(db, top).iter().filter(|verdict| is_wanted(verdict.at.0));
+    let wanted = judgement(db, top, types).verdicts.iter().filter(|verdict| is_wanted(verdict.at.0));
     let resolved = wanted.map(|Verdict { draft, at, why }| {
         why.iter().fold(draft.clone().at(locate(*at)), |draft, (step, site)| match site {
             Some(site) => draft.why_at(step, locate(*site)),
@@ -110,7 +99,7 @@ pub(super) fn diagnostics(db: &dyn Db, top: Module, is_wanted: impl Fn(Module) -
 
 /// Whether each goal follows from the model, or `None` where that can't be evaluated.
 pub(super) fn derivable(db: &dyn Db, top: Module, goals: &[&Term]) -> Vec<Result<Option<bool>, Stop>> {
-    let world = world(db, top);
+    let world = world(db, top, Types::All);
     let hierarchy = Hierarchy::new(&world);
     let program = Program::new(&world, &hierarchy);
     let mut evaluator = Evaluator::new(&program, &hierarchy, &db.project().limits, budget(db, &hierarchy));

@@ -7,10 +7,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::graph::{Search, components};
 use super::hierarchy::Hierarchy;
+use super::part::Part;
 use super::{Site, Verdict};
 use crate::argon::codes;
 use crate::argon::db::Module;
-use crate::argon::knowledge::{Constant, Knowledge, Rule, Term};
+use crate::argon::knowledge::{Constant, Rule, Term};
 use crate::argon::names::{Def, DefKind};
 use crate::diagnostic::Draft;
 
@@ -42,25 +43,24 @@ pub(super) struct Program<'a> {
 }
 
 impl<'a> Program<'a> {
-    pub(super) fn new(world: &[(Module, &'a Knowledge)], hierarchy: &Hierarchy<'a>) -> Self {
+    pub(super) fn new(world: &[(Module, &'a Part)], hierarchy: &Hierarchy<'a>) -> Self {
         let mut program = Self {
             rules: Vec::new(),
             predicates: IndexMap::default(),
             functions: FxHashMap::default(),
             axes: FxHashMap::default(),
         };
-        let rules = || {
-            world.iter().flat_map(|&(file, knowledge)| knowledge.rules.iter().map(move |rule| (file, rule)))
-        };
+        let world = || world.iter().map(|&(file, part)| (file, &*part.knowledge));
+        let rules =
+            || world().flat_map(|(file, knowledge)| knowledge.rules.iter().map(move |rule| (file, rule)));
         if rules().any(|(_, rule)| !rule.atoms.is_empty())
-            || world.iter().any(|(_, knowledge)| knowledge.has_goals)
+            || world().any(|(_, knowledge)| knowledge.has_goals)
         {
             program.functions.extend(
-                world.iter().flat_map(|(_, knowledge)| &knowledge.functions).map(|(def, body)| (def, body)),
+                world().flat_map(|(_, knowledge)| &knowledge.functions).map(|(def, body)| (def, body)),
             );
             program.axes.extend(
-                world
-                    .iter()
+                world()
                     .flat_map(|(_, knowledge)| &knowledge.axes)
                     .map(|(def, axis, value)| ((def, &**axis), value)),
             );

@@ -172,7 +172,7 @@ impl Def {
     }
 
     pub(crate) fn member(&self, name: &str) -> Self {
-        Self { module: self.module, name: format!("{}.{name}", self.name).into(), kind: DefKind::Member }
+        Self { module: self.module, name: [&self.name, ".", name].concat().into(), kind: DefKind::Member }
     }
 }
 

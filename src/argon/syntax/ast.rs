@@ -6,6 +6,8 @@ pub(crate) use super::generated::*;
 use super::{SyntaxKind, SyntaxNode, SyntaxToken};
 
 pub(crate) trait AstNode: Sized {
+    fn can_cast(kind: SyntaxKind) -> bool;
+
     fn cast(node: SyntaxNode) -> Option<Self>;
 
     fn syntax(&self) -> &SyntaxNode;
@@ -15,7 +17,13 @@ pub(crate) trait AstNode: Sized {
     }
 
     fn child<N: AstNode>(&self) -> Option<N> {
-        self.syntax().children().find_map(N::cast)
+        self.syntax().first_child_by_kind(&N::can_cast).and_then(N::cast)
+    }
+
+    /// Asking by kind spares rowan a cursor for each child that is passed over.
+    fn children<N: AstNode>(&self) -> impl Iterator<Item = N> + use<Self, N> {
+        let first = self.syntax().first_child_by_kind(&N::can_cast);
+        std::iter::successors(first, |node| node.next_sibling_by_kind(&N::can_cast)).filter_map(N::cast)
     }
 
     /// The node's own tokens, without trivia.
@@ -44,6 +52,11 @@ macro_rules! node {
 
         impl super::ast::AstNode for $name {
             #[inline]
+            fn can_cast(kind: super::SyntaxKind) -> bool {
+                kind == super::SyntaxKind::$name
+            }
+
+            #[inline]
             fn cast(node: super::SyntaxNode) -> Option<Self> {
                 (node.kind() == super::SyntaxKind::$name).then_some(Self(node))
             }
@@ -58,12 +71,15 @@ macro_rules! node {
     };
     (@ $accessor:ident [$child:ident]) => {
         pub(crate) fn $accessor(&self) -> impl Iterator<Item = $child> + use<> {
-            self.0.children().filter_map(<$child as super::ast::AstNode>::cast)
+            super::ast::AstNode::children(self)
         }
     };
     (@ $accessor:ident ($child:ident, $nth:literal)) => {
         pub(crate) fn $accessor(&self) -> Option<$child> {
-            self.0.children().filter_map(<$child as super::ast::AstNode>::cast).nth($nth)
+            match $nth {
+                0 => super::ast::AstNode::child(self),
+                nth => super::ast::AstNode::children(self).nth(nth),
+            }
         }
     };
 }
@@ -76,6 +92,11 @@ macro_rules! choice {
         pub(crate) enum $name { $($variant($variant),)* }
 
         impl super::ast::AstNode for $name {
+            #[inline]
+            fn can_cast(kind: super::SyntaxKind) -> bool {
+                matches!(kind, $(super::SyntaxKind::$variant)|*)
+            }
+
             #[inline]
             fn cast(node: super::SyntaxNode) -> Option<Self> {
                 match node.kind() {

@@ -1,5 +1,6 @@
 use std::fmt;
 use std::hash::BuildHasher;
+use std::iter::Peekable;
 use std::ops::Range;
 
 use rowan::{GreenNode, GreenNodeData, GreenToken, GreenTokenData, NodeOrToken};
@@ -37,25 +38,26 @@ impl Syntax {
     pub(crate) fn with_nesting(text: &str, max_nesting: usize) -> Self {
         let mut buffer = Vec::new();
         let tokens = Tokens::lex(&Lexer, text, &mut buffer);
-        Self::build(tokens, &parse(tokens, Position::Item, max_nesting))
+        let parse = parse(tokens, Position::Item, max_nesting);
+        Self::build(text, &parse, parse.errors(tokens))
     }
 
-    pub(crate) fn build(tokens: Tokens<'_>, parse: &Parse) -> Self {
+    /// Lexes the text once more, so that a large file's tokens can be freed before its tree is made.
+    pub(crate) fn build(text: &str, parse: &Parse, parser_errors: Vec<SyntaxError>) -> Self {
         let mut builder = Builder {
-            tokens,
+            text,
+            lexemes: lexemes(text).peekable(),
             keywords: &parse.keywords,
             children: Vec::new(),
             recent_tokens: [const { None }; RECENT],
             recent_nodes: [const { None }; RECENT],
             next: 0,
-            offset: 0,
             errors: Vec::new(),
         };
         parse.children(None).for_each(|index| builder.node(parse, index));
-        builder.tokens_until(tokens.len());
-        builder.trivia_until(tokens.whole_text().len());
+        builder.tokens_until(usize::MAX);
         let Builder { children, mut errors, .. } = builder;
-        errors.extend(parse.complaints.iter().map(|complaint| errors::from_parser(tokens, complaint)));
+        errors.extend(parser_errors);
         Self { green: GreenNode::new(raw(SyntaxKind::SourceFile), children), errors }
     }
 
@@ -78,6 +80,12 @@ impl Syntax {
             node.kind() == SyntaxKind::Name && node.parent().is_some_and(|item| is_item(&item))
         });
         names.map(|name| name.text().to_string()).collect()
+    }
+}
+
+impl Parse {
+    pub(crate) fn errors(&self, tokens: Tokens<'_>) -> Vec<SyntaxError> {
+        self.complaints.iter().map(|complaint| errors::from_parser(tokens, complaint)).collect()
     }
 }
 
@@ -110,24 +118,24 @@ fn address(element: NodeOrToken<&GreenNodeData, &GreenTokenData>) -> usize {
 }
 
 /// Puts trivia back between the parser's tokens. No node starts or ends with trivia.
-struct Builder<'a> {
-    tokens: Tokens<'a>,
+struct Builder<'a, L: Iterator> {
+    text: &'a str,
+    lexemes: Peekable<L>,
     keywords: &'a [u32],
     /// The finished children of all open nodes.
     children: Vec<NodeOrToken<GreenNode, GreenToken>>,
     recent_tokens: [Option<GreenToken>; RECENT],
     recent_nodes: [Option<GreenNode>; RECENT],
     next: usize,
-    offset: usize,
     errors: Vec<SyntaxError>,
 }
 
-impl Builder<'_> {
+impl<L: Iterator<Item = (SyntaxKind, Range<usize>)>> Builder<'_, L> {
     fn node(&mut self, parse: &Parse, index: usize) {
         let (node, range) = (parse.nodes[index], parse.nodes[index].tokens());
         self.tokens_until(range.start);
         if !range.is_empty() {
-            self.trivia_until(self.tokens.bytes(range.clone()).start);
+            self.trivia();
         }
         let first = self.children.len();
         parse.children(Some(index)).for_each(|child| self.node(parse, child));
@@ -152,32 +160,29 @@ impl Builder<'_> {
     }
 
     fn token(&mut self, kind: SyntaxKind, bytes: Range<usize>) {
-        let text = &self.tokens.whole_text()[bytes.clone()];
+        let text = &self.text[bytes.clone()];
         errors::from_token(kind, text, bytes.start, &mut self.errors);
         let slot = &mut self.recent_tokens[FxBuildHasher.hash_one(text) as usize % RECENT];
         slot.take_if(|token| token.kind() != raw(kind) || token.text() != text);
         self.children.push(slot.get_or_insert_with(|| GreenToken::new(raw(kind), text)).clone().into());
-        self.offset = bytes.end;
     }
 
-    fn trivia_until(&mut self, end: usize) {
-        let (start, gap) = (self.offset, &self.tokens.whole_text()[self.offset..end]);
-        if gap == " " {
-            return self.token(SyntaxKind::Whitespace, start..end);
+    fn trivia(&mut self) {
+        while let Some((kind, bytes)) = self.lexemes.next_if(|(kind, _)| kind.is_trivia()) {
+            self.token(kind, bytes);
         }
-        lexemes(gap).for_each(|(kind, range)| self.token(kind, start + range.start..start + range.end));
     }
 
     fn tokens_until(&mut self, end: usize) {
         while self.next < end {
-            let bytes = self.tokens.bytes(self.next..self.next + 1);
-            self.trivia_until(bytes.start);
+            self.trivia();
+            let Some((kind, bytes)) = self.lexemes.next() else { return };
             let kind = match self.keywords.split_first() {
                 Some((&first, rest)) if first as usize == self.next => {
                     self.keywords = rest;
                     SyntaxKind::Keyword
                 }
-                _ => self.tokens.tag(self.next).map_or(SyntaxKind::Other, SyntaxKind::from_tag),
+                _ => kind,
             };
             self.token(kind, bytes);
             self.next += 1;
