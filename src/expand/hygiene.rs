@@ -59,12 +59,15 @@ pub(super) struct MarkList {
 }
 
 impl MarkList {
-    /// Marks the text from `start` on, where `known` marks come before this list's table.
-    pub(super) fn push(&mut self, start: u32, mark: Option<Mark>, known: usize) {
+    /// Marks the text from `start` on, where `known` marks come before this list's table. Returns
+    /// the mark's index.
+    pub(super) fn push(&mut self, start: u32, mark: Option<Mark>, known: usize) -> u32 {
         if mark.is_some() && self.table.last() != mark.as_ref() {
             self.table.extend(mark);
         }
-        push_mark(&mut self.runs, start, mark.map_or(UNMARKED, |_| (known + self.table.len() - 1) as u32));
+        let index = mark.map_or(UNMARKED, |_| (known + self.table.len() - 1) as u32);
+        push_mark(&mut self.runs, start, index);
+        index
     }
 
     /// The marks of the text that has some of the runs, and whose first byte stands at `base`.
@@ -125,6 +128,11 @@ impl<'a> Marks<'a> {
     fn runs_from(self, offset: u32) -> &'a [MarkRun] {
         let runs = &self.list.runs[self.first as usize..self.end as usize];
         &runs[runs.partition_point(|run| run.start <= self.base + offset).saturating_sub(1)..]
+    }
+
+    /// The index of the text's mark, if it has the same one all over.
+    pub(super) fn only_index(self) -> Option<u32> {
+        (self.end == self.first + 1).then(|| self.list.runs[self.first as usize].mark)
     }
 
     pub(super) fn index_at(self, offset: u32) -> u32 {

@@ -74,6 +74,7 @@ impl Rendering {
         self.push(text, Quote::Synthesized(0..0));
     }
 
+    #[inline]
     pub(super) fn argument(&mut self, tokens: Tokens<'_>, bytes: Range<usize>) {
         self.push(
             &tokens.text[bytes.clone()],

@@ -62,6 +62,13 @@ impl Token {
 pub(super) fn lex(host: &(impl Host + ?Sized), text: &str, tokens: &mut Vec<Token>) {
     tokens.clear();
     host.lex(text, tokens);
+    // In ASCII each offset is on a character, so the order is all there is to see to.
+    let last_end = tokens
+        .iter()
+        .try_fold(0, |end, token| (end <= token.start && token.start <= token.end).then_some(token.end));
+    if last_end.is_some_and(|end| end as usize <= text.len()) && text.is_ascii() {
+        return;
+    }
     let mut end = 0;
     tokens.retain(|token| {
         let fits = end <= token.start && token.start <= token.end && text.get(token.bytes()).is_some();

@@ -208,6 +208,7 @@ impl SyntaxKind {
         ALL.get(usize::from(tag)).copied().filter(|&kind| kind != Self::End).unwrap_or(Self::Other)
     }
 
+    #[inline]
     pub(crate) fn is_trivia(self) -> bool {
         matches!(self, Self::Whitespace | Self::Comment)
     }

@@ -161,7 +161,9 @@ impl<L: Iterator<Item = (SyntaxKind, Range<usize>)>> Builder<'_, L> {
 
     fn token(&mut self, kind: SyntaxKind, bytes: Range<usize>) {
         let text = &self.text[bytes.clone()];
-        errors::from_token(kind, text, bytes.start, &mut self.errors);
+        if matches!(kind, SyntaxKind::Comment | SyntaxKind::String) || !text.is_ascii() {
+            errors::from_token(kind, text, bytes.start, &mut self.errors);
+        }
         let slot = &mut self.recent_tokens[FxBuildHasher.hash_one(text) as usize % RECENT];
         slot.take_if(|token| token.kind() != raw(kind) || token.text() != text);
         self.children.push(slot.get_or_insert_with(|| GreenToken::new(raw(kind), text)).clone().into());

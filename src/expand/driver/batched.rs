@@ -160,9 +160,16 @@ impl Scheduler for Batched {
         }
         expansions.push(Some(expansion));
         let (template, mut made_up) = (|text: &Text| rules?.origin(*text), None);
+        // Most calls are one piece, and then so is each of their arguments.
+        let only_outer = if let [(0, origin)] = *outer { Some(origin) } else { None };
         for segment in &rendering.segments {
             let origin = match &segment.quote {
                 Quote::Body(text) => template(text).map(|origin| recorder.body(expansion, origin)),
+                Quote::Argument(from, bytes)
+                    if let Some(origin) = only_outer.filter(|_| *from == layer.parent) =>
+                {
+                    Some(recorder.substitute(expansion, origin.advance(bytes.start as usize)))
+                }
                 Quote::Argument(layer, bytes) => {
                     let substitute = |origin: Origin| recorder.substitute(expansion, origin);
                     copy_runs(runs, run_range(first_runs, *layer), bytes, segment.start, substitute);

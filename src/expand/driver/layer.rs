@@ -180,10 +180,29 @@ impl Driver<'_> {
         let marks_of = |layer: u32| if layer == rendering.caller { outer } else { tree.marks(layer) };
         let of_body =
             |run: u32| rules.map(|rules| Mark::new(id, rules.0.scope, rules.0.runs[run as usize].mark));
+        // Most templates are one run, and most calls stand in text that has one mark.
+        let (mut last_body, only_outer): (Option<(u32, u32)>, _) = (None, outer.only_index());
         for segment in &rendering.segments {
             let start = base + segment.start;
             let quote = match &segment.quote {
                 Quote::Body(text) if text.is_space => continue,
+                Quote::Body(text) => {
+                    match last_body {
+                        Some((run, index))
+                            if run == text.run && index as usize + 1 == known + fresh.table.len() =>
+                        {
+                            push_mark(&mut fresh.runs, start, index)
+                        }
+                        _ => last_body = Some((text.run, fresh.push(start, of_body(text.run), known))),
+                    }
+                    continue;
+                }
+                Quote::Argument(layer, _)
+                    if let Some(index) = only_outer.filter(|_| *layer == rendering.caller) =>
+                {
+                    push_mark(&mut fresh.runs, start, index);
+                    continue;
+                }
                 Quote::Argument(layer, bytes) => {
                     marks_of(*layer).copy(bytes.clone(), start, &mut fresh.runs);
                     continue;
@@ -201,8 +220,10 @@ impl Driver<'_> {
                 Some(Quote::Argument(layer, bytes)) => {
                     push_mark(&mut fresh.runs, start, marks_of(*layer).index_at(bytes.start))
                 }
-                Some(Quote::Body(text)) => fresh.push(start, of_body(text.run), known),
-                Some(Quote::Given(index)) => fresh.push(start, rendering.given[*index as usize].mark, known),
+                Some(Quote::Body(text)) => _ = fresh.push(start, of_body(text.run), known),
+                Some(Quote::Given(index)) => {
+                    _ = fresh.push(start, rendering.given[*index as usize].mark, known)
+                }
                 _ => {}
             }
         }

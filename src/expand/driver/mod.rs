@@ -161,7 +161,12 @@ impl<'a> Driver<'a> {
         token::lex(host, &self.tree.text, &mut tokens);
         token::group(&self.tree.text, &mut tokens);
         self.search(host, Scan { tokens: Rc::new(tokens), ..Scan::default() }, 0, 0);
+        if let Some(Task::Sites(_, sites)) = self.tasks.last() {
+            self.seen.reserve(sites.len());
+            self.tree.layers.reserve(sites.len());
+        }
         self.expand_all(host);
+        self.seen = FxHashMap::default();
         if self.has_expanded_aside {
             // A call that failed in an argument fails again where that is put.
             let mut seen = FxHashSet::default();
@@ -169,6 +174,7 @@ impl<'a> Driver<'a> {
         }
 
         let (flat, mut runs, mut len) = (self.tree.flatten(0), Vec::new(), 0);
+        runs.reserve(self.tree.marks.runs.len().min(self.output_len));
         for (layer, bytes) in &flat.parts {
             self.tree.marks(*layer).copy(bytes.clone(), len, &mut runs);
             len += bytes.len() as u32;

@@ -32,6 +32,7 @@ pub enum Limit {
 impl Limit {
     const COUNT: usize = 7;
 
+    #[inline]
     fn facts(self) -> (&'static str, &'static str, usize) {
         match self {
             Self::FileSize => ("file size", "--max-file-size", 64 << 20),

@@ -118,7 +118,11 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
             self.out.text.push_str(&self.arguments.text[bytes]);
         } else {
             let is_wordy = |c: char| c.is_alphanumeric() || c == '_';
-            if self.out.text.ends_with(is_wordy) && self.arguments.text[bytes.clone()].starts_with(is_wordy) {
+            let follows_space = self.out.text.as_bytes().last() == Some(&b' ');
+            if !follows_space
+                && self.out.text.ends_with(is_wordy)
+                && self.arguments.text[bytes.clone()].starts_with(is_wordy)
+            {
                 self.out.synthesize(" ");
             }
             self.out.argument(self.arguments, bytes);
