@@ -342,8 +342,7 @@ fn find(db: &dyn Db, file: Module, parts: &[&str]) -> Result<Target, Refusal> {
                     })
                 };
                 if expansion(db, file)
-                    .outline
-                    .declared
+                    .with_members(db)
                     .iter()
                     .any(|declared| declared.def.module == module && is_named(&declared.def.name))
                 {

@@ -5,7 +5,7 @@
 //! expansions of level `n - 1`. A file goes up a level only if it has a call that this would resolve.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -14,7 +14,7 @@ use super::host::{self, ArgonHost, Grammar};
 use super::names::{
     Collector, Declared, Def, DefKind, Depth, ImportUse, Lookup, Namespace, Outline, Resolver, Scopes, View,
 };
-use super::syntax::{self, Lexer, Position, Region, Syntax};
+use super::syntax::{self, Lexer, Parse, Position, Region, Syntax, SyntaxError};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::expand::{Expander, Macro, Mark, Output, Tokens, Tracer};
 use crate::provenance::{Expanded, MapError};
@@ -37,6 +37,8 @@ pub(super) struct Expansion {
     pub(super) output: Output,
     pub(super) syntax: Syntax,
     pub(super) outline: Outline,
+    with_members: OnceLock<Vec<Declared>>,
+    file: Module,
     scopes: Arc<Scopes>,
     pub(super) used: FxHashSet<ImportUse>,
     /// What other files lacked, if a call was left unresolved.
@@ -67,6 +69,18 @@ fn regions(output: &Output, tokens: Tokens<'_>) -> impl Iterator<Item = Region> 
     })
 }
 
+/// Parses an expanded text. Its tokens are freed on return.
+fn read(db: &dyn Db, file: Module, output: &Output, depth: Depth) -> (Outline, Parse, Vec<SyntaxError>) {
+    let (mut buffer, mut outline) = (Vec::new(), Outline::default());
+    let tokens = Tokens::lex(&Lexer, output.expanded().text(), &mut buffer);
+    let mark_of = |index: usize| output.mark_at(tokens.bytes(index..index + 1).start);
+    let parse = syntax::parse_expanded(tokens, regions(output, tokens), &mark_of, Grammar::of(db).0);
+    Collector { db, tokens, parse: &parse, depth, mark_of: &mark_of, outline: &mut outline }
+        .items(file, None);
+    let errors = parse.errors(tokens);
+    (outline, parse, errors)
+}
+
 impl Expansion {
     /// Expands a text that stands in for a file, outside the cache.
     pub(super) fn traced(db: &dyn Db, file: Module, source: &Source, tracer: Tracer<'_>) -> Self {
@@ -89,21 +103,7 @@ impl Expansion {
     fn new(mut host: ArgonHost<'_>, source: &Source, expander: Expander, tracer: Tracer<'_>) -> Self {
         let ArgonHost { db, file, level, spelling, .. } = host;
         let output = expander.trace(&mut host, source, tracer);
-        let (mut buffer, mut outline) = (Vec::new(), Outline::default());
-        let tokens = Tokens::lex(&Lexer, output.expanded().text(), &mut buffer);
-        let mark_of = |index: usize| output.mark_at(tokens.bytes(index..index + 1).start);
-        let parse = syntax::parse_expanded(tokens, regions(&output, tokens), &mark_of, Grammar::of(db).0);
-        Collector {
-            db,
-            tokens,
-            parse: &parse,
-            depth: Depth::Everything,
-            mark_of: &mark_of,
-            outline: &mut outline,
-        }
-        .items(file, None);
-        let errors = parse.errors(tokens);
-        drop(buffer);
+        let (mut outline, parse, errors) = read(db, file, &output, Depth::Items);
         let syntax = Syntax::build(output.expanded().text(), &parse, errors);
         let is_complete =
             output.diagnostics().iter().all(|diagnostic| diagnostic.entry() != &codes::UNKNOWN_MACRO);
@@ -111,12 +111,19 @@ impl Expansion {
             syntax,
             scopes: Arc::new(std::mem::take(&mut outline.scopes)),
             outline,
+            with_members: OnceLock::new(),
+            file,
             output,
             used: host.used,
             misses: if is_complete { FxHashSet::default() } else { host.misses },
             level,
             has_excerpts: spelling == Spelling::Excerpt && host.has_foreign_macros,
         }
+    }
+
+    /// The outline's declarations, and all fields and endpoints among them.
+    pub(super) fn with_members(&self, db: &dyn Db) -> &[Declared] {
+        self.with_members.get_or_init(|| read(db, self.file, &self.output, Depth::Everything).0.declared)
     }
 
     pub(super) fn text(&self) -> &str {
@@ -256,21 +263,26 @@ pub(super) fn expansion_errors(db: &dyn Db, file: Module) -> Vec<Diagnostic> {
     }
 }
 
+fn declared_in(db: &dyn Db, file: Module, with_members: bool) -> &[Declared] {
+    let expansion = expansion(db, file);
+    if with_members { expansion.with_members(db) } else { &expansion.outline.declared }
+}
+
 /// The first declaration of each thing in a file.
 #[salsa::tracked]
-fn declarations(db: &dyn Db, file: Module) -> FxHashMap<Def, usize> {
-    let declared = expansion(db, file).outline.declared.iter().enumerate().rev();
+fn declarations(db: &dyn Db, file: Module, with_members: bool) -> FxHashMap<Def, usize> {
+    let declared = declared_in(db, file, with_members).iter().enumerate().rev();
     declared.map(|(index, declared)| (declared.def.clone(), index)).collect()
 }
 
 pub(super) fn declaration<'db>(db: &'db dyn Db, def: &Def) -> Option<&'db Declared> {
-    let file = def.module.file(db);
-    let find = |def: &Def| declarations(db, file).get(def);
+    let (file, is_member) = (def.module.file(db), def.kind == DefKind::Member);
+    let find = |def: &Def| declarations(db, file, is_member).get(def);
     let index = find(def).or_else(|| {
         matches!(def.kind, DefKind::Module(_))
             .then(|| find(&Def { kind: DefKind::FileModule, ..def.clone() }))?
     });
-    Some(&expansion(db, file).outline.declared[*index?])
+    Some(&declared_in(db, file, is_member)[*index?])
 }
 
 /// The module that a name was typed in.

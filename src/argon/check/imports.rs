@@ -18,7 +18,10 @@ use crate::provenance::PieceKind;
 impl Checker<'_> {
     /// Notes each declaration as a reference to itself, and reports those that repeat a name.
     pub(super) fn declared_names(&mut self) {
-        let declared = &self.expansion.outline.declared;
+        let declared = match self.references {
+            References::Kept => self.expansion.with_members(self.db),
+            References::Dropped => &self.expansion.outline.declared,
+        };
         // A declaration's parts follow it, so they have a small table of their own.
         let [mut wholes, mut parts]: [FxHashMap<(Module, &str, Namespace), &Declared>; 2] =
             Default::default();

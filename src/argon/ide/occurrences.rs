@@ -56,7 +56,7 @@ pub(super) fn occurrences(db: &dyn Db, file: Module) -> Shared<Vec<Occurrence>> 
 
 fn expanded(db: &dyn Db, file: Module, expansion: &Expansion, text: &Expanded, found: &mut Vec<Occurrence>) {
     let declared: rustc_hash::FxHashSet<usize> =
-        expansion.outline.declared.iter().map(|declared| declared.name.start).collect();
+        expansion.with_members(db).iter().map(|declared| declared.name.start).collect();
     let checked = check::check(db, file, expansion, &|| text.clone(), References::Kept);
     for reference in &checked.references {
         let (meaning, declares) = match &reference.symbol {

@@ -20,8 +20,7 @@ impl Document {
             text.resolve(text.range(bytes.clone())).ok().map(|location| location.span().clone())
         };
         for declared in expansion(&self.db, file)
-            .outline
-            .declared
+            .with_members(&self.db)
             .iter()
             .filter(|declared| is_wanted(declared.def.word()))
         {

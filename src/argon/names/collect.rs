@@ -42,6 +42,9 @@ pub(crate) struct Outline {
 pub(crate) enum Depth {
     /// What it takes to find a macro: modules, imports and macros.
     Macros,
+    /// All but fields and endpoints, which are many and seldom asked for. Those of a declaration
+    /// that repeats one are there, to be reported.
+    Items,
     Everything,
 }
 
@@ -140,6 +143,7 @@ impl Collector<'_> {
     /// Variants, axis values, fields and endpoints.
     fn parts(&mut self, item: usize, owner: &Def) {
         let parse = self.parse;
+        let wants_members = self.depth == Depth::Everything || self.repeats_a_member(item);
         for list in parse.children(Some(item)) {
             if parse.nodes[list].kind == K::RoutineList {
                 self.trait_members(list, owner, self.visibility(item));
@@ -158,7 +162,7 @@ impl Collector<'_> {
                             format!("{}::{}", owner.name, self.tokens.text(self.first_token(part))).into();
                         (part, Def { module: owner.module, name, kind })
                     }
-                    (K::Field | K::Param, Some(name)) => {
+                    (K::Field | K::Param, Some(name)) if wants_members => {
                         (name, owner.member(self.tokens.text(self.first_token(name))))
                     }
                     _ => continue,
@@ -166,6 +170,19 @@ impl Collector<'_> {
                 self.add(def, name, part, Visibility::Public);
             }
         }
+    }
+
+    fn repeats_a_member(&self, item: usize) -> bool {
+        let parse = self.parse;
+        let lists = parse
+            .children(Some(item))
+            .filter(|&list| matches!(parse.nodes[list].kind, K::Body | K::ParamList));
+        let mut names: Vec<&str> = Vec::new();
+        for part in lists.flat_map(|list| parse.children(Some(list))) {
+            names.extend(parse.child(part, K::Name).map(|name| self.tokens.text(self.first_token(name))));
+        }
+        names.sort_unstable();
+        names.windows(2).any(|pair| pair[0] == pair[1])
     }
 
     /// A trait's rule can be called by its name alone.

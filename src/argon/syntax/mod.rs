@@ -11,7 +11,7 @@ mod parser;
 mod slip;
 mod tree;
 
-pub(super) use errors::unterminated_call;
+pub(super) use errors::{SyntaxError, unterminated_call};
 pub(super) use grammar::{FRAGMENTS, Position, Region, declaring, measure, parse, parse_expanded};
 pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
 #[cfg(feature = "lsp")]
