@@ -72,4 +72,7 @@ fn main() {
     measure("records, a new declaration", records, EDITS, declaration);
     measure("static checks, a changed field", categories, EDITS / 100, field);
     measure("static checks, a new declaration", categories, EDITS / 100, declaration);
+    let category =
+        |edit: usize| format!("#[order(2)] pub category New{edit} <: C0 {{ field: Missing{edit} }}\n");
+    measure("static checks, a new category that they cover", categories, EDITS / 1000, category);
 }
