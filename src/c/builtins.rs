@@ -82,7 +82,7 @@ pub(super) fn define_builtins(env: &mut Env<'_>, macros: &mut Macros) {
         .filter(|(_, builtin, _)| !is_glsl || matches!(builtin, Builtin::File | Builtin::Line))
     {
         let name = env.symbols.intern(name);
-        macros.set(name, Some(Macro::builtin(builtin, is_expanded)));
+        macros.set(env, name, Some(Macro::builtin(builtin, is_expanded).into()));
         env.note_meaning(macros, name);
     }
 }

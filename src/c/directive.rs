@@ -1,5 +1,7 @@
 //! Tells the directives apart, and runs the small ones.
 
+use std::borrow::Cow;
+
 use super::complaints::{extra_tokens, malformed};
 use super::dialect::Shading;
 use super::env::Env;
@@ -48,10 +50,15 @@ pub(super) enum Among {
 }
 
 /// The word after the `#` that is the lexeme at `at`, if it is one: `""` if there is no word.
-pub(super) fn directive_word(env: &Env<'_>, text: &str, at: usize, hash: Lexeme) -> Option<String> {
+pub(super) fn directive_word<'t>(
+    env: &Env<'_>,
+    text: &'t str,
+    at: usize,
+    hash: Lexeme,
+) -> Option<Cow<'t, str>> {
     let read = |start: usize, lexeme: Lexeme| match lexeme.is_split {
         true => env.syntax.characters(&text[..lexeme.end], start).map(|(c, _)| c).collect(),
-        false => text[start..lexeme.end].to_owned(),
+        false => Cow::Borrowed(&text[start..lexeme.end]),
     };
     if !matches!(text.as_bytes()[at], b'#' | b'%' | b'?') || !matches!(&*read(at, hash), "#" | "%:") {
         return None;
@@ -67,7 +74,7 @@ fn is_known(env: &Env<'_>, word: &str) -> bool {
 
 pub(super) fn starts_directive(env: &Env<'_>, text: &str, at: usize, hash: Lexeme) -> bool {
     let is_plain = env.options.dialect == Dialect::Plain;
-    let is_directive = |word: String| {
+    let is_directive = |word: Cow<'_, str>| {
         !is_plain
             || DIRECTIVES.contains(&&*word)
             || matches!(env.syntax.next_on_line(text, hash.end).1.kind, Kind::Newline | Kind::End)
@@ -238,7 +245,7 @@ fn shader_directive(parts: &mut Parts<'_>, hash: Token, name: Token, line: &[Tok
         })
         .collect();
     for definition in tokens.chunks_exact(2).take(1 + usize::from(profile.is_some())) {
-        macros.set(definition[0].symbol, None);
+        macros.set(env, definition[0].symbol, None);
         macros.define(env, name, definition);
     }
 }

@@ -19,8 +19,26 @@ struct Meaning {
     is_disabled: bool,
 }
 
+/// A bit for each [`sketch`] that a macro's name has ever had.
+struct Sketches([u64; 1 << 10]);
+
+impl Default for Sketches {
+    fn default() -> Self {
+        Self([0; _])
+    }
+}
+
+/// A word and a bit of [`Sketches`], from a few bytes of a name that is not empty.
+#[inline]
+fn sketch(name: &[u8]) -> (usize, u64) {
+    let key = u32::from_le_bytes([name[0], name[name.len() / 2], name[name.len() - 1], name.len() as u8]);
+    let hash = key.wrapping_mul(0x9e37_79b1) >> 16;
+    (hash as usize / 64, 1 << (hash % 64))
+}
+
 #[derive(Default)]
 pub(super) struct Macros {
+    sketches: Sketches,
     /// By symbol.
     meanings: Vec<Meaning>,
     /// What `#pragma push_macro` has saved.
@@ -46,6 +64,19 @@ impl Macros {
         self.meaning(name)?.callee.as_ref()
     }
 
+    /// False only for a name that is no macro's. It is quicker than finding the name's symbol.
+    #[inline]
+    pub(super) fn may_have(&self, name: &[u8]) -> bool {
+        let (word, bit) = sketch(name);
+        self.sketches.0[word] & bit != 0
+    }
+
+    /// Whether a rescan leaves a token as it is.
+    #[inline]
+    pub(super) fn is_inert(&self, name: Symbol) -> bool {
+        self.meaning(name).is_none_or(|meaning| meaning.callee.is_none() && !meaning.is_disabled)
+    }
+
     pub(super) fn all(&self) -> impl Iterator<Item = &Macro> {
         self.meanings.iter().filter_map(|meaning| meaning.callee.as_deref())
     }
@@ -64,9 +95,16 @@ impl Macros {
         self.meaning_mut(name).is_disabled = is_disabled;
     }
 
-    /// Changes a meaning, whatever it was.
-    pub(super) fn set(&mut self, name: Symbol, callee: Option<Macro>) {
-        self.meaning_mut(name).callee = callee.map(Rc::new);
+    /// Changes a meaning, whatever it was, and returns the old one.
+    pub(super) fn set(
+        &mut self,
+        env: &Env<'_>,
+        name: Symbol,
+        callee: Option<Rc<Macro>>,
+    ) -> Option<Rc<Macro>> {
+        let (word, bit) = sketch(env.symbols.text(name).as_bytes());
+        self.sketches.0[word] |= bit;
+        std::mem::replace(&mut self.meaning_mut(name).callee, callee)
     }
 
     pub(super) fn push(&mut self, name: Symbol) {
@@ -96,11 +134,8 @@ impl Macros {
         if env.options.keeps_calls {
             callee.handle(env, name.symbol);
         }
-        if let Some(old) = self
-            .meaning_mut(name.symbol)
-            .callee
-            .replace(Rc::clone(&callee))
-            .filter(|old| !old.is_same_as(&callee))
+        if let Some(old) =
+            self.set(env, name.symbol, Some(Rc::clone(&callee))).filter(|old| !old.is_same_as(&callee))
         {
             let text = env.text(name).to_owned();
             let mut draft =

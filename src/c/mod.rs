@@ -39,6 +39,7 @@ mod literal;
 mod macro_dump;
 mod macros;
 mod options;
+mod plain;
 mod pragma;
 mod printer;
 mod project;

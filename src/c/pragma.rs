@@ -166,7 +166,7 @@ fn run(parts: &mut Parts<'_>, words: &[&str], first: Token, last: Token) -> bool
         ["GCC", "poison", ref names @ ..] => {
             for name in names {
                 let name = parts.env.symbols.intern(name);
-                parts.macros.set(name, Some(Macro::builtin(Builtin::Poisoned, None)));
+                parts.macros.set(&parts.env, name, Some(Macro::builtin(Builtin::Poisoned, None).into()));
             }
         }
         ["GCC", level @ ("warning" | "error"), ref rest @ ..] => {

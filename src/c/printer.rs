@@ -12,7 +12,7 @@ use super::lexer::Kind;
 use super::reader::Reader;
 use super::token::{Home, Spelling, Symbol, Token};
 use super::writer::emit_split;
-use crate::provenance::{Expansion, Origin};
+use crate::provenance::{Expansion, Handle, Origin};
 
 /// A jump of this many lines takes a marker, and a shorter one empty lines.
 const LONG_JUMP: i64 = 8;
@@ -67,6 +67,12 @@ pub(super) struct Printer {
 }
 
 impl Printer {
+    pub(super) fn handles(&mut self) -> impl Iterator<Item = Handle<'_>> {
+        let origins =
+            self.typed_space.iter_mut().chain(self.previous.as_mut().map(|token| &mut token.origin));
+        origins.map(Handle::Origin).chain(self.call.as_mut().map(Handle::Expansion))
+    }
+
     /// Says which token of the file the next ones come from.
     pub(super) fn go_on_at(&mut self, env: &mut Env<'_>, reader: &Reader, offset: usize) {
         self.offset = offset;

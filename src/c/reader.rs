@@ -9,7 +9,8 @@ use super::conditional::Conditionals;
 use super::directive::{directive_word, starts_directive};
 use super::env::Env;
 use super::headers::File;
-use super::lexer::{Kind, Lexeme, is_word_byte, plain_name};
+use super::lexer::{Kind, Lexeme, byte, is_word_byte, plain_name};
+use super::plain::end_of;
 use super::printer::Place;
 use super::token::{Home, Marks, Spelling, Symbol, Token};
 use crate::diagnostic::{Draft, Suggestion};
@@ -273,7 +274,8 @@ impl Reader {
         let (file, mut is_spaced) = (Rc::clone(&self.file), false);
         let text = file.source.text();
         loop {
-            let start = self.position;
+            let start = end_of(text.as_bytes(), self.position, |byte| byte == b' ');
+            is_spaced |= start > std::mem::replace(&mut self.position, start);
             let lexeme = env.lex(text, start);
             match lexeme.kind {
                 Kind::End => return None,
@@ -354,6 +356,10 @@ impl Reader {
         let (mut at, mut depth, mut is_at_line_start) = (start, 0_usize, true);
         let mut line_start = start;
         let word = loop {
+            if is_at_line_start {
+                at = end_of(text.as_bytes(), at, |byte| matches!(byte, b' ' | b'\t'));
+                is_at_line_start = !byte(text.as_bytes(), at).is_ascii_alphabetic();
+            }
             if !is_at_line_start {
                 // Within a line only comments, literals and splices can hide or move its end.
                 let is_plain =
@@ -385,7 +391,7 @@ impl Reader {
                         if depth == 0
                             && matches!(&*word, "elif" | "elifdef" | "elifndef" | "else" | "endif") =>
                     {
-                        break Some(word);
+                        break Some(word.into_owned());
                     }
                     Some(word) if word == "endif" => depth -= 1,
                     _ => {}

@@ -7,6 +7,7 @@ use super::directive::{self, Among, starts_directive};
 use super::env::Env;
 use super::lexer::Kind;
 use super::macros::Macros;
+use super::plain::skip_plain;
 use super::reader::Reader;
 use super::replacement::Replacer;
 use super::reporter::Halt;
@@ -109,8 +110,17 @@ fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut 
                     replacer.expand_in_text(parts, token)?;
                     at = parts.files.reader.position();
                     (run, line_start) = (at, at);
-                    continue;
+                } else {
+                    at = skip_plain(
+                        &syntax,
+                        &parts.macros,
+                        text.as_bytes(),
+                        lexeme.end,
+                        brackets,
+                        max_brackets,
+                    );
                 }
+                continue;
             }
         }
         at = lexeme.end;

@@ -9,7 +9,7 @@ use super::reader::Reader;
 use super::reporter::Halt;
 use super::token::{Spelling, Token};
 use crate::expand::Limit;
-use crate::provenance::{Expansion, Origin};
+use crate::provenance::{Expansion, Handle, Origin};
 
 #[derive(Default)]
 pub(super) struct Writer {
@@ -23,6 +23,11 @@ pub(super) struct Writer {
 }
 
 impl Writer {
+    pub(super) fn handles(&mut self) -> impl Iterator<Item = Handle<'_>> {
+        let origins = self.made_up.iter_mut().chain(self.last.as_mut().map(|(end, _)| end));
+        origins.map(Handle::Origin).chain(self.call.as_mut().map(Handle::Expansion))
+    }
+
     /// Says that the output so far ends just before this place of the file.
     pub(super) fn go_on_at(&mut self, origin: Origin) {
         self.last = Some((origin, Spelling::Plain));

@@ -10,7 +10,7 @@ pub(super) struct Floor {
     pub(super) callees: usize,
     pub(super) contexts: usize,
     detours: usize,
-    records: usize,
+    pub(super) records: usize,
     operands: usize,
     anchors: usize,
 }

@@ -54,6 +54,8 @@ pub use text::Text;
 pub(crate) use earlier::Earlier;
 pub(crate) use gather::Gathered;
 pub(crate) use id::hash_bytes;
+#[cfg(feature = "c")]
+pub(crate) use recorder::Handle;
 
 /// The tables themselves, for storing a map.
 #[cfg(feature = "interop")]

@@ -56,8 +56,8 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<(String, Encoding, Vec<usize>), D
         },
     };
     let head = &text.as_bytes()[..text.len().min(SNIFFED_BYTES)];
-    let controls = head.iter().filter(|&&b| b < 0x20 && !b"\t\n\x0b\x0c\r\x1b".contains(&b)).count();
-    if head.contains(&0) || (!legacy.is_empty() && controls * 32 > head.len()) {
+    let controls = || head.iter().filter(|&&b| b < 0x20 && !b"\t\n\x0b\x0c\r\x1b".contains(&b)).count();
+    if memchr::memchr(0, head).is_some() || (!legacy.is_empty() && controls() * 32 > head.len()) {
         return Err(DecodeError::Binary);
     }
     Ok((text, encoding, legacy))
@@ -66,6 +66,7 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<(String, Encoding, Vec<usize>), D
 /// Source code is mostly ASCII, so UTF-16 without a mark has a zero in most pairs of bytes.
 fn unmarked_utf16(bytes: &[u8]) -> Option<Encoding> {
     let pairs = bytes[..bytes.len().min(SNIFFED_BYTES)].as_chunks::<2>().0;
+    memchr::memchr(0, pairs.as_flattened())?;
     let mostly_ascii = |low: usize| {
         let is_text = |b: u8| b.is_ascii_graphic() || b.is_ascii_whitespace();
         pairs.iter().filter(|pair| pair[1 - low] == 0 && is_text(pair[low])).count() * 2 > pairs.len()

@@ -253,6 +253,59 @@ fn errors_are_at_the_token_at_fault() {
     assert_eq!(found[0].frames()[0].call().text(), "#include \"inner.h\"");
 }
 
+/// Where trigraphs may occur, every lexeme is looked at.
+#[test]
+fn skipping_plain_text_changes_nothing() {
+    let pieces = [
+        "M",
+        "F",
+        "x",
+        "L",
+        "1",
+        "1e",
+        "+",
+        "-",
+        "<",
+        ":",
+        "%",
+        "#",
+        ".",
+        "(",
+        ")",
+        "{",
+        "}",
+        ",",
+        " ",
+        "\t",
+        "\n",
+        "\r\n",
+        "\\\n",
+        "/",
+        "*",
+        "/**/",
+        "//",
+        "\"M\"",
+        "'",
+        "$",
+        "é",
+        "\\u00e9",
+        "? ",
+        "\n#undef M\n",
+    ];
+    for_all(2000, |bytes| {
+        let mut choices = Choices(bytes);
+        let text: String = (0..40).map(|_| choices.pick(&pieces)).collect();
+        let source = Source::new("a.c", format!("#define M m\n#define xM n\n#define F(a) [a]\n{text}"));
+        let [quick, plain] = ["gnu17", "c17"].map(|standard| {
+            let (text, diagnostics) =
+                Preprocessor::new().standard(standard).unwrap().expand(&MemoryLoader::default(), &source);
+            let pieces: Vec<_> = text.pieces().map(|piece| (piece.range(), piece.spelling())).collect();
+            (text.text().to_owned(), pieces, diagnostics.len())
+        });
+        assert_eq!(quick, plain, "{text:?}");
+    });
+}
+
 #[test]
 fn generated_programs_keep_the_promise() {
     for_all(400, |bytes| {

@@ -1,7 +1,7 @@
 //! Inputs that would run away get an error that names a limit, at the user's text.
 
 use spantrail::c::Preprocessor;
-use spantrail::expand::Limits;
+use spantrail::expand::{Limit, Limits};
 use spantrail::source::{MemoryLoader, Source};
 
 use crate::support::tool::Sandbox;
@@ -34,6 +34,35 @@ fn each_runaway_names_its_limit_at_the_user_s_call() {
             "{name}"
         );
         assert!(record.to_string().contains(flag), "{name}: {record}");
+    }
+}
+
+/// Each scan turns the list by one word, drops a comma and makes one. To keep all their histories takes 30 MB.
+#[test]
+fn many_rescans_take_little_memory_and_forget_no_frame() {
+    let mut words: Vec<String> = (0..300).map(|index| format!("w{index}")).collect();
+    let mut program = "#define NOTHING()\n#define LATER(m) m NOTHING()\n#define AGAIN() TURN\n\
+        #define TURN(a, ...) LATER(AGAIN)()(__VA_ARGS__, a)\n#define S0(...) __VA_ARGS__\n"
+        .to_owned();
+    for level in 1..=5 {
+        program +=
+            &format!("#define S{level}(...) {}__VA_ARGS__))))\n", format!("S{}(", level - 1).repeat(4));
+    }
+    program += &format!("#define AMID(...) before __VA_ARGS__\nAMID(S5(TURN({})))\n", words.join(", "));
+    let preprocessor = Preprocessor::new().limits(Limits::new().with(Limit::Output, 1 << 20));
+    let (text, diagnostics) = preprocessor.expand(&MemoryLoader::default(), &Source::new("a.c", program));
+    assert_eq!(diagnostics, []);
+    text.verify().unwrap();
+
+    // One turn in the argument, and one in the rescan of each `S` and of `AMID`.
+    let turns = 1 + (0..=5).map(|level| 4_usize.pow(level)).sum::<usize>() + 1;
+    words.rotate_left(turns % 300);
+    assert!(text.text().contains(&format!("({})", words.join(", "))), "{}", text.text());
+    for word in ["w0", "w299"] {
+        let start = text.text().find(word).unwrap();
+        let at = text.resolve(text.range(start..start + word.len())).unwrap();
+        assert_eq!(at.span().text(), word);
+        assert_eq!(at.frames().iter().filter(|frame| frame.name() == "TURN").count(), turns);
     }
 }
 

@@ -138,9 +138,7 @@ impl Replacer<'_> {
             parts.writer.enter_call(expansion);
         }
         // Marking the arguments first makes the calls in them this one's children.
-        for token in &mut arguments.raw {
-            token.origin = parts.env.recorder.substitute(expansion, token.origin);
-        }
+        parts.env.recorder.substitute_all(expansion, arguments.raw.iter_mut().map(|token| &mut token.origin));
         self.held_tokens += arguments.raw.len();
         self.charge(&mut parts.env, EXPANSION_COST + arguments.raw.len(), call)?;
         self.invocations.push(Invocation { callee, name, body_anchor, expansion, arguments, traced });
@@ -260,6 +258,19 @@ impl Replacer<'_> {
                 token.marks.set_gap(Gap::NONE);
             }
             arguments.raw.push(token);
+            // Past an argument's first token, only its end needs more than paint.
+            if let Some(context) = self.contexts.last_mut().filter(|_| arguments.raw.len() > start) {
+                arguments.raw.extend_from_slice(context.take_while(|token| {
+                    match token.symbol {
+                        Symbol::OPEN => depth += 1,
+                        Symbol::CLOSE if depth == 1 => return false,
+                        Symbol::CLOSE => depth -= 1,
+                        Symbol::COMMA => return depth > 1 || takes_the_rest,
+                        name => token.marks.paint_if(parts.macros.is_disabled(name)),
+                    }
+                    true
+                }));
+            }
         };
         let given = if wanted == 0 && arguments.raw.is_empty() { 0 } else { arguments.raw_ranges.len() };
         arguments.lacks_variadic = callee.is_variadic

@@ -4,6 +4,7 @@ mod call;
 mod narrate;
 mod seams;
 mod substitution;
+mod sweep;
 
 use std::rc::Rc;
 
@@ -12,6 +13,7 @@ use rustc_hash::FxHashMap;
 use self::call::Arguments;
 pub(super) use self::call::Invocation;
 use self::narrate::Narrator;
+use self::sweep::SWEEP_BATCH;
 use super::builtins::Builtins;
 use super::env::Env;
 use super::gap::Gap;
@@ -38,6 +40,17 @@ struct Context {
     end_gap: Gap,
 }
 
+impl Context {
+    /// Reads a run of tokens at once.
+    #[inline]
+    fn take_while(&mut self, mut test: impl FnMut(&mut Token) -> bool) -> &[Token] {
+        let rest = &mut self.tokens[self.next..];
+        let len = rest.iter_mut().position(|token| !test(token)).unwrap_or(rest.len());
+        self.next += len;
+        &rest[..len]
+    }
+}
+
 /// The call in the file that is being expanded: its name, its id, and the expansions since.
 type Outermost = (Token, ExpansionId, u64);
 
@@ -48,6 +61,8 @@ pub(super) struct Replacer<'a> {
     spare_arguments: Vec<Arguments>,
     /// The tokens that contexts and invocations hold.
     held_tokens: usize,
+    /// How many unswept entries the recorder may have.
+    next_sweep: usize,
     /// What goes before the next token: white space that stood before something that came to nothing, or seams.
     pending: Gap,
     /// Whether tokens get gcc's seams. In a directive they never do.
@@ -69,6 +84,7 @@ impl<'a> Replacer<'a> {
             spare_buffers: Vec::new(),
             spare_arguments: Vec::new(),
             held_tokens: 0,
+            next_sweep: SWEEP_BATCH,
             pending: Gap::NONE,
             has_seams: false,
             has_looked_ahead: false,
@@ -97,7 +113,7 @@ impl<'a> Replacer<'a> {
         }
         parts.writer.leave_call(&mut parts.env, &parts.files.reader);
         self.set_outermost(&mut parts.env, None);
-        self.pending = Gap::NONE;
+        (self.pending, self.next_sweep) = (Gap::NONE, SWEEP_BATCH);
         parts.env.recorder.release();
         Ok(())
     }
@@ -123,6 +139,7 @@ impl<'a> Replacer<'a> {
         parts.printer.add_gap(std::mem::take(&mut self.pending));
         parts.printer.leave_call();
         self.set_outermost(&mut parts.env, None);
+        self.next_sweep = SWEEP_BATCH;
         parts.env.recorder.release();
         Ok(())
     }
@@ -246,12 +263,18 @@ impl<'a> Replacer<'a> {
                 continue;
             };
             if token.kind == Kind::Identifier && self.try_expand(parts, token)? {
+                self.sweep_if_due(parts);
                 continue;
             }
             match self.invocations.last_mut() {
                 Some(invocation) => {
+                    let inert = match self.contexts.last_mut().filter(|_| self.pending.is_empty()) {
+                        Some(context) => context.take_while(|next| parts.macros.is_inert(next.symbol)),
+                        None => &[],
+                    };
                     invocation.arguments.expanded.push(token);
-                    self.held_tokens += 1;
+                    invocation.arguments.expanded.extend_from_slice(inert);
+                    self.held_tokens += 1 + inert.len();
                 }
                 None => return Ok(Some(token)),
             }

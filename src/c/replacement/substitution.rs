@@ -75,6 +75,11 @@ impl Replacer<'_> {
             next += 1;
             seam.has_space |= part.token.is_spaced && seam.paste.is_none() && index > 0;
             match part.role {
+                Role::Text if !part.is_pasted && !is_last_pasted && seam.paste.is_none() => {
+                    let origin = env.recorder.body(call.expansion, part.token.origin);
+                    out.push(Token { origin, is_spaced: std::mem::take(&mut seam.has_space), ..part.token });
+                    continue;
+                }
                 Role::Text if is_dropped_comma(call, &parts[index..]) => {
                     next += 1;
                     *seam = Seam::default();

@@ -1,5 +1,10 @@
+#[cfg(feature = "c")]
+mod in_flight;
+
 use rustc_hash::FxHashMap;
 
+#[cfg(feature = "c")]
+pub(crate) use self::in_flight::Handle;
 use super::brand::Brand;
 use super::compact::Floor;
 use super::expanded::{Run, push_run};
@@ -46,7 +51,7 @@ const RELEASE_BATCH: usize = 4096;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Recorder {
-    /// Handles bear it outside the recorder, and in no field but `recent`.
+    /// Handles bear it outside the recorder, and in no field but `recent` and `substituted`.
     brand: Brand,
     keeps_calls: bool,
     ledger: Ledger,
@@ -59,6 +64,8 @@ pub struct Recorder {
     floor_runs: usize,
     /// The last results of `substitute` and `body`: neighbouring tokens mostly share a context.
     recent: [(u32, u32, u32); 2],
+    /// More results of `substitute`, each at the low bits of the context that it came from.
+    substituted: Vec<Option<(Expansion, u32, u32)>>,
     fault: Option<MapError>,
 }
 
@@ -84,6 +91,7 @@ impl Recorder {
             floor: Floor::default(),
             floor_runs: 0,
             recent: NO_RECENT,
+            substituted: Vec::new(),
             fault: None,
         }
     }
@@ -389,6 +397,7 @@ impl Recorder {
         if self.ledger.contexts.len() - self.floor.contexts >= RELEASE_BATCH {
             self.ledger.compact(self.floor, &mut self.runs[self.floor_runs..], &mut self.end);
             self.recent = NO_RECENT;
+            self.substituted.clear();
             self.keep_everything();
         }
     }
