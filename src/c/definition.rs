@@ -25,6 +25,8 @@ pub(super) struct Parameter {
     pub(super) name: Symbol,
     /// Whether the body has it anywhere but beside `#` or `##` (C17 6.10.3.1).
     pub(super) is_expanded: bool,
+    /// Whether the body has it at all.
+    pub(super) is_used: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -63,8 +65,8 @@ impl Macro {
 
     /// `is_expanded` is `None` if it takes no argument.
     pub(super) fn builtin(builtin: Builtin, is_expanded: Option<bool>) -> Self {
-        let parameters =
-            is_expanded.map(|is_expanded| vec![Parameter { name: Symbol::VA_ARGS, is_expanded }]);
+        let parameters = is_expanded
+            .map(|is_expanded| vec![Parameter { name: Symbol::VA_ARGS, is_expanded, is_used: true }]);
         Self {
             typed_name: None,
             is_variadic: parameters.is_some(),
@@ -129,7 +131,7 @@ fn parse_parameters<'t>(env: &Env<'_>, callee: &mut Macro, tokens: &'t [Token]) 
         if !is_named && !callee.is_variadic {
             return Err(expected(at, "a name or `...`"));
         }
-        parameters.push(Parameter { name, is_expanded: false });
+        parameters.push(Parameter { name, is_expanded: false, is_used: false });
         at += usize::from(is_named) + usize::from(callee.is_variadic);
         match symbol(at) {
             Symbol::CLOSE => break,
@@ -176,7 +178,7 @@ fn parse_body(env: &Env<'_>, callee: &mut Macro, tokens: &[Token], is_optional: 
                     .flatten()
                     .last()
                     .into_iter()
-                    .for_each(|rest| rest.is_expanded = true);
+                    .for_each(|rest| (rest.is_expanded, rest.is_used) = (true, true));
                 at = inside.end + 1;
                 Role::Optional { len: (callee.body.len() - index - 1) as u32, is_stringized }
             }
@@ -188,6 +190,9 @@ fn parse_body(env: &Env<'_>, callee: &mut Macro, tokens: &[Token], is_optional: 
             }
             _ => Role::Text,
         };
+        if let (Role::Raw(used) | Role::Stringized(used), Some(parameters)) = (role, &mut callee.parameters) {
+            parameters[used as usize].is_used = true;
+        }
         let pastes = tokens[at..].iter().take_while(|token| token.is_paste()).count();
         if let (Role::Raw(own), Some(parameters), false) =
             (role, &mut callee.parameters, follows_paste || pastes > 0)

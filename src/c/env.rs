@@ -122,13 +122,14 @@ impl<'a> Env<'a> {
 
     #[inline]
     pub(super) fn extent(&self, token: Token) -> Extent {
-        let len = self.text(token).len();
-        match (token.spelling == Spelling::Split).then(|| self.recorder.spelling(token.origin, 0)).flatten() {
-            Some(start) => token.origin.extent(
-                self.syntax.lex(start.source().text(), start.range().start).end - start.range().start,
-            ),
-            None => token.origin.extent(len),
-        }
+        let typed_len = (token.spelling == Spelling::Split).then(|| self.split_len(token)).flatten();
+        token.origin.extent(typed_len.unwrap_or_else(|| self.text(token).len()))
+    }
+
+    #[cold]
+    fn split_len(&self, token: Token) -> Option<usize> {
+        let start = self.recorder.spelling(token.origin, 0)?;
+        Some(self.syntax.lex(start.source().text(), start.range().start).end - start.range().start)
     }
 
     pub(super) fn locate(&mut self, token: Token) -> Result<Location, MapError> {

@@ -42,6 +42,20 @@ fn class(byte: u8) -> Class {
     CLASSES[usize::from(byte)]
 }
 
+/// Whether a byte can't end a line, or start a comment, a literal or a splice.
+#[inline]
+pub(super) fn is_skippable(byte: u8) -> bool {
+    const SKIPPABLE: [bool; 256] = {
+        let (mut table, mut byte) = ([true; 256], 0);
+        while byte < 128 {
+            table[byte] = !matches!(byte as u8, b'\n' | b'\r' | b'/' | b'"' | b'\'' | b'\\' | b'?');
+            byte += 1;
+        }
+        table
+    };
+    SKIPPABLE[usize::from(byte)]
+}
+
 /// The end of the bytes from `at` on that pass a test.
 #[inline]
 pub(super) fn end_of(bytes: &[u8], mut at: usize, test: impl Fn(u8) -> bool) -> usize {

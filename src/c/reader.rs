@@ -10,7 +10,7 @@ use super::directive::{directive_word, starts_directive};
 use super::env::Env;
 use super::headers::File;
 use super::lexer::{Kind, Lexeme, byte, is_word_byte, plain_name};
-use super::plain::end_of;
+use super::plain::{end_of, is_skippable};
 use super::printer::Place;
 use super::token::{Home, Marks, Spelling, Symbol, Token};
 use crate::diagnostic::{Draft, Suggestion};
@@ -362,10 +362,8 @@ impl Reader {
             }
             if !is_at_line_start {
                 // Within a line only comments, literals and splices can hide or move its end.
-                let is_plain =
-                    |byte: &u8| !matches!(byte, b'\n' | b'\r' | b'/' | b'"' | b'\'' | b'\\' | b'?');
                 let rest = &text.as_bytes()[at..];
-                let plain = &rest[..rest.iter().take_while(|byte| is_plain(byte)).count()];
+                let plain = &rest[..end_of(rest, 0, is_skippable)];
                 // A quote may belong to the word before it, as in `R"(` and `1'000`.
                 let is_quote = matches!(rest.get(plain.len()), Some(b'"' | b'\''));
                 at += plain.len()

@@ -35,8 +35,9 @@ pub(super) struct Symbols {
 
 impl Symbols {
     pub(super) fn new() -> Self {
-        let mut symbols =
-            Self { by_text: FxHashMap::default(), texts: Vec::new(), single: [Symbol::EMPTY; 128] };
+        // A compiler's own macros and the first system header bring about this many.
+        let by_text = FxHashMap::with_capacity_and_hasher(3000, Default::default());
+        let mut symbols = Self { by_text, texts: Vec::new(), single: [Symbol::EMPTY; 128] };
         for text in KNOWN {
             symbols.add(text);
         }

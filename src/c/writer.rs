@@ -160,9 +160,16 @@ fn ends_in_space(env: &Env<'_>) -> bool {
 }
 
 /// Whether the output's last token would take in `next`.
+#[inline]
 fn would_fuse(env: &Env<'_>, next: &str) -> bool {
-    let (text, syntax) = (env.recorder.output(), &env.syntax);
+    let text = env.recorder.output();
     let (Some(&last), Some(&first)) = (text.as_bytes().last(), next.as_bytes().first()) else { return false };
+    let stands_alone = |byte: u8| matches!(byte, b'(' | b')' | b',' | b';');
+    !stands_alone(last) && !stands_alone(first) && would_bytes_fuse(env, last, first)
+}
+
+fn would_bytes_fuse(env: &Env<'_>, last: u8, first: u8) -> bool {
+    let (text, syntax) = (env.recorder.output(), &env.syntax);
     let is_wordy = |byte: u8| is_word_byte(byte) || byte >= 0x80 || byte == b'\\';
     let ends_in_number = || {
         let tail = text

@@ -28,8 +28,9 @@ pub(in crate::c) struct Arguments {
     pub(super) raw: Vec<Token>,
     pub(super) raw_ranges: Vec<Range<usize>>,
     pub(super) expanded: Vec<Token>,
-    /// The end of each argument in `expanded`, and what was left over there.
-    pub(super) expanded_ends: Vec<(usize, Gap)>,
+    /// The end of each argument in `expanded`, what was left over there, and whether the raw argument
+    /// serves instead, since it has no macro.
+    pub(super) expanded_ends: Vec<(usize, Gap, bool)>,
     /// Whether the call left out the variable arguments, and their comma.
     pub(super) lacks_variadic: bool,
 }
@@ -39,7 +40,16 @@ impl Arguments {
         &self.raw[self.raw_ranges[index].clone()]
     }
 
+    #[inline]
+    pub(super) fn end_expanded(&mut self, gap: Gap, is_as_raw: bool) {
+        self.expanded_ends.push((self.expanded.len(), gap, is_as_raw));
+    }
+
+    #[inline]
     pub(in crate::c) fn expanded(&self, index: usize) -> &[Token] {
+        if self.expanded_ends[index].2 {
+            return self.raw(index);
+        }
         &self.expanded[index.checked_sub(1).map_or(0, |before| self.expanded_ends[before].0)
             ..self.expanded_ends[index].0]
     }
@@ -138,7 +148,11 @@ impl Replacer<'_> {
             parts.writer.enter_call(expansion);
         }
         // Marking the arguments first makes the calls in them this one's children.
-        parts.env.recorder.substitute_all(expansion, arguments.raw.iter_mut().map(|token| &mut token.origin));
+        let ranges = callee.parameters.iter().flatten().zip(&arguments.raw_ranges);
+        for (_, range) in ranges.filter(|(parameter, _)| parameter.is_used) {
+            let origins = arguments.raw[range.clone()].iter_mut().map(|token| &mut token.origin);
+            parts.env.recorder.substitute_all(expansion, origins);
+        }
         self.held_tokens += arguments.raw.len();
         self.charge(&mut parts.env, EXPANSION_COST + arguments.raw.len(), call)?;
         self.invocations.push(Invocation { callee, name, body_anchor, expansion, arguments, traced });

@@ -13,7 +13,6 @@ use rustc_hash::FxHashMap;
 use self::call::Arguments;
 pub(super) use self::call::Invocation;
 use self::narrate::Narrator;
-use self::sweep::SWEEP_BATCH;
 use super::builtins::Builtins;
 use super::env::Env;
 use super::gap::Gap;
@@ -51,6 +50,15 @@ impl Context {
     }
 }
 
+/// Reads the next tokens, as far as a rescan would leave them as they are.
+#[inline]
+fn inert_run<'c>(contexts: &'c mut [Context], pending: Gap, macros: &Macros) -> &'c [Token] {
+    match contexts.last_mut().filter(|_| pending.is_empty()) {
+        Some(context) => context.take_while(|next| macros.is_inert(next.symbol)),
+        None => &[],
+    }
+}
+
 /// The call in the file that is being expanded: its name, its id, and the expansions since.
 type Outermost = (Token, ExpansionId, u64);
 
@@ -61,8 +69,8 @@ pub(super) struct Replacer<'a> {
     spare_arguments: Vec<Arguments>,
     /// The tokens that contexts and invocations hold.
     held_tokens: usize,
-    /// How many unswept entries the recorder may have.
-    next_sweep: usize,
+    /// The recorder's size from which a sweep looks again at what earlier ones kept.
+    thorough_sweep_size: usize,
     /// What goes before the next token: white space that stood before something that came to nothing, or seams.
     pending: Gap,
     /// Whether tokens get gcc's seams. In a directive they never do.
@@ -84,7 +92,7 @@ impl<'a> Replacer<'a> {
             spare_buffers: Vec::new(),
             spare_arguments: Vec::new(),
             held_tokens: 0,
-            next_sweep: SWEEP_BATCH,
+            thorough_sweep_size: 0,
             pending: Gap::NONE,
             has_seams: false,
             has_looked_ahead: false,
@@ -105,15 +113,19 @@ impl<'a> Replacer<'a> {
             parts.writer.go_on_at(token.origin);
         }
         while let Some(token) = next {
-            parts.writer.emit(&mut parts.env, token);
-            if let Err(stop) = parts.env.reporter.check(Limit::Output, parts.env.recorder.output().len()) {
-                return Err(parts.env.halt(stop, "writing text", parts.env.extent(token)));
+            let inert = inert_run(&mut self.contexts, self.pending, &parts.macros);
+            for &token in std::iter::once(&token).chain(inert) {
+                parts.writer.emit(&mut parts.env, token);
+                if let Err(stop) = parts.env.reporter.check(Limit::Output, parts.env.recorder.output().len())
+                {
+                    return Err(parts.env.halt(stop, "writing text", parts.env.extent(token)));
+                }
             }
             next = self.expanded_token(parts)?;
         }
         parts.writer.leave_call(&mut parts.env, &parts.files.reader);
         self.set_outermost(&mut parts.env, None);
-        (self.pending, self.next_sweep) = (Gap::NONE, SWEEP_BATCH);
+        self.pending = Gap::NONE;
         parts.env.recorder.release();
         Ok(())
     }
@@ -139,7 +151,6 @@ impl<'a> Replacer<'a> {
         parts.printer.add_gap(std::mem::take(&mut self.pending));
         parts.printer.leave_call();
         self.set_outermost(&mut parts.env, None);
-        self.next_sweep = SWEEP_BATCH;
         parts.env.recorder.release();
         Ok(())
     }
@@ -234,7 +245,7 @@ impl<'a> Replacer<'a> {
     }
 
     /// The next token of the contexts, not expanded.
-    #[inline]
+    #[inline(always)]
     pub(super) fn raw_token(&mut self, macros: &mut Macros) -> Option<Token> {
         let mut token = self.peek(macros)?;
         self.contexts.last_mut()?.next += 1;
@@ -268,10 +279,7 @@ impl<'a> Replacer<'a> {
             }
             match self.invocations.last_mut() {
                 Some(invocation) => {
-                    let inert = match self.contexts.last_mut().filter(|_| self.pending.is_empty()) {
-                        Some(context) => context.take_while(|next| parts.macros.is_inert(next.symbol)),
-                        None => &[],
-                    };
+                    let inert = inert_run(&mut self.contexts, self.pending, &parts.macros);
                     invocation.arguments.expanded.push(token);
                     invocation.arguments.expanded.extend_from_slice(inert);
                     self.held_tokens += 1 + inert.len();
@@ -296,7 +304,7 @@ impl<'a> Replacer<'a> {
         let Some(mut invocation) = self.invocations.pop() else { return Ok(()) };
         let Invocation { callee, arguments, .. } = &mut invocation;
         if has_finished_one {
-            arguments.expanded_ends.push((arguments.expanded.len(), end_gap));
+            arguments.end_expanded(end_gap, false);
         }
         while let Some(parameter) =
             callee.parameters.as_ref().and_then(|all| all.get(arguments.expanded_ends.len()))
@@ -312,11 +320,8 @@ impl<'a> Replacer<'a> {
                 self.push_context(tokens, None, Gap::NONE);
                 self.invocations.push(invocation);
                 return Ok(());
-            } else if parameter.is_expanded {
-                arguments.expanded.extend_from_slice(raw);
-                self.held_tokens += raw.len();
             }
-            arguments.expanded_ends.push((arguments.expanded.len(), Gap::NONE));
+            arguments.end_expanded(Gap::NONE, parameter.is_expanded);
         }
 
         let mut tokens = self.buffer();

@@ -5,13 +5,16 @@ use crate::c::run::Parts;
 use crate::provenance::Handle;
 
 /// The least number of new entries between two sweeps.
-pub(super) const SWEEP_BATCH: usize = 1 << 16;
+const SWEEP_BATCH: usize = 1 << 15;
+
+/// From this many bytes on, thorough sweeps are rare, so that a runaway macro soon reaches its limit.
+const LARGE_MAP: usize = 16 << 20;
 
 impl Replacer<'_> {
     /// No token may be held outside the replacer, the writer and the printer. A directive's caller holds some.
     #[inline]
     pub(super) fn sweep_if_due(&mut self, parts: &mut Parts<'_>) {
-        if parts.env.recorder.unswept() >= self.next_sweep && !self.is_in_directive {
+        if parts.env.recorder.unswept() >= SWEEP_BATCH + self.held_tokens && !self.is_in_directive {
             self.sweep(parts);
         }
     }
@@ -19,8 +22,9 @@ impl Replacer<'_> {
     #[cold]
     fn sweep(&mut self, parts: &mut Parts<'_>) {
         let Parts { env, writer, printer, .. } = parts;
-        let before = env.recorder.unswept();
-        env.recorder.sweep(|visit| {
+        let before = env.recorder.size();
+        let is_thorough = before >= self.thorough_sweep_size;
+        env.recorder.sweep(is_thorough, |visit| {
             for context in &mut self.contexts {
                 let unread = &mut context.tokens[context.next..];
                 unread.iter_mut().for_each(|token| visit(Handle::Origin(&mut token.origin)));
@@ -32,10 +36,15 @@ impl Replacer<'_> {
             }
             writer.handles().chain(printer.handles()).for_each(visit);
         });
-        // A sweep costs as much as is kept, so the next waits in proportion, and longer if little went.
-        let kept = env.recorder.unswept();
-        let cost = kept + self.held_tokens;
-        let is_fruitful = (before - kept) * 4 > cost;
-        self.next_sweep = kept + SWEEP_BATCH.max(if is_fruitful { cost / 2 } else { cost * 3 });
+        if is_thorough {
+            // It costs as much as is kept, so the next waits in proportion, and longer if little went.
+            let kept = env.recorder.size();
+            let wait = match kept {
+                LARGE_MAP.. => kept.saturating_mul(4),
+                _ if (before - kept) * 16 > kept => kept / 4,
+                _ => kept / 2,
+            };
+            self.thorough_sweep_size = kept.saturating_add(wait.max(1 << 20));
+        }
     }
 }

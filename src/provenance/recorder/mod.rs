@@ -51,7 +51,7 @@ const RELEASE_BATCH: usize = 4096;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Recorder {
-    /// Handles bear it outside the recorder, and in no field but `recent` and `substituted`.
+    /// Handles bear it outside the recorder, and in no field but `recent`, `substituted` and `sequel`.
     brand: Brand,
     keeps_calls: bool,
     ledger: Ledger,
@@ -62,14 +62,24 @@ pub struct Recorder {
     end: Origin,
     floor: Floor,
     floor_runs: usize,
+    /// The same two after the last sweep.
+    swept: (Floor, usize),
     /// The last results of `substitute` and `body`: neighbouring tokens mostly share a context.
     recent: [(u32, u32, u32); 2],
     /// More results of `substitute`, each at the low bits of the context that it came from.
-    substituted: Vec<Option<(Expansion, u32, u32)>>,
+    substituted: Vec<(u32, u32, u32)>,
+    /// The origin that would go on with the last piece of the output.
+    sequel: Option<Origin>,
     fault: Option<MapError>,
 }
 
 const NO_RECENT: [(u32, u32, u32); 2] = [(NONE, NONE, NONE); 2];
+
+#[inline]
+fn substituted(ledger: &mut Ledger, context: Context, expansion: u32) -> Context {
+    let kind = if context.kind == PieceKind::Source { PieceKind::Substitution } else { context.kind };
+    ledger.carry(Context { kind, ..context }, expansion)
+}
 
 impl Recorder {
     /// Starts the expansion of a main file.
@@ -90,8 +100,10 @@ impl Recorder {
             end: Origin::new(0, 0, true),
             floor: Floor::default(),
             floor_runs: 0,
+            swept: Default::default(),
             recent: NO_RECENT,
             substituted: Vec::new(),
+            sequel: None,
             fault: None,
         }
     }
@@ -238,12 +250,7 @@ impl Recorder {
     #[inline]
     pub fn substitute(&mut self, expansion: Expansion, argument: Origin) -> Origin {
         let expansion = self.brand.take(expansion.0);
-        self.derive(0, expansion, argument, |ledger, mut context| {
-            if context.kind == PieceKind::Source {
-                context.kind = PieceKind::Substitution;
-            }
-            ledger.carry(context, expansion)
-        })
+        self.derive(0, expansion, argument, |ledger, context| substituted(ledger, context, expansion))
     }
 
     /// The origin of a template's text once `expansion` has copied it.
@@ -268,13 +275,23 @@ impl Recorder {
         if recent_expansion == expansion && from == origin.context() {
             return origin.in_context(to);
         }
+        let derived = self.derive_anew(expansion, origin, change);
+        self.recent[slot] = (expansion, origin.context(), derived.context());
+        derived
+    }
+
+    #[inline]
+    fn derive_anew(
+        &mut self,
+        expansion: u32,
+        origin: Origin,
+        change: impl FnOnce(&mut Ledger, Context) -> Context,
+    ) -> Origin {
         let Some(context) = self.checked(expansion, self.brand.take_off(origin)) else {
             return self.stand_in();
         };
         let context = change(&mut self.ledger, context);
-        let derived = self.brand.put_on(self.ledger.origin(context, origin.offset));
-        self.recent[slot] = (expansion, origin.context(), derived.context());
-        derived
+        self.brand.put_on(self.ledger.origin(context, origin.offset))
     }
 
     /// The origin of text that `expansion` made up. A pasted or stringized token lists its operands.
@@ -337,14 +354,24 @@ impl Recorder {
     /// Appends text to the output. `origin` is that of its first byte.
     #[inline]
     pub fn push(&mut self, text: &str, origin: Origin) {
-        let origin = self.brand.take_off(origin);
         if !self.has_room(text) {
             self.fault = Some(MapError::TooLarge);
-        } else if !self.is_live(origin) {
-            self.fault = Some(MapError::StaleHandle);
-        } else if !text.is_empty() {
+            return;
+        } else if self.sequel != Some(origin) {
+            let origin = self.brand.take_off(origin);
+            if !self.is_live(origin) {
+                self.fault = Some(MapError::StaleHandle);
+                return;
+            } else if text.is_empty() {
+                return;
+            }
             push_run(&mut self.runs, &self.ledger, Run { start: self.text.len() as u32, origin });
-            self.text.push_str(text);
+        }
+        self.sequel = Some(origin.advance(text.len()));
+        match *text.as_bytes() {
+            // Most tokens are one character, which is not worth a call to copy it.
+            [only @ ..0x80] => self.text.push(char::from(only)),
+            _ => self.text.push_str(text),
         }
     }
 
@@ -367,6 +394,7 @@ impl Recorder {
             return;
         }
         let base = self.text.len() as u32;
+        self.sequel = None;
         pieces.for_each(|(start, origin)| {
             push_run(
                 &mut self.runs,
@@ -396,14 +424,19 @@ impl Recorder {
     pub fn release(&mut self) {
         if self.ledger.contexts.len() - self.floor.contexts >= RELEASE_BATCH {
             self.ledger.compact(self.floor, &mut self.runs[self.floor_runs..], &mut self.end);
-            self.recent = NO_RECENT;
-            self.substituted.clear();
+            self.forget_recent();
             self.keep_everything();
         }
     }
 
+    fn forget_recent(&mut self) {
+        (self.recent, self.sequel) = (NO_RECENT, None);
+        self.substituted.clear();
+    }
+
     fn keep_everything(&mut self) {
         (self.floor, self.floor_runs) = (self.ledger.top(), self.runs.len());
+        self.swept = (self.floor, self.floor_runs);
     }
 
     /// Resolves text that is still being rewritten, for an error that arises there.
