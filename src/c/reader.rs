@@ -9,7 +9,8 @@ use super::conditional::Conditionals;
 use super::directive::{directive_word, starts_directive};
 use super::env::Env;
 use super::headers::File;
-use super::lexer::{Kind, Lexeme, is_word_byte, plain_name};
+use super::lexer::{Kind, Lexeme, byte, is_word_byte, plain_name};
+use super::plain::{end_of, is_skippable};
 use super::printer::Place;
 use super::token::{Home, Marks, Spelling, Symbol, Token};
 use crate::diagnostic::{Draft, Suggestion};
@@ -273,7 +274,8 @@ impl Reader {
         let (file, mut is_spaced) = (Rc::clone(&self.file), false);
         let text = file.source.text();
         loop {
-            let start = self.position;
+            let start = end_of(text.as_bytes(), self.position, |byte| byte == b' ');
+            is_spaced |= start > std::mem::replace(&mut self.position, start);
             let lexeme = env.lex(text, start);
             match lexeme.kind {
                 Kind::End => return None,
@@ -354,12 +356,14 @@ impl Reader {
         let (mut at, mut depth, mut is_at_line_start) = (start, 0_usize, true);
         let mut line_start = start;
         let word = loop {
+            if is_at_line_start {
+                at = end_of(text.as_bytes(), at, |byte| matches!(byte, b' ' | b'\t'));
+                is_at_line_start = !byte(text.as_bytes(), at).is_ascii_alphabetic();
+            }
             if !is_at_line_start {
                 // Within a line only comments, literals and splices can hide or move its end.
-                let is_plain =
-                    |byte: &u8| !matches!(byte, b'\n' | b'\r' | b'/' | b'"' | b'\'' | b'\\' | b'?');
                 let rest = &text.as_bytes()[at..];
-                let plain = &rest[..rest.iter().take_while(|byte| is_plain(byte)).count()];
+                let plain = &rest[..end_of(rest, 0, is_skippable)];
                 // A quote may belong to the word before it, as in `R"(` and `1'000`.
                 let is_quote = matches!(rest.get(plain.len()), Some(b'"' | b'\''));
                 at += plain.len()
@@ -385,7 +389,7 @@ impl Reader {
                         if depth == 0
                             && matches!(&*word, "elif" | "elifdef" | "elifndef" | "else" | "endif") =>
                     {
-                        break Some(word);
+                        break Some(word.into_owned());
                     }
                     Some(word) if word == "endif" => depth -= 1,
                     _ => {}
