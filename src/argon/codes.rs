@@ -118,7 +118,7 @@ declare_codes! {
     example!("fn fee(late: Bool) -> Int = if late { 50 };\n"),
     example!("fn fee(late: Bool) -> Int = if late { 50 } else { 0 };\n");
 
-    WRONG_KIND = "OE9012" MisfitOfName, Analyze, Type, ["name"],
+    WRONG_KIND = "OE9012" WrongKindOfName, Analyze, Type, ["name"],
     "The name is found, but it is not the kind of thing that can stand here: a function in place of a type, say.",
     example!("fn beds() -> Nat = 2;\nstruct Room { size: beds }\n"),
     example!("fn beds() -> Nat = 2;\nstruct Room { size: Nat = beds() }\n");
