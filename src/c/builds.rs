@@ -47,9 +47,7 @@ impl Builds {
     pub(super) fn flags(&self, context: &Context<'_>, source: &Source) -> (Vec<Flag>, Vec<Diagnostic>) {
         let file = Path::new(source.name());
         let flags = self.nearest(context, file).and_then(|read| match read {
-            Ok(database) => Some(
-                database.flags(file, context)?.map_err(|command| format!("`{command}` has an open quote")),
-            ),
+            Ok(database) => database.flags(file, context),
             Err(reason) => Some(Err(reason)),
         });
         match flags.transpose() {

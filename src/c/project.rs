@@ -150,7 +150,7 @@ impl Project {
         #[cfg(not(feature = "interop"))]
         let (built, mut warnings) = (Vec::<Flag>::new(), Vec::new());
         let words = flags::with_response_files(self.tool.get(1..).unwrap_or_default(), "".as_ref(), context);
-        let of_tool = flags::parse(&words);
+        let of_tool = flags::parse(&words.map_err(|message| usage(message, &self.tool[0]))?);
         if let Some(message) = of_tool.iter().find_map(refusal) {
             return Err(usage(message, &self.tool[0]));
         }

@@ -64,7 +64,7 @@ pub struct Tool {
     languages: Vec<Registered>,
     pub(super) commands: Vec<Command>,
     /// Rewrites the arguments of a command that reads sources, for flags that clap can't spell.
-    pub(super) respell: fn(Vec<OsString>) -> Vec<OsString>,
+    pub(super) respell: fn(Vec<OsString>) -> Result<Vec<OsString>, String>,
 }
 
 impl Tool {
@@ -75,7 +75,7 @@ impl Tool {
             identity: Identity { name, version, code_legend: "", code_aliases: &[] },
             languages: Vec::new(),
             commands: commands::standard(),
-            respell: std::convert::identity,
+            respell: Ok,
         }
     }
 
@@ -132,9 +132,11 @@ impl Tool {
 
     fn run(self) -> Status {
         let mut grammar = self.grammar();
-        let arguments = self.arguments();
-        let parsed = grammar
-            .try_get_matches_from_mut(&arguments)
+        let respelled = self.arguments();
+        let arguments = respelled.clone().unwrap_or_else(|_| std::env::args_os().collect());
+        let parsed = respelled
+            .map_err(|message| clap::Error::raw(clap::error::ErrorKind::InvalidValue, message + "\n"))
+            .and_then(|arguments| grammar.try_get_matches_from_mut(arguments))
             .and_then(|matches| Ok((OutputArgs::from_arg_matches(&matches)?, matches)));
         let (args, matches) = match parsed {
             Ok(parsed) => parsed,
@@ -155,12 +157,12 @@ impl Tool {
         output.write_manifest(status).map_or_else(|failure| output.failure(failure), |()| status)
     }
 
-    fn arguments(&self) -> Vec<OsString> {
+    fn arguments(&self) -> Result<Vec<OsString>, String> {
         let arguments: Vec<OsString> = std::env::args_os().collect();
         let is_verbatim = |command: &Command| {
             command.is_verbatim && arguments.get(1).is_some_and(|first| first == command.name)
         };
-        if self.commands.iter().any(is_verbatim) { arguments } else { (self.respell)(arguments) }
+        if self.commands.iter().any(is_verbatim) { Ok(arguments) } else { (self.respell)(arguments) }
     }
 
     /// Clap keeps only static names, so the few that are made here are leaked.

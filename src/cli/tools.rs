@@ -1,16 +1,15 @@
 //! The `run` and `remap` commands.
 
 use std::ffi::OsString;
-use std::io::Read;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::diagnostic::{Diagnostic, Draft, codes, merge};
 use crate::expand::Tracer;
 use crate::interop::{Columns, LogFormat, Remapper, import_source_maps};
-use crate::source::DiskLoader;
+use crate::source::{DiskLoader, LoadError};
 use crate::toolchain::log::READERS;
-use crate::toolchain::run::{ToolCommand, digest};
+use crate::toolchain::run::{ToolCommand, digest, max_log_bytes, read_log};
 
 use super::args::{ColumnUnit, RemapArgs, RunArgs, ToolArgs};
 use super::inputs::Input;
@@ -59,10 +58,12 @@ pub(super) fn remap(args: &RemapArgs, _: Session<'_>, output: &Output<'_>) -> Re
     let texts = generated.iter().filter_map(|it| it.path()?.to_str());
     let sources = generated.iter().flat_map(|it| it.text().sources()).map(crate::source::Source::name);
     output.claim(&[], texts.chain(sources).chain([super::inputs::STDIN]))?;
-    let mut bytes = Vec::new();
-    std::io::stdin()
-        .read_to_end(&mut bytes)
-        .map_err(|error| Diagnostic::unreadable(super::inputs::STDIN.as_ref(), &error.into()))?;
+    let (mut bytes, max_bytes) = (Vec::new(), max_log_bytes(&args.limits.limits()));
+    let unreadable = |error: LoadError| Diagnostic::unreadable(super::inputs::STDIN.as_ref(), &error);
+    read_log(std::io::stdin(), max_bytes, &mut bytes).map_err(|error| unreadable(error.into()))?;
+    if bytes.len() > max_bytes {
+        return Err(unreadable(LoadError::TooLarge(max_bytes)).into());
+    }
     let remapper =
         Remapper::new(&generated, &DiskLoader).columns(args.columns.columns()).format(args.log_format);
     let (diagnostics, rest) = digest(&remapper, &bytes);

@@ -11,18 +11,34 @@ use serde_json::{Value as Json, json};
 /// Why a message could not be served.
 pub(super) type Refusal = (ErrorCode, String);
 
+/// Room for the largest file, with its escapes.
+const MAX_MESSAGE_BYTES: u64 = 256 << 20;
+
+/// Reads a line and keeps only its end, where a header would be. Returns `None` when the input ends.
+fn read_line_end(input: &mut impl BufRead, line: &mut Vec<u8>) -> Option<()> {
+    const KEPT: usize = 4096;
+    line.clear();
+    while !line.ends_with(b"\n") {
+        line.drain(..line.len().saturating_sub(KEPT));
+        input.take(KEPT as u64).read_until(b'\n', line).ok().filter(|&read| read > 0)?;
+    }
+    Some(())
+}
+
 /// The next message, or why it is not JSON. Returns `None` when the input ends.
 pub(super) fn read(input: &mut impl BufRead) -> Option<Result<Json, String>> {
     const LENGTH: &str = "content-length:";
     let (mut length, mut line) = (None, Vec::new());
     // What is left of a broken message runs into the next header, so that is looked for anywhere.
     while length.is_none() || !line.trim_ascii().is_empty() {
-        line.clear();
-        input.read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
+        read_line_end(input, &mut line)?;
         let header = String::from_utf8_lossy(&line).to_ascii_lowercase();
         length = header.rsplit_once(LENGTH).map(|(_, number)| number.trim().parse::<u64>()).or(length);
     }
     let Some(Ok(length)) = length else { return Some(Err("its Content-Length is not a number".to_owned())) };
+    if length > MAX_MESSAGE_BYTES {
+        return Some(Err(format!("it is longer than the limit of {MAX_MESSAGE_BYTES} bytes")));
+    }
     let mut body = Vec::new();
     input.take(length).read_to_end(&mut body).ok().filter(|&read| read as u64 == length)?;
     Some(serde_json::from_slice(&body).map_err(|error| error.to_string()))

@@ -42,14 +42,15 @@ impl Database {
     }
 
     /// A file's flags, with paths that hold in any folder. The program is left out, since it is never run.
-    /// A command with an open quote gives an error.
-    pub(crate) fn flags(&self, file: &Path, loader: &dyn Loader) -> Option<Result<Vec<Flag>, &str>> {
+    /// A command with an open quote, or with too much in response files, gives an error.
+    pub(crate) fn flags(&self, file: &Path, loader: &dyn Loader) -> Option<Result<Vec<Flag>, String>> {
         let entry = self.0.get(&loader.identify(file))?;
         let command = entry.command.as_deref().unwrap_or_default();
         let Some(words) = entry.arguments.clone().or_else(|| shlex::split(command)) else {
-            return Some(Err(command));
+            return Some(Err(format!("`{command}` has an open quote")));
         };
         let words = flags::with_response_files(words.get(1..).unwrap_or_default(), &entry.directory, loader);
-        Some(Ok(flags::parse(&words).into_iter().map(|flag| flag.rooted(&entry.directory)).collect()))
+        let rooted = |flag: Flag| flag.rooted(&entry.directory);
+        Some(words.map(|words| flags::parse(&words).into_iter().map(rooted).collect()))
     }
 }

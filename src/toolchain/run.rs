@@ -10,10 +10,10 @@ use super::dtc;
 use super::gcc::Invocation;
 use super::glslang::ShaderTool;
 use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
-use crate::expand::{Limits, Stop};
+use crate::expand::{Limit, Limits, Stop};
 use crate::interop::{Columns, Generated, LogFormat, Remapper};
 use crate::provenance::Expanded;
-use crate::source::Loader;
+use crate::source::{LoadError, Loader};
 
 /// How often a run that may be ended early is looked at.
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
@@ -36,6 +36,22 @@ pub(crate) struct Verdict {
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// What was no diagnostic, on standard output and on standard error.
     pub(crate) other_output: [Vec<u8>; 2],
+}
+
+/// How much of one of a tool's streams is read.
+pub(crate) fn max_log_bytes(limits: &Limits) -> usize {
+    limits.get(Limit::FileSize).saturating_mul(4)
+}
+
+/// Reads a log, and stops one byte past its limit. What came before an error is in `bytes`.
+pub(crate) fn read_log(stream: impl Read, max_bytes: usize, bytes: &mut Vec<u8>) -> io::Result<()> {
+    stream.take((max_bytes as u64).saturating_add(1)).read_to_end(bytes).map(drop)
+}
+
+pub(crate) fn too_long(tool: &str, max_bytes: usize) -> Diagnostic {
+    let reason = LoadError::TooLarge(max_bytes).to_string();
+    let draft = Draft::new(&codes::TOOL_FAILED, format!("the output of `{tool}` was not read"));
+    draft.why(&reason).detail("reason", reason).finish()
 }
 
 /// Parts one of a tool's streams into its diagnostics and what is to be passed on.
@@ -97,7 +113,7 @@ impl ToolCommand {
 
     /// Runs the tool on `text`, which is the expansion of `file`. It is ended if `limits` are cancelled.
     ///
-    /// Fails if the tool can't be started, is cancelled, or runs out of time.
+    /// Fails if the tool can't be started, is cancelled, runs out of time, or writes too much.
     pub(crate) fn run(
         &self,
         file: &Path,
@@ -153,15 +169,19 @@ impl ToolCommand {
     }
 
     fn wait(&self, mut child: Child, limits: &Limits) -> Result<(ExitStatus, [Vec<u8>; 2]), Diagnostic> {
-        fn drain(pipe: Option<impl Read + Send + 'static>) -> std::thread::JoinHandle<Vec<u8>> {
+        fn drain(
+            pipe: Option<impl Read + Send + 'static>,
+            max_bytes: usize,
+        ) -> std::thread::JoinHandle<Vec<u8>> {
             std::thread::spawn(move || {
                 let mut bytes = Vec::new();
                 // What came before a broken pipe is still worth reading.
-                let _ = pipe.map(|mut pipe| pipe.read_to_end(&mut bytes));
+                let _ = pipe.map(|pipe| read_log(pipe, max_bytes, &mut bytes));
                 bytes
             })
         }
-        let (started, readers) = (Instant::now(), [drain(child.stdout.take()), drain(child.stderr.take())]);
+        let (started, max_bytes) = (Instant::now(), max_log_bytes(limits));
+        let readers = [drain(child.stdout.take(), max_bytes), drain(child.stderr.take(), max_bytes)];
         while let Some(limit) = self.time_limit {
             let has_ended = !matches!(child.try_wait(), Ok(None));
             if has_ended && readers.iter().all(std::thread::JoinHandle::is_finished) {
@@ -176,6 +196,10 @@ impl ToolCommand {
             std::thread::sleep(POLL_INTERVAL);
         }
         let status = child.wait().map_err(|error| self.failure("was lost", error.to_string()))?;
-        Ok((status, readers.map(|reader| reader.join().unwrap_or_default())))
+        let streams = readers.map(|reader| reader.join().unwrap_or_default());
+        if streams.iter().any(|bytes| bytes.len() > max_bytes) {
+            return Err(too_long(&self.words[0].to_string_lossy(), max_bytes));
+        }
+        Ok((status, streams))
     }
 }

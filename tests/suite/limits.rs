@@ -112,3 +112,31 @@ fn including_a_device_or_a_pipe_is_an_error() {
     sandbox.write("a.c", "#include \"pipe\"\n");
     assert_eq!(sandbox.run("check a.c --cc none").code, 1);
 }
+
+#[test]
+fn response_files_past_a_limit_are_refused() {
+    let sandbox = Sandbox::new([("a.c", "int a;\n"), ("endless", "@endless"), ("large", "")]);
+    std::fs::File::create(sandbox.path("large")).unwrap().set_len((64 << 20) + 1).unwrap();
+    for (file, limit) in [("endless", "100 response files"), ("large", "67108864 bytes of response files")] {
+        let expected = format!("`@{file}` passes the limit of {limit}");
+        let run = sandbox.run(&format!("expand --cc none a.c @{file}"));
+        assert!(run.code == 4 && run.stderr.contains(&expected), "{run:?}");
+        let database = format!(r#"[{{"directory": ".", "file": "a.c", "command": "cc @{file}"}}]"#);
+        sandbox.write("compile_commands.json", database);
+        let run = sandbox.run("check --cc none --format ndjson a.c");
+        assert!(run.stdout.contains(&expected), "{run:?}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_log_past_its_limit_is_refused() {
+    let sandbox = Sandbox::new([("a.c", "int a;\n")]);
+    sandbox.run("expand --cc none a.c -o a.i --map map");
+    let remap = |bytes: usize| sandbox.feed("remap --max-file-size 1000 --map map", &"x".repeat(bytes));
+    assert_eq!(remap(4000).code, 0);
+    for run in [remap(4001), sandbox.run("run --cc none --max-file-size 1000 a.c -- yes {}")] {
+        let said = format!("{}{}", run.stdout, run.stderr);
+        assert!(run.code != 0 && said.contains("limit of 4000 bytes"), "{run:?}");
+    }
+}

@@ -155,6 +155,9 @@ fn bad_messages_get_error_replies_and_the_server_goes_on() {
     assert_eq!(client.request("textDocument/hover", json!({ "position": "here" }))["error"]["code"], -32602);
     client.send("Content-Length: 3\r\n\r\n{{{");
     assert_eq!(client.wait_for(|message| message["error"].is_object())["error"]["code"], -32700);
+    client.send(&format!("Content-Length: 268435457\r\n\r\n{}", "x".repeat(8180)));
+    let refusal = client.wait_for(|message| message["error"].is_object());
+    assert!(refusal["error"]["message"].as_str().unwrap().contains("limit of 268435456 bytes"), "{refusal}");
     client.send(&frame(&json!({ "id": 7, "method": 3 })));
     assert_eq!(client.wait_for(|message| message["id"] == 7)["error"]["code"], -32600);
 

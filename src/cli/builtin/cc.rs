@@ -21,6 +21,7 @@ use crate::language::{Context, Language};
 use crate::render::TracePage;
 use crate::source::DiskLoader;
 use crate::toolchain::gcc::{Invocation, tracing};
+use crate::toolchain::run::{max_log_bytes, read_log};
 
 const NAME: &str = "cc";
 
@@ -69,8 +70,15 @@ fn launch(words: &[OsString], identity: Identity, args: Option<&OutputArgs>, pag
         .args(is_coloured.then_some("-fdiagnostics-color=always"));
     let mut report = Vec::new();
     let ending = command.args(invocation.arguments).stderr(Stdio::piped()).spawn().and_then(|mut child| {
-        // What came before a broken pipe is still worth showing.
-        let _ = child.stderr.take().map(|mut pipe| pipe.read_to_end(&mut report));
+        if let Some(mut pipe) = child.stderr.take() {
+            let max_bytes = max_log_bytes(&Limits::new());
+            // What came before a broken pipe is still worth showing.
+            let _ = read_log(&mut pipe, max_bytes, &mut report);
+            // A report past the limit is passed on untraced, so that the build goes on.
+            if report.len() > max_bytes {
+                let _ = io::copy(&mut std::mem::take(&mut report).as_slice().chain(pipe), &mut io::stderr());
+            }
+        }
         child.wait()
     });
     let was_killed = ending.as_ref().is_ok_and(|status| status.code().is_none());

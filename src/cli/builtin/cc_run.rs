@@ -18,7 +18,7 @@ use crate::provenance::Expanded;
 use crate::source::DiskLoader;
 use crate::toolchain::gcc::flags::{self, Role};
 use crate::toolchain::gcc::{Invocation, tracing};
-use crate::toolchain::run::{cannot_run, unexplained};
+use crate::toolchain::run::{cannot_run, max_log_bytes, read_log, too_long, unexplained};
 
 /// The preprocessor's options among our own arguments, as a compiler spells them.
 fn preprocessor_flags() -> Vec<OsString> {
@@ -67,7 +67,7 @@ fn filled(invocation: Invocation<'_>, file: &Path) -> Vec<OsString> {
     words
 }
 
-fn compile(words: &[OsString], input: Option<Vec<u8>>) -> io::Result<process::Output> {
+fn compile(words: &[OsString], input: Option<Vec<u8>>, max_bytes: usize) -> io::Result<process::Output> {
     let mut command = process::Command::new(&words[0]);
     command.args(&words[1..]).stdin(if input.is_some() { Stdio::piped() } else { Stdio::null() });
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
@@ -75,7 +75,13 @@ fn compile(words: &[OsString], input: Option<Vec<u8>>) -> io::Result<process::Ou
         // A compiler that closes the pipe early says why.
         std::thread::spawn(move || pipe.write_all(&bytes));
     }
-    child.wait_with_output()
+    let (errors, mut stderr) = (child.stderr.take(), Vec::new());
+    let done = std::thread::scope(|scope| {
+        // What came before a broken pipe is still worth reading.
+        scope.spawn(|| errors.map(|pipe| read_log(pipe, max_bytes, &mut stderr)));
+        child.wait_with_output()
+    })?;
+    Ok(process::Output { stderr, ..done })
 }
 
 /// Where our preprocessor finds the same fault as the compiler's, its record has a code and frames.
@@ -102,8 +108,12 @@ pub(super) fn run(session: Session<'_>, output: &Output<'_>) -> Result<Status, F
     };
     let input = Input::new(&session, &args.file)?;
     let piped = input.inputs.standard_input();
-    let done = compile(&words, piped.map(|source| source.to_bytes()))
+    let max_bytes = max_log_bytes(session.setup.limits());
+    let done = compile(&words, piped.map(|source| source.to_bytes()), max_bytes)
         .map_err(|error| cannot_run(&words[0].to_string_lossy(), &error))?;
+    if done.stderr.len() > max_bytes {
+        return Err(too_long(&words[0].to_string_lossy(), max_bytes).into());
+    }
 
     let piped = piped.map(Expanded::new).transpose()?.map(|text| Generated::new(Some(STDIN.into()), text));
     let columns = match asked_columns {

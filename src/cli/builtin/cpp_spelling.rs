@@ -28,13 +28,13 @@ fn own_option(options: &[Declare], word: &str) -> Option<bool> {
     })
 }
 
-fn with_response_files(word: &OsString) -> Vec<OsString> {
+fn with_response_files(word: &OsString) -> Result<Vec<OsString>, String> {
     match word.to_str().filter(|text| text.starts_with('@') && !Path::new(text).exists()) {
         Some(text) => {
-            let words = flags::with_response_files(&[text.to_owned()], "".as_ref(), &DiskLoader);
-            words.into_iter().map(OsString::from).collect()
+            let words = flags::with_response_files(&[text.to_owned()], "".as_ref(), &DiskLoader)?;
+            Ok(words.into_iter().map(OsString::from).collect())
         }
-        None => vec![word.clone()],
+        None => Ok(vec![word.clone()]),
     }
 }
 
@@ -52,7 +52,7 @@ fn measure(words: &[OsString]) -> (usize, Role) {
 }
 
 /// What follows `--` is left alone.
-pub(super) fn respell(mut arguments: Vec<OsString>) -> Vec<OsString> {
+pub(super) fn respell(mut arguments: Vec<OsString>) -> Result<Vec<OsString>, String> {
     let tool = arguments.split_off(arguments.iter().position(|word| word == "--").unwrap_or(arguments.len()));
     let mut at = 1;
     while let Some(word) =
@@ -61,14 +61,17 @@ pub(super) fn respell(mut arguments: Vec<OsString>) -> Vec<OsString> {
         at += 1 + usize::from(own_option(&[OutputArgs::augment_args], word) == Some(true));
     }
     let Some(command) = arguments.get(at).map(|word| word.to_string_lossy().into_owned()) else {
-        return [arguments, tool].concat();
+        return Ok([arguments, tool].concat());
     };
     let own = arguments.split_off(at + 1);
     let is_open = WITH_FLAGS.contains(&&*command);
-    let own =
-        if is_open || command == "cpp" { own.iter().flat_map(with_response_files).collect() } else { own };
+    let own = if is_open || command == "cpp" {
+        own.iter().map(with_response_files).collect::<Result<Vec<_>, _>>()?.concat()
+    } else {
+        own
+    };
     if command == "cpp" {
-        return [arguments, for_cpp(&own), tool.into_iter().skip(1).collect()].concat();
+        return Ok([arguments, for_cpp(&own), tool.into_iter().skip(1).collect()].concat());
     }
     let mut own = among_own(&own, is_open);
     // Standard input that `run` hands to a C compiler is C, and so is whatever `-x` describes.
@@ -78,7 +81,7 @@ pub(super) fn respell(mut arguments: Vec<OsString>) -> Vec<OsString> {
     if (is_piped_to_compiler || has("--gcc-flag=-x") || has("--gcc-flag=--language")) && !has("--lang") {
         own.push("--lang=c".into());
     }
-    [arguments, own, tool].concat()
+    Ok([arguments, own, tool].concat())
 }
 
 /// Our own options, then `--`, then all that is gcc's.

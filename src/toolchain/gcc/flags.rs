@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::expand::{Limit, Limits};
-use crate::source::Loader;
+use crate::source::{LoadError, Loader};
 
 /// Response files may name each other, but not for ever.
 const MAX_RESPONSE_FILES: usize = 100;
@@ -126,22 +126,32 @@ fn plain_role(word: &str) -> Role {
 }
 
 /// The words of a command, with each `@file` replaced by that file's. As in gcc, one that can't be read stays.
-pub(crate) fn with_response_files(words: &[String], folder: &Path, loader: &dyn Loader) -> Vec<String> {
+/// Fails with a line for the user if the files are too many, or together larger than one file may be.
+pub(crate) fn with_response_files(
+    words: &[String],
+    folder: &Path,
+    loader: &dyn Loader,
+) -> Result<Vec<String>, String> {
+    let max_bytes = Limits::new().get(Limit::FileSize);
+    let mut room = max_bytes;
     let (mut pending, mut done, mut files): (Vec<String>, _, _) =
         (words.iter().rev().cloned().collect(), Vec::new(), 0);
     while let Some(word) = pending.pop() {
-        let name = word.strip_prefix('@').filter(|_| files < MAX_RESPONSE_FILES);
-        let file =
-            name.and_then(|name| loader.load(&folder.join(name), Limits::new().get(Limit::FileSize)).ok());
-        match file {
-            Some(file) => {
-                files += 1;
+        match word.strip_prefix('@').map(|name| loader.load(&folder.join(name), room)) {
+            Some(Ok(_)) if files == MAX_RESPONSE_FILES => {
+                return Err(format!("`{word}` passes the limit of {MAX_RESPONSE_FILES} response files"));
+            }
+            Some(Err(LoadError::TooLarge(_))) => {
+                return Err(format!("`{word}` passes the limit of {max_bytes} bytes of response files"));
+            }
+            Some(Ok(file)) => {
+                (files, room) = (files + 1, room.saturating_sub(file.text().len()));
                 pending.extend(response_words(file.text().trim_start_matches('\u{feff}')).into_iter().rev());
             }
-            None => done.push(word),
+            _ => done.push(word),
         }
     }
-    done
+    Ok(done)
 }
 
 /// Unlike a shell's, these words have no comments, and a backslash escapes inside either kind of quotes.

@@ -65,7 +65,7 @@ impl Invocation<'_> {
     pub(crate) fn flags(self) -> Vec<Flag> {
         let words: Vec<String> =
             self.arguments.iter().map(|word| word.to_string_lossy().into_owned()).collect();
-        flags::parse(&flags::with_response_files(&words, "".as_ref(), &DiskLoader))
+        flags::parse(&flags::with_response_files(&words, "".as_ref(), &DiskLoader).unwrap_or(words))
     }
 
     /// The extension that tells the compiler that a file's expansion is preprocessed already. There is
