@@ -6,9 +6,11 @@ pub mod argon_programs;
 pub mod c_programs;
 #[path = "../tests/support/choices.rs"]
 pub mod choices;
-#[path = "../tests/support/invariants.rs"]
+#[path = "../tests/support/invariants/mod.rs"]
 pub mod invariants;
 #[path = "../tests/support/model.rs"]
 pub mod model;
+#[path = "../examples/sql/host.rs"]
+pub mod sql;
 #[path = "../tests/support/tool_outputs.rs"]
 pub mod tool_outputs;

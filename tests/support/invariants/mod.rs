@@ -1,12 +1,16 @@
 //! What must hold for any input. The fuzzers and the seeded tests both run these.
 
+mod build_flags;
+mod hosts;
+mod server;
+
 use std::sync::LazyLock;
 
 use spantrail::argon::{Options, Syntax, Workspace};
 use spantrail::c::Preprocessor;
 use spantrail::diagnostic::{Diagnostic, Note, Patches, Value};
 use spantrail::expand::{Event, Limit, Limits, Schedule, Tracer};
-use spantrail::interop::{Generated, Remapper, import_source_maps, source_map};
+use spantrail::interop::{Generated, LogFormat, Remapper, import_source_maps, source_map};
 use spantrail::provenance::{Expanded, Frame, Location};
 use spantrail::render::{Records, Terminal};
 use spantrail::source::{Loader, MemoryLoader, Source, Span};
@@ -15,8 +19,12 @@ use super::choices::Choices;
 use super::model::History;
 use super::{argon_programs, c_programs, tool_outputs};
 
+pub use build_flags::build_flags;
+pub use hosts::{hosts, scopes};
+pub use server::server;
+
 /// Each fuzz target's name and property.
-pub const ALL: [(&str, Property); 7] = [
+pub const ALL: [(&str, Property); 11] = [
     ("argon_parser", argon_parser),
     ("argon_pipeline", argon_pipeline),
     ("c_preprocessor", c_preprocessor),
@@ -24,6 +32,10 @@ pub const ALL: [(&str, Property); 7] = [
     ("source_maps", source_maps),
     ("tool_output", tool_output),
     ("fixes", fixes),
+    ("hosts", hosts),
+    ("scopes", scopes),
+    ("build_flags", build_flags),
+    ("server", server),
 ];
 
 type Property = fn(&[u8]);
@@ -66,7 +78,9 @@ fn assert_real(span: &Span, files: &[(&str, &str)]) {
     let source = span.source();
     // A file may go by another path, such as `./a.h`. The loader is under test, so its word is not enough.
     let loaded = || MemoryLoader::new(files.iter().copied()).load(source.name().as_ref(), usize::MAX);
-    let is_alias = |&(name, text): &(&str, &str)| source.name().ends_with(name) && source.text() == text;
+    let is_alias = |&(path, text): &(&str, &str)| {
+        source.name().ends_with(path.rsplit('/').next().unwrap()) && source.text() == text
+    };
     let is_given = files.contains(&(source.name(), source.text()))
         || (files.iter().any(is_alias) && loaded().is_ok_and(|file| file.text() == source.text()));
     let is_built_in =
@@ -129,10 +143,34 @@ fn assert_sound(diagnostics: &[Diagnostic], files: &[(&str, &str)]) {
     assert!(diagnostics.iter().all(|found| found.code() != "SE0001"), "{diagnostics:#?}");
 }
 
+/// A word that an expansion made up, such as a renamed local, is in no message. A pasted name may be.
+fn assert_no_generated_quote(diagnostics: &[Diagnostic], text: &Expanded) {
+    let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
+    for found in diagnostics.iter().take(12) {
+        let notes = found.related().iter().chain(found.why()).map(Note::message);
+        let messages = [found.message()].into_iter().chain(found.label()).chain(notes);
+        let quotes = messages.flat_map(|message| message.split('`').skip(1).step_by(2));
+        for word in quotes.flat_map(|quote| quote.split(|c| !is_in_word(c))).filter(|word| word.len() > 3) {
+            let is_made_up = |(start, _): (usize, &str)| {
+                let location = text.resolve(text.range(start..start + word.len())).unwrap();
+                location.spelling().is_none() && location.operands().is_empty()
+            };
+            let is_typed = text.sources().iter().any(|source| source.text().contains(word));
+            assert!(
+                is_typed || !text.text().match_indices(word).take(1).any(is_made_up),
+                "`{word}` in {found:#?}"
+            );
+        }
+    }
+}
+
+fn is_syntax(found: &&Diagnostic) -> bool {
+    ["OE0001", "OE0011", "OE9001", "SE0002"].contains(&found.code())
+}
+
 /// What a syntax error says that it found, or that it would terminate, must stand at the place shown or
 /// its spelling. For an empty place, that is the token after it and the text before it.
 pub fn assert_quotes_are_typed(diagnostics: &[Diagnostic]) {
-    let is_syntax = |found: &&Diagnostic| ["OE0001", "OE0011", "OE9001", "SE0002"].contains(&found.code());
     for found in diagnostics.iter().filter(is_syntax) {
         let places = || found.span().into_iter().chain(found.spelling());
         let stands = |word: &str| {
@@ -188,7 +226,9 @@ pub fn argon_pipeline(bytes: &[u8]) {
         let workspace = workspace(&text, schedule);
         let expanded = workspace.expand("a.ar").unwrap().0;
         assert_mapped(&expanded, &files);
-        (expanded.text().to_owned(), workspace.check(&["a.ar"]))
+        let diagnostics = workspace.check(&["a.ar"]);
+        assert_no_generated_quote(&diagnostics, &expanded);
+        (expanded.text().to_owned(), diagnostics)
     });
     assert_sound(&batched.1, &files);
     assert_quotes_are_typed(&batched.1);
@@ -204,6 +244,7 @@ pub fn c_preprocessor(bytes: &[u8]) {
     let (expanded, diagnostics) = preprocessor.expand(&loader, &source);
     assert_mapped(&expanded, &files);
     assert_sound(&diagnostics, &files);
+    assert_no_generated_quote(&diagnostics, &expanded);
     let mut listen = |event: &Event| assert_real(event.span(), &files);
     let (traced, diagnostics) = preprocessor.trace(&loader, &source, Tracer::new(&mut listen));
     // Tracing counts as work, and so may reach that limit sooner.
@@ -228,12 +269,17 @@ static GENERATED: LazyLock<Expanded> = LazyLock::new(|| {
 });
 
 pub fn source_maps(bytes: &[u8]) {
-    let map = text(bytes, |choices| match choices.below(2) {
+    let map = text(bytes, |choices| match choices.below(3) {
         0 => tool_outputs::plain_map(choices),
+        1 => tool_outputs::index_map(choices, 0),
         _ => source_map(&GENERATED, &MemoryLoader::default(), "a.i.map".as_ref(), Some("a.i".as_ref())),
     });
-    let loader = MemoryLoader::new([C_FILE, ("a.i", GENERATED.text()), ("a.i.map", &map)]);
-    for generated in import_source_maps(&["a.i.map"], &loader, &limits()).into_iter().flatten() {
+    let escaped: String = map.bytes().map(|byte| format!("%{byte:02x}")).collect();
+    let url = if map.starts_with("data:") { map.clone() } else { format!("data:application/json,{escaped}") };
+    let inline = format!("{}\n//# sourceMappingURL={url}\n", GENERATED.text());
+    let loader = MemoryLoader::new([C_FILE, ("a.i", GENERATED.text()), ("a.i.map", &map), ("b.i", &inline)]);
+    let import = |file: &str| import_source_maps(&[file], &loader, &limits()).unwrap_or_default();
+    for generated in ["a.i.map", "b.i"].into_iter().flat_map(import) {
         // A map may carry its sources, and so any of them counts as real.
         let sources = generated.text().sources().iter();
         let files: Vec<(&str, &str)> = sources.map(|source| (source.name(), source.text())).collect();
@@ -244,16 +290,24 @@ pub fn source_maps(bytes: &[u8]) {
 pub fn tool_output(bytes: &[u8]) {
     let generated = [Generated::new(Some("a.i".into()), GENERATED.clone())];
     let output = text(bytes, tool_outputs::findings);
-    let remapped = Remapper::new(&generated, &MemoryLoader::new([C_FILE])).remap(&output);
-    assert_sound(remapped.diagnostics(), &[C_FILE]);
+    let (loader, named) = (MemoryLoader::new([C_FILE]), tool_outputs::FORMATS);
+    for format in [LogFormat::Detect, named[bytes.len() % named.len()]] {
+        let remapped = Remapper::new(&generated, &loader).format(format).remap(&output);
+        assert_sound(remapped.diagnostics(), &[C_FILE]);
+    }
 }
 
 pub fn fixes(bytes: &[u8]) {
-    let mut text = argon(bytes);
+    let (mut text, mut before) = (argon(bytes), None);
     // One fix can lay bare another error, but not for ever.
     for _ in 0..text.len() + 2 {
         let (diagnostics, mut safe) = (workspace(&text, Schedule::Batched).check(&["a.ar"]), Patches::new());
         assert_sound(&diagnostics, &[("a.ar", &text)]);
+        assert_quotes_are_typed(&diagnostics);
+        let errors = diagnostics.iter().filter(is_syntax).count();
+        if let Some((old, old_errors)) = before.replace((text.clone(), errors)) {
+            assert!(errors <= old_errors, "the safe fixes add a syntax error:\n{old}\n----\n{text}");
+        }
         for suggestion in diagnostics.iter().flat_map(Diagnostic::suggestions) {
             let mut alone = Patches::new();
             assert!(
