@@ -4,6 +4,7 @@ mod build_flags;
 mod hosts;
 mod server;
 
+use std::cell::Cell;
 use std::sync::LazyLock;
 
 use spantrail::argon::{Options, Syntax, Workspace};
@@ -13,7 +14,7 @@ use spantrail::expand::{Event, Limit, Limits, Schedule, Tracer};
 use spantrail::interop::{Generated, LogFormat, Remapper, import_source_maps, source_map};
 use spantrail::provenance::{Expanded, Frame, Location};
 use spantrail::render::{Records, Terminal};
-use spantrail::source::{Loader, MemoryLoader, Source, Span};
+use spantrail::source::{Access, Loader, MemoryLoader, Source, Span};
 
 use super::choices::Choices;
 use super::model::History;
@@ -215,18 +216,31 @@ pub fn argon_parser(bytes: &[u8]) {
     assert_eq!(Syntax::parse(&text).to_string(), text);
 }
 
-fn workspace(text: &str, schedule: Schedule) -> Workspace {
-    Workspace::new(MemoryLoader::new([("a.ar", text)]), Options::new().limits(limits()).schedule(schedule))
+/// Asks a workspace in which `a.ar` has some text. One serves many inputs, so that the bundled packages
+/// are not analysed for each. It remembers every module's name, and so is replaced now and then.
+fn with_workspace<T>(text: &str, schedule: Schedule, ask: impl FnOnce(&Workspace) -> T) -> T {
+    const USES: usize = 200;
+    thread_local!(static KEPT: [Cell<Option<(Workspace, usize)>>; 2] = Default::default());
+    let fresh =
+        || Workspace::new(MemoryLoader::default(), Options::new().limits(limits()).schedule(schedule));
+    KEPT.with(|kept| {
+        let slot = &kept[usize::from(schedule == Schedule::Stepwise)];
+        let (mut workspace, uses) = slot.take().unwrap_or_else(|| (fresh(), 0));
+        workspace.open(Source::new("a.ar", text).with_access(Access::Writable));
+        let answer = ask(&workspace);
+        slot.set((uses < USES).then_some((workspace, uses + 1)));
+        answer
+    })
 }
 
 pub fn argon_pipeline(bytes: &[u8]) {
     let text = argon(bytes);
     let files = [("a.ar", &*text)];
     let [batched, stepwise] = [Schedule::Batched, Schedule::Stepwise].map(|schedule| {
-        let workspace = workspace(&text, schedule);
-        let expanded = workspace.expand("a.ar").unwrap().0;
+        let (expanded, diagnostics) = with_workspace(&text, schedule, |workspace| {
+            (workspace.expand("a.ar").unwrap().0, workspace.check(&["a.ar"]))
+        });
         assert_mapped(&expanded, &files);
-        let diagnostics = workspace.check(&["a.ar"]);
         assert_no_generated_quote(&diagnostics, &expanded);
         (expanded.text().to_owned(), diagnostics)
     });
@@ -301,7 +315,8 @@ pub fn fixes(bytes: &[u8]) {
     let (mut text, mut before) = (argon(bytes), None);
     // One fix can lay bare another error, but not for ever.
     for _ in 0..text.len() + 2 {
-        let (diagnostics, mut safe) = (workspace(&text, Schedule::Batched).check(&["a.ar"]), Patches::new());
+        let diagnostics = with_workspace(&text, Schedule::Batched, |workspace| workspace.check(&["a.ar"]));
+        let mut safe = Patches::new();
         assert_sound(&diagnostics, &[("a.ar", &text)]);
         assert_quotes_are_typed(&diagnostics);
         let errors = diagnostics.iter().filter(is_syntax).count();

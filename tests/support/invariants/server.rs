@@ -61,7 +61,7 @@ fn message(choices: &mut Choices, id: usize, uri: &str, text: &str) -> Value {
     match choices.below(16) {
         9..12 => notice("didChange"),
         12 => notice(choices.pick(&["didOpen", "didClose", "didSave"])),
-        13 => json!({ "method": "$/cancelRequest", "params": { "id": choices.below(id) } }),
+        13 => json!({ "method": "$/cancelRequest", "params": { "id": 1 + choices.below(id) } }),
         14 => request("workspace/symbol", &params),
         15 => {
             let command = choices.pick(&["spantrail.expandMacro", "spantrail.applyEdit"]);
