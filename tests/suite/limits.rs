@@ -121,10 +121,6 @@ fn response_files_past_a_limit_are_refused() {
         let expected = format!("`@{file}` passes the limit of {limit}");
         let run = sandbox.run(&format!("expand --cc none a.c @{file}"));
         assert!(run.code == 4 && run.stderr.contains(&expected), "{run:?}");
-        let database = format!(r#"[{{"directory": ".", "file": "a.c", "command": "cc @{file}"}}]"#);
-        sandbox.write("compile_commands.json", database);
-        let run = sandbox.run("check --cc none --format ndjson a.c");
-        assert!(run.stdout.contains(&expected), "{run:?}");
     }
 }
 

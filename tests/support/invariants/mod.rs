@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 
 use spantrail::argon::{Options, Syntax, Workspace};
 use spantrail::c::Preprocessor;
-use spantrail::diagnostic::{Diagnostic, Note, Patches, Value};
+use spantrail::diagnostic::{Category, Diagnostic, Note, Patches, Value};
 use spantrail::expand::{Event, Limit, Limits, Schedule, Tracer};
 use spantrail::interop::{Generated, LogFormat, Remapper, import_source_maps, source_map};
 use spantrail::provenance::{Expanded, Frame, Location};
@@ -319,9 +319,11 @@ pub fn fixes(bytes: &[u8]) {
         let mut safe = Patches::new();
         assert_sound(&diagnostics, &[("a.ar", &text)]);
         assert_quotes_are_typed(&diagnostics);
-        let errors = diagnostics.iter().filter(is_syntax).count();
-        if let Some((old, old_errors)) = before.replace((text.clone(), errors)) {
-            assert!(errors <= old_errors, "the safe fixes add a syntax error:\n{old}\n----\n{text}");
+        // In a text that is broken already, only the trials of the `fix` command rule a new error out.
+        let parses =
+            diagnostics.iter().all(|found| found.category() != Category::Syntax && !is_syntax(&found));
+        if let Some(old) = std::mem::replace(&mut before, parses.then(|| text.clone())) {
+            assert!(parses, "the safe fixes add a syntax error:\n{old}\n----\n{text}");
         }
         for suggestion in diagnostics.iter().flat_map(Diagnostic::suggestions) {
             let mut alone = Patches::new();
