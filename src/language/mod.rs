@@ -121,7 +121,8 @@ pub trait Language: Send + Sync {
         Vec::new()
     }
 
-    /// Finds the errors, with their fixes, in a text that expanded without any.
+    /// Finds the errors, with their fixes, in an expanded text. After an error in the expansion it is not
+    /// called for that file, since what it found would mostly follow from that error.
     fn analyze(&self, context: &Context<'_>, text: &Expanded) -> Vec<Diagnostic> {
         let _ = (context, text);
         Vec::new()

@@ -117,13 +117,13 @@ impl Replacement {
         self.kind(FrameKind::Include).add(Part::Included(text))
     }
 
-    /// Says what is being expanded. The default is a macro.
+    /// Says what is being expanded. The default is a macro; a variable's use is a [`FrameKind::Variable`].
     pub fn kind(&mut self, kind: FrameKind) -> &mut Self {
         self.kind = kind;
         self
     }
 
-    /// Says where the macro is defined.
+    /// Says where the macro is defined. An editor's "go to definition" leads there.
     pub fn defined_at(&mut self, definition: impl Into<Excerpt>) -> &mut Self {
         self.definition = Some(definition.into());
         self
@@ -156,6 +156,7 @@ impl<'a> Round<'a> {
     }
 
     /// Replaces a byte range by an expansion of the macro `name`. Replacements may come in any order.
+    /// One with no parts removes the range, as for a definition, and counts as a call that makes nothing.
     pub fn replace(&mut self, range: Range<usize>, name: impl Into<String>) -> &mut Replacement {
         self.replacements.push_mut(Replacement {
             range,
