@@ -1,10 +1,11 @@
 //! Committed files that are made from other files must be current. `UPDATE=1` rewrites them.
 
-mod support;
+#[path = "support/current.rs"]
+mod current;
 
 use std::fmt::Write;
 
-use support::assert_current;
+use current::assert_current;
 use ungrammar::{Grammar, Rule};
 
 struct Accessor {

@@ -6,6 +6,7 @@ pub mod argon;
 pub mod argon_programs;
 pub mod c_programs;
 pub mod choices;
+mod current;
 #[cfg(feature = "cli")]
 pub mod invariants;
 pub mod jinja_programs;
@@ -17,23 +18,10 @@ pub mod tool;
 #[cfg(feature = "cli")]
 pub mod tool_outputs;
 
-use std::path::Path;
+pub use current::assert_current;
 
 use spantrail::diagnostic::Diagnostic;
 use spantrail::source::Span;
-
-/// Compares a committed file with what it should hold. `UPDATE=1` rewrites it instead.
-#[track_caller]
-pub fn assert_current(path: &str, expected: &str) {
-    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(path);
-    if std::env::var_os("UPDATE").is_some() {
-        std::fs::create_dir_all(file.parent().unwrap()).unwrap();
-        return std::fs::write(file, expected).unwrap();
-    }
-    let actual =
-        std::fs::read_to_string(file).unwrap_or_else(|_| panic!("{path} is missing; run with UPDATE=1"));
-    assert_eq!(actual, expected, "{path} is out of date; if the change is meant, run with UPDATE=1");
-}
 
 /// Runs a property on seeded random bytes, and shrinks them if it fails.
 #[track_caller]
