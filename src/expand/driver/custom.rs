@@ -134,7 +134,6 @@ impl Driver<'_> {
         (Box::new(call), own, marks)
     }
 
-    #[expect(clippy::boxed_local, reason = "the box keeps the caller's frame small")]
     fn end_custom(
         &mut self,
         host: &mut (impl Host + ?Sized),
