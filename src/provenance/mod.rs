@@ -33,6 +33,7 @@ mod origin;
 mod pasted;
 #[cfg(feature = "interop")]
 mod pastes;
+mod piece;
 mod piece_table;
 mod recorder;
 mod reverse;
@@ -49,10 +50,11 @@ mod view;
 
 pub use calls::Call;
 pub use error::MapError;
-pub use expanded::{Bias, Expanded, ExpandedRange, Piece};
+pub use expanded::{Bias, Expanded, ExpandedRange};
 pub use id::ExpansionId;
 pub use location::{Frame, FrameKind, Location, PieceKind};
 pub use origin::{Extent, Origin};
+pub use piece::Piece;
 pub use recorder::{Definition, Expansion, Recorder};
 pub use round::{Excerpt, Replacement, Round};
 pub use scope::Scope;

@@ -56,7 +56,9 @@ pub(crate) fn too_long(tool: &str, max_bytes: usize) -> Diagnostic {
 
 /// Parts one of a tool's streams into its diagnostics and what is to be passed on.
 pub(crate) fn digest(remapper: &Remapper<'_>, bytes: &[u8]) -> (Vec<Diagnostic>, Vec<u8>) {
-    let text = String::from_utf8_lossy(bytes);
+    // PowerShell saves a log as UTF-16.
+    let encoding = encoding_rs::Encoding::for_bom(bytes).map_or(encoding_rs::UTF_8, |(encoding, _)| encoding);
+    let (text, _) = encoding.decode_with_bom_removal(bytes);
     let remapped = remapper.remap(&text);
     let rest = if remapped.other_output() == text { bytes } else { remapped.other_output().as_bytes() };
     let is_worth_showing = remapped.diagnostics().is_empty() || !rest.trim_ascii().is_empty();

@@ -258,3 +258,17 @@ fn a_compiler_s_own_preprocessor_flags_are_followed() {
     assert_eq!(sandbox.run("run a.c -- cc -DX=1 -I in -fsyntax-only {}").code, 0);
     assert_eq!(sandbox.run("run a.c -- cc -DX=1 -U X -Iin -fsyntax-only {}").code, 1);
 }
+
+#[test]
+fn a_log_in_utf_16_is_read() {
+    let sandbox = expanded();
+    let log: Vec<u8> = "\u{feff}out.i:1:1: error: né\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    std::fs::write(sandbox.path("log"), log).unwrap();
+    let mut command = sandbox.command("remap --map out.i.map --format ndjson");
+    let output = command.stdin(std::fs::File::open(sandbox.path("log")).unwrap()).output().unwrap();
+    let record: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(
+        (output.status.code(), &record["message"], &record["file"]),
+        (Some(1), &json!("né"), &json!("a.c"))
+    );
+}

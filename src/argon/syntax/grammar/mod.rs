@@ -1,5 +1,6 @@
 //! The grammar's entry points, and the pieces that its productions share.
 
+mod assertions;
 mod bounds;
 mod expressions;
 mod items;
