@@ -167,7 +167,7 @@ impl Expanded {
             return self.clone();
         }
         let (mut ledger, mut runs, mut end) =
-            (Ledger::clone(&self.map().ledger), self.map().runs.clone(), self.map().end);
+            (Ledger::clone(&self.map().ledger), self.map().runs.to_vec(), self.map().end);
         let records: FxHashMap<ExpansionId, u32> =
             ledger.records.iter().map(|record| record.id).zip(0..).collect();
         let anchor = |&(id, offset): &(ExpansionId, usize)| {

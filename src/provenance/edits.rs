@@ -4,6 +4,7 @@
 //! meant for the macro's body must not land on it.
 
 use super::ledger::NONE;
+use super::lift::Traced;
 use super::{Bias, Expanded, ExpandedRange, MapError};
 use crate::source::Span;
 
@@ -13,7 +14,7 @@ impl Expanded {
     /// # Errors
     /// As for [`resolve`](Self::resolve).
     pub fn written(&self, range: ExpandedRange) -> Result<Option<Span>, MapError> {
-        let (reach, first, _) = self.reach(range)?;
+        let Traced { reach, first, .. } = self.trace(range)?;
         let (ledger, bytes) = (&self.map().ledger, range.range());
         let source = ledger.context(first).source;
         let is_one_copy = self.pieces_in(bytes.clone()).all(|piece| {
@@ -38,7 +39,7 @@ impl Expanded {
         construct: ExpandedRange,
         side: Bias,
     ) -> Result<Option<Span>, MapError> {
-        let (reach, first, last) = self.reach(construct)?;
+        let Traced { reach, first, last } = self.trace(construct)?;
         let (ledger, bytes) = (&self.map().ledger, construct.range());
         let edge = ledger.context(if side == Bias::Left { first } else { last });
         if let Some(spot) = reach.joined.filter(|spot| spot.spelled.source != NONE && !edge.is_approximate) {

@@ -1,16 +1,17 @@
 use std::fmt;
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::{Arc, OnceLock};
 
 use super::calls::CallIndex;
 use super::deferred::Deferred;
 use super::index::PieceIndex;
+use super::indexed::{Checked, Indexed};
 use super::ledger::{Context, Ledger, NONE};
-use super::lift::{End, Reach, Traced};
+use super::lift::Traced;
 use super::pasted::Pasted;
 use super::reverse::ReverseIndex;
 use super::shown::Shown;
-use super::tiling::{Tiling, Unindexed};
+use super::tiling::Unindexed;
 use super::view::Views;
 use super::{Frame, Location, MapError, Origin, Piece, PieceKind, Recorder, hash_bytes};
 use crate::source::{Lines, Source, Span, check_range};
@@ -95,24 +96,30 @@ pub struct Expanded {
 pub(crate) struct Map {
     /// Held as a source so that the next round can quote it. It is never handed out as one.
     pub(super) text: Source,
-    pub(crate) ledger: Arc<Ledger>,
+    tables: Indexed,
     views: Views,
-    pub(crate) runs: Vec<Run>,
-    /// Where the end of the text is shown.
-    pub(crate) end: Origin,
-    pub(super) index: PieceIndex,
     /// The text's length if it is all ASCII, or else 0: below this no offset splits a character.
     ascii_len: usize,
     fingerprint: OnceLock<u64>,
-    shown: OnceLock<Box<[Shown]>>,
+    shown: OnceLock<Shown>,
     pub(super) reverse: OnceLock<ReverseIndex>,
     pub(super) calls: OnceLock<CallIndex>,
     pub(super) pasted: OnceLock<Pasted>,
 }
 
+impl Deref for Map {
+    type Target = Indexed;
+
+    #[inline]
+    fn deref(&self) -> &Indexed {
+        &self.tables
+    }
+}
+
 impl Map {
-    pub(super) fn tiling(&self) -> Tiling<'_> {
-        Tiling { ledger: &self.ledger, runs: &self.runs, end: self.end, len: self.text.text().len() }
+    #[inline]
+    fn shown(&self) -> &Shown {
+        self.shown.get_or_init(|| Shown::new(self.tiling()))
     }
 }
 
@@ -147,14 +154,13 @@ impl Expanded {
         let index = PieceIndex::new(runs.iter().map(|run| run.start), text.text().len());
         let ascii_len = if text.text().is_ascii() { text.text().len() } else { 0 };
         let (fingerprint, shown, reverse, calls, pasted) = Default::default();
-        let ledger = Arc::new(ledger);
+        let tables =
+            Indexed { ledger: Arc::new(ledger), runs: Arc::new(runs), end, index, len: text.text().len() };
+        let views = Views::new(&tables);
         Self::of_map(Arc::new(Map {
             text,
-            views: Views::new(&ledger),
-            ledger,
-            runs,
-            end,
-            index,
+            tables,
+            views,
             ascii_len,
             fingerprint,
             shown,
@@ -228,7 +234,7 @@ impl Expanded {
     }
 
     #[inline]
-    pub(super) fn checked(&self, range: ExpandedRange) -> Result<Range<usize>, MapError> {
+    fn checked(&self, range: ExpandedRange) -> Result<Checked, MapError> {
         if range.text != self.fingerprint() {
             return Err(MapError::ForeignText);
         }
@@ -236,7 +242,7 @@ impl Expanded {
         if range.start > range.end || range.end > self.map().ascii_len {
             check_range(self.text(), &range.range())?;
         }
-        Ok(range.range())
+        Ok(Checked { start: range.start as u32, end: range.end as u32, bias: range.bias })
     }
 
     /// Traces a range to what a person wrote.
@@ -245,80 +251,34 @@ impl Expanded {
     /// source. Otherwise it lifts to the nearest expansion that holds both. An end in a value that
     /// was typed elsewhere stands at the value's use.
     ///
+    /// The first lookup in a text builds a table. After that, nothing is allocated until a location's frames
+    /// or operands are read.
+    ///
     /// # Errors
     /// The range is reversed, out of bounds, splits a character, or belongs to another text.
     #[inline]
     pub fn resolve(&self, range: ExpandedRange) -> Result<Location, MapError> {
-        let bytes = self.checked(range)?;
-        let traced = match self.trace_by_ends(bytes) {
-            Some(traced) => traced,
-            None => self.reach(range).map(|(reach, first, last)| Traced { reach, first, last })?,
+        let (range, map) = (self.checked(range)?, &**self.map());
+        let (start, end, view) = (range.start as usize, range.end as usize, map.views.own());
+        let from_table = || {
+            (start < end).then_some(())?;
+            let pieces = [map.index.piece_at(start), map.index.piece_at(end - 1)];
+            let (source, shown) = map.shown().range(pieces, start..end)?;
+            Some(Span::known(view.source(source), shown))
         };
-        debug_assert!(self.reach(range).ok() == Some((traced.reach, traced.first, traced.last)));
-        Ok(Location::lazy(self.map().views.own(), traced))
+        let span = from_table().unwrap_or_else(|| view.span(range));
+        debug_assert_eq!(span, view.span(range));
+        Ok(Location::lazy(span, view, range))
     }
 
-    /// What [`reach`](Self::reach) gives, if the pieces at the two ends decide it. They mostly do.
-    #[inline(always)]
-    fn trace_by_ends(&self, Range { start, end }: Range<usize>) -> Option<Traced> {
-        let Map { ledger, runs, index, .. } = &**self.map();
-        (start < end).then_some(())?;
-        let (head, tail) = (index.piece_at(start), index.piece_at(end - 1));
-        let (start, end) = (start as u32, end as u32);
-        let first = runs[head].origin_at(start);
-        if head == tail {
-            return Some(Traced {
-                reach: ledger.reach_within(End { origin: first, len: end - start }),
-                first,
-                last: first,
-            });
-        }
-        let is_seam =
-            |after: usize| !ledger.is_same(runs[after - 1].origin_at(runs[after].start), runs[after].origin);
-        let last = runs[tail].origin;
-        let (left, right) = (ledger.context(first), ledger.context(last));
-        (is_seam(head + 1) && is_seam(tail) && left.detour & right.detour == NONE).then_some(())?;
-        let reach = ledger.join([
-            (left.carrier, ledger.spot(End { origin: first, len: runs[head + 1].start - start })),
-            (right.carrier, ledger.spot(End { origin: last, len: end - runs[tail].start })),
-        ]);
-        (!ledger.may_be_value(reach)).then_some(Traced { reach, first, last })
-    }
-
-    pub(super) fn reach(&self, range: ExpandedRange) -> Result<(Reach, Origin, Origin), MapError> {
-        let Range { start, end } = self.checked(range)?;
-        let ledger = &self.map().ledger;
-        if start == end {
-            let leans_left = range.bias == Bias::Left && start > 0;
-            let origin =
-                if leans_left { self.origin_at(start - 1).advance(1) } else { self.origin_at(start) };
-            return Ok((ledger.reach_within(End { origin, len: 0 }), origin, origin));
-        }
-        let runs = &self.map().runs[self.map().index.piece_at(start)..=self.map().index.piece_at(end - 1)];
-        let is_seam = |pair: &&[Run]| !ledger.is_same(pair[0].origin_at(pair[1].start), pair[1].origin);
-        let all_seams = || runs.windows(2).filter(is_seam).map(|pair| pair[1].start as usize);
-        let mut seams = all_seams();
-        let part = |range: Range<usize>| End { origin: self.origin_at(range.start), len: range.len() as u32 };
-        let Some(head_end) = seams.next() else {
-            let whole = part(start..end);
-            return Ok((ledger.reach_within(whole), whole.origin, whole.origin));
-        };
-        let (first, last) = (part(start..head_end), part(seams.next_back().unwrap_or(head_end)..end));
-        let parts = [start]
-            .into_iter()
-            .chain(all_seams())
-            .zip(all_seams().chain([end]))
-            .map(|(from, to)| part(from..to));
-        Ok((ledger.reach_over(first, last, parts), first.origin, last.origin))
+    pub(super) fn trace(&self, range: ExpandedRange) -> Result<Traced, MapError> {
+        Ok(self.map().trace(self.checked(range)?))
     }
 
     /// The origin of a byte, or of the text's end.
     #[inline]
     pub(super) fn origin_at(&self, offset: usize) -> Origin {
-        if offset >= self.text().len() {
-            return self.map().end;
-        }
-        self.map().runs[self.map().index.piece_at(offset)].origin_at(offset as u32)
+        self.map().origin_at(offset)
     }
 
     /// Where the character at `offset` is shown, in constant time: the empty range before it if it
@@ -327,18 +287,7 @@ impl Expanded {
     /// Returns `None` if no character starts at `offset`.
     #[inline]
     pub fn shown_at(&self, offset: usize) -> Option<(&Source, Range<usize>)> {
-        let map = &**self.map();
-        let quick = || {
-            let table = map.shown.get()?;
-            if offset >= map.ascii_len {
-                // Not rare for every text, but this keeps the way for ASCII free of jumps.
-                std::hint::cold_path();
-                self.starts_character(offset).then_some(())?;
-            }
-            let piece = map.index.piece_at(offset);
-            table.get(piece / Shown::PIECES)?.at(piece, offset)
-        };
-        quick().or_else(|| self.shown_the_long_way(offset))
+        self.points()(offset)
     }
 
     /// [`shown_at`](Self::shown_at) for each of many offsets, in any order.
@@ -355,22 +304,22 @@ impl Expanded {
         &self,
         offsets: impl IntoIterator<Item = usize>,
     ) -> impl Iterator<Item = Option<(&Source, Range<usize>)>> {
-        // Held by value, these stay in registers for the whole loop.
-        let (table, pieces, ascii_len) =
-            (self.shown_table(), self.map().index.finder(), self.map().ascii_len);
-        offsets.into_iter().map(move |offset| {
-            let quick = || {
-                (offset < ascii_len || self.starts_character(offset)).then_some(())?;
-                let piece = pieces(offset);
-                table.get(piece / Shown::PIECES)?.at(piece, offset)
-            };
-            quick().or_else(|| self.shown_the_long_way(offset))
-        })
+        offsets.into_iter().map(self.points())
     }
 
-    fn shown_table(&self) -> &[Shown] {
-        let Map { ledger, runs, shown, .. } = &**self.map();
-        shown.get_or_init(|| runs.chunks(Shown::PIECES).map(|runs| Shown::new(ledger, runs)).collect())
+    /// What the function holds stays in registers through a loop.
+    #[inline(always)]
+    fn points<'a>(&'a self) -> impl Fn(usize) -> Option<(&'a Source, Range<usize>)> {
+        let map = &**self.map();
+        let (shown, piece_at, ascii_len) = (map.shown().points(), map.index.finder(), map.ascii_len);
+        move |offset| {
+            if offset >= ascii_len {
+                // Not rare for every text, but this keeps the way for ASCII free of jumps.
+                std::hint::cold_path();
+                self.starts_character(offset).then_some(())?;
+            }
+            shown(piece_at(offset), offset).or_else(|| Some(self.shown_the_long_way(offset)))
+        }
     }
 
     #[inline]
@@ -379,12 +328,10 @@ impl Expanded {
     }
 
     #[cold]
-    fn shown_the_long_way(&self, offset: usize) -> Option<(&Source, Range<usize>)> {
-        let Map { ledger, runs, index, .. } = &**self.map();
-        self.shown_table();
-        let run = self.starts_character(offset).then(|| runs[index.piece_at(offset)])?;
-        let (source, range) = ledger.shown_in(run, offset);
-        Some((&ledger.sources[source], range))
+    fn shown_the_long_way(&self, offset: usize) -> (&Source, Range<usize>) {
+        let Indexed { ledger, runs, index, .. } = &self.map().tables;
+        let (source, range) = ledger.shown_in(runs[index.piece_at(offset)], offset);
+        (&ledger.sources[source], range)
     }
 
     pub(super) fn piece(&self, index: usize) -> Piece<'_> {
@@ -442,11 +389,11 @@ impl Expanded {
     pub fn map_size(&self) -> usize {
         let reverse = self.map().reverse.get().map_or(0, ReverseIndex::heap_size);
         let names: usize = self.map().ledger.callees.iter().map(|callee| callee.name.len()).sum();
-        let shown = self.map().shown.get().map_or(0, |table| size_of_val(&**table));
+        let shown = self.map().shown.get().map_or(0, Shown::heap_size);
         names
             + shown
             + self.map().ledger.heap_size()
-            + size_of_val(&*self.map().runs)
+            + size_of_val(&self.map().runs[..])
             + self.map().index.heap_size()
             + reverse
             + self.map().calls.get().map_or(0, CallIndex::heap_size)

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 /// Finds the piece at an offset in constant time.
 ///
 /// ```text
@@ -9,7 +11,7 @@
 /// The piece at `m` is the 3 that start before its cell, plus the 1 up to `m`, less one.
 #[derive(Clone, Debug, Default)]
 pub(super) struct PieceIndex {
-    blocks: Vec<Block>,
+    blocks: Arc<[Block]>,
 }
 
 const CELL_BYTES: usize = 8;
@@ -43,20 +45,22 @@ static UP_TO: [[u8; CELL_BYTES]; 256] = {
 impl PieceIndex {
     /// `starts` ascend from 0, and all lie below `text_len`.
     pub(super) fn new(starts: impl Iterator<Item = u32>, text_len: usize) -> Self {
-        let mut blocks = vec![Block::default(); text_len.div_ceil(BLOCK_BYTES)];
+        let mut shared: Arc<[Block]> =
+            std::iter::repeat_n(Block::default(), text_len.div_ceil(BLOCK_BYTES)).collect();
+        let blocks = Arc::make_mut(&mut shared);
         for start in starts.map(|start| start as usize) {
             blocks[start / BLOCK_BYTES].cells[start % BLOCK_BYTES / CELL_BYTES].starts |=
                 1 << (start % CELL_BYTES);
         }
         let mut pieces = 0;
-        for block in &mut blocks {
+        for block in blocks {
             block.before = pieces;
             for cell in &mut block.cells {
                 cell.before = (pieces - block.before) as u8;
                 pieces += u32::from(UP_TO[usize::from(cell.starts)][CELL_BYTES - 1]);
             }
         }
-        Self { blocks }
+        Self { blocks: shared }
     }
 
     /// `offset` must be a byte of the text.
@@ -78,6 +82,6 @@ impl PieceIndex {
     }
 
     pub(super) fn heap_size(&self) -> usize {
-        size_of_val(&*self.blocks)
+        size_of_val(&self.blocks[..])
     }
 }

@@ -69,7 +69,7 @@ pub(super) struct Reach {
 }
 
 /// All that a location is worked out from: how a range's ends relate, and their origins.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Traced {
     pub(super) reach: Reach,
     pub(super) first: Origin,

@@ -3,6 +3,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 use super::ExpansionId;
+use super::indexed::Checked;
 use super::ledger::Ledger;
 use super::lift::Traced;
 use super::view::View;
@@ -152,11 +153,11 @@ impl Frame {
 /// ```
 #[derive(Clone)]
 pub struct Location {
-    kind: PieceKind,
-    is_approximate: bool,
     span: Span,
-    /// What the cells below are filled from. Without it, an unfilled cell stands for nothing.
-    map: Option<(Arc<View>, Traced)>,
+    /// What the cells below are filled from. Without it, all are filled.
+    map: Option<(Arc<View>, Checked)>,
+    /// The kind, and whether the location is approximate.
+    nature: OnceLock<(PieceKind, bool)>,
     spelling: OnceLock<Option<Span>>,
     frames: OnceLock<Frames>,
     operands: OnceLock<Box<[Span]>>,
@@ -171,16 +172,13 @@ pub(super) struct Frames {
 
 impl Location {
     #[inline(always)]
-    pub(super) fn lazy(view: &Arc<View>, traced: Traced) -> Self {
-        let (ledger, (spelling, frames, operands)) = (&*view.ledger, Default::default());
-        let (shown, (kind, is_approximate)) =
-            (ledger.shown(traced.reach, traced.first), ledger.nature(&traced));
-        let span = Span::covering(view.source(shown.source as usize), shown.range());
-        Self { kind, is_approximate, span, map: Some((Arc::clone(view), traced)), spelling, frames, operands }
+    pub(super) fn lazy(span: Span, view: &Arc<View>, range: Checked) -> Self {
+        let (nature, spelling, frames, operands) = Default::default();
+        Self { span, map: Some((Arc::clone(view), range)), nature, spelling, frames, operands }
     }
 
     pub(super) fn complete(
-        (kind, is_approximate): (PieceKind, bool),
+        nature: (PieceKind, bool),
         span: Span,
         spelling: Option<Span>,
         frames: Frames,
@@ -188,7 +186,7 @@ impl Location {
     ) -> Self {
         let (spelling, frames, operands) =
             (spelling.into(), frames.into(), operands.into_boxed_slice().into());
-        Self { kind, is_approximate, span, map: None, spelling, frames, operands }
+        Self { span, map: None, nature: nature.into(), spelling, frames, operands }
     }
 
     /// The same with everything worked out, so that keeping it keeps no map.
@@ -198,13 +196,10 @@ impl Location {
     }
 
     #[inline]
-    fn detail<'a, T: Default>(
-        &self,
-        cell: &'a OnceLock<T>,
-        find: impl FnOnce(&Ledger, &Traced) -> T,
-    ) -> &'a T {
+    fn detail<'a, T>(&self, cell: &'a OnceLock<T>, find: impl FnOnce(&Ledger, &Traced) -> T) -> &'a T {
         cell.get_or_init(|| {
-            self.map.as_ref().map_or_else(T::default, |(view, traced)| find(&view.ledger, traced))
+            let (view, range) = self.map.as_ref().expect("a location without a map is complete");
+            find(&view.tables.ledger, &view.tables.trace(*range))
         })
     }
 
@@ -214,12 +209,12 @@ impl Location {
 
     fn parts(&self) -> impl Eq + Hash {
         let details = (self.spelling(), self.frames(), self.operands(), self.author_index());
-        (self.kind, self.is_approximate, &self.span, details)
+        (self.kind(), self.is_approximate(), &self.span, details)
     }
 
     /// The kind of the range's first piece.
     pub fn kind(&self) -> PieceKind {
-        self.kind
+        self.detail(&self.nature, Ledger::nature).0
     }
 
     /// Where to show the range: itself if it was typed outside any macro body, or else the nearest
@@ -254,13 +249,13 @@ impl Location {
 
     /// Whether a coarse map or a position without a column made this only nearly right.
     pub fn is_approximate(&self) -> bool {
-        self.is_approximate
+        self.detail(&self.nature, Ledger::nature).1
     }
 
     /// Returns this location, marked as only nearly right.
     #[must_use]
     pub fn approximate(self) -> Self {
-        Self { is_approximate: true, ..self }
+        Self { nature: (self.kind(), true).into(), ..self }
     }
 }
 
@@ -287,13 +282,13 @@ impl Hash for Location {
 impl fmt::Debug for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Location")
-            .field("kind", &self.kind)
+            .field("kind", &self.kind())
             .field("span", &self.span)
             .field("spelling", &self.spelling())
             .field("frames", &self.frames())
             .field("operands", &self.operands())
             .field("author", &self.author_index())
-            .field("is_approximate", &self.is_approximate)
+            .field("is_approximate", &self.is_approximate())
             .finish()
     }
 }

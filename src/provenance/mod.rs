@@ -25,11 +25,13 @@ mod gather;
 mod holders;
 mod id;
 mod index;
+mod indexed;
 mod ledger;
 mod lift;
 mod location;
 mod naming;
 mod origin;
+mod outermost;
 mod pasted;
 #[cfg(feature = "interop")]
 mod pastes;

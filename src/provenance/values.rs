@@ -45,11 +45,19 @@ impl Ledger {
         }
     }
 
+    /// Whether no expansion of some detours took a spot as a value, as none does in C. This allocates nothing,
+    /// so it meets an ancestor once for each detour, and gives up on a long history.
+    fn is_surely_no_value(&self, detour: u32, spot: Spot) -> bool {
+        const LONG: usize = 256;
+        let mut passed = self.detour_carriers(detour).flat_map(|carrier| self.ancestry(carrier));
+        passed.by_ref().take(LONG).all(|index| !self.is_value(index, spot)) && passed.next().is_none()
+    }
+
     /// An end's spot. A value that was put in before the end's last expansion gives way to its use,
     /// unless the other end came through that use too.
     fn spot_at_use(&self, end: End, other: End) -> Spot {
         let (context, other) = (self.context(end.origin), self.context(other.origin));
-        if context.detour == NONE {
+        if context.detour == NONE || self.is_surely_no_value(context.detour, self.spot(end)) {
             return self.spot(end);
         }
         let shared: FxHashSet<u32> = self

@@ -7,8 +7,8 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use super::ledger::Ledger;
-use crate::source::Source;
+use super::indexed::{Checked, Indexed};
+use crate::source::{Source, Span};
 
 /// Threads beyond this many share their handles.
 const GUESTS: usize = 16;
@@ -16,7 +16,7 @@ const GUESTS: usize = 16;
 /// Aligned, so that the counter before it has a cache line to itself.
 #[repr(align(128))]
 pub(super) struct View {
-    pub(super) ledger: Arc<Ledger>,
+    pub(super) tables: Indexed,
     /// A twin of each source that was needed. The first thread has none, and uses the ledger's.
     twins: Box<[OnceLock<Source>]>,
 }
@@ -25,9 +25,17 @@ impl View {
     #[inline]
     pub(super) fn source(&self, index: usize) -> &Source {
         match self.twins.get(index) {
-            Some(twin) => twin.get_or_init(|| self.ledger.sources[index].twin()),
-            None => &self.ledger.sources[index],
+            Some(twin) => twin.get_or_init(|| self.tables.ledger.sources[index].twin()),
+            None => &self.tables.ledger.sources[index],
         }
+    }
+
+    /// Where a range is shown, worked out from the map's own tables.
+    #[inline(never)]
+    pub(super) fn span(&self, range: Checked) -> Span {
+        let traced = self.tables.trace(range);
+        let shown = self.tables.ledger.shown(traced.reach, traced.first);
+        Span::covering(self.source(shown.source as usize), shown.range())
     }
 }
 
@@ -48,8 +56,8 @@ fn thread_number() -> usize {
 }
 
 impl Views {
-    pub(super) fn new(ledger: &Arc<Ledger>) -> Self {
-        let first = Arc::new(View { ledger: Arc::clone(ledger), twins: Box::default() });
+    pub(super) fn new(tables: &Indexed) -> Self {
+        let first = Arc::new(View { tables: tables.clone(), twins: Box::default() });
         Self { first_thread: OnceLock::new(), first, guests: OnceLock::new() }
     }
 
@@ -61,8 +69,8 @@ impl Views {
             return &self.first;
         }
         self.guests.get_or_init(Box::default)[thread % GUESTS].get_or_init(|| {
-            let ledger = Arc::clone(&self.first.ledger);
-            Arc::new(View { twins: ledger.sources.iter().map(|_| OnceLock::new()).collect(), ledger })
+            let tables = self.first.tables.clone();
+            Arc::new(View { twins: tables.ledger.sources.iter().map(|_| OnceLock::new()).collect(), tables })
         })
     }
 }

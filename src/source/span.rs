@@ -26,6 +26,13 @@ impl Span {
         Ok(Self { source, range })
     }
 
+    /// A range that is already known to be valid.
+    #[inline]
+    pub(crate) fn known(source: &Source, range: Range<usize>) -> Self {
+        debug_assert!(check_range(source.text(), &range).is_ok());
+        Self { source: source.clone(), range }
+    }
+
     /// The smallest valid span around a range that is already known to lie in the source.
     #[inline]
     pub(crate) fn covering(source: &Source, range: Range<usize>) -> Self {
