@@ -166,8 +166,12 @@ pub(super) struct Tables {
 
 impl Tables {
     fn source(&mut self, source: &Source) -> u32 {
-        let sources = &mut self.ledger.sources;
-        *self.known_sources.entry(source.clone()).or_insert_with(|| append(sources, source.clone()))
+        if let Some(&known) = self.known_sources.get(source) {
+            return known;
+        }
+        let index = append(&mut self.ledger.sources, source.clone());
+        self.known_sources.insert(source.clone(), index);
+        index
     }
 
     /// What stands behind each source of a step.

@@ -8,7 +8,7 @@
 //! round needs its calls' parents, so the newest node has a piece table, and hands it on to the next.
 //! An older version is replayed from the nearest one that is composed.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::expanded::Map;
 use super::ledger::NONE;
@@ -20,6 +20,7 @@ use crate::source::Source;
 pub(super) struct Deferred {
     pub(super) text: Source,
     node: Arc<Node>,
+    map: OnceLock<Arc<Map>>,
 }
 
 /// A thread that holds a node's lock takes only those of earlier nodes.
@@ -97,8 +98,12 @@ impl Drop for Pending {
 }
 
 impl Deferred {
-    #[cold]
-    pub(super) fn compose(&self) -> Arc<Map> {
+    #[inline]
+    pub(super) fn map(&self) -> &Arc<Map> {
+        self.map.get_or_init(|| self.compose())
+    }
+
+    fn compose(&self) -> Arc<Map> {
         let mut state = self.node.lock();
         let map = match &mut *state {
             State::Composed(map) => return map.clone(),
@@ -142,6 +147,6 @@ impl Expanded {
         }
         let node =
             Node::new(State::Pending(Pending { earlier: Some(earlier), step: step.map.clone(), table }));
-        Some(Self::of_deferred(Deferred { text: step.output.clone(), node }))
+        Some(Self::of_deferred(Deferred { text: step.output.clone(), node, map: OnceLock::new() }))
     }
 }

@@ -1,6 +1,6 @@
 //! Traces places in an earlier pass's output back to what was typed, while a later pass still runs.
 
-use super::location::Frames;
+use super::location::History;
 use super::{Expanded, Frame, Location, MapError, PieceKind};
 use crate::source::{Source, Span};
 
@@ -77,8 +77,11 @@ impl<'a> Earlier<'a> {
             (kind, later.is_approximate() || shown.is_approximate()),
             shown.span().clone(),
             spelled.and_then(|spelled| spelled.spelling().cloned()),
-            Frames { list: frames, author: author.map(|index| index as u32) },
-            operands,
+            History {
+                frames: frames.into(),
+                author: author.map(|index| index as u32),
+                operands: operands.into(),
+            },
         ))
     }
 }

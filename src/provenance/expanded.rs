@@ -13,7 +13,7 @@ use super::reverse::ReverseIndex;
 use super::shown::Shown;
 use super::tiling::Unindexed;
 use super::view::Views;
-use super::{Frame, Location, MapError, Origin, Piece, PieceKind, Recorder, hash_bytes};
+use super::{Frame, MapError, Origin, Piece, PieceKind, Recorder, hash_bytes};
 use crate::source::{Lines, Source, Span, check_range};
 
 /// The start of a piece. It ends where the next one starts.
@@ -87,21 +87,24 @@ impl ExpandedRange {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
-pub struct Expanded {
-    /// Set from the start, unless the text is deferred.
-    map: OnceLock<Arc<Map>>,
-    deferred: Option<Arc<Deferred>>,
+pub struct Expanded(State);
+
+/// It has no cell of its own, so that a loop of lookups need read it only once.
+#[derive(Clone)]
+enum State {
+    Composed(Arc<Map>),
+    Deferred(Arc<Deferred>),
 }
 
 pub(crate) struct Map {
     /// Held as a source so that the next round can quote it. It is never handed out as one.
     pub(super) text: Source,
     tables: Indexed,
-    views: Views,
+    pub(super) views: Views,
     /// The text's length if it is all ASCII, or else 0: below this no offset splits a character.
-    ascii_len: usize,
+    pub(super) ascii_len: usize,
     fingerprint: OnceLock<u64>,
-    shown: OnceLock<Shown>,
+    pub(super) shown: OnceLock<Shown>,
     pub(super) reverse: OnceLock<ReverseIndex>,
     pub(super) calls: OnceLock<CallIndex>,
     pub(super) pasted: OnceLock<Pasted>,
@@ -113,13 +116,6 @@ impl Deref for Map {
     #[inline]
     fn deref(&self) -> &Indexed {
         &self.tables
-    }
-}
-
-impl Map {
-    #[inline]
-    fn shown(&self) -> &Shown {
-        self.shown.get_or_init(|| Shown::new(self.tiling()))
     }
 }
 
@@ -175,29 +171,35 @@ impl Expanded {
     }
 
     fn of_map(map: Arc<Map>) -> Self {
-        Self { map: map.into(), deferred: None }
+        Self(State::Composed(map))
     }
 
     pub(super) fn of_deferred(deferred: Deferred) -> Self {
-        Self { map: OnceLock::new(), deferred: Some(Arc::new(deferred)) }
+        Self(State::Deferred(Arc::new(deferred)))
     }
 
     /// The map, which is composed now if it has not been.
     #[inline]
     pub(crate) fn map(&self) -> &Arc<Map> {
-        self.map.get_or_init(|| self.deferred().expect("a text without a map is deferred").compose())
+        match &self.0 {
+            State::Composed(map) => map,
+            State::Deferred(deferred) => deferred.map(),
+        }
     }
 
     pub(super) fn deferred(&self) -> Option<&Deferred> {
-        self.deferred.as_deref()
+        match &self.0 {
+            State::Composed(_) => None,
+            State::Deferred(deferred) => Some(deferred),
+        }
     }
 
     /// The text as a round quotes it. This composes nothing.
     #[inline]
     pub(super) fn quotable(&self) -> &Source {
-        match self.map.get() {
-            Some(map) => &map.text,
-            None => &self.deferred().expect("a text without a map is deferred").text,
+        match &self.0 {
+            State::Composed(map) => &map.text,
+            State::Deferred(deferred) => &deferred.text,
         }
     }
 
@@ -233,8 +235,8 @@ impl Expanded {
         ExpandedRange { bias, ..self.range(offset..offset) }
     }
 
-    #[inline]
-    fn checked(&self, range: ExpandedRange) -> Result<Checked, MapError> {
+    #[inline(always)]
+    pub(super) fn checked(&self, range: ExpandedRange) -> Result<Checked, MapError> {
         if range.text != self.fingerprint() {
             return Err(MapError::ForeignText);
         }
@@ -245,32 +247,6 @@ impl Expanded {
         Ok(Checked { start: range.start as u32, end: range.end as u32, bias: range.bias })
     }
 
-    /// Traces a range to what a person wrote.
-    ///
-    /// A range over several pieces resolves exactly if its ends lie, in order, in one stretch of
-    /// source. Otherwise it lifts to the nearest expansion that holds both. An end in a value that
-    /// was typed elsewhere stands at the value's use.
-    ///
-    /// The first lookup in a text builds a table. After that, nothing is allocated until a location's frames
-    /// or operands are read.
-    ///
-    /// # Errors
-    /// The range is reversed, out of bounds, splits a character, or belongs to another text.
-    #[inline]
-    pub fn resolve(&self, range: ExpandedRange) -> Result<Location, MapError> {
-        let (range, map) = (self.checked(range)?, &**self.map());
-        let (start, end, view) = (range.start as usize, range.end as usize, map.views.own());
-        let from_table = || {
-            (start < end).then_some(())?;
-            let pieces = [map.index.piece_at(start), map.index.piece_at(end - 1)];
-            let (source, shown) = map.shown().range(pieces, start..end)?;
-            Some(Span::known(view.source(source), shown))
-        };
-        let span = from_table().unwrap_or_else(|| view.span(range));
-        debug_assert_eq!(span, view.span(range));
-        Ok(Location::lazy(span, view, range))
-    }
-
     pub(super) fn trace(&self, range: ExpandedRange) -> Result<Traced, MapError> {
         Ok(self.map().trace(self.checked(range)?))
     }
@@ -279,59 +255,6 @@ impl Expanded {
     #[inline]
     pub(super) fn origin_at(&self, offset: usize) -> Origin {
         self.map().origin_at(offset)
-    }
-
-    /// Where the character at `offset` is shown, in constant time: the empty range before it if it
-    /// was typed outside any macro body, or else its call. The first lookup builds a table.
-    ///
-    /// Returns `None` if no character starts at `offset`.
-    #[inline]
-    pub fn shown_at(&self, offset: usize) -> Option<(&Source, Range<usize>)> {
-        self.points()(offset)
-    }
-
-    /// [`shown_at`](Self::shown_at) for each of many offsets, in any order.
-    ///
-    /// ```
-    /// # use spantrail::{provenance::Expanded, source::Source};
-    /// let text = Expanded::new(&Source::new("a.txt", "one"))?;
-    /// let shown: Vec<_> = text.shown_at_each([2, 9, 0]).map(|shown| shown.map(|(_, range)| range)).collect();
-    /// assert_eq!(shown, [Some(2..2), None, Some(0..0)]);
-    /// # Ok::<(), spantrail::provenance::MapError>(())
-    /// ```
-    #[inline]
-    pub fn shown_at_each(
-        &self,
-        offsets: impl IntoIterator<Item = usize>,
-    ) -> impl Iterator<Item = Option<(&Source, Range<usize>)>> {
-        offsets.into_iter().map(self.points())
-    }
-
-    /// What the function holds stays in registers through a loop.
-    #[inline(always)]
-    fn points<'a>(&'a self) -> impl Fn(usize) -> Option<(&'a Source, Range<usize>)> {
-        let map = &**self.map();
-        let (shown, piece_at, ascii_len) = (map.shown().points(), map.index.finder(), map.ascii_len);
-        move |offset| {
-            if offset >= ascii_len {
-                // Not rare for every text, but this keeps the way for ASCII free of jumps.
-                std::hint::cold_path();
-                self.starts_character(offset).then_some(())?;
-            }
-            shown(piece_at(offset), offset).or_else(|| Some(self.shown_the_long_way(offset)))
-        }
-    }
-
-    #[inline]
-    fn starts_character(&self, offset: usize) -> bool {
-        offset < self.text().len() && self.text().is_char_boundary(offset)
-    }
-
-    #[cold]
-    fn shown_the_long_way(&self, offset: usize) -> (&Source, Range<usize>) {
-        let Indexed { ledger, runs, index, .. } = &self.map().tables;
-        let (source, range) = ledger.shown_in(runs[index.piece_at(offset)], offset);
-        (&ledger.sources[source], range)
     }
 
     pub(super) fn piece(&self, index: usize) -> Piece<'_> {

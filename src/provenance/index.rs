@@ -66,22 +66,29 @@ impl PieceIndex {
     /// `offset` must be a byte of the text.
     #[inline]
     pub(super) fn piece_at(&self, offset: usize) -> usize {
-        self.finder()(offset)
+        self.finder().piece_at(offset)
     }
 
-    /// [`piece_at`](Self::piece_at), for a loop.
     #[inline]
-    pub(super) fn finder(&self) -> impl Fn(usize) -> usize + Copy {
-        let blocks = &self.blocks[..];
-        move |offset| {
-            let block = &blocks[offset / BLOCK_BYTES];
-            let cell = &block.cells[offset % BLOCK_BYTES / CELL_BYTES];
-            let up_to = UP_TO[usize::from(cell.starts)][offset % CELL_BYTES];
-            (block.before + u32::from(cell.before) + u32::from(up_to) - 1) as usize
-        }
+    pub(super) fn finder(&self) -> Finder<'_> {
+        Finder(&self.blocks)
     }
 
     pub(super) fn heap_size(&self) -> usize {
         size_of_val(&self.blocks[..])
+    }
+}
+
+/// A borrowed [`PieceIndex`], for a loop.
+#[derive(Clone, Copy)]
+pub(super) struct Finder<'a>(&'a [Block]);
+
+impl Finder<'_> {
+    #[inline(always)]
+    pub(super) fn piece_at(self, offset: usize) -> usize {
+        let block = &self.0[offset / BLOCK_BYTES];
+        let cell = &block.cells[offset % BLOCK_BYTES / CELL_BYTES];
+        let up_to = UP_TO[usize::from(cell.starts)][offset % CELL_BYTES];
+        (block.before + u32::from(cell.before) + u32::from(up_to) - 1) as usize
     }
 }

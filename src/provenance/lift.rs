@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::ledger::{Context, Ledger, NONE, Record};
-use super::location::Frames;
+use super::location::History;
 use super::{Extent, Frame, FrameKind, Location, Origin, PieceKind};
 use crate::source::Span;
 
@@ -247,13 +247,7 @@ impl Ledger {
     /// A location with everything worked out, for tables that may still change.
     pub(super) fn locate(&self, reach: Reach, first: Origin, last: Origin) -> Location {
         let (traced, span) = (&Traced { reach, first, last }, self.span(self.shown(reach, first)));
-        Location::complete(
-            self.nature(traced),
-            span,
-            self.spelling(reach),
-            self.frames_of(traced),
-            self.operands_of(traced),
-        )
+        Location::complete(self.nature(traced), span, self.spelling(reach), self.history(traced))
     }
 
     /// A range's kind, and whether it is approximate.
@@ -264,24 +258,21 @@ impl Ledger {
         (start.kind, start.is_approximate || end.is_approximate || is_loose)
     }
 
-    fn has_one_trail(&self, traced: &Traced) -> bool {
-        let (start, end) = (self.context(traced.first), self.context(traced.last));
-        start.carrier == end.carrier && start.owner == end.owner
-    }
-
-    pub(super) fn frames_of(&self, traced: &Traced) -> Frames {
-        let Reach { joined, common } = traced.reach;
-        let detour = if self.has_one_trail(traced) { self.context(traced.first).detour } else { NONE };
-        let list = self.frames(common, detour);
-        let author = self.records.get(joined.map_or(common, |spot| spot.owner) as usize).and_then(|author| {
-            list.iter().position(|frame| frame.id == author.id && frame.kind != FrameKind::Include)
+    pub(super) fn history(&self, &Traced { reach, first, last }: &Traced) -> History {
+        let (start, end) = (self.context(first), self.context(last));
+        let has_one_trail = start.carrier == end.carrier && start.owner == end.owner;
+        let frames = self.frames(reach.common, if has_one_trail { start.detour } else { NONE });
+        let author = self.records.get(reach.joined.map_or(reach.common, |spot| spot.owner) as usize);
+        let author = author.and_then(|author| {
+            frames.iter().position(|frame| frame.id == author.id && frame.kind != FrameKind::Include)
         });
-        Frames { list, author: author.map(|index| index as u32) }
-    }
-
-    pub(super) fn operands_of(&self, traced: &Traced) -> Vec<Span> {
-        let ends = [traced.first, traced.last].into_iter().filter(|_| self.has_one_trail(traced));
-        ends.map(|end| self.operand_spans(end)).find(|spans| !spans.is_empty()).unwrap_or_default()
+        let pasted = [first, last].into_iter().filter(|&end| has_one_trail && self.operand_list(end) != NONE);
+        let operands = pasted.map(|end| self.operand_spans(end)).find(|spans| !spans.is_empty());
+        History {
+            frames,
+            author: author.map(|index| index as u32),
+            operands: operands.unwrap_or_default().into(),
+        }
     }
 
     pub(super) fn ancestry(&self, expansion: u32) -> impl Iterator<Item = u32> {
@@ -289,11 +280,13 @@ impl Ledger {
         std::iter::successors(known(expansion), move |&index| known(self.parent(index)))
     }
 
-    pub(super) fn frames(&self, carrier: u32, detour: u32) -> Vec<Frame> {
-        if detour == NONE {
-            return self.ancestry(carrier).map(|index| self.frame(index)).collect();
+    pub(super) fn frames(&self, carrier: u32, detour: u32) -> Box<[Frame]> {
+        if detour != NONE {
+            return self.trail(carrier, detour).into_iter().map(|index| self.frame(index)).collect();
         }
-        self.trail(carrier, detour).into_iter().map(|index| self.frame(index)).collect()
+        let mut frames = Vec::with_capacity(self.ancestry(carrier).count());
+        frames.extend(self.ancestry(carrier).map(|index| self.frame(index)));
+        frames.into()
     }
 
     /// The expansions that text passed through, innermost first.

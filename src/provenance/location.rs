@@ -1,6 +1,6 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use super::ExpansionId;
 use super::indexed::Checked;
@@ -154,67 +154,108 @@ impl Frame {
 #[derive(Clone)]
 pub struct Location {
     span: Span,
-    /// What the cells below are filled from. Without it, all are filled.
-    map: Option<(Arc<View>, Checked)>,
-    /// The kind, and whether the location is approximate.
-    nature: OnceLock<(PieceKind, bool)>,
+    rest: Rest,
     spelling: OnceLock<Option<Span>>,
-    frames: OnceLock<Frames>,
-    operands: OnceLock<Box<[Span]>>,
+    history: OnceLock<History>,
 }
 
+// Beyond this size a move is a call, and costs as much as the lookup.
+const _: () = assert!(size_of::<Location>() <= 128);
+
+/// Where all but a location's span comes from.
+#[derive(Clone)]
+enum Rest {
+    /// The range, and whether it is known to have no history.
+    Map(Arc<View>, Checked, bool),
+    /// The kind, and whether the location is approximate. Its cells are filled.
+    Known(PieceKind, bool),
+}
+
+/// The parts of a location that take an allocation.
 #[derive(Clone, Default)]
-pub(super) struct Frames {
-    pub(super) list: Vec<Frame>,
+pub(super) struct History {
+    pub(super) frames: Box<[Frame]>,
     /// The index of the expansion that made the text.
     pub(super) author: Option<u32>,
+    pub(super) operands: Box<[Span]>,
+}
+
+impl History {
+    pub(super) fn is_empty(&self) -> bool {
+        self.frames.is_empty() && self.operands.is_empty()
+    }
 }
 
 impl Location {
     #[inline(always)]
-    pub(super) fn lazy(span: Span, view: &Arc<View>, range: Checked) -> Self {
-        let (nature, spelling, frames, operands) = Default::default();
-        Self { span, map: Some((Arc::clone(view), range)), nature, spelling, frames, operands }
+    pub(super) fn lazy(span: Span, view: &Arc<View>, range: Checked, is_bare: bool) -> Self {
+        Self {
+            span,
+            rest: Rest::Map(Arc::clone(view), range, is_bare),
+            spelling: OnceLock::new(),
+            history: OnceLock::new(),
+        }
     }
 
     pub(super) fn complete(
-        nature: (PieceKind, bool),
+        (kind, is_approximate): (PieceKind, bool),
         span: Span,
         spelling: Option<Span>,
-        frames: Frames,
-        operands: Vec<Span>,
+        history: History,
     ) -> Self {
-        let (spelling, frames, operands) =
-            (spelling.into(), frames.into(), operands.into_boxed_slice().into());
-        Self { span, map: None, nature: nature.into(), spelling, frames, operands }
+        Self {
+            span,
+            rest: Rest::Known(kind, is_approximate),
+            spelling: spelling.into(),
+            history: history.into(),
+        }
     }
 
     /// The same with everything worked out, so that keeping it keeps no map.
     pub(crate) fn detached(self) -> Self {
-        self.parts();
-        Self { map: None, ..self }
+        let (kind, is_approximate) = self.nature();
+        self.spelling();
+        self.detail(&self.history, Ledger::history);
+        Self { rest: Rest::Known(kind, is_approximate), ..self }
     }
 
     #[inline]
     fn detail<'a, T>(&self, cell: &'a OnceLock<T>, find: impl FnOnce(&Ledger, &Traced) -> T) -> &'a T {
-        cell.get_or_init(|| {
-            let (view, range) = self.map.as_ref().expect("a location without a map is complete");
-            find(&view.tables.ledger, &view.tables.trace(*range))
+        cell.get_or_init(|| match &self.rest {
+            Rest::Map(view, range, _) => find(&view.tables.ledger, &view.tables.trace(*range)),
+            Rest::Known(..) => unreachable!("a location without a map is complete"),
         })
     }
 
+    fn nature(&self) -> (PieceKind, bool) {
+        match self.rest {
+            Rest::Map(ref view, range, _) => view.tables.ledger.nature(&view.tables.trace(range)),
+            Rest::Known(kind, is_approximate) => (kind, is_approximate),
+        }
+    }
+
+    #[inline]
+    fn history(&self) -> &History {
+        static NONE: LazyLock<History> = LazyLock::new(History::default);
+        if matches!(self.rest, Rest::Map(_, _, true)) {
+            &NONE
+        } else {
+            self.detail(&self.history, Ledger::history)
+        }
+    }
+
     pub(super) fn author_index(&self) -> Option<usize> {
-        self.detail(&self.frames, Ledger::frames_of).author.map(|index| index as usize)
+        self.history().author.map(|index| index as usize)
     }
 
     fn parts(&self) -> impl Eq + Hash {
         let details = (self.spelling(), self.frames(), self.operands(), self.author_index());
-        (self.kind(), self.is_approximate(), &self.span, details)
+        (self.nature(), &self.span, details)
     }
 
     /// The kind of the range's first piece.
     pub fn kind(&self) -> PieceKind {
-        self.detail(&self.nature, Ledger::nature).0
+        self.nature().0
     }
 
     /// Where to show the range: itself if it was typed outside any macro body, or else the nearest
@@ -231,8 +272,9 @@ impl Location {
     }
 
     /// The expansions and includes that the range passed through, innermost first.
+    #[inline]
     pub fn frames(&self) -> &[Frame] {
-        &self.detail(&self.frames, Ledger::frames_of).list
+        &self.history().frames
     }
 
     /// The expansion whose body the text is, or which synthesized it.
@@ -242,26 +284,24 @@ impl Location {
 
     /// Where the parts of a pasted or stringized token were typed.
     pub fn operands(&self) -> &[Span] {
-        self.detail::<Box<[Span]>>(&self.operands, |ledger, traced| {
-            ledger.operands_of(traced).into_boxed_slice()
-        })
+        &self.history().operands
     }
 
     /// Whether a coarse map or a position without a column made this only nearly right.
     pub fn is_approximate(&self) -> bool {
-        self.detail(&self.nature, Ledger::nature).1
+        self.nature().1
     }
 
     /// Returns this location, marked as only nearly right.
     #[must_use]
     pub fn approximate(self) -> Self {
-        Self { nature: (self.kind(), true).into(), ..self }
+        Self { rest: Rest::Known(self.kind(), true), ..self.detached() }
     }
 }
 
 impl From<Span> for Location {
     fn from(span: Span) -> Self {
-        Self::complete((PieceKind::Source, false), span.clone(), Some(span), Frames::default(), Vec::new())
+        Self::complete((PieceKind::Source, false), span.clone(), Some(span), History::default())
     }
 }
 

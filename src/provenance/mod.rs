@@ -29,6 +29,7 @@ mod indexed;
 mod ledger;
 mod lift;
 mod location;
+mod lookup;
 mod naming;
 mod origin;
 mod outermost;

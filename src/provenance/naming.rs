@@ -40,10 +40,11 @@ impl TakenIds {
         self.catch_up(&ledger.records);
         let (file, mut latest) = (ExpansionId::of_file(&ledger.sources[0]), FxHashMap::default());
         let is_taken = |content: ExpansionId, ordinal: u64| self.ids.contains(&content.with_ordinal(ordinal));
-        for call in calls {
+        let mut calls = calls.peekable();
+        while let Some(call) = calls.next() {
             let parent = ledger.records.get(ledger.context(origin_at(call.offset)).carrier as usize);
             let content = parent.map_or(file, |parent| parent.id).with_text(call.name).with_text(call.text);
-            let ordinal = latest.entry(content).or_insert_with(|| {
+            let last = latest.get(&content).copied().unwrap_or_else(|| {
                 if !is_taken(content, 1) {
                     return 0;
                 }
@@ -53,11 +54,15 @@ impl TakenIds {
                 }
                 *taken
             });
-            *ordinal += 1;
-            while is_taken(content, *ordinal) {
-                *ordinal += 1;
+            let mut ordinal = last + 1;
+            while is_taken(content, ordinal) {
+                ordinal += 1;
             }
-            *call.id = content.with_ordinal(*ordinal);
+            *call.id = content.with_ordinal(ordinal);
+            // A round of one call then allocates no table.
+            if calls.peek().is_some() {
+                latest.insert(content, ordinal);
+            }
         }
     }
 }

@@ -14,12 +14,27 @@ use super::expanded::Run;
 use super::ledger::{Ledger, NONE};
 use super::lift::{End, Stretch};
 
+/// Stands of one sequence lie in one inclusion of one file, in the order of their pieces.
+/// Its number is even where nothing included them.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Sequence(u32);
+
+impl Sequence {
+    fn next(self, include: u32) -> Self {
+        Self((self.0 | 1) + 1 + u32::from(include != NONE))
+    }
+
+    #[inline]
+    pub(super) fn is_in_main_text(self) -> bool {
+        self.0.is_multiple_of(2)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Stand {
     /// The outermost call, if there is one.
     pub(super) call: u32,
-    /// Stands with one number lie in one inclusion of one file, in the order of their pieces.
-    pub(super) sequence: u32,
+    pub(super) sequence: Sequence,
     /// Whether a range with one end in this piece covers the whole stand, wherever the other end is.
     /// That holds for a call's body, but two arguments may be shown without their call.
     pub(super) is_whole: bool,
@@ -37,7 +52,7 @@ struct Lineage {
 pub(super) struct Stands<'a> {
     ledger: &'a Ledger,
     lineages: Vec<Lineage>,
-    sequence: u32,
+    sequence: Sequence,
     /// The call, the include and the text of the last stand.
     last: (u32, u32, Stretch),
 }
@@ -66,7 +81,12 @@ impl<'a> Stands<'a> {
                 }
             });
         }
-        Self { ledger, lineages, sequence: 0, last: (NONE, NONE, Stretch { source: NONE, start: 0, end: 0 }) }
+        Self {
+            ledger,
+            lineages,
+            sequence: Sequence::default(),
+            last: (NONE, NONE, Stretch { source: NONE, start: 0, end: 0 }),
+        }
     }
 
     /// The stand of the next piece, if it has one that is this simple.
@@ -84,7 +104,9 @@ impl<'a> Stands<'a> {
         };
         let (last_call, last_include, last) = std::mem::replace(&mut self.last, (call, include, text));
         let follows = include == last_include && text.source == last.source && last.end <= text.start;
-        self.sequence += u32::from(!follows && (call == NONE || call != last_call));
+        if !follows && (call == NONE || call != last_call) {
+            self.sequence = self.sequence.next(include);
+        }
         Some(Stand { call, sequence: self.sequence, is_whole })
     }
 }

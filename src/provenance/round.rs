@@ -186,7 +186,7 @@ impl<'a> Round<'a> {
         let input = self.input.quotable();
         let mut recorder = Recorder::new(input);
         let (start, mut kept) = (recorder.source(input), 0);
-        let mut writer = Writer { input, start, recorder, callees: FxHashMap::default() };
+        let mut writer = Writer { input, start, recorder, last_callee: None, callees: FxHashMap::default() };
         let pieces = self.replacements.iter().map(|replacement| replacement.parts.len() + 1).sum::<usize>();
         writer.recorder.reserve(self.output_len(), pieces + 1);
         for replacement in &self.replacements {
@@ -237,8 +237,12 @@ struct Writer<'a> {
     /// The origin of the input's first byte.
     start: Origin,
     recorder: Recorder,
-    callees: FxHashMap<(FrameKind, &'a str, Option<&'a Excerpt>), Definition>,
+    /// It joins the others only when another is needed, so that a round of one macro allocates no table.
+    last_callee: Option<(Callee<'a>, Definition)>,
+    callees: FxHashMap<Callee<'a>, Definition>,
 }
+
+type Callee<'a> = (FrameKind, &'a str, Option<&'a Excerpt>);
 
 impl<'a> Writer<'a> {
     fn quote<'e>(&mut self, excerpt: &'e Excerpt) -> Result<(&'e str, Extent), MapError>
@@ -255,16 +259,24 @@ impl<'a> Writer<'a> {
         Ok((&self.input.text()[range.clone()], self.start.advance(range.start).extent(range.len())))
     }
 
-    fn write(&mut self, replacement: &'a Replacement) -> Result<(), MapError> {
-        let key = (replacement.kind, replacement.name.as_str(), replacement.definition.as_ref());
-        let callee = match self.callees.get(&key) {
-            Some(&callee) => callee,
+    fn define(&mut self, callee: Callee<'a>) -> Result<Definition, MapError> {
+        match self.last_callee {
+            Some((last, definition)) if last == callee => return Ok(definition),
+            last => self.callees.extend(last),
+        }
+        let definition = match self.callees.get(&callee) {
+            Some(&known) => known,
             None => {
-                let definition =
-                    key.2.map(|excerpt| self.quote(excerpt)).transpose()?.map(|(_, extent)| extent);
-                *self.callees.entry(key).or_insert(self.recorder.define(key.0, key.1, definition))
+                let name = callee.2.map(|excerpt| self.quote(excerpt)).transpose()?.map(|(_, extent)| extent);
+                self.recorder.define(callee.0, callee.1, name)
             }
         };
+        self.last_callee = Some((callee, definition));
+        Ok(definition)
+    }
+
+    fn write(&mut self, replacement: &'a Replacement) -> Result<(), MapError> {
+        let callee = self.define((replacement.kind, &replacement.name, replacement.definition.as_ref()))?;
         let (call, name_end) = replacement.call.clone().unwrap_or_else(|| {
             let text = &self.input.text()[replacement.range.clone()];
             let ends_word = |&(at, c): &(usize, char)| at > 0 && (c.is_whitespace() || "([{".contains(c));

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::expanded::Run;
 use super::ledger::{Ledger, NONE};
-use super::outermost::{Stand, Stands};
+use super::outermost::{Sequence, Stand, Stands};
 use super::tiling::Tiling;
 use crate::source::Source;
 
@@ -21,7 +21,7 @@ struct Block {
     source: Source,
     source_index: u32,
     /// That of each piece which has an [`Entry::stand`].
-    sequence: u32,
+    sequence: Sequence,
     /// Where the first piece is shown, and the same less its offset.
     start: u32,
     shift: u32,
@@ -49,6 +49,11 @@ impl Entry {
     #[inline]
     fn is_known(self) -> bool {
         self.shape != Self::ELSEWHERE.shape
+    }
+
+    #[inline]
+    fn slides(self) -> bool {
+        self.shape & 1 == 1
     }
 
     #[inline]
@@ -81,7 +86,7 @@ impl Block {
         };
         let entries =
             std::array::from_fn(|place| runs.get(place).and_then(entry).unwrap_or(Entry::ELSEWHERE));
-        let sequence = stands.iter().flatten().next().map_or(0, |stand| stand.sequence);
+        let sequence = stands.iter().flatten().next().map_or(Sequence::default(), |stand| stand.sequence);
         let (source_index, start) = (source_index as u32, first.start as u32);
         let mut block =
             Self { source, source_index, sequence, start, shift: start.wrapping_sub(offset), entries };
@@ -109,8 +114,7 @@ impl Block {
     /// Where the span of an entry starts, for a lookup at `offset`.
     #[inline]
     fn start(&self, entry: Entry, offset: usize) -> usize {
-        let base =
-            select_unpredictable(entry.shape & 1 == 1, self.shift.wrapping_add(offset as u32), self.start);
+        let base = select_unpredictable(entry.slides(), self.shift.wrapping_add(offset as u32), self.start);
         base.wrapping_add_signed(entry.distance.into()) as usize
     }
 }
@@ -128,39 +132,57 @@ impl Shown {
         Self((0..).step_by(PIECES).zip(map.runs.chunks(PIECES)).map(block).collect())
     }
 
-    /// Tells where an offset of a piece is shown. Held by value, the table stays in registers through a loop.
     #[inline]
-    pub(super) fn points<'a>(&'a self) -> impl Fn(usize, usize) -> Option<(&'a Source, Range<usize>)> + Copy {
-        let blocks = &self.0[..];
-        move |piece, offset| {
-            let block = blocks.get(piece / PIECES)?;
-            let entry = block.entries[piece % PIECES];
-            let start = block.start(entry, offset);
-            entry.is_known().then(|| (&block.source, start..start + entry.len()))
-        }
-    }
-
-    /// The source and the span of a range that starts in the piece `head` and ends in `tail`.
-    #[inline(always)]
-    pub(super) fn range(
-        &self,
-        [head, tail]: [usize; 2],
-        range: Range<usize>,
-    ) -> Option<(usize, Range<usize>)> {
-        let (left, right) = (self.0.get(head / PIECES)?, self.0.get(tail / PIECES)?);
-        let (is_one_piece, head, tail) = (head == tail, head % PIECES, tail % PIECES);
-        let from = select_unpredictable(is_one_piece, head, left.entries[head].stand());
-        let to = select_unpredictable(is_one_piece, tail, right.entries[tail].stand());
-        let (first, last) = (left.entries[from % PIECES], right.entries[to % PIECES]);
-        let (start, last_start) = (left.start(first, range.start), right.start(last, range.end));
-        // Only the last of these tests is a branch, and that one is seldom taken.
-        let has_stands = ((from | to) < PIECES) & (left.sequence == right.sequence) & first.is_known();
-        let covers_them = (from == head) | (to == tail) | (start != last_start);
-        (has_stands & covers_them).then(|| (left.source_index as usize, start..last_start + last.len()))
+    pub(super) fn blocks(&self) -> Blocks<'_> {
+        Blocks(&self.0)
     }
 
     pub(super) fn heap_size(&self) -> usize {
         size_of_val(&*self.0)
+    }
+}
+
+/// A borrowed [`Shown`], for a loop.
+#[derive(Clone, Copy)]
+pub(super) struct Blocks<'a>(&'a [Block]);
+
+pub(super) struct ShownRange {
+    pub(super) source: usize,
+    pub(super) range: Range<usize>,
+    /// Whether it is known that no call or include holds the range.
+    pub(super) is_bare: bool,
+}
+
+impl<'a> Blocks<'a> {
+    /// Where an offset of a piece is shown.
+    #[inline(always)]
+    pub(super) fn point(self, piece: usize, offset: usize) -> Option<(&'a Source, Range<usize>)> {
+        let block = self.0.get(piece / PIECES)?;
+        let entry = block.entries[piece % PIECES];
+        let start = block.start(entry, offset);
+        entry.is_known().then(|| (&block.source, start..start + entry.len()))
+    }
+
+    /// Where a range is shown that starts in the piece `head` and ends in `tail`. The tests are joined
+    /// by `&` and `|`, so that the only branch is one that is seldom taken.
+    #[inline(always)]
+    pub(super) fn range(self, [head, tail]: [usize; 2], range: Range<usize>) -> Option<ShownRange> {
+        let (left, right) = (self.0.get(head / PIECES)?, self.0.get(tail / PIECES)?);
+        let (is_one_piece, head, tail) = (head == tail, head % PIECES, tail % PIECES);
+        let head_stand = left.entries[head].stand();
+        let from = select_unpredictable(is_one_piece, head, head_stand);
+        let to = select_unpredictable(is_one_piece, tail, right.entries[tail].stand());
+        let (first, last) = (left.entries[from % PIECES], right.entries[to % PIECES]);
+        let (start, last_start) = (left.start(first, range.start), right.start(last, range.end));
+        let has_stands = ((from | to) < PIECES) & (left.sequence == right.sequence) & first.is_known();
+        // Stands that start alike are one call, unless they are untouched text.
+        let is_in_no_call = (head_stand == from) & ((start != last_start) | first.slides());
+        let covers_stands = (from == head) | (to == tail) | is_in_no_call;
+        (has_stands & covers_stands).then(|| ShownRange {
+            source: left.source_index as usize,
+            range: start..last_start + last.len(),
+            is_bare: is_in_no_call & left.sequence.is_in_main_text(),
+        })
     }
 }
 
