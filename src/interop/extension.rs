@@ -99,7 +99,7 @@ impl Extension {
                 origin_row(record.head_end),
             )
         };
-        let pieces = || text.pieces().zip(&text.map().runs);
+        let pieces = || text.pieces().zip(text.map().runs.iter());
         Self {
             version: VERSION,
             has_urls: true,

@@ -103,3 +103,35 @@ impl Expanded {
         )
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::provenance::Round;
+
+    #[test]
+    fn the_table_answers_as_the_long_way_does_for_all_but_two_arguments() {
+        let (library, main) = (Source::new("library", "(,)"), Source::new("main", "x m(ab c) m(de f) y"));
+        let text = Expanded::new(&main).unwrap();
+        let (mut round, body) = (Round::new(&text), |at: usize| library.span(at..at + 1).unwrap());
+        for at in [2, 10] {
+            let call = round.replace(at..at + 7, "m").body(body(0)).substitute(at + 2..at + 4);
+            call.body(body(1)).substitute(at + 5..at + 6).body(body(2));
+        }
+        let text = text.then(&round.finish().unwrap()).unwrap();
+        let (map, len, mut unanswered) = (text.map(), text.text().len(), Vec::new());
+        for range in (0..len).flat_map(|start| (start + 1..=len).map(move |end| start..end)) {
+            let checked = text.checked(text.range(range.clone())).unwrap();
+            let Some(shown) = Lookup::new(map).range(range.clone()) else {
+                unanswered.push(&text.text()[range]);
+                continue;
+            };
+            assert_eq!(
+                map.ledger.sources[shown.source].span(shown.range).unwrap(),
+                map.views.own().span(checked)
+            );
+            assert_eq!(shown.is_bare, map.ledger.history(&map.trace(checked)).is_empty(), "{range:?}");
+        }
+        assert_eq!(unanswered, ["ab,c", "b,c", "de,f", "e,f"]);
+    }
+}

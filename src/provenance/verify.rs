@@ -14,10 +14,15 @@ fn is_among(index: u32, count: usize) -> bool {
     index == NONE || (index as usize) < count
 }
 
-/// Compares slices of one length. Most pieces are a few bytes, for which a call costs more than the work.
+/// Whether two slices start with the same `len` bytes. Most pieces are a few bytes, which one word holds.
 #[inline]
-fn is_equal(a: &[u8], b: &[u8]) -> bool {
-    if a.len() > 8 { a == b } else { a.iter().zip(b).all(|(a, b)| a == b) }
+fn start_alike(a: &[u8], b: &[u8], len: usize) -> bool {
+    match (a.first_chunk(), b.first_chunk()) {
+        (Some(&a), Some(&b)) if len <= 8 => {
+            (u64::from_le_bytes(a) ^ u64::from_le_bytes(b)).trailing_zeros() as usize >= len * 8
+        }
+        _ => a.get(..len).is_some_and(|a| b.starts_with(a)),
+    }
 }
 
 impl Ledger {
@@ -55,8 +60,8 @@ impl Ledger {
                 true => source
                     .text()
                     .as_bytes()
-                    .get(offset..offset + end - start)
-                    .is_some_and(|spelled| is_equal(spelled, &text.as_bytes()[start..end])),
+                    .get(offset..)
+                    .is_some_and(|spelled| start_alike(spelled, &text.as_bytes()[start..], end - start)),
                 false => source.text().is_char_boundary(offset),
             };
             if !fits {

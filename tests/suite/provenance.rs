@@ -225,6 +225,8 @@ fn a_point_is_shown_alike_far_from_its_neighbours_and_in_a_long_call() {
     let text = text.then(&round.finish().unwrap()).unwrap();
     assert_eq!(text.text(), "ab xc");
     let shown: Vec<_> = (0..5).map(|at| text.shown_at(at).unwrap().1).collect();
+    let offsets = [4, 9, 0, 3, 5, 1, 2];
+    assert!(text.shown_at_each(offsets).eq(offsets.map(|at| text.shown_at(at))));
     assert_eq!(shown, [0..0, 40_001..40_001, 40_002..40_002, 40_003..end - 1, end - 1..end - 1]);
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::schedule::{Call, Callee, Scheduler};
-use super::tree::{Flat, Tree};
+use super::tree::{Flat, Role, Tree};
 use crate::expand::Macro;
 use crate::expand::rendering::{Given, Quote, Rendering};
 use crate::expand::rules::template::Text;
@@ -138,6 +138,11 @@ impl Scheduler for Batched {
     fn record(&mut self, tree: &Tree, call: &Call<'_>, rendering: &Rendering) {
         let layer = &tree.layers[tree.layers.len() - 1];
         let Self { recorder, runs, first_runs, expansions, rules, customs } = self;
+        if layer.role == Role::Plain && rendering.segments.is_empty() {
+            // Nothing will lead to this removal, and to drop its record later would renumber the whole map.
+            expansions.push(None);
+            return first_runs.push(runs.len());
+        }
         let (definition, rules) = match call.callee {
             Callee::Rules(callee) => {
                 let known = rules.entry((Arc::as_ptr(&callee.0) as usize, call.kind));

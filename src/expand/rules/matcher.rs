@@ -14,6 +14,9 @@ const RETREATS_BEFORE_MEMO: usize = 32;
 /// The budget's price for one step.
 const STEP_COST: usize = 3;
 
+/// So many steps are paid for at once, since a payment costs as much as a step.
+const STEPS_ON_CREDIT: usize = 256;
+
 /// One place of an iteration: a capture's tokens, or a list's first iteration and its length, or
 /// the link to the next iteration.
 #[derive(Clone, Copy, Debug, Default)]
@@ -57,17 +60,18 @@ pub(crate) struct Program<'a> {
 }
 
 impl Program<'_> {
-    #[inline]
+    #[inline(always)]
     fn accepts(self, wanted: Token, arguments: Tokens<'_>, at: usize) -> bool {
-        arguments.tokens.get(at).is_some_and(|found| {
-            if wanted.kind != TokenKind::Word && wanted.kind != TokenKind::Literal && wanted.tag != 0 {
-                wanted.tag == found.tag
-            } else if wanted.start == wanted.end {
-                found.start == found.end && (wanted.kind, wanted.tag) == (found.kind, found.tag)
-            } else {
-                self.text.as_bytes()[wanted.bytes()] == arguments.text.as_bytes()[found.bytes()]
-            }
-        })
+        let Some(found) = arguments.tokens.get(at) else { return false };
+        if wanted.kind != TokenKind::Word && wanted.kind != TokenKind::Literal && wanted.tag != 0 {
+            return wanted.tag == found.tag;
+        }
+        match (&self.text.as_bytes()[wanted.bytes()], &arguments.text.as_bytes()[found.bytes()]) {
+            ([], spelled) => spelled.is_empty() && (wanted.kind, wanted.tag) == (found.kind, found.tag),
+            // Most are punctuation, which is not worth a call.
+            ([only], spelled) => matches!(spelled, [byte] if byte == only),
+            (text, spelled) => text == spelled,
+        }
     }
 
     /// Whether the program could go on from `op`, judging by one token.
@@ -110,8 +114,12 @@ impl Matcher {
             self.visited = FxHashSet::default();
         }
         let (mut op, mut at, mut retreats) = (0_u32, 0_usize, 0_usize);
-        loop {
-            budget.spend(STEP_COST)?;
+        let mut unpaid = 0;
+        let is_match = loop {
+            unpaid += STEP_COST;
+            if unpaid >= STEPS_ON_CREDIT * STEP_COST {
+                budget.spend(std::mem::take(&mut unpaid))?;
+            }
             let here = op;
             op += 1;
             let stopped_at = match program.pattern.ops[here as usize] {
@@ -154,13 +162,13 @@ impl Matcher {
                     }
                     continue;
                 }
-                Op::End if at == arguments.len() => break,
+                Op::End if at == arguments.len() => break true,
                 Op::Token(_) | Op::End => at,
             };
             if matches!(mode, Mode::Improvise(furthest) if furthest == stopped_at) {
                 self.log
                     .push((here, Slot { start: at as u32, len: (stopped_at - at) as u32, is_loose: false }));
-                break;
+                break true;
             }
             if let Mode::Explain(mismatch) = &mut mode
                 && (mismatch.at..usize::MAX).contains(&stopped_at)
@@ -172,12 +180,15 @@ impl Matcher {
                     mismatch.wanted.push(here as usize);
                 }
             }
-            let Some([other, from, logged]) = self.choices.pop() else { return Ok(false) };
+            let Some([other, from, logged]) = self.choices.pop() else { break false };
             (op, at, retreats) = (other, from as usize, retreats + 1);
             self.log.truncate(logged as usize);
+        };
+        budget.spend(unpaid)?;
+        if is_match {
+            self.bind(program.pattern);
         }
-        self.bind(program.pattern);
-        Ok(true)
+        Ok(is_match)
     }
 
     /// After a match, each variable that captured something, and its tokens.
@@ -212,7 +223,7 @@ impl Matcher {
                     let link = if slots[head].len == 0 { head } else { cursors[index as usize] as usize };
                     slots[link].start = iteration;
                     slots[head].len += 1;
-                    slots.resize((iteration + list.slots) as usize, Slot::default());
+                    slots.extend((0..list.slots).map(|_| Slot::default()));
                     cursors[index as usize] = iteration;
                 }
                 _ => {}

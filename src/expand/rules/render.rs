@@ -9,6 +9,9 @@ use crate::expand::rendering::{Quote, Rendering, SEGMENT_COST, Segment, local_na
 use crate::expand::{Budget, EventKind, Host, Limit, Limits, Macro, Stop, TokenKind, Tokens, token};
 use crate::provenance::ExpansionId;
 
+/// Up to this much work is paid for at once, since a payment costs as much as a short segment.
+const COST_ON_CREDIT: usize = 1024;
+
 /// Why a rule that matched could not be rendered.
 pub(crate) enum Fault {
     Stopped(Stop),
@@ -43,6 +46,7 @@ pub(crate) struct Renderer<'a, H: ?Sized> {
 
 impl<H: Host + ?Sized> Renderer<'_, H> {
     pub(crate) fn nodes(&mut self, nodes: &[Node]) -> Result<(), Fault> {
+        let (mut cost, max_len) = (0, self.limits.get(Limit::Output));
         for node in nodes {
             let before = self.out.text.len();
             match node {
@@ -67,10 +71,13 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
                     continue;
                 }
             }
-            self.budget.spend(SEGMENT_COST + self.out.text.len().saturating_sub(before) / 4)?;
-            self.limits.check(Limit::Output, self.out.text.len())?;
+            cost += SEGMENT_COST + self.out.text.len().saturating_sub(before) / 4;
+            if cost > COST_ON_CREDIT || self.out.text.len() > max_len {
+                self.budget.spend(std::mem::take(&mut cost))?;
+                self.limits.check(Limit::Output, self.out.text.len())?;
+            }
         }
-        Ok(())
+        Ok(self.budget.spend(cost)?)
     }
 
     #[inline]
@@ -94,6 +101,7 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
         }
     }
 
+    #[inline(always)]
     fn argument(&mut self, capture: Slot) {
         self.note_use(EventKind::Substitute, capture);
         let tokens = capture.tokens();
@@ -143,7 +151,9 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
         }
         for iteration in 0..first.map_or(0, |(_, len)| len) {
             if iteration > 0 {
-                self.nodes(separator)?;
+                if !separator.is_empty() {
+                    self.nodes(separator)?;
+                }
                 for &(index, _) in lists {
                     let cursor = &mut self.matcher.cursors[index as usize];
                     *cursor = self.matcher.slots[*cursor as usize].start;

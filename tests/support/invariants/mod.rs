@@ -99,8 +99,13 @@ fn assert_located(location: &Location, files: &[(&str, &str)]) {
 
 fn assert_mapped(text: &Expanded, files: &[(&str, &str)]) {
     text.verify().unwrap();
-    for piece in text.pieces().take(200) {
-        assert_located(&text.resolve(text.range(piece.range())).unwrap(), files);
+    let pieces: Vec<_> = text.pieces().take(200).map(|piece| piece.range()).collect();
+    for (index, piece) in pieces.iter().enumerate() {
+        assert_located(&text.resolve(text.range(piece.clone())).unwrap(), files);
+        // With debug assertions, `resolve` compares its table with the long way.
+        for last in pieces[index + 1..].iter().take(4) {
+            text.resolve(text.range(piece.start..last.end)).unwrap();
+        }
     }
 }
 
