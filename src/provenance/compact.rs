@@ -30,6 +30,8 @@ struct Moves {
     /// Records are visited from the last to the first, which reads memory in order. Those from
     /// here on have had their turn.
     swept: u32,
+    /// Whether detours have had their turn, for the same reason. Until then only a list's head is marked.
+    are_detours_swept: bool,
     /// Operands, and records that were marked after their turn.
     pending: Vec<(Table, u32)>,
 }
@@ -78,7 +80,7 @@ impl Moves {
 
     #[inline(never)]
     fn mark_detours(&mut self, ledger: &Ledger, mut detour: u32) {
-        while self.mark(Table::Detours, detour) {
+        while self.mark(Table::Detours, detour) && self.are_detours_swept {
             self.mark_record(ledger.detours[detour as usize].carrier);
             detour = ledger.detours[detour as usize].earlier;
         }
@@ -100,7 +102,19 @@ impl Moves {
         }
     }
 
+    fn sweep_detours(&mut self, ledger: &Ledger) {
+        let links = &ledger.detours[self.floors[Table::Detours as usize]..];
+        for (above, link) in links.iter().enumerate().rev() {
+            if self.targets[Table::Detours as usize][above] != NONE {
+                self.mark_record(link.carrier);
+                self.mark(Table::Detours, link.earlier);
+            }
+        }
+        self.are_detours_swept = true;
+    }
+
     fn mark_reachable(&mut self, ledger: &Ledger) {
+        self.sweep_detours(ledger);
         let floor = self.floors[Table::Records as usize];
         loop {
             match self.pending.pop() {
@@ -211,7 +225,13 @@ impl Ledger {
         let floors = [floor.contexts, floor.detours, floor.records, floor.operands];
         let lens = [self.contexts.len(), self.detours.len(), self.records.len(), self.operands.len()];
         let targets = std::array::from_fn(|table| vec![NONE; lens[table] - floors[table]]);
-        let mut moves = Moves { floors, targets, swept: self.records.len() as u32, pending: Vec::new() };
+        let mut moves = Moves {
+            floors,
+            targets,
+            swept: self.records.len() as u32,
+            are_detours_swept: false,
+            pending: Vec::new(),
+        };
         for origin in runs.iter().map(|run| run.origin).chain([end]) {
             moves.mark_origin(self, origin);
         }

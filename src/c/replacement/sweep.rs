@@ -7,6 +7,9 @@ use crate::provenance::Handle;
 /// The least number of new entries between two sweeps.
 const SWEEP_BATCH: usize = 1 << 15;
 
+/// The budget's price for making an entry and sweeping it. Each token that is held costs one step.
+const ENTRY_COST: usize = 8;
+
 /// From this many bytes on, thorough sweeps are rare, so that a runaway macro soon reaches its limit.
 const LARGE_MAP: usize = 16 << 20;
 
@@ -22,6 +25,8 @@ impl Replacer<'_> {
     #[cold]
     fn sweep(&mut self, parts: &mut Parts<'_>) {
         let Parts { env, writer, printer, .. } = parts;
+        // An empty budget is noticed at the next step.
+        let _ = env.reporter.spend(env.recorder.unswept() * ENTRY_COST + self.held_tokens);
         let before = env.recorder.size();
         let is_thorough = before >= self.thorough_sweep_size;
         env.recorder.sweep(is_thorough, |visit| {
