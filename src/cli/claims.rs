@@ -1,5 +1,7 @@
 //! Keeps a run's outputs apart from one another, and from its inputs.
 
+use std::cell::LazyCell;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
@@ -41,12 +43,15 @@ impl Output<'_> {
         let records = (has_stdout && !self.is_human()).then_some(Path::new(STDOUT));
         let others = records.into_iter().chain(products.iter().copied());
         let outputs: Vec<&Path> = others.chain(self.manifest()).collect();
-        let inputs: Vec<FileId> = inputs
-            .into_iter()
-            .map(|name| Path::new(if name == STDIN { "/dev/stdin" } else { name }))
-            .filter(|path| !outputs.is_empty() && path.is_file())
-            .filter_map(FileId::of)
-            .collect();
+        // For a terminal or the null device the disk need not be asked about any input.
+        let inputs = LazyCell::new(|| -> Vec<FileId> {
+            BTreeSet::from_iter(inputs)
+                .into_iter()
+                .map(|name| Path::new(if name == STDIN { "/dev/stdin" } else { name }))
+                .filter(|path| path.is_file())
+                .filter_map(FileId::of)
+                .collect()
+        });
         let clash = |index: usize| {
             let path = outputs[index];
             // Messages can share an open file with a product, but would go with a file that is replaced.
@@ -55,7 +60,9 @@ impl Output<'_> {
             let twin = twin.or_else(|| streams.find(|it| disk::is_replaced(path) && is_same(path, it)));
             let reason = match twin {
                 Some(twin) => format!("it is the same file as another output, `{}`", twin.display()),
-                None if inputs.contains(&FileId::of(path)?) => "it is one of the inputs".to_owned(),
+                None if FileId::of(path).is_some_and(|id| inputs.contains(&id)) => {
+                    "it is one of the inputs".to_owned()
+                }
                 None => return None,
             };
             Some((path, reason))

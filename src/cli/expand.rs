@@ -1,5 +1,6 @@
 //! The `expand` command.
 
+use std::mem::ManuallyDrop;
 use std::path::Path;
 
 use crate::expand::Tracer;
@@ -16,7 +17,8 @@ use super::status::{Failure, Status};
 pub(super) fn run(args: &ExpandArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     output.make_way();
     let tracer = args.step.into_iter().fold(Tracer::default(), Tracer::stop_after);
-    let expansion = Input::new(&session, &args.file)?.expand(tracer, output)?;
+    // The process ends with this command, which frees the map faster than dropping it would.
+    let expansion = ManuallyDrop::new(Input::new(&session, &args.file)?.expand(tracer, output)?);
     let text = expansion.expanded();
     let file = args.output.as_deref().filter(|path| path.as_os_str() != "-");
     let products: Vec<&Path> =
@@ -24,8 +26,10 @@ pub(super) fn run(args: &ExpandArgs, session: Session<'_>, output: &Output<'_>) 
     let read = expansion.files();
     output
         .claim(&products, text.sources().iter().map(Source::name).chain(read.iter().map(String::as_str)))?;
-    if file.is_none() {
+    if file.is_none() && text.sources().iter().any(Source::has_legacy_bytes) {
         Stream::Stdout.print_source(&text.to_bytes())?;
+    } else if file.is_none() {
+        Stream::Stdout.print_source(text.text().as_bytes())?;
     }
     // A build takes a product that exists for a good one, so a failed run leaves the old ones.
     if file.is_none() || Status::of(expansion.diagnostics()) < Status::Errors {

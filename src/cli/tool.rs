@@ -23,6 +23,16 @@ const ABOUT: &str = "Expands macros, and traces every diagnostic back to what a 
 const EXIT_STATUS: &str =
     "Exit status: 0 clean, 1 errors, 2 warnings only, 3 internal error, 4 bad usage or unreadable input.";
 
+/// glibc grows the heap of any thread but the first by a system call for each page, and keeps what it has
+/// grown to. One block that is never written to saves hundreds of these calls.
+fn widen_heap() {
+    const BYTES: usize = 4 << 20;
+    // The first block is mapped apart. Freeing it makes glibc take the next of its size from the heap.
+    for _ in 0..2 {
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(BYTES)));
+    }
+}
+
 /// What a tool says of itself.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Identity {
@@ -131,12 +141,23 @@ impl Tool {
     }
 
     fn run(self) -> Status {
-        let mut grammar = self.grammar();
+        widen_heap();
         let respelled = self.arguments();
         let arguments = respelled.clone().unwrap_or_else(|_| std::env::args_os().collect());
+        // Declaring every command takes longer than a small file does. Only help and mistakes need them all.
+        let is_named = |command: &&Command| {
+            command.reads_sources && arguments.get(1).is_some_and(|first| first == command.name)
+        };
+        let named = self.commands.iter().find(is_named);
+        let mut grammar = self.grammar(named.map_or(&self.commands, std::slice::from_ref));
         let parsed = respelled
             .map_err(|message| clap::Error::raw(clap::error::ErrorKind::InvalidValue, message + "\n"))
-            .and_then(|arguments| grammar.try_get_matches_from_mut(arguments))
+            .and_then(|arguments| {
+                grammar.try_get_matches_from_mut(&arguments).or_else(|_| {
+                    grammar = self.grammar(&self.commands);
+                    grammar.try_get_matches_from_mut(&arguments)
+                })
+            })
             .and_then(|matches| Ok((OutputArgs::from_arg_matches(&matches)?, matches)));
         let (args, matches) = match parsed {
             Ok(parsed) => parsed,
@@ -166,12 +187,12 @@ impl Tool {
     }
 
     /// Clap keeps only static names, so the few that are made here are leaked.
-    fn grammar(&self) -> clap::Command {
+    fn grammar(&self, commands: &[Command]) -> clap::Command {
         let Identity { name, version, .. } = self.identity;
         let first = self.languages.first().map(|first| &first.language);
         let extension = first.and_then(|language| language.extensions().first().copied());
         let code = first.and_then(|language| language.codes().first().copied());
-        let subcommands = self.commands.iter().map(|command| {
+        let subcommands = commands.iter().map(|command| {
             let example = command
                 .example
                 .replace("{name}", name)

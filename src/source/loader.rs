@@ -101,7 +101,7 @@ impl Source {
         reader: impl Read,
         max_bytes: usize,
     ) -> Result<Self, LoadError> {
-        reader.take((max_bytes as u64).saturating_add(1)).read_to_end(&mut bytes)?;
+        reader.take((max_bytes as u64).saturating_add(1) - bytes.len() as u64).read_to_end(&mut bytes)?;
         if bytes.len() > max_bytes {
             return Err(LoadError::TooLarge(max_bytes));
         }
@@ -127,8 +127,18 @@ impl Loader for DiskLoader {
         } else if metadata.len() > max_bytes as u64 {
             return Err(LoadError::TooLarge(max_bytes));
         }
-        let buffer = Vec::with_capacity(metadata.len() as usize + 1);
-        Source::read_into(buffer, name, fs::File::open(path)?, max_bytes)
+        // One call mostly reads it all, and the spare byte shows that it has not grown.
+        let (mut file, len) = (fs::File::open(path)?, metadata.len() as usize);
+        let mut bytes = vec![0; len + 1];
+        let count = match file.read(&mut bytes) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => 0,
+            count => count?,
+        };
+        bytes.truncate(count);
+        if count == len && len > 0 {
+            return Source::decode(name, bytes).map_err(LoadError::Decode);
+        }
+        Source::read_into(bytes, name, file, max_bytes)
     }
 
     fn list(&self, folder: &Path) -> Vec<String> {

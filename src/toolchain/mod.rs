@@ -52,8 +52,9 @@ fn find_programs(program: &std::path::Path) -> impl Iterator<Item = std::path::P
         1 => std::env::var_os("PATH").map_or(Vec::new(), |path| std::env::split_paths(&path).collect()),
         _ => vec![std::path::PathBuf::new()],
     };
-    let paths: Vec<_> =
+    let mut paths: Vec<_> =
         folders.iter().flat_map(|folder| [folder.join(&file), folder.join(program)]).collect();
+    paths.dedup();
     paths.into_iter().filter(|path| path.is_file())
 }
 

@@ -61,7 +61,8 @@ pub(super) fn key(program: &Path, words: &[String]) -> Option<String> {
     // A launcher takes the compiler as an argument, or stands in for the next one of its own name.
     let named = flags.iter().filter(|flag| flag.role == Role::Input).map(|flag| Path::new(&flag.value));
     let names = [program, program.file_name()?.as_ref()].into_iter().chain(named);
-    let programs: Vec<_> = names.flat_map(find_programs).collect();
+    let mut programs: Vec<_> = names.flat_map(find_programs).collect();
+    programs.dedup();
     let reads_files = words.iter().any(|word| READING.iter().any(|flag| word.starts_with(flag)));
     if reads_files || programs.iter().any(|program| is_script(program)) {
         return None;
