@@ -1,5 +1,7 @@
 //! Evaluates the expression of an `#if`, in `intmax_t` and `uintmax_t` (C17 6.10.1).
 
+use std::borrow::Cow;
+
 use super::codes;
 use super::complaints::check_odd_token;
 use super::dialect::Shading;
@@ -125,7 +127,9 @@ fn infix(operator: &str, token: Token, a: Value, b: Value) -> Value {
 }
 
 fn integer(text: &str) -> Option<Value> {
-    let text = text.replace('\'', "").to_ascii_lowercase();
+    let is_tidy = !text.bytes().any(|byte| byte == b'\'' || byte.is_ascii_uppercase());
+    let text: Cow<'_, str> =
+        if is_tidy { text.into() } else { text.replace('\'', "").to_ascii_lowercase().into() };
     let digits = text.trim_end_matches(['u', 'l']);
     let suffix = &text[digits.len()..];
     let (radix, digits) = match digits.as_bytes() {
@@ -200,7 +204,7 @@ pub(super) fn evaluate(
     directive: Token,
     line: Vec<Token>,
 ) -> Result<bool, Halt> {
-    let (mut tokens, mut flaw) = (Vec::new(), None);
+    let (mut tokens, mut flaw) = (Vec::with_capacity(line.len() + 8), None);
     replacer.expand_line(parts, line, |replacer, macros, token| {
         let value = (token.symbol == Symbol::DEFINED).then(|| defined_operand(replacer, macros));
         if value == Some(None) {

@@ -73,7 +73,7 @@ pub(super) fn run(
         reader.token(env, Reach::Line);
         let Some(name) = reader.token(env, Reach::Line) else { break };
         let line = reader.line_tokens(env, Reach::Line, replacer.buffer());
-        is_taken = branch(parts, replacer, &word, name, line)?;
+        is_taken = branch(parts, replacer, word, name, line)?;
     }
     Ok(())
 }
@@ -121,6 +121,7 @@ fn branch(
         extra_tokens(env, name, &line);
     }
     if word == "endif" {
+        replacer.recycle(line);
         return Ok(true);
     } else if let Some(otherwise) = open.otherwise {
         let draft = Draft::new(&codes::UNBALANCED_CONDITIONAL, format!("`#{word}` follows `#else`"))
@@ -165,6 +166,7 @@ fn test(
     }
     let Some(name) = macro_name(&mut parts.env, directive, &line) else { return Ok(false) };
     extra_tokens(&mut parts.env, directive, &line[1..]);
+    replacer.recycle(line);
     Ok(parts.macros.callee(name.symbol).is_some() == (word == "ifdef"))
 }
 

@@ -1,11 +1,13 @@
 //! A macro, and the parsing of its `#define`.
 
 use std::cell::Cell;
+use std::rc::Rc;
 
 use super::builtins::Builtin;
 use super::env::Env;
 use super::lexer::Kind;
 use super::token::{Symbol, Token};
+use super::unread::UnreadBody;
 use crate::provenance::{Definition, FrameKind};
 
 pub(super) struct Macro {
@@ -15,6 +17,8 @@ pub(super) struct Macro {
     pub(super) parameters: Option<Vec<Parameter>>,
     pub(super) is_variadic: bool,
     pub(super) body: Vec<Part>,
+    /// With this, `body` is empty and no parameter is marked as used: see [`whole`](Self::whole).
+    unread: Option<UnreadBody>,
     pub(super) builtin: Option<Builtin>,
     /// Made at the first call, since most macros of a header are never called.
     handle: Cell<Option<Definition>>,
@@ -72,6 +76,7 @@ impl Macro {
             is_variadic: parameters.is_some(),
             parameters,
             body: Vec::new(),
+            unread: None,
             builtin: Some(builtin),
             handle: Cell::new(None),
         }
@@ -87,7 +92,12 @@ impl Macro {
         })
     }
 
-    pub(super) fn parse(env: &Env<'_>, name: Token, mut rest: &[Token]) -> Result<Self, Flaw> {
+    pub(super) fn parse(
+        env: &Env<'_>,
+        name: Token,
+        mut rest: &[Token],
+        unread: Option<UnreadBody>,
+    ) -> Result<Self, Flaw> {
         if name.symbol == Symbol::DEFINED {
             return Err((name, "`defined` cannot be a macro's name".to_owned()));
         }
@@ -96,18 +106,42 @@ impl Macro {
             parameters: None,
             is_variadic: false,
             body: Vec::new(),
+            unread,
             builtin: None,
             handle: Cell::new(None),
         };
         if rest.first().is_some_and(|open| open.symbol == Symbol::OPEN && !open.is_spaced) {
             rest = parse_parameters(env, &mut callee, rest)?;
         }
-        callee.body.reserve_exact(rest.len());
-        parse_body(env, &mut callee, rest, false)?;
-        if let Some(first) = callee.body.first_mut() {
+        callee.set_body(env, rest)?;
+        Ok(callee)
+    }
+
+    fn set_body(&mut self, env: &Env<'_>, tokens: &[Token]) -> Result<(), Flaw> {
+        self.body.reserve_exact(tokens.len());
+        parse_body(env, self, tokens, false)?;
+        if let Some(first) = self.body.first_mut() {
             first.token.is_spaced = false;
         }
-        Ok(callee)
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn is_unread(&self) -> bool {
+        self.unread.is_some()
+    }
+
+    /// The macro with its body read.
+    pub(super) fn whole<'m>(self: &'m Rc<Self>, env: &mut Env<'_>) -> &'m Rc<Self> {
+        let Some(unread) = &self.unread else { return self };
+        unread.whole.get_or_init(|| {
+            let (parameters, tokens) = (self.parameters.clone(), unread.tokens(env));
+            let mut whole =
+                Self { parameters, body: Vec::new(), unread: None, handle: Cell::new(None), ..**self };
+            let parsed = whole.set_body(env, &tokens);
+            debug_assert!(parsed.is_ok(), "only a flawless body is left unread");
+            Rc::new(whole)
+        })
     }
 }
 

@@ -84,8 +84,10 @@ impl Preprocessor {
 
     /// The body of one of the compiler's macros.
     pub(super) fn compiler_macro(&self, name: &str) -> Option<&str> {
-        let mut lines = self.compiler.as_ref()?.predefined().lines();
-        lines.find_map(|line| line.strip_prefix("#define ")?.strip_prefix(name)?.strip_prefix(' '))
+        let (text, head) = (self.compiler.as_ref()?.predefined(), format!("#define {name} "));
+        let start = memchr::memmem::find_iter(text.as_bytes(), &head)
+            .find(|&start| start == 0 || text[..start].ends_with('\n'))?;
+        Some(text[start + head.len()..].lines().next().unwrap_or_default())
     }
 
     /// The name and the value of the macro that dates the standard. The compiler knows its own default.

@@ -12,12 +12,14 @@ use super::reader::Reach;
 use super::replacement::Replacer;
 use super::reporter::Halt;
 use super::run::Parts;
+use super::symbols::Symbols;
 use super::token::Token;
+use super::unread::UnreadBody;
 use super::unsupported::refuse_directive;
 use super::{Dialect, codes, conditional, pragma};
 use crate::diagnostic::{Draft, Suggestion, closest};
 
-const DIRECTIVES: &[&str] = &[
+pub(super) const DIRECTIVES: &[&str] = &[
     "define",
     "undef",
     "include",
@@ -39,7 +41,7 @@ const DIRECTIVES: &[&str] = &[
     "sccs",
 ];
 
-/// The budget's price for a directive, beside one step for each of its tokens.
+/// The budget's price for a directive, beside one step for each of its tokens, or for 4 bytes left unread.
 const DIRECTIVE_COST: usize = 32;
 
 /// Where a directive stands.
@@ -87,23 +89,27 @@ pub(super) fn run(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, among: Amo
     let (env, reader) = (&mut parts.env, &mut parts.files.reader);
     let (hash, name) = (reader.token(env, Reach::Line), reader.token(env, Reach::Line));
     let word = name
-        .map(|name| env.text(name))
-        .and_then(|word| DIRECTIVES.iter().find(|known| **known == word && is_known(env, word)))
-        .copied()
+        .and_then(|name| Symbols::directive(name.symbol))
+        .filter(|word| is_known(env, word))
         .unwrap_or_default();
     let header = if word.starts_with("include") || word == "import" { reader.header_name(env) } else { None };
     let reach = if matches!(word, "error" | "warning" | "pragma") { Reach::Prose } else { Reach::Line };
-    let mut line = reader.line_tokens(env, reach, replacer.buffer());
+    let (mut line, start) = (replacer.buffer(), reader.position());
+    let unread = if word == "define" { UnreadBody::skip(env, reader, &mut line) } else { None };
+    let unread_cost = if unread.is_some() { (reader.position() - start) / 4 } else { 0 };
+    let mut line = reader.line_tokens(env, reach, line);
 
     if let Some((hash, name)) = hash.zip(name) {
-        replacer.charge(env, DIRECTIVE_COST + line.len(), env.extent(name))?;
+        replacer.charge(env, DIRECTIVE_COST + line.len() + unread_cost, env.extent(name))?;
         if !matches!(word, "if" | "ifndef") {
             reader.conditionals.meet_content();
         }
         match word {
             "define" | "undef" => {
-                let change = if word == "define" { Macros::define } else { Macros::undefine };
-                change(&mut parts.macros, env, name, &line);
+                match word {
+                    "define" => parts.macros.define(env, name, &line, unread),
+                    _ => parts.macros.undefine(env, name, &line),
+                }
                 line.iter().take(1).for_each(|changed| env.note_meaning(&parts.macros, changed.symbol));
             }
             "if" | "ifdef" | "ifndef" | "elif" | "elifdef" | "elifndef" | "else" | "endif" => {
@@ -246,6 +252,6 @@ fn shader_directive(parts: &mut Parts<'_>, hash: Token, name: Token, line: &[Tok
         .collect();
     for definition in tokens.chunks_exact(2).take(1 + usize::from(profile.is_some())) {
         macros.set(env, definition[0].symbol, None);
-        macros.define(env, name, definition);
+        macros.define(env, name, definition, None);
     }
 }

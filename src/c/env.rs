@@ -8,12 +8,16 @@ use super::Preprocessor;
 use super::lexer::{Kind, Lexeme, Syntax};
 use super::macros::Macros;
 use super::reporter::{Halt, Reporter};
-use super::token::{Spelling, Symbol, Symbols, Token};
+use super::symbols::Symbols;
+use super::token::{Spelling, Symbol, Token};
 use crate::diagnostic::{Draft, Suggestion, settle};
 use crate::expand::Stop;
 use crate::language::Outcome;
 use crate::provenance::{Earlier, ExpansionId, Extent, Location, MapError, Recorder};
 use crate::source::{Source, Span};
+
+/// Ordinary code has a macro call in fewer bytes than this.
+const BYTES_PER_CALL: usize = 512;
 
 pub(super) struct Env<'a> {
     pub(super) options: &'a Preprocessor,
@@ -36,6 +40,10 @@ impl<'a> Env<'a> {
         if options.keeps_calls {
             recorder.keep_calls();
         }
+        // With a compiler's headers even a short file makes a large map.
+        if options.compiler.is_some() {
+            recorder.expect_much();
+        }
         reporter.allow_for(main.text().len());
         Self {
             options,
@@ -45,12 +53,13 @@ impl<'a> Env<'a> {
             reporter,
             main,
             earlier,
-            seen: FxHashMap::default(),
+            seen: FxHashMap::with_capacity_and_hasher(main.text().len() / BYTES_PER_CALL, Default::default()),
             macro_names: FxHashSet::default(),
         }
     }
 
     pub(super) fn finish(self) -> Outcome {
+        drop((self.symbols, self.seen));
         let mut diagnostics = self.reporter.finish();
         let text = self.recorder.finish().and_then(|text| match self.earlier {
             Some(earlier) => text.rebase(|source| (source == self.main).then(|| earlier.text.clone())),
@@ -83,13 +92,13 @@ impl<'a> Env<'a> {
     }
 
     /// The lexeme at `at`. As in gcc, the macro in `"%"PRId64` is not the literal's suffix.
-    #[inline]
+    #[inline(always)]
     pub(super) fn lex(&self, text: &str, at: usize) -> Lexeme {
         let lexeme = self.syntax.lex(text, at);
         let may_have_suffix =
-            self.syntax.has_literal_suffixes && matches!(lexeme.kind, Kind::String | Kind::Character);
+            matches!(lexeme.kind, Kind::String | Kind::Character) && self.syntax.has_literal_suffixes;
         if may_have_suffix && self.ends_in_macro(&text[at..lexeme.end]) {
-            return Syntax { has_literal_suffixes: false, ..self.syntax }.lex(text, at);
+            return Syntax { has_literal_suffixes: false, ..self.syntax }.lex_any(text, at);
         }
         lexeme
     }
@@ -123,7 +132,7 @@ impl<'a> Env<'a> {
     #[inline]
     pub(super) fn extent(&self, token: Token) -> Extent {
         let typed_len = (token.spelling == Spelling::Split).then(|| self.split_len(token)).flatten();
-        token.origin.extent(typed_len.unwrap_or_else(|| self.text(token).len()))
+        token.origin.extent(typed_len.unwrap_or_else(|| self.symbols.text_len(token.symbol)))
     }
 
     #[cold]

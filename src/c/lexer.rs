@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use super::dialect::Shading;
+use super::plain::end_of;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -165,8 +166,32 @@ impl Syntax {
     }
 
     /// The lexeme that starts at `at`.
-    #[inline]
-    pub(super) fn lex(self, text: &str, at: usize) -> Lexeme {
+    #[inline(always)]
+    pub(super) fn lex(&self, text: &str, at: usize) -> Lexeme {
+        match self.lex_common(text.as_bytes(), at) {
+            Some((kind, end)) => Lexeme { kind, end, is_split: false },
+            None => self.lex_any(text, at),
+        }
+    }
+
+    /// Most lexemes: line ends, brackets, separators, and names that nothing after them can prolong.
+    #[inline(always)]
+    fn lex_common(&self, bytes: &[u8], at: usize) -> Option<(Kind, usize)> {
+        match byte(bytes, at) {
+            b'(' | b')' | b',' | b';' | b'[' | b']' | b'{' | b'}' => Some((Kind::Punctuator, at + 1)),
+            b'\n' => Some((Kind::Newline, at + 1)),
+            b'a'..=b'z' | b'A'..=b'Z' | b'_' if !self.is_assembly => {
+                let end = end_of(bytes, at + 1, is_word_byte);
+                let may_go_on = matches!(byte(bytes, end), b'"' | b'\'' | b'\\' | b'?' | 0x80..);
+                (!may_go_on).then_some((Kind::Identifier, end))
+            }
+            _ => None,
+        }
+    }
+
+    /// [`lex`](Self::lex), without its short cut.
+    #[inline(never)]
+    pub(super) fn lex_any(&self, text: &str, at: usize) -> Lexeme {
         let (kind, end) = self.lex_plain(text, at);
         let bytes = text.as_bytes();
         let may_be_split = match kind {
@@ -229,8 +254,8 @@ impl Syntax {
         }
     }
 
-    #[inline]
-    fn lex_plain(self, text: &str, at: usize) -> (Kind, usize) {
+    #[inline(always)]
+    fn lex_plain(&self, text: &str, at: usize) -> (Kind, usize) {
         let bytes = text.as_bytes();
         let Some(&first) = bytes.get(at) else { return (Kind::End, at) };
         let next = byte(bytes, at + 1);
@@ -394,4 +419,26 @@ pub fn tokens(text: &str) -> Vec<Range<usize>> {
         !matches!(kind, Kind::Space | Kind::Newline | Kind::Splice | Kind::Comment | Kind::OpenComment)
     };
     lexemes.filter_map(|(kind, range)| is_token(kind).then_some(range)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_short_cut_lexes_as_the_long_way_does() {
+        let bits = ["a", "L", "$", "(", ";", ".", " ", "\n", "\\\n", "??/\n", "?", "'", "\"", "é", "\\u00e9"];
+        let plain = Syntax::default();
+        assert_eq!(plain.lex_common(b"name(", 0), Some((Kind::Identifier, 4)));
+        for syntax in [plain, Syntax { has_trigraphs: true, ..plain }, Syntax { is_assembly: true, ..plain }]
+        {
+            for index in 0..bits.len().pow(4) {
+                let text =
+                    [0, 1, 2, 3].map(|place| bits[index / bits.len().pow(place) % bits.len()]).concat();
+                let [short, long] = [syntax.lex(&text, 0), syntax.lex_any(&text, 0)]
+                    .map(|lexeme| (lexeme.kind, lexeme.end, lexeme.is_split));
+                assert_eq!(short, long, "{text:?}");
+            }
+        }
+    }
 }

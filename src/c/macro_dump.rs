@@ -6,8 +6,9 @@ use super::macros::Macros;
 use super::token::Symbol;
 
 /// A `#define` for each macro that is not built in, in the order of their text.
-pub(super) fn dump(env: &Env<'_>, macros: &Macros) -> String {
-    let mut lines: Vec<String> = macros.all().filter_map(|callee| definition(env, callee)).collect();
+pub(super) fn dump(env: &mut Env<'_>, macros: &Macros) -> String {
+    let all: Vec<&Macro> = macros.all().map(|callee| &**callee.whole(env)).collect();
+    let mut lines: Vec<String> = all.into_iter().filter_map(|callee| definition(env, callee)).collect();
     lines.sort();
     lines.concat()
 }

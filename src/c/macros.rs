@@ -9,6 +9,7 @@ use super::complaints::{extra_tokens, macro_name};
 use super::definition::Macro;
 use super::env::Env;
 use super::token::{Symbol, Token};
+use super::unread::UnreadBody;
 use crate::diagnostic::{Draft, Suggestion};
 
 /// What a name means as a macro.
@@ -64,6 +65,16 @@ impl Macros {
         self.meaning(name)?.callee.as_ref()
     }
 
+    /// The macro with its body read, for a call.
+    #[inline]
+    pub(super) fn whole_callee(&mut self, env: &mut Env<'_>, name: Symbol) -> Option<Rc<Macro>> {
+        let callee = self.meanings.get_mut(name.0 as usize)?.callee.as_mut()?;
+        if callee.is_unread() {
+            *callee = Rc::clone(callee.whole(env));
+        }
+        Some(Rc::clone(callee))
+    }
+
     /// False only for a name that is no macro's. It is quicker than finding the name's symbol.
     #[inline]
     pub(super) fn may_have(&self, name: &[u8]) -> bool {
@@ -77,8 +88,8 @@ impl Macros {
         self.meaning(name).is_none_or(|meaning| meaning.callee.is_none() && !meaning.is_disabled)
     }
 
-    pub(super) fn all(&self) -> impl Iterator<Item = &Macro> {
-        self.meanings.iter().filter_map(|meaning| meaning.callee.as_deref())
+    pub(super) fn all(&self) -> impl Iterator<Item = &Rc<Macro>> {
+        self.meanings.iter().filter_map(|meaning| meaning.callee.as_ref())
     }
 
     pub(super) fn is_defined(&self, env: &Env<'_>, name: &str) -> bool {
@@ -118,9 +129,16 @@ impl Macros {
         }
     }
 
-    pub(super) fn define(&mut self, env: &mut Env<'_>, directive: Token, line: &[Token]) {
+    /// `line` lacks the body, if that is `unread`.
+    pub(super) fn define(
+        &mut self,
+        env: &mut Env<'_>,
+        directive: Token,
+        line: &[Token],
+        unread: Option<UnreadBody>,
+    ) {
         let Some(name) = macro_name(env, directive, line) else { return };
-        let callee = match Macro::parse(env, name, &line[1..]) {
+        let callee = match Macro::parse(env, name, &line[1..], unread) {
             Ok(callee) => callee,
             Err((token, message)) => {
                 let draft = Draft::new(&codes::INVALID_DEFINITION, message).detail("macro", env.text(name));
@@ -134,8 +152,9 @@ impl Macros {
         if env.options.keeps_calls {
             callee.handle(env, name.symbol);
         }
-        if let Some(old) =
-            self.set(env, name.symbol, Some(Rc::clone(&callee))).filter(|old| !old.is_same_as(&callee))
+        if let Some(old) = self
+            .set(env, name.symbol, Some(Rc::clone(&callee)))
+            .filter(|old| !old.whole(env).is_same_as(callee.whole(env)))
         {
             let text = env.text(name).to_owned();
             let mut draft =

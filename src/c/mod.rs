@@ -37,6 +37,7 @@ mod headers;
 mod include;
 mod layout;
 mod lexer;
+mod line_counter;
 mod literal;
 mod macro_dump;
 mod macros;
@@ -53,8 +54,10 @@ mod scan;
 #[cfg(feature = "server")]
 mod shaders;
 mod skipped;
+mod symbols;
 mod token;
 mod token_scan;
+mod unread;
 mod unsupported;
 mod warnings;
 mod writer;

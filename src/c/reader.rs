@@ -10,12 +10,15 @@ use super::directive::{directive_word, starts_directive};
 use super::env::Env;
 use super::headers::File;
 use super::lexer::{Kind, Lexeme, byte, is_word_byte, plain_name};
+use super::line_counter::LineCounter;
 use super::plain::{end_of, is_skippable};
 use super::printer::Place;
 use super::token::{Home, Marks, Spelling, Symbol, Token};
 use crate::diagnostic::{Draft, Suggestion};
 use crate::provenance::{ExpansionId, Extent, Origin};
-use crate::source::{PositionEncoding, Source};
+use crate::source::Source;
+
+const GROUP_ENDS: [&str; 5] = ["endif", "else", "elif", "elifdef", "elifndef"];
 
 pub(super) struct Reader {
     pub(super) conditionals: Conditionals,
@@ -31,6 +34,7 @@ pub(super) struct Reader {
     is_at_line_start: bool,
     /// Whether the last [`token`](Self::token) was the first of its line.
     pub(super) has_read_line_start: bool,
+    lines: LineCounter,
     /// What `#line` has made of its line numbers, and of its name as a string literal.
     line_shift: i64,
     presumed_name: Option<Symbol>,
@@ -39,6 +43,14 @@ pub(super) struct Reader {
     home: Home,
     /// The groups that it has skipped, if calls are kept.
     skipped: Vec<Range<usize>>,
+}
+
+/// What it takes to read the rest of a directive's line later.
+pub(super) struct Bookmark {
+    file: Rc<File>,
+    origin: Origin,
+    position: usize,
+    home: Home,
 }
 
 /// How far reading goes.
@@ -84,12 +96,28 @@ impl Reader {
             folder: None,
             is_at_line_start: true,
             has_read_line_start: false,
+            lines: LineCounter::default(),
             line_shift: 0,
             presumed_name: None,
             is_renumbered: false,
             home: Home::USER,
             skipped: Vec::new(),
         }
+    }
+
+    pub(super) fn bookmark(&self) -> Bookmark {
+        Bookmark {
+            file: Rc::clone(&self.file),
+            origin: self.origin,
+            position: self.position,
+            home: self.home,
+        }
+    }
+
+    /// A reader that serves for tokens only.
+    pub(super) fn at(bookmark: &Bookmark) -> Self {
+        let Bookmark { ref file, origin, position, home } = *bookmark;
+        Self { position, home, ..Self::at_start(Rc::clone(file), origin, ExpansionId(0)) }
     }
 
     pub(super) fn file(&self) -> &Rc<File> {
@@ -153,7 +181,7 @@ impl Reader {
 
     /// The line of an offset, as `#line` has it.
     pub(super) fn line(&self, offset: usize) -> i64 {
-        self.source().lines().position(offset, PositionEncoding::Utf8).line() as i64 + self.line_shift
+        self.lines.line(self.source(), offset) as i64 + self.line_shift
     }
 
     /// The string literal that `#line` has given as its name.
@@ -212,19 +240,25 @@ impl Reader {
         }
     }
 
+    #[inline]
     pub(super) fn check_comment(&self, env: &mut Env<'_>, lexeme: Lexeme, start: usize) {
         if lexeme.kind == Kind::OpenComment {
-            let draft = Draft::new(&codes::UNTERMINATED_COMMENT, "this comment is never closed")
-                .why("each `/*` needs its `*/`")
-                .expected(vec!["*/"]);
-            env.report_at(
-                draft.suggest(Suggestion::hint("add `*/` where the comment ends")),
-                self.extent(start..start + 1).to(self.extent(start + 1..start + 2)),
-            );
+            self.report_open_comment(env, start);
         }
     }
 
-    #[inline]
+    #[cold]
+    fn report_open_comment(&self, env: &mut Env<'_>, start: usize) {
+        let draft = Draft::new(&codes::UNTERMINATED_COMMENT, "this comment is never closed")
+            .why("each `/*` needs its `*/`")
+            .expected(vec!["*/"]);
+        env.report_at(
+            draft.suggest(Suggestion::hint("add `*/` where the comment ends")),
+            self.extent(start..start + 1).to(self.extent(start + 1..start + 2)),
+        );
+    }
+
+    #[inline(always)]
     pub(super) fn make_token(
         &self,
         env: &mut Env<'_>,
@@ -234,9 +268,7 @@ impl Reader {
         is_spaced: bool,
     ) -> Token {
         let (symbol, spelling) = if lexeme.is_split {
-            let cleaned: String = env.syntax.characters(&text[..lexeme.end], start).map(|(c, _)| c).collect();
-            let cleaned = if lexeme.kind == Kind::Identifier { plain_name(&cleaned) } else { cleaned };
-            (env.symbols.intern(&cleaned), Spelling::Split)
+            (intern_split(env, &text[..lexeme.end], start, lexeme.kind), Spelling::Split)
         } else {
             let is_before_space = text.as_bytes().get(lexeme.end) == Some(&b' ');
             (
@@ -271,8 +303,7 @@ impl Reader {
 
     /// The next token within reach. With none, the reader stays at what ended the reach.
     pub(super) fn token(&mut self, env: &mut Env<'_>, reach: Reach) -> Option<Token> {
-        let (file, mut is_spaced) = (Rc::clone(&self.file), false);
-        let text = file.source.text();
+        let (text, mut is_spaced) = (self.file.source.text(), false);
         loop {
             let start = end_of(text.as_bytes(), self.position, |byte| byte == b' ');
             is_spaced |= start > std::mem::replace(&mut self.position, start);
@@ -350,7 +381,7 @@ impl Reader {
     }
 
     /// Moves the reader to the `#` of the directive that ends this group, and returns its word.
-    pub(super) fn skip_group(&mut self, env: &mut Env<'_>) -> Option<String> {
+    pub(super) fn skip_group(&mut self, env: &mut Env<'_>) -> Option<&'static str> {
         let file = Rc::clone(&self.file);
         let (text, start) = (file.source.text(), self.position);
         let (mut at, mut depth, mut is_at_line_start) = (start, 0_usize, true);
@@ -387,9 +418,9 @@ impl Reader {
                     Some(word) if matches!(&*word, "if" | "ifdef" | "ifndef") => depth += 1,
                     Some(word)
                         if depth == 0
-                            && matches!(&*word, "elif" | "elifdef" | "elifndef" | "else" | "endif") =>
+                            && let Some(&known) = GROUP_ENDS.iter().find(|known| **known == word) =>
                     {
-                        break Some(word.into_owned());
+                        break Some(known);
                     }
                     Some(word) if word == "endif" => depth -= 1,
                     _ => {}
@@ -403,6 +434,13 @@ impl Reader {
         }
         word
     }
+}
+
+/// The symbol of a token that ends with `text`, and is not spelled as it reads.
+#[cold]
+fn intern_split(env: &mut Env<'_>, text: &str, start: usize, kind: Kind) -> Symbol {
+    let cleaned: String = env.syntax.characters(text, start).map(|(c, _)| c).collect();
+    env.symbols.intern(&if kind == Kind::Identifier { plain_name(&cleaned) } else { cleaned })
 }
 
 /// In or before a macro's arguments gcc makes a block of a `//` comment, since more may follow it on its line.

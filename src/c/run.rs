@@ -90,8 +90,10 @@ pub(super) fn run(
     let skipped = parts.files.finish(&mut parts.env);
     let byproducts = Byproducts {
         dependencies: parts.dependencies.map(Dependencies::finish).unwrap_or_default(),
-        macros: if wanted.macros { macro_dump::dump(&parts.env, &parts.macros) } else { String::new() },
+        macros: if wanted.macros { macro_dump::dump(&mut parts.env, &parts.macros) } else { String::new() },
     };
+    // Building the map takes memory, and can have theirs.
+    drop((parts.macros, parts.headers, replacer));
     (parts.env.finish().skipping(skipped), byproducts)
 }
 

@@ -1,7 +1,3 @@
-use std::rc::Rc;
-
-use rustc_hash::FxHashMap;
-
 use super::gap::Gap;
 use super::lexer::Kind;
 use crate::provenance::Origin;
@@ -17,60 +13,13 @@ macro_rules! known_symbols {
 
         impl Symbol { $(pub(super) const $name: Self = Self(Index::$name as u32);)* }
 
-        const KNOWN: &[&str] = &[$($text,)*];
+        pub(super) const KNOWN: &[&str] = &[$($text,)*];
     };
 }
 
 known_symbols! {
     EMPTY = "", OPEN = "(", CLOSE = ")", COMMA = ",", HASH = "#", HASH_DIGRAPH = "%:", PASTE = "##", PASTE_DIGRAPH = "%:%:",
     ELLIPSIS = "...", LESS = "<", GREATER = ">", DEFINED = "defined", VA_ARGS = "__VA_ARGS__", VA_OPT = "__VA_OPT__",
-}
-
-pub(super) struct Symbols {
-    by_text: FxHashMap<Rc<str>, Symbol>,
-    texts: Vec<Rc<str>>,
-    /// Most tokens are one character, and need no hashing.
-    single: [Symbol; 128],
-}
-
-impl Symbols {
-    pub(super) fn new() -> Self {
-        // A compiler's own macros and the first system header bring about this many.
-        let by_text = FxHashMap::with_capacity_and_hasher(3000, Default::default());
-        let mut symbols = Self { by_text, texts: Vec::new(), single: [Symbol::EMPTY; 128] };
-        for text in KNOWN {
-            symbols.add(text);
-        }
-        symbols
-    }
-
-    #[inline]
-    pub(super) fn find(&self, text: &str) -> Option<Symbol> {
-        match *text.as_bytes() {
-            [only] => Some(self.single[usize::from(only)]).filter(|&symbol| symbol != Symbol::EMPTY),
-            _ => self.by_text.get(text).copied(),
-        }
-    }
-
-    #[inline]
-    pub(super) fn intern(&mut self, text: &str) -> Symbol {
-        self.find(text).unwrap_or_else(|| self.add(text))
-    }
-
-    fn add(&mut self, text: &str) -> Symbol {
-        let (symbol, text) = (Symbol(self.texts.len() as u32), Rc::<str>::from(text));
-        if let [only] = *text.as_bytes() {
-            self.single[usize::from(only)] = symbol;
-        }
-        self.by_text.insert(Rc::clone(&text), symbol);
-        self.texts.push(text);
-        symbol
-    }
-
-    #[inline]
-    pub(super) fn text(&self, symbol: Symbol) -> &str {
-        &self.texts[symbol.0 as usize]
-    }
 }
 
 #[derive(Clone, Copy, Debug)]

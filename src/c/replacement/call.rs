@@ -62,7 +62,8 @@ pub(in crate::c) struct Invocation {
     /// Where `__LINE__` in the body counts from.
     pub(super) body_anchor: u32,
     pub(super) expansion: Expansion,
-    pub(in crate::c) arguments: Arguments,
+    /// Boxed, since a call is moved several times.
+    pub(in crate::c) arguments: Box<Arguments>,
     pub(super) traced: Option<Box<TracedCall>>,
 }
 
@@ -155,8 +156,8 @@ impl Replacer<'_> {
         }
         self.held_tokens += arguments.raw.len();
         self.charge(&mut parts.env, EXPANSION_COST + arguments.raw.len(), call)?;
-        self.invocations.push(Invocation { callee, name, body_anchor, expansion, arguments, traced });
-        self.next_argument(parts, false)?;
+        self.pending = Gap::NONE;
+        self.go_on_with(parts, Invocation { callee, name, body_anchor, expansion, arguments, traced })?;
         Ok(true)
     }
 

@@ -6,8 +6,6 @@ mod seams;
 mod substitution;
 mod sweep;
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 
 use self::call::Arguments;
@@ -66,7 +64,8 @@ pub(super) struct Replacer<'a> {
     contexts: Vec<Context>,
     invocations: Vec<Invocation>,
     spare_buffers: Vec<Vec<Token>>,
-    spare_arguments: Vec<Arguments>,
+    #[expect(clippy::vec_box, reason = "the boxes are what is reused")]
+    spare_arguments: Vec<Box<Arguments>>,
     /// The tokens that contexts and invocations hold.
     held_tokens: usize,
     /// The recorder's size from which a sweep looks again at what earlier ones kept.
@@ -186,7 +185,7 @@ impl<'a> Replacer<'a> {
     }
 
     /// Spends work, and checks the limits that an expansion can reach.
-    #[inline]
+    #[inline(always)]
     pub(super) fn charge(&self, env: &mut Env<'_>, steps: usize, at: Extent) -> Result<(), Halt> {
         let memory = env.recorder.size() + self.held_tokens * size_of::<Token>();
         let checked: Result<(), Stop> = (|| {
@@ -216,6 +215,7 @@ impl<'a> Replacer<'a> {
         env.reporter.blame(outermost.map(|(name, ..)| name));
     }
 
+    #[inline]
     fn push_context(&mut self, tokens: Vec<Token>, name: Option<Symbol>, end_gap: Gap) {
         self.held_tokens += tokens.len();
         self.contexts.push(Context { tokens, next: 0, name, end_gap });
@@ -270,7 +270,7 @@ impl<'a> Replacer<'a> {
                     return Ok(None);
                 }
                 self.pop_context(&mut parts.macros);
-                self.next_argument(parts, true)?;
+                self.end_argument(parts)?;
                 continue;
             };
             if token.kind == Kind::Identifier && self.try_expand(parts, token)? {
@@ -292,20 +292,27 @@ impl<'a> Replacer<'a> {
     /// Starts to replace a macro's name, and says whether it did.
     #[inline]
     fn try_expand(&mut self, parts: &mut Parts<'_>, name: Token) -> Result<bool, Halt> {
-        match parts.macros.callee(name.symbol).filter(|_| !name.marks.is_painted()) {
-            Some(callee) => self.start_call(parts, name, Rc::clone(callee)),
+        if name.marks.is_painted() {
+            return Ok(false);
+        }
+        match parts.macros.whole_callee(&mut parts.env, name.symbol) {
+            Some(callee) => self.start_call(parts, name, callee),
             None => Ok(false),
         }
     }
 
-    /// Starts to expand the innermost call's next argument, or with none left replaces the call.
-    fn next_argument(&mut self, parts: &mut Parts<'_>, has_finished_one: bool) -> Result<(), Halt> {
+    /// Goes on with the innermost call, one of whose arguments is now expanded.
+    fn end_argument(&mut self, parts: &mut Parts<'_>) -> Result<(), Halt> {
         let end_gap = std::mem::take(&mut self.pending);
         let Some(mut invocation) = self.invocations.pop() else { return Ok(()) };
+        invocation.arguments.end_expanded(end_gap, false);
+        self.go_on_with(parts, invocation)
+    }
+
+    /// Starts to expand a call's next argument, or with none left replaces the call.
+    #[inline(always)]
+    fn go_on_with(&mut self, parts: &mut Parts<'_>, mut invocation: Invocation) -> Result<(), Halt> {
         let Invocation { callee, arguments, .. } = &mut invocation;
-        if has_finished_one {
-            arguments.end_expanded(end_gap, false);
-        }
         while let Some(parameter) =
             callee.parameters.as_ref().and_then(|all| all.get(arguments.expanded_ends.len()))
         {

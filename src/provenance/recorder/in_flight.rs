@@ -14,7 +14,22 @@ pub(crate) enum Handle<'h> {
     Expansion(&'h mut Expansion),
 }
 
+/// So much is a mapping of its own to an allocator, which costs nothing until it is written to, and grows
+/// without a copy.
+const LARGE_TABLE: usize = 5 << 20;
+
 impl Recorder {
+    /// Spares the main tables their many small steps of growth.
+    pub(crate) fn expect_much(&mut self) {
+        fn enlarge<T>(table: &mut Vec<T>) {
+            table.reserve(LARGE_TABLE / size_of::<T>());
+        }
+        self.text.reserve(LARGE_TABLE);
+        enlarge(&mut self.runs);
+        enlarge(&mut self.ledger.contexts);
+        enlarge(&mut self.ledger.records);
+    }
+
     /// Substitutes the tokens of an argument. Those that share a context go on sharing one, whatever stands
     /// between them.
     #[inline]
@@ -27,7 +42,12 @@ impl Recorder {
             self.substituted.resize(SLOTS, NO_RECENT[0]);
         }
         let record = self.brand.take(expansion.0);
+        let mut last = None;
         for origin in origins {
+            if let Some((_, to)) = last.filter(|&(from, _)| from == origin.context()) {
+                *origin = origin.in_context(to);
+                continue;
+            }
             let (from, slot) = (origin.context(), origin.context() as usize % SLOTS);
             let (by, known, to) = self.substituted[slot];
             if (by, known) == (record, from) {
@@ -37,6 +57,7 @@ impl Recorder {
                     self.derive_anew(record, *origin, |ledger, context| substituted(ledger, context, record));
                 self.substituted[slot] = (record, from, origin.context());
             }
+            last = Some((from, origin.context()));
         }
     }
 

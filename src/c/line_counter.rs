@@ -1,0 +1,48 @@
+//! Finds line numbers by counting on from the last one, which spares a large file its index of lines.
+
+use std::cell::Cell;
+
+use crate::source::{PositionEncoding, Source};
+
+/// A call asks for its own line after those of its arguments. Counting back without a bound would be quadratic.
+const MAX_WAY_BACK: usize = 4096;
+
+/// The furthest offset so far, and how many lines end before it.
+#[derive(Default)]
+pub(super) struct LineCounter(Cell<(usize, usize)>);
+
+impl LineCounter {
+    /// The line of an offset, from 1.
+    pub(super) fn line(&self, source: &Source, offset: usize) -> usize {
+        let (known, ends) = self.0.get();
+        let indexed = || source.lines().position(offset, PositionEncoding::Utf8).line();
+        let between = source.text().as_bytes().get(known.min(offset)..known.max(offset));
+        let count = between
+            .filter(|bytes| known <= offset + MAX_WAY_BACK && memchr::memchr(b'\r', bytes).is_none())
+            .map(|bytes| memchr::memchr_iter(b'\n', bytes).count());
+        if offset < known {
+            return count.map_or_else(indexed, |count| 1 + ends - count);
+        }
+        let line = count.map_or_else(indexed, |count| 1 + ends + count);
+        self.0.set((offset, line - 1));
+        line
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counting_agrees_with_the_index() {
+        let source = Source::new("a.c", "a\n\nb\r\nc\rd\n\r\ne\n");
+        let offsets = || 0..=source.text().len() + 1;
+        for (first, second) in offsets().flat_map(|first| offsets().map(move |second| (first, second))) {
+            let counter = LineCounter::default();
+            for offset in [first, second, source.text().len()] {
+                let indexed = source.lines().position(offset, PositionEncoding::Utf8).line();
+                assert_eq!(counter.line(&source, offset), indexed);
+            }
+        }
+    }
+}
