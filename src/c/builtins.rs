@@ -2,6 +2,7 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use super::codes;
 use super::definition::Macro;
 use super::dialect::Shading;
 use super::env::Env;
@@ -12,6 +13,7 @@ use super::pragma;
 use super::replacement::Invocation;
 use super::run::Parts;
 use super::token::Token;
+use crate::diagnostic::Draft;
 use crate::toolchain::gcc::probe::QUESTIONS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,13 +150,7 @@ impl Builtins {
                 } else {
                     call.arguments.raw(0)
                 });
-                parts
-                    .env
-                    .options
-                    .compiler
-                    .as_ref()
-                    .map_or(0, |compiler| compiler.answer(parts.env.text(call.name), &subject))
-                    .to_string()
+                ask_compiler(&mut parts.env, call.name, &subject).to_string()
             }
             Builtin::Pragma | Builtin::Poisoned => {
                 pragma::operator(parts, call);
@@ -184,6 +180,20 @@ impl Builtins {
                 "{} {month} {day:2} {time} {year}",
                 &"ThuFriSatSunMonTueWed"[days as usize % 7 * 3..][..3]
             ),
+        }
+    }
+}
+
+fn ask_compiler(env: &mut Env<'_>, name: Token, subject: &str) -> i64 {
+    let question = env.text(name);
+    match env.options.compiler.as_ref().map_or(Ok(0), |compiler| compiler.answer(question, subject)) {
+        Ok(answer) => answer,
+        Err(reason) => {
+            let message = format!("the compiler did not answer this `{question}`, so it counts as 0");
+            let draft =
+                Draft::new(&codes::UNANSWERED_QUESTION, message).why(reason).detail("question", question);
+            env.report(draft, name);
+            0
         }
     }
 }

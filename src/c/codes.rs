@@ -106,4 +106,10 @@ declare_codes! {
      preprocessor does would give a wrong result.",
     example!("check example.wgsl", "example.wgsl", "#ifdef A\n#else ifdef B\n#endif\n"),
     example!("check example.wgsl", "example.wgsl", "#ifdef A\n#elifdef B\n#endif\n");
+
+    UNANSWERED_QUESTION = "CW0019" UnansweredQuestion, Expand, Syntax, ["question"],
+    "Only the compiler knows the value of `__has_attribute` and its like. It refused this one, or could not be \
+     asked, so the text that is kept may not be the text that it would keep.",
+    example!("check example.c", "example.c", "#if __has_attribute(1)\n#endif\n"),
+    example!("check example.c", "example.c", "#if __has_attribute(packed)\n#endif\n");
 }

@@ -186,7 +186,8 @@ fn breakpoints(args: &TraceArgs, input: &Input<'_>, output: &Output<'_>) -> Resu
         .collect()
 }
 
-/// Writes the page of an input's trace, with the diagnostics that a tool gave.
+/// Writes the page of an input's trace, with the diagnostics that a tool gave. It expands the input again,
+/// since tracing counts against the limits, and must not change what the tool is given.
 pub(super) fn write_page(
     path: &Path,
     input: &Input<'_>,

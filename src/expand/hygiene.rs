@@ -78,11 +78,18 @@ impl MarkList {
 }
 
 /// The marks of a finished text, which are asked for at each of its names.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 pub(super) struct MarkIndex {
     list: MarkList,
     /// For each block of the text, how many runs start before it.
     blocks: Vec<u32>,
+}
+
+/// The same marks may be numbered and cut into runs differently.
+impl PartialEq for MarkIndex {
+    fn eq(&self, other: &Self) -> bool {
+        self.list.runs.iter().chain(&other.list.runs).all(|run| self.at(run.start) == other.at(run.start))
+    }
 }
 
 impl MarkIndex {

@@ -42,7 +42,7 @@ use crate::source::Source;
 /// use spantrail::provenance::{Expanded, Round};
 /// use spantrail::source::{MemoryLoader, Source};
 ///
-/// /// Plain text, in which `(c)` is a sign.
+/// /// Plain text, in which a first line such as `WHO=the landlord` defines a word.
 /// struct Notes;
 ///
 /// impl Language for Notes {
@@ -52,9 +52,13 @@ use crate::source::Source;
 ///
 ///     fn expand(&self, _: &Context<'_>, source: &Source, tracer: Tracer<'_>) -> Result<Outcome, Diagnostic> {
 ///         let text = Expanded::new(source)?;
-///         let mut round = Round::new(&text);
-///         for (at, sign) in source.text().match_indices("(c)") {
-///             round.replace(at..at + sign.len(), "copyright").synthesize("©");
+///         let (mut round, line) = (Round::new(&text), source.text().lines().next().unwrap_or_default());
+///         if let Some((name, _)) = line.split_once('=').filter(|(name, _)| !name.is_empty()) {
+///             // A definition is taken out, and its uses lead back to it.
+///             round.replace(0..line.len(), name).defined_at(0..name.len());
+///             for (at, _) in source.text().match_indices(name).filter(|&(at, _)| at > line.len()) {
+///                 round.replace(at..at + name.len(), name).defined_at(0..name.len()).body(name.len() + 1..line.len());
+///             }
 ///         }
 ///         Ok(Outcome::new(text.then(&round.finish()?)?, Vec::new()).replayed(tracer))
 ///     }
@@ -65,10 +69,10 @@ use crate::source::Source;
 ///     }
 /// }
 ///
-/// let (loader, limits) = (MemoryLoader::new([("a.notes", "(c) 2026")]), Limits::new());
+/// let (loader, limits) = (MemoryLoader::new([("a.notes", "WHO=the landlord\nAsk WHO.")]), Limits::new());
 /// let context = Context::new(&loader, &limits);
 /// let outcome = Notes.expand(&context, &context.load("a.notes".as_ref())?, Tracer::default())?;
-/// assert_eq!(outcome.expanded().text(), "© 2026");
+/// assert_eq!(outcome.expanded().text(), "\nAsk the landlord.");
 /// assert_eq!(Notes.check(&context, &["a.notes".into()]).files(), ["a.notes"]);
 /// # Ok::<(), Diagnostic>(())
 /// ```

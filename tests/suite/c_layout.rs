@@ -8,7 +8,7 @@ use spantrail::source::{MemoryLoader, Source};
 use crate::c_corpora::corpus;
 use crate::support::choices::Choices;
 use crate::support::tool::{Sandbox, finish};
-use crate::support::{assert_same, c_programs, for_all, spacing_programs};
+use crate::support::{assert_same, c_programs, for_all, linker_scripts, spacing_programs};
 
 /// Preprocesses a text, and verifies its map.
 fn expand(dialect: Dialect, text: &str) -> (String, usize) {
@@ -84,6 +84,13 @@ fn generated_assembly_gives_gcc_s_text() {
     compare_generated(&[&[LANGUAGE, "-P"], &[LANGUAGE], &[LANGUAGE, "-C"]], |choices| {
         spacing_programs::program(choices, true)
     });
+}
+
+#[test]
+#[ignore = "needs gcc"]
+fn generated_linker_scripts_give_gcc_s_text() {
+    const LANGUAGE: &str = "-xassembler-with-cpp";
+    compare_generated(&[&[LANGUAGE, "-P"], &[LANGUAGE]], linker_scripts::script);
 }
 
 #[test]

@@ -71,6 +71,8 @@ fn check_code(code: &'static Code) {
     record["frames"].as_array_mut().unwrap().truncate(3);
     if code.failing_example().contains("-- gcc ") {
         (record["message"], record["id"], record["related"]) = ("…".into(), "…".into(), "…".into());
+    } else if code == &spantrail::c::codes::UNANSWERED_QUESTION {
+        record["why"] = "…".into();
     }
     assert_current(&format!("tests/golden/{}.json", code.as_str()), &format!("{record}\n"));
 }

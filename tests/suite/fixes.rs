@@ -2,7 +2,7 @@
 
 use serde_json::json;
 use spantrail::argon::Options;
-use spantrail::diagnostic::{Level, Patches};
+use spantrail::diagnostic::{Category, Level, Patches};
 
 use crate::support::argon::{diagnostics, workspace};
 use crate::support::choices::Choices;
@@ -100,6 +100,38 @@ fn a_dependency_is_never_edited() {
         found.iter().map(|found| (found.code(), found.suggestions()[0].edits().len())).collect::<Vec<_>>(),
         [("OE0011", 0), ("OE9003", 0)]
     );
+}
+
+#[test]
+fn only_a_curly_quote_with_a_partner_is_safe_to_straighten() {
+    for (text, safe) in [("fn f() -> String = “x”;", 2), ("struct A”;", 0), ("fn f() -> String = “x;", 0)]
+    {
+        let strays: Vec<_> = diagnostics(text).into_iter().filter(|found| found.code() == "SE0011").collect();
+        assert!(!strays.is_empty(), "{text}");
+        assert_eq!(strays.iter().filter_map(|found| found.safe_fix()).count(), safe, "{text}");
+    }
+}
+
+#[test]
+fn fix_adds_no_syntax_error_to_a_broken_text() {
+    let errors =
+        |text: &str| diagnostics(text).iter().filter(|found| found.category() == Category::Syntax).count();
+    let (sandbox, changed) = (Sandbox::new([("a.ar", "")]), std::cell::Cell::new(0));
+    for_all(100, |bytes| {
+        let choices = &mut Choices(bytes);
+        let slips = [(); 3]
+            .map(|()| (choices.below(256), choices.pick(&["”", "“", "\u{200b}", "；", "（", "\u{a0}"])));
+        let mut text = argon_programs::valid(choices).0;
+        for (place, slip) in slips {
+            text.insert_str(text.floor_char_boundary(text.len() * place / 256), slip);
+        }
+        sandbox.write("a.ar", &text);
+        sandbox.run("fix a.ar");
+        let mended = sandbox.read("a.ar");
+        assert!(errors(&mended) <= errors(&text), "{text}\n{mended}");
+        changed.set(changed.get() + usize::from(mended != text));
+    });
+    assert!(changed.get() > 30, "{changed:?}");
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod current;
 #[cfg(feature = "cli")]
 pub mod invariants;
 pub mod jinja_programs;
+pub mod linker_scripts;
 pub mod model;
 pub mod nasm_programs;
 pub mod spacing_programs;

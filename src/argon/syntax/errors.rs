@@ -51,7 +51,8 @@ enum Kind {
     Unclosed(Range<usize>, &'static str),
     TooDeep,
     Unchecked,
-    Stray(char),
+    /// The character, and whether it is sure what was meant.
+    Stray(char, bool),
     Slip(Slip),
 }
 
@@ -103,6 +104,7 @@ pub(super) fn from_token(kind: SyntaxKind, text: &str, start: usize, errors: &mu
         errors.push(SyntaxError { kind, bytes, next: end..end, gap: end, item: None })
     };
     let mut strays: Vec<(usize, char)> = Vec::new();
+    let is_closed = kind == SyntaxKind::String && string_inside(text).is_some();
     match kind {
         SyntaxKind::Comment
             if text.strip_prefix("/*").is_some_and(|rest| block_comment_len(rest).is_none()) =>
@@ -110,7 +112,6 @@ pub(super) fn from_token(kind: SyntaxKind, text: &str, start: usize, errors: &mu
             report(Kind::Unclosed(start..start + 2, "`*/`"), end..end);
         }
         SyntaxKind::String => {
-            let is_closed = string_inside(text).is_some();
             strays.extend(
                 text.char_indices()
                     .next()
@@ -126,7 +127,9 @@ pub(super) fn from_token(kind: SyntaxKind, text: &str, start: usize, errors: &mu
         _ => strays.extend(text.char_indices().filter(|&(at, c)| (start + at, c) != (0, '\u{feff}'))),
     }
     for (at, c) in strays.into_iter().filter(|&(_, c)| stray_character(c, |fix, _| fix).is_some()) {
-        report(Kind::Stray(c), start + at..start + at + c.len_utf8());
+        // A quote without a partner would open a string.
+        let is_sure = is_closed || !matches!(c, '\u{201c}'..='\u{201e}');
+        report(Kind::Stray(c, is_sure), start + at..start + at + c.len_utf8());
     }
 }
 
@@ -427,7 +430,10 @@ impl SyntaxError {
             Kind::Unchecked => {
                 return Some(codes::not_checked(&excerpt(&text.text()[self.bytes.clone()])).at(location));
             }
-            Kind::Stray(c) => stray_character(*c, |fix, meant| fix.replace(text, here, meant))?,
+            Kind::Stray(c, is_sure) => stray_character(*c, |fix, meant| {
+                let fix = if *is_sure { fix } else { Suggestion::fix(fix.message(), 0.7) };
+                fix.replace(text, here, meant)
+            })?,
         };
         let draft = self.place_draft(draft, end.as_ref(), location, text);
         Some(

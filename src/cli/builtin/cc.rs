@@ -10,6 +10,7 @@ use clap::{Args, FromArgMatches};
 use crate::c::{Preprocessor, Project};
 use crate::cli::args::OutputArgs;
 use crate::cli::commands::Command;
+use crate::cli::disk;
 use crate::cli::output::{Output, Stream};
 use crate::cli::session::Session;
 use crate::cli::status::{self, Failure, Status};
@@ -152,16 +153,26 @@ fn show(
     output.report(&entries.into_iter().flat_map(|entry| entry.diagnostics).collect::<Vec<Diagnostic>>())
 }
 
-/// The page is named after the file's whole path, since two folders may hold files of one name. A page
-/// that can't be written is no reason to fail a build.
+/// A name for a file's page that no other path gets: `src-a%2Db.c.html` for `src/a-b.c`.
+fn page_name(file: &Path) -> String {
+    let path = file.strip_prefix(".").unwrap_or(file).as_os_str().to_string_lossy();
+    let spelled = path.char_indices().map(|(at, c)| match c {
+        // A leading dash would read as a flag, and a leading dot would hide the page.
+        '/' | '\\' | '.' if at == 0 => format!("%{:02X}", c as u32),
+        '-' | '%' | ':' => format!("%{:02X}", c as u32),
+        _ if std::path::is_separator(c) => "-".to_owned(),
+        _ => c.to_string(),
+    });
+    spelled.chain([".html".to_owned()]).collect()
+}
+
+/// A page that can't be written is no reason to fail a build.
 fn write_page(folder: &Path, file: &Path, page: String) -> Result<(), Failure> {
-    let path = folder.join(format!(
-        "{}.html",
-        file.to_string_lossy().replace(['/', '\\', ':'], "-").trim_start_matches(['-', '.'])
-    ));
-    match std::fs::create_dir_all(folder).and_then(|()| std::fs::write(&path, page)) {
-        Ok(()) => Ok(()),
-        Err(error) => Stream::Stderr.print(&format!("warning: cannot write `{}`: {error}\n", path.display())),
+    let path = folder.join(page_name(file));
+    let written = std::fs::create_dir_all(folder).map_err(|error| disk::cannot_write(&path, error));
+    match written.and_then(|()| disk::write(&[(&path, page.into_bytes())])) {
+        Err(Failure::Usage(reason)) => Stream::Stderr.print(&format!("warning: {reason}\n")),
+        other => other,
     }
 }
 

@@ -34,6 +34,10 @@ pub(crate) const QUESTIONS: &[(&str, bool)] = &[
 
 /// Each new question starts a process, so a hostile file may ask only this many. The rest get 0.
 const MAX_NEW_QUESTIONS: usize = 500;
+const MAX_QUESTION_BYTES: usize = 1000;
+
+/// A value, or why there is none.
+type Answer = Result<i64, String>;
 
 /// A compiler could not be asked.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,7 +68,7 @@ pub struct Compiler {
     user_folders: Vec<PathBuf>,
     known: Vec<String>,
     /// The answers, and how many of them were asked for in this run.
-    answers: Mutex<(BTreeMap<String, i64>, usize)>,
+    answers: Mutex<(BTreeMap<String, Answer>, usize)>,
 }
 
 /// How many of the folders that a compiler lists first are no system folders: those of `-I` and `CPATH`.
@@ -127,7 +131,7 @@ impl Compiler {
                 Some(("answer", rest)) => {
                     let answer = rest
                         .split_once(' ')
-                        .and_then(|(value, question)| Some((question.to_owned(), value.parse().ok()?)));
+                        .and_then(|(value, question)| Some((question.to_owned(), Ok(value.parse().ok()?))));
                     compiler.answers.get_mut().unwrap_or_else(PoisonError::into_inner).0.extend(answer);
                 }
                 _ => {}
@@ -228,25 +232,31 @@ impl Compiler {
         self.known.iter().any(|known| known == question)
     }
 
-    /// The value of `question(subject)`, or 0 if the compiler rejects that.
-    pub(crate) fn answer(&self, question: &str, subject: &str) -> i64 {
+    /// The value of `question(subject)`.
+    pub(crate) fn answer(&self, question: &str, subject: &str) -> Answer {
         let question = format!("{question}({subject})");
         let (answers, asked) = &mut *self.answers.lock().unwrap_or_else(PoisonError::into_inner);
-        if answers.contains_key(&question) || *asked >= MAX_NEW_QUESTIONS || question.len() > 1000 {
-            return answers.get(&question).copied().unwrap_or(0);
+        if let Some(known) = answers.get(&question) {
+            return known.clone();
+        } else if *asked >= MAX_NEW_QUESTIONS {
+            return Err(format!("one run asks the compiler at most {MAX_NEW_QUESTIONS} new questions"));
+        } else if question.len() > MAX_QUESTION_BYTES {
+            return Err(format!("a question has at most {MAX_QUESTION_BYTES} bytes"));
         }
         *asked += 1;
-        let answer = self
-            .run(&[], &question)
-            .ok()
-            .and_then(|(text, _)| text.trim().trim_end_matches('L').parse().ok());
+        let answer = self.run(&[], &question).and_then(|(text, _)| {
+            text.trim()
+                .trim_end_matches('L')
+                .parse()
+                .map_err(|_| "the compiler's answer is no number".to_owned())
+        });
         // A compiler that failed gave no answer, and may give one next time.
-        if let Some(answer) = answer
+        if let Ok(answer) = answer
             && let Some(Ok(mut file)) =
                 self.cache.as_ref().map(|file| fs::OpenOptions::new().append(true).open(file))
         {
             let _ = file.write_all(format!("answer {answer} {question}\n").as_bytes());
         }
-        *answers.entry(question).or_insert(answer.unwrap_or(0))
+        answers.entry(question).or_insert(answer).clone()
     }
 }

@@ -100,8 +100,7 @@ pub fn hosts(bytes: &[u8]) {
     assert_mapped(batched.expanded(), &files);
     assert_sound(batched.diagnostics(), &files);
     assert_no_generated_quote(batched.diagnostics(), batched.expanded());
-    assert_eq!(batched.expanded(), stepwise.expanded(), "{text}");
-    assert_eq!(batched.diagnostics(), stepwise.diagnostics(), "{text}");
+    assert_eq!(batched, stepwise, "{text}");
 
     let mut listen = |event: &Event| assert_real(event.span(), &files);
     let whole = Expanded::new(&source).unwrap();
