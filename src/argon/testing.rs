@@ -25,6 +25,17 @@ const POSITIONS: [(&str, &str); 4] =
     [("", ""), ("fn tested() -> Nat =", ";"), ("struct Tested {", "}"), ("struct Tested { f:", "}")];
 
 /// What a run of tests found.
+///
+/// ```
+/// # use spantrail::argon::{Options, Workspace};
+/// # use spantrail::source::MemoryLoader;
+/// let text = r#"
+///     macro two { () => { 2 } }
+///     test "it is two" { assert expands(two!()) == { 2 }; }
+/// "#;
+/// let run = Workspace::new(MemoryLoader::new([("a.ar", text)]), Options::new()).test(&["a.ar"]);
+/// assert_eq!((run.passed(), run.failed()), (1, 0));
+/// ```
 #[derive(Clone, Debug)]
 pub struct TestRun {
     diagnostics: Vec<Diagnostic>,

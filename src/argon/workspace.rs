@@ -18,6 +18,8 @@ use crate::source::{Loader, Source};
 const STACK_BYTES: usize = 64 << 20;
 
 /// The settings of a [`Workspace`].
+///
+/// [`Workspace`] has an example.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
@@ -388,6 +390,10 @@ impl Workspace {
 }
 
 /// The byte range of each token of an Argon text, without comments.
+///
+/// ```
+/// assert_eq!(spantrail::argon::tokens("A <: B // a subtype"), [0..1, 2..4, 5..6]);
+/// ```
 pub fn tokens(text: &str) -> Vec<std::ops::Range<usize>> {
     let mut buffer = Vec::new();
     let tokens = Tokens::lex(&Lexer, text, &mut buffer);

@@ -376,6 +376,10 @@ pub(super) fn is_pair(first: u8, second: u8) -> bool {
 ///
 /// It serves C and C++ alike. A raw string is one token, and so is a number with digit separators. What
 /// is several tokens in C stays so: `<=>`, `.*`, `->*`, and a string with its suffix.
+///
+/// ```
+/// assert_eq!(spantrail::c::tokens("n += 1'000 /* more */"), [0..1, 2..4, 5..10]);
+/// ```
 pub fn tokens(text: &str) -> Vec<Range<usize>> {
     let syntax = Syntax {
         has_digit_separators: true,

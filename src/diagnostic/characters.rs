@@ -33,6 +33,16 @@ fn look_alike(character: char) -> Option<(&'static str, &'static str)> {
 /// or a no-break space. `mend` adds the edit to the fix, given the ASCII text that was meant.
 ///
 /// Returns `None` for any other character.
+///
+/// ```
+/// # use spantrail::diagnostic::stray_character;
+/// # use spantrail::source::Source;
+/// let span = Source::new("a.txt", "x = 1；").span(5..8)?;
+/// let draft = stray_character('；', |fix, meant| fix.replace_span(span.clone(), meant)).unwrap();
+/// let error = draft.at(span).finish();
+/// assert_eq!(error.safe_fix().unwrap().edits()[0].replacement(), ";");
+/// # Ok::<(), spantrail::source::RangeError>(())
+/// ```
 pub fn stray_character(
     character: char,
     mend: impl FnOnce(Suggestion, &'static str) -> Suggestion,

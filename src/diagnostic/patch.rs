@@ -27,6 +27,8 @@ pub struct Patches {
 }
 
 /// The edits to one file.
+///
+/// [`Patches`] has an example.
 #[derive(Clone, Debug)]
 pub struct Patch {
     source: Source,

@@ -14,6 +14,18 @@ use crate::source::Span;
 ///   when there is such an edit.
 /// - Follow-on errors are linked to their root causes.
 /// - The list is sorted by file, line, column and code.
+///
+/// ```
+/// # use spantrail::diagnostic::{Draft, codes::EXTERNAL_ERROR, settle};
+/// # use spantrail::source::Source;
+/// let source = Source::new("q.sql", "usrs.name");
+/// let root = Draft::new(&EXTERNAL_ERROR, "no table").at(source.span(0..4)).root_of("usrs").finish();
+/// let later = Draft::new(&EXTERNAL_ERROR, "no column").at(source.span(5..9)).follow("usrs").finish();
+///
+/// let report = settle(vec![later, root.clone(), root], Vec::new);
+/// assert_eq!((report.len(), report[0].message()), (2, "no table"));
+/// assert_eq!(report[1].caused_by(), Some(report[0].id()));
+/// ```
 pub fn settle(mut diagnostics: Vec<Diagnostic>, texts: impl FnOnce() -> Vec<Expanded>) -> Vec<Diagnostic> {
     weigh_edits(&mut diagnostics, texts);
     diagnostics.sort_by(|a, b| order(a).cmp(&order(b)));
@@ -22,6 +34,14 @@ pub fn settle(mut diagnostics: Vec<Diagnostic>, texts: impl FnOnce() -> Vec<Expa
 }
 
 /// Joins reports that are settled already: it sorts them, and drops repeats.
+///
+/// ```
+/// # use spantrail::diagnostic::{Draft, codes::EXTERNAL_ERROR, merge};
+/// # use spantrail::source::Source;
+/// let error_in = |file| Draft::new(&EXTERNAL_ERROR, "bad").at(Source::new(file, "x").whole()).finish();
+/// let (first, second) = (vec![error_in("b.c"), error_in("shared.h")], vec![error_in("shared.h")]);
+/// assert_eq!(merge([second, first].concat()), [error_in("b.c"), error_in("shared.h")]);
+/// ```
 pub fn merge(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     diagnostics.sort_by(|a, b| order(a).cmp(&order(b)));
     let mut seen = FxHashSet::default();

@@ -41,6 +41,16 @@ named_enum! {
 }
 
 /// A change to a named thing, which holds however the text around it moves.
+///
+/// ```
+/// # use spantrail::diagnostic::{Operation, OperationKind, Suggestion};
+/// # use spantrail::source::Source;
+/// let braces = Source::new("leases.ar", "struct Lease {}").span(13..15)?;
+/// let add = Operation::new(OperationKind::Add, "@leases.Lease", Some("rent: Money".to_owned()));
+/// let fix = Suggestion::fix("add a rent", 0.5).replace_span(braces, "{ rent: Money }").with_operation(add);
+/// assert_eq!(fix.operation().map(Operation::address), Some("@leases.Lease"));
+/// # Ok::<(), spantrail::source::RangeError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Operation {
     kind: OperationKind,
@@ -71,6 +81,8 @@ impl Operation {
 }
 
 /// A replacement of written text.
+///
+/// [`Suggestion`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Edit {
     span: Span,
@@ -260,7 +272,7 @@ impl Suggestion {
         }
     }
 
-    /// Gives the same change as an operation on an address.
+    /// Gives the same change as an operation on an address. A hint does not keep it.
     pub fn with_operation(mut self, operation: Operation) -> Self {
         self.operation = Some(operation).filter(|_| self.kind != SuggestionKind::Hint);
         self

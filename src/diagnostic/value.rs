@@ -6,6 +6,12 @@ use crate::provenance::{Frame, Location};
 use crate::source::Span;
 
 /// A typed value for programs to read.
+///
+/// ```
+/// # use spantrail::diagnostic::{Draft, Value, codes::EXTERNAL_ERROR};
+/// let error = Draft::new(&EXTERNAL_ERROR, "too many arguments").expected(2).found(3).finish();
+/// assert_eq!(error.found(), Some(&Value::Integer(3)));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Value {
@@ -50,6 +56,16 @@ impl<T: Into<Self>> From<Vec<T>> for Value {
 }
 
 /// A related place, or one step of a diagnostic's reason.
+///
+/// ```
+/// # use spantrail::diagnostic::{Draft, codes::EXTERNAL_ERROR};
+/// # use spantrail::source::Source;
+/// let source = Source::new("a.txt", "x x");
+/// let draft = Draft::new(&EXTERNAL_ERROR, "`x` is declared twice").at(source.span(2..3));
+/// let error = draft.related("first declared here", source.span(0..1)).finish();
+/// let note = &error.related()[0];
+/// assert_eq!((note.message(), note.span().unwrap().range()), ("first declared here", 0..1));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Note {
     pub(super) message: String,
@@ -69,6 +85,8 @@ impl Note {
 }
 
 /// Names a diagnostic within a report. It is derived from the code, the message and the place.
+///
+/// [`settle`](super::settle) has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct DiagnosticId(pub(super) u64);
 

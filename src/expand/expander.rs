@@ -75,6 +75,8 @@ impl Expander {
 }
 
 /// Expanded text, together with what went wrong on the way.
+///
+/// [`Host`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Output {
     text: Expanded,

@@ -9,6 +9,43 @@ use crate::provenance::ExpansionId;
 ///
 /// Two local names are the same variable only if their marks are equal. A free name means what it
 /// means in [`scope`](Self::scope).
+///
+/// ```
+/// # use spantrail::{expand::*, source::Source};
+/// # struct Words;
+/// # impl Host for Words {
+/// #     fn lex(&self, text: &str, tokens: &mut Vec<Token>) {
+/// #         tokens.extend(text.split_whitespace().map(|word| {
+/// #             let start = word.as_ptr().addr() - text.as_ptr().addr();
+/// #             let kind = match word {
+/// #                 "(" | "{" => TokenKind::Open,
+/// #                 ")" | "}" => TokenKind::Close,
+/// #                 _ if word.starts_with(char::is_alphabetic) => TokenKind::Word,
+/// #                 _ => TokenKind::Punct,
+/// #             };
+/// #             Token::new(kind, start..start + word.len())
+/// #         }));
+/// #     }
+/// #     fn find(&mut self, tokens: Tokens<'_>, _: u32, sites: &mut Vec<Site>) {
+/// #         for at in (0..tokens.len()).filter(|&at| tokens.kind(at) == Some(TokenKind::Word)) {
+/// #             match (tokens.text(at + 1), tokens.tree_end(at + 1)) {
+/// #                 ("{", Some(end)) => sites.push(Site::definition(at, at + 2..end - 1).removing(at..end)),
+/// #                 ("(", Some(end)) => sites.push(Site::call(at..end, at..at + 1, at + 2..end - 1)),
+/// #                 _ => {}
+/// #             }
+/// #         }
+/// #     }
+/// # }
+/// // `Words` is a host whose tokens have spaces between them.
+/// let source = Source::new("a.txt", "m { ( $ x : tt ) => { t + $ x } } m ( t )");
+/// let output = Expander::new().expand(&mut Words, &source);
+/// assert_eq!(output.macros().get(0, "m").map(Macro::name), Some("m"));
+///
+/// let text = output.expanded().text();
+/// // The first `t` is the template's, and the second the caller's.
+/// assert!(output.mark_at(text.find('t').unwrap()).is_some());
+/// assert!(output.mark_at(text.rfind('t').unwrap()).is_none());
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Mark {
     id: ExpansionId,

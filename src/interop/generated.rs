@@ -3,6 +3,8 @@ use std::path::{Path, PathBuf};
 use crate::provenance::Expanded;
 
 /// A generated text, and the path that other tools know it by.
+///
+/// [`Remapper`](super::Remapper) has an example.
 #[derive(Clone, Debug)]
 pub struct Generated {
     path: Option<PathBuf>,

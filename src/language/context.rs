@@ -15,7 +15,7 @@ pub(crate) type Expansions = BTreeMap<PathBuf, Result<Outcome, Diagnostic>>;
 
 /// What a [`Language`](super::Language) works with: the files as they now are, and the limits.
 ///
-/// It is a [`Loader`] that knows the unsaved files. `Language` has an example.
+/// It is a [`Loader`] that knows the unsaved files. [`Language`](super::Language) has an example.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     loader: &'a dyn Loader,

@@ -53,6 +53,8 @@ pub enum Bias {
 }
 
 /// A byte range of one [`Expanded`] text. It can't be shown to a user until it is resolved.
+///
+/// [`Expanded`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ExpandedRange {
     text: u64,

@@ -4,6 +4,8 @@ use crate::source::Source;
 
 /// The public name of an expansion. It is derived from content, never from an offset, so it is
 /// the same on every run and machine, and survives edits elsewhere in the file.
+///
+/// [`Recorder`](super::Recorder) has an example.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ExpansionId(pub(crate) u64);
 

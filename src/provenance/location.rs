@@ -71,6 +71,8 @@ impl FrameKind {
 }
 
 /// One expansion or include that a range passed through.
+///
+/// [`Location`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Frame {
     pub(super) kind: FrameKind,

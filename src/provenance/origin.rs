@@ -2,6 +2,8 @@
 ///
 /// It is 8 bytes: an offset, and the index of everything that neighbouring bytes share. It has
 /// meaning only for the [`Recorder`](super::Recorder) that made it.
+///
+/// [`Recorder`](super::Recorder) has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Origin {
     /// The spelling's offset in its source. For synthesized text, its list of operands.
@@ -58,6 +60,8 @@ impl Origin {
 }
 
 /// A range of text that is still being rewritten, known by the origins of its two ends.
+///
+/// [`Recorder`](super::Recorder) has an example.
 #[derive(Clone, Copy, Debug, Eq)]
 pub struct Extent {
     pub(crate) first: Origin,

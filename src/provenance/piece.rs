@@ -7,6 +7,8 @@ use super::{Expanded, Origin, PieceKind};
 use crate::source::Span;
 
 /// A stretch of expanded text whose bytes have one history.
+///
+/// [`Expanded`] has an example.
 #[derive(Clone, Copy)]
 pub struct Piece<'a> {
     pub(super) expanded: &'a Expanded,

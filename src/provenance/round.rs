@@ -8,6 +8,8 @@ use super::{Definition, Expanded, ExpansionId, Extent, FrameKind, MapError, Orig
 use crate::source::{Source, Span, check_range};
 
 /// Text that a replacement quotes: a [`Span`], or a byte range of the text being rewritten.
+///
+/// [`Round`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Excerpt {
     source: Option<Source>,
@@ -58,6 +60,8 @@ pub struct Round<'a> {
 }
 
 /// What takes the place of one range. Its pieces come out in the order that they are added.
+///
+/// [`Round`] has an example.
 #[derive(Debug)]
 pub struct Replacement {
     range: Range<usize>,

@@ -23,6 +23,8 @@ pub enum PositionEncoding {
 }
 
 /// A line and a column, both counted from 1. A byte-order mark has no column.
+///
+/// [`Lines`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Position {
     line: usize,

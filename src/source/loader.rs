@@ -6,6 +6,22 @@ use std::{fmt, fs};
 use super::{DecodeError, Source};
 
 /// Gives a front end its files. The library reads nothing except through one of these.
+///
+/// ```
+/// # use std::path::Path;
+/// # use spantrail::source::{LoadError, Loader, Source};
+/// struct Prelude;
+/// impl Loader for Prelude {
+///     fn load(&self, path: &Path, max_bytes: usize) -> Result<Source, LoadError> {
+///         match path.to_str() {
+///             Some(name @ "prelude.h") => Source::read(name, "#define SIZE 4".as_bytes(), max_bytes),
+///             _ => Err(LoadError::NotFound),
+///         }
+///     }
+/// }
+/// assert_eq!(Prelude.load("prelude.h".as_ref(), 1024)?.text(), "#define SIZE 4");
+/// # Ok::<(), LoadError>(())
+/// ```
 pub trait Loader: Send + Sync {
     /// Reads a file of at most `max_bytes`. The source's name is `path`, as given.
     ///
@@ -110,6 +126,15 @@ impl Source {
 }
 
 /// Loads regular files from the disk.
+///
+/// ```
+/// # use spantrail::source::{DiskLoader, Loader};
+/// # let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("config.h");
+/// std::fs::write(&path, "#define SIZE 4")?;
+/// assert_eq!(DiskLoader.load(&path, 1024)?.text(), "#define SIZE 4");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct DiskLoader;
 

@@ -1,6 +1,13 @@
 use super::{Limit, Limits, Stop};
 
 /// What is left of a limit that is used up step by step.
+///
+/// ```
+/// # use spantrail::expand::{Budget, Limit, Limits, Stop};
+/// let mut budget = Budget::new(&Limits::new().with(Limit::Work, 10), Limit::Work);
+/// assert_eq!(budget.spend(8), Ok(()));
+/// assert_eq!(budget.spend(8), Err(Stop::Reached(Limit::Work)));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Budget {
     limits: Limits,

@@ -11,6 +11,30 @@ use crate::expand::{Host, Limit, Limits, Mark, TokenKind, Tokens};
 use crate::source::Span;
 
 /// A compiled macro. Clones share it, and it can be used in the expansion of any file.
+///
+/// ```
+/// # use spantrail::{expand::*, source::Source};
+/// # struct Words;
+/// # impl Host for Words {
+/// #     fn lex(&self, text: &str, tokens: &mut Vec<Token>) {
+/// #         tokens.extend(text.split_whitespace().map(|word| {
+/// #             let start = word.as_ptr().addr() - text.as_ptr().addr();
+/// #             let kind = match word {
+/// #                 "(" | "{" => TokenKind::Open,
+/// #                 ")" | "}" => TokenKind::Close,
+/// #                 _ if word.starts_with(char::is_alphabetic) => TokenKind::Word,
+/// #                 _ => TokenKind::Punct,
+/// #             };
+/// #             Token::new(kind, start..start + word.len())
+/// #         }));
+/// #     }
+/// #     fn find(&mut self, _: Tokens<'_>, _: u32, _: &mut Vec<Site>) {}
+/// # }
+/// // `Words` is a host whose tokens have spaces between them.
+/// let library = Source::new("library.txt", "one { ( ) => { 1 } }");
+/// let one = Macro::parse(&Words, &library.whole(), 0, &Limits::new()).unwrap();
+/// assert_eq!((one.name(), one.patterns().count()), ("one", 1));
+/// ```
 #[derive(Clone)]
 pub struct Macro(pub(crate) Arc<Compiled>);
 
@@ -220,6 +244,8 @@ impl fmt::Debug for Macro {
 }
 
 /// The macros that one text defines, itself or through its expansions.
+///
+/// [`Mark`] has an example.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Macros {
     in_order: Vec<Macro>,

@@ -26,6 +26,8 @@ named_enum! {
 }
 
 /// One thing that happened in an expansion.
+///
+/// [`Observer`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Event {
     pub(super) kind: EventKind,
@@ -86,6 +88,8 @@ impl Event {
 }
 
 /// Says which events to pause at: those of a node, or those of a macro.
+///
+/// [`Observer`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Breakpoint {
@@ -112,6 +116,8 @@ impl Breakpoint {
 }
 
 /// A stop of the expansion. It goes on when [`Observer::pause`] returns.
+///
+/// [`Observer`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pause {
     pub(super) event: Event,
@@ -143,6 +149,26 @@ pub enum Resume {
 }
 
 /// Listens to an expansion. A closure that takes each event is one.
+///
+/// ```
+/// # #[cfg(feature = "c")] {
+/// # use spantrail::c::Preprocessor;
+/// # use spantrail::expand::{Breakpoint, EventKind, Observer, Pause, Resume, Tracer};
+/// # use spantrail::source::{MemoryLoader, Source};
+/// struct FirstStop(String);
+/// impl Observer for FirstStop {
+///     fn pause(&mut self, pause: &Pause) -> Resume {
+///         self.0 = pause.event().text().to_owned();
+///         Resume::Detach
+///     }
+/// }
+/// let mut stop = FirstStop(String::new());
+/// let tracer = Tracer::new(&mut stop).breakpoint(Breakpoint::macro_named("F").on([EventKind::Drop]));
+/// let source = Source::new("a.c", "#define F(a, b) a\nF(1, 2) F(3, 4)");
+/// Preprocessor::new().trace(&MemoryLoader::default(), &source, tracer);
+/// assert_eq!(stop.0, "2");
+/// # }
+/// ```
 pub trait Observer {
     /// Gets every event, as it happens.
     fn event(&mut self, event: &Event) -> Resume {

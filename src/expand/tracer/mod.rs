@@ -12,6 +12,8 @@ use crate::provenance::{ExpansionId, Frame, FrameKind, Location};
 use crate::source::Span;
 
 /// Some text of a call, as a front end describes it to a [`Tracer`].
+///
+/// [`TracedCall`] has an example.
 #[derive(Clone, Debug)]
 pub struct Passage {
     text: String,
@@ -36,6 +38,23 @@ impl Passage {
 }
 
 /// A call that a [`Tracer`] has in focus.
+///
+/// ```
+/// # use spantrail::expand::{Event, Passage, Tracer};
+/// # use spantrail::provenance::{ExpansionId, FrameKind};
+/// # use spantrail::source::Source;
+/// let (source, mut seen) = (Source::new("a.txt", "ONE"), Vec::new());
+/// let mut listen = |event: &Event| seen.push(event.kind().as_str());
+/// let mut tracer = Tracer::new(&mut listen);
+/// if tracer.admit() {
+///     let whole = Passage::new("ONE".to_owned(), source.whole().into(), vec![source.whole()]);
+///     let mut call = tracer.focus(FrameKind::Macro, "ONE", ExpansionId::of_file(&source), None, whole);
+///     tracer.enter(&mut call, 0, "1".to_owned());
+///     tracer.leave(call);
+/// }
+/// drop(tracer);
+/// assert_eq!(seen, ["focus", "enter"]);
+/// ```
 #[derive(Debug)]
 pub struct TracedCall {
     step: usize,

@@ -6,6 +6,8 @@ use crate::source::{Source, Span};
 ///
 /// Its path counts children from the top of the file, so it holds while spacing, comments or later
 /// text change. [`Nodes`] turns offsets into nodes, and paths back into them.
+///
+/// [`Nodes`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Node {
     span: Span,

@@ -15,10 +15,14 @@ use super::{Expanded, ExpansionId, Extent, FrameKind, Location, MapError, Origin
 use crate::source::{Source, Span, check_range};
 
 /// A macro, attribute or included file that a [`Recorder`] knows.
+///
+/// [`Recorder`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Definition(u32);
 
 /// An expansion that a [`Recorder`] has begun.
+///
+/// [`Recorder`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Expansion(u32);
 

@@ -57,6 +57,17 @@ impl std::error::Error for CompilerError {}
 
 /// The view of gcc, clang or a compiler with their flags. This is the one part of the library that
 /// starts other programs and writes files, and only if a host makes one.
+///
+/// ```no_run
+/// # use std::sync::Arc;
+/// # use spantrail::c::{Compiler, Preprocessor};
+/// # use spantrail::source::{DiskLoader, Source};
+/// let compiler = Compiler::ask("cc", &["-O2".to_owned()], None)?;
+/// let preprocessor = Preprocessor::new().compiler(Arc::new(compiler));
+/// let (text, _) = preprocessor.expand(&DiskLoader, &Source::new("a.c", "__OPTIMIZE__"));
+/// assert_eq!(text.text().trim(), "1");
+/// # Ok::<(), spantrail::c::CompilerError>(())
+/// ```
 #[derive(Debug)]
 pub struct Compiler {
     program: PathBuf,

@@ -30,6 +30,8 @@ pub enum Columns {
 }
 
 /// A tool's output, parted into its diagnostics and the rest.
+///
+/// [`Remapper`] has an example.
 #[derive(Clone, Debug)]
 pub struct Remapped {
     diagnostics: Vec<Diagnostic>,
