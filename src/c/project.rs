@@ -18,7 +18,10 @@ use crate::source::{Loader, Source};
 use crate::toolchain::gcc::Invocation;
 use crate::toolchain::gcc::flags::{self, Flag, Role};
 
-const HEADERS: &[&str] = &["h", "hh", "hpp", "hxx", "inc", "def", "i", "dtsi", "hlsli"];
+const HEADERS: &[&str] = &[
+    "h", "hh", "hp", "hpp", "hxx", "h++", "tcc", "ipp", "tpp", "inl", "inc", "def", "i", "ii", "dtsi",
+    "hlsli",
+];
 
 /// An editor expands this many files at most, in search of a header's includer.
 const MAX_INCLUDERS: usize = 20;

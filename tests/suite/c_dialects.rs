@@ -331,3 +331,12 @@ fn generated_cxx_gives_the_compiler_s_tokens() {
     });
     assert!(valid.get() > 200, "only {} programs were valid", valid.get());
 }
+
+#[test]
+fn a_search_skips_cxx_s_headers_and_a_late_standard_is_refused_in_its_terms() {
+    let headers = ["hp", "h++", "tcc", "ipp", "tpp", "inl", "ii"].map(|end| (format!("x.{end}"), "#error\n"));
+    let sandbox = Sandbox::new(headers.into_iter().chain([("a.cc".to_owned(), "int a;\n")]));
+    assert_eq!(sandbox.run("check . --cc none").code, 0);
+    assert_eq!(sandbox.run("check x.inl --cc none").code, 1);
+    assert!(sandbox.run("check a.cc --cc none -std=c++23").stderr.contains("try c++17"));
+}

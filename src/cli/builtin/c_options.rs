@@ -79,7 +79,10 @@ pub(super) fn read_flags(words: &[String]) -> Result<Vec<Flag>, String> {
 }
 
 fn no_standard(standard: &str) -> String {
-    format!("`{standard}` is no C standard; try c11, c17 or gnu17")
+    match standard.contains("++") {
+        true => format!("`{standard}` is not supported; try c++17, c++20 or gnu++20"),
+        false => format!("`{standard}` is no C standard; try c11, c17 or gnu17"),
+    }
 }
 
 /// A project of gcc's flags. With `is_cpp`, files are read and written as by `cpp`.
