@@ -38,6 +38,8 @@ const { chromium } = require('playwright-core');
 
   for (const path of process.argv.slice(4)) {
     await page.goto(`file://${resolve(path)}`);
+    // What is lit outlasts a change of size.
+    await page.evaluate(() => window.dispatchEvent(new Event('resize')));
     console.log('opens on:', await lit('source'), 'and', await lit('output'));
   }
   await browser.close();

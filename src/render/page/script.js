@@ -295,9 +295,8 @@ function layOut() {
   const kinds = new Uint8Array(data.text.length);
   pieces.forEach(piece => kinds.fill(KINDS.indexOf(piece.kind), piece.start, piece.end));
   output.show(data.text, kinds);
-  const file = Math.max(shownFile, 0);
-  shownFile = -1;
-  showFile(file);
+  if (shownFile < 0) showFile(0);
+  else source.show(source.text, source.kinds);
 }
 
 document.title = `${data.sources[0][0]}: expansion trace`;
