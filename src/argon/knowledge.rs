@@ -197,6 +197,14 @@ pub(super) struct Rule {
     pub(super) is_unevaluated: bool,
 }
 
+impl Rule {
+    /// Its atoms, its head's arguments and its message.
+    pub(super) fn terms(&self) -> impl Iterator<Item = &Term> {
+        let atoms = self.atoms.iter().map(|(atom, _)| atom);
+        atoms.chain(&self.arguments).chain(self.finding.iter().map(|finding| &finding.message))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Finding {
     pub(super) severity: Severity,

@@ -8,15 +8,15 @@ use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::graph::Search;
 use super::hierarchy::Hierarchy;
 use super::program::Program;
-use super::{Halt, Site};
+use super::{Halt, Meter, Site};
 use crate::argon::knowledge::{Constant, Rule, Term};
 use crate::argon::names::{Def, DefKind};
-use crate::expand::{Budget, Limit, Limits, Stop};
+use crate::expand::{Limit, Limits, Stop};
 
 /// The budget's price for keeping a fact.
 const FACT_COST: usize = 30;
@@ -56,13 +56,15 @@ pub(super) struct Evaluator<'a> {
     pub(super) program: &'a Program<'a>,
     pub(super) hierarchy: &'a Hierarchy<'a>,
     pub(super) limits: &'a Limits,
-    pub(super) budget: Budget,
+    pub(super) budget: Meter,
     /// The constants that are not types.
     constants: IndexSet<Constant, FxBuildHasher>,
     pub(super) tables: Vec<Table>,
     waiting: IndexMap<(usize, Tuple), Derivation, FxBuildHasher>,
     heap: BinaryHeap<Reverse<(usize, usize)>>,
     pub(super) depth: usize,
+    /// What plans take for the sizes of the first tables, where that is not their own.
+    pub(super) sizes: &'a [usize],
 }
 
 impl<'a> Evaluator<'a> {
@@ -70,7 +72,7 @@ impl<'a> Evaluator<'a> {
         program: &'a Program<'a>,
         hierarchy: &'a Hierarchy<'a>,
         limits: &'a Limits,
-        budget: Budget,
+        budget: Meter,
     ) -> Self {
         let (constants, waiting, heap) = Default::default();
         Self {
@@ -83,6 +85,7 @@ impl<'a> Evaluator<'a> {
             waiting,
             heap,
             depth: 0,
+            sizes: &[],
         }
     }
 
@@ -110,14 +113,8 @@ impl<'a> Evaluator<'a> {
 
     /// Derives all facts of some predicates, and of those that they depend on.
     pub(super) fn complete(&mut self, wanted: Vec<usize>) -> Result<(), Halt> {
-        let (predicates, mut pending, mut needed) = (&self.program.predicates, wanted, FxHashSet::default());
-        while let Some(index) = pending.pop() {
-            if !self.tables[index].is_done && needed.insert(index) {
-                pending.extend(predicates[index].dependencies.iter().map(|dependency| dependency.on));
-            }
-        }
-        let mut needed: Vec<usize> = needed.into_iter().collect();
-        needed.sort_unstable_by_key(|&index| (predicates[index].stratum, index));
+        let predicates = &self.program.predicates;
+        let needed = self.program.with_dependencies(wanted, |index| self.tables[index].is_done);
         needed
             .chunk_by(|&a, &b| predicates[a].stratum == predicates[b].stratum)
             .try_for_each(|stratum| self.complete_stratum(stratum))
@@ -175,6 +172,11 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
+    fn size(&self, predicate: usize) -> usize {
+        let table = &self.tables[predicate];
+        self.sizes.get(predicate).copied().filter(|_| table.is_done).unwrap_or(table.facts.len())
+    }
+
     /// Orders a rule's atoms: tests as soon as they can run, and then the match that is known best.
     fn plan(&mut self, rule: &'a Rule, first: Option<usize>) -> Result<Option<Vec<Step<'a>>>, Stop> {
         self.limits.check(Limit::Nesting, rule.atoms.len())?;
@@ -197,7 +199,7 @@ impl<'a> Evaluator<'a> {
                         .program
                         .predicates
                         .get_index_of(def)
-                        .map_or(usize::MAX, |index| self.tables[index].facts.len());
+                        .map_or(usize::MAX, |index| self.size(index));
                     let rank = (
                         Some(position) != first,
                         !arguments.iter().all(is_known),

@@ -4,13 +4,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Search, components};
 use super::part::Part;
-use super::{Halt, Site, Verdict};
+use super::{Halt, Meter, Site, Verdict};
 use crate::argon::codes;
 use crate::argon::db::Module;
 use crate::argon::knowledge::{Anchor, Group, Type};
 use crate::argon::names::Def;
 use crate::diagnostic::{Draft, Suggestion};
-use crate::expand::Budget;
 
 /// Edges in one array, which is quicker to build than a list for each type.
 #[derive(Default)]
@@ -108,7 +107,7 @@ impl<'a> Hierarchy<'a> {
     pub(super) fn check(
         &self,
         world: &[(Module, &'a Part)],
-        budget: &mut Budget,
+        budget: &mut Meter,
         verdicts: &mut Vec<Verdict>,
     ) -> Result<(), Halt> {
         let component = components(self.types.len(), |node| self.supertypes(node));
@@ -154,7 +153,7 @@ impl<'a> Hierarchy<'a> {
         &self,
         file: Module,
         group: &Group,
-        budget: &mut Budget,
+        budget: &mut Meter,
         verdicts: &mut Vec<Verdict>,
     ) -> Result<(), crate::expand::Stop> {
         let Some(whole) = &group.whole else { return Ok(()) };
@@ -199,7 +198,7 @@ impl<'a> Hierarchy<'a> {
         site: Site,
         group: &Group,
         reach: &Reach,
-        budget: &mut Budget,
+        budget: &mut Meter,
         verdicts: &mut Vec<Verdict>,
     ) -> Result<(), crate::expand::Stop> {
         let members: indexmap::IndexSet<usize> =

@@ -8,10 +8,11 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::split::{island, laws};
 use crate::argon::check::checked;
 use crate::argon::db::{Db, Module};
 use crate::argon::expansion::files_under;
-use crate::argon::knowledge::{Constant, Knowledge, Term, Type};
+use crate::argon::knowledge::{Constant, Knowledge, Rule, Term, Type};
 use crate::argon::names::{Def, DefKind};
 
 /// Which types a model has.
@@ -19,6 +20,8 @@ use crate::argon::names::{Def, DefKind};
 pub(super) enum Types {
     Involved,
     All,
+    /// Those that are involved in the island that starts with a file.
+    Island(Module),
 }
 
 pub(super) struct Part {
@@ -30,6 +33,11 @@ pub(super) struct Part {
 }
 
 impl Part {
+    /// A part with none of the knowledge's types.
+    pub(super) fn empty(knowledge: Arc<Knowledge>) -> Self {
+        Self { knowledge, kept: Vec::new(), indices: FxHashMap::default() }
+    }
+
     pub(super) fn types(&self) -> impl Iterator<Item = &Type> {
         self.kept.iter().map(|&index| &self.knowledge.types[index])
     }
@@ -47,13 +55,13 @@ impl PartialEq for Part {
 }
 
 #[salsa::tracked]
-fn knowledge(db: &dyn Db, file: Module) -> Arc<Knowledge> {
+pub(super) fn knowledge(db: &dyn Db, file: Module) -> Arc<Knowledge> {
     Arc::clone(&checked(db, file).knowledge)
 }
 
 /// The files under `top`, those of its package, and those of the packages that they name.
 #[salsa::tracked]
-fn files(db: &dyn Db, top: Module) -> Vec<Module> {
+pub(super) fn files(db: &dyn Db, top: Module) -> Vec<Module> {
     let mut files: IndexSet<Module> =
         files_under(db, top.root(db)).iter().chain(files_under(db, top)).copied().collect();
     let mut next = 0;
@@ -68,9 +76,16 @@ fn files(db: &dyn Db, top: Module) -> Vec<Module> {
     files.into_iter().collect()
 }
 
-/// What a file's statements name, or `None` if one may range over all types.
+/// What a file's statements name.
+#[derive(PartialEq, Eq)]
+pub(super) struct Named {
+    pub(super) defs: FxHashSet<Def>,
+    /// Whether one may range over all types.
+    pub(super) is_over_all: bool,
+}
+
 #[salsa::tracked]
-fn named_in(db: &dyn Db, file: Module) -> Option<FxHashSet<Def>> {
+pub(super) fn named_in(db: &dyn Db, file: Module) -> Named {
     let Knowledge { types, groups, rules, functions, axes, packages: _, has_goals: _ } =
         &**knowledge(db, file);
     let supertypes = types.iter().flat_map(|ty| &ty.supertypes);
@@ -80,10 +95,7 @@ fn named_in(db: &dyn Db, file: Module) -> Option<FxHashSet<Def>> {
     named.extend(
         axes.iter().filter_map(|(.., value)| if let Constant::Def(def) = value { Some(def) } else { None }),
     );
-    let terms = rules.iter().flat_map(|rule| {
-        let atoms = rule.atoms.iter().map(|(atom, _)| atom);
-        atoms.chain(&rule.arguments).chain(rule.finding.iter().map(|finding| &finding.message))
-    });
+    let terms = rules.iter().flat_map(Rule::terms);
     let mut is_over_all = false;
     for term in terms.chain(functions.iter().map(|(_, body)| body)) {
         term.walk(&mut |term| match term {
@@ -92,23 +104,31 @@ fn named_in(db: &dyn Db, file: Module) -> Option<FxHashSet<Def>> {
             _ => {}
         });
     }
-    (!is_over_all).then(|| named.into_iter().cloned().collect())
+    Named { defs: named.into_iter().cloned().collect(), is_over_all }
 }
 
+/// What the statements of a model name, or `None` if it has all types.
 #[salsa::tracked]
-fn named(db: &dyn Db, top: Module) -> Option<FxHashSet<Def>> {
+fn named(db: &dyn Db, top: Module, types: Types) -> Option<FxHashSet<Def>> {
+    let files: Vec<Module> = match types {
+        Types::All => return None,
+        Types::Involved => files(db, top).clone(),
+        Types::Island(first) => {
+            let island = Some(island(db, top, first)).filter(|island| !island.is_over_all)?;
+            island.files.iter().filter_map(|&(file, is_own)| is_own.then_some(file)).collect()
+        }
+    };
     let mut named = FxHashSet::default();
-    for &file in files(db, top) {
-        named.extend(named_in(db, file).as_ref()?.iter().cloned());
+    for file in files {
+        named.extend(Some(named_in(db, file)).filter(|it| !it.is_over_all)?.defs.iter().cloned());
     }
     Some(named)
 }
 
 #[salsa::tracked]
 pub(super) fn part_of(db: &dyn Db, top: Module, file: Module, types: Types) -> Part {
-    let named = if types == Types::Involved { named(db, top).as_ref() } else { None };
-    let knowledge = knowledge(db, file);
-    let mut part = Part { knowledge: Arc::clone(knowledge), kept: Vec::new(), indices: FxHashMap::default() };
+    let (named, knowledge) = (named(db, top, types).as_ref(), knowledge(db, file));
+    let mut part = Part::empty(Arc::clone(knowledge));
     for (index, ty) in knowledge.types.iter().enumerate() {
         if !ty.supertypes.is_empty() || named.is_none_or(|named| named.contains(&ty.def)) {
             part.indices.entry(ty.def.module).or_default().insert(ty.def.clone(), part.kept.len());
@@ -118,7 +138,13 @@ pub(super) fn part_of(db: &dyn Db, top: Module, file: Module, types: Types) -> P
     part
 }
 
-/// The parts of all files in the model of `top`.
+/// The parts of all files in a model of `top`.
 pub(super) fn world(db: &dyn Db, top: Module, types: Types) -> Vec<(Module, &Part)> {
-    files(db, top).iter().map(|&file| (file, part_of(db, top, file, types))).collect()
+    let part = |(file, is_own): (Module, bool)| {
+        (file, if is_own { part_of(db, top, file, types) } else { laws(db, file) })
+    };
+    match types {
+        Types::Island(first) => island(db, top, first).files.iter().copied().map(part).collect(),
+        Types::Involved | Types::All => files(db, top).iter().map(|&file| part((file, true))).collect(),
+    }
 }

@@ -7,6 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::graph::{Search, components};
 use super::hierarchy::Hierarchy;
+use super::locality::is_fact;
 use super::part::Part;
 use super::{Site, Verdict};
 use crate::argon::codes;
@@ -43,10 +44,11 @@ pub(super) struct Program<'a> {
 }
 
 impl<'a> Program<'a> {
-    pub(super) fn new(world: &[(Module, &'a Part)], hierarchy: &Hierarchy<'a>) -> Self {
+    /// The predicates are in the order of their first mention, after those of `first`.
+    pub(super) fn new(world: &[(Module, &'a Part)], hierarchy: &Hierarchy<'a>, first: &'a [Def]) -> Self {
         let mut program = Self {
             rules: Vec::new(),
-            predicates: IndexMap::default(),
+            predicates: first.iter().map(|def| (def, Predicate::default())).collect(),
             functions: FxHashMap::default(),
             axes: FxHashMap::default(),
         };
@@ -76,6 +78,50 @@ impl<'a> Program<'a> {
         let index = entry.index();
         entry.or_default();
         index
+    }
+
+    pub(super) fn rules_of(&self, index: usize) -> impl Iterator<Item = &Rule> {
+        self.predicates[index].rules.iter().map(|&rule| &*self.rules[rule].1)
+    }
+
+    /// The static checks that can be run, and where each is declared.
+    pub(super) fn checks(&self) -> impl Iterator<Item = (usize, Site)> {
+        let evaluated = (0..self.predicates.len()).filter(|&index| !self.predicates[index].is_opaque);
+        evaluated.filter_map(|index| Some((index, self.check_of(index)?)))
+    }
+
+    /// A check, and the predicates that its message asks about.
+    pub(super) fn wanted_by(&self, check: usize) -> Vec<usize> {
+        let findings = self.rules_of(check).take(1).flat_map(|rule| &rule.finding);
+        findings
+            .flat_map(|finding| self.mentioned(&finding.message))
+            .filter_map(|def| self.predicates.get_index_of(def))
+            .filter(|&other| !self.predicates[other].is_opaque)
+            .chain([check])
+            .collect()
+    }
+
+    /// Some predicates and all that they depend on, but for those that are done, lowest stratum first.
+    pub(super) fn with_dependencies(
+        &self,
+        wanted: Vec<usize>,
+        is_done: impl Fn(usize) -> bool,
+    ) -> Vec<usize> {
+        let (mut pending, mut needed) = (wanted, FxHashSet::default());
+        while let Some(index) = pending.pop() {
+            if !is_done(index) && needed.insert(index) {
+                pending.extend(self.predicates[index].dependencies.iter().map(|dependency| dependency.on));
+            }
+        }
+        let mut needed: Vec<usize> = needed.into_iter().collect();
+        needed.sort_unstable_by_key(|&index| (self.predicates[index].stratum, index));
+        needed
+    }
+
+    /// The predicates that a law or its message asks about.
+    pub(super) fn read_by_laws(&self) -> impl Iterator<Item = &Def> {
+        let laws = self.rules.iter().map(|(_, rule)| &**rule).filter(|rule| !is_fact(rule));
+        laws.flat_map(Rule::terms).flat_map(|term| self.mentioned(term))
     }
 
     /// The predicates that a term mentions, itself or through the functions that it calls.

@@ -21,29 +21,11 @@ enum Task {
 impl Evaluator<'_> {
     pub(super) fn run_checks(&mut self, verdicts: &mut Vec<Verdict>) -> Result<(), Halt> {
         let program = self.program;
-        for (index, predicate) in
-            program.predicates.values().enumerate().filter(|(_, predicate)| !predicate.is_opaque)
-        {
-            let Some(&first) =
-                predicate.rules.first().filter(|&&rule| program.rules[rule].1.finding.is_some())
-            else {
-                continue;
-            };
-            let (file, rule) = &program.rules[first];
-            let mentioned = rule.finding.iter().flat_map(|finding| program.mentioned(&finding.message));
-            self.complete(
-                mentioned
-                    .filter_map(|def| program.predicates.get_index_of(def))
-                    .filter(|&other| !program.predicates[other].is_opaque)
-                    .chain([index])
-                    .collect(),
-            )?;
+        for (index, site) in program.checks() {
+            self.complete(program.wanted_by(index))?;
             for (tuple, derivation) in self.tables[index].facts.clone() {
                 let Some(finding) = &program.rules[derivation.rule].1.finding else { continue };
-                verdicts.push(
-                    self.verdict(finding, &tuple, &derivation)
-                        .map_err(|stop| (stop, Site(*file, rule.anchor)))?,
-                );
+                verdicts.push(self.verdict(finding, &tuple, &derivation).map_err(|stop| (stop, site))?);
             }
         }
         Ok(())
