@@ -14,7 +14,8 @@ use super::host::{self, ArgonHost, Grammar};
 use super::names::{
     Collector, Declared, Def, DefKind, Depth, ImportUse, Lookup, Namespace, Outline, Resolver, Scopes, View,
 };
-use super::syntax::{self, Lexer, Parse, Position, Region, Syntax, SyntaxError};
+use super::signature::each_item;
+use super::syntax::{self, ExpandedSyntax, Lexer, Position, Region, Syntax, SyntaxNode, ast};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::expand::{Expander, Macro, Mark, Output, Tokens, Tracer};
 use crate::provenance::{Expanded, MapError};
@@ -35,11 +36,11 @@ pub(super) enum Spelling {
 
 pub(super) struct Expansion {
     pub(super) output: Output,
-    pub(super) syntax: Syntax,
+    pub(super) syntax: ExpandedSyntax,
     pub(super) outline: Outline,
     with_members: OnceLock<Vec<Declared>>,
     file: Module,
-    scopes: Arc<Scopes>,
+    pub(super) scopes: Arc<Scopes>,
     pub(super) used: FxHashSet<ImportUse>,
     /// What other files lacked, if a call was left unresolved.
     misses: FxHashSet<(Module, Name, Namespace)>,
@@ -70,15 +71,21 @@ fn regions(output: &Output, tokens: Tokens<'_>) -> impl Iterator<Item = Region> 
 }
 
 /// Parses an expanded text. Its tokens are freed on return.
-fn read(db: &dyn Db, file: Module, output: &Output, depth: Depth) -> (Outline, Parse, Vec<SyntaxError>) {
-    let (mut buffer, mut outline) = (Vec::new(), Outline::default());
-    let tokens = Tokens::lex(&Lexer, output.expanded().text(), &mut buffer);
+fn read(db: &dyn Db, file: Module, output: &Output, depth: Depth) -> (Outline, ExpandedSyntax) {
+    // A table that grows leaves its old copies on the heap, whereas room that is never written costs nothing.
+    const BYTES_PER_TOKEN: usize = 3;
+    let text = output.expanded().text();
+    let (mut buffer, mut outline) = (Vec::with_capacity(text.len() / BYTES_PER_TOKEN), Outline::default());
+    let calls = output.bounds().iter().filter(|it| host::position(it.context()) == Position::Item).count();
+    outline.reserve(file, calls);
+    let tokens = Tokens::lex(&Lexer, text, &mut buffer);
     let mark_of = |index: usize| output.mark_at(tokens.bytes(index..index + 1).start);
-    let parse = syntax::parse_expanded(tokens, regions(output, tokens), &mark_of, Grammar::of(db).0);
-    Collector { db, tokens, parse: &parse, depth, mark_of: &mark_of, outline: &mut outline }
-        .items(file, None);
-    let errors = parse.errors(tokens);
-    (outline, parse, errors)
+    let syntax =
+        ExpandedSyntax::parse(tokens, regions(output, tokens), &mark_of, Grammar::of(db).0, |parse| {
+            Collector { db, tokens, parse, depth, mark_of: &mark_of, outline: &mut outline }
+                .items(file, None);
+        });
+    (outline, syntax)
 }
 
 impl Expansion {
@@ -103,8 +110,7 @@ impl Expansion {
     fn new(mut host: ArgonHost<'_>, source: &Source, expander: Expander, tracer: Tracer<'_>) -> Self {
         let ArgonHost { db, file, level, spelling, .. } = host;
         let output = expander.trace(&mut host, source, tracer);
-        let (mut outline, parse, errors) = read(db, file, &output, Depth::Items);
-        let syntax = Syntax::build(output.expanded().text(), &parse, errors);
+        let (mut outline, syntax) = read(db, file, &output, Depth::Items);
         let is_complete =
             output.diagnostics().iter().all(|diagnostic| diagnostic.entry() != &codes::UNKNOWN_MACRO);
         Self {
@@ -124,6 +130,16 @@ impl Expansion {
     /// The outline's declarations, and all fields and endpoints among them.
     pub(super) fn with_members(&self, db: &dyn Db) -> &[Declared] {
         self.with_members.get_or_init(|| read(db, self.file, &self.output, Depth::Everything).0.declared)
+    }
+
+    /// The whole tree. It is kept from then on, so a walk over the items takes [`each_item`](Self::each_item).
+    pub(super) fn root(&self) -> SyntaxNode {
+        self.syntax.root(self.text())
+    }
+
+    /// Calls `visit` on each item, with the module that it stands in.
+    pub(super) fn each_item(&self, db: &dyn Db, visit: &mut dyn FnMut(Module, &ast::Item)) {
+        self.syntax.each_root(self.text(), |root| each_item(db, root, self.file, visit));
     }
 
     pub(super) fn text(&self) -> &str {

@@ -98,6 +98,9 @@ impl Host for ArgonHost<'_> {
                 }
                 _ => {}
             }
+            if has_calls && has_names {
+                break;
+            }
         }
         if !has_calls && !has_names {
             return;

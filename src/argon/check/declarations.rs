@@ -8,10 +8,47 @@ use crate::argon::knowledge::{Anchor, Constant, Group, Term, Type};
 use crate::argon::names::{Def, DefKind, Namespace};
 use crate::argon::signature::{Ty, def_of, fields_of, signature};
 use crate::argon::syntax::ast::{self, AstNode, Item, Member};
+use crate::argon::syntax::{SyntaxKind as K, SyntaxNode};
 use crate::diagnostic::{Draft, closest};
 
 /// How many of an axis's values an error lists.
 const LISTED_VALUES: usize = 20;
+
+/// The children of a type's declaration. Most are absent, so one pass is quicker than a search for each.
+#[derive(Default)]
+struct TypeParts {
+    introducer: Option<ast::Path>,
+    name: Option<ast::Name>,
+    supertypes: Option<ast::Supertypes>,
+    instance_of: Option<ast::InstanceOf>,
+    union: Option<ast::Union>,
+    variants: Option<ast::NameList>,
+    refinement: Option<ast::Refinement>,
+    body: Option<ast::Body>,
+}
+
+impl TypeParts {
+    fn of(item: &Item) -> Self {
+        fn keep_first<N: AstNode>(part: &mut Option<N>, node: SyntaxNode) {
+            *part = part.take().or_else(|| N::cast(node));
+        }
+        let mut parts = Self::default();
+        for node in item.syntax().children() {
+            match node.kind() {
+                K::Path => keep_first(&mut parts.introducer, node),
+                K::Name => keep_first(&mut parts.name, node),
+                K::Supertypes => keep_first(&mut parts.supertypes, node),
+                K::InstanceOf => keep_first(&mut parts.instance_of, node),
+                K::Union => keep_first(&mut parts.union, node),
+                K::NameList => keep_first(&mut parts.variants, node),
+                K::Refinement => keep_first(&mut parts.refinement, node),
+                K::Body => keep_first(&mut parts.body, node),
+                _ => {}
+            }
+        }
+        parts
+    }
+}
 
 impl Checker<'_> {
     pub(super) fn item(&mut self, item: &Item) {
@@ -97,33 +134,33 @@ impl Checker<'_> {
     }
 
     fn type_declaration(&mut self, item: &Item, def: Option<Def>) {
-        let is_relation = matches!(item, Item::Relation(_));
-        let metatype = self.path(item.child(), if is_relation { Wanted::METAREL } else { Wanted::METATYPE });
+        let (parts, is_relation) = (TypeParts::of(item), matches!(item, Item::Relation(_)));
+        let metatype =
+            self.path(parts.introducer, if is_relation { Wanted::METAREL } else { Wanted::METATYPE });
         if let Item::Relation(relation) = item {
             self.endpoints(relation, metatype.as_ref());
         }
         let (mut supertypes, mut has_lost_supertype) = (Vec::new(), false);
-        for supertype in item.child::<ast::Supertypes>().into_iter().flat_map(|list| list.types()) {
+        for supertype in parts.supertypes.iter().flat_map(|list| list.types()) {
             let bytes = supertype.bytes();
             match self.ty(Some(supertype)) {
                 Ty::Named(def) => supertypes.push((def, self.anchor(bytes))),
                 _ => has_lost_supertype = true,
             }
         }
-        let instance_of = item.child::<ast::InstanceOf>().into_iter().flat_map(|list| list.types());
-        for ty in instance_of.chain(item.child::<ast::Union>().into_iter().flat_map(|list| list.types())) {
+        let instance_of = parts.instance_of.iter().flat_map(|list| list.types());
+        for ty in instance_of.chain(parts.union.iter().flat_map(|list| list.types())) {
             self.ty(Some(ty));
         }
-        for payload in item.child::<ast::NameList>().into_iter().flat_map(|list| list.payloads()) {
+        for payload in parts.variants.iter().flat_map(|list| list.payloads()) {
             payload.types().for_each(|ty| drop(self.ty(Some(ty))));
         }
         self.owner.clone_from(&def);
-        for condition in item.child::<ast::Refinement>().into_iter().flat_map(|refinement| refinement.exprs())
-        {
+        for condition in parts.refinement.iter().flat_map(|refinement| refinement.exprs()) {
             self.expr(Some(condition), &Expected::default());
         }
         let mut cover = Vec::new();
-        for member in item.child::<ast::Body>().into_iter().flat_map(|body| body.members()) {
+        for member in parts.body.iter().flat_map(|body| body.members()) {
             self.attributes(&member);
             match member {
                 Member::Field(field) => self.field(&field),
@@ -133,11 +170,9 @@ impl Checker<'_> {
                 Member::MacroCall(call) => self.failed_call(&call),
             }
         }
-        let Some((def, name)) = def.zip(item.child::<ast::Name>()) else { return };
+        let Some((def, name)) = def.zip(parts.name) else { return };
         // Which individuals a definition takes in is not worked out.
-        if item.child::<ast::Union>().is_some()
-            || item.child::<ast::Refinement>().is_some_and(|it| it.has_token("iff"))
-        {
+        if parts.union.is_some() || parts.refinement.is_some_and(|it| it.has_token("iff")) {
             self.leave_open(def.clone(), 1, name.bytes());
         }
         if !cover.is_empty() {

@@ -26,7 +26,10 @@ impl Checker<'_> {
         let [mut wholes, mut parts]: [FxHashMap<(Module, &str, Namespace), &Declared>; 2] =
             Default::default();
         let is_part = |def: &Def| matches!(def.kind, DefKind::Member | DefKind::Variant | DefKind::AxisValue);
-        wholes.reserve(declared.iter().filter(|declared| !is_part(&declared.def)).count());
+        // A name with one entry in its scope repeats nothing, so it needs no place in the table.
+        let names = self.expansion.scopes.values().flat_map(|scope| &scope.names);
+        let shared: FxHashSet<&str> =
+            names.filter(|(_, entries)| entries.len() > 1).map(|(name, _)| &**name).collect();
         let mut is_owner_repeated = false;
         for this in declared {
             let Declared { def, name, .. } = this;
@@ -37,7 +40,11 @@ impl Checker<'_> {
             }
             let is_part = is_part(def);
             let first_of = if is_part { &mut parts } else { &mut wholes };
-            let first = *first_of.entry((def.module, &def.name, def.kind.namespace())).or_insert(this);
+            let first = if is_part || shared.contains(&*def.name) {
+                *first_of.entry((def.module, &def.name, def.kind.namespace())).or_insert(this)
+            } else {
+                this
+            };
             let is_repeat = first.name != *name;
             // Rules add up, with each other and with the relation that they derive.
             let adds_up = [(first.def.kind, def.kind), (def.kind, first.def.kind)]

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Checker, Expectation, PROBE, Symbol, bytes_of};
 use crate::argon::codes;
-use crate::argon::db::Module;
+use crate::argon::db::{Module, Role};
 use crate::argon::expansion::{declaration, located};
 use crate::argon::names::{
     Binding, Def, DefKind, Failure, Miss, Namespace, Resolution, Visibility, call_key,
@@ -308,6 +308,10 @@ impl Checker<'_> {
 
     /// Tokens that are not checked may still be what an import is for.
     pub(super) fn skim(&mut self, node: &SyntaxNode) {
+        // No import of a bundled package is reported.
+        if self.module.about(self.db).role == Role::Bundled {
+            return;
+        }
         let words = node
             .descendants_with_tokens()
             .filter_map(rowan::NodeOrToken::into_token)

@@ -37,6 +37,15 @@ pub(crate) struct Outline {
     pub(crate) imports: Vec<ImportSite>,
 }
 
+impl Outline {
+    /// Makes room for about so many declarations in a module.
+    pub(crate) fn reserve(&mut self, module: Module, count: usize) {
+        let count = count + count / 8;
+        self.declared.reserve(count);
+        self.scopes.entry(module).or_default().names.reserve(count);
+    }
+}
+
 /// How much is collected.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Depth {
@@ -108,14 +117,7 @@ impl Collector<'_> {
     }
 
     fn bind(&mut self, module: Module, name: Name, entry: Entry) {
-        self.outline
-            .scopes
-            .entry(module)
-            .or_default()
-            .names
-            .entry(name)
-            .or_insert_with(|| Vec::with_capacity(1))
-            .push(entry);
+        self.outline.scopes.entry(module).or_default().bind(name, entry);
     }
 
     fn add(&mut self, def: Def, name_node: usize, item: usize, visibility: Visibility) {

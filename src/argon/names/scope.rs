@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, map};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::argon::db::{Module, Name};
@@ -212,15 +212,45 @@ pub(crate) enum Entry {
     Imported(Arc<Import>),
 }
 
+/// The entries of one name. Nearly every name has just one, which takes no allocation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Entries {
+    One(Entry),
+    Several(Vec<Entry>),
+}
+
+impl std::ops::Deref for Entries {
+    type Target = [Entry];
+
+    fn deref(&self) -> &[Entry] {
+        match self {
+            Self::One(entry) => std::slice::from_ref(entry),
+            Self::Several(entries) => entries,
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Scope {
-    pub(crate) names: IndexMap<Name, Vec<Entry>, FxBuildHasher>,
+    pub(crate) names: IndexMap<Name, Entries, FxBuildHasher>,
     pub(crate) globs: Vec<Arc<Import>>,
     /// The words in item calls that failed, each with the macro's name: such a call would
     /// probably have declared some of them.
     pub(crate) suspects: FxHashMap<Name, Name>,
     /// Whether a macro's template opened this module.
     pub(crate) is_generated: bool,
+}
+
+impl Scope {
+    pub(super) fn bind(&mut self, name: Name, entry: Entry) {
+        match self.names.entry(name) {
+            map::Entry::Vacant(place) => drop(place.insert(Entries::One(entry))),
+            map::Entry::Occupied(mut place) => match place.get_mut() {
+                Entries::One(first) => *place.get_mut() = Entries::Several(vec![first.clone(), entry]),
+                Entries::Several(entries) => entries.push(entry),
+            },
+        }
+    }
 }
 
 /// The scopes of a file and of the blocks in it.

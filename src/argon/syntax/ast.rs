@@ -132,7 +132,7 @@ impl Path {
 
     /// The path's one word, if it has no more.
     pub(crate) fn as_word(&self) -> Option<SyntaxToken> {
-        self.syntax().first_token().filter(|token| token.next_sibling_or_token().is_none())
+        (self.syntax().green().children().len() == 1).then(|| self.syntax().first_token()).flatten()
     }
 }
 

@@ -203,6 +203,8 @@ kinds! {
 }
 
 impl SyntaxKind {
+    pub(super) const COUNT: usize = ALL.len();
+
     #[inline]
     pub(crate) fn from_tag(tag: u16) -> Self {
         ALL.get(usize::from(tag)).copied().filter(|&kind| kind != Self::End).unwrap_or(Self::Other)

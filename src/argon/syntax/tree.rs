@@ -1,15 +1,17 @@
 use std::fmt;
-use std::hash::BuildHasher;
-use std::iter::Peekable;
-use std::ops::Range;
+use std::sync::OnceLock;
 
-use rowan::{GreenNode, GreenNodeData, GreenToken, GreenTokenData, NodeOrToken};
-use rustc_hash::FxBuildHasher;
+use rowan::GreenNode;
 
 use super::errors::{self, SyntaxError};
-use super::lexer::lexemes;
-use super::{Lexer, Parse, Position, SyntaxKind, SyntaxNode, parse};
-use crate::expand::{Limit, Limits, Tokens};
+use super::grammar::parse_expanded;
+use super::green::Builder;
+use super::packed::{Packed, Packer};
+use super::{Lexer, Parse, Position, Region, SyntaxKind, SyntaxNode, parse};
+use crate::expand::{Limit, Limits, Mark, Tokens};
+
+/// A text up to this long keeps its rowan tree once it is walked, which spares later walks building it.
+const KEPT_BYTES: usize = 256 << 10;
 
 /// The lossless syntax tree of one text, before or after expansion. Any text has one.
 ///
@@ -26,7 +28,7 @@ use crate::expand::{Limit, Limits, Tokens};
 #[derive(Clone)]
 pub struct Syntax {
     green: GreenNode,
-    pub(crate) errors: Vec<SyntaxError>,
+    errors: Vec<SyntaxError>,
 }
 
 impl Syntax {
@@ -39,26 +41,11 @@ impl Syntax {
         let mut buffer = Vec::new();
         let tokens = Tokens::lex(&Lexer, text, &mut buffer);
         let parse = parse(tokens, Position::Item, max_nesting);
-        Self::build(text, &parse, parse.errors(tokens))
-    }
-
-    /// Lexes the text once more, so that a large file's tokens can be freed before its tree is made.
-    pub(crate) fn build(text: &str, parse: &Parse, parser_errors: Vec<SyntaxError>) -> Self {
-        let mut builder = Builder {
-            text,
-            lexemes: lexemes(text).peekable(),
-            keywords: &parse.keywords,
-            children: Vec::new(),
-            recent_tokens: [const { None }; RECENT],
-            recent_nodes: [const { None }; RECENT],
-            next: 0,
-            errors: Vec::new(),
-        };
-        parse.children(None).for_each(|index| builder.node(parse, index));
-        builder.tokens_until(usize::MAX);
-        let Builder { children, mut errors, .. } = builder;
-        errors.extend(parser_errors);
-        Self { green: GreenNode::new(raw(SyntaxKind::SourceFile), children), errors }
+        let mut packer = Packer::new(tokens);
+        packer.batch(&parse);
+        let (packed, mut errors) = packer.finish();
+        errors.extend(parse.errors(tokens));
+        Self { green: Builder::new(text, &packed).file(packed.whole()), errors }
     }
 
     pub(crate) fn root(&self) -> SyntaxNode {
@@ -83,8 +70,49 @@ impl Syntax {
     }
 }
 
+/// The tree of an expanded text. Its methods take that text.
+pub(crate) struct ExpandedSyntax {
+    packed: Packed,
+    whole: OnceLock<GreenNode>,
+    pub(crate) errors: Vec<SyntaxError>,
+}
+
+impl ExpandedSyntax {
+    /// Parses a text, and shows `visit` the flat tree of each batch of items.
+    pub(crate) fn parse(
+        tokens: Tokens<'_>,
+        regions: impl Iterator<Item = Region>,
+        mark_of: &dyn Fn(usize) -> Option<Mark>,
+        max_nesting: usize,
+        mut visit: impl FnMut(&Parse),
+    ) -> Self {
+        let mut packer = Packer::new(tokens);
+        let last = parse_expanded(tokens, regions, mark_of, max_nesting, &mut |batch| {
+            visit(batch);
+            packer.batch(batch);
+        });
+        let (packed, mut errors) = packer.finish();
+        errors.extend(last.errors(tokens));
+        Self { packed, whole: OnceLock::new(), errors }
+    }
+
+    pub(crate) fn root(&self, text: &str) -> SyntaxNode {
+        let whole = self.whole.get_or_init(|| Builder::new(text, &self.packed).file(self.packed.whole()));
+        SyntaxNode::new_root(whole.clone())
+    }
+
+    /// Visits roots that have each top-level item once, in order. A long text's are made one at a time.
+    pub(crate) fn each_root(&self, text: &str, mut visit: impl FnMut(&SyntaxNode)) {
+        if text.len() <= KEPT_BYTES || self.whole.get().is_some() {
+            return visit(&self.root(text));
+        }
+        let mut builder = Builder::new(text, &self.packed);
+        self.packed.batches().for_each(|batch| visit(&SyntaxNode::new_root(builder.file(batch))));
+    }
+}
+
 impl Parse {
-    pub(crate) fn errors(&self, tokens: Tokens<'_>) -> Vec<SyntaxError> {
+    fn errors(&self, tokens: Tokens<'_>) -> Vec<SyntaxError> {
         self.complaints.iter().map(|complaint| errors::from_parser(tokens, complaint)).collect()
     }
 }
@@ -98,96 +126,5 @@ impl fmt::Display for Syntax {
 impl fmt::Debug for Syntax {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:#?}", self.root())
-    }
-}
-
-fn raw(kind: SyntaxKind) -> rowan::SyntaxKind {
-    rowan::SyntaxKind(kind as u16)
-}
-
-/// Equal tokens and nodes are shared through tables of this size. Rowan's own builder keeps all that it
-/// has seen, and so gets slower for each token as a file outgrows the processor's cache.
-const RECENT: usize = 512;
-
-/// Children are shared before their parents, so an address tells whether two are equal.
-fn address(element: NodeOrToken<&GreenNodeData, &GreenTokenData>) -> usize {
-    match element {
-        NodeOrToken::Node(node) => std::ptr::from_ref(node).addr(),
-        NodeOrToken::Token(token) => std::ptr::from_ref(token).addr(),
-    }
-}
-
-/// Puts trivia back between the parser's tokens. No node starts or ends with trivia.
-struct Builder<'a, L: Iterator> {
-    text: &'a str,
-    lexemes: Peekable<L>,
-    keywords: &'a [u32],
-    /// The finished children of all open nodes.
-    children: Vec<NodeOrToken<GreenNode, GreenToken>>,
-    recent_tokens: [Option<GreenToken>; RECENT],
-    recent_nodes: [Option<GreenNode>; RECENT],
-    next: usize,
-    errors: Vec<SyntaxError>,
-}
-
-impl<L: Iterator<Item = (SyntaxKind, Range<usize>)>> Builder<'_, L> {
-    fn node(&mut self, parse: &Parse, index: usize) {
-        let (node, range) = (parse.nodes[index], parse.nodes[index].tokens());
-        self.tokens_until(range.start);
-        if !range.is_empty() {
-            self.trivia();
-        }
-        let first = self.children.len();
-        parse.children(Some(index)).for_each(|child| self.node(parse, child));
-        self.tokens_until(range.end);
-        self.wrap(raw(node.kind), first);
-    }
-
-    /// Makes one node of the children from `first` on.
-    fn wrap(&mut self, kind: rowan::SyntaxKind, first: usize) {
-        let addresses = || {
-            self.children[first..].iter().map(|child| match child {
-                NodeOrToken::Node(node) => address(NodeOrToken::Node(node)),
-                NodeOrToken::Token(token) => address(NodeOrToken::Token(token)),
-            })
-        };
-        let hash = addresses().fold(u64::from(kind.0), |hash, child| FxBuildHasher.hash_one((hash, child)));
-        let slot = &mut self.recent_nodes[hash as usize % RECENT];
-        slot.take_if(|node| node.kind() != kind || !node.children().map(address).eq(addresses()));
-        let children = self.children.drain(first..);
-        let node = slot.get_or_insert_with(|| GreenNode::new(kind, children)).clone();
-        self.children.push(node.into());
-    }
-
-    fn token(&mut self, kind: SyntaxKind, bytes: Range<usize>) {
-        let text = &self.text[bytes.clone()];
-        if matches!(kind, SyntaxKind::Comment | SyntaxKind::String) || !text.is_ascii() {
-            errors::from_token(kind, text, bytes.start, &mut self.errors);
-        }
-        let slot = &mut self.recent_tokens[FxBuildHasher.hash_one(text) as usize % RECENT];
-        slot.take_if(|token| token.kind() != raw(kind) || token.text() != text);
-        self.children.push(slot.get_or_insert_with(|| GreenToken::new(raw(kind), text)).clone().into());
-    }
-
-    fn trivia(&mut self) {
-        while let Some((kind, bytes)) = self.lexemes.next_if(|(kind, _)| kind.is_trivia()) {
-            self.token(kind, bytes);
-        }
-    }
-
-    fn tokens_until(&mut self, end: usize) {
-        while self.next < end {
-            self.trivia();
-            let Some((kind, bytes)) = self.lexemes.next() else { return };
-            let kind = match self.keywords.split_first() {
-                Some((&first, rest)) if first as usize == self.next => {
-                    self.keywords = rest;
-                    SyntaxKind::Keyword
-                }
-                _ => kind,
-            };
-            self.token(kind, bytes);
-            self.next += 1;
-        }
     }
 }

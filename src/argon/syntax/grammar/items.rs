@@ -9,6 +9,10 @@ use super::{
 };
 
 pub(super) fn items(p: &mut Parser<'_>) {
+    items_with(p, |_| {});
+}
+
+pub(super) fn items_with(p: &mut Parser<'_>, mut after_each: impl FnMut(&mut Parser<'_>)) {
     let (outer, depth) = (p.item, bounds::depth(p));
     while !bounds::at_items_end(p, depth) {
         p.item = p.position;
@@ -17,6 +21,7 @@ pub(super) fn items(p: &mut Parser<'_>) {
         } else if !slips::item(p) {
             recovery::skip_to_item(p, Problem::Expected("a declaration", "a module"));
         }
+        after_each(p);
     }
     p.item = outer;
 }
