@@ -166,7 +166,8 @@ impl<'a> Driver<'a> {
             self.tree.layers.reserve(sites.len());
         }
         self.expand_all(host);
-        self.seen = FxHashMap::default();
+        // The peak of memory is still to come, and these can be as large as the file.
+        (self.seen, self.spare_scans) = Default::default();
         if self.has_expanded_aside {
             // A call that failed in an argument fails again where that is put.
             let mut seen = FxHashSet::default();
