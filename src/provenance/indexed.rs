@@ -74,30 +74,31 @@ impl Indexed {
 
     #[inline(never)]
     fn trace_by_parts(&self, range: Checked) -> Traced {
-        let (ledger, start, end) = (&*self.ledger, range.start as usize, range.end as usize);
-        let within = |whole: End| Traced {
-            reach: ledger.reach_within(whole),
-            first: whole.origin,
-            last: whole.origin,
-        };
-        if start == end {
-            let leans_left = range.bias == Bias::Left && start > 0;
-            let origin =
-                if leans_left { self.origin_at(start - 1).advance(1) } else { self.origin_at(start) };
-            return within(End { origin, len: 0 });
+        let (start, end) = (range.start as usize, range.end as usize);
+        if start < end {
+            let runs = &self.runs[self.index.piece_at(start)..=self.index.piece_at(end - 1)];
+            return self.ledger.trace_runs(runs, range.start..range.end);
         }
-        let runs = &self.runs[self.index.piece_at(start)..=self.index.piece_at(end - 1)];
-        let is_seam = |pair: &&[Run]| !ledger.is_same(pair[0].origin_at(pair[1].start), pair[1].origin);
-        let all_seams = || runs.windows(2).filter(is_seam).map(|pair| pair[1].start as usize);
-        let mut seams = all_seams();
-        let part = |range: Range<usize>| End { origin: self.origin_at(range.start), len: range.len() as u32 };
-        let Some(head_end) = seams.next() else { return within(part(start..end)) };
-        let (first, last) = (part(start..head_end), part(seams.next_back().unwrap_or(head_end)..end));
-        let parts = [start]
-            .into_iter()
-            .chain(all_seams())
-            .zip(all_seams().chain([end]))
-            .map(|(from, to)| part(from..to));
-        Traced { reach: ledger.reach_over(first, last, parts), first: first.origin, last: last.origin }
+        let leans_left = range.bias == Bias::Left && start > 0;
+        let origin = if leans_left { self.origin_at(start - 1).advance(1) } else { self.origin_at(start) };
+        Traced { reach: self.ledger.reach_within(End { origin, len: 0 }), first: origin, last: origin }
+    }
+}
+
+impl Ledger {
+    /// Traces a range that is not empty, given the pieces that hold it. Those that tell of one history
+    /// count as one part.
+    pub(super) fn trace_runs(&self, runs: &[Run], range: Range<u32>) -> Traced {
+        let is_seam = |pair: &&[Run]| !self.is_same(pair[0].origin_at(pair[1].start), pair[1].origin);
+        let later = || runs.windows(2).filter(is_seam).map(|pair| pair[1]);
+        let head = Run { start: range.start, origin: runs[0].origin_at(range.start) };
+        let part = |(run, end): (Run, u32)| End { origin: run.origin, len: end - run.start };
+        let (Some(second), Some(tail)) = (later().next(), later().next_back()) else {
+            let reach = self.reach_within(part((head, range.end)));
+            return Traced { reach, first: head.origin, last: head.origin };
+        };
+        let parts = [head].into_iter().chain(later()).zip(later().map(|run| run.start).chain([range.end]));
+        let reach = self.reach_over(part((head, second.start)), part((tail, range.end)), parts.map(part));
+        Traced { reach, first: head.origin, last: tail.origin }
     }
 }

@@ -301,3 +301,15 @@ fn the_two_schedules_agree() {
     });
     assert!(expansions.get() > 800, "the generator made only {} expansions", expansions.get());
 }
+
+#[test]
+fn a_fault_in_an_argument_that_two_attributes_carried_is_shown_there() {
+    let program = "macro keep { (($($a:tt)*) $($i:tt)*) => { $($i)* $($a)* } }
+        macro paste { ($i:item) => { struct ${concat($i, X)}; } }
+        #[keep(paste!(struct T;);)] #[keep] struct K;";
+    for schedule in [Schedule::Batched, Schedule::Stepwise] {
+        let (workspace, file) = workspace(program, Options::new().schedule(schedule));
+        let found = workspace.check(&[file]);
+        assert_eq!((found[0].code(), found[0].span().unwrap().text()), ("SE0008", "struct T;"));
+    }
+}

@@ -126,7 +126,7 @@ impl Checker<'_> {
                     .is_some_and(|failure| failure.miss == crate::argon::names::Miss::Absent);
                 (resolution.failure.is_some(), is_plain_miss, resolution.private.is_some())
             };
-            resolutions.sort_by_key(rank);
+            resolutions.sort_by_key(|resolution| rank(resolution));
             let Some(best) = resolutions.first() else { continue };
             let wanted = if site.import.name.is_some() { Wanted::IMPORT } else { Wanted::PREFIX };
             self.conclude(&site.segments, best, wanted, Some(import_key(self.db, site.module, &site.import)));
@@ -135,7 +135,7 @@ impl Checker<'_> {
             for def in resolutions
                 .iter()
                 .filter(|resolution| resolution.private.is_none())
-                .filter_map(Resolution::def)
+                .filter_map(|resolution| resolution.def())
             {
                 self.refer(last.clone(), Symbol::Def(def.clone()));
                 self.refer(bytes.clone(), Symbol::Def(def.clone()));

@@ -235,7 +235,11 @@ impl Scheduler for Batched {
     }
 
     fn resolve(&mut self, _: &Tree, layer: u32, bytes: Range<usize>) -> Result<Location, MapError> {
-        self.recorder.resolve(extent(self.runs_of(layer), bytes))
+        let runs = &self.runs[run_range(&self.first_runs, layer)];
+        if bytes.is_empty() {
+            return self.recorder.resolve(extent(runs, bytes));
+        }
+        self.recorder.resolve_pieces(pieces(runs, bytes.start as u32..bytes.end as u32), bytes.len() as u32)
     }
 
     fn spellings(&mut self, _: &Tree, layer: u32, bytes: Range<usize>) -> Vec<(u32, Option<Span>)> {

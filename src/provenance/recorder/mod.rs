@@ -456,6 +456,21 @@ impl Recorder {
         Ok(self.ledger.locate(self.ledger.reach_live(extent), extent.first, extent.last))
     }
 
+    /// [`resolve`](Self::resolve) for text whose pieces are all known, each by its start and its origin.
+    /// It gives what the finished map would.
+    pub(crate) fn resolve_pieces(
+        &mut self,
+        pieces: impl Iterator<Item = (u32, Origin)>,
+        len: u32,
+    ) -> Result<Location, MapError> {
+        let runs: Vec<Run> =
+            pieces.map(|(start, origin)| Run { start, origin: self.live(origin.extent(0)).first }).collect();
+        self.fault.clone().map_or(Ok(()), Err)?;
+        self.ledger.settle();
+        let traced = self.ledger.trace_runs(&runs, 0..len);
+        Ok(self.ledger.locate(traced.reach, traced.first, traced.last))
+    }
+
     /// Where `len` bytes that start at `origin` were typed. Synthesized text has no such place.
     pub fn spelling(&self, origin: Origin, len: usize) -> Option<Span> {
         let origin = self.brand.take_off(origin);

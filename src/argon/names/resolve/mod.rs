@@ -3,6 +3,7 @@
 mod globs;
 mod paths;
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -101,7 +102,7 @@ pub(crate) struct Resolver<'a> {
     glob_targets: FxHashMap<Module, Vec<Option<Result<Def, String>>>>,
     /// The imports being followed. Meeting one again is a cycle, and is taken as a dead end.
     following: Vec<*const Import>,
-    followed: FxHashMap<(*const Import, Namespace), Resolution>,
+    followed: FxHashMap<(*const Import, Namespace), Rc<Resolution>>,
     /// The dead ends met since the outermost import. A result that met one holds only for that import.
     cycles: usize,
     pub(crate) used: FxHashSet<ImportUse>,
@@ -210,8 +211,11 @@ impl<'a> Resolver<'a> {
                 mark,
             });
         }
-        let mut miss = Miss::Absent;
+        let mut broken = None;
         for entry in entries.iter() {
+            if self.cycles > MAX_CYCLES && !self.following.is_empty() {
+                break;
+            }
             let Entry::Imported(import) = entry else { continue };
             let fence = self.fence(module, import.visibility);
             let Some(resolution) =
@@ -234,14 +238,19 @@ impl<'a> Resolver<'a> {
                         || self.follow(module, import, other).is_some_and(|found| found.def().is_none())
                 });
             if is_broken {
-                miss = Miss::Follows(import_key(self.db, module, import));
+                broken = Some(import);
             }
         }
-        Err(miss)
+        Err(broken.map_or(Miss::Absent, |import| Miss::Follows(import_key(self.db, module, import))))
     }
 
     /// Resolves an import's path, unless that is already under way.
-    fn follow(&mut self, module: Module, import: &Arc<Import>, namespace: Namespace) -> Option<Resolution> {
+    fn follow(
+        &mut self,
+        module: Module,
+        import: &Arc<Import>,
+        namespace: Namespace,
+    ) -> Option<Rc<Resolution>> {
         let key = (Arc::as_ptr(import), namespace);
         if self.following.is_empty() {
             self.cycles = 0;
@@ -265,6 +274,7 @@ impl<'a> Resolver<'a> {
             self.resolve_as(module, &path, import.mark, import.name.as_ref().map(|_| namespace), true);
         self.following.pop();
         self.used.extend(resolution.imports.drain(..));
+        let resolution = Rc::new(resolution);
         if self.cycles == cycles || self.following.is_empty() {
             self.followed.insert(key, resolution.clone());
         }
@@ -272,7 +282,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Resolves an import in each namespace, or a glob's prefix.
-    pub(crate) fn resolve_import(&mut self, module: Module, import: &Arc<Import>) -> Vec<Resolution> {
+    pub(crate) fn resolve_import(&mut self, module: Module, import: &Arc<Import>) -> Vec<Rc<Resolution>> {
         let namespaces = if import.name.is_some() { &Namespace::ALL[..] } else { &[Namespace::Module] };
         namespaces.iter().filter_map(|&namespace| self.follow(module, import, namespace)).collect()
     }
