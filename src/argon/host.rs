@@ -20,6 +20,9 @@ pub(super) fn position(context: u32) -> Position {
     POSITIONS[context as usize % 4]
 }
 
+/// A call's module, and the scope of its mark.
+type Caller = (u32, Option<u32>);
+
 pub(super) struct ArgonHost<'a> {
     pub(super) db: &'a dyn Db,
     pub(super) file: Module,
@@ -29,9 +32,8 @@ pub(super) struct ArgonHost<'a> {
     pub(super) takes_open_calls: bool,
     /// The modules, imports and macros that the expansion has shown so far.
     outline: Outline,
-    /// Macros found since the outline last grew, by path, and then by the call's module and the
-    /// scope of its mark.
-    found: FxHashMap<String, Vec<(u32, Option<u32>, Macro)>>,
+    /// The lookups since the outline last grew, by path.
+    found: FxHashMap<String, Vec<(Caller, Option<Macro>)>>,
     pub(super) used: FxHashSet<ImportUse>,
     pub(super) misses: FxHashSet<(Module, Name, Namespace)>,
     pub(super) has_foreign_macros: bool,
@@ -143,12 +145,10 @@ impl Host for ArgonHost<'_> {
     fn lookup(&mut self, name: Tokens<'_>, context: u32, defined: &Macros) -> Option<Macro> {
         let mark = name.mark(0);
         let key = (context / 4, mark.map(Mark::scope));
-        if let Some((.., known)) = self
-            .found
-            .get(name.as_str())
-            .and_then(|known| known.iter().find(|(module, scope, _)| (*module, *scope) == key))
+        if let Some((_, known)) =
+            self.found.get(name.as_str()).and_then(|known| known.iter().find(|(caller, _)| *caller == key))
         {
-            return Some(known.clone());
+            return known.clone();
         }
         let path: Vec<&str> = (0..name.len()).step_by(2).map(|index| name.text(index)).collect();
         let mut resolver = Resolver::new(self.db, View::Expanding(&self.outline.scopes, self.level));
@@ -156,7 +156,12 @@ impl Host for ArgonHost<'_> {
         self.used.extend(resolver.used);
         self.misses.extend(resolver.misses);
         // A private macro stays unexpanded, so that the checker finds the call and reports it.
-        let def = resolution.def().filter(|_| resolution.private.is_none())?;
+        let Some(def) = resolution.def().filter(|_| resolution.private.is_none()) else {
+            if mark.is_none() {
+                self.found.entry(name.as_str().to_owned()).or_default().push((key, None));
+            }
+            return None;
+        };
         let found = if def.module.file(self.db) == self.file {
             defined.get(def.module.about(self.db).number, &def.name)?.clone()
         } else {
@@ -166,7 +171,7 @@ impl Host for ArgonHost<'_> {
         };
         // What a marked name means here can depend on the very expansion that typed it.
         if mark.is_none_or(|mark| mark.scope() == key.0) || def.module.file(self.db) != self.file {
-            self.found.entry(name.as_str().to_owned()).or_default().push((key.0, key.1, found.clone()));
+            self.found.entry(name.as_str().to_owned()).or_default().push((key, Some(found.clone())));
         }
         Some(found)
     }

@@ -303,6 +303,16 @@ fn the_two_schedules_agree() {
 }
 
 #[test]
+fn a_missing_comma_beside_a_moved_call_quotes_what_was_typed_there() {
+    let program = "macro keep { (($($a:tt)*) $($i:tt)*) => { $($i)* $($a)* } }
+        macro nat { () => { Nat } }
+        #[keep(nat!();)] type K : nat!()
+        struct S;";
+    let found = crate::support::argon::diagnostics(program);
+    assert!(found.iter().any(|found| found.message() == "expected `,`, found `struct`"), "{found:#?}");
+}
+
+#[test]
 fn a_fault_in_an_argument_that_two_attributes_carried_is_shown_there() {
     let program = "macro keep { (($($a:tt)*) $($i:tt)*) => { $($i)* $($a)* } }
         macro paste { ($i:item) => { struct ${concat($i, X)}; } }

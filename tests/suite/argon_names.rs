@@ -27,6 +27,16 @@ fn visibility_follows_the_module_tree() {
 }
 
 #[test]
+fn a_knot_of_imports_is_given_up_and_spares_the_other_names() {
+    let knot = "use a;".repeat(200) + &"a!();".repeat(200);
+    let rest = "mod m { pub use super::*; pub struct A; } pub use m::*; use A as B; struct S { b: B }";
+    let found = crate::support::argon::diagnostics(&format!("{knot}\n{rest}"));
+    let places = found.iter().map(|found| found.span().unwrap().range().start);
+    assert_eq!(places.partition::<Vec<_>, _>(|&start| start < knot.len()).1, []);
+    assert_eq!(found.iter().filter(|found| found.code() == "OE0101").count(), 200);
+}
+
+#[test]
 fn globs_may_form_cycles_and_names_shadow_them() {
     check(
         "

@@ -58,6 +58,19 @@ fn cc_traces_each_copy_and_leaves_the_rest_as_it_was() {
 }
 
 #[test]
+#[ignore = "needs gcc"]
+fn cc_gives_each_file_a_page_of_its_own() {
+    let files = ["a/b.c", "a-b.c", ".a/b.c"];
+    let sandbox = Sandbox::new(files.map(|file| (file, DIVIDING)));
+    for (file, page) in files.into_iter().zip(["a-b.c", "a%2Db.c", "%2Ea-b.c"]) {
+        assert_eq!(sandbox.run(&format!("cc --html pages gcc -c ./{file}")).code, 0);
+        assert!(sandbox.read(&format!("pages/{page}.html")).contains(file), "{file}");
+    }
+    let blocked = sandbox.run("cc --html a-b.c gcc -c a/b.c");
+    assert!(blocked.code == 0 && blocked.stderr.contains("warning: cannot write"), "{}", blocked.stderr);
+}
+
+#[test]
 #[ignore = "needs gcc, clang and ccache"]
 fn run_is_clean_where_the_compiler_is() {
     let sandbox = Sandbox::new([

@@ -110,6 +110,8 @@ struct Checker<'a> {
     text: &'a dyn Fn() -> Expanded,
     module: Module,
     resolver: Resolver<'a>,
+    /// Suggestions have a resolver of their own, so that they count as no use of an import.
+    guesser: Option<Resolver<'a>>,
     /// What a lone word meant in a module, if it led out of it.
     outside: FxHashMap<(Module, Namespace, &'a str), Def>,
     /// The names that are declared more than once, each with the types that have had it so far.
@@ -161,6 +163,7 @@ pub(super) fn check(
         text,
         module: file,
         resolver: Resolver::new(db, View::Expanded),
+        guesser: None,
         outside: FxHashMap::default(),
         repeated: FxHashMap::default(),
         references,

@@ -69,9 +69,21 @@ impl Checker<'_> {
         module: Module,
         wanted: Wanted,
     ) -> Vec<Suggestion> {
+        let mut resolver = self.guesser.take().unwrap_or_else(|| Resolver::new(self.db, View::Expanded));
+        let suggestions = self.guess(&mut resolver, bytes, owner, module, wanted);
+        self.guesser = Some(resolver);
+        suggestions
+    }
+
+    fn guess(
+        &mut self,
+        resolver: &mut Resolver<'_>,
+        bytes: Range<usize>,
+        owner: Option<&Def>,
+        module: Module,
+        wanted: Wanted,
+    ) -> Vec<Suggestion> {
         let name = &self.expansion.text()[bytes.clone()];
-        // A resolver of its own keeps these guesses from counting as uses of an import.
-        let mut resolver = Resolver::new(self.db, View::Expanded);
         let exists = |namespace: Namespace| match owner {
             Some(owner) => resolver.within(owner, name, namespace).is_ok(),
             None => resolver.resolve(module, &[name], None, namespace).def().is_some(),
@@ -80,9 +92,9 @@ impl Checker<'_> {
             return vec![cure];
         }
         let mut suggestions =
-            if owner.is_none() { self.imports_of(&mut resolver, name, module, wanted) } else { Vec::new() };
+            if owner.is_none() { self.imports_of(resolver, name, module, wanted) } else { Vec::new() };
         if suggestions.is_empty() {
-            let meant = self.nearest(&mut resolver, name, owner, module, wanted);
+            let meant = self.nearest(resolver, name, owner, module, wanted);
             suggestions.extend(meant.map(|meant| self.did_you_mean(bytes, &meant)));
         }
         suggestions

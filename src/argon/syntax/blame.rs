@@ -22,6 +22,12 @@ fn tokens_from(text: &str, offset: usize) -> impl Iterator<Item = Range<usize>> 
     tokens.map(move |(_, bytes)| offset + bytes.start..offset + bytes.end)
 }
 
+/// The token that was typed after a span, unless the file ends.
+pub(super) fn token_after(span: &Span) -> Option<Span> {
+    let source = span.source();
+    source.span(tokens_from(source.text(), span.range().end).next()?).ok()
+}
+
 /// The end of the `$x`, `${…}` or `$(…)*` that follows an offset.
 fn variable_end(text: &str, offset: usize) -> Option<usize> {
     let mut tokens = tokens_from(text, offset);
@@ -105,8 +111,7 @@ impl Break {
 
     /// The token that was typed next, unless the file ends.
     pub(super) fn next(&self) -> Option<Span> {
-        let source = self.typed.source();
-        source.span(tokens_from(source.text(), self.typed.range().end).next()?).ok()
+        token_after(&self.typed)
     }
 
     /// Whether nothing was typed after it on its line.
@@ -120,4 +125,21 @@ impl Break {
 /// Whether a fault of a template is shown there. One that the user can't edit is shown at its call.
 pub(super) fn is_shown_in_template(spelling: &Span) -> bool {
     spelling.source().access() == Access::Writable
+}
+
+/// Where a comma is missing beside a call. It belongs with the call, and not in the template.
+pub(super) fn gap_beside_call(text: &Expanded, element: &Range<usize>, next: &Range<usize>) -> Option<Span> {
+    let last = text.text().floor_char_boundary(element.end.checked_sub(1)?)..element.end;
+    let (before, after) =
+        (text.resolve(text.range(last)).ok()?, text.resolve(text.range(next.clone())).ok()?);
+    // The outermost call that made one side of the gap and not the other.
+    let own_call = |side: &Location, other: &Location| {
+        let is_own = |frame: &&Frame| other.frames().iter().all(|shared| shared.id() != frame.id());
+        side.frames().iter().rfind(is_own).cloned()
+    };
+    let (ends, starts) = (own_call(&before, &after), own_call(&after, &before));
+    Some(match &ends {
+        Some(frame) => frame.call().after(),
+        None => starts.as_ref().and(before.spelling())?.after(),
+    })
 }

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::blame::{Break, is_shown_in_template};
+use super::blame::{Break, gap_beside_call, is_shown_in_template, token_after};
 use super::lexer::{block_comment_len, string_inside};
 use super::parser::{Complaint, Problem};
-use super::slip::{Slip, comma_beside_call};
+use super::slip::Slip;
 use super::{Position, SyntaxKind};
 use crate::argon::codes;
 use crate::diagnostic::{Diagnostic, Draft, Suggestion, stray_character};
@@ -216,6 +216,15 @@ impl std::fmt::Display for Found {
     }
 }
 
+fn missing_comma(found: &Found, insert: impl FnOnce(Suggestion) -> Suggestion) -> Draft {
+    found
+        .add_to(Draft::new(&codes::UNEXPECTED_TOKEN, format!("expected `,`, found {found}")))
+        .label("expected `,`")
+        .why("commas separate the elements of a list")
+        .expected(vec![","])
+        .suggest(insert(Suggestion::fix("add `,`", 0.8)))
+}
+
 fn wrong_kind(made: Position, needed: Position, id: ExpansionId, location: Location) -> Draft {
     let (made, needed) = (made.noun(), needed.noun());
     let frame = location.frames().iter().find(|frame| frame.id() == id);
@@ -337,9 +346,11 @@ impl SyntaxError {
             return None;
         }
         if let Kind::MissingComma(element) = &self.kind
-            && let Some(draft) = comma_beside_call(text, element, &self.next)
+            && let Some(gap) = gap_beside_call(text, element, &self.next)
         {
-            return Some(draft);
+            let draft =
+                missing_comma(&Found::typed(token_after(&gap)), |fix| fix.replace_span(gap.clone(), ","));
+            return Some(draft.at(gap));
         }
         let draft = match &self.kind {
             Kind::Expected(..)
@@ -391,13 +402,7 @@ impl SyntaxError {
                             .replace(text, here, ""),
                     )
             }
-            Kind::MissingComma(element) => {
-                with_next(Draft::new(&codes::UNEXPECTED_TOKEN, format!("expected `,`, found {found}")))
-                    .label("expected `,`")
-                    .why("commas separate the elements of a list")
-                    .expected(vec![","])
-                    .suggest(append(Suggestion::fix("add `,`", 0.8), element, ","))
-            }
+            Kind::MissingComma(element) => missing_comma(&found, |fix| append(fix, element, ",")),
             // A call in a list may expand to nothing, or end with a comma of its own.
             Kind::ExtraComma(before)
                 if !matches!(text.written(text.range(before.start..self.next.end)), Ok(Some(_))) =>

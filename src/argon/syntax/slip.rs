@@ -6,7 +6,7 @@ use super::SyntaxKind as K;
 use crate::argon::codes;
 use crate::diagnostic::{Draft, Suggestion, closest};
 use crate::expand::Tokens;
-use crate::provenance::{Bias, Expanded, Frame, Location};
+use crate::provenance::{Bias, Expanded};
 
 /// The keywords that stand within a declaration.
 pub(super) const INNER: &[&str] = &[
@@ -164,32 +164,4 @@ impl Slip {
                 .at(text.resolve(here)),
         )
     }
-}
-
-/// The error for a comma that is missing beside a call. It belongs with the call, and not in the template.
-pub(super) fn comma_beside_call(
-    text: &Expanded,
-    element: &Range<usize>,
-    next: &Range<usize>,
-) -> Option<Draft> {
-    let last = text.text().floor_char_boundary(element.end.checked_sub(1)?)..element.end;
-    let (before, after) =
-        (text.resolve(text.range(last)).ok()?, text.resolve(text.range(next.clone())).ok()?);
-    // The outermost call that made one side of the gap and not the other.
-    let own_call = |side: &Location, other: &Location| {
-        let is_own = |frame: &&Frame| other.frames().iter().all(|shared| shared.id() != frame.id());
-        side.frames().iter().rfind(is_own).cloned()
-    };
-    let (ends, starts) = (own_call(&before, &after), own_call(&after, &before));
-    let gap = match &ends {
-        Some(frame) => frame.call().after(),
-        None => starts.as_ref().and(before.spelling())?.after(),
-    };
-    let found = starts.as_ref().map_or(&text.text()[next.clone()], Frame::name);
-    let draft = Draft::new(&codes::UNEXPECTED_TOKEN, format!("expected `,`, found `{found}`"))
-        .label("expected `,`")
-        .why("commas separate the elements of a list")
-        .expected(vec![","])
-        .found(found);
-    Some(draft.suggest(Suggestion::fix("add `,`", 0.8).replace_span(gap.clone(), ",")).at(gap))
 }

@@ -19,6 +19,8 @@ const SEVERITIES: &[&str] = &["Error", "Warning", "Info", "Note"];
 /// The dead ends that following one import may meet. Only a dense knot of imports that import each
 /// other gets near, and it would take factorial time to untie.
 const MAX_CYCLES: usize = 256;
+/// Each knot that is given up halves that allowance, down to this, since all its imports would pay it again.
+const MIN_CYCLES: usize = 8;
 
 /// An import, and the module that has it.
 pub(crate) type ImportUse = (Module, Arc<Import>);
@@ -105,6 +107,7 @@ pub(crate) struct Resolver<'a> {
     followed: FxHashMap<(*const Import, Namespace), Rc<Resolution>>,
     /// The dead ends met since the outermost import. A result that met one holds only for that import.
     cycles: usize,
+    allowed_cycles: usize,
     pub(crate) used: FxHashSet<ImportUse>,
     /// What other files lacked, in the middle of an expansion.
     pub(crate) misses: Vec<(Module, Name, Namespace)>,
@@ -121,6 +124,7 @@ impl<'a> Resolver<'a> {
             following: Vec::new(),
             followed: FxHashMap::default(),
             cycles: 0,
+            allowed_cycles: MAX_CYCLES,
             used: FxHashSet::default(),
             misses: Vec::new(),
         }
@@ -213,7 +217,7 @@ impl<'a> Resolver<'a> {
         }
         let mut broken = None;
         for entry in entries.iter() {
-            if self.cycles > MAX_CYCLES && !self.following.is_empty() {
+            if self.cycles > self.allowed_cycles && !self.following.is_empty() {
                 break;
             }
             let Entry::Imported(import) = entry else { continue };
@@ -252,8 +256,8 @@ impl<'a> Resolver<'a> {
         namespace: Namespace,
     ) -> Option<Rc<Resolution>> {
         let key = (Arc::as_ptr(import), namespace);
-        if self.following.is_empty() {
-            self.cycles = 0;
+        if self.following.is_empty() && std::mem::take(&mut self.cycles) > self.allowed_cycles {
+            self.allowed_cycles = MIN_CYCLES.max(self.allowed_cycles / 2);
         }
         // An import never finds itself: in `use a::a`, the first `a` is something else.
         if self.following.last() == Some(&key.0) {
@@ -262,7 +266,7 @@ impl<'a> Resolver<'a> {
             return Some(known.clone());
         } else if self.following.contains(&key.0)
             || self.following.len() >= self.db.project().limits.get(Limit::Nesting)
-            || self.cycles > MAX_CYCLES
+            || self.cycles > self.allowed_cycles
         {
             self.cycles += 1;
             return None;
