@@ -187,6 +187,12 @@ impl<'a> Marks<'a> {
         self.list.table.get(self.index_at(offset) as usize).copied()
     }
 
+    /// The offsets inside a range at which another run starts.
+    pub(super) fn changes_in(self, range: Range<u32>) -> impl Iterator<Item = u32> {
+        let starts = self.runs_from(range.start).iter().skip(1).map(move |run| run.start - self.base);
+        starts.take_while(move |&start| start < range.end)
+    }
+
     /// Appends the runs over a non-empty range, for a copy of it that starts at `to`.
     #[inline]
     pub(super) fn copy(self, range: Range<u32>, to: u32, runs: &mut Vec<MarkRun>) {

@@ -300,8 +300,17 @@ impl<'a> Driver<'a> {
         }
         let (spellings, marks) =
             (self.scheduler.spellings(&self.tree, layer, bytes.clone()), self.tree.marks(layer));
-        let run = |(start, spelling)| Run { start, spelling, mark: marks.at(bytes.start as u32 + start) };
-        spellings.into_iter().map(run).collect()
+        let (base, mut runs) = (bytes.start as u32, Vec::with_capacity(spellings.len()));
+        let ends = spellings.iter().skip(1).map(|(start, _)| *start).chain([bytes.len() as u32]);
+        for ((start, spelling), end) in spellings.iter().zip(ends) {
+            // Text that several expansions made up can be one piece of the map, with several marks.
+            let cuts = marks.changes_in(base + start..base + end).filter(|_| spelling.is_none());
+            for start in std::iter::once(*start).chain(cuts.map(|cut| cut - base)) {
+                runs.push(Run { start, spelling: spelling.clone(), mark: marks.at(base + start) });
+            }
+        }
+        runs.dedup_by(|next, run| run.spelling.is_none() && next.spelling.is_none() && run.mark == next.mark);
+        runs
     }
 
     fn define(&mut self, host: &(impl Host + ?Sized), scan: &Scan, site: &Site) {
