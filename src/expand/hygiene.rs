@@ -187,10 +187,14 @@ impl<'a> Marks<'a> {
         self.list.table.get(self.index_at(offset) as usize).copied()
     }
 
-    /// The offsets inside a range at which another run starts.
-    pub(super) fn changes_in(self, range: Range<u32>) -> impl Iterator<Item = u32> {
-        let starts = self.runs_from(range.start).iter().skip(1).map(move |run| run.start - self.base);
-        starts.take_while(move |&start| start < range.end)
+    /// A non-empty range, cut where another run starts.
+    pub(super) fn stretches(self, range: Range<u32>) -> impl Iterator<Item = (Range<u32>, Option<Mark>)> {
+        let cuts = self.runs_from(range.start).iter().skip(1).map(move |run| run.start - self.base);
+        let ends = cuts.take_while(move |&cut| cut < range.end).chain([range.end]);
+        ends.scan(range.start, move |next, end| {
+            let start = std::mem::replace(next, end);
+            Some((start..end, self.at(start)))
+        })
     }
 
     /// Appends the runs over a non-empty range, for a copy of it that starts at `to`.

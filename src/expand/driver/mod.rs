@@ -31,7 +31,7 @@ use super::site::SiteKind;
 use super::{Budget, Expander, Host, Limit, Macro, Macros, Output, Site, Stop, Token, Tokens, Tracer, token};
 use crate::diagnostic::{Diagnostic, Draft};
 use crate::provenance::{Expanded, ExpansionId, Location, MapError};
-use crate::source::Source;
+use crate::source::{Source, Span};
 
 /// The budget's price for looking up a macro.
 const LOOKUP_COST: usize = 16;
@@ -293,23 +293,29 @@ impl<'a> Driver<'a> {
         self.diagnostics.push(draft.at(location).finish());
     }
 
-    /// The stretches of some bytes of a layer that have one spelling and one mark.
+    /// The longest stretches of some bytes of a layer that have one spelling and one mark. The map's pieces
+    /// won't do: each schedule cuts them in its own way, and one piece may have several marks.
     fn runs(&mut self, layer: u32, bytes: Range<usize>) -> Vec<Run> {
         if bytes.is_empty() {
             return Vec::new();
         }
         let (spellings, marks) =
             (self.scheduler.spellings(&self.tree, layer, bytes.clone()), self.tree.marks(layer));
-        let (base, mut runs) = (bytes.start as u32, Vec::with_capacity(spellings.len()));
+        let (base, mut runs) = (bytes.start as u32, Vec::<Run>::with_capacity(spellings.len()));
         let ends = spellings.iter().skip(1).map(|(start, _)| *start).chain([bytes.len() as u32]);
-        for ((start, spelling), end) in spellings.iter().zip(ends) {
-            // Text that several expansions made up can be one piece of the map, with several marks.
-            let cuts = marks.changes_in(base + start..base + end).filter(|_| spelling.is_none());
-            for start in std::iter::once(*start).chain(cuts.map(|cut| cut - base)) {
-                runs.push(Run { start, spelling: spelling.clone(), mark: marks.at(base + start) });
+        for ((first, whole), end) in spellings.iter().zip(ends) {
+            for (part, mark) in marks.stretches(base + first..base + end) {
+                let within = (part.start - base - first) as usize..(part.end - base - first) as usize;
+                let spelling = whole.as_ref().map(|whole| {
+                    let start = whole.range().start;
+                    Span::covering(whole.source(), start + within.start..start + within.end)
+                });
+                let next = Run { start: part.start - base, spelling, mark };
+                if !runs.last_mut().is_some_and(|last| last.absorb(&next)) {
+                    runs.push(next);
+                }
             }
         }
-        runs.dedup_by(|next, run| run.spelling.is_none() && next.spelling.is_none() && run.mark == next.mark);
         runs
     }
 

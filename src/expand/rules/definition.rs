@@ -58,6 +58,22 @@ pub(crate) struct Run {
     pub(crate) mark: Option<Mark>,
 }
 
+impl Run {
+    /// Takes in the run after it, if that goes on with its spelling and its mark.
+    pub(crate) fn absorb(&mut self, next: &Self) -> bool {
+        match (&mut self.spelling, &next.spelling) {
+            _ if self.mark != next.mark => false,
+            (Some(this), Some(next))
+                if this.source() == next.source() && this.range().end == next.range().start =>
+            {
+                *this = Span::covering(next.source(), this.range().start..next.range().end);
+                true
+            }
+            (this, next) => this.is_none() && next.is_none(),
+        }
+    }
+}
+
 pub(crate) struct Rule {
     /// The rule's place among those that were written, counting malformed ones.
     pub(crate) index: usize,

@@ -132,21 +132,30 @@ fn assert_snippets(shown: &str, spans: &[&Span]) {
     }
 }
 
-fn assert_sound(diagnostics: &[Diagnostic], files: &[(&str, &str)]) {
+fn spans_of(found: &Diagnostic) -> Vec<&Span> {
+    let notes = found.related().iter().chain(found.why()).filter_map(Note::span);
+    let edits = found.suggestions().iter().flat_map(|fix| fix.edits()).map(|edit| edit.span());
+    let context = found.context().into_iter().map(|(_, span)| span);
+    found.span().into_iter().chain(notes).chain(edits).chain(context).collect()
+}
+
+fn assert_placed(diagnostics: &[Diagnostic], files: &[(&str, &str)]) {
     for found in diagnostics.iter().take(12) {
-        let notes = found.related().iter().chain(found.why()).filter_map(Note::span);
-        let edits = found.suggestions().iter().flat_map(|fix| fix.edits()).map(|edit| edit.span());
         assert!(found.context().iter().all(|&(_, span)| Some(span) != found.span()), "{found:?}");
-        let context = found.context().into_iter().map(|(_, span)| span);
-        let spans: Vec<&Span> = found.span().into_iter().chain(notes).chain(edits).chain(context).collect();
-        spans.iter().for_each(|span| assert_real(span, files));
+        spans_of(found).into_iter().for_each(|span| assert_real(span, files));
         found.location().into_iter().for_each(|location| assert_located(location, files));
-        let shown = Terminal::new().render(std::slice::from_ref(found));
-        assert!(!shown.contains(|c: char| c.is_control() && !matches!(c, '\n' | '\t')), "{shown:?}");
-        assert_snippets(&shown, &spans);
-        assert_eq!(Records::new().diagnostic(found)["code"], found.code());
     }
     assert!(diagnostics.iter().all(|found| found.code() != "SE0001"), "{diagnostics:#?}");
+}
+
+fn assert_sound(diagnostics: &[Diagnostic], files: &[(&str, &str)]) {
+    assert_placed(diagnostics, files);
+    for found in diagnostics.iter().take(12) {
+        let shown = Terminal::new().render(std::slice::from_ref(found));
+        assert!(!shown.contains(|c: char| c.is_control() && !matches!(c, '\n' | '\t')), "{shown:?}");
+        assert_snippets(&shown, &spans_of(found));
+        assert_eq!(Records::new().diagnostic(found)["code"], found.code());
+    }
 }
 
 /// A word that an expansion made up, such as a renamed local, is in no message. A pasted name may be.
@@ -322,7 +331,8 @@ pub fn fixes(bytes: &[u8]) {
     for _ in 0..text.len() + 2 {
         let diagnostics = with_workspace(&text, Schedule::Batched, |workspace| workspace.check(&["a.ar"]));
         let mut safe = Patches::new();
-        assert_sound(&diagnostics, &[("a.ar", &text)]);
+        // `argon_pipeline` draws the diagnostics of such texts.
+        assert_placed(&diagnostics, &[("a.ar", &text)]);
         assert_quotes_are_typed(&diagnostics);
         // In a text that is broken already, only the trials of the `fix` command rule a new error out.
         let parses =
