@@ -88,7 +88,7 @@ impl<'a> Env<'a> {
             return self.text(token).into();
         };
         let (text, at) = (start.source().text(), start.range().start);
-        self.syntax.characters(&text[..self.syntax.lex(text, at).end], at).map(|(c, _)| c).collect()
+        self.syntax.characters(&text[..self.typed_end(token, &start)], at).map(|(c, _)| c).collect()
     }
 
     /// The lexeme at `at`. As in gcc, the macro in `"%"PRId64` is not the literal's suffix.
@@ -138,7 +138,14 @@ impl<'a> Env<'a> {
     #[cold]
     fn split_len(&self, token: Token) -> Option<usize> {
         let start = self.recorder.spelling(token.origin, 0)?;
-        Some(self.syntax.lex(start.source().text(), start.range().start).end - start.range().start)
+        Some(self.typed_end(token, &start) - start.range().start)
+    }
+
+    /// Where a token that was typed at `start` ends. The word after a literal may have been a macro, and no suffix.
+    pub(super) fn typed_end(&self, token: Token, start: &Span) -> usize {
+        let has_literal_suffixes =
+            self.syntax.has_literal_suffixes && !self.text(token).ends_with(['"', '\'']);
+        Syntax { has_literal_suffixes, ..self.syntax }.lex(start.source().text(), start.range().start).end
     }
 
     pub(super) fn locate(&mut self, token: Token) -> Result<Location, MapError> {

@@ -143,7 +143,7 @@ pub(super) fn copy(env: &mut Env<'_>, reader: &Reader, text: &str, bytes: Range<
 #[cold]
 pub(super) fn emit_split(env: &mut Env<'_>, token: Token) {
     let Some(start) = env.recorder.spelling(token.origin, 0) else { return };
-    let typed = &start.source().text()[..env.syntax.lex(start.source().text(), start.range().start).end];
+    let typed = &start.source().text()[..env.typed_end(token, &start)];
     for (c, bytes) in env.syntax.characters(typed, start.range().start) {
         let origin = token.origin.advance(bytes.start - start.range().start);
         let origin = if bytes.len() == c.len_utf8() { origin } else { env.recorder.near(origin) };

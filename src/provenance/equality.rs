@@ -1,5 +1,6 @@
 //! Compares maps by what they say, since their tables may be numbered differently.
 
+use super::expanded::Run;
 use super::ledger::{Context, Record};
 use super::{Expanded, Extent, Origin};
 
@@ -7,7 +8,7 @@ fn all_alike<T>(a: &[T], b: &[T], is_alike: impl Fn(&T, &T) -> bool) -> bool {
     a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_alike(a, b))
 }
 
-/// Equal texts have the same bytes, sources, pieces and calls, and so give the same answers.
+/// Equal texts have the same bytes, sources and calls, and each byte has the same origin.
 impl PartialEq for Expanded {
     fn eq(&self, other: &Self) -> bool {
         if std::sync::Arc::ptr_eq(self.map(), other.map()) {
@@ -37,9 +38,7 @@ impl PartialEq for Expanded {
                 && all_alike(x.definition.as_slice(), y.definition.as_slice(), |&a, &b| extent(a, b))
         };
         all_alike(&this.records, &that.records, record)
-            && all_alike(&self.map().runs, &other.map().runs, |a, b| {
-                a.start == b.start && origin(a.origin, b.origin)
-            })
+            && all_bytes_alike(&self.map().runs, &other.map().runs, origin)
             && all_alike(&this.operands, &that.operands, |a, b| {
                 a.previous == b.previous && extent(a.extent, b.extent)
             })
@@ -52,3 +51,18 @@ impl PartialEq for Expanded {
 }
 
 impl Eq for Expanded {}
+
+/// Neighbours that went the same way, but were recorded apart, may be one piece in one map and two in the other.
+fn all_bytes_alike(mut these: &[Run], mut those: &[Run], alike: impl Fn(Origin, Origin) -> bool) -> bool {
+    while let ([this, these_later @ ..], [that, those_later @ ..]) = (these, those) {
+        let start = this.start.max(that.start);
+        if !alike(this.origin_at(start), that.origin_at(start)) {
+            return false;
+        }
+        let [this_end, that_end] =
+            [these_later, those_later].map(|later| later.first().map_or(u32::MAX, |next| next.start));
+        these = if this_end <= that_end { these_later } else { these };
+        those = if that_end <= this_end { those_later } else { those };
+    }
+    these.is_empty() && those.is_empty()
+}

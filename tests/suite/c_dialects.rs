@@ -80,6 +80,12 @@ fn a_suffix_belongs_to_its_literal_unless_it_is_a_macro() {
 }
 
 #[test]
+fn a_macro_after_a_spliced_literal_is_written_once() {
+    let (text, _) = preprocess("a.cpp", "c++11", "#define PRI \"d\"\n\"a\\\n%\"PRI \"b\\\nc\"_km");
+    assert_eq!(words(&text), ["\"a%\"", "\"d\"", "\"bc\"_km"]);
+}
+
+#[test]
 fn cxx_has_its_own_operators_and_conditions() {
     let paste = "#define P(a, b) a##b\n";
     expands(
