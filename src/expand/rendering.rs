@@ -10,9 +10,28 @@ use crate::source::Span;
 /// The budget's price for one segment, beside one step for each four of its bytes.
 pub(super) const SEGMENT_COST: usize = 12;
 
+const SUFFIX_DIGITS: usize = 12;
+
 /// What a word that is [private to an expansion](Host::is_local) is called in it.
 pub(super) fn local_name(word: &str, id: ExpansionId) -> String {
-    format!("{word}_{:012x}", id.0 >> 16)
+    format!("{word}_{:0SUFFIX_DIGITS$x}", id.0 >> 16)
+}
+
+/// A word that was made of some typed `operands`, less what [`local_name`] added to them.
+pub(super) fn without_local_suffixes(word: &str, operands: &[Span]) -> String {
+    let is_suffix = |digits: &&str| {
+        digits.bytes().all(|byte| byte.is_ascii_hexdigit())
+            && !operands.iter().any(|typed| typed.text().contains(digits))
+    };
+    let mut parts = word.split('_');
+    let mut plain = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        match part.get(..SUFFIX_DIGITS).filter(is_suffix) {
+            Some(_) => plain += &part[SUFFIX_DIGITS..],
+            None => plain.extend(["_", part]),
+        }
+    }
+    plain
 }
 
 /// Where a segment's text comes from.

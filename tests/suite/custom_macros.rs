@@ -144,6 +144,17 @@ fn a_snippet_serves_later_calls_and_other_files() {
 }
 
 #[test]
+fn a_message_quotes_a_renamed_local_as_it_was_typed() {
+    for (source, message) in [
+        ("macro m { () => { _t!() } } m!()", "cannot find macro `_t`"),
+        ("macro n { (a) => {} } macro m { () => { n!(_t) } } m!()", "no rule of macro `n` expects `_t` here"),
+    ] {
+        let output = expand(source);
+        assert_eq!(output.diagnostics().iter().map(|found| found.message()).collect::<Vec<_>>(), [message]);
+    }
+}
+
+#[test]
 fn a_body_has_its_expansion_s_mark_and_its_own_locals() {
     let output = expand("@keep(_t t) @body() @body() @value()");
     let (text, words) =

@@ -291,8 +291,9 @@ impl Driver<'_> {
                 return Ok(());
             }
         }
-        let found = Some(arguments.text(furthest)).filter(|_| furthest < arguments.len());
-        let draft = failure::no_matching_rule(callee, &best, found);
+        let at = site.inside.start + furthest;
+        let found = (at < site.inside.end).then(|| self.quotable(scan, at..at + 1));
+        let draft = failure::no_matching_rule(callee, &best, found.as_ref().map(Option::as_deref));
         let draft = self.repair(host, scan, site, callee, &best).into_iter().fold(draft, Draft::suggest);
         self.report(
             draft,

@@ -7,6 +7,7 @@ mod custom;
 mod indent;
 mod layer;
 mod narrate;
+mod quote;
 mod repair;
 mod schedule;
 mod stepwise;
@@ -346,12 +347,14 @@ impl<'a> Driver<'a> {
     fn give_up(&mut self, host: &(impl Host + ?Sized), scan: Rc<Scan>, index: usize) {
         let site = &scan.sites[index];
         let location = self.locate(&scan, site.name.clone());
+        let quotable = self.quotable(&scan, site.name.clone());
         let name = self.tree.tokens(&scan).slice(site.name.clone()).as_str();
         let wants_hint = self.diagnostics.len() < MAX_SPELLING_HINTS;
         let imported = if wants_hint { host.imported_names(site.context) } else { Vec::new() };
         let own = self.macros.iter().take_while(|_| wants_hint).map(Macro::name);
         let known: Vec<&str> = own.chain(imported.iter().map(String::as_str)).collect();
-        self.diagnostics.push(failure::unknown(name, &known, location.as_ref().ok()).at(location).finish());
+        let draft = failure::unknown(name, quotable.as_deref(), &known, location.as_ref().ok());
+        self.diagnostics.push(draft.at(location).finish());
         if site.kind == SiteKind::Attribute {
             let inside = index + 1..scan.after(index);
             self.open(host, scan, inside);

@@ -12,6 +12,8 @@ use crate::provenance::{Location, PieceKind};
 /// Text quoted in a message is cut to this many characters.
 const QUOTED_CHARS: usize = 40;
 
+const MADE_UP: &str = "text that a macro made";
+
 fn quoted(text: &str) -> String {
     let cut = text.char_indices().nth(QUOTED_CHARS).map_or(text.len(), |(at, _)| at);
     format!("`{}{}`", &text[..cut], if cut < text.len() { "…" } else { "" })
@@ -35,11 +37,18 @@ pub(crate) fn expectation(callee: &Macro, rule: &Rule, mismatch: &Mismatch) -> S
     choices.join(" or ")
 }
 
-/// `best` are the rules that got furthest. `found` is the token there, unless the arguments ended.
-pub(crate) fn no_matching_rule(callee: &Macro, best: &[(&Rule, Mismatch)], found: Option<&str>) -> Draft {
+/// `best` are the rules that got furthest. `found` is the token there, unless the arguments ended,
+/// with its text if that may be quoted.
+pub(crate) fn no_matching_rule(
+    callee: &Macro,
+    best: &[(&Rule, Mismatch)],
+    found: Option<Option<&str>>,
+) -> Draft {
     let name = callee.name();
     let message = match found {
-        Some(token) => format!("no rule of macro `{name}` expects {} here", quoted(token)),
+        Some(token) => {
+            format!("no rule of macro `{name}` expects {} here", token.map_or(MADE_UP.to_owned(), quoted))
+        }
         None => format!("the arguments of macro `{name}` end before any rule is complete"),
     };
     let mut expected: Vec<String> = Vec::new();
@@ -60,7 +69,7 @@ pub(crate) fn no_matching_rule(callee: &Macro, best: &[(&Rule, Mismatch)], found
     draft
         .label(format!("expected {}", expected.join(" or ")))
         .expected(plain)
-        .found(found.unwrap_or("the end of the arguments"))
+        .found(found.map_or("the end of the arguments", |token| token.unwrap_or(MADE_UP)))
         .detail("macro", name)
         .detail("rule", best.first().map_or(0, |(rule, _)| rule.index))
 }
@@ -128,10 +137,17 @@ pub(crate) fn duplicate(first: &Macro) -> Draft {
         .fold(draft.detail("name", first.name()), |draft, name| draft.related("first defined here", name))
 }
 
-pub(crate) fn unknown(name: &str, known: &[&str], location: Option<&Location>) -> Draft {
-    let draft =
-        Draft::new(&codes::UNKNOWN_MACRO, format!("cannot find macro {}", quoted(name))).detail("name", name);
-    let meant = closest(name, known.iter().copied());
+pub(crate) fn unknown(
+    name: &str,
+    quotable: Option<&str>,
+    known: &[&str],
+    location: Option<&Location>,
+) -> Draft {
+    let what = quotable.map_or("a macro of the name that this expansion made".to_owned(), |name| {
+        format!("macro {}", quoted(name))
+    });
+    let draft = Draft::new(&codes::UNKNOWN_MACRO, format!("cannot find {what}")).detail("name", name);
+    let meant = closest(quotable.unwrap_or(name), known.iter().copied());
     meant.into_iter().fold(draft, |draft, meant| {
         draft.suggest(replacement(location, format!("did you mean `{meant}`?"), meant))
     })

@@ -136,7 +136,9 @@ fn spans_of(found: &Diagnostic) -> Vec<&Span> {
     let notes = found.related().iter().chain(found.why()).filter_map(Note::span);
     let edits = found.suggestions().iter().flat_map(|fix| fix.edits()).map(|edit| edit.span());
     let context = found.context().into_iter().map(|(_, span)| span);
-    found.span().into_iter().chain(notes).chain(edits).chain(context).collect()
+    let definitions = found.frames().iter().filter_map(Frame::definition);
+    let made_of = definitions.chain(found.location().into_iter().flat_map(Location::operands));
+    found.span().into_iter().chain(notes).chain(edits).chain(context).chain(made_of).collect()
 }
 
 fn assert_placed(diagnostics: &[Diagnostic], files: &[(&str, &str)]) {

@@ -1,0 +1,26 @@
+//! What a message may quote of expanded text.
+
+use std::ops::Range;
+
+use super::{Driver, Scan};
+use crate::expand::TokenKind;
+use crate::expand::rendering::without_local_suffixes;
+
+impl Driver<'_> {
+    /// Some tokens as a person would know them, unless one is a word that nobody typed or pasted.
+    pub(super) fn quotable(&mut self, scan: &Scan, tokens: Range<usize>) -> Option<String> {
+        let mut text = self.tree.tokens(scan).slice(tokens.clone()).as_str().to_owned();
+        for index in tokens {
+            if self.tree.tokens(scan).kind(index) != Some(TokenKind::Word) {
+                continue;
+            }
+            let location = self.locate(scan, index..index + 1).ok()?;
+            if location.spelling().is_none() {
+                let operands = Some(location.operands()).filter(|operands| !operands.is_empty())?;
+                let word = self.tree.tokens(scan).text(index);
+                text = text.replace(word, &without_local_suffixes(word, operands));
+            }
+        }
+        Some(text)
+    }
+}
