@@ -15,9 +15,9 @@ impl Driver<'_> {
                 continue;
             }
             let location = self.locate(scan, index..index + 1).ok()?;
-            if location.spelling().is_none() {
+            let word = self.tree.tokens(scan).text(index);
+            if location.spelling().is_none_or(|typed| typed.text() != word) {
                 let operands = Some(location.operands()).filter(|operands| !operands.is_empty())?;
-                let word = self.tree.tokens(scan).text(index);
                 text = text.replace(word, &without_local_suffixes(word, operands));
             }
         }
