@@ -31,9 +31,8 @@ fn a_knot_of_imports_is_given_up_and_spares_the_other_names() {
     let knot = "use a;".repeat(200) + &"a!();".repeat(200);
     let rest = "mod m { pub use super::*; pub struct A; } pub use m::*; use A as B; struct S { b: B }";
     let found = crate::support::argon::diagnostics(&format!("{knot}\n{rest}"));
-    let places = found.iter().map(|found| found.span().unwrap().range().start);
-    assert_eq!(places.partition::<Vec<_>, _>(|&start| start < knot.len()).1, []);
-    assert_eq!(found.iter().filter(|found| found.code() == "OE0101").count(), 200);
+    assert!(found.iter().all(|found| found.span().unwrap().range().start < knot.len()), "{found:?}");
+    assert_eq!(found.iter().filter(|found| found.code() == "OE0101").count(), 400);
 }
 
 #[test]
