@@ -113,6 +113,14 @@ fn only_a_curly_quote_with_a_partner_is_safe_to_straighten() {
 }
 
 #[test]
+fn fix_imports_no_macro_whose_output_would_not_parse() {
+    let text = "macro m { () => { x x x } }\nmod inside { m!(); }\n";
+    assert!(diagnostics(text).iter().any(|found| found.safe_fix().is_some()));
+    let sandbox = Sandbox::new([("a.ar", text)]);
+    assert_eq!((sandbox.run("fix a.ar").code, &*sandbox.read("a.ar")), (1, text));
+}
+
+#[test]
 fn fix_adds_no_syntax_error_to_a_broken_text() {
     let errors =
         |text: &str| diagnostics(text).iter().filter(|found| found.category() == Category::Syntax).count();

@@ -339,7 +339,9 @@ pub fn fixes(bytes: &[u8]) {
         // In a text that is broken already, only the trials of the `fix` command rule a new error out.
         let parses =
             diagnostics.iter().all(|found| found.category() != Category::Syntax && !is_syntax(&found));
-        if let Some(old) = std::mem::replace(&mut before, parses.then(|| text.clone())) {
+        // Nor is it known whether the output of a macro parses before that macro is imported.
+        let lacks_macro = diagnostics.iter().any(|found| found.expected() == Some(&"macro".into()));
+        if let Some(old) = std::mem::replace(&mut before, (parses && !lacks_macro).then(|| text.clone())) {
             assert!(parses, "the safe fixes add a syntax error:\n{old}\n----\n{text}");
         }
         for suggestion in diagnostics.iter().flat_map(Diagnostic::suggestions) {
