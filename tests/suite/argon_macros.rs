@@ -303,6 +303,13 @@ fn the_two_schedules_agree() {
 }
 
 #[test]
+fn the_parentheses_around_an_expression_are_not_quoted() {
+    let program = "macro name { ($n:ident) => {} } macro pass { ($e:expr) => { name!($e); } } pass!(1 + 2);";
+    let found = crate::support::argon::diagnostics(program);
+    assert_eq!(found[0].message(), "no rule of macro `name` expects text that a macro made here");
+}
+
+#[test]
 fn a_missing_comma_beside_a_moved_call_quotes_what_was_typed_there() {
     let program = "macro keep { (($($a:tt)*) $($i:tt)*) => { $($i)* $($a)* } }
         macro nat { () => { Nat } }

@@ -3,17 +3,13 @@
 use std::ops::Range;
 
 use super::{Driver, Scan};
-use crate::expand::TokenKind;
 use crate::expand::rendering::without_local_suffixes;
 
 impl Driver<'_> {
-    /// Some tokens as a person would know them, unless one is a word that nobody typed or pasted.
+    /// Some tokens as a person would know them, unless nobody typed or pasted one of them.
     pub(super) fn quotable(&mut self, scan: &Scan, tokens: Range<usize>) -> Option<String> {
         let mut text = self.tree.tokens(scan).slice(tokens.clone()).as_str().to_owned();
         for index in tokens {
-            if self.tree.tokens(scan).kind(index) != Some(TokenKind::Word) {
-                continue;
-            }
             let location = self.locate(scan, index..index + 1).ok()?;
             let word = self.tree.tokens(scan).text(index);
             if location.spelling().is_none_or(|typed| typed.text() != word) {
