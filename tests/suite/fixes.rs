@@ -113,6 +113,14 @@ fn only_a_curly_quote_with_a_partner_is_safe_to_straighten() {
 }
 
 #[test]
+fn an_import_before_a_spare_semicolon_is_not_safe_to_remove() {
+    for (text, is_safe) in [("use std::core::*;\n;", false), ("use std::core::*;\n", true)] {
+        let found = diagnostics(text);
+        assert_eq!((found[0].code(), found[0].safe_fix().is_some()), ("OW9018", is_safe), "{text}");
+    }
+}
+
+#[test]
 fn fix_imports_no_macro_whose_output_would_not_parse() {
     let text = "macro m { () => { x x x } }\nmod inside { m!(); }\n";
     assert!(diagnostics(text).iter().any(|found| found.safe_fix().is_some()));

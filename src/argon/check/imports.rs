@@ -11,6 +11,7 @@ use crate::argon::expansion::{expansion, files_under, located};
 use crate::argon::names::{
     Declared, Def, DefKind, ImportSite, ImportUse, Namespace, Resolution, Visibility, import_key, module_key,
 };
+use crate::argon::syntax::token_after;
 use crate::argon::{address, codes};
 use crate::diagnostic::{Diagnostic, Draft, Operation, OperationKind, Severity, Suggestion, closest};
 use crate::provenance::PieceKind;
@@ -200,6 +201,11 @@ pub(crate) fn unused_imports(db: &dyn Db, file: Module) -> Vec<Diagnostic> {
     let mut diagnostics = Vec::new();
     for item in sites.chunk_by(|a, b| a.0.item == b.0.item) {
         let is_all_unused = item.iter().all(|(_, is_unused)| *is_unused);
+        // A spare `;` is allowed only after a declaration.
+        let next =
+            text.resolve(text.range(item[0].0.item.clone())).ok().and_then(|at| token_after(at.span()));
+        let strands_semicolon = is_all_unused && next.is_some_and(|next| next.text() == ";");
+        let confidence = if strands_semicolon { 0.5 } else { confidence };
         for (index, (site, _)) in item.iter().enumerate().filter(|(_, (_, is_unused))| *is_unused) {
             let removed = if is_all_unused {
                 address::with_its_line(text.text(), site.item.clone())

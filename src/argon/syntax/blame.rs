@@ -23,7 +23,7 @@ fn tokens_from(text: &str, offset: usize) -> impl Iterator<Item = Range<usize>> 
 }
 
 /// The token that was typed after a span, unless the file ends.
-pub(super) fn token_after(span: &Span) -> Option<Span> {
+pub(crate) fn token_after(span: &Span) -> Option<Span> {
     let source = span.source();
     source.span(tokens_from(source.text(), span.range().end).next()?).ok()
 }

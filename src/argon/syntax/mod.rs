@@ -13,6 +13,7 @@ mod parser;
 mod slip;
 mod tree;
 
+pub(crate) use blame::token_after;
 pub(super) use errors::unterminated_call;
 pub(super) use grammar::{FRAGMENTS, Position, Region, declaring, measure, parse};
 pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
