@@ -274,7 +274,9 @@ pub fn c_preprocessor(bytes: &[u8]) {
     let (expanded, diagnostics) = preprocessor.expand(&loader, &source);
     assert_mapped(&expanded, &files);
     assert_sound(&diagnostics, &files);
-    assert_no_generated_quote(&diagnostics, &expanded);
+    // As in gcc, a paste that fails quotes its two sides, and one may be a string that `#` made.
+    let others: Vec<_> = diagnostics.into_iter().filter(|found| found.code() != "CE0009").collect();
+    assert_no_generated_quote(&others, &expanded);
     let mut listen = |event: &Event| assert_real(event.span(), &files);
     let (traced, diagnostics) = preprocessor.trace(&loader, &source, Tracer::new(&mut listen));
     // Tracing counts as work, and so may reach that limit sooner.
