@@ -160,7 +160,8 @@ fn assert_sound(diagnostics: &[Diagnostic], files: &[(&str, &str)]) {
     }
 }
 
-/// A word that an expansion made up, such as a renamed local, is in no message. A pasted name may be.
+/// A word that an expansion made up, such as a renamed local, is in no message. A pasted name may be,
+/// and so may one that a host joined from typed parts.
 fn assert_no_generated_quote(diagnostics: &[Diagnostic], text: &Expanded) {
     let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
     for found in diagnostics.iter().take(12) {
@@ -170,7 +171,9 @@ fn assert_no_generated_quote(diagnostics: &[Diagnostic], text: &Expanded) {
         for word in quotes.flat_map(|quote| quote.split(|c| !is_in_word(c))).filter(|word| word.len() > 3) {
             let is_made_up = |(start, _): (usize, &str)| {
                 let location = text.resolve(text.range(start..start + word.len())).unwrap();
-                location.spelling().is_none() && location.operands().is_empty()
+                let is_joined =
+                    text.pieces_in(start..start + word.len()).all(|piece| piece.spelling().is_some());
+                location.spelling().is_none() && location.operands().is_empty() && !is_joined
             };
             let is_typed = text.sources().iter().any(|source| source.text().contains(word));
             assert!(
