@@ -1,0 +1,4 @@
+// 😀
+/* 😀 */ #error stop
+const char *path = R"x(a/b)";
+int n;
