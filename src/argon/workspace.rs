@@ -12,7 +12,7 @@ use super::{address, model};
 use crate::diagnostic::{Diagnostic, Draft, Phase, settle};
 use crate::expand::{Limits, Schedule, Tokens, Tracer};
 use crate::provenance::{Expanded, Round};
-use crate::source::{Loader, Source};
+use crate::source::{Loader, Source, is_virtual};
 
 /// The stack of each worker thread. The nesting limit keeps the analysis well inside it.
 const STACK_BYTES: usize = 64 << 20;
@@ -96,12 +96,11 @@ pub(super) fn each<T: Send>(
 /// The module of a file: in the package of the nearest `root.ar` above it, or else alone.
 pub(super) fn module_at(db: &dyn Db, path: &Path) -> Module {
     let project = db.project();
-    let is_virtual = path.to_string_lossy().starts_with('<');
     let (mut folder, mut below) =
         (path.parent().unwrap_or(path).to_owned(), vec![path.file_stem().unwrap_or_default().to_owned()]);
     let mut real =
         project.loader.identify(if folder.as_os_str().is_empty() { Path::new(".") } else { &folder });
-    while !is_virtual && path.file_name() != Some(ROOT_FILE.as_ref()) {
+    while !is_virtual(path) && path.file_name() != Some(ROOT_FILE.as_ref()) {
         if project.has_file(&folder.join(ROOT_FILE)) {
             let is_mod_file = below[0] == "mod" && below.len() > 1;
             let names = below[usize::from(is_mod_file)..].iter().rev().map(|name| name.to_string_lossy());

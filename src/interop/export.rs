@@ -9,7 +9,7 @@ use super::grid::{Grid, SEPARATORS, is_javascript};
 use super::paths::{is_url, link};
 use super::unsourced::is_stand_in;
 use crate::provenance::Expanded;
-use crate::source::{Access, Loader, Source, uri};
+use crate::source::{Access, Loader, Source, is_virtual, uri};
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -71,7 +71,7 @@ pub fn source_map(text: &Expanded, loader: &dyn Loader, map: &Path, generated: O
         segments.push(Token::new(here.0 as u32, here.1 as u32, there.0 as u32, there.1 as u32, index, None));
     }
     let name = |source: &Source| match source.name() {
-        name if name.starts_with('<') || (is_url(name) && name.contains("//")) => name.to_owned(),
+        name if is_virtual(name) || (is_url(name) && name.contains("//")) => name.to_owned(),
         path => uri::from_path(&link(loader, map, path.as_ref())),
     };
     let is_system = |&index: &usize| text.sources()[index].access() == Access::System;

@@ -9,7 +9,7 @@ use super::annotation::data;
 use super::document::Entry;
 use super::extension::Extension;
 use super::paths::{folder_of, follow, is_url, readings, tidy};
-use crate::source::{Access, Loader, Source, uri};
+use crate::source::{Access, Loader, Source, is_virtual, uri};
 
 /// A source, or the name of one whose text is neither in the map nor in a file.
 pub(super) type Original = Result<Source, String>;
@@ -52,7 +52,7 @@ impl<'a> Finder<'a> {
         extension: &Extension,
     ) -> Result<Source, String> {
         let (reference, row) = (entry.reference.as_deref().unwrap_or(UNNAMED), extension.sources.get(index));
-        let mut path = if reference.starts_with('<') || (extension.has_urls && is_url(reference)) {
+        let mut path = if is_virtual(reference) || (extension.has_urls && is_url(reference)) {
             reference.into()
         } else if extension.has_urls {
             tidy(self.loader, folder_of(self.map).join(uri::to_path(reference)))
@@ -85,7 +85,7 @@ impl<'a> Finder<'a> {
         let named = |name: &str| content.map(|text| embedded(name, text)).ok_or_else(|| name.to_owned());
         let original = if let Some(text) = data(reference, self.max_bytes) {
             Ok(embedded(UNNAMED, &text?))
-        } else if reference.starts_with('<') {
+        } else if is_virtual(reference) {
             named(reference)
         } else {
             let paths = readings(self.loader, self.map, reference);

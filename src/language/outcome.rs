@@ -1,7 +1,7 @@
 use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
 use crate::expand::{Output, Passage, Tracer};
 use crate::provenance::Expanded;
-use crate::source::{Source, Span};
+use crate::source::{Source, Span, is_virtual};
 
 /// One file, expanded. [`Language`](super::Language) has an example.
 ///
@@ -71,7 +71,7 @@ impl Outcome {
     pub(crate) fn files(&self) -> Vec<String> {
         let names = self.text.sources().iter().map(Source::name).enumerate();
         names
-            .filter(|&(index, name)| index == 0 || !name.starts_with('<'))
+            .filter(|&(index, name)| index == 0 || !is_virtual(name))
             .map(|(_, name)| name.to_owned())
             .collect()
     }

@@ -4,13 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::documents::is_virtual;
 use super::session::{Session, cancelled};
 use super::transport::Refusal;
 use crate::diagnostic::{Diagnostic, merge};
 use crate::expand::{Limits, Tracer};
 use crate::language::{Expansions, Language, Outcome};
-use crate::source::Source;
+use crate::source::{Source, is_virtual};
 
 /// How many closed files are expanded in search of a header's includer.
 const MAX_INCLUDERS_TRIED: usize = 16;

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use gen_lsp_types as lsp;
 
-use crate::source::{Access, LoadError, Loader, Position, PositionEncoding, Source, uri};
+use crate::source::{Access, LoadError, Loader, Position, PositionEncoding, Source, is_virtual, uri};
 
 pub(super) struct Buffer {
     /// As the client spells it, since it may compare URIs as text.
@@ -40,10 +40,6 @@ pub(super) struct Documents {
 pub(super) fn name_of(uri: &lsp::Uri) -> String {
     let uri: &str = uri.as_ref();
     if uri.starts_with("file:") { uri::to_path(uri) } else { format!("<{}>", uri.replace('/', "-")) }
-}
-
-pub(super) fn is_virtual(name: &str) -> bool {
-    name.starts_with('<')
 }
 
 /// How many units a source's byte-order mark takes, which its lines do not count.

@@ -8,7 +8,7 @@ use super::Records;
 use super::line_hash::line_hashes;
 use super::record::object;
 use crate::diagnostic::{Category, Code, Diagnostic, Phase, Suggestion, Value};
-use crate::source::{PositionEncoding, Source, Span, uri};
+use crate::source::{PositionEncoding, Source, Span, is_virtual, uri};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -21,7 +21,7 @@ const MAX_LOCATIONS: usize = 1000;
 fn file_uri(name: &str) -> Option<String> {
     match name {
         "<stdin>" => Some("stdin".to_owned()),
-        _ if name.is_empty() || (name.starts_with('<') && name.contains('>')) => None,
+        _ if name.is_empty() || is_virtual(name) => None,
         _ => Some(uri::from_path(name.strip_prefix("./").map_or(name, |rest| rest.trim_start_matches('/')))),
     }
 }

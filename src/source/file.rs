@@ -1,4 +1,5 @@
 use std::cmp::Ordering;
+use std::ffi::OsStr;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
@@ -18,6 +19,11 @@ pub enum Access {
     ReadOnly,
     /// A system header: read-only, and other tools' warnings in it are noise.
     System,
+}
+
+/// Whether a source's name stands for no file, as `<stdin>` and `<built-in>` do.
+pub(crate) fn is_virtual(name: impl AsRef<OsStr>) -> bool {
+    name.as_ref().as_encoded_bytes().starts_with(b"<")
 }
 
 /// A named, immutable text. Clones share it.
@@ -69,8 +75,7 @@ impl Source {
     }
 
     fn assemble(name: String, text: String, encoding: Encoding, legacy_bytes: Vec<usize>) -> Self {
-        let is_virtual = name.starts_with('<');
-        let access = if is_virtual { Access::ReadOnly } else { Access::Writable };
+        let access = if is_virtual(&name) { Access::ReadOnly } else { Access::Writable };
         let body = Arc::new(Body { text, legacy_bytes, index: LineIndex::default() });
         Self(Arc::new(Contents { name, access, encoding, body }))
     }

@@ -15,4 +15,5 @@ pub use span::{RangeError, Span};
 #[doc(no_inline)]
 pub use text_size::{TextRange, TextSize};
 
+pub(crate) use file::is_virtual;
 pub(crate) use span::{check_range, text_range};

@@ -13,7 +13,7 @@ use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
 use crate::expand::{Limit, Limits, Stop};
 use crate::interop::{Columns, Generated, LogFormat, Remapper};
 use crate::provenance::Expanded;
-use crate::source::{LoadError, Loader};
+use crate::source::{LoadError, Loader, is_virtual};
 
 /// How often a run that may be ended early is looked at.
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
@@ -132,7 +132,7 @@ impl ToolCommand {
                 .finish()
         };
         let folder = tempfile::Builder::new().prefix("spantrail-").tempdir().map_err(cannot_write)?;
-        let is_named = |name: &&std::ffi::OsStr| *name != "-" && !name.to_string_lossy().starts_with('<');
+        let is_named = |name: &&std::ffi::OsStr| *name != "-" && !is_virtual(name);
         let mut path = folder.path().join(file.file_name().filter(is_named).unwrap_or("stdin.c".as_ref()));
         // A C compiler does not preprocess a `.i` file again.
         let is_c = path.extension().is_some_and(|extension| extension == "c" || extension == "h");

@@ -10,7 +10,7 @@ use crate::argon::Workspace;
 use crate::argon::db::ROOT_FILE;
 use crate::argon::names::DefKind;
 use crate::language::{Context, Semantics, Symbol, SymbolKind};
-use crate::source::{Source, Span};
+use crate::source::{Source, Span, is_virtual};
 
 pub(super) fn symbol_kind(kind: DefKind) -> SymbolKind {
     match kind {
@@ -112,7 +112,7 @@ impl Semantics for Workspace {
 
     /// A new root beside a file puts it in a package.
     fn watched(&self) -> Vec<PathBuf> {
-        let files = self.known_files().into_iter().filter(|file| !file.to_string_lossy().starts_with('<'));
+        let files = self.known_files().into_iter().filter(|file| !is_virtual(file));
         files.flat_map(|file| [file.with_file_name(ROOT_FILE), file]).collect()
     }
 }
