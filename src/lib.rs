@@ -61,6 +61,8 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 // The docs link to items of every feature.
 #![cfg_attr(not(feature = "cli"), allow(rustdoc::broken_intra_doc_links))]
+// The engine knows of no feature, so some of its private functions have no caller unless all are on.
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 pub mod source;
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::Preprocessor;
 use super::lexer::{Kind, Lexeme, Syntax};
@@ -13,7 +13,7 @@ use super::token::{Spelling, Symbol, Token};
 use crate::diagnostic::{Draft, Suggestion, settle};
 use crate::expand::Stop;
 use crate::language::Outcome;
-use crate::provenance::{Earlier, ExpansionId, Extent, Location, MapError, Recorder};
+use crate::provenance::{ExpansionId, Extent, Location, MapError, Ordinals, PriorPass, Recorder};
 use crate::source::{Source, Span};
 
 /// Ordinary code has a macro call in fewer bytes than this.
@@ -26,25 +26,27 @@ pub(super) struct Env<'a> {
     pub(super) recorder: Recorder,
     pub(super) reporter: Reporter,
     main: &'a Source,
-    /// The pass that made the main file, if nobody typed it.
-    earlier: Option<&'a Earlier<'a>>,
-    /// How many calls and includes of each content there have been.
-    seen: FxHashMap<ExpansionId, u64>,
+    /// The pass that made the main file, if one did.
+    prior: PriorPass,
+    ordinals: Ordinals,
     /// The names of macros, where literals have suffixes.
     macro_names: FxHashSet<Symbol>,
 }
 
 impl<'a> Env<'a> {
-    pub(super) fn new(options: &'a Preprocessor, main: &'a Source, earlier: Option<&'a Earlier<'a>>) -> Self {
+    pub(super) fn new(options: &'a Preprocessor, main: &'a Source, prior: PriorPass) -> Self {
         let (mut recorder, mut reporter) = (Recorder::new(main), Reporter::new(options.own_limits()));
         if options.keeps_calls {
             recorder.keep_calls();
         }
-        // With a compiler's headers even a short file makes a large map.
+        // With a compiler's headers even a short file makes a large map. An allocator maps blocks of this size by
+        // themselves, so they cost nothing until they are written to, and grow without a copy.
         if options.compiler.is_some() {
-            recorder.expect_much();
+            recorder.reserve(1 << 22, 1 << 19, 1 << 17);
         }
         reporter.allow_for(main.text().len());
+        let mut ordinals = Ordinals::default();
+        ordinals.reserve(main.text().len() / BYTES_PER_CALL);
         Self {
             options,
             syntax: options.syntax(main.name()),
@@ -52,23 +54,19 @@ impl<'a> Env<'a> {
             recorder,
             reporter,
             main,
-            earlier,
-            seen: FxHashMap::with_capacity_and_hasher(main.text().len() / BYTES_PER_CALL, Default::default()),
+            prior,
+            ordinals,
             macro_names: FxHashSet::default(),
         }
     }
 
     pub(super) fn finish(self) -> Outcome {
-        drop((self.symbols, self.seen));
+        drop((self.symbols, self.ordinals));
         let mut diagnostics = self.reporter.finish();
-        let text = self.recorder.finish().and_then(|text| match self.earlier {
-            Some(earlier) => text.rebase(|source| (source == self.main).then(|| earlier.text.clone())),
-            None => Ok(text),
-        });
+        let text = self.recorder.finish().and_then(|text| self.prior.finish(&text));
         let text = text.map_err(|error| diagnostics.push(error.into())).unwrap_or_default();
-        // The only fixes that go through a map go through the earlier pass's.
-        let diagnostics =
-            settle(diagnostics, || vec![self.earlier.map_or(&text, |earlier| earlier.text).clone()]);
+        // The only fixes that go through a map go through the prior pass's.
+        let diagnostics = settle(diagnostics, || vec![self.prior.behind(self.main).unwrap_or(&text).clone()]);
         Outcome::new(text, diagnostics)
     }
 
@@ -152,34 +150,27 @@ impl<'a> Env<'a> {
         self.resolve(self.extent(token))
     }
 
-    /// Traces an extent to what was typed. The recorder alone may stop at an earlier pass's output.
+    /// Traces an extent to what was typed. The recorder alone may stop at a prior pass's output.
     pub(super) fn resolve(&mut self, extent: Extent) -> Result<Location, MapError> {
-        let location = self.recorder.resolve(extent)?;
-        match self.earlier {
-            Some(earlier) => earlier.trace(&location),
-            None => Ok(location),
-        }
+        self.prior.resolve(&mut self.recorder, extent)
     }
 
     /// Where the characters of tokens were typed.
     pub(super) fn spellings(&self, tokens: &[Token]) -> Vec<Span> {
         let spans =
             tokens.iter().filter_map(|&token| self.recorder.spelling(token.origin, self.text(token).len()));
-        match self.earlier {
-            Some(earlier) => spans.flat_map(|span| earlier.spellings(&span)).collect(),
-            None => spans.collect(),
-        }
+        spans.flat_map(|span| self.prior.spellings(span)).filter_map(|(_, typed)| typed).collect()
     }
 
     /// The file that was typed, for one that is being read.
     pub(super) fn typed<'s>(&'s self, source: &'s Source) -> &'s Source {
-        self.earlier.filter(|_| source == self.main).map_or(source, |earlier| &earlier.text.sources()[0])
+        self.prior.behind(source).map_or(source, |text| &text.sources()[0])
     }
 
     /// Gives a fix its edit. `span` is of the text that is being read, as the recorder gives it.
     pub(super) fn with_edit(&self, fix: Suggestion, span: Span, replacement: &str) -> Suggestion {
-        match self.earlier.filter(|_| span.source() == self.main) {
-            Some(earlier) => fix.replace(earlier.text, earlier.text.range(span.range()), replacement),
+        match self.prior.behind(span.source()) {
+            Some(text) => fix.replace(text, text.range(span.range()), replacement),
             None => fix.replace_span(span, replacement),
         }
     }
@@ -206,8 +197,6 @@ impl<'a> Env<'a> {
 
     /// Numbers a call or an include among those of equal content.
     pub(super) fn distinct_id(&mut self, content: ExpansionId) -> ExpansionId {
-        let seen = self.seen.entry(content).or_default();
-        *seen += 1;
-        content.with_ordinal(*seen)
+        self.ordinals.next_id(content)
     }
 }

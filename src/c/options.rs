@@ -8,7 +8,7 @@ use super::{Dialect, Layout};
 use crate::diagnostic::Diagnostic;
 use crate::expand::{Limit, Limits, Tracer};
 use crate::language::Outcome;
-use crate::provenance::{Earlier, Expanded};
+use crate::provenance::{Expanded, PriorPass};
 use crate::source::{Loader, Source};
 
 pub(super) const COMMAND_LINE: &str = "<command line>";
@@ -170,7 +170,7 @@ impl Preprocessor {
     /// As [`trace`](Self::trace). With [`keep_calls`](Self::keep_calls), it also has the skipped groups,
     /// and its map knows the macros that are never called.
     pub(crate) fn outcome(&self, loader: &dyn Loader, source: &Source, tracer: Tracer<'_>) -> Outcome {
-        run(self, loader, source, None, tracer, Wanted::default()).0
+        run(self, loader, PriorPass::none(source), tracer, Wanted::default()).0
     }
 
     /// As [`trace`](Self::trace), for the output of an earlier pass. The result, the diagnostics and the
@@ -197,8 +197,7 @@ impl Preprocessor {
         earlier: &Expanded,
         tracer: Tracer<'_>,
     ) -> (Expanded, Vec<Diagnostic>) {
-        let earlier = Earlier::new(earlier);
-        parts(&run(self, loader, &earlier.stand_in, Some(&earlier), tracer, Wanted::default()).0)
+        parts(&run(self, loader, PriorPass::new(earlier), tracer, Wanted::default()).0)
     }
 
     pub(super) fn standard_name(&self) -> Option<&str> {

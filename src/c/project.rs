@@ -14,6 +14,7 @@ use super::{Compiler, CompilerError, Dialect, Preprocessor, codes};
 use crate::diagnostic::{self, Code, Diagnostic, Draft};
 use crate::expand::Tracer;
 use crate::language::{Context, Language, Outcome};
+use crate::provenance::PriorPass;
 use crate::source::{Loader, Source};
 use crate::toolchain::gcc::Invocation;
 use crate::toolchain::gcc::flags::{self, Flag, Role};
@@ -218,7 +219,7 @@ impl Project {
                 Some(shaders) => shaders.preprocessor(&preprocessor, context, source)?,
                 None => (preprocessor, warnings),
             };
-        let (outcome, byproducts) = run(&preprocessor, context, source, None, tracer, wanted);
+        let (outcome, byproducts) = run(&preprocessor, context, PriorPass::none(source), tracer, wanted);
         let judge = compiler.map(|words| [words, self.base.as_flags()].concat());
         let own = warnings::judge(outcome.diagnostics(), &self.flags, judge, context, source);
         let diagnostics = [warnings, own].concat();

@@ -17,8 +17,8 @@ use super::writer::Writer;
 use super::{Preprocessor, conditional, macro_dump};
 use crate::expand::Tracer;
 use crate::language::Outcome;
-use crate::provenance::Earlier;
-use crate::source::{Loader, Source};
+use crate::provenance::PriorPass;
+use crate::source::Loader;
 
 /// All but the replacer, which is lent these: a call may read on in the file, and meet a directive there.
 /// It has no methods. What needs fewer of them takes only those.
@@ -52,16 +52,16 @@ pub(crate) struct Byproducts {
     pub(crate) macros: String,
 }
 
-/// `earlier` is the pass that made the main file, if nobody typed it.
+/// Preprocesses the input of `prior`.
 pub(super) fn run(
     options: &Preprocessor,
     loader: &dyn Loader,
-    main: &Source,
-    earlier: Option<&Earlier<'_>>,
+    prior: PriorPass,
     tracer: Tracer<'_>,
     wanted: Wanted,
 ) -> (Outcome, Byproducts) {
-    let (mut env, mut macros) = (Env::new(options, main, earlier), Macros::default());
+    let main = &prior.input().clone();
+    let (mut env, mut macros) = (Env::new(options, main, prior), Macros::default());
     define_builtins(&mut env, &mut macros);
     // The main file is the map's first source, and is read last.
     let main = Reader::new(&mut env, main);

@@ -69,7 +69,7 @@ mod tests {
         let main = Source::new("main.c", "#define A 1\n#undef A\n#define B(x) x\nB(2)\n");
         let outcome =
             Preprocessor::new().keep_calls().outcome(&MemoryLoader::default(), &main, Tracer::default());
-        let own = outcome.expanded().definitions().filter(|(_, place)| place.source() == &main);
+        let own = outcome.expanded().mapped().definitions().filter(|(_, place)| place.source() == &main);
         let found: Vec<String> = own.map(|(name, place)| format!("{name} {place}")).collect();
         assert_eq!(found, ["A main.c:1:9", "B main.c:3:9"]);
     }

@@ -33,12 +33,12 @@ impl Draft {
     /// If the token at an offset was pasted and `message` names it, says which paste first gave no macro
     /// although names like it are macros.
     pub(crate) fn explain_paste(self, text: &Expanded, offset: usize, message: &str) -> Self {
-        let pastes = text.pastes(offset);
+        let pastes = text.mapped().pastes(offset).unwrap_or_default();
         let token = pastes.last().map(|parts| joined(parts)).unwrap_or_default();
         if token.is_empty() || !text.text()[offset..].starts_with(&token) || !message.contains(&token) {
             return self;
         }
-        let macros: BTreeSet<String> = text.definitions().map(|(name, _)| name).collect();
+        let macros: BTreeSet<String> = text.mapped().definitions().map(|(name, _)| name).collect();
         for parts in pastes.iter().filter(|parts| !macros.contains(&joined(parts))) {
             let is_main = |part: &Span| *part.source() == text.sources()[0];
             let candidates = parts.iter().enumerate().filter_map(|(index, part)| {

@@ -136,7 +136,9 @@ impl Edit {
 
     /// Whether it would also change something that `text` pasted or stringized.
     pub(super) fn is_pasted_in(&self, text: &Expanded) -> bool {
-        self.request.iter().any(|request| text.is_pasted(&self.span, &self.replacement, &request.anchor))
+        self.request
+            .iter()
+            .any(|request| text.mapped().is_pasted(&self.span, &self.replacement, &request.anchor))
     }
 }
 
@@ -218,14 +220,26 @@ impl Suggestion {
 
     /// Inserts text before a whole construct, such as a declaration.
     pub fn insert_before(self, text: &Expanded, construct: ExpandedRange, insertion: &str) -> Self {
-        self.through_map(text, construct, text.written_edge(construct, Bias::Left), Span::before, insertion)
+        self.through_map(
+            text,
+            construct,
+            text.mapped().written_edge(construct, Bias::Left),
+            Span::before,
+            insertion,
+        )
     }
 
     /// Inserts text after a whole construct. Give the construct and not its last token: if that
     /// token alone was a macro's argument, the insertion does not belong in the call. Nor does it if the
     /// rule takes only `ident`s and `literal`s; with any other rule, the call is trusted to still match.
     pub fn insert_after(self, text: &Expanded, construct: ExpandedRange, insertion: &str) -> Self {
-        self.through_map(text, construct, text.written_edge(construct, Bias::Right), Span::after, insertion)
+        self.through_map(
+            text,
+            construct,
+            text.mapped().written_edge(construct, Bias::Right),
+            Span::after,
+            insertion,
+        )
     }
 
     fn through_map(

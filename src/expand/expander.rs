@@ -70,7 +70,7 @@ impl Expander {
         earlier: &Expanded,
         tracer: Tracer<'_>,
     ) -> Output {
-        Driver::new(self, earlier, tracer).run(host, earlier)
+        Driver::new(self, earlier, tracer).run(host)
     }
 }
 

@@ -3,23 +3,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::provenance::tables::{Anchor, Callee, Context, Cover, Detour, Ledger, NONE, Operand, Record, Run};
+use crate::provenance::tables::{
+    Callee, Context, Detour, EmptyCall, Map, NONE, Operand, PieceStart, Pieces, Record, ReplacedRange, Tables,
+};
 use crate::provenance::{Expanded, ExpansionId, Extent, FrameKind, MapError, Origin, PieceKind};
 use crate::source::{Access, Source};
 
 pub(super) const VERSION: u64 = 1;
-
-const PIECE_KINDS: [PieceKind; 4] =
-    [PieceKind::Source, PieceKind::Substitution, PieceKind::Body, PieceKind::Synthesized];
-const FRAME_KINDS: [FrameKind; 7] = [
-    FrameKind::Macro,
-    FrameKind::Attribute,
-    FrameKind::Include,
-    FrameKind::Rewrite,
-    FrameKind::Loop,
-    FrameKind::Branch,
-    FrameKind::Variable,
-];
 
 /// An index, or -1 for none.
 type Index = i64;
@@ -44,7 +34,7 @@ pub(super) struct Extension {
     pub(super) sources: Vec<SourceRow>,
     /// Kind, name, definition.
     macros: Vec<(String, String, Option<ExtentRow>)>,
-    /// Kind, whether approximate, source, owner, carrier, detour.
+    /// Kind, whether approximate, source, author, carrier, detour.
     contexts: Vec<(String, bool, Index, Index, Index, Index)>,
     detours: Vec<(Index, Index)>,
     /// Id, macro, rule, call, and the last byte of the call's name.
@@ -84,11 +74,11 @@ fn extent_row(extent: Extent) -> ExtentRow {
 
 impl Extension {
     pub(super) fn of(text: &Expanded) -> Self {
-        let ledger = &text.map().ledger;
+        let tables = &text.map().tables;
         let context = |context: &Context| {
-            let [source, owner, carrier, detour] =
-                [context.source, context.owner, context.carrier, context.detour].map(index_row);
-            (context.kind.as_str().to_owned(), context.is_approximate, source, owner, carrier, detour)
+            let [source, author, carrier, detour] =
+                [context.source, context.author, context.carrier, context.detour].map(index_row);
+            (context.kind.as_str().to_owned(), context.is_approximate, source, author, carrier, detour)
         };
         let record = |record: &Record| {
             (
@@ -99,11 +89,11 @@ impl Extension {
                 origin_row(record.head_end),
             )
         };
-        let pieces = || text.pieces().zip(text.map().runs.iter());
+        let pieces = || text.pieces().zip(text.map().pieces.starts.iter());
         Self {
             version: VERSION,
             has_urls: true,
-            sources: ledger
+            sources: tables
                 .sources
                 .iter()
                 .map(|source| SourceRow {
@@ -111,7 +101,7 @@ impl Extension {
                     is_system: source.access() == Access::System,
                 })
                 .collect(),
-            macros: ledger
+            macros: tables
                 .callees
                 .iter()
                 .map(|callee| {
@@ -122,42 +112,47 @@ impl Extension {
                     )
                 })
                 .collect(),
-            contexts: ledger.contexts.iter().map(context).collect(),
-            detours: ledger
+            contexts: tables.contexts.iter().map(context).collect(),
+            detours: tables
                 .detours
                 .iter()
-                .map(|link| (index_row(link.carrier), index_row(link.earlier)))
+                .map(|link| (index_row(link.carrier), index_row(link.previous)))
                 .collect(),
-            expansions: ledger.records.iter().map(record).collect(),
-            rigid: (0..ledger.records.len()).filter(|&index| ledger.records[index].is_rigid()).collect(),
-            anchors: ledger.anchors.iter().map(|anchor| (anchor.record, anchor.offset)).collect(),
-            covers: ledger.covers.iter().map(|cover| (cover.record, extent_row(cover.extent))).collect(),
-            operands: ledger
+            expansions: tables.records.iter().map(record).collect(),
+            rigid: (0..tables.records.len())
+                .filter(|&index| tables.records[index].has_fixed_arity())
+                .collect(),
+            anchors: tables.empty_calls.iter().map(|call| (call.record, call.offset)).collect(),
+            covers: tables.replaced_ranges.iter().map(|it| (it.record, extent_row(it.extent))).collect(),
+            operands: tables
                 .operands
                 .iter()
                 .map(|operand| (extent_row(operand.extent), index_row(operand.previous)))
                 .collect(),
             pieces: pieces()
-                .map(|(piece, run)| (piece.range().len() as u32, origin_row(run.origin)))
+                .map(|(piece, start)| (piece.range().len() as u32, origin_row(start.origin)))
                 .collect(),
-            made: pieces().filter(|(_, run)| !run.origin.is_copy()).map(|(piece, _)| piece.text()).collect(),
-            end: origin_row(text.map().end),
+            made: pieces()
+                .filter(|(_, start)| !start.origin.is_copy())
+                .map(|(piece, _)| piece.text())
+                .collect(),
+            end: origin_row(text.map().pieces.end),
         }
     }
 
     /// Rebuilds the text and its map. Nothing in the rows is trusted.
     pub(super) fn rebuild(self, sources: Vec<Source>, max_len: usize) -> Result<Expanded, MapError> {
         let wrong = MapError::Inconsistent;
-        let mut ledger = Ledger::of_sources(sources);
-        for (kind, is_approximate, source, owner, carrier, detour) in self.contexts {
-            let kind = PIECE_KINDS
+        let mut tables = Tables::of_sources(sources);
+        for (kind, is_approximate, source, author, carrier, detour) in self.contexts {
+            let kind = PieceKind::ALL
                 .into_iter()
                 .find(|known| known.as_str() == kind)
                 .ok_or(wrong("a piece has an unknown kind"))?;
-            let [source, owner, carrier, detour] = [source, owner, carrier, detour].map(index);
-            ledger.contexts.push(Context { kind, is_approximate, source, owner, carrier, detour });
+            let [source, author, carrier, detour] = [source, author, carrier, detour].map(index);
+            tables.contexts.push(Context { kind, is_approximate, source, author, carrier, detour });
         }
-        let contexts = ledger.contexts.clone();
+        let contexts = tables.contexts.clone();
         let origin = |(context, offset): OriginRow| {
             contexts
                 .get(context as usize)
@@ -173,52 +168,55 @@ impl Extension {
             })
         };
         for (kind, name, definition) in self.macros {
-            let kind = FRAME_KINDS
+            let kind = FrameKind::ALL
                 .into_iter()
                 .find(|known| known.as_str() == kind)
                 .ok_or(wrong("a macro has an unknown kind"))?;
-            ledger.callees.push(Callee {
+            tables.callees.push(Callee {
                 kind,
                 name: name.into(),
                 definition: definition.map(extent).transpose()?,
             });
         }
-        ledger.detours = self
+        tables.detours = self
             .detours
             .into_iter()
-            .map(|(carrier, earlier)| Detour { carrier: index(carrier), earlier: index(earlier) })
+            .map(|(carrier, previous)| Detour { carrier: index(carrier), previous: index(previous) })
             .collect();
         for (id, callee, rule, call, head_end) in self.expansions {
             let id =
                 ExpansionId(u64::from_str_radix(&id, 16).map_err(|_| wrong("an id is not hexadecimal"))?);
-            ledger.records.push(Record::new(id, callee, rule as usize, extent(call)?, origin(head_end)?));
+            tables.records.push(Record::new(id, callee, rule as usize, extent(call)?, origin(head_end)?));
         }
         for index in self.rigid {
-            ledger.records.get_mut(index).ok_or(wrong("a rigid expansion is missing"))?.make_rigid();
+            tables.records.get_mut(index).ok_or(wrong("a rigid expansion is missing"))?.fix_arity();
         }
-        ledger.anchors = self.anchors.into_iter().map(|(record, offset)| Anchor { record, offset }).collect();
+        tables.empty_calls =
+            self.anchors.into_iter().map(|(record, offset)| EmptyCall { record, offset }).collect();
         for (record, replaced) in self.covers {
-            ledger.covers.push(Cover { record, extent: extent(replaced)? });
+            tables.replaced_ranges.push(ReplacedRange { record, extent: extent(replaced)? });
         }
         for (operand, previous) in self.operands {
-            ledger.operands.push(Operand { extent: extent(operand)?, previous: index(previous) });
+            tables.operands.push(Operand { extent: extent(operand)?, previous: index(previous) });
         }
-        let (mut text, mut made, mut runs) =
+        let (mut text, mut made, mut starts) =
             (String::new(), self.made.as_str(), Vec::with_capacity(self.pieces.len()));
         for (len, row) in self.pieces {
             let (origin, len) = (origin(row)?, len as usize);
             let part = if origin.is_copy() {
-                let source = ledger.sources.get(contexts[row.0 as usize].source as usize);
+                let source = tables.sources.get(contexts[row.0 as usize].source as usize);
                 source.and_then(|source| source.text().get(origin.offset as usize..)?.get(..len))
             } else {
                 made.split_at_checked(len).map(|(part, rest)| (made = rest, part).1)
             };
-            runs.push(Run { start: text.len() as u32, origin });
+            starts.push(PieceStart { start: text.len() as u32, origin });
             text.push_str(part.ok_or(wrong("a piece lies outside its text"))?);
             if text.len() > max_len {
                 return Err(wrong("its text is over the output limit (--max-output)"));
             }
         }
-        Expanded::from_tables(text, ledger, runs, origin(self.end)?)
+        let map = Map { tables, pieces: Pieces { starts, len: text.len() as u32, end: origin(self.end)? } };
+        map.check(&text)?;
+        Ok(Expanded::of_map(Source::new("", text), map))
     }
 }

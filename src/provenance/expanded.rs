@@ -1,74 +1,14 @@
+//! [`Expanded`], the value that every stage makes and every consumer takes. It only hands on to the rooms below it.
+
 use std::fmt;
-use std::ops::{Deref, Range};
-use std::sync::{Arc, OnceLock};
+use std::ops::Range;
+use std::sync::Arc;
 
-use super::calls::CallIndex;
-use super::deferred::Deferred;
-use super::index::PieceIndex;
-use super::indexed::{Checked, Indexed};
-use super::ledger::{Context, Ledger, NONE};
-use super::lift::Traced;
-use super::pasted::Pasted;
-use super::reverse::ReverseIndex;
-use super::shown::Shown;
-use super::tiling::Unindexed;
-use super::view::Views;
-use super::{Frame, MapError, Origin, Piece, PieceKind, Recorder, hash_bytes};
-use crate::source::{Lines, Source, Span, check_range};
-
-/// The start of a piece. It ends where the next one starts.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Run {
-    pub(crate) start: u32,
-    pub(crate) origin: Origin,
-}
-
-impl Run {
-    /// The origin of a byte of this piece, or of one that would continue it.
-    #[inline]
-    pub(super) fn origin_at(self, offset: u32) -> Origin {
-        self.origin.advance((offset - self.start) as usize)
-    }
-}
-
-/// Appends a piece, unless it continues the last one.
-#[inline(always)]
-pub(super) fn push_run(runs: &mut Vec<Run>, ledger: &Ledger, run: Run) {
-    let continues = runs.last().is_some_and(|last| {
-        last.origin_at(run.start).offset == run.origin.offset
-            && ledger.has_one_context(last.origin, run.origin)
-    });
-    if !continues {
-        runs.push(run);
-    }
-}
-
-/// Which neighbour an empty range belongs to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Bias {
-    /// The text before it, as a missing `;` does.
-    Left,
-    /// The text after it.
-    Right,
-}
-
-/// A byte range of one [`Expanded`] text. It can't be shown to a user until it is resolved.
-///
-/// [`Expanded`] has an example.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct ExpandedRange {
-    text: u64,
-    start: usize,
-    end: usize,
-    bias: Bias,
-}
-
-impl ExpandedRange {
-    /// The byte range in the expanded text.
-    pub fn range(self) -> Range<usize> {
-        self.start..self.end
-    }
-}
+use crate::provenance::compose::{self, Deferred, Step, TakenIds, UnnamedCall};
+use crate::provenance::query::{Call, MappedText, Piece};
+use crate::provenance::resolve::{Bias, ExpandedRange, Frame, Location};
+use crate::provenance::tables::{Context, Map, MapError, NONE, PieceStart, Pieces, Tables};
+use crate::source::{Lines, Source, Span};
 
 /// Rewritten text, with a map from each of its bytes straight to the sources. Clones share it.
 ///
@@ -91,34 +31,10 @@ impl ExpandedRange {
 #[derive(Clone)]
 pub struct Expanded(State);
 
-/// It has no cell of its own, so that a loop of lookups need read it only once.
 #[derive(Clone)]
 enum State {
-    Composed(Arc<Map>),
+    Composed(Arc<MappedText>),
     Deferred(Arc<Deferred>),
-}
-
-pub(crate) struct Map {
-    /// Held as a source so that the next round can quote it. It is never handed out as one.
-    pub(super) text: Source,
-    tables: Indexed,
-    pub(super) views: Views,
-    /// The text's length if it is all ASCII, or else 0: below this no offset splits a character.
-    pub(super) ascii_len: usize,
-    fingerprint: OnceLock<u64>,
-    pub(super) shown: OnceLock<Shown>,
-    pub(super) reverse: OnceLock<ReverseIndex>,
-    pub(super) calls: OnceLock<CallIndex>,
-    pub(super) pasted: OnceLock<Pasted>,
-}
-
-impl Deref for Map {
-    type Target = Indexed;
-
-    #[inline]
-    fn deref(&self) -> &Indexed {
-        &self.tables
-    }
 }
 
 impl Expanded {
@@ -135,72 +51,43 @@ impl Expanded {
     /// # Errors
     /// The source has 4 GiB or more.
     pub fn of_span(span: &Span) -> Result<Self, MapError> {
-        let mut recorder = Recorder::new(span.source());
-        let origin = recorder.source(span.source()).advance(span.range().start);
-        recorder.push(span.text(), origin);
-        recorder.finish()
+        let fits = span.source().text().len() < NONE as usize;
+        fits.then(|| Self::untouched(span)).ok_or(MapError::TooLarge)
     }
 
-    pub(super) fn assemble(text: Source, mut ledger: Ledger, mut runs: Vec<Run>, end: Origin) -> Self {
-        ledger.settle();
-        ledger.contexts.shrink_to_fit();
-        ledger.detours.shrink_to_fit();
-        ledger.records.shrink_to_fit();
-        ledger.operands.shrink_to_fit();
-        ledger.anchors.shrink_to_fit();
-        runs.shrink_to_fit();
-        let index = PieceIndex::new(runs.iter().map(|run| run.start), text.text().len());
-        let ascii_len = if text.text().is_ascii() { text.text().len() } else { 0 };
-        let (fingerprint, shown, reverse, calls, pasted) = Default::default();
-        let tables =
-            Indexed { ledger: Arc::new(ledger), runs: Arc::new(runs), end, index, len: text.text().len() };
-        let views = Views::new(&tables);
-        Self::of_map(Arc::new(Map {
-            text,
-            tables,
-            views,
-            ascii_len,
-            fingerprint,
-            shown,
-            reverse,
-            calls,
-            pasted,
-        }))
+    fn untouched(span: &Span) -> Self {
+        let mut tables = Tables::of_sources(vec![span.source().clone()]);
+        let (file, len) = (tables.origin(Context::typed(0, NONE), 0), span.range().len() as u32);
+        let piece = (len > 0).then(|| PieceStart { start: 0, origin: file.advance(span.range().start) });
+        let pieces =
+            Pieces { starts: Vec::from_iter(piece), len, end: file.advance(span.source().text().len()) };
+        Self::of_map(Source::new("", span.text()), Map { tables, pieces })
     }
 
-    pub(super) fn indexed(text: &Source, map: Unindexed) -> Self {
-        Self::assemble(text.clone(), map.ledger, map.runs, map.end)
+    /// The map must fit the text: see [`Map::check`].
+    pub(crate) fn of_map(text: Source, map: Map) -> Self {
+        Self(State::Composed(Arc::new(MappedText::new(text, map))))
     }
 
-    fn of_map(map: Arc<Map>) -> Self {
-        Self(State::Composed(map))
-    }
-
-    pub(super) fn of_deferred(deferred: Deferred) -> Self {
-        Self(State::Deferred(Arc::new(deferred)))
-    }
-
-    /// The map, which is composed now if it has not been.
+    /// The text with its map, which is composed now if it has not been.
     #[inline]
-    pub(crate) fn map(&self) -> &Arc<Map> {
+    pub(crate) fn mapped(&self) -> &MappedText {
         match &self.0 {
-            State::Composed(map) => map,
-            State::Deferred(deferred) => deferred.map(),
+            State::Composed(text) => text,
+            State::Deferred(deferred) => deferred.composed(),
         }
     }
 
-    pub(super) fn deferred(&self) -> Option<&Deferred> {
-        match &self.0 {
-            State::Composed(_) => None,
-            State::Deferred(deferred) => Some(deferred),
-        }
+    #[inline]
+    pub(crate) fn map(&self) -> &Map {
+        self.mapped().map()
     }
 
     /// The text as a round quotes it. This composes nothing.
     #[inline]
     pub(super) fn quotable(&self) -> &Source {
         match &self.0 {
-            State::Composed(map) => &map.text,
+            State::Composed(composed) => &composed.text,
             State::Deferred(deferred) => &deferred.text,
         }
     }
@@ -211,6 +98,11 @@ impl Expanded {
         self.quotable().text()
     }
 
+    /// The text as bytes. A byte that was not UTF-8 in its source is that byte again.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        self.mapped().to_bytes()
+    }
+
     /// Converts between offsets and positions of the expanded text.
     pub fn lines(&self) -> Lines<'_> {
         self.quotable().lines()
@@ -218,18 +110,72 @@ impl Expanded {
 
     /// Every source that the map knows.
     pub fn sources(&self) -> &[Source] {
-        &self.map().ledger.sources
+        &self.map().tables.sources
     }
 
-    #[inline]
-    pub(crate) fn fingerprint(&self) -> u64 {
-        *self.map().fingerprint.get_or_init(|| hash_bytes(0, self.text().as_bytes()))
+    /// Applies a step to this text. A step of a few replacements is only noted, and the first lookup
+    /// composes the map, so a rewriter can afford a round for each call.
+    ///
+    /// # Errors
+    /// The step rewrites another text.
+    pub fn then(&self, step: &Step) -> Result<Self, MapError> {
+        step.check_input(self.text())?;
+        let deferred = match &self.0 {
+            State::Composed(text) => Deferred::start(text, step),
+            State::Deferred(deferred) => deferred.then(step),
+        };
+        deferred
+            .map_or_else(|| self.then_all([step]), |deferred| Ok(Self(State::Deferred(Arc::new(deferred)))))
+    }
+
+    /// Applies steps in order, and composes the map at once. For steps of many replacements, each
+    /// [`then`](Self::then) copies the records of all rounds so far, and this copies them once.
+    ///
+    /// # Errors
+    /// A step rewrites another text than the one before it made.
+    pub fn then_all<'a>(&self, steps: impl IntoIterator<Item = &'a Step>) -> Result<Self, MapError> {
+        let (mut text, mut maps) = (self.quotable(), Vec::new());
+        for step in steps {
+            step.check_input(text.text())?;
+            text = &step.output;
+            maps.push(&*step.map);
+        }
+        Ok(Self::of_map(text.clone(), compose::then_all(self.map(), &maps)))
+    }
+
+    /// Traces this text further back, through sources that were themselves generated or excerpted.
+    /// `earlier` is asked once about each of [`sources`](Self::sources), in order.
+    ///
+    /// # Errors
+    /// An answer has another text than the source that it stands for.
+    pub fn rebase(&self, earlier: impl FnMut(&Source) -> Option<Self>) -> Result<Self, MapError> {
+        let answers: Vec<Option<Self>> = self.sources().iter().map(earlier).collect();
+        let mut answered = self.sources().iter().zip(&answers);
+        if answered.any(|(source, answer)| answer.as_ref().is_some_and(|prior| prior.text() != source.text()))
+        {
+            return Err(MapError::ForeignText);
+        } else if answers.iter().all(Option::is_none) {
+            return Ok(self.clone());
+        }
+        let priors: Vec<Option<&Map>> = answers.iter().map(|answer| answer.as_ref().map(Self::map)).collect();
+        Ok(Self::of_map(self.quotable().clone(), compose::rebase(self.map(), &priors)))
+    }
+
+    /// Gives ids to the calls of a round over this text. A small round leaves a deferred text uncomposed.
+    pub(super) fn name_calls<'a>(&self, calls: impl Iterator<Item = UnnamedCall<'a>>, is_small: bool) {
+        let mut calls = calls.peekable();
+        if calls.peek().is_some()
+            && !matches!(&self.0, State::Deferred(deferred) if is_small && deferred.name_calls(&mut calls))
+        {
+            let Map { tables, pieces } = self.map();
+            TakenIds::default().name(calls, tables, |offset| pieces.origin_at(offset));
+        }
     }
 
     /// Marks a byte range as one of this text. It is checked when it is resolved.
     #[inline]
     pub fn range(&self, range: Range<usize>) -> ExpandedRange {
-        ExpandedRange { text: self.fingerprint(), start: range.start, end: range.end, bias: Bias::Right }
+        self.mapped().range(range)
     }
 
     /// The empty range at an offset, which belongs to the text on one side of it.
@@ -237,102 +183,129 @@ impl Expanded {
         ExpandedRange { bias, ..self.range(offset..offset) }
     }
 
+    /// Traces a range to what a person wrote.
+    ///
+    /// A range over several pieces resolves exactly if its ends lie, in order, in one stretch of
+    /// source. Otherwise it lifts to the nearest expansion that holds both. An end in a value that
+    /// was typed elsewhere stands at the value's use.
+    ///
+    /// The first lookup in a text builds a table. After that, nothing is allocated until a location's frames
+    /// or operands are read.
+    ///
+    /// # Errors
+    /// The range is reversed, out of bounds, splits a character, or belongs to another text.
     #[inline(always)]
-    pub(super) fn checked(&self, range: ExpandedRange) -> Result<Checked, MapError> {
-        if range.text != self.fingerprint() {
-            return Err(MapError::ForeignText);
-        }
-        // A look at the text itself would be one more cache miss.
-        if range.start > range.end || range.end > self.map().ascii_len {
-            check_range(self.text(), &range.range())?;
-        }
-        Ok(Checked { start: range.start as u32, end: range.end as u32, bias: range.bias })
+    pub fn resolve(&self, range: ExpandedRange) -> Result<Location, MapError> {
+        self.mapped().resolve(range)
     }
 
-    pub(super) fn trace(&self, range: ExpandedRange) -> Result<Traced, MapError> {
-        Ok(self.map().trace(self.checked(range)?))
+    /// Where the character at `offset` is shown, in constant time: the empty range before it if it
+    /// was typed outside any macro body, or else its call. The first lookup builds a table.
+    ///
+    /// Returns `None` if no character starts at `offset`.
+    #[inline(always)]
+    pub fn shown_at(&self, offset: usize) -> Option<(&Source, Range<usize>)> {
+        self.mapped().point_lookup()(offset)
     }
 
-    /// The origin of a byte, or of the text's end.
+    /// [`shown_at`](Self::shown_at) for each of many offsets, in any order.
+    ///
+    /// ```
+    /// # use spantrail::{provenance::Expanded, source::Source};
+    /// let text = Expanded::new(&Source::new("a.txt", "one"))?;
+    /// let shown: Vec<_> = text.shown_at_each([2, 9, 0]).map(|shown| shown.map(|(_, range)| range)).collect();
+    /// assert_eq!(shown, [Some(2..2), None, Some(0..0)]);
+    /// # Ok::<(), spantrail::provenance::MapError>(())
+    /// ```
     #[inline]
-    pub(super) fn origin_at(&self, offset: usize) -> Origin {
-        self.map().origin_at(offset)
+    pub fn shown_at_each(
+        &self,
+        offsets: impl IntoIterator<Item = usize>,
+    ) -> impl Iterator<Item = Option<(&Source, Range<usize>)>> {
+        offsets.into_iter().map(self.mapped().point_lookup())
     }
 
-    pub(super) fn piece(&self, index: usize) -> Piece<'_> {
-        Piece { expanded: self, index }
+    /// The one stretch of written text, in a macro body or not, that `range` is a copy of.
+    ///
+    /// # Errors
+    /// As for [`resolve`](Self::resolve).
+    pub fn written(&self, range: ExpandedRange) -> Result<Option<Span>, MapError> {
+        self.mapped().written(range)
+    }
+
+    /// Every copy of a span in the output, in order. Where only part of the span was copied, that
+    /// part is given. An empty span stands for the character after it, and gives empty ranges.
+    ///
+    /// The first call builds an index.
+    pub fn copies(&self, span: &Span) -> Vec<ExpandedRange> {
+        self.mapped().copies(span)
     }
 
     /// The pieces, in order. Every byte of the text is in exactly one.
     pub fn pieces(&self) -> impl ExactSizeIterator<Item = Piece<'_>> + DoubleEndedIterator {
-        (0..self.map().runs.len()).map(|index| self.piece(index))
+        self.mapped().pieces_in(0..usize::MAX)
     }
 
     /// The pieces that hold some of a byte range.
     pub fn pieces_in(&self, range: Range<usize>) -> impl DoubleEndedIterator<Item = Piece<'_>> {
-        let (start, end) = (range.start, range.end.min(self.text().len()));
-        let indices = if start < end {
-            self.map().index.piece_at(start)..self.map().index.piece_at(end - 1) + 1
-        } else {
-            0..0
-        };
-        indices.map(|index| self.piece(index))
+        self.mapped().pieces_in(range)
     }
 
     /// Every expansion that reached the output, each after the one that holds its call.
     /// [`calls`](Self::calls) has the others too.
     pub fn expansions(&self) -> impl ExactSizeIterator<Item = Frame> {
-        self.map()
-            .ledger
-            .reached(&self.map().runs, self.map().end)
-            .into_iter()
-            .map(|index| self.map().ledger.frame(index))
+        self.map().calls_reached_from_output().into_iter().map(|call| self.mapped().resolver().frame(call))
     }
 
-    /// The text as bytes. A byte that was not UTF-8 in its source is that byte again.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(self.text().len());
-        if self.map().ascii_len > 0 || !self.sources().iter().any(Source::has_legacy_bytes) {
-            return self.text().into();
-        }
-        for piece in self.pieces() {
-            match piece.spelling().filter(|span| span.source().has_legacy_bytes()) {
-                Some(span) => span.source().encode_kept(span.range(), &mut bytes),
-                None if piece.kind() == PieceKind::Synthesized && !piece.text().is_ascii() => {
-                    let operands =
-                        self.resolve(self.range(piece.range())).map(|location| location.operands().to_vec());
-                    Source::encode_like(piece.text(), &operands.unwrap_or_default(), &mut bytes);
-                }
-                None => bytes.extend_from_slice(piece.text().as_bytes()),
-            }
-        }
-        bytes
+    /// Every call that the map keeps, in the order of expansion. Unlike [`expansions`](Self::expansions)
+    /// it lists those that made no output. See [`Call`] for an example.
+    pub fn calls(&self) -> impl ExactSizeIterator<Item = Call<'_>> {
+        self.mapped().calls()
+    }
+
+    /// The calls whose typed text holds a span, innermost first. An empty span stands for the character
+    /// after it. A call in a macro's body is given once for each expansion of that body, and one whose
+    /// name was pasted is found at its operands. See [`Call`] for an example.
+    ///
+    /// The first lookup builds an index.
+    pub fn calls_at(&self, span: &Span) -> Vec<Call<'_>> {
+        self.mapped().calls_at(span)
+    }
+
+    /// Checks the map's invariants: the pieces tile the text, every copied byte equals the byte at
+    /// its spelling, every expansion has a call in a source, and both indexes lead to each piece.
+    ///
+    /// A host can call this from a fuzzer of its own rewriter.
+    ///
+    /// # Errors
+    /// The first invariant that does not hold.
+    pub fn verify(&self) -> Result<(), MapError> {
+        self.map().check(self.text())?;
+        self.mapped().check_indexes()
     }
 
     /// The bytes that the map takes, without the texts. An index that a lookup builds
     /// counts once it is built.
     pub fn map_size(&self) -> usize {
-        let reverse = self.map().reverse.get().map_or(0, ReverseIndex::heap_size);
-        let names: usize = self.map().ledger.callees.iter().map(|callee| callee.name.len()).sum();
-        let shown = self.map().shown.get().map_or(0, Shown::heap_size);
-        names
-            + shown
-            + self.map().ledger.heap_size()
-            + size_of_val(&self.map().runs[..])
-            + self.map().index.heap_size()
-            + reverse
-            + self.map().calls.get().map_or(0, CallIndex::heap_size)
+        self.mapped().heap_size()
     }
 }
 
 /// The empty text of an empty virtual file.
 impl Default for Expanded {
     fn default() -> Self {
-        let mut ledger = Ledger::of_sources(vec![Source::new("<empty>", "")]);
-        let end = ledger.origin(Context::typed(0, NONE), 0);
-        Self::assemble(Source::new("", ""), ledger, Vec::new(), end)
+        Self::untouched(&Source::new("<empty>", "").whole())
     }
 }
+
+/// Equal texts have the same bytes, sources and calls, and each byte has the same origin.
+impl PartialEq for Expanded {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.map(), other.map()) || (self.text() == other.text() && self.map() == other.map())
+    }
+}
+
+impl Eq for Expanded {}
 
 impl fmt::Debug for Expanded {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

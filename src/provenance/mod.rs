@@ -5,75 +5,104 @@
 //! can drive a [`Recorder`] instead, which composes as it goes, and one that walks a tree a [`Scope`].
 //!
 //! The manual has [the model](crate::manual::provenance): pieces, rounds, and where a range is shown.
+//! That is all that a user needs. The rest of this page is for those who change the engine.
+//!
+//! # How it works
+//!
+//! Take one nested call. `AREA` hands its argument to `MUL`, along with a word of its own body:
+//!
+//! ```text
+//! lib    #define MUL(a, b) a*b            `*` is at offset 19
+//!        #define AREA(r) MUL(PI, r)       `MUL(PI, r)` is at 38..48, and `PI` at 42
+//! main   y = AREA(n);                     `AREA(n)` is at 4..11, and `n` at 9
+//! text   y = PI*n;
+//! ```
+//!
+//! The map cuts the text into *pieces*. Each has an *origin*: the offset where it was typed, and a *context* that
+//! says the rest. Contexts refer to *records*, one for each call. A record holds the origins of the call's own
+//! text, and so leads on to the call that made that text.
+//!
+//! ```text
+//! pieces            contexts                                  records
+//! text    offset        kind          source  author carrier      callee  first, last byte
+//! "y = "  0  ──┬──> c0  source        main    -      -        r0  AREA    4, 10 in c0
+//! ";"     11 ──┘    c1  body          lib     r0     r0       r1  MUL     38, 47 in c1
+//! "PI"    42 ─────> c2  body          lib     r0     r1
+//! "*"     19 ─────> c3  body          lib     r1     r1       r1 starts in c1, whose carrier is r0,
+//! "n"     9  ─────> c4  substitution  main    -      r1       so r0 is its parent.
+//! ```
+//!
+//! **Recording** makes a context from another, by the two rules in `tables/history.rs`. A call that copies its body
+//! becomes that text's *author* and its *carrier*: c1 and c3. A call that copies an argument becomes only its
+//! carrier: c1 gives c2. **Composition** applies the same rules to all the pieces of a round at once. Either way
+//! every origin points straight at a source, and no lookup walks the rounds.
+//!
+//! **Resolving** one piece reads its context. `n` has no author, so it is shown where it was typed. `*` is shown at
+//! its author's *site*: r1 was typed in the body of r0, so that is `AREA(n)`. The frames are the carrier and its
+//! ancestors: `MUL`, then `AREA`.
+//!
+//! A range over several pieces is resolved from its two ends, in `resolve/lift.rs`. Each is *lifted* to the call that
+//! holds it, until both have one carrier. If they then stand in one text, in order, they *join*, and the range is
+//! shown from the one to the other. If not, it is shown at that carrier's site. So `= PI` is shown as `= AREA(n)`, and
+//! `PI*n` as `AREA(n)`. Two arguments join within their call, unless they come out in the opposite order.
+//!
+//! # Rooms
+//!
+//! Each uses only those above it, and `tests/layers.rs` holds that.
+//!
+//! | Room | Has | Its main type |
+//! |---|---|---|
+//! | `tables/` | The entries above, their rules, garbage collection and checks | `Map`: tables and pieces |
+//! | `resolve/` | A range to a [`Location`] | `IndexedMap`: a `Map`, its sites, and a table of shown places |
+//! | `query/` | Pieces, calls, copies, operands, and where an edit may go | `MappedText`: that, and its text |
+//! | `compose/` | [`Step`], and the one composition. `deferred/` puts it off for small steps | `Composer` |
+//! | `expanded.rs` | The public face of all those | [`Expanded`] |
+//! | `record/` | The ways to make a map: [`Round`] and [`Scope`] both drive a [`Recorder`] | [`Recorder`] |
+//!
+//! A new kind of frame is a variant of [`FrameKind`], in `tables/kinds.rs`, whose comment lists what else to change.
+//!
+//! # Glossary
+//!
+//! | Ours | Means | rustc, clang |
+//! |---|---|---|
+//! | spelling | Where text was typed, in a macro's body if need be | a `Span`'s bytes; spelling location |
+//! | shown, span | Where a diagnostic points | `source_callsite`; file location |
+//! | piece | Bytes in a row that have one history | an `SLocEntry` of clang |
+//! | origin | An offset and a context: the history of one byte | `Span`; `SourceLocation` |
+//! | context | What neighbouring bytes share of their origin | `SyntaxContext` |
+//! | call, record, frame | One expansion or include; its entry; what a user sees of it | `ExpnData`; `ExpansionInfo` |
+//! | callee | The macro or file that is called | `ExpnKind`; `MacroInfo` |
+//! | author | The call whose body some text is, or which made it up | `outer_expn`; macro body expansion |
+//! | carrier | The last call that text passed through | clang's macro argument expansion |
+//! | parent | The carrier of a call's first byte | `ExpnData::parent` |
+//! | detour | A call that text passed through, and that is no ancestor of its carrier | in clang, a pre-expanded argument's |
+//! | site | Where a call's body is shown: the nearest call that is in no body | `source_callsite`; expansion location |
+//! | extent | A range, known by the origins of its two ends | clang's `SourceRange` |
+//! | fragment | The part of a range that lies in one piece | |
+//! | place | A spelled range, with its author | |
+//! | lift, join | To put a call for what it made; to find the text from one end to the other | `parent_callsite`, `Span::to` |
+//! | value | Text that a call copies, and that was typed outside the call, as a variable's is | |
+//! | operand | What a token was pasted or stringized from | clang's scratch buffer forgets it |
+//! | empty call | A call with no output, kept with its place in the text | |
+//! | replaced range | What a call replaced, where that is more than the call, as with an attribute | |
+//! | prior, later | The two maps of a composition: the later one quotes the prior one's text | |
+//! | tag | A number that a recorder adds to its handles, to know a stale or a foreign one | |
+//!
+//! Stored maps keep older words as their keys: `owner` for author, `anchors` for empty calls, `covers` for replaced
+//! ranges, and `rigid` for a fixed arity.
 
-mod anchors;
-mod brand;
-#[cfg(feature = "server")]
-mod callees;
-mod calls;
-mod compact;
 mod compose;
-mod deferred;
-#[cfg(feature = "c")]
-mod earlier;
-mod edits;
-mod equality;
-mod error;
 mod expanded;
-mod gap;
-mod gather;
-mod holders;
-mod id;
-mod index;
-mod indexed;
-mod ledger;
-mod lift;
-mod location;
-mod lookup;
-mod naming;
-mod origin;
-mod outermost;
-mod pasted;
-#[cfg(feature = "interop")]
-mod pastes;
-mod piece;
-mod piece_table;
-mod recorder;
-mod reverse;
-mod round;
-mod scope;
-mod shown;
-mod step;
-mod text;
-mod text_range;
-mod tiling;
-mod values;
-mod verify;
-mod view;
+mod query;
+mod record;
+mod resolve;
+pub(crate) mod tables;
 
-pub use calls::Call;
-pub use error::MapError;
-pub use expanded::{Bias, Expanded, ExpandedRange};
-pub use id::ExpansionId;
-pub use location::{Frame, FrameKind, Location, PieceKind};
-pub use origin::{Extent, Origin};
-pub use piece::Piece;
-pub use recorder::{Definition, Expansion, Recorder};
-pub use round::{Excerpt, Replacement, Round};
-pub use scope::Scope;
-pub use step::Step;
-pub use text::Text;
-
-#[cfg(feature = "c")]
-pub(crate) use earlier::Earlier;
-pub(crate) use gather::Gathered;
-pub(crate) use id::hash_bytes;
-#[cfg(feature = "c")]
-pub(crate) use recorder::Handle;
-
-/// The tables themselves, for storing a map.
-#[cfg(feature = "interop")]
-pub(crate) mod tables {
-    pub(crate) use super::expanded::Run;
-    pub(crate) use super::ledger::{Anchor, Callee, Context, Cover, Detour, Ledger, NONE, Operand, Record};
-}
+pub use compose::Step;
+pub use expanded::Expanded;
+pub use query::{Call, Piece};
+pub use record::{Definition, Excerpt, Expansion, Recorder, Replacement, Round, Scope, Text};
+pub(crate) use record::{Handle, PriorPass, Rearranged};
+pub use resolve::{Bias, ExpandedRange, Frame, Location};
+pub use tables::{ExpansionId, Extent, FrameKind, MapError, Origin, PieceKind};
+pub(crate) use tables::{Ordinals, hash_bytes};

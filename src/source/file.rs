@@ -51,7 +51,7 @@ struct Contents {
     body: Arc<Body>,
 }
 
-/// What a source shares with its twins, and with itself under another name.
+/// What a source shares with itself under another name or access.
 struct Body {
     text: String,
     /// Offsets in `text` of the characters that stand for one byte that was not UTF-8.
@@ -80,14 +80,9 @@ impl Source {
         Self(Arc::new(Contents { name, access, encoding, body }))
     }
 
-    /// An equal source whose holders are counted apart.
-    pub(crate) fn twin(&self) -> Self {
-        Self(Arc::new(Contents::clone(&self.0)))
-    }
-
     /// Whether the two are equal without a look at their texts.
     #[inline]
-    fn is_twin(&self, other: &Self) -> bool {
+    fn is_surely_equal(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
             || (Arc::ptr_eq(&self.0.body, &other.0.body)
                 && self.name() == other.name()
@@ -198,13 +193,13 @@ impl Source {
     }
 
     pub(super) fn order(&self, other: &Self) -> Ordering {
-        if self.is_twin(other) { Ordering::Equal } else { self.identity().cmp(&other.identity()) }
+        if self.is_surely_equal(other) { Ordering::Equal } else { self.identity().cmp(&other.identity()) }
     }
 }
 
 impl PartialEq for Source {
     fn eq(&self, other: &Self) -> bool {
-        self.is_twin(other) || self.identity() == other.identity()
+        self.is_surely_equal(other) || self.identity() == other.identity()
     }
 }
 

@@ -17,7 +17,7 @@ impl Replacer<'_> {
     /// No token may be held outside the replacer, the writer and the printer. A directive's caller holds some.
     #[inline]
     pub(super) fn sweep_if_due(&mut self, parts: &mut Parts<'_>) {
-        if parts.env.recorder.unswept() >= SWEEP_BATCH + self.held_tokens && !self.is_in_directive {
+        if parts.env.recorder.uncollected() >= SWEEP_BATCH + self.held_tokens && !self.is_in_directive {
             self.sweep(parts);
         }
     }
@@ -26,10 +26,10 @@ impl Replacer<'_> {
     fn sweep(&mut self, parts: &mut Parts<'_>) {
         let Parts { env, writer, printer, .. } = parts;
         // An empty budget is noticed at the next step.
-        let _ = env.reporter.spend(env.recorder.unswept() * ENTRY_COST + self.held_tokens);
+        let _ = env.reporter.spend(env.recorder.uncollected() * ENTRY_COST + self.held_tokens);
         let before = env.recorder.size();
         let is_thorough = before >= self.thorough_sweep_size;
-        env.recorder.sweep(is_thorough, |visit| {
+        env.recorder.collect_garbage(is_thorough, |visit| {
             for context in &mut self.contexts {
                 let unread = &mut context.tokens[context.next..];
                 unread.iter_mut().for_each(|token| visit(Handle::Origin(&mut token.origin)));

@@ -11,9 +11,9 @@ use crate::expand::Macro;
 use crate::expand::rendering::{Given, Quote, Rendering};
 use crate::expand::rules::template::Text;
 use crate::provenance::{
-    Definition, Expanded, Expansion, Extent, FrameKind, Location, MapError, Origin, Recorder,
+    Definition, Expanded, Expansion, Extent, FrameKind, Location, MapError, Origin, PriorPass, Recorder,
 };
-use crate::source::Span;
+use crate::source::{Source, Span};
 
 pub(super) struct Batched {
     recorder: Recorder,
@@ -41,7 +41,7 @@ fn typed(recorder: &mut Recorder, span: &Span) -> Origin {
 }
 
 fn define(recorder: &mut Recorder, kind: FrameKind, callee: Callee<'_>) -> Definition {
-    let name = callee.name_span().map(|name| typed(recorder, &name).extent(name.range().len()));
+    let name = callee.name_span().map(|name| recorder.extent_of(&name));
     recorder.define(kind, callee.name(), name)
 }
 
@@ -114,8 +114,9 @@ fn run_range(first_runs: &[usize], layer: u32) -> Range<usize> {
 }
 
 impl Batched {
-    pub(super) fn new(earlier: &Expanded) -> Self {
-        let (recorder, runs) = Recorder::continuing(earlier);
+    pub(super) fn new(input: &Source) -> Self {
+        let mut recorder = Recorder::new(input);
+        let runs = vec![(0, recorder.source(input))];
         let (rules, customs) = Default::default();
         Self { recorder, first_runs: vec![0, runs.len()], runs, expansions: vec![None], rules, customs }
     }
@@ -158,10 +159,14 @@ impl Scheduler for Batched {
         let (whole, head) =
             (extent(outer, call.bytes.clone()), extent(outer, call.bytes.start..call.name_end));
         let expansion = recorder.begin(definition, call.rule, layer.id, whole, head);
-        recorder.set_rigid(expansion, call.is_rigid);
+        if call.has_fixed_arity {
+            recorder.fix_arity(expansion);
+        }
         if call.kind == FrameKind::Attribute {
-            recorder
-                .cover(expansion, extent(outer, layer.replaced.start as usize..layer.replaced.end as usize));
+            recorder.set_replaced_range(
+                expansion,
+                extent(outer, layer.replaced.start as usize..layer.replaced.end as usize),
+            );
         }
         expansions.push(Some(expansion));
         let (template, mut made_up) = (|text: &Text| rules?.origin(*text), None);
@@ -191,7 +196,7 @@ impl Scheduler for Batched {
                         )),
                         Quote::Given(index) => {
                             let span = rendering.given[*index as usize].spelling.as_ref()?;
-                            Some(typed(recorder, span).extent(span.range().len()))
+                            Some(recorder.extent_of(span))
                         }
                         Quote::Synthesized(_) => None,
                     };
@@ -234,12 +239,22 @@ impl Scheduler for Batched {
         }
     }
 
-    fn resolve(&mut self, _: &Tree, layer: u32, bytes: Range<usize>) -> Result<Location, MapError> {
+    fn resolve(
+        &mut self,
+        prior: &mut PriorPass,
+        _: &Tree,
+        layer: u32,
+        bytes: Range<usize>,
+    ) -> Result<Location, MapError> {
         let runs = &self.runs[run_range(&self.first_runs, layer)];
         if bytes.is_empty() {
-            return self.recorder.resolve(extent(runs, bytes));
+            return prior.resolve(&mut self.recorder, extent(runs, bytes));
         }
-        self.recorder.resolve_pieces(pieces(runs, bytes.start as u32..bytes.end as u32), bytes.len() as u32)
+        prior.resolve_pieces(
+            &mut self.recorder,
+            pieces(runs, bytes.start as u32..bytes.end as u32),
+            bytes.len() as u32,
+        )
     }
 
     fn spellings(&mut self, _: &Tree, layer: u32, bytes: Range<usize>) -> Vec<(u32, Option<Span>)> {
@@ -251,27 +266,19 @@ impl Scheduler for Batched {
         pieces().zip(ends).map(spelled).collect()
     }
 
-    fn finish(
-        mut self: Box<Self>,
-        earlier: &Expanded,
-        tree: &Tree,
-        flat: &Flat,
-    ) -> Result<Expanded, MapError> {
+    fn finish(mut self: Box<Self>, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError> {
         let parts = &flat.parts;
         let len = parts.iter().map(|(_, bytes)| bytes.len()).sum();
-        self.recorder.reserve(len, len.min(self.runs.len() + parts.len()));
+        self.recorder.reserve(len, len.min(self.runs.len() + parts.len()), 0);
         for (layer, bytes) in parts {
             let text = &tree.text(*layer)[bytes.start as usize..bytes.end as usize];
             let runs = run_range(&self.first_runs, *layer);
             self.recorder.push_pieces(text, pieces(&self.runs[runs], bytes.clone()));
         }
-        for (index, offset) in flat.earlier_calls(earlier) {
-            self.recorder.anchor_at(self.recorder.earlier_call(index), offset);
-        }
-        for &(layer, offset) in &flat.silent {
+        for &(layer, offset) in &flat.empty_calls {
             self.expansions[layer as usize]
                 .into_iter()
-                .for_each(|call| self.recorder.anchor_at(call, offset));
+                .for_each(|call| self.recorder.keep_call_at(call, offset));
         }
         self.recorder.finish()
     }

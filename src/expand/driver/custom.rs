@@ -309,7 +309,7 @@ impl Engine for Driver<'_> {
             snippet
         };
         let (layer, bytes) = self.place(call, snippet);
-        self.scheduler.resolve(&self.tree, layer, bytes.start as usize..bytes.end as usize)
+        self.scheduler.resolve(&mut self.prior, &self.tree, layer, bytes.start as usize..bytes.end as usize)
     }
 
     fn expand_snippet(

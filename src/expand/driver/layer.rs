@@ -42,16 +42,15 @@ fn could_fuse(tokens: Tokens<'_>, index: usize, beside: usize) -> bool {
 }
 
 impl Driver<'_> {
-    /// Calls in the file count among their equals, so that no other edit changes their ids.
+    /// A call in the file is numbered among its equals, so that an edit elsewhere leaves its id. In a call's output,
+    /// its position does as well, and needs no table.
     pub(super) fn derive_id(&mut self, scan: &Scan, site: &Site) -> ExpansionId {
         let text = self.tree.tokens(scan).slice(site.extent.clone()).as_str();
         let content = self.tree.layers[scan.layer as usize].id.with_text(text);
         if scan.layer != 0 {
             return content.with_ordinal(site.extent.start as u64);
         }
-        let seen = self.seen.entry(content).or_default();
-        *seen += 1;
-        content.with_ordinal(*seen)
+        self.ordinals.next_id(content)
     }
 
     pub(super) fn start_rendering(&mut self, scan: &Scan, site: &Site) {
@@ -123,8 +122,10 @@ impl Driver<'_> {
         }
         let tokens = self.tree.tokens(scan);
         let (replaced, name_end) = (tokens.bytes(site.extent.clone()), tokens.bytes(site.name.clone()).end);
-        let (rule, is_rigid) = rule.map_or((0, false), |rule| (rule.index, rule.pattern.is_rigid()));
-        let call = Call { callee, kind, rule, is_rigid, bytes: tokens.bytes(site.call.clone()), name_end };
+        let (rule, has_fixed_arity) =
+            rule.map_or((0, false), |rule| (rule.index, rule.pattern.has_fixed_arity()));
+        let call =
+            Call { callee, kind, rule, has_fixed_arity, bytes: tokens.bytes(site.call.clone()), name_end };
 
         let mut output = self.lex_rendering(host, scan, site, making);
         self.budget.spend(EXPANSION_COST + TOKEN_COST * output.tokens.len())?;

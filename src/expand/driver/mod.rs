@@ -18,7 +18,7 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(super) use custom::{Engine, Progress};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 pub use schedule::Schedule;
 use schedule::Scheduler;
 use tree::{Layer, Role, Tree};
@@ -31,7 +31,7 @@ use super::rules::matcher::Matcher;
 use super::site::SiteKind;
 use super::{Budget, Expander, Host, Limit, Macro, Macros, Output, Site, Stop, Token, Tokens, Tracer, token};
 use crate::diagnostic::{Diagnostic, Draft};
-use crate::provenance::{Expanded, ExpansionId, Location, MapError};
+use crate::provenance::{Expanded, ExpansionId, Location, MapError, Ordinals, PriorPass};
 use crate::source::{Source, Span};
 
 /// The budget's price for looking up a macro.
@@ -67,6 +67,7 @@ enum Task {
 pub(super) struct Driver<'a> {
     settings: Expander,
     scheduler: Box<dyn Scheduler>,
+    prior: PriorPass,
     tracer: Tracer<'a>,
     /// Tells this run's snippets from those of any other.
     run: u64,
@@ -79,8 +80,7 @@ pub(super) struct Driver<'a> {
     tasks: Vec<Task>,
     /// Calls whose macro is not known yet.
     waiting: Vec<(Rc<Scan>, usize)>,
-    /// How many calls of each content the file has had.
-    seen: FxHashMap<ExpansionId, u64>,
+    ordinals: Ordinals,
     output_len: usize,
     /// How many hosts' calls are waiting for an argument. Each takes some stack.
     nesting: usize,
@@ -101,10 +101,10 @@ impl Tree {
         Tokens { text: self.text(scan.layer), tokens: &scan.tokens, marks: self.marks(scan.layer) }
     }
 
-    fn of_file(earlier: &Expanded) -> Self {
-        let mut tree = Self { text: earlier.text().to_owned(), ..Self::default() };
+    fn of_file(prior_text: &Expanded) -> Self {
+        let mut tree = Self { text: prior_text.text().to_owned(), ..Self::default() };
         push_mark(&mut tree.marks.runs, 0, UNMARKED);
-        let file = ExpansionId::of_file(&earlier.sources()[0]);
+        let file = ExpansionId::of_file(&prior_text.sources()[0]);
         tree.layers.push(Layer {
             text: 0..tree.text.len() as u32,
             marks: 0..1,
@@ -113,8 +113,8 @@ impl Tree {
             top: 0,
             depth: 0,
             include_depth: 0,
-            // An earlier pass may have expanded an equal call.
-            id: if earlier.calls().len() == 0 { file } else { file.with_text("further") },
+            // A prior pass may have expanded an equal call.
+            id: if prior_text.calls().len() == 0 { file } else { file.with_text("further") },
             context: 0,
             role: Role::Plain,
             is_counted: true,
@@ -125,27 +125,29 @@ impl Tree {
 }
 
 impl<'a> Driver<'a> {
-    pub(super) fn new(settings: Expander, earlier: &Expanded, tracer: Tracer<'a>) -> Self {
+    pub(super) fn new(settings: Expander, prior_text: &Expanded, tracer: Tracer<'a>) -> Self {
         static RUNS: AtomicU64 = AtomicU64::new(0);
         let mut budget = Budget::new(&settings.limits, Limit::Work);
-        budget.allow_for(earlier.text().len());
+        budget.allow_for(prior_text.text().len());
+        let prior = PriorPass::new(prior_text);
         Self {
             scheduler: match settings.schedule {
-                Schedule::Batched => Box::new(batched::Batched::new(earlier)),
-                Schedule::Stepwise => Box::new(stepwise::Stepwise(Ok(earlier.clone()))),
+                Schedule::Batched => Box::new(batched::Batched::new(prior.input())),
+                Schedule::Stepwise => Box::new(stepwise::Stepwise(Expanded::new(prior.input()))),
             },
+            prior,
             settings,
             tracer,
             run: RUNS.fetch_add(1, Ordering::Relaxed),
-            tree: Tree::of_file(earlier),
+            tree: Tree::of_file(prior_text),
             budget,
             included: FxHashSet::default(),
             macros: Macros::default(),
             diagnostics: Vec::new(),
             tasks: Vec::new(),
             waiting: Vec::new(),
-            seen: FxHashMap::default(),
-            output_len: earlier.text().len(),
+            ordinals: Ordinals::default(),
+            output_len: prior_text.text().len(),
             nesting: 0,
             stopped: None,
             has_skipped: false,
@@ -157,18 +159,18 @@ impl<'a> Driver<'a> {
         }
     }
 
-    pub(super) fn run(mut self, host: &mut (impl Host + ?Sized), earlier: &Expanded) -> Output {
+    pub(super) fn run(mut self, host: &mut (impl Host + ?Sized)) -> Output {
         let mut tokens = Vec::new();
         token::lex(host, &self.tree.text, &mut tokens);
         token::group(&self.tree.text, &mut tokens);
         self.search(host, Scan { tokens: Rc::new(tokens), ..Scan::default() }, 0, 0);
         if let Some(Task::Sites(_, sites)) = self.tasks.last() {
-            self.seen.reserve(sites.len());
+            self.ordinals.reserve(sites.len());
             self.tree.layers.reserve(sites.len());
         }
         self.expand_all(host);
         // The peak of memory is still to come, and these can be as large as the file.
-        (self.seen, self.spare_scans) = Default::default();
+        (self.ordinals, self.spare_scans) = Default::default();
         if self.has_expanded_aside {
             // A call that failed in an argument fails again where that is put.
             let mut seen = FxHashSet::default();
@@ -182,7 +184,7 @@ impl<'a> Driver<'a> {
             len += bytes.len() as u32;
         }
         let marks = MarkList { runs, table: std::mem::take(&mut self.tree.marks).table };
-        let text = self.scheduler.finish(earlier, &self.tree, &flat);
+        let text = self.scheduler.finish(&self.tree, &flat).and_then(|text| self.prior.finish(&text));
         let bounds = if text.is_ok() { flat.bounds } else { Vec::new() };
         let mut output = Output::new(text, self.diagnostics, marks, self.macros);
         output.bounds = bounds;
@@ -280,7 +282,7 @@ impl<'a> Driver<'a> {
     }
 
     fn locate(&mut self, scan: &Scan, tokens: Range<usize>) -> Result<Location, MapError> {
-        self.scheduler.resolve(&self.tree, scan.layer, self.tree.tokens(scan).bytes(tokens))
+        self.scheduler.resolve(&mut self.prior, &self.tree, scan.layer, self.tree.tokens(scan).bytes(tokens))
     }
 
     /// The tokens that stand for a call: all of it if it fits on one line, or else its name.
@@ -294,14 +296,27 @@ impl<'a> Driver<'a> {
         self.diagnostics.push(draft.at(location).finish());
     }
 
+    /// The pieces of some bytes of a layer: each one's start, counted from theirs, and where it was typed.
+    fn spellings(&mut self, layer: u32, bytes: Range<usize>) -> Vec<(u32, Option<Span>)> {
+        let mut typed = Vec::new();
+        for (start, spelled) in self.scheduler.spellings(&self.tree, layer, bytes) {
+            match spelled {
+                Some(span) if self.prior.behind(span.source()).is_some() => typed.extend(
+                    self.prior.spellings(span).into_iter().map(|(at, span)| (start + at as u32, span)),
+                ),
+                _ => typed.push((start, spelled)),
+            }
+        }
+        typed
+    }
+
     /// The longest stretches of some bytes of a layer that have one spelling and one mark. The map's pieces
     /// won't do: each schedule cuts them in its own way, and one piece may have several marks.
     fn runs(&mut self, layer: u32, bytes: Range<usize>) -> Vec<Run> {
         if bytes.is_empty() {
             return Vec::new();
         }
-        let (spellings, marks) =
-            (self.scheduler.spellings(&self.tree, layer, bytes.clone()), self.tree.marks(layer));
+        let (spellings, marks) = (self.spellings(layer, bytes.clone()), self.tree.marks(layer));
         let (base, mut runs) = (bytes.start as u32, Vec::<Run>::with_capacity(spellings.len()));
         let ends = spellings.iter().skip(1).map(|(start, _)| *start).chain([bytes.len() as u32]);
         for ((first, whole), end) in spellings.iter().zip(ends) {

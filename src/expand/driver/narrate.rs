@@ -30,12 +30,8 @@ type Selected = (TracedCall, FxHashMap<usize, usize>);
 impl Driver<'_> {
     fn passage(&mut self, scan: &Scan, tokens: Range<usize>) -> Option<Passage> {
         let bytes = self.tree.tokens(scan).bytes(tokens.clone());
-        let spellings = self
-            .scheduler
-            .spellings(&self.tree, scan.layer, bytes.clone())
-            .into_iter()
-            .filter_map(|(_, span)| span)
-            .collect();
+        let spellings =
+            self.spellings(scan.layer, bytes.clone()).into_iter().filter_map(|(_, span)| span).collect();
         Some(Passage::new(
             self.tree.text(scan.layer)[bytes].to_owned(),
             self.locate(scan, tokens).ok()?,

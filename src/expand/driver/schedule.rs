@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::tree::{Flat, Tree};
 use crate::expand::Macro;
 use crate::expand::rendering::Rendering;
-use crate::provenance::{Expanded, FrameKind, Location, MapError};
+use crate::provenance::{Expanded, FrameKind, Location, MapError, PriorPass};
 use crate::source::Span;
 
 /// How expansions are applied to the text. Both give the same text, origins, diagnostics and events.
@@ -54,7 +54,7 @@ pub(super) struct Call<'a> {
     pub(super) callee: Callee<'a>,
     pub(super) kind: FrameKind,
     pub(super) rule: usize,
-    pub(super) is_rigid: bool,
+    pub(super) has_fixed_arity: bool,
     pub(super) bytes: Range<usize>,
     pub(super) name_end: usize,
 }
@@ -64,17 +64,25 @@ pub(super) trait Scheduler {
     /// Takes note of the tree's newest layer, which a call made.
     fn record(&mut self, tree: &Tree, call: &Call<'_>, rendering: &Rendering);
 
-    /// Takes note of the tree's newest layer, which is a copy that is set aside.
+    /// Takes note of the tree's newest layer, which is a copy of an eager argument.
     fn copy(&mut self, tree: &Tree, rendering: &Rendering);
 
     /// Takes note of a macro that may never be called.
     fn declare(&mut self, callee: Callee<'_>);
 
     /// Resolves bytes of a layer.
-    fn resolve(&mut self, tree: &Tree, layer: u32, bytes: Range<usize>) -> Result<Location, MapError>;
+    fn resolve(
+        &mut self,
+        prior: &mut PriorPass,
+        tree: &Tree,
+        layer: u32,
+        bytes: Range<usize>,
+    ) -> Result<Location, MapError>;
 
-    /// The pieces of such bytes: each one's start, counted from theirs, and where it was typed.
+    /// The pieces of such bytes: each one's start, counted from theirs, and where it is spelled. That
+    /// may be in the text of a prior pass.
     fn spellings(&mut self, tree: &Tree, layer: u32, bytes: Range<usize>) -> Vec<(u32, Option<Span>)>;
 
-    fn finish(self: Box<Self>, earlier: &Expanded, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError>;
+    /// The finished text, with a map that stops at the input of this pass.
+    fn finish(self: Box<Self>, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError>;
 }

@@ -10,7 +10,7 @@ use super::schedule::{Call, Callee, Scheduler};
 use super::tree::{Flat, Tree};
 use crate::expand::rendering::{Given, Quote, Rendering};
 use crate::provenance::{
-    Bias, Excerpt, Expanded, ExpansionId, FrameKind, Gathered, Location, MapError, Round,
+    Bias, Excerpt, Expanded, FrameKind, Location, MapError, PriorPass, Rearranged, Round,
 };
 use crate::source::Span;
 
@@ -36,7 +36,7 @@ fn round(row: &Expanded, tree: &Tree, call: &Call<'_>, rendering: &Rendering) ->
     };
     let mut round = Round::new(row);
     let replacement = round.replace(end..end, call.callee.name());
-    replacement.kind(call.kind).rule(call.rule).id(layer.id).is_rigid = call.is_rigid;
+    replacement.kind(call.kind).rule(call.rule).id(layer.id).has_fixed_arity = call.has_fixed_arity;
     let is_attribute = call.kind == FrameKind::Attribute;
     replacement.stands_for = Some(if is_attribute {
         quoted(tree, layer.parent, &layer.replaced)
@@ -75,25 +75,32 @@ impl Scheduler for Stepwise {
     fn copy(&mut self, tree: &Tree, rendering: &Rendering) {
         let layer = &tree.layers[tree.layers.len() - 1];
         let parts = rendering.parts().map(|(segment, text)| match &segment.quote {
-            Quote::Argument(layer, bytes) => Gathered::Kept(quoted(tree, *layer, bytes)),
+            Quote::Argument(layer, bytes) => Rearranged::Kept(quoted(tree, *layer, bytes)),
             Quote::Given(index) if let Some(span) = &rendering.given[*index as usize].spelling => {
-                Gathered::Typed(span)
+                Rearranged::Typed(span)
             }
-            _ => Gathered::Near(text, quoted(tree, layer.parent, &layer.replaced).start),
+            _ => Rearranged::Near(text, quoted(tree, layer.parent, &layer.replaced).start),
         });
-        let so_far = Gathered::Kept(0..layer.text.start as usize);
-        self.0 = self.0.clone().and_then(|row| row.gather([so_far].into_iter().chain(parts)));
+        let so_far = Rearranged::Kept(0..layer.text.start as usize);
+        self.0 = self.0.clone().and_then(|row| Rearranged::join(&row, [so_far].into_iter().chain(parts)));
     }
 
     fn declare(&mut self, callee: Callee<'_>) {
         let Some(span) = callee.name_span() else { return };
-        let parts =
-            |row: &Expanded| [Gathered::Kept(0..row.text().len()), Gathered::Defined(callee.name(), &span)];
-        self.0 = self.0.clone().and_then(|row| row.gather(parts(&row)));
+        let parts = |row: &Expanded| {
+            [Rearranged::Kept(0..row.text().len()), Rearranged::Defined(callee.name(), &span)]
+        };
+        self.0 = self.0.clone().and_then(|row| Rearranged::join(&row, parts(&row)));
     }
 
-    fn resolve(&mut self, tree: &Tree, layer: u32, bytes: Range<usize>) -> Result<Location, MapError> {
-        let (row, range) = (self.0.clone()?, in_row(tree, layer, bytes.clone()));
+    fn resolve(
+        &mut self,
+        prior: &mut PriorPass,
+        tree: &Tree,
+        layer: u32,
+        bytes: Range<usize>,
+    ) -> Result<Location, MapError> {
+        let (row, range) = (prior.finish(&self.0.clone()?)?, in_row(tree, layer, bytes.clone()));
         // What follows a layer in the row has nothing to do with it.
         let is_end = bytes.start == tree.text(layer).len();
         row.resolve(if is_end { row.point(range.start, Bias::Left) } else { row.range(range) })
@@ -110,11 +117,10 @@ impl Scheduler for Stepwise {
             .collect()
     }
 
-    fn finish(self: Box<Self>, earlier: &Expanded, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError> {
-        let ids: Vec<ExpansionId> = earlier.calls().map(|call| call.frame().id()).collect();
-        let before = flat.earlier_calls(earlier).into_iter().map(|(index, offset)| (ids[index], offset));
-        let own = flat.silent.iter().map(|&(layer, offset)| (tree.layers[layer as usize].id, offset));
-        let parts = flat.parts.iter().map(|(layer, bytes)| Gathered::Kept(quoted(tree, *layer, bytes)));
-        Ok(self.0?.gather(parts)?.with_anchors(&before.chain(own).collect::<Vec<(ExpansionId, usize)>>()))
+    fn finish(self: Box<Self>, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError> {
+        let empty_calls =
+            flat.empty_calls.iter().map(|&(layer, offset)| (tree.layers[layer as usize].id, offset));
+        let parts = flat.parts.iter().map(|(layer, bytes)| Rearranged::Kept(quoted(tree, *layer, bytes)));
+        Ok(Rearranged::with_empty_calls(&Rearranged::join(&self.0?, parts)?, empty_calls))
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::expand::Bounds;
 use crate::expand::hygiene::{MarkList, Marks};
-use crate::provenance::{Expanded, ExpansionId};
+use crate::provenance::ExpansionId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
@@ -53,28 +53,9 @@ pub(super) struct Tree {
 pub(super) struct Flat {
     /// The text, in order, as ranges of layers.
     pub(super) parts: Vec<(u32, Range<u32>)>,
-    /// Each call that has no text of its own there, and its offset.
-    pub(super) silent: Vec<(u32, usize)>,
+    /// The layer of each call that came to nothing, and its offset.
+    pub(super) empty_calls: Vec<(u32, usize)>,
     pub(super) bounds: Vec<Bounds>,
-}
-
-impl Flat {
-    /// Where each call of the file's earlier passes stands now, by its place among them.
-    pub(super) fn earlier_calls(&self, earlier: &Expanded) -> Vec<(usize, usize)> {
-        if earlier.calls().len() == 0 {
-            return Vec::new();
-        }
-        let (mut kept, mut len) = (vec![(0..0, 0)], 0);
-        for (layer, bytes) in &self.parts {
-            kept.extend((*layer == 0).then_some((bytes.start as usize..bytes.end as usize, len)));
-            len += bytes.len();
-        }
-        let moved = |offset: usize| {
-            let (bytes, now) = &kept[kept.partition_point(|(bytes, _)| bytes.start <= offset) - 1];
-            now + offset.min(bytes.end) - bytes.start
-        };
-        earlier.call_starts().enumerate().filter_map(|(index, start)| Some((index, moved(start?)))).collect()
-    }
 }
 
 impl Tree {
@@ -130,7 +111,9 @@ impl Tree {
                         is_aside || layer(child).role == Role::Aside,
                     ),
                 ]),
-                None if layer(index).role == Role::Call && len == before => flat.silent.push((index, before)),
+                None if layer(index).role == Role::Call && len == before => {
+                    flat.empty_calls.push((index, before))
+                }
                 None => {}
             }
         }

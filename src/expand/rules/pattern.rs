@@ -180,7 +180,7 @@ pub(crate) struct Pattern {
 
 impl Pattern {
     /// Whether all its variables take one word or literal.
-    pub(crate) fn is_rigid(&self) -> bool {
+    pub(crate) fn has_fixed_arity(&self) -> bool {
         self.variables.iter().all(|variable| matches!(variable.fragment, Fragment::Word | Fragment::Literal))
     }
 

@@ -48,7 +48,7 @@ impl Document<'_> {
     /// Each macro's name, with its last definition.
     pub(crate) fn macro_names(&self) -> Vec<(String, Span)> {
         let by_name: std::collections::BTreeMap<String, Span> =
-            self.outcome.expanded().definitions().collect();
+            self.outcome.expanded().mapped().definitions().collect();
         by_name.into_iter().collect()
     }
 
@@ -62,6 +62,6 @@ impl Document<'_> {
 
     fn own_definitions(&self) -> impl Iterator<Item = (String, Span)> {
         let own = self.own_source();
-        self.outcome.expanded().definitions().filter(move |(_, name)| name.source() == own)
+        self.outcome.expanded().mapped().definitions().filter(move |(_, name)| name.source() == own)
     }
 }

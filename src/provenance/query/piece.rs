@@ -1,0 +1,93 @@
+//! The pieces of a text, as a user sees them.
+
+use std::fmt;
+use std::ops::Range;
+
+use super::MappedText;
+use crate::provenance::resolve::Fragment;
+use crate::provenance::tables::{Context, Origin, PieceKind};
+use crate::source::{Source, Span};
+
+/// A stretch of expanded text whose bytes have one history.
+///
+/// [`Expanded`](crate::provenance::Expanded) has an example.
+#[derive(Clone, Copy)]
+pub struct Piece<'a> {
+    text: &'a MappedText,
+    index: usize,
+}
+
+impl<'a> Piece<'a> {
+    pub(super) fn origin(self) -> Origin {
+        self.text.map().pieces.starts[self.index].origin
+    }
+
+    pub(super) fn context(self) -> &'a Context {
+        self.text.map().tables.context(self.origin())
+    }
+
+    /// The byte range in the expanded text.
+    pub fn range(self) -> Range<usize> {
+        let Range { start, end } = self.text.map().pieces.range_of(self.index);
+        start as usize..end as usize
+    }
+
+    /// The piece's text.
+    pub fn text(self) -> &'a str {
+        &self.text.text.text()[self.range()]
+    }
+
+    /// What the piece is.
+    pub fn kind(self) -> PieceKind {
+        self.context().kind
+    }
+
+    /// The text that the piece is a byte-for-byte copy of, if it is one.
+    pub fn spelling(self) -> Option<Span> {
+        let (resolver, len) = (self.text.resolver(), self.range().len() as u32);
+        let place = Fragment { origin: self.origin(), len }.place(&resolver);
+        self.origin().is_copy().then(|| resolver.span(place.spelled))
+    }
+}
+
+impl fmt::Debug for Piece<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {:?} from {:?}", self.kind().as_str(), self.text(), self.spelling())
+    }
+}
+
+impl MappedText {
+    pub(super) fn piece(&self, index: usize) -> Piece<'_> {
+        Piece { text: self, index }
+    }
+
+    pub(crate) fn pieces_in(
+        &self,
+        range: Range<usize>,
+    ) -> impl ExactSizeIterator<Item = Piece<'_>> + DoubleEndedIterator {
+        let (start, end) = (range.start, range.end.min(self.text.text().len()));
+        let piece_at = |offset: usize| self.indexed.piece_at(offset as u32);
+        let indices = if start < end { piece_at(start)..piece_at(end - 1) + 1 } else { 0..0 };
+        indices.map(|index| self.piece(index))
+    }
+
+    /// The text, with each byte that was not UTF-8 in its source as that byte again.
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        let text = self.text.text();
+        if self.ascii_len > 0 || !self.map().tables.sources.iter().any(Source::has_legacy_bytes) {
+            return text.into();
+        }
+        let mut bytes = Vec::with_capacity(text.len());
+        for piece in self.pieces_in(0..text.len()) {
+            match piece.spelling().filter(|span| span.source().has_legacy_bytes()) {
+                Some(span) => span.source().encode_kept(span.range(), &mut bytes),
+                None if piece.kind() == PieceKind::Synthesized && !piece.text().is_ascii() => {
+                    let operands = self.resolver().operand_spans(piece.origin());
+                    Source::encode_like(piece.text(), &operands, &mut bytes);
+                }
+                None => bytes.extend_from_slice(piece.text().as_bytes()),
+            }
+        }
+        bytes
+    }
+}

@@ -1,0 +1,82 @@
+//! A finished map, ready for lookups: by the table of shown places where that knows, and else by a trace.
+
+use std::sync::{Arc, OnceLock};
+
+use super::shown::ShownTable;
+use super::{Bias, CheckedRange, Location, Resolver, Sites, Trace};
+use crate::provenance::tables::{Map, Origin};
+use crate::source::Span;
+
+/// A map with what resolving needs. A [`Location`] holds on to it, so it has no text.
+pub(crate) struct IndexedMap {
+    pub(crate) map: Map,
+    sites: Sites,
+    shown: OnceLock<ShownTable>,
+}
+
+impl IndexedMap {
+    pub(crate) fn new(mut map: Map) -> Self {
+        map.shrink_to_fit();
+        let mut sites = Sites::default();
+        sites.update(&map.tables);
+        Self { map, sites, shown: OnceLock::new() }
+    }
+
+    #[inline]
+    pub(crate) fn resolver(&self) -> Resolver<'_> {
+        self.sites.resolver(&self.map.tables)
+    }
+
+    /// The table of shown places, which is built now if it has not been.
+    #[inline(always)]
+    pub(crate) fn shown_table(&self) -> &ShownTable {
+        self.shown.get_or_init(|| ShownTable::new(self.resolver(), &self.map.pieces))
+    }
+
+    /// `offset` must be a byte of the text.
+    #[inline]
+    pub(crate) fn piece_at(&self, offset: u32) -> usize {
+        match self.shown.get() {
+            Some(table) => table.piece_at(offset as usize),
+            None => self.map.pieces.piece_at(offset),
+        }
+    }
+
+    /// The origin of a byte, or of the text's end.
+    pub(crate) fn origin_at(&self, offset: usize) -> Origin {
+        self.map.pieces.origin_at(offset.min(self.map.pieces.len as usize) as u32)
+    }
+
+    pub(crate) fn trace(&self, CheckedRange { start, end, bias }: CheckedRange) -> Trace {
+        let (resolver, pieces) = (self.resolver(), &self.map.pieces);
+        if start < end {
+            resolver.trace_pieces(&pieces.starts[self.piece_at(start)..=self.piece_at(end - 1)], start..end)
+        } else if bias == Bias::Left && start > 0 {
+            resolver.trace_point(pieces.origin_at(start - 1).advance(1))
+        } else {
+            resolver.trace_point(pieces.origin_at(start))
+        }
+    }
+
+    #[inline(never)]
+    fn traced_span(&self, range: CheckedRange) -> Span {
+        let (resolver, trace) = (self.resolver(), self.trace(range));
+        resolver.span(resolver.shown(trace.join, trace.first))
+    }
+
+    #[inline(always)]
+    pub(crate) fn resolve(self: &Arc<Self>, range: CheckedRange) -> Location {
+        let (span, has_no_history) = match self.shown_table().range(range.start as usize..range.end as usize)
+        {
+            Some(shown) => (Span::known(shown.source, shown.range), shown.has_no_history),
+            None => (self.traced_span(range), false),
+        };
+        debug_assert_eq!(span, self.traced_span(range));
+        debug_assert!(!has_no_history || self.resolver().history(&self.trace(range)).is_empty());
+        Location::lazy(span, self, range, has_no_history)
+    }
+
+    pub(crate) fn heap_size(&self) -> usize {
+        self.map.heap_size() + self.sites.heap_size() + self.shown.get().map_or(0, ShownTable::heap_size)
+    }
+}
