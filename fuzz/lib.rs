@@ -10,6 +10,8 @@ pub mod choices;
 pub mod invariants;
 #[path = "../tests/support/model.rs"]
 pub mod model;
+#[path = "../tests/support/plans.rs"]
+pub mod plans;
 #[path = "../examples/sql/host.rs"]
 pub mod sql;
 #[path = "../tests/support/tool_outputs.rs"]

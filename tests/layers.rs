@@ -15,6 +15,13 @@ const LAYERS: [&[&str]; 10] = [
     &["cli"],
 ];
 
+/// The rooms of a module, as folders or files. Each uses only those before it.
+const ROOMS: [(&str, &[&str]); 1] =
+    [("provenance", &["tables", "resolve", "query", "compose", "expanded", "record"])];
+
+/// The layers that are built with no features.
+const ENGINE: [&str; 4] = ["source", "provenance", "diagnostic", "expand"];
+
 /// Words that only some modules may hold, beside the names of the layers above each.
 const FOREIGN: [(&str, &[&str]); 8] = [
     ("salsa", &["argon"]),
@@ -69,6 +76,57 @@ fn no_module_reaches_up_or_across() {
         }
     }
     assert!(found.is_empty(), "{found:#?}");
+}
+
+/// What `code`, in a room of `module`, names of that module beyond its own room and those in `allowed`. A path
+/// through the module's re-exports or through `super` would hide its room, and so counts too.
+fn trespasses(module: &str, allowed: &[&str], depth: usize, code: &str) -> Vec<String> {
+    let (prefix, climb) = (format!("crate::{module}::"), "super::".repeat(depth));
+    let code = code.split("#[cfg(test)]\nmod tests").next().unwrap();
+    let is_astray = |line: &&str| {
+        let mut rooms = line.split(&prefix).skip(1).map(|path| path.split([':', ';']).next().unwrap());
+        rooms.any(|room| !allowed.contains(&room)) || line.contains(&climb)
+    };
+    code_lines(code).filter(is_astray).map(str::to_owned).collect()
+}
+
+#[test]
+fn a_room_uses_only_the_rooms_before_it() {
+    let uses = "use crate::m::low::A;\nuse crate::m::high::B;\nuse crate::m::C;\nuse super::D;\nuse super::super::E;";
+    assert_eq!(
+        trespasses("m", &["low"], 2, uses),
+        ["use crate::m::high::B;", "use crate::m::C;", "use super::super::E;"]
+    );
+    let mut found = Vec::new();
+    for (module, rooms) in ROOMS {
+        let folder = source_folder().join(module);
+        for file in rust_files(&folder).into_iter().filter(|file| *file != folder.join("mod.rs")) {
+            let path = file.strip_prefix(&folder).unwrap().with_extension("");
+            let room = rooms.iter().position(|room| path.starts_with(room));
+            let room = room.unwrap_or_else(|| panic!("{} is in no room", file.display()));
+            let depth = path.components().count() - usize::from(path.ends_with("mod"));
+            let lines = trespasses(module, &rooms[..=room], depth, &std::fs::read_to_string(&file).unwrap());
+            found.extend(lines.into_iter().map(|line| format!("{}: {line}", file.display())));
+        }
+    }
+    assert!(found.is_empty(), "{found:#?}");
+}
+
+#[test]
+fn the_engine_knows_of_no_feature() {
+    for file in ENGINE.into_iter().flat_map(|module| rust_files(&source_folder().join(module))) {
+        let code = std::fs::read_to_string(&file).unwrap();
+        assert!(!code_lines(&code).any(|line| line.contains("feature = ")), "{}", file.display());
+    }
+}
+
+#[test]
+fn each_file_of_the_engine_and_of_c_says_what_it_is_for() {
+    for file in
+        ["provenance", "expand", "c"].into_iter().flat_map(|module| rust_files(&source_folder().join(module)))
+    {
+        assert!(std::fs::read_to_string(&file).unwrap().starts_with("//! "), "{}", file.display());
+    }
 }
 
 #[test]

@@ -22,7 +22,6 @@ macro_rules! declare_codes {
         pub static ALL: &[&Code] = &[$(&$constant),*];
     };
 }
-#[cfg(any(feature = "argon", feature = "c"))]
 pub(crate) use declare_codes;
 
 /// An example that runs `spantrail` on one file.
@@ -34,7 +33,6 @@ macro_rules! example {
         concat!("$ spantrail check example.ar\n--- example.ar\n", $text)
     };
 }
-#[cfg(any(feature = "argon", feature = "c"))]
 pub(crate) use example;
 
 declare_codes! {

@@ -7,7 +7,6 @@ mod catalog;
 mod characters;
 pub mod codes;
 mod draft;
-#[cfg(feature = "interop")]
 mod pasted_name;
 mod patch;
 mod settle;

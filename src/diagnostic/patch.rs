@@ -107,7 +107,6 @@ impl Patch {
     }
 
     /// Each range that goes, with the text that takes its place.
-    #[cfg(feature = "tool")]
     pub(crate) fn edits(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
         self.edits.iter().map(|(start, end, text)| (*start..*end, text.as_str()))
     }

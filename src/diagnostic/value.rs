@@ -215,7 +215,6 @@ impl Diagnostic {
     }
 
     /// What is said of the span itself, and so is not in the [`context`](Self::context).
-    #[cfg(feature = "render")]
     pub(crate) fn remarks(&self) -> Vec<String> {
         self.places().filter(|&(_, span)| Some(span) == self.span()).map(|(remark, _)| remark).collect()
     }
@@ -272,7 +271,6 @@ impl Diagnostic {
     }
 
     /// The same, with no fix that may be applied unasked.
-    #[cfg(feature = "tool")]
     pub(crate) fn with_doubted_fixes(mut self) -> Self {
         Arc::make_mut(&mut self.0).suggestions.iter_mut().for_each(|fix| fix.is_disputed = true);
         self

@@ -1,7 +1,6 @@
 //! Paths as URIs, for records, maps and editors.
 
 /// A path as a URI reference. An absolute one gets the `file` scheme.
-#[cfg(any(feature = "interop", feature = "render"))]
 pub(crate) fn from_path(path: &str) -> String {
     let slashed = if cfg!(windows) { path.replace('\\', "/") } else { path.to_owned() };
     let is_absolute = std::path::Path::new(path).is_absolute();
@@ -15,7 +14,6 @@ pub(crate) fn from_path(path: &str) -> String {
 }
 
 /// The path in a `file:` URI or a relative reference.
-#[cfg(any(feature = "interop", feature = "lsp"))]
 pub(crate) fn to_path(uri: &str) -> String {
     let path = ["file://localhost", "file://", "file:"]
         .iter()

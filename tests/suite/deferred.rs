@@ -1,35 +1,70 @@
 //! A map that is composed when someone looks, beside one that is composed after each round.
 
-use crate::support::choices::Choices;
-use crate::support::for_all;
+use crate::support::plans::{CallPlan, Output, Part, Pick};
+use crate::support::strategies::{call, check, pick};
+use proptest::collection::vec;
+use proptest::option::weighted;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
 use spantrail::provenance::{Bias, Expanded, ExpansionId, FrameKind, Round, Step};
 use spantrail::source::Source;
 
-/// Few names and letters, so that calls are often alike and compete for ids.
-fn random_step(input: &Expanded, library: &Source, choices: &mut Choices) -> Step {
+/// What a call says beyond its parts.
+#[derive(Clone, Debug)]
+enum Extra {
+    Nothing,
+    OtherName,
+    Id,
+    Attribute,
+    DefinedAt(Pick),
+    CalledFromTheStart,
+}
+
+type RoundPlan = Vec<(CallPlan, Extra)>;
+
+fn round() -> impl Strategy<Value = RoundPlan> {
+    let extra = prop_oneof![
+        4 => Just(Extra::Nothing),
+        4 => Just(Extra::OtherName),
+        3 => select(vec![Extra::Id, Extra::Attribute, Extra::CalledFromTheStart]),
+        1 => pick().prop_map(Extra::DefinedAt),
+    ];
+    let call = (call(), extra).boxed();
+    prop_oneof![3 => vec(call.clone(), 1), 1 => vec(call, 0..4)]
+}
+
+/// There are few names and letters, so that calls are often alike and compete for ids.
+fn step(input: &Expanded, library: &Source, plan: &RoundPlan) -> Step {
     let (text, mut round, mut kept) = (input.text(), Round::new(input), 0);
-    let count = if choices.one_in(4) { choices.below(4) } else { 1 };
-    for _ in 0..count {
-        let range = choices.range(text, kept, 6);
+    let template = |pick: Pick| library.span(pick.range(library.text(), 0)).unwrap();
+    for (CallPlan { at, output }, extra) in plan {
+        let range = at.range(text, kept);
         kept = range.end;
-        let call = round.replace(range.clone(), choices.pick(&["m", "n"]));
-        match choices.below(12) {
-            1 => call.id(ExpansionId::of_file(library)),
-            2 => call.kind(FrameKind::Attribute),
-            3 => call.defined_at(choices.range(text, 0, 4)),
-            4 => call.called_at(0..range.end, range.end),
-            _ => &mut *call,
+        let call = round.replace(range.clone(), if let Extra::OtherName = extra { "n" } else { "m" });
+        match extra {
+            Extra::Nothing | Extra::OtherName => &mut *call,
+            Extra::Id => call.id(ExpansionId::of_file(library).with_text(text).with_ordinal(kept as u64)),
+            Extra::Attribute => call.kind(FrameKind::Attribute),
+            Extra::DefinedAt(pick) => call.defined_at(pick.range(text, 0)),
+            Extra::CalledFromTheStart => call.called_at(0..range.end, range.end),
         };
-        for _ in 0..choices.below(4) {
-            let template = library.span(choices.range(library.text(), 0, 4)).unwrap();
-            let anywhere = choices.range(text, 0, 6);
-            match choices.below(8) {
-                0 => call.body(template),
-                1 => call.body(anywhere),
-                2 => call.paste("aé", [anywhere.into(), template.into()]),
-                3 => call.include(template),
-                4 => call.substitute(anywhere),
-                _ => call.substitute(choices.range(&text[..range.end], range.start, 6)),
+        let parts = match output {
+            Output::Parts(parts) => parts.clone(),
+            // An include may have other parts too.
+            Output::Include(pick) => {
+                call.include(template(*pick));
+                Vec::from_iter((pick.0 % 2 == 1).then_some(Part::Argument(*pick)))
+            }
+        };
+        for part in parts {
+            match part {
+                Part::Argument(pick) => call.substitute(pick.range(&text[..range.end], range.start)),
+                Part::Value(pick) => call.substitute(pick.range(text, 0)),
+                Part::LibraryBody(pick) => call.body(template(pick)),
+                Part::Body(pick) => call.body(pick.range(text, 0)),
+                Part::Paste(left, right) => {
+                    call.paste("aé", [left.range(text, 0).into(), template(right).into()])
+                }
             };
         }
     }
@@ -51,24 +86,23 @@ fn assert_same(deferred: &Expanded, eager: &Expanded) {
 
 #[test]
 fn looking_late_gives_the_map_of_composing_each_round() {
-    for_all(400, |bytes| {
-        let (mut choices, library) = (Choices(bytes), Source::new("library", "aa b\néa"));
-        let main: String = (0..choices.below(30)).map(|_| choices.pick(&['a', 'a', 'é', '\n'])).collect();
-        let start = Expanded::new(&Source::new("main", main)).unwrap();
+    let main = vec(select(vec!['a', 'a', 'é', '\n']), 0..30).prop_map(String::from_iter);
+    // Each round may start from an older version, be joined with a second, and be followed by a look at any version.
+    let seldom = || weighted(0.1, any::<Index>());
+    let rounds = vec((seldom(), round(), weighted(0.12, round()), seldom()), 0..30);
+    check(400, (main, rounds), |(main, rounds)| {
+        let (library, start) =
+            (Source::new("library", "aa b\néa"), Expanded::new(&Source::new("main", main)).unwrap());
         let mut versions = vec![(start.clone(), start)];
-        for _ in 0..choices.below(30) {
-            let back = if choices.below(10) == 1 { choices.below(versions.len()) } else { 0 };
-            let (deferred, eager) = &versions[versions.len() - 1 - back];
-            let mut again = Choices(choices.0);
-            let mut steps =
-                [random_step(deferred, &library, &mut choices), random_step(eager, &library, &mut again)];
-            if choices.below(8) == 1 {
-                let later = random_step(&eager.then_all([&steps[1]]).unwrap(), &library, &mut choices);
+        for (older, first, second, look) in rounds {
+            let (deferred, eager) = older.map_or(&versions[versions.len() - 1], |older| older.get(&versions));
+            let mut steps = [deferred, eager].map(|text| step(text, &library, first));
+            if let Some(second) = second {
+                let later = step(&eager.then_all([&steps[1]]).unwrap(), &library, second);
                 steps = steps.map(|step| step.then(&later).unwrap());
             }
             versions.push((deferred.then(&steps[0]).unwrap(), eager.then_all([&steps[1]]).unwrap()));
-            if choices.below(10) == 1 {
-                let (deferred, eager) = &versions[choices.below(versions.len())];
+            if let Some((deferred, eager)) = look.map(|look| look.get(&versions)) {
                 assert_same(deferred, eager);
             }
         }

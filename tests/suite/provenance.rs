@@ -1,57 +1,62 @@
 //! The engine, with no language.
 
-use crate::support::choices::Choices;
-use crate::support::for_all;
 use crate::support::model::History;
+use crate::support::strategies::{check, plan};
+use proptest::collection::vec;
+use proptest::prelude::any;
 use spantrail::diagnostic::{Draft, codes};
 use spantrail::provenance::{Bias, Expanded, ExpansionId, FrameKind, MapError, Recorder, Round};
 use spantrail::source::Source;
 
-fn for_all_histories(property: impl Fn(&History, &[u8])) {
-    for_all(400, |bytes| property(&History::generate(&mut Choices(bytes)), bytes));
+fn for_all_histories(property: impl Fn(&History)) {
+    check(400, plan(), |plan| property(&History::new(plan)));
 }
 
 #[test]
 fn pieces_tile_the_output() {
-    for_all_histories(|history, _| history.assert_pieces_tile());
+    for_all_histories(|history| history.assert_pieces_tile());
 }
 
 #[test]
 fn every_copied_byte_equals_its_spelling() {
-    for_all_histories(|history, _| history.assert_copies_are_faithful());
+    for_all_histories(|history| history.assert_copies_are_faithful());
 }
 
 #[test]
 fn the_composed_map_agrees_with_a_walk_round_by_round() {
-    for_all_histories(|history, _| history.assert_agrees_with_model());
+    for_all_histories(|history| history.assert_agrees_with_model());
 }
 
 #[test]
 fn a_range_over_several_pieces_is_shown_where_the_model_says() {
-    for_all_histories(|history, _| history.assert_ranges_agree_with_model());
+    for_all_histories(|history| history.assert_ranges_agree_with_model());
 }
 
 #[test]
 fn every_call_keeps_its_output_and_its_family() {
-    for_all_histories(|history, _| history.assert_every_call_is_kept());
+    for_all_histories(|history| history.assert_every_call_is_kept());
 }
 
 #[test]
 fn equal_histories_give_equal_texts() {
-    for_all_histories(|history, bytes| {
-        assert_eq!(history.end, History::generate(&mut Choices(bytes)).end);
+    check(400, plan(), |plan| {
+        let history = History::new(plan);
+        assert_eq!(history.end, History::new(plan).end);
         assert_eq!(history.end == history.start, history.end.calls().len() == 0);
     });
 }
 
 #[test]
 fn composition_is_associative() {
-    for_all_histories(History::assert_associative);
+    // The bytes choose the grouping and the ranges.
+    check(400, (plan(), vec(any::<u8>(), 0..90)), |(plan, bytes)| {
+        History::new(plan).assert_associative(bytes)
+    });
 }
 
 #[test]
 fn reverse_lookup_inverts_forward_lookup() {
-    for_all_histories(|history, _| history.assert_reverse_inverts_forward());
+    for_all_histories(|history| history.assert_reverse_inverts_forward());
 }
 
 /// `x + m(a, b) + y` becomes `x + b * a - 2 + y`.
@@ -212,6 +217,32 @@ fn releasing_keeps_what_reached_the_output() {
             (location.span().range().start, location.operands()[0].range().start),
             (at * 100, at * 100)
         );
+    }
+}
+
+#[test]
+fn a_handle_that_a_release_has_made_stale_names_no_other_entry() {
+    let source = Source::new("main", "m");
+    for misuse in 0..3 {
+        let mut recorder = Recorder::new(&source);
+        let (file, callee) = (recorder.source(&source), recorder.define(FrameKind::Macro, "m", None));
+        let mut call = |ordinal: u64| {
+            let id = ExpansionId::of_file(&source).with_ordinal(ordinal);
+            let expansion = recorder.begin(callee, 0, id, file.extent(1), file.extent(1));
+            let body = recorder.body(expansion, file);
+            // Only the first call is garbage, so the others move down over it.
+            recorder.push(if ordinal == 0 { "" } else { "m" }, body);
+            (expansion, body)
+        };
+        let (expansion, body) = call(0);
+        (1..5000).for_each(|ordinal| _ = call(ordinal));
+        recorder.release();
+        match misuse {
+            0 => recorder.push("m", file),
+            1 => recorder.push("m", body),
+            _ => _ = recorder.body(expansion, file),
+        }
+        assert_eq!(recorder.finish().err(), (misuse > 0).then_some(MapError::StaleHandle));
     }
 }
 

@@ -13,7 +13,9 @@ pub mod jinja_programs;
 pub mod linker_scripts;
 pub mod model;
 pub mod nasm_programs;
+pub mod plans;
 pub mod spacing_programs;
+pub mod strategies;
 #[cfg(feature = "cli")]
 pub mod tool;
 #[cfg(feature = "cli")]
@@ -24,19 +26,11 @@ pub use current::assert_current;
 use spantrail::diagnostic::Diagnostic;
 use spantrail::source::Span;
 
-/// Runs a property on seeded random bytes, and shrinks them if it fails.
+/// Runs a property on seeded random bytes, for a generator that a fuzzer shares.
 #[track_caller]
 pub fn for_all(cases: u32, property: impl Fn(&[u8])) {
-    use proptest::prelude::any;
-    use proptest::test_runner::{Config, RngSeed, TestRunner};
-
-    let config =
-        Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
-    let outcome = TestRunner::new(config).run(&proptest::collection::vec(any::<u8>(), 0..600), |bytes| {
-        property(&bytes);
-        Ok(())
-    });
-    outcome.unwrap_or_else(|failure| panic!("{failure}"));
+    let bytes = proptest::collection::vec(proptest::prelude::any::<u8>(), 0..600);
+    strategies::check(cases, bytes, |bytes| property(bytes));
 }
 
 /// Splits a fixture at its `//- NAME` lines. The text before the first is `main`'s.

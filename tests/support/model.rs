@@ -7,12 +7,13 @@ use spantrail::provenance::{self, Bias, Expanded, Frame, Location, PieceKind, Ro
 use spantrail::source::{Source, Span};
 
 use super::choices::Choices;
+use super::plans::{CallPlan, Output, Part, Plan};
 
 #[derive(Clone, Debug)]
 struct Byte {
     kind: PieceKind,
     spelling: Option<(usize, usize)>,
-    owner: Option<usize>,
+    author: Option<usize>,
     carrier: Option<usize>,
     frames: BTreeSet<usize>,
 }
@@ -39,26 +40,21 @@ fn typed(source: usize, range: Range<usize>) -> impl Iterator<Item = Byte> {
     range.map(move |at| Byte {
         kind: PieceKind::Source,
         spelling: Some((source, at)),
-        owner: None,
+        author: None,
         carrier: None,
         frames: BTreeSet::new(),
     })
 }
 
 impl History {
-    pub fn generate(choices: &mut Choices) -> Self {
-        let main: String = (0..choices.below(150))
-            .map(|_| choices.pick(&['a', 'b', 'c', ' ', '(', ')', 'é', '😀', 'x', '\n']))
-            .collect();
+    pub fn new(plan: &Plan) -> Self {
         let sources =
-            vec![Source::new("main", main), Source::new("library", "one twö\nthree 😀 four five six")];
+            vec![Source::new("main", &plan.main), Source::new("library", "one twö\nthree 😀 four five six")];
         let start = Expanded::new(&sources[0]).unwrap();
         let bytes = typed(0, 0..start.text().len()).collect();
         let mut history =
             Self { sources, end: start.clone(), start, steps: Vec::new(), bytes, calls: Vec::new() };
-        for _ in 0..choices.below(7) {
-            history.round(choices);
-        }
+        plan.rounds.iter().for_each(|calls| history.round(calls));
         history
     }
 
@@ -67,13 +63,14 @@ impl History {
         let site = bytes.first().and_then(|first| {
             let (source, start) = first.spelling?;
             let is_plain = bytes.iter().zip(start..).all(|(byte, at)| {
-                (byte.spelling, byte.owner, byte.carrier) == (Some((source, at)), first.owner, first.carrier)
+                (byte.spelling, byte.author, byte.carrier)
+                    == (Some((source, at)), first.author, first.carrier)
             });
             let is_one_line = !self.end.text()[range.clone()].contains('\n');
             first
-                .owner
-                .map_or(is_one_line.then_some((source, start..start + range.len())), |owner| {
-                    self.calls[owner].site.clone()
+                .author
+                .map_or(is_one_line.then_some((source, start..start + range.len())), |author| {
+                    self.calls[author].site.clone()
                 })
                 .filter(|_| is_plain)
         });
@@ -92,11 +89,11 @@ impl History {
             .then(|| start..start + bytes.len())
     }
 
-    fn round(&mut self, choices: &mut Choices) {
+    fn round(&mut self, calls: &[CallPlan]) {
         let (input, library) = (self.end.clone(), self.sources[1].clone());
         let (text, mut round, mut output, mut kept) = (input.text(), Round::new(&input), Vec::new(), 0);
-        for _ in 0..choices.below(5) {
-            let (range, index) = (choices.range(text, kept, 12), self.calls.len());
+        for call in calls {
+            let (range, index) = (call.at.range(text, kept), self.calls.len());
             self.calls.push(self.call(&range));
             let frames: BTreeSet<usize> =
                 std::iter::successors(Some(index), |&call| self.calls[call].parent).collect();
@@ -105,39 +102,37 @@ impl History {
             let replacement = round.replace(range.clone(), index.to_string());
             let made = |spelling: Option<(usize, usize)>| {
                 let kind = if spelling.is_some() { PieceKind::Body } else { PieceKind::Synthesized };
-                Byte { kind, spelling, owner: Some(index), carrier: Some(index), frames: frames.clone() }
+                Byte { kind, spelling, author: Some(index), carrier: Some(index), frames: frames.clone() }
             };
-            if choices.one_in(8) {
-                let included = choices.range(library.text(), 0, 12);
-                replacement.include(library.span(included.clone()).unwrap());
-                output.extend(typed(1, included).map(|byte| Byte {
-                    carrier: Some(index),
-                    frames: frames.clone(),
-                    ..byte
-                }));
-                continue;
-            }
-            for _ in 0..choices.below(6) {
-                let (template, anywhere) = (choices.range(library.text(), 0, 8), choices.range(text, 0, 8));
-                match choices.below(6) {
-                    0 => {
+            let parts = match &call.output {
+                Output::Parts(parts) => parts,
+                Output::Include(pick) => {
+                    let included = pick.range(library.text(), 0);
+                    replacement.include(library.span(included.clone()).unwrap());
+                    let carried = |byte| Byte { carrier: Some(index), frames: frames.clone(), ..byte };
+                    output.extend(typed(1, included).map(carried));
+                    continue;
+                }
+            };
+            for part in parts {
+                match *part {
+                    Part::LibraryBody(pick) => {
+                        let template = pick.range(library.text(), 0);
                         replacement.body(library.span(template.clone()).unwrap());
                         output.extend(template.map(|at| made(Some((1, at)))));
                     }
-                    1 => {
-                        replacement.body(anywhere.clone());
-                        output.extend(self.bytes[anywhere].iter().map(|byte| made(byte.spelling)));
+                    Part::Body(pick) => {
+                        replacement.body(pick.range(text, 0));
+                        output.extend(self.bytes[pick.range(text, 0)].iter().map(|byte| made(byte.spelling)));
                     }
-                    2 => {
-                        replacement.paste("pé", [anywhere.into(), library.span(template).unwrap().into()]);
+                    Part::Paste(left, right) => {
+                        let right = library.span(right.range(library.text(), 0)).unwrap();
+                        replacement.paste("pé", [left.range(text, 0).into(), right.into()]);
                         output.extend((0..3).map(|_| made(None)));
                     }
-                    _ => {
-                        let argument = if choices.one_in(3) {
-                            anywhere
-                        } else {
-                            choices.range(&text[..range.end], range.start, 12)
-                        };
+                    Part::Value(pick) | Part::Argument(pick) => {
+                        let within = if let Part::Value(_) = part { 0..text.len() } else { range.clone() };
+                        let argument = pick.range(&text[..within.end], within.start);
                         replacement.substitute(argument.clone());
                         output.extend(self.bytes[argument].iter().map(|byte| Byte {
                             kind: if byte.kind == PieceKind::Source {
@@ -195,7 +190,7 @@ impl History {
                 (location.kind(), location.spelling().map(|span| self.place(span))),
                 (byte.kind, spelling.clone())
             );
-            if let Some(expected) = byte.owner.map_or(spelling, |owner| self.calls[owner].site.clone()) {
+            if let Some(expected) = byte.author.map_or(spelling, |author| self.calls[author].site.clone()) {
                 assert_eq!(self.place(location.span()), expected);
             }
             let frames: Vec<usize> =
@@ -233,7 +228,7 @@ impl History {
         };
         // Within one call, a range that has an end in a value and is no single copy is shown at the call.
         let is_copied = |byte: &Byte| {
-            byte.owner.is_none() && byte.frames.len() == 1 && byte.kind == PieceKind::Substitution
+            byte.author.is_none() && byte.frames.len() == 1 && byte.kind == PieceKind::Substitution
         };
         let is_far = |at: usize| self.bytes[at].spelling.is_some_and(|(_, at)| !from.contains(&at));
         let is_astray = self.bytes[range.clone()].iter().all(is_copied)

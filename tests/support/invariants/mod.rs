@@ -18,6 +18,7 @@ use spantrail::source::{Access, Loader, MemoryLoader, Source, Span};
 
 use super::choices::Choices;
 use super::model::History;
+use super::plans::Plan;
 use super::{argon_programs, c_programs, tool_outputs};
 
 pub use build_flags::build_flags;
@@ -288,7 +289,7 @@ pub fn c_preprocessor(bytes: &[u8]) {
 }
 
 pub fn rounds(bytes: &[u8]) {
-    let history = History::generate(&mut Choices(bytes));
+    let history = History::new(&Plan::read(&mut Choices(bytes)));
     history.assert_pieces_tile();
     history.assert_copies_are_faithful();
     history.assert_agrees_with_model();
