@@ -14,8 +14,7 @@ use super::host::{self, ArgonHost, Grammar};
 use super::names::{
     Collector, Declared, Def, DefKind, Depth, ImportUse, Lookup, Namespace, Outline, Resolver, Scopes, View,
 };
-use super::signature::each_item;
-use super::syntax::{self, ExpandedSyntax, Lexer, Position, Region, Syntax, SyntaxNode, ast};
+use super::syntax::{self, Lexer, Parse, Position, Region, Syntax};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::expand::{Expander, Macro, Mark, Output, Tokens, Tracer};
 use crate::provenance::{Expanded, MapError};
@@ -36,7 +35,7 @@ pub(super) enum Spelling {
 
 pub(super) struct Expansion {
     pub(super) output: Output,
-    pub(super) syntax: ExpandedSyntax,
+    pub(super) syntax: Syntax,
     pub(super) outline: Outline,
     with_members: OnceLock<Vec<Declared>>,
     file: Module,
@@ -70,8 +69,17 @@ fn regions(output: &Output, tokens: Tokens<'_>) -> impl Iterator<Item = Region> 
     })
 }
 
-/// Parses an expanded text. Its tokens are freed on return.
-fn read(db: &dyn Db, file: Module, output: &Output, depth: Depth) -> (Outline, ExpandedSyntax) {
+/// [`Syntax::of_expanded`], or [`syntax::parse_expanded`] where no tree is wanted.
+type FileParser<T> = fn(
+    Tokens<'_>,
+    &mut dyn Iterator<Item = Region>,
+    &dyn Fn(usize) -> Option<Mark>,
+    usize,
+    &mut dyn FnMut(&Parse),
+) -> T;
+
+/// Parses an expanded text, and collects its declarations. Its tokens are freed on return.
+fn read<T>(db: &dyn Db, file: Module, output: &Output, depth: Depth, parser: FileParser<T>) -> (Outline, T) {
     // A table that grows leaves its old copies on the heap, whereas room that is never written costs nothing.
     const BYTES_PER_TOKEN: usize = 3;
     let text = output.expanded().text();
@@ -80,12 +88,10 @@ fn read(db: &dyn Db, file: Module, output: &Output, depth: Depth) -> (Outline, E
     outline.reserve(file, calls);
     let tokens = Tokens::lex(&Lexer, text, &mut buffer);
     let mark_of = |index: usize| output.mark_at(tokens.bytes(index..index + 1).start);
-    let syntax =
-        ExpandedSyntax::parse(tokens, regions(output, tokens), &mark_of, Grammar::of(db).0, |parse| {
-            Collector { db, tokens, parse, depth, mark_of: &mark_of, outline: &mut outline }
-                .items(file, None);
-        });
-    (outline, syntax)
+    let parsed = parser(tokens, &mut regions(output, tokens), &mark_of, Grammar::of(db).0, &mut |parse| {
+        Collector { db, tokens, parse, depth, mark_of: &mark_of, outline: &mut outline }.items(file, None);
+    });
+    (outline, parsed)
 }
 
 impl Expansion {
@@ -110,7 +116,7 @@ impl Expansion {
     fn new(mut host: ArgonHost<'_>, source: &Source, expander: Expander, tracer: Tracer<'_>) -> Self {
         let ArgonHost { db, file, level, spelling, .. } = host;
         let output = expander.trace(&mut host, source, tracer);
-        let (mut outline, syntax) = read(db, file, &output, Depth::Items);
+        let (mut outline, syntax) = read(db, file, &output, Depth::Items, Syntax::of_expanded);
         let is_complete =
             output.diagnostics().iter().all(|diagnostic| diagnostic.entry() != &codes::UNKNOWN_MACRO);
         Self {
@@ -129,17 +135,9 @@ impl Expansion {
 
     /// The outline's declarations, and all fields and endpoints among them.
     pub(super) fn with_members(&self, db: &dyn Db) -> &[Declared] {
-        self.with_members.get_or_init(|| read(db, self.file, &self.output, Depth::Everything).0.declared)
-    }
-
-    /// The whole tree. It is kept from then on, so a walk over the items takes [`each_item`](Self::each_item).
-    pub(super) fn root(&self) -> SyntaxNode {
-        self.syntax.root(self.text())
-    }
-
-    /// Calls `visit` on each item, with the module that it stands in.
-    pub(super) fn each_item(&self, db: &dyn Db, visit: &mut dyn FnMut(Module, &ast::Item)) {
-        self.syntax.each_root(self.text(), |root| each_item(db, root, self.file, visit));
+        self.with_members.get_or_init(|| {
+            read(db, self.file, &self.output, Depth::Everything, syntax::parse_expanded).0.declared
+        })
     }
 
     pub(super) fn text(&self) -> &str {

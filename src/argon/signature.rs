@@ -155,7 +155,7 @@ fn signatures(db: &dyn Db, file: Module) -> FxHashMap<Def, Signature> {
         takes_metatypes: false,
     };
     let mut signatures = FxHashMap::default();
-    expansion.each_item(db, &mut |module, item| {
+    each_item(db, &expansion.syntax.root(), file, &mut |module, item| {
         reader.module = module;
         if let Some(def) = def_of(module, item) {
             signatures.entry(def).or_insert_with(|| reader.signature(item));

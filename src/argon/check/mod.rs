@@ -23,7 +23,7 @@ use super::db::{Db, Module, Name, Shared};
 use super::expansion::{Expansion, expansion, expansion_errors, located};
 use super::knowledge::{Anchor, Knowledge};
 use super::names::{Def, DefKind, ImportUse, Namespace, Resolver, View, call_key};
-use super::signature::Ty;
+use super::signature::{Ty, each_item};
 use super::syntax::SyntaxToken;
 use crate::diagnostic::{Diagnostic, Draft, Value};
 use crate::expand::Mark;
@@ -187,7 +187,7 @@ pub(super) fn check(
     }
     checker.declared_names();
     checker.imports();
-    expansion.each_item(db, &mut |module, item| {
+    each_item(db, &expansion.syntax.root(), file, &mut |module, item| {
         checker.module = module;
         let first_reference = checker.out.references.len();
         checker.item(item);

@@ -73,7 +73,7 @@ fn last_word(path: &SyntaxNode) -> Option<String> {
 impl Checker<'_> {
     /// The item that holds the byte at `offset`.
     fn item_at(&self, offset: usize) -> Option<SyntaxNode> {
-        let root = self.expansion.root();
+        let root = self.expansion.syntax.root();
         let byte = rowan::TextRange::at(u32::try_from(offset).ok()?.into(), 1.into());
         let element = root.text_range().contains_range(byte).then(|| root.covering_element(byte))?;
         element

@@ -179,7 +179,7 @@ impl Document {
             matches!(meaning, Meaning::Def(def) if matches!(def.kind, DefKind::Member | DefKind::Unchecked | DefKind::Function))
         });
         self.package_files().into_iter().find_map(|file| {
-            let (root, text) = (expansion(&self.db, file).root(), located(&self.db, file));
+            let (root, text) = (expansion(&self.db, file).syntax.root(), located(&self.db, file));
             let tokens = root.descendants_with_tokens().filter_map(rowan::NodeOrToken::into_token);
             tokens.filter(|token| token.kind() == K::Ident && token.text() == word).find_map(|token| {
                 let is_list = |node: SyntaxNode| matches!(node.kind(), K::SourceFile | K::ItemList);

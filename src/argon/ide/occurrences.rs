@@ -39,7 +39,7 @@ pub(super) struct Occurrence {
 pub(super) fn occurrences(db: &dyn Db, file: Module) -> Shared<Vec<Occurrence>> {
     let (mut found, usual) = (Vec::new(), expansion(db, file));
     let Ok(source) = file.source(db) else { return Shared::new(found) };
-    if usual.root().descendants().any(|node| matches!(node.kind(), K::MacroCall)) {
+    if usual.syntax.root().descendants().any(|node| matches!(node.kind(), K::MacroCall)) {
         // A call that is half typed is expanded by its closest rule.
         let forgiving = Expansion::forgiving(db, file, source);
         let text = forgiving.output.expanded();

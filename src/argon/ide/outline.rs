@@ -61,6 +61,7 @@ impl Document {
         // A word in a macro's arguments is known for a keyword only once it is expanded.
         let text = located(&self.db, self.file);
         let keywords = expansion(&self.db, self.file)
+            .syntax
             .root()
             .descendants_with_tokens()
             .filter(|element| element.kind() == K::Keyword);

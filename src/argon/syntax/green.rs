@@ -1,94 +1,116 @@
-//! Builds rowan's trees from packed ones.
+//! Feeds the parser's flat output to rowan's builder, with the white space and comments that the parser skips.
 
-use std::hash::BuildHasher;
 use std::ops::Range;
 
-use rowan::{GreenNode, GreenToken, NodeOrToken};
-use rustc_hash::FxBuildHasher;
+use rowan::{GreenNode, GreenNodeBuilder, Language};
 
-use super::SyntaxKind;
-use super::packed::{Content, Cut, Packed, Step};
+use super::errors::{self, SyntaxError};
+use super::kind::Argon;
+use super::lexer::lexemes;
+use super::{Parse, SyntaxKind as K};
+use crate::expand::Tokens;
 
-fn raw(kind: SyntaxKind) -> rowan::SyntaxKind {
-    rowan::SyntaxKind(kind as u16)
+/// The tree of one text, while it grows. No node but the root starts or ends with trivia.
+pub(super) struct TreeSink<'a> {
+    tokens: Tokens<'a>,
+    builder: GreenNodeBuilder<'static>,
+    /// Whether to use [`separator_before`](Self::separator_before). No tree that is shown or edited does.
+    is_compact: bool,
+    /// The first token, and the first byte of the text, that are not in the tree yet.
+    next: usize,
+    offset: usize,
+    errors: Vec<SyntaxError>,
 }
 
-/// Equal tokens and nodes are shared through tables of this size. Rowan's own builder keeps all that it
-/// has seen, and so gets slower for each token as a file outgrows the processor's cache.
-const RECENT: usize = 512;
-
-pub(super) struct Builder<'a> {
-    text: &'a str,
-    packed: &'a Packed,
-    /// The finished children of all open nodes.
-    children: Vec<NodeOrToken<GreenNode, GreenToken>>,
-    recent_tokens: [Option<GreenToken>; RECENT],
-    recent_nodes: Vec<Option<(Content<'a>, GreenNode)>>,
-}
-
-impl<'a> Builder<'a> {
-    pub(super) fn new(text: &'a str, packed: &'a Packed) -> Self {
-        let (recent_tokens, recent_nodes) = ([const { None }; RECENT], vec![None; RECENT]);
-        Self { text, packed, children: Vec::new(), recent_tokens, recent_nodes }
+impl<'a> TreeSink<'a> {
+    pub(super) fn new(tokens: Tokens<'a>, is_compact: bool) -> Self {
+        let mut builder = GreenNodeBuilder::new();
+        builder.start_node(Argon::kind_to_raw(K::SourceFile));
+        Self { tokens, builder, is_compact, next: 0, offset: 0, errors: Vec::new() }
     }
 
-    /// A file with just the items of one part, at their own offsets.
-    pub(super) fn file(&mut self, part: Range<Cut>) -> GreenNode {
-        self.pad(part.start.offset);
-        let (mut steps, mut open) = (self.packed.steps(self.text, part), Vec::new());
-        while let Some(step) = steps.next() {
-            match step {
-                Step::Token(kind, text) => self.token(kind, text),
-                Step::Enter(kind, content) => {
-                    let slot = content.map_or(0, |content| slot_of(kind, content.text));
-                    match &self.recent_nodes[slot] {
-                        Some((known, node)) if Some(*known) == content => {
-                            self.children.push(node.clone().into());
-                            steps.skip_node(*known);
-                        }
-                        _ => open.push((kind, self.children.len(), content, slot)),
-                    }
-                }
-                Step::Leave => {
-                    let Some((kind, first, content, slot)) = open.pop() else { continue };
-                    let node = GreenNode::new(raw(kind), self.children.drain(first..));
-                    if let Some(content) = content {
-                        self.recent_nodes[slot] = Some((content, node.clone()));
-                    }
-                    self.children.push(node.into());
-                }
+    /// Adds the top-level nodes of a parse, after those that are there.
+    pub(super) fn items(&mut self, parse: &Parse) {
+        let mut keywords = &parse.keywords[..];
+        parse.children(None).for_each(|index| self.node(parse, index, &mut keywords));
+    }
+
+    /// The tree, and what is wrong with its tokens.
+    pub(super) fn finish(mut self) -> (GreenNode, Vec<SyntaxError>) {
+        self.tokens_until(self.tokens.len(), &mut &[][..]);
+        self.trivia_until(self.tokens.whole_text().len());
+        self.builder.finish_node();
+        (self.builder.finish(), self.errors)
+    }
+
+    fn node(&mut self, parse: &Parse, index: usize, keywords: &mut &[u32]) {
+        let (node, range) = (parse.nodes[index], parse.nodes[index].tokens());
+        self.tokens_until(range.start, keywords);
+        if !range.is_empty() {
+            self.trivia_until(self.tokens.bytes(self.next..self.next + 1).start);
+        }
+        self.builder.start_node(Argon::kind_to_raw(node.kind));
+        for child in parse.children(Some(index)) {
+            if self.is_compact && matches!(node.kind, K::Body | K::Field) {
+                self.separator_before(parse.nodes[child].tokens());
+            }
+            self.node(parse, child, keywords);
+        }
+        self.tokens_until(range.end, keywords);
+        self.builder.finish_node();
+    }
+
+    /// Adds the `:`, `,` or `{` before a node as one token with the blanks after it. Rowan shares equal nodes
+    /// only if they have at most three children, which `name: String` then has. Most of a model is fields.
+    fn separator_before(&mut self, node: Range<usize>) {
+        if let Some(kind @ (K::Colon | K::Comma | K::LBrace)) = self.tokens.tag(self.next).map(K::from_tag)
+            && node.start == self.next + 1
+            && !node.is_empty()
+        {
+            let (separator, end) = (self.tokens.bytes(self.next..node.start), self.tokens.bytes(node).start);
+            if self.tokens.whole_text()[separator.end..end].trim_ascii().is_empty() {
+                self.trivia_until(separator.start);
+                self.token(kind, end - separator.start);
+                self.next += 1;
             }
         }
-        GreenNode::new(raw(SyntaxKind::SourceFile), self.children.drain(..))
     }
 
-    /// Adds blank text. Each node is two of the one before, so any length takes only a few.
-    fn pad(&mut self, mut len: usize) {
-        let mut blank: NodeOrToken<GreenNode, GreenToken> =
-            GreenToken::new(raw(SyntaxKind::Whitespace), " ").into();
-        while len > 0 {
-            self.children.extend((len % 2 == 1).then(|| blank.clone()));
-            len /= 2;
-            if len > 0 {
-                blank = GreenNode::new(raw(SyntaxKind::Error), [blank.clone(), blank]).into();
-            }
+    /// `keywords` are the indices of the words still to come that the parser took as keywords.
+    fn tokens_until(&mut self, end: usize, keywords: &mut &[u32]) {
+        while self.next < end
+            && let Some(tag) = self.tokens.tag(self.next)
+        {
+            let bytes = self.tokens.bytes(self.next..self.next + 1);
+            self.trivia_until(bytes.start);
+            let kind = match keywords.split_first() {
+                Some((&first, rest)) if first as usize == self.next => {
+                    *keywords = rest;
+                    K::Keyword
+                }
+                _ => K::from_tag(tag),
+            };
+            self.token(kind, bytes.len());
+            self.next += 1;
         }
     }
 
-    #[inline]
-    fn token(&mut self, kind: SyntaxKind, text: &str) {
-        let slot = &mut self.recent_tokens[slot_of(kind, text)];
-        // Tokens are too short to be worth a call of `memcmp`.
-        slot.take_if(|token| token.kind() != raw(kind) || !token.text().bytes().eq(text.bytes()));
-        self.children.push(slot.get_or_insert_with(|| GreenToken::new(raw(kind), text)).clone().into());
+    fn trivia_until(&mut self, end: usize) {
+        match end.saturating_sub(self.offset) {
+            0 => {}
+            // No comment is this short, so most gaps need no lexer.
+            1 => self.token(K::Whitespace, 1),
+            _ => lexemes(&self.tokens.whole_text()[self.offset..end])
+                .for_each(|(kind, bytes)| self.token(kind, bytes.len())),
+        }
     }
-}
 
-#[inline]
-fn slot_of(kind: SyntaxKind, text: &str) -> usize {
-    let hash = match *text.as_bytes() {
-        [byte] => usize::from(byte),
-        ref bytes => FxBuildHasher.hash_one(bytes) as usize,
-    };
-    hash.wrapping_add(kind as usize * 131) % RECENT
+    fn token(&mut self, kind: K, len: usize) {
+        let text = &self.tokens.whole_text()[self.offset..self.offset + len];
+        if matches!(kind, K::Comment | K::String) || !text.is_ascii() {
+            errors::from_token(kind, text, self.offset, &mut self.errors);
+        }
+        self.builder.token(Argon::kind_to_raw(kind), text);
+        self.offset += len;
+    }
 }

@@ -1,3 +1,5 @@
+//! The kinds of token and node, with the pattern of each token.
+
 use logos::Logos;
 
 use super::lexer::{block_comment, string};
@@ -203,8 +205,6 @@ kinds! {
 }
 
 impl SyntaxKind {
-    pub(super) const COUNT: usize = ALL.len();
-
     #[inline]
     pub(crate) fn from_tag(tag: u16) -> Self {
         ALL.get(usize::from(tag)).copied().filter(|&kind| kind != Self::End).unwrap_or(Self::Other)

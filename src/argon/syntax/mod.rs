@@ -8,19 +8,17 @@ mod grammar;
 mod green;
 mod kind;
 mod lexer;
-mod packed;
 mod parser;
 mod slip;
 mod tree;
 
 pub(crate) use blame::token_after;
 pub(super) use errors::unterminated_call;
-pub(super) use grammar::{FRAGMENTS, Position, Region, declaring, measure, parse};
+pub(super) use grammar::{FRAGMENTS, Position, Region, declaring, measure, parse, parse_expanded};
 pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
 #[cfg(feature = "lsp")]
 pub(super) use lexer::is_identifier;
 pub(super) use lexer::{Lexer, string_value};
 pub(super) use parser::Parse;
 pub(super) use slip::meant_keyword;
-pub(super) use tree::ExpandedSyntax;
 pub use tree::Syntax;

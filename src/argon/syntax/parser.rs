@@ -73,7 +73,8 @@ pub(super) struct Complaint {
     pub(super) is_at_end: bool,
 }
 
-/// The flat tree. It is cheap enough to build for each expansion, where a rowan tree is not.
+/// The flat tree: the parser's list of events, which `green.rs` feeds to rowan's builder. Unlike that builder, it
+/// can be cut back when an item is read again. The search for calls in each expansion reads it directly.
 #[derive(Default)]
 pub(crate) struct Parse {
     pub(crate) nodes: Vec<Node>,

@@ -1,17 +1,13 @@
+//! The syntax tree that is kept of a text, with its errors.
+
 use std::fmt;
-use std::sync::OnceLock;
 
 use rowan::GreenNode;
 
 use super::errors::{self, SyntaxError};
-use super::grammar::parse_expanded;
-use super::green::Builder;
-use super::packed::{Packed, Packer};
-use super::{Lexer, Parse, Position, Region, SyntaxKind, SyntaxNode, parse};
+use super::green::TreeSink;
+use super::{Lexer, Parse, Position, Region, SyntaxKind, SyntaxNode, parse, parse_expanded};
 use crate::expand::{Limit, Limits, Mark, Tokens};
-
-/// A text up to this long keeps its rowan tree once it is walked, which spares later walks building it.
-const KEPT_BYTES: usize = 256 << 10;
 
 /// The lossless syntax tree of one text, before or after expansion. Any text has one.
 ///
@@ -28,7 +24,7 @@ const KEPT_BYTES: usize = 256 << 10;
 #[derive(Clone)]
 pub struct Syntax {
     green: GreenNode,
-    errors: Vec<SyntaxError>,
+    pub(crate) errors: Vec<SyntaxError>,
 }
 
 impl Syntax {
@@ -40,12 +36,31 @@ impl Syntax {
     pub(crate) fn with_nesting(text: &str, max_nesting: usize) -> Self {
         let mut buffer = Vec::new();
         let tokens = Tokens::lex(&Lexer, text, &mut buffer);
-        let parse = parse(tokens, Position::Item, max_nesting);
-        let mut packer = Packer::new(tokens);
-        packer.batch(&parse);
-        let (packed, mut errors) = packer.finish();
-        errors.extend(parse.errors(tokens));
-        Self { green: Builder::new(text, &packed).file(packed.whole()), errors }
+        let (parse, mut sink) = (parse(tokens, Position::Item, max_nesting), TreeSink::new(tokens, false));
+        sink.items(&parse);
+        Self::finish(sink, tokens, &parse)
+    }
+
+    /// Parses an expanded text for the checker, and shows `visit` the flat tree of each top-level item.
+    pub(crate) fn of_expanded(
+        tokens: Tokens<'_>,
+        regions: &mut dyn Iterator<Item = Region>,
+        mark_of: &dyn Fn(usize) -> Option<Mark>,
+        max_nesting: usize,
+        visit: &mut dyn FnMut(&Parse),
+    ) -> Self {
+        let mut sink = TreeSink::new(tokens, true);
+        let parse = parse_expanded(tokens, regions, mark_of, max_nesting, &mut |item| {
+            visit(item);
+            sink.items(item);
+        });
+        Self::finish(sink, tokens, &parse)
+    }
+
+    fn finish(sink: TreeSink<'_>, tokens: Tokens<'_>, parse: &Parse) -> Self {
+        let (green, mut errors) = sink.finish();
+        errors.extend(parse.complaints.iter().map(|complaint| errors::from_parser(tokens, complaint)));
+        Self { green, errors }
     }
 
     pub(crate) fn root(&self) -> SyntaxNode {
@@ -67,53 +82,6 @@ impl Syntax {
             node.kind() == SyntaxKind::Name && node.parent().is_some_and(|item| is_item(&item))
         });
         names.map(|name| name.text().to_string()).collect()
-    }
-}
-
-/// The tree of an expanded text. Its methods take that text.
-pub(crate) struct ExpandedSyntax {
-    packed: Packed,
-    whole: OnceLock<GreenNode>,
-    pub(crate) errors: Vec<SyntaxError>,
-}
-
-impl ExpandedSyntax {
-    /// Parses a text, and shows `visit` the flat tree of each batch of items.
-    pub(crate) fn parse(
-        tokens: Tokens<'_>,
-        regions: impl Iterator<Item = Region>,
-        mark_of: &dyn Fn(usize) -> Option<Mark>,
-        max_nesting: usize,
-        mut visit: impl FnMut(&Parse),
-    ) -> Self {
-        let mut packer = Packer::new(tokens);
-        let last = parse_expanded(tokens, regions, mark_of, max_nesting, &mut |batch| {
-            visit(batch);
-            packer.batch(batch);
-        });
-        let (packed, mut errors) = packer.finish();
-        errors.extend(last.errors(tokens));
-        Self { packed, whole: OnceLock::new(), errors }
-    }
-
-    pub(crate) fn root(&self, text: &str) -> SyntaxNode {
-        let whole = self.whole.get_or_init(|| Builder::new(text, &self.packed).file(self.packed.whole()));
-        SyntaxNode::new_root(whole.clone())
-    }
-
-    /// Visits roots that have each top-level item once, in order. A long text's are made one at a time.
-    pub(crate) fn each_root(&self, text: &str, mut visit: impl FnMut(&SyntaxNode)) {
-        if text.len() <= KEPT_BYTES || self.whole.get().is_some() {
-            return visit(&self.root(text));
-        }
-        let mut builder = Builder::new(text, &self.packed);
-        self.packed.batches().for_each(|batch| visit(&SyntaxNode::new_root(builder.file(batch))));
-    }
-}
-
-impl Parse {
-    fn errors(&self, tokens: Tokens<'_>) -> Vec<SyntaxError> {
-        self.complaints.iter().map(|complaint| errors::from_parser(tokens, complaint)).collect()
     }
 }
 

@@ -32,15 +32,13 @@ pub(in super::super) struct Regions<'a> {
     mark_of: Option<&'a dyn Fn(usize) -> Option<Mark>>,
 }
 
-/// A batch ends with the item that brings it to this many nodes, so its trees stay in the processor's cache.
-const BATCH_NODES: usize = 1024;
-
 /// Parses a file's expanded text. Each of `regions` comes before those inside it.
 ///
-/// `take` is given the top-level items in batches, whose nodes are then dropped. The complaints are kept.
+/// `take` is given each top-level item, whose nodes are then dropped, so that a long file's flat tree is
+/// never held beside its rowan tree. The result has the complaints of all.
 pub(crate) fn parse_expanded(
     tokens: Tokens<'_>,
-    regions: impl Iterator<Item = Region>,
+    regions: &mut dyn Iterator<Item = Region>,
     mark_of: &dyn Fn(usize) -> Option<Mark>,
     max_nesting: usize,
     take: &mut dyn FnMut(&Parse),
@@ -56,11 +54,9 @@ pub(crate) fn parse_expanded(
     let p = &mut Parser::new(tokens, max_nesting);
     p.regions = Regions { ahead: &ahead, open: Vec::new(), misfits, mark_of: Some(mark_of) };
     items::items_with(p, |p| {
-        if p.output.nodes.len() >= BATCH_NODES {
-            take(&p.output);
-            p.output.nodes.clear();
-            p.output.keywords.clear();
-        }
+        take(&p.output);
+        p.output.nodes.clear();
+        p.output.keywords.clear();
     });
     take(&p.output);
     std::mem::take(&mut p.output)
