@@ -5,20 +5,16 @@
 //! It implements the part of Argon that a checker and an editor need, and has no runtime and no
 //! database. [The manual](crate::manual::argon) describes that part. Start at [`Workspace`].
 
-mod address;
 mod check;
 pub mod codes;
 mod db;
 mod edit;
 mod expansion;
-mod host;
 #[cfg(feature = "lsp")]
 pub(crate) mod ide;
-mod knowledge;
 mod language;
 mod model;
 mod names;
-mod signature;
 mod syntax;
 mod testing;
 mod workspace;

@@ -6,9 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::check::{checked, unused_imports};
 use super::db::{self, Database, Db, Module, Project, ROOT_FILE, Role};
+use super::edit::address;
 use super::expansion::{Expansion, expansion, files_under, located, source_or_empty, subfiles};
+use super::model;
 use super::syntax::Lexer;
-use super::{address, model};
 use crate::diagnostic::{Diagnostic, Draft, Phase, settle};
 use crate::expand::{Limits, Schedule, Tokens, Tracer};
 use crate::provenance::{Expanded, Round};

@@ -1,12 +1,12 @@
 //! Items other than imports and rules.
 
+use super::knowledge::{Anchor, Constant, Group, Term, Type};
 use super::paths::Wanted;
+use super::signature::{Ty, def_of, fields_of, signature};
 use super::types::Expected;
 use super::{Checker, Expectation, PROBE, Symbol, bytes_of};
 use crate::argon::codes;
-use crate::argon::knowledge::{Anchor, Constant, Group, Term, Type};
 use crate::argon::names::{Def, DefKind, Namespace};
-use crate::argon::signature::{Ty, def_of, fields_of, signature};
 use crate::argon::syntax::ast::{self, AstNode, Item, Member};
 use crate::argon::syntax::{SyntaxKind as K, SyntaxNode};
 use crate::diagnostic::{Draft, closest};

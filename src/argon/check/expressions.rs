@@ -1,12 +1,12 @@
 //! Checks an expression, and gives the term that static evaluation will use for it.
 
+use super::knowledge::{Constant, Operator, Term};
 use super::paths::Wanted;
+use super::signature::{Ty, signature};
 use super::types::{Expected, LiteralKind};
 use super::{Checker, FreeWords, Symbol, bytes_of};
 use crate::argon::codes;
-use crate::argon::knowledge::{Constant, Operator, Term};
 use crate::argon::names::{Def, DefKind, Namespace};
-use crate::argon::signature::{Ty, signature};
 use crate::argon::syntax::ast::{self, AstNode, Expr};
 use crate::argon::syntax::{SyntaxKind as K, SyntaxToken, string_value};
 use crate::diagnostic::{Draft, Suggestion};

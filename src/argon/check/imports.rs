@@ -6,13 +6,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::paths::Wanted;
 use super::{Checker, References, Symbol, checked};
+use crate::argon::codes;
 use crate::argon::db::{self, Db, Module, Name};
+use crate::argon::edit::address;
 use crate::argon::expansion::{expansion, files_under, located};
 use crate::argon::names::{
     Declared, Def, DefKind, ImportSite, ImportUse, Namespace, Resolution, Visibility, import_key, module_key,
 };
 use crate::argon::syntax::token_after;
-use crate::argon::{address, codes};
 use crate::diagnostic::{Diagnostic, Draft, Operation, OperationKind, Severity, Suggestion, closest};
 use crate::provenance::PieceKind;
 

@@ -5,9 +5,11 @@ mod declarations;
 mod expressions;
 mod hidden;
 mod imports;
+pub(super) mod knowledge;
 mod paths;
 mod routines;
 mod rules;
+pub(super) mod signature;
 mod slips;
 mod suggest;
 mod types;
@@ -19,11 +21,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(super) use imports::unused_imports;
 pub(super) use suggest::import_edit;
 
+use self::knowledge::{Anchor, Knowledge};
+use self::signature::{Ty, each_item};
 use super::db::{Db, Module, Name, Shared};
 use super::expansion::{Expansion, expansion, expansion_errors, located};
-use super::knowledge::{Anchor, Knowledge};
 use super::names::{Def, DefKind, ImportUse, Namespace, Resolver, View, call_key};
-use super::signature::{Ty, each_item};
 use super::syntax::SyntaxToken;
 use crate::diagnostic::{Diagnostic, Draft, Value};
 use crate::expand::Mark;
@@ -82,7 +84,7 @@ pub(super) struct Checked {
     /// Where each of the knowledge's types has its name.
     pub(super) type_names: Vec<Range<usize>>,
     /// Each `assert derivable`, and its goal.
-    pub(super) goals: Vec<(Range<usize>, super::knowledge::Term)>,
+    pub(super) goals: Vec<(Range<usize>, knowledge::Term)>,
     /// The mentions of each template's variable that has the name of another variable beside it.
     pub(super) clashes: Vec<(Range<usize>, Mark)>,
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::signature::resolve_words;
 use super::{Checker, Expectation, PROBE, Symbol, bytes_of};
 use crate::argon::codes;
 use crate::argon::db::{Module, Role};
@@ -9,7 +10,6 @@ use crate::argon::expansion::{declaration, located};
 use crate::argon::names::{
     Binding, Def, DefKind, Failure, Miss, Namespace, Resolution, Visibility, call_key,
 };
-use crate::argon::signature::resolve_words;
 use crate::argon::syntax::ast::{self, AstNode};
 use crate::argon::syntax::{SyntaxKind, SyntaxNode, SyntaxToken};
 use crate::diagnostic::{Code, Draft, Suggestion};

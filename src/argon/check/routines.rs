@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
+use super::knowledge::{Rule, Term};
 use super::paths::Wanted;
+use super::signature::{Ty, def_of};
 use super::types::Expected;
 use super::{Checker, FreeWords, Symbol, bytes_of};
 use crate::argon::codes;
 use crate::argon::expansion::{declaration, expansion};
-use crate::argon::knowledge::{Rule, Term};
 use crate::argon::names::{Def, DefKind, Namespace};
-use crate::argon::signature::{Ty, def_of};
 use crate::argon::syntax::ast::{self, AstNode, Item};
 use crate::argon::syntax::{SyntaxKind as K, SyntaxNode, SyntaxToken};
 use crate::diagnostic::Draft;

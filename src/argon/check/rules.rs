@@ -1,14 +1,14 @@
 //! Facts, rules and checks.
 
 use super::expressions::word_of;
+use super::knowledge::{Anchor, Constant, Finding, Operator, Rule, Term};
 use super::paths::Wanted;
 use super::routines::is_in_standpoint;
+use super::signature::{Ty, def_of, signature};
 use super::types::Expected;
 use super::{Checker, FreeWords, bytes_of};
 use crate::argon::codes;
-use crate::argon::knowledge::{Anchor, Constant, Finding, Operator, Rule, Term};
 use crate::argon::names::{Def, DefKind, Namespace};
-use crate::argon::signature::{Ty, def_of, signature};
 use crate::argon::syntax::ast::{self, AstNode, Expr, Item};
 use crate::argon::syntax::{SyntaxKind, SyntaxToken};
 use crate::diagnostic::{Draft, Severity, Suggestion, closest};

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::Checker;
 use super::paths::Wanted;
-use crate::argon::address;
 use crate::argon::db::{self, Db, Module, Name};
+use crate::argon::edit::address;
 use crate::argon::expansion::{files_under, scopes};
 use crate::argon::names::{
     BASIC_TYPES, BUILT_IN_PREDICATES, Def, Entry, Namespace, Resolver, View, Visibility,

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::paths::Wanted;
+use super::signature::{Ty, signature};
 use super::{Checker, Symbol, bytes_of};
 use crate::argon::codes;
 use crate::argon::names::{Def, DefKind, Namespace};
-use crate::argon::signature::{Ty, signature};
 use crate::argon::syntax::SyntaxToken;
 use crate::argon::syntax::ast::{self, AstNode};
 use crate::diagnostic::Draft;

@@ -4,11 +4,11 @@
 use indexmap::IndexMap;
 
 use super::Document;
+use crate::argon::check::signature::{each_item, fields_of};
 use crate::argon::check::{self, Expectation, PROBE};
 use crate::argon::db::{Db, Module};
 use crate::argon::expansion::{Expansion, written_syntax};
 use crate::argon::names::{BASIC_TYPES, BUILT_IN_PREDICATES, Def, DefKind, Namespace, Resolver, View};
-use crate::argon::signature::{each_item, fields_of};
 use crate::argon::syntax::SyntaxKind as K;
 use crate::argon::syntax::ast::AstNode;
 use crate::source::Source;

@@ -1,10 +1,10 @@
 //! Which written words stand for which symbols. One word stands for several if a macro copied it.
 
+use crate::argon::check::signature::each_item;
 use crate::argon::check::{self, References};
 use crate::argon::db::{Db, Module, Shared};
 use crate::argon::expansion::{Expansion, expansion, located, written_syntax};
 use crate::argon::names::{Def, Namespace, Resolver, View};
-use crate::argon::signature::each_item;
 use crate::argon::syntax::ast::{self, AstNode};
 use crate::argon::syntax::{SyntaxKind as K, SyntaxNode, SyntaxToken};
 use crate::provenance::Expanded;

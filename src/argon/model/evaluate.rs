@@ -14,7 +14,7 @@ use super::graph::Search;
 use super::hierarchy::Hierarchy;
 use super::program::Program;
 use super::{Halt, Meter, Site};
-use crate::argon::knowledge::{Constant, Rule, Term};
+use crate::argon::check::knowledge::{Constant, Rule, Term};
 use crate::argon::names::{Def, DefKind};
 use crate::expand::{Limit, Limits, Stop};
 

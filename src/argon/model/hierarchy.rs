@@ -5,9 +5,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::graph::{Search, components};
 use super::part::Part;
 use super::{Halt, Meter, Site, Verdict};
+use crate::argon::check::knowledge::{Anchor, Group, Type};
 use crate::argon::codes;
 use crate::argon::db::Module;
-use crate::argon::knowledge::{Anchor, Group, Type};
 use crate::argon::names::Def;
 use crate::diagnostic::{Draft, Suggestion};
 

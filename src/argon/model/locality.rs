@@ -13,7 +13,7 @@
 use rustc_hash::FxHashSet;
 
 use super::program::Program;
-use crate::argon::knowledge::{Constant, Rule, Term};
+use crate::argon::check::knowledge::{Constant, Rule, Term};
 use crate::argon::names::{Def, DefKind};
 
 /// A bit for each key column. Columns beyond its width are no keys.

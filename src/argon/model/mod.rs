@@ -13,9 +13,9 @@ mod terms;
 mod tests;
 
 use super::check::checked;
+use super::check::knowledge::{Anchor, Term};
 use super::db::{Db, Module, Shared};
 use super::expansion::located;
-use super::knowledge::{Anchor, Term};
 use crate::diagnostic::{Diagnostic, Draft};
 use crate::expand::{Budget, Limit, Stop};
 use evaluate::Evaluator;

@@ -10,9 +10,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::split::{island, laws};
 use crate::argon::check::checked;
+use crate::argon::check::knowledge::{Constant, Knowledge, Rule, Term, Type};
 use crate::argon::db::{Db, Module};
 use crate::argon::expansion::files_under;
-use crate::argon::knowledge::{Constant, Knowledge, Rule, Term, Type};
 use crate::argon::names::{Def, DefKind};
 
 /// Which types a model has.

@@ -10,9 +10,9 @@ use super::hierarchy::Hierarchy;
 use super::locality::is_fact;
 use super::part::Part;
 use super::{Site, Verdict};
+use crate::argon::check::knowledge::{Constant, Rule, Term};
 use crate::argon::codes;
 use crate::argon::db::Module;
-use crate::argon::knowledge::{Constant, Rule, Term};
 use crate::argon::names::{Def, DefKind};
 use crate::diagnostic::Draft;
 

@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::evaluate::{Derivation, Evaluator, Tuple};
 use super::{Halt, Site, Verdict};
+use crate::argon::check::knowledge::{Finding, Term};
 use crate::argon::codes;
-use crate::argon::knowledge::{Finding, Term};
 use crate::argon::names::DefKind;
 use crate::diagnostic::{Draft, Severity};
 use crate::expand::Stop;

@@ -13,8 +13,8 @@ use super::hierarchy::Hierarchy;
 use super::locality::{Keys, as_type, is_declared_type, is_fact, keys_of_fact, local_predicates};
 use super::part::{Part, files, knowledge, named_in};
 use super::program::Program;
+use crate::argon::check::knowledge::{Constant, Knowledge, Rule};
 use crate::argon::db::{Db, Module, Role};
-use crate::argon::knowledge::{Constant, Knowledge, Rule};
 use crate::argon::names::Def;
 
 /// Each island reads all laws. In sum that may be this many more than the model has statements, so

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::evaluate::{Evaluator, UNBOUND, Value};
-use crate::argon::knowledge::{Constant, Operator, Term};
+use crate::argon::check::knowledge::{Constant, Operator, Term};
 use crate::expand::{Limit, Stop};
 
 /// A function's body takes a few levels for each call, so terms may go this much deeper than text.

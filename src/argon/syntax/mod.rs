@@ -1,7 +1,6 @@
 //! From text to a lossless tree. This layer knows nothing of names or files.
 
 pub(super) mod ast;
-mod blame;
 mod errors;
 mod generated;
 mod grammar;
@@ -9,10 +8,10 @@ mod green;
 mod kind;
 mod lexer;
 mod parser;
-mod slip;
 mod tree;
 
-pub(crate) use blame::token_after;
+pub(crate) use errors::blame::token_after;
+pub(super) use errors::slip::meant_keyword;
 pub(super) use errors::unterminated_call;
 pub(super) use grammar::{FRAGMENTS, Position, Region, declaring, measure, parse, parse_expanded};
 pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
@@ -20,5 +19,4 @@ pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
 pub(super) use lexer::is_identifier;
 pub(super) use lexer::{Lexer, string_value};
 pub(super) use parser::Parse;
-pub(super) use slip::meant_keyword;
 pub use tree::Syntax;

@@ -7,8 +7,8 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::SyntaxKind as K;
+use super::errors::slip::{Cure, Slip};
 use super::grammar::{Position, Regions};
-use super::slip::{Cure, Slip};
 use crate::expand::Tokens;
 use crate::provenance::ExpansionId;
 

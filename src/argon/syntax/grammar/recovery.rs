@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::super::SyntaxKind as K;
+use super::super::errors::slip::{Cure, Slip};
 use super::super::parser::{Marker, Parser, Problem};
-use super::super::slip::{Cure, Slip};
 use super::{path_len, slips};
 
 /// Words that start an item when a name follows.

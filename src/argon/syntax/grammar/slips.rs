@@ -1,8 +1,8 @@
 //! Finds the one token that is wrong, so that the rest is read as it was meant.
 
 use super::super::SyntaxKind as K;
+use super::super::errors::slip::{Cure, INNER, Slip, meant_keyword};
 use super::super::parser::{Complaint, Parser, Problem};
-use super::super::slip::{Cure, INNER, Slip, meant_keyword};
 use super::{items, path_len, path_of, recovery};
 
 /// How many tokens before an error may be the misspelt word that caused it.

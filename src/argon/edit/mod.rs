@@ -1,9 +1,11 @@
 //! Edits by address: `set`, `add` and `remove` on declarations, members and imports.
 
+pub(super) mod address;
+
 use std::ops::Range;
 use std::path::Path;
 
-use super::address::{self, indentation, name_of, start_with_docs, with_its_comma, with_its_line};
+use self::address::{indentation, name_of, start_with_docs, with_its_comma, with_its_line};
 use super::db::{Db, Module};
 use super::expansion::{expansion, files_under, written_syntax};
 use super::syntax::ast::{self, AstNode};

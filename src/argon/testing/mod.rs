@@ -8,10 +8,11 @@ use rustc_hash::FxHashSet;
 
 use super::check::checked;
 use super::db::{Database, Db, Module};
+use super::edit::address;
 use super::expansion::{Expansion, expansion, expansion_errors_of, located, written_syntax};
 use super::names::{DefKind, Visibility};
 use super::syntax::ast::{self, Assertion, AstNode};
-use super::{Workspace, address, codes, model, tokens};
+use super::{Workspace, codes, model, tokens};
 use crate::diagnostic::{Diagnostic, Draft, Severity, Suggestion};
 use crate::expand::{Event, EventKind, Tracer};
 use crate::provenance::FrameKind;

@@ -4,13 +4,15 @@
 //! goes by levels: at level 0 it sees other files as written, and at level `n` it sees their
 //! expansions of level `n - 1`. A file goes up a level only if it has a call that this would resolve.
 
+mod host;
+
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::host::{ArgonHost, Grammar};
 use super::db::{self, Db, Module, Name, Role, Shared};
-use super::host::{self, ArgonHost, Grammar};
 use super::names::{
     Collector, Declared, Def, DefKind, Depth, ImportUse, Lookup, Namespace, Outline, Resolver, Scopes, View,
 };

@@ -17,11 +17,11 @@ pub(crate) type Name = Arc<str>;
 pub(crate) const ROOT_FILE: &str = "root.ar";
 
 const BUNDLED: &[(&str, &str)] = &[
-    ("<std/root.ar>", include_str!("packages/std/root.ar")),
-    ("<std/core.ar>", include_str!("packages/std/core.ar")),
-    ("<std/math.ar>", include_str!("packages/std/math.ar")),
-    ("<mlt/tests.ar>", include_str!("packages/mlt/tests.ar")),
-    ("<mlt/root.ar>", include_str!("packages/mlt/root.ar")),
+    ("<std/root.ar>", include_str!("../packages/std/root.ar")),
+    ("<std/core.ar>", include_str!("../packages/std/core.ar")),
+    ("<std/math.ar>", include_str!("../packages/std/math.ar")),
+    ("<mlt/tests.ar>", include_str!("../packages/mlt/tests.ar")),
+    ("<mlt/root.ar>", include_str!("../packages/mlt/root.ar")),
 ];
 
 /// A module: a file, or a `mod` block. A file that is missing is a module too, so that the analysis

@@ -2,10 +2,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::db::{self, Db, Module, Name};
-use super::expansion::{self, Spelling};
-use super::names::{Collector, Depth, ImportUse, Namespace, Outline, Resolver, View};
-use super::syntax::{self, Lexer, Parse, Position, SyntaxKind as K, unterminated_call};
+use crate::argon::db::{self, Db, Module, Name};
+use crate::argon::expansion::{self, Spelling};
+use crate::argon::names::{Collector, Depth, ImportUse, Namespace, Outline, Resolver, View};
+use crate::argon::syntax::{self, Lexer, Parse, Position, SyntaxKind as K, unterminated_call};
 use crate::expand::{Host, Limit, Macro, Macros, Mark, Measure, Site, Token, TokenKind, Tokens};
 
 const POSITIONS: [Position; 4] = [Position::Item, Position::Member, Position::Type, Position::Expr];

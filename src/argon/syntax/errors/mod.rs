@@ -1,11 +1,14 @@
 //! Syntax errors: found in tokens, kept as byte ranges, and resolved only when they are reported.
 
+pub(super) mod blame;
+pub(super) mod slip;
+
 use std::ops::Range;
 
-use super::blame::{Break, gap_beside_call, is_shown_in_template, token_after};
+use self::blame::{Break, gap_beside_call, is_shown_in_template, token_after};
+use self::slip::Slip;
 use super::lexer::{block_comment_len, string_inside};
 use super::parser::{Complaint, Problem};
-use super::slip::Slip;
 use super::{Position, SyntaxKind};
 use crate::argon::codes;
 use crate::diagnostic::{Diagnostic, Draft, Suggestion, stray_character};

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::db::{self, Db, Module, Name};
-use super::expansion::{Expansion, expansion};
-use super::names::{Def, DefKind, Namespace, Resolution, Resolver, View};
-use super::syntax::ast::{self, AstNode};
-use super::syntax::{SyntaxNode, SyntaxToken};
+use crate::argon::db::{self, Db, Module, Name};
+use crate::argon::expansion::{Expansion, expansion};
+use crate::argon::names::{Def, DefKind, Namespace, Resolution, Resolver, View};
+use crate::argon::syntax::ast::{self, AstNode};
+use crate::argon::syntax::{SyntaxNode, SyntaxToken};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) enum Ty {
+pub(crate) enum Ty {
     /// It is not known, so anything fits it.
     #[default]
     Unknown,
@@ -18,22 +18,22 @@ pub(super) enum Ty {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Signature {
+pub(crate) struct Signature {
     /// The metatype or metarel that introduced it.
-    pub(super) introducer: Option<Def>,
-    pub(super) generics: usize,
+    pub(crate) introducer: Option<Def>,
+    pub(crate) generics: usize,
     /// `None` if the list is broken, and so says nothing of arity.
-    pub(super) params: Option<Vec<(Name, Ty)>>,
-    pub(super) fields: Vec<(Name, Ty)>,
-    pub(super) supertypes: Vec<Def>,
+    pub(crate) params: Option<Vec<(Name, Ty)>>,
+    pub(crate) fields: Vec<(Name, Ty)>,
+    pub(crate) supertypes: Vec<Def>,
     /// The type of a metaxis's values.
-    pub(super) value: Option<Ty>,
+    pub(crate) value: Option<Ty>,
     /// Whether it may have members or values that its fields don't show.
-    pub(super) is_open: bool,
+    pub(crate) is_open: bool,
 }
 
 /// Calls `visit` on each item under a node, with the module that it stands in.
-pub(super) fn each_item(
+pub(crate) fn each_item(
     db: &dyn Db,
     list: &SyntaxNode,
     module: Module,
@@ -56,12 +56,12 @@ pub(super) fn each_item(
 }
 
 /// What an item declares, if that can have a signature.
-pub(super) fn def_of(module: Module, item: &ast::Item) -> Option<Def> {
+pub(crate) fn def_of(module: Module, item: &ast::Item) -> Option<Def> {
     let kind = DefKind::of_item(item.syntax().kind())?;
     Some(Def { module, name: item.child::<ast::Name>()?.token()?.text().into(), kind })
 }
 
-pub(super) fn resolve_words(
+pub(crate) fn resolve_words(
     resolver: &mut Resolver<'_>,
     expansion: &Expansion,
     module: Module,
@@ -164,13 +164,13 @@ fn signatures(db: &dyn Db, file: Module) -> FxHashMap<Def, Signature> {
     signatures
 }
 
-pub(super) fn signature<'db>(db: &'db dyn Db, def: &Def) -> Option<&'db Signature> {
+pub(crate) fn signature<'db>(db: &'db dyn Db, def: &Def) -> Option<&'db Signature> {
     let is_declared = !matches!(def.kind, DefKind::BasicType | DefKind::BuiltIn | DefKind::Unchecked);
     is_declared.then(|| signatures(db, def.module.file(db)).get(def)).flatten()
 }
 
 /// The fields of a type and its supertypes, nearest first, and whether it may have others.
-pub(super) fn fields_of<'db>(db: &'db dyn Db, def: &Def) -> (Vec<(Def, &'db Ty)>, bool) {
+pub(crate) fn fields_of<'db>(db: &'db dyn Db, def: &Def) -> (Vec<(Def, &'db Ty)>, bool) {
     let (mut owners, mut next) = (indexmap::IndexSet::from([def.clone()]), 0);
     let (mut fields, mut is_open) = (Vec::new(), false);
     while let Some(owner) = owners.get_index(next).cloned() {

@@ -1,13 +1,13 @@
 //! What a file states: its types, facts and rules, with names resolved. Places are anchors and not
 //! offsets, so an edit that states nothing new leaves this equal, and the model is not rebuilt.
 
-use super::db::{Module, Name};
-use super::names::Def;
+use crate::argon::db::{Module, Name};
+use crate::argon::names::Def;
 use crate::diagnostic::Severity;
 
 /// Stands for a range that the check of a file keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Anchor {
+pub(crate) enum Anchor {
     /// An index into the file's anchors.
     Stated(u32),
     /// The name of a type, by its place among those of the file that are in the model. Types are
@@ -16,7 +16,7 @@ pub(super) enum Anchor {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Constant {
+pub(crate) enum Constant {
     Def(Def),
     Integer(i128),
     /// The bits of an `f64` that is not a whole number.
@@ -28,7 +28,7 @@ pub(super) enum Constant {
 }
 
 impl Constant {
-    pub(super) fn real(value: f64) -> Self {
+    pub(crate) fn real(value: f64) -> Self {
         if value.fract() == 0.0 && value.abs() < 1e30 {
             Self::Integer(value as i128)
         } else {
@@ -36,7 +36,7 @@ impl Constant {
         }
     }
 
-    pub(super) fn as_real(&self) -> Option<f64> {
+    pub(crate) fn as_real(&self) -> Option<f64> {
         match *self {
             Self::Integer(value) => Some(value as f64),
             Self::Real(bits) => Some(f64::from_bits(bits)),
@@ -58,7 +58,7 @@ impl std::fmt::Display for Constant {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Operator {
+pub(crate) enum Operator {
     Or,
     And,
     Equal,
@@ -75,7 +75,7 @@ pub(super) enum Operator {
 }
 
 impl Operator {
-    pub(super) const ALL: [(Self, &'static str, u8); 13] = [
+    pub(crate) const ALL: [(Self, &'static str, u8); 13] = [
         (Self::Or, "||", 1),
         (Self::And, "&&", 2),
         (Self::Equal, "==", 3),
@@ -91,18 +91,18 @@ impl Operator {
         (Self::Remainder, "%", 5),
     ];
 
-    pub(super) fn as_str(self) -> &'static str {
+    pub(crate) fn as_str(self) -> &'static str {
         Self::ALL[self as usize].1
     }
 
     /// How tightly it binds.
-    pub(super) fn power(self) -> u8 {
+    pub(crate) fn power(self) -> u8 {
         Self::ALL[self as usize].2
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Term {
+pub(crate) enum Term {
     /// Something that static evaluation can't know.
     Unknown,
     /// `_`.
@@ -125,7 +125,7 @@ pub(super) enum Term {
 
 impl Term {
     /// Visits the term and all those inside it.
-    pub(super) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+    pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);
         match self {
             Self::Unknown | Self::Anything | Self::Variable(_) | Self::Constant(_) => {}
@@ -141,7 +141,7 @@ impl Term {
         }
     }
 
-    pub(super) fn variables(&self) -> Vec<u32> {
+    pub(crate) fn variables(&self) -> Vec<u32> {
         let mut variables = Vec::new();
         self.walk(&mut |term| {
             variables.extend(if let Self::Variable(variable) = term { Some(*variable) } else { None })
@@ -150,7 +150,7 @@ impl Term {
     }
 
     /// The ways that `a == b` can give a variable its value.
-    pub(super) fn assignments(&self) -> impl Iterator<Item = (u32, &Self)> {
+    pub(crate) fn assignments(&self) -> impl Iterator<Item = (u32, &Self)> {
         let sides = match self {
             Self::Chain(left, rest) if rest.len() == 1 && rest[0].0 == Operator::Equal => {
                 Some([(&**left, &rest[0].1), (&rest[0].1, &**left)])
@@ -164,64 +164,64 @@ impl Term {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Type {
-    pub(super) def: Def,
-    pub(super) metatype: Option<Def>,
-    pub(super) supertypes: Vec<(Def, Anchor)>,
+pub(crate) struct Type {
+    pub(crate) def: Def,
+    pub(crate) metatype: Option<Def>,
+    pub(crate) supertypes: Vec<(Def, Anchor)>,
     /// Whether a supertype did not resolve, so that it may be under more than is known.
-    pub(super) has_lost_supertype: bool,
+    pub(crate) has_lost_supertype: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Group {
-    pub(super) anchor: Anchor,
+pub(crate) struct Group {
+    pub(crate) anchor: Anchor,
     /// The type that its members must be subtypes of.
-    pub(super) whole: Option<Def>,
-    pub(super) is_disjoint: bool,
-    pub(super) members: Vec<(Def, Anchor)>,
+    pub(crate) whole: Option<Def>,
+    pub(crate) is_disjoint: bool,
+    pub(crate) members: Vec<(Def, Anchor)>,
 }
 
 /// The head of a `derive` or a `check`, or a fact, holds when all its atoms do.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Rule {
-    pub(super) anchor: Anchor,
-    pub(super) head: Def,
-    pub(super) arguments: Vec<Term>,
-    pub(super) atoms: Vec<(Term, Anchor)>,
-    pub(super) variables: Vec<Name>,
+pub(crate) struct Rule {
+    pub(crate) anchor: Anchor,
+    pub(crate) head: Def,
+    pub(crate) arguments: Vec<Term>,
+    pub(crate) atoms: Vec<(Term, Anchor)>,
+    pub(crate) variables: Vec<Name>,
     /// What a static check reports.
-    pub(super) finding: Option<Box<Finding>>,
+    pub(crate) finding: Option<Box<Finding>>,
     /// Whether it has an error or an unchecked part. Nothing that depends on it is evaluated.
-    pub(super) is_opaque: bool,
+    pub(crate) is_opaque: bool,
     /// Whether it is opaque with no error to say so. A check that depends on it gets a note.
-    pub(super) is_unevaluated: bool,
+    pub(crate) is_unevaluated: bool,
 }
 
 impl Rule {
     /// Its atoms, its head's arguments and its message.
-    pub(super) fn terms(&self) -> impl Iterator<Item = &Term> {
+    pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
         let atoms = self.atoms.iter().map(|(atom, _)| atom);
         atoms.chain(&self.arguments).chain(self.finding.iter().map(|finding| &finding.message))
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Finding {
-    pub(super) severity: Severity,
-    pub(super) code: Option<Name>,
-    pub(super) message: Term,
+pub(crate) struct Finding {
+    pub(crate) severity: Severity,
+    pub(crate) code: Option<Name>,
+    pub(crate) message: Term,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Knowledge {
-    pub(super) types: Vec<Type>,
-    pub(super) groups: Vec<Group>,
-    pub(super) rules: Vec<Rule>,
-    pub(super) functions: Vec<(Def, Term)>,
+pub(crate) struct Knowledge {
+    pub(crate) types: Vec<Type>,
+    pub(crate) groups: Vec<Group>,
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) functions: Vec<(Def, Term)>,
     /// The value that a metatype or a type has on an axis.
-    pub(super) axes: Vec<(Def, Name, Constant)>,
+    pub(crate) axes: Vec<(Def, Name, Constant)>,
     /// The roots of the packages that it names.
-    pub(super) packages: Vec<Module>,
+    pub(crate) packages: Vec<Module>,
     /// Whether a test asks what is derivable.
-    pub(super) has_goals: bool,
+    pub(crate) has_goals: bool,
 }

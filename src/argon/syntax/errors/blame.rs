@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::SyntaxKind as K;
-use super::lexer::lexemes;
+use crate::argon::syntax::SyntaxKind as K;
+use crate::argon::syntax::lexer::lexemes;
 use crate::provenance::{Expanded, Frame, FrameKind, Location, Piece, PieceKind};
 use crate::source::{Access, Span};
 

@@ -3,21 +3,21 @@
 
 use std::ops::Range;
 
-use super::db::{Db, Module};
-use super::expansion::written_syntax;
-use super::syntax::ast::{self, AstNode};
-use super::syntax::{SyntaxKind as K, SyntaxNode};
+use crate::argon::db::{Db, Module};
+use crate::argon::expansion::written_syntax;
+use crate::argon::syntax::ast::{self, AstNode};
+use crate::argon::syntax::{SyntaxKind as K, SyntaxNode};
 use crate::source::Span;
 
 /// A file is addressed by its path from the package's root, and the root by its file's stem.
-pub(super) fn of_module(db: &dyn Db, module: Module) -> String {
+pub(crate) fn of_module(db: &dyn Db, module: Module) -> String {
     let root = module.root(db);
     let stem = (module.file(db) == root).then(|| &*root.about(db).name);
     format!("@{}", stem.into_iter().chain(module.segments(db)).collect::<Vec<&str>>().join("."))
 }
 
 /// The name by which a node is part of an address.
-pub(super) fn name_of(node: &SyntaxNode) -> Option<String> {
+pub(crate) fn name_of(node: &SyntaxNode) -> Option<String> {
     let is_endpoint =
         node.kind() == K::Param && node.ancestors().nth(2).is_some_and(|item| item.kind() == K::Relation);
     let is_item = node.parent().is_some_and(|list| matches!(list.kind(), K::SourceFile | K::ItemList));
@@ -34,7 +34,7 @@ pub(super) fn name_of(node: &SyntaxNode) -> Option<String> {
 }
 
 /// The narrowest named thing around a range of a file. An empty range belongs to what it ends.
-pub(super) fn around(db: &dyn Db, file: Module, bytes: Range<usize>) -> String {
+pub(crate) fn around(db: &dyn Db, file: Module, bytes: Range<usize>) -> String {
     let root = written_syntax(db, file).root();
     let start = bytes.start.saturating_sub(usize::from(bytes.is_empty()));
     let range = rowan::TextRange::new((start as u32).into(), (bytes.end as u32).into());
@@ -50,7 +50,7 @@ pub(super) fn around(db: &dyn Db, file: Module, bytes: Range<usize>) -> String {
 }
 
 /// The node that lists a module's items, unless a macro made the module.
-pub(super) fn item_list(db: &dyn Db, module: Module) -> Option<SyntaxNode> {
+pub(crate) fn item_list(db: &dyn Db, module: Module) -> Option<SyntaxNode> {
     let about = module.about(db);
     if module.file(db) == module {
         return Some(written_syntax(db, module).root());
@@ -61,7 +61,7 @@ pub(super) fn item_list(db: &dyn Db, module: Module) -> Option<SyntaxNode> {
 }
 
 /// Where an item starts, with the doc comments above it.
-pub(super) fn start_with_docs(item: &SyntaxNode) -> usize {
+pub(crate) fn start_with_docs(item: &SyntaxNode) -> usize {
     let mut start = item.text_range().start();
     let before = std::iter::successors(item.first_token().and_then(|first| first.prev_token()), |token| {
         token.prev_token()
@@ -73,13 +73,13 @@ pub(super) fn start_with_docs(item: &SyntaxNode) -> usize {
 }
 
 /// The white space between a line's start and `offset`, if there is nothing else there.
-pub(super) fn indentation(text: &str, offset: usize) -> Option<&str> {
+pub(crate) fn indentation(text: &str, offset: usize) -> Option<&str> {
     let line = text[..offset].trim_end_matches([' ', '\t']);
     (matches!(line, "" | "\u{feff}") || line.ends_with(['\n', '\r'])).then(|| &text[line.len()..offset])
 }
 
 /// The insertion that puts lines before a list's first import, or else before its first item.
-pub(super) fn before_imports(text: &str, list: &SyntaxNode, lines: &str) -> (Range<usize>, String) {
+pub(crate) fn before_imports(text: &str, list: &SyntaxNode, lines: &str) -> (Range<usize>, String) {
     let first = list
         .children()
         .find(|item| item.kind() == K::Use)
@@ -95,14 +95,14 @@ pub(super) fn before_imports(text: &str, list: &SyntaxNode, lines: &str) -> (Ran
 }
 
 /// Where to add `use path;` to a module, and the text to add.
-pub(super) fn import_insertion(db: &dyn Db, module: Module, path: &str) -> Option<(Span, String)> {
+pub(crate) fn import_insertion(db: &dyn Db, module: Module, path: &str) -> Option<(Span, String)> {
     let source = module.file(db).source(db).ok()?;
     let (bytes, text) = before_imports(source.text(), &item_list(db, module)?, &format!("use {path};"));
     Some((source.span(bytes).ok()?, text))
 }
 
 /// A range, widened to its whole lines if nothing else is on them.
-pub(super) fn with_its_line(text: &str, bytes: Range<usize>) -> Range<usize> {
+pub(crate) fn with_its_line(text: &str, bytes: Range<usize>) -> Range<usize> {
     let rest = text[bytes.end..].trim_start_matches([' ', '\t']);
     let next_line = ["\r\n", "\n", "\r"]
         .iter()
@@ -115,7 +115,7 @@ pub(super) fn with_its_line(text: &str, bytes: Range<usize>) -> Range<usize> {
 }
 
 /// An element of a list, with the comma after it, or else with the one before it if that is free.
-pub(super) fn with_its_comma(text: &str, bytes: Range<usize>, may_take_previous: bool) -> Range<usize> {
+pub(crate) fn with_its_comma(text: &str, bytes: Range<usize>, may_take_previous: bool) -> Range<usize> {
     if let Some(rest) = text[bytes.end..].trim_start().strip_prefix(',') {
         return with_its_line(text, bytes.start..text.len() - rest.len());
     }

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::SyntaxKind as K;
 use crate::argon::codes;
+use crate::argon::syntax::SyntaxKind as K;
 use crate::diagnostic::{Draft, Suggestion, closest};
 use crate::expand::Tokens;
 use crate::provenance::{Bias, Expanded};
 
 /// The keywords that stand within a declaration.
-pub(super) const INNER: &[&str] = &[
+pub(crate) const INNER: &[&str] = &[
     "pkg",
     "as",
     "for",
@@ -56,15 +56,15 @@ pub(crate) fn meant_keyword(word: &str, keywords: &[&'static str]) -> Option<&'s
 
 /// The parser counts its ranges in tokens, and an error in bytes.
 #[derive(Clone, Debug)]
-pub(super) struct Slip {
-    pub(super) cure: Cure,
-    pub(super) place: Range<usize>,
+pub(crate) struct Slip {
+    pub(crate) cure: Cure,
+    pub(crate) place: Range<usize>,
     /// The bracket that the place should close.
-    pub(super) opener: Option<Range<usize>>,
+    pub(crate) opener: Option<Range<usize>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Cure {
+pub(crate) enum Cure {
     Keyword(&'static str),
     Punctuation(K),
     /// The bracket that is missing after the place.
@@ -82,11 +82,11 @@ pub(super) enum Cure {
 }
 
 impl Slip {
-    pub(super) fn new(cure: Cure, place: Range<usize>) -> Self {
+    pub(crate) fn new(cure: Cure, place: Range<usize>) -> Self {
         Self { cure, place, opener: None }
     }
 
-    pub(super) fn in_bytes(self, tokens: Tokens<'_>) -> Self {
+    pub(crate) fn in_bytes(self, tokens: Tokens<'_>) -> Self {
         Self {
             place: tokens.bytes(self.place),
             opener: self.opener.map(|opener| tokens.bytes(opener)),
@@ -94,7 +94,7 @@ impl Slip {
         }
     }
 
-    pub(super) fn draft(&self, text: &Expanded) -> Option<Draft> {
+    pub(crate) fn draft(&self, text: &Expanded) -> Option<Draft> {
         let (here, typed) = (text.range(self.place.clone()), &text.text()[self.place.clone()]);
         let unexpected = |message: String| Draft::new(&codes::UNEXPECTED_TOKEN, message).found(typed);
         let write = |message: String, confidence: f64, meant: &str| {
