@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::workspace::edited_module;
+use super::expansion::edited_module;
 use super::{Workspace, codes};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::expand::{Stop, Tracer};

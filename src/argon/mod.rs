@@ -19,6 +19,6 @@ mod syntax;
 mod testing;
 mod workspace;
 
-pub use syntax::Syntax;
+pub use syntax::{Syntax, tokens};
 pub use testing::TestRun;
-pub use workspace::{Options, Workspace, tokens};
+pub use workspace::{Options, Workspace};

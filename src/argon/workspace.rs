@@ -1,19 +1,20 @@
-use std::path::{Component, Path, PathBuf};
+//! The public face of the analysis: a set of files, and the commands on them.
+
+use std::path::{Path, PathBuf};
 
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::check::{checked, unused_imports};
-use super::db::{self, Database, Db, Module, Project, ROOT_FILE, Role};
-use super::edit::address;
-use super::expansion::{Expansion, expansion, files_under, located, source_or_empty, subfiles};
+use super::db::{self, Database, Db, Module, Project, Role};
+use super::edit::{self, address};
+use super::expansion::{Expansion, files_under, located, module_at, source_or_empty, subfiles};
 use super::model;
-use super::syntax::Lexer;
-use crate::diagnostic::{Diagnostic, Draft, Phase, settle};
-use crate::expand::{Limits, Schedule, Tokens, Tracer};
+use crate::diagnostic::{Diagnostic, Draft, Operation, Phase, Suggestion, settle};
+use crate::expand::{Limits, Schedule, Tracer};
 use crate::provenance::{Expanded, Round};
-use crate::source::{Loader, Source, is_virtual};
+use crate::source::{Loader, Source};
 
 /// The stack of each worker thread. The nesting limit keeps the analysis well inside it.
 const STACK_BYTES: usize = 64 << 20;
@@ -77,7 +78,7 @@ impl std::fmt::Debug for Workspace {
 }
 
 /// Runs a job for each file on all cores, and gives the results in order.
-pub(super) fn each<T: Send>(
+fn each<T: Send>(
     db: &Database,
     files: &[Module],
     job: impl Fn(&dyn Db, Module) -> T + Sync + Send,
@@ -92,67 +93,6 @@ pub(super) fn each<T: Send>(
         }
         None => files.iter().map(|&file| job(db, file)).collect(),
     }
-}
-
-/// The module of a file: in the package of the nearest `root.ar` above it, or else alone.
-pub(super) fn module_at(db: &dyn Db, path: &Path) -> Module {
-    let project = db.project();
-    let (mut folder, mut below) =
-        (path.parent().unwrap_or(path).to_owned(), vec![path.file_stem().unwrap_or_default().to_owned()]);
-    let mut real =
-        project.loader.identify(if folder.as_os_str().is_empty() { Path::new(".") } else { &folder });
-    while !is_virtual(path) && path.file_name() != Some(ROOT_FILE.as_ref()) {
-        if project.has_file(&folder.join(ROOT_FILE)) {
-            let is_mod_file = below[0] == "mod" && below.len() > 1;
-            let names = below[usize::from(is_mod_file)..].iter().rev().map(|name| name.to_string_lossy());
-            let file =
-                names.into_iter().try_fold(db::own_root(db, &folder.join(ROOT_FILE)), |parent, name| {
-                    let block = expansion(db, parent.file(db)).outline.declared.iter().find_map(|declared| {
-                        match declared.def.kind {
-                            super::names::DefKind::Module(block)
-                                if declared.def.module == parent && *declared.def.name == *name =>
-                            {
-                                Some(block)
-                            }
-                            _ => None,
-                        }
-                    });
-                    block.or_else(|| db::file_module(db, parent, &name))
-                });
-            let is_this = |file: &Module| {
-                project.loader.identify(&file.about(db).path) == project.loader.identify(path)
-            };
-            return file.filter(is_this).unwrap_or_else(|| db::own_root(db, path));
-        }
-        let Some(name) = real.file_name() else { break };
-        below.push(name.to_owned());
-        real.pop();
-        match folder.components().next_back() {
-            Some(Component::Normal(_)) => drop(folder.pop()),
-            _ => folder.push(".."),
-        }
-    }
-    db::own_root(db, path)
-}
-
-/// The module of a file that an editor has open. A lone file may be a link to one in a package, or a
-/// module of another lone file that is open.
-pub(super) fn edited_module(db: &Database, path: &Path) -> Module {
-    let file = module_at(db, path);
-    if file.root(db) != file {
-        return file;
-    }
-    let real = db.project().loader.identify(path);
-    let linked = (real != path).then(|| module_at(db, &real));
-    let is_in_package = |other: &Module| {
-        other.root(db) != *other || (real.ends_with(ROOT_FILE) && !path.ends_with(ROOT_FILE))
-    };
-    let is_this_as_a_module = |other: &Module| {
-        (&other.about(db).path, other.about(db).role) == (&file.about(db).path, file.about(db).role)
-            && other.root(db) != *other
-            && files_under(db, other.root(db)).contains(other)
-    };
-    linked.filter(is_in_package).or_else(|| db.files().into_iter().find(is_this_as_a_module)).unwrap_or(file)
 }
 
 impl Workspace {
@@ -370,6 +310,20 @@ impl Workspace {
         Ok((text, Self::report(db, &[file], diagnostics)))
     }
 
+    /// Works out the text edits of an operation on the files at `paths`, or on those that they lead
+    /// to. Nothing is changed: apply the result with [`Patches`](crate::diagnostic::Patches).
+    ///
+    /// # Errors
+    /// The address is unknown or names text that a macro made, or the value does not parse.
+    pub fn edit(&self, paths: &[impl AsRef<Path>], operation: &Operation) -> Result<Suggestion, Diagnostic> {
+        let db = &self.db();
+        let tops: Vec<Module> = paths.iter().map(|path| module_at(db, path.as_ref())).collect();
+        tops.iter().zip(paths).try_for_each(|(top, path)| {
+            top.source(db).map(drop).map_err(|error| Diagnostic::unreadable(path.as_ref(), error))
+        })?;
+        edit::suggestion(db, &tops, operation)
+    }
+
     /// As [`expand`](Self::expand), and tells a tracer of each step. A tracer that stops early gets
     /// the text as it then stands.
     ///
@@ -387,15 +341,4 @@ impl Workspace {
             diagnostics,
         ))
     }
-}
-
-/// The byte range of each token of an Argon text, without comments.
-///
-/// ```
-/// assert_eq!(spantrail::argon::tokens("A <: B // a subtype"), [0..1, 2..4, 5..6]);
-/// ```
-pub fn tokens(text: &str) -> Vec<std::ops::Range<usize>> {
-    let mut buffer = Vec::new();
-    let tokens = Tokens::lex(&Lexer, text, &mut buffer);
-    (0..tokens.len()).map(|index| tokens.bytes(index..index + 1)).collect()
 }

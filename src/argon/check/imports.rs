@@ -8,7 +8,7 @@ use super::paths::Wanted;
 use super::{Checker, References, Symbol, checked};
 use crate::argon::codes;
 use crate::argon::db::{self, Db, Module, Name};
-use crate::argon::edit::address;
+use crate::argon::edit::{address, layout};
 use crate::argon::expansion::{expansion, files_under, located};
 use crate::argon::names::{
     Declared, Def, DefKind, ImportSite, ImportUse, Namespace, Resolution, Visibility, import_key, module_key,
@@ -209,9 +209,9 @@ pub(crate) fn unused_imports(db: &dyn Db, file: Module) -> Vec<Diagnostic> {
         let confidence = if strands_semicolon { 0.5 } else { confidence };
         for (index, (site, _)) in item.iter().enumerate().filter(|(_, (_, is_unused))| *is_unused) {
             let removed = if is_all_unused {
-                address::with_its_line(text.text(), site.item.clone())
+                layout::with_its_line(text.text(), site.item.clone())
             } else {
-                address::with_its_comma(text.text(), site.leaf.clone(), index == 0 || !item[index - 1].1)
+                layout::with_its_comma(text.text(), site.leaf.clone(), index == 0 || !item[index - 1].1)
             };
             let (import, imports) =
                 (site.import.to_string(), format!("{}.imports", address::of_module(db, site.module)));

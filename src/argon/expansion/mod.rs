@@ -4,12 +4,16 @@
 //! goes by levels: at level 0 it sees other files as written, and at level `n` it sees their
 //! expansions of level `n - 1`. A file goes up a level only if it has a call that this would resolve.
 
+mod calls;
+mod files;
 mod host;
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(super) use files::{edited_module, files_under, module_at, subfiles};
 
 use self::host::{ArgonHost, Grammar};
 use super::db::{self, Db, Module, Name, Role, Shared};
@@ -67,7 +71,7 @@ fn regions(output: &Output, tokens: Tokens<'_>) -> impl Iterator<Item = Region> 
     output.bounds().iter().scan(0, move |start, bounds| {
         *start = token_at(*start, bounds.range().start);
         let tokens = *start..token_at(*start, bounds.range().end);
-        Some(Region { tokens, position: host::position(bounds.context()), id: bounds.id() })
+        Some(Region { tokens, position: calls::position(bounds.context()), id: bounds.id() })
     })
 }
 
@@ -86,7 +90,7 @@ fn read<T>(db: &dyn Db, file: Module, output: &Output, depth: Depth, parser: Fil
     const BYTES_PER_TOKEN: usize = 3;
     let text = output.expanded().text();
     let (mut buffer, mut outline) = (Vec::with_capacity(text.len() / BYTES_PER_TOKEN), Outline::default());
-    let calls = output.bounds().iter().filter(|it| host::position(it.context()) == Position::Item).count();
+    let calls = output.bounds().iter().filter(|it| calls::position(it.context()) == Position::Item).count();
     outline.reserve(file, calls);
     let tokens = Tokens::lex(&Lexer, text, &mut buffer);
     let mark_of = |index: usize| output.mark_at(tokens.bytes(index..index + 1).start);
@@ -310,29 +314,4 @@ pub(super) fn marked_module(db: &dyn Db, mark: Mark, near: Module) -> Option<Mod
 #[salsa::tracked(returns(copy))]
 pub(super) fn home_of_basics(db: &dyn Db, root: Module) -> Module {
     db::package(db, root, "std").unwrap_or(root)
-}
-
-/// The readable files that a file's `mod` items name.
-#[salsa::tracked]
-pub(super) fn subfiles(db: &dyn Db, file: Module) -> Vec<Module> {
-    let declared = expansion(db, file)
-        .outline
-        .declared
-        .iter()
-        .filter(|declared| declared.def.kind == DefKind::FileModule);
-    let files = declared.filter_map(|Declared { def, .. }| db::file_module(db, def.module, &def.name));
-    let unique: indexmap::IndexSet<Module> =
-        files.filter(|&file| db::load_error(db, file).is_none()).collect();
-    unique.into_iter().collect()
-}
-
-/// A file, and all those that it leads to through `mod` items.
-#[salsa::tracked]
-pub(super) fn files_under(db: &dyn Db, top: Module) -> Vec<Module> {
-    let (mut files, mut next) = (vec![top], 0);
-    while let Some(&file) = files.get(next) {
-        files.extend(subfiles(db, file));
-        next += 1;
-    }
-    files
 }

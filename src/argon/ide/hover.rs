@@ -52,8 +52,7 @@ impl Document {
         // A member on its owner's line does not have its owner's comment.
         let is_first_on_line = |name: &&Span| {
             !def.name.contains(['.', ':'])
-                || crate::argon::edit::address::indentation(name.source().text(), name.range().start)
-                    .is_some()
+                || crate::argon::edit::layout::indentation(name.source().text(), name.range().start).is_some()
         };
         let names = location.spelling().into_iter().chain([location.span()]).filter(is_first_on_line);
         parts.extend(names.map(doc_comment).find(|docs| !docs.is_empty()));

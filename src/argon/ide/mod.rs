@@ -13,8 +13,7 @@ use completion::Offer;
 
 use super::Workspace;
 use super::db::{Database, Db, Module, ROOT_FILE};
-use super::expansion::files_under;
-use super::workspace::edited_module;
+use super::expansion::{edited_module, files_under};
 use crate::source::Source;
 
 /// One file, and the files that may refer to it.

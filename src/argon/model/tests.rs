@@ -2,7 +2,7 @@
 
 use super::{Judgement, Plans, Types, diagnostics, islands, judgement, judgements, placed};
 use crate::argon::db::Shared;
-use crate::argon::workspace::module_at;
+use crate::argon::expansion::module_at;
 use crate::argon::{Options, Workspace};
 use crate::diagnostic::merge;
 use crate::source::{MemoryLoader, Source};

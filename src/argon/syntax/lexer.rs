@@ -1,3 +1,5 @@
+//! Argon's tokens, as the expander takes them, and the strings and comments that need more than a pattern.
+
 use std::ops::Range;
 
 use logos::Logos;
@@ -8,6 +10,17 @@ use crate::expand::{Host, Site, Token, TokenKind, Tokens};
 /// Every token of a text, with its white space and comments.
 pub(super) fn lexemes(text: &str) -> impl Iterator<Item = (SyntaxKind, Range<usize>)> {
     SyntaxKind::lexer(text).spanned().map(|(kind, range)| (kind.unwrap_or(SyntaxKind::Other), range))
+}
+
+/// The byte range of each token of an Argon text, without comments.
+///
+/// ```
+/// assert_eq!(spantrail::argon::tokens("A <: B // a subtype"), [0..1, 2..4, 5..6]);
+/// ```
+pub fn tokens(text: &str) -> Vec<Range<usize>> {
+    let mut buffer = Vec::new();
+    let tokens = Tokens::lex(&Lexer, text, &mut buffer);
+    (0..tokens.len()).map(|index| tokens.bytes(index..index + 1)).collect()
 }
 
 /// A host that only lexes, for text that has no calls left to expand.

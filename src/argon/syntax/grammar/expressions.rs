@@ -1,3 +1,5 @@
+//! The grammar of expressions and literals.
+
 use super::super::SyntaxKind as K;
 use super::super::parser::{Marker, Parser, Problem};
 use super::{at_call, list, macro_call, members, name, path, recovery, routines, separated, types};

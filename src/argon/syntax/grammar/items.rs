@@ -1,3 +1,5 @@
+//! The grammar of items, with their attributes and visibility.
+
 use std::ops::Range;
 
 use super::super::SyntaxKind as K;

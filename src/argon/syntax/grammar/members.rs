@@ -1,3 +1,5 @@
+//! The grammar of a body in braces, and of its members.
+
 use super::super::SyntaxKind as K;
 use super::super::parser::{Parser, Problem};
 use super::{at_call, expressions, items, list, macro_call, name, path, path_len, path_of, types};

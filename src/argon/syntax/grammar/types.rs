@@ -1,3 +1,5 @@
+//! The grammar of types, generics and parameters.
+
 use super::super::SyntaxKind as K;
 use super::super::parser::{Parser, Problem};
 use super::{at_call, list, macro_call, members, path, recovery};
