@@ -123,7 +123,7 @@ pub(super) struct ToolArgs {
     #[arg(long, value_enum, value_name = "UNIT", default_value = "auto")]
     pub(super) columns: ColumnUnit,
     /// The tool that wrote the messages, if they don't show it
-    #[arg(long, value_name = "TOOL", default_value = "auto", value_parser = super::tools::log_formats())]
+    #[arg(long, value_name = "TOOL", default_value = "auto", value_parser = super::commands::run::log_formats())]
     pub(super) log_format: crate::interop::LogFormat,
     /// The expanded file's extension [default: the file's own, unless the tool would expand that again]
     #[arg(long, value_name = "EXTENSION")]
@@ -153,7 +153,7 @@ pub(super) struct RemapArgs {
     #[arg(long, value_enum, value_name = "UNIT", default_value = "auto")]
     pub(super) columns: ColumnUnit,
     /// The tool that wrote the messages, if they don't show it
-    #[arg(long, value_name = "TOOL", default_value = "auto", value_parser = super::tools::log_formats())]
+    #[arg(long, value_name = "TOOL", default_value = "auto", value_parser = super::commands::run::log_formats())]
     pub(super) log_format: crate::interop::LogFormat,
     #[command(flatten)]
     pub(super) limits: LimitArgs,

@@ -7,9 +7,9 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, FromArgMatches};
 
 use super::args::LimitArgs;
+use super::commands::watch::WatchedDisk;
 use super::commands::{Command, SERVER};
 use super::status::Failure;
-use super::watch::WatchedDisk;
 use crate::expand::Limits;
 use crate::language::Language;
 use crate::source::Loader;

@@ -1,30 +1,26 @@
 //! The `spantrail` command: the tool with Argon and C. Nothing outside this folder knows of either.
 
-mod argon_commands;
-mod argon_options;
-mod c_options;
-mod cc;
-mod cc_run;
-mod cpp;
-mod cpp_products;
-mod cpp_spelling;
+mod argon;
+mod c;
+mod spelling;
 
 use std::process::ExitCode;
 
+use self::argon::ArgonArgs;
+use self::c::options::CArgs;
+use self::c::{cc, cpp};
 use super::Tool;
-use crate::argon::{self, Workspace};
+use crate::argon::{Options, Workspace, codes};
 use crate::c::{Preprocessor, Project};
 use crate::diagnostic::Code;
 use crate::source::DiskLoader;
-use argon_options::ArgonArgs;
-use c_options::CArgs;
 
 const CODE_LEGEND: &str = " A code's first letter names its owner:
 `S` the engine, `O` Argon, `C` the preprocessor. The second is its severity: `E` error, `W` warning, `I` note.";
 
 /// Codes that the bundled packages' checks report under.
 static BUNDLED_CHECKS: [(&str, &Code); 2] =
-    [("ME0001", &argon::codes::CHECK_ERROR), ("ME0002", &argon::codes::CHECK_ERROR)];
+    [("ME0001", &codes::CHECK_ERROR), ("ME0002", &codes::CHECK_ERROR)];
 
 /// Examples that can name a real compiler.
 const EXAMPLES: [(&str, &str); 4] = [
@@ -40,18 +36,18 @@ pub fn main() -> ExitCode {
     cc::launch_if_asked(tool.identity);
     let cache = tool.identity.cache_folder();
     let mut tool = tool
-        .language_with(Workspace::new(DiskLoader, argon::Options::new()), |args: ArgonArgs, setup| {
+        .language_with(Workspace::new(DiskLoader, Options::new()), |args: ArgonArgs, setup| {
             Ok(args.workspace(setup))
         })
         .language_with(Project::new(Preprocessor::new()), |args: CArgs, setup| args.project(setup, cache));
     cpp::add_to(&mut tool.commands);
-    tool.commands.extend(argon_commands::all());
-    tool.respell = cpp_spelling::respell;
+    tool.commands.extend(argon::commands::all());
+    tool.respell = spelling::respell;
     tool.commands.push(cc::command());
     (tool.identity.code_legend, tool.identity.code_aliases) = (CODE_LEGEND, &BUNDLED_CHECKS);
     for command in &mut tool.commands {
         if command.name == "run" {
-            command.run = Box::new(cc_run::run);
+            command.run = Box::new(c::run::run);
         }
         if let Some((_, example)) = EXAMPLES.iter().find(|(name, _)| *name == command.name) {
             command.example = example;

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 use std::time::{Duration, SystemTime};
 
-use super::args::CheckArgs;
-use super::inputs::Inputs;
-use super::output::{Output, Stream};
-use super::session::Session;
-use super::status::{Failure, Status};
+use crate::cli::args::CheckArgs;
+use crate::cli::inputs::Inputs;
+use crate::cli::output::{Output, Stream};
+use crate::cli::session::Session;
+use crate::cli::status::{Failure, Status};
 use crate::lsp::DiskWatcher;
 use crate::source::{DiskLoader, LoadError, Loader, Source};
 
@@ -31,7 +31,7 @@ fn stamp(path: &Path) -> Stamp {
 
 /// The disk. Once it is watched, it notes how each file stood before it was read or found missing.
 #[derive(Clone, Debug, Default)]
-pub(super) struct WatchedDisk(Arc<OnceLock<Mutex<BTreeMap<PathBuf, Stamp>>>>);
+pub(in crate::cli) struct WatchedDisk(Arc<OnceLock<Mutex<BTreeMap<PathBuf, Stamp>>>>);
 
 impl WatchedDisk {
     /// The first call starts the watch.
@@ -93,7 +93,11 @@ fn wait_for_change(session: &Session<'_>, given: &[PathBuf], listed: &BTreeSet<P
     }
 }
 
-pub(super) fn run(args: &CheckArgs, session: &Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+pub(in crate::cli) fn run(
+    args: &CheckArgs,
+    session: &Session<'_>,
+    output: &Output<'_>,
+) -> Result<Status, Failure> {
     if args.paths.iter().any(|path| path.as_os_str() == "-") {
         return Err(Failure::Usage("standard input can't be watched".to_owned()));
     }

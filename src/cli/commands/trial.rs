@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
 
 use super::fix::patched;
-use super::inputs::Inputs;
-use super::status::Failure;
+use crate::cli::inputs::Inputs;
+use crate::cli::status::Failure;
 use crate::diagnostic::{Category, Diagnostic, Patches, Severity};
 use crate::source::Span;
 
@@ -78,14 +78,14 @@ fn patches_of(diagnostics: &[&Diagnostic]) -> Patches {
 }
 
 /// What one pass kept.
-pub(super) struct Pass {
-    pub(super) patches: Patches,
-    pub(super) mended: usize,
-    pub(super) diagnostics: Vec<Diagnostic>,
+pub(in crate::cli) struct Pass {
+    pub(in crate::cli) patches: Patches,
+    pub(in crate::cli) mended: usize,
+    pub(in crate::cli) diagnostics: Vec<Diagnostic>,
 }
 
 /// Tries the safe fixes of `candidates` together, and then by halves. The files are left as they were.
-pub(super) fn pass(
+pub(in crate::cli) fn pass(
     inputs: &mut Inputs<'_>,
     before: &[Diagnostic],
     candidates: &[&Diagnostic],

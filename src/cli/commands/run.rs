@@ -11,11 +11,11 @@ use crate::source::{DiskLoader, LoadError};
 use crate::toolchain::log::READERS;
 use crate::toolchain::run::{ToolCommand, digest, max_log_bytes, read_log};
 
-use super::args::{ColumnUnit, RemapArgs, RunArgs, ToolArgs};
-use super::inputs::Input;
-use super::output::{Output, Stream};
-use super::session::Session;
-use super::status::{Failure, Status};
+use crate::cli::args::{ColumnUnit, RemapArgs, RunArgs, ToolArgs};
+use crate::cli::inputs::Input;
+use crate::cli::output::{Output, Stream};
+use crate::cli::session::Session;
+use crate::cli::status::{Failure, Status};
 
 impl ColumnUnit {
     fn columns(self) -> Columns {
@@ -29,14 +29,14 @@ impl ColumnUnit {
     }
 }
 
-pub(super) fn log_formats() -> impl TypedValueParser<Value = LogFormat> {
+pub(in crate::cli) fn log_formats() -> impl TypedValueParser<Value = LogFormat> {
     let mut names: Vec<&str> = READERS.iter().map(|reader| reader.names[0]).collect();
     names.sort_unstable();
     PossibleValuesParser::new(["auto"].into_iter().chain(names)).map(|name| LogFormat::of(&name))
 }
 
 impl ToolArgs {
-    pub(super) fn command(&self, words: &[OsString]) -> Result<ToolCommand, Failure> {
+    pub(in crate::cli) fn command(&self, words: &[OsString]) -> Result<ToolCommand, Failure> {
         let mut command = ToolCommand::new(words.to_vec()).map_err(Failure::Usage)?;
         (command.columns, command.suffix) = (self.columns.columns(), self.suffix.clone());
         command.format = self.log_format;
@@ -45,11 +45,15 @@ impl ToolArgs {
 }
 
 /// Passes on what a tool printed that is no diagnostic. Records keep standard output to themselves.
-pub(super) fn pass_on(bytes: &[u8], stream: Stream, output: &Output<'_>) -> Result<(), Failure> {
+pub(in crate::cli) fn pass_on(bytes: &[u8], stream: Stream, output: &Output<'_>) -> Result<(), Failure> {
     if output.is_human() { stream } else { Stream::Stderr }.print_source(bytes)
 }
 
-pub(super) fn remap(args: &RemapArgs, _: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+pub(in crate::cli) fn remap(
+    args: &RemapArgs,
+    _: Session<'_>,
+    output: &Output<'_>,
+) -> Result<Status, Failure> {
     let generated = import_source_maps(&args.maps, &DiskLoader, &args.limits.limits()).map_err(|error| {
         Draft::new(&codes::BAD_SOURCE_MAP, error.to_string())
             .detail("path", &*error.map().to_string_lossy())
@@ -57,9 +61,9 @@ pub(super) fn remap(args: &RemapArgs, _: Session<'_>, output: &Output<'_>) -> Re
     })?;
     let texts = generated.iter().filter_map(|it| it.path()?.to_str());
     let sources = generated.iter().flat_map(|it| it.text().sources()).map(crate::source::Source::name);
-    output.claim(&[], texts.chain(sources).chain([super::inputs::STDIN]))?;
+    output.claim(&[], texts.chain(sources).chain([crate::cli::inputs::STDIN]))?;
     let (mut bytes, max_bytes) = (Vec::new(), max_log_bytes(&args.limits.limits()));
-    let unreadable = |error: LoadError| Diagnostic::unreadable(super::inputs::STDIN.as_ref(), &error);
+    let unreadable = |error: LoadError| Diagnostic::unreadable(crate::cli::inputs::STDIN.as_ref(), &error);
     read_log(std::io::stdin(), max_bytes, &mut bytes).map_err(|error| unreadable(error.into()))?;
     if bytes.len() > max_bytes {
         return Err(unreadable(LoadError::TooLarge(max_bytes)).into());
@@ -71,7 +75,11 @@ pub(super) fn remap(args: &RemapArgs, _: Session<'_>, output: &Output<'_>) -> Re
     Ok(output.report(&diagnostics)?.ignoring_warnings())
 }
 
-pub(super) fn run(args: &RunArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+pub(in crate::cli) fn run(
+    args: &RunArgs,
+    session: Session<'_>,
+    output: &Output<'_>,
+) -> Result<Status, Failure> {
     let command = args.reading.command(&args.tool)?;
     let input = Input::new(&session, &args.file)?;
     let expansion = input.expand(Tracer::default(), output)?;

@@ -7,14 +7,18 @@ use crate::expand::Tracer;
 use crate::interop::source_map;
 use crate::source::{DiskLoader, Source};
 
-use super::args::ExpandArgs;
-use super::disk;
-use super::inputs::Input;
-use super::output::{Output, Stream};
-use super::session::Session;
-use super::status::{Failure, Status};
+use crate::cli::args::ExpandArgs;
+use crate::cli::disk;
+use crate::cli::inputs::Input;
+use crate::cli::output::{Output, Stream};
+use crate::cli::session::Session;
+use crate::cli::status::{Failure, Status};
 
-pub(super) fn run(args: &ExpandArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+pub(in crate::cli) fn run(
+    args: &ExpandArgs,
+    session: Session<'_>,
+    output: &Output<'_>,
+) -> Result<Status, Failure> {
     output.make_way();
     let tracer = args.step.into_iter().fold(Tracer::default(), Tracer::stop_after);
     // The process ends with this command, which frees the map faster than dropping it would.

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use clap::Args;
 
-use super::argon_options::ArgonArgs;
-use super::c_options::{CArgs, UNDEFINE};
-use super::cpp::CppArgs;
+use super::argon::ArgonArgs;
+use super::c::cpp::CppArgs;
+use super::c::options::{CArgs, UNDEFINE};
 use crate::cli::args::{ExpandArgs, LspArgs, OriginArgs, OutputArgs, TraceArgs};
 use crate::source::DiskLoader;
 use crate::toolchain::gcc::Invocation;

@@ -8,11 +8,11 @@ use crate::provenance::{Expanded, Frame, Location};
 use crate::render::printable;
 use crate::source::{Lines, Position, PositionEncoding, Source, Span};
 
-use super::args::{OriginArgs, SourcePosition};
-use super::inputs::Input;
-use super::output::{Output, Stream};
-use super::session::Session;
-use super::status::{Failure, Status};
+use crate::cli::args::{OriginArgs, SourcePosition};
+use crate::cli::inputs::Input;
+use crate::cli::output::{Output, Stream};
+use crate::cli::session::Session;
+use crate::cli::status::{Failure, Status};
 
 /// The token at a position, or else the character there.
 fn token_at(tokens: &[Range<usize>], text: &str, offset: usize) -> Range<usize> {
@@ -34,7 +34,7 @@ fn offset_of(
 
 impl SourcePosition {
     /// The token here, in the first of `sources` or in the one that is named.
-    pub(super) fn token(
+    pub(in crate::cli) fn token(
         &self,
         sources: &[Source],
         language: &dyn Language,
@@ -60,9 +60,13 @@ impl SourcePosition {
     }
 }
 
-pub(super) fn run(args: &OriginArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+pub(in crate::cli) fn run(
+    args: &OriginArgs,
+    session: Session<'_>,
+    output: &Output<'_>,
+) -> Result<Status, Failure> {
     output.make_way();
-    output.claim(&[super::disk::STDOUT.as_ref()], [])?;
+    output.claim(&[crate::cli::disk::STDOUT.as_ref()], [])?;
     let input = Input::new(&session, &args.file)?;
     let expansion = input.expand(Tracer::default(), output)?;
     let (text, encoding) = (expansion.expanded(), output.args.encoding());

@@ -6,33 +6,37 @@ use std::path::Path;
 use crate::diagnostic::{Diagnostic, Draft, Patch, Patches, codes, merge};
 use crate::source::Source;
 
-use super::args::FixArgs;
-use super::disk::{FileId, STDOUT, Staged};
-use super::inputs::{Inputs, STDIN};
-use super::output::{Output, Stream, counted};
-use super::session::Session;
-use super::status::{Failure, Status};
 use super::trial;
+use crate::cli::args::FixArgs;
+use crate::cli::disk::{FileId, STDOUT, Staged};
+use crate::cli::inputs::{Inputs, STDIN};
+use crate::cli::output::{Output, Stream, counted};
+use crate::cli::session::Session;
+use crate::cli::status::{Failure, Status};
 
 const MAX_PASSES: usize = 10;
 
 /// Each changed file as it was read, and as it is now. Nothing is on disk until all are ready.
 #[derive(Default)]
-pub(super) struct Changes(BTreeMap<String, (Source, Source)>);
+pub(in crate::cli) struct Changes(BTreeMap<String, (Source, Source)>);
 
-pub(super) fn not_written(name: &str, reason: impl std::fmt::Display) -> Diagnostic {
+pub(in crate::cli) fn not_written(name: &str, reason: impl std::fmt::Display) -> Diagnostic {
     Draft::new(&codes::NOT_WRITTEN, format!("cannot write `{name}`: {reason}")).detail("path", name).finish()
 }
 
 /// A file as a patch leaves it.
-pub(super) fn patched(patch: &Patch) -> Result<Source, Diagnostic> {
+pub(in crate::cli) fn patched(patch: &Patch) -> Result<Source, Diagnostic> {
     let old = patch.source();
     let new = Source::decode(old.name(), patch.to_bytes()).map_err(|error| not_written(old.name(), error))?;
     Ok(new.with_access(old.access()))
 }
 
 impl Changes {
-    pub(super) fn apply(&mut self, patches: &Patches, mut open: impl FnMut(Source)) -> Result<(), Failure> {
+    pub(in crate::cli) fn apply(
+        &mut self,
+        patches: &Patches,
+        mut open: impl FnMut(Source),
+    ) -> Result<(), Failure> {
         for patch in patches.iter() {
             let (old, new) = (patch.source(), patched(patch)?);
             open(new.clone());
@@ -41,7 +45,7 @@ impl Changes {
         Ok(())
     }
 
-    pub(super) fn diff(&self) -> String {
+    pub(in crate::cli) fn diff(&self) -> String {
         let diff = |(name, (old, new)): (&String, &(Source, Source))| {
             similar::TextDiff::from_lines(old.text(), new.text())
                 .unified_diff()
@@ -52,7 +56,7 @@ impl Changes {
     }
 
     /// Stages every file before it replaces any, and looks at each once more just before that.
-    pub(super) fn write(&self) -> Result<(), Diagnostic> {
+    pub(in crate::cli) fn write(&self) -> Result<(), Diagnostic> {
         let files = || self.0.iter().filter(|(name, (old, new))| *name != STDIN && old != new);
         let mut texts: HashMap<FileId, &str> = HashMap::new();
         for (name, (_, new)) in files() {
@@ -77,7 +81,11 @@ impl Changes {
     }
 }
 
-pub(super) fn run(args: &FixArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+pub(in crate::cli) fn run(
+    args: &FixArgs,
+    session: Session<'_>,
+    output: &Output<'_>,
+) -> Result<Status, Failure> {
     let is_filter = args.paths.iter().any(|path| path.as_os_str() == "-");
     let has_product = if args.dry_run { output.is_human() } else { is_filter };
     if has_product {

@@ -36,7 +36,7 @@ struct CcArgs {
     words: Vec<OsString>,
 }
 
-pub(super) fn command() -> Command {
+pub(in crate::cli) fn command() -> Command {
     let about = "Run gcc or clang as a build does, and trace its diagnostics through the macros";
     let run = |args: &CcArgs, _: Session<'_>, output: &Output<'_>| {
         launch(&args.words, output.identity, Some(output.args), args.html.as_deref())
@@ -46,7 +46,7 @@ pub(super) fn command() -> Command {
 
 /// Ends the process as the compiler does, if the arguments are `cc COMPILER …`. A build starts it for
 /// every file, so nothing is set up until there is something to report.
-pub(super) fn launch_if_asked(identity: Identity) {
+pub(in crate::cli) fn launch_if_asked(identity: Identity) {
     let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
     if let [name, compiler, ..] = &arguments[..]
         && name == NAME

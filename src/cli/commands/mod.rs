@@ -1,12 +1,22 @@
 //! The table of commands.
 
+mod check;
+mod expand;
+mod explain;
+pub(super) mod fix;
+mod lsp;
+mod origin;
+pub(super) mod run;
+pub(super) mod trace;
+mod trial;
+pub(super) mod watch;
+
 use clap::Args;
 
 use super::args::CompletionsArgs;
 use super::output::{Output, Stream};
 use super::session::Session;
 use super::status::{Failure, Status};
-use super::{check, expand, explain, fix, origin, serve, tools, trace};
 
 /// The command that an editor starts.
 pub(super) const SERVER: &str = "lsp";
@@ -68,13 +78,13 @@ pub(super) fn standard() -> Vec<Command> {
             "run",
             "Run a tool on a file's expanded text, and report its diagnostics at the source",
             "{name} run {file} -- COMPILER {}",
-            tools::run,
+            run::run,
         ),
         Command::new(
             "remap",
             "Report a tool's diagnostics, read from standard input, at the source",
             "COMPILER main.out 2>&1 | {name} remap --map main.out.map",
-            tools::remap,
+            run::remap,
         )
         .without_input_options(),
         Command::new(
@@ -100,7 +110,7 @@ pub(super) fn standard() -> Vec<Command> {
             SERVER,
             "Serve an editor on standard input and output",
             "{name} lsp -- COMPILER {}",
-            serve::run,
+            lsp::run,
         ),
         Command::new(
             "completions",

@@ -5,17 +5,17 @@ use std::time::{Duration, Instant};
 use crate::language::Checked;
 use indicatif::{ProgressBar, ProgressDrawTarget};
 
-use super::args::CheckArgs;
-use super::inputs::Inputs;
-use super::output::Output;
-use super::session::Session;
-use super::status::{Failure, Status};
+use crate::cli::args::CheckArgs;
+use crate::cli::inputs::Inputs;
+use crate::cli::output::Output;
+use crate::cli::session::Session;
+use crate::cli::status::{Failure, Status};
 
 /// A check that is done sooner than this shows no progress bar.
 const QUIET_TIME: Duration = Duration::from_millis(500);
 
 impl Inputs<'_> {
-    pub(super) fn check(&self) -> Checked {
+    pub(in crate::cli) fn check(&self) -> Checked {
         let (started, bar) = (Instant::now(), ProgressBar::hidden());
         let progress = |done: usize, total: usize| {
             if started.elapsed() > QUIET_TIME {
@@ -35,7 +35,11 @@ impl Inputs<'_> {
     }
 }
 
-pub(super) fn run(args: &CheckArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+pub(in crate::cli) fn run(
+    args: &CheckArgs,
+    session: Session<'_>,
+    output: &Output<'_>,
+) -> Result<Status, Failure> {
     if args.watch {
         return super::watch::run(args, &session, output);
     }

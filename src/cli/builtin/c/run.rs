@@ -6,11 +6,11 @@ use std::path::Path;
 use std::process::{self, Stdio};
 
 use crate::cli::args::RunArgs;
+use crate::cli::commands::run::{self, pass_on};
 use crate::cli::inputs::{Input, STDIN};
 use crate::cli::output::{Output, Stream};
 use crate::cli::session::Session;
 use crate::cli::status::{Failure, Status};
-use crate::cli::tools::{self, pass_on};
 use crate::diagnostic::{Diagnostic, Severity, merge};
 use crate::expand::Tracer;
 use crate::interop::{Columns, Generated, Remapper};
@@ -93,7 +93,7 @@ fn own_record<'a>(theirs: &Diagnostic, ours: &'a [Diagnostic]) -> Option<&'a Dia
     ours.iter().find(is_same)
 }
 
-pub(super) fn run(session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+pub(in crate::cli) fn run(session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     let args: RunArgs = session.arguments()?;
     let asked_columns = args.reading.command(&args.tool)?.columns;
     let is_c = |language: usize| session.languages[language].extensions().contains(&"c");
@@ -104,7 +104,7 @@ pub(super) fn run(session: Session<'_>, output: &Output<'_>) -> Result<Status, F
     let Some(invocation) =
         Invocation::of(&words).filter(|invocation| invocation.expanded_suffix(&args.file).is_some())
     else {
-        return tools::run(&args, session, output);
+        return run::run(&args, session, output);
     };
     let input = Input::new(&session, &args.file)?;
     let piped = input.inputs.standard_input();
@@ -173,7 +173,7 @@ pub(super) fn run(session: Session<'_>, output: &Output<'_>) -> Result<Status, F
     }
     let status = output.report(&diagnostics)?.ignoring_warnings();
     if let Some(path) = &args.html {
-        crate::cli::trace::write_page(path, &input, &diagnostics, output)?;
+        crate::cli::commands::trace::write_page(path, &input, &diagnostics, output)?;
     }
     Ok(if done.status.success() { Status::Clean } else { status })
 }

@@ -9,12 +9,12 @@ use crate::language::Outcome;
 use crate::render::{Terminal, TracePage, printable};
 use crate::source::Source;
 
-use super::args::{BreakAt, Format, TraceArgs};
-use super::disk;
-use super::inputs::Input;
-use super::output::{Output, Stream};
-use super::session::Session;
-use super::status::{Failure, Status};
+use crate::cli::args::{BreakAt, Format, TraceArgs};
+use crate::cli::disk;
+use crate::cli::inputs::Input;
+use crate::cli::output::{Output, Stream};
+use crate::cli::session::Session;
+use crate::cli::status::{Failure, Status};
 
 /// A line shows this many characters of a text, and is indented for this many calls around it.
 const SHOWN_CHARS: usize = 200;
@@ -188,7 +188,7 @@ fn breakpoints(args: &TraceArgs, input: &Input<'_>, output: &Output<'_>) -> Resu
 
 /// Writes the page of an input's trace, with the diagnostics that a tool gave. It expands the input again,
 /// since tracing counts against the limits, and must not change what the tool is given.
-pub(super) fn write_page(
+pub(in crate::cli) fn write_page(
     path: &Path,
     input: &Input<'_>,
     diagnostics: &[Diagnostic],
@@ -200,7 +200,11 @@ pub(super) fn write_page(
     disk::write(&[(path, page.render(expansion.expanded(), diagnostics).into_bytes())])
 }
 
-pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+pub(in crate::cli) fn run(
+    args: &TraceArgs,
+    session: Session<'_>,
+    output: &Output<'_>,
+) -> Result<Status, Failure> {
     output.make_way();
     if args.html.is_none() {
         output.claim(&[disk::STDOUT.as_ref()], [])?;
@@ -222,7 +226,7 @@ pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -
     } else if !breakpoints.is_empty() && (args.interactive || is_at_terminal) {
         trace(&mut Debugger { terminal: output.terminal(Stream::Stdout), stops: Vec::new() })?
     } else if output.args.format == Format::Sarif {
-        return Err(super::output::no_sarif());
+        return Err(crate::cli::output::no_sarif());
     } else {
         let [open, close] =
             ["[\n", "]\n"].map(|bracket| if output.args.format == Format::Json { bracket } else { "" });

@@ -1,5 +1,7 @@
 //! Argon's options.
 
+pub(super) mod commands;
+
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};

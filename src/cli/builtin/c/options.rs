@@ -10,7 +10,7 @@ use crate::toolchain::gcc::flags::{self, Flag, Role};
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "C preprocessor")]
-pub(super) struct CArgs {
+pub(in crate::cli) struct CArgs {
     /// Look for headers in DIR
     #[arg(short = 'I', value_name = "DIR")]
     folders: Vec<PathBuf>,
@@ -38,10 +38,10 @@ pub(super) struct CArgs {
 }
 
 /// No name starts with this, so it marks a `-U` among the `-D`s, which keeps the two in order.
-pub(super) const UNDEFINE: char = '!';
+pub(in crate::cli) const UNDEFINE: char = '!';
 
 /// Reads gcc's flags, and refuses those that bear on preprocessing and are not honoured.
-pub(super) fn read_flags(words: &[String]) -> Result<Vec<Flag>, String> {
+pub(in crate::cli) fn read_flags(words: &[String]) -> Result<Vec<Flag>, String> {
     let flags = flags::parse(words);
     let fault = |flag: &Flag| match (flag.role, &*flag.name) {
         _ if flag.lacks_value() => Some(format!("`{}` needs a value", flag.name)),
@@ -86,7 +86,7 @@ fn no_standard(standard: &str) -> String {
 }
 
 /// A project of gcc's flags. With `is_cpp`, files are read and written as by `cpp`.
-pub(super) fn project(
+pub(in crate::cli) fn project(
     mut base: Preprocessor,
     flags: Vec<Flag>,
     is_cpp: bool,
@@ -107,7 +107,7 @@ pub(super) fn project(
 }
 
 impl CArgs {
-    pub(super) fn project(self, setup: &Setup, cache: Option<PathBuf>) -> Result<Project, String> {
+    pub(in crate::cli) fn project(self, setup: &Setup, cache: Option<PathBuf>) -> Result<Project, String> {
         let mut preprocessor = Preprocessor::new();
         preprocessor = self.folders.iter().fold(preprocessor, Preprocessor::include_folder);
         preprocessor = self.isystem.iter().fold(preprocessor, Preprocessor::system_folder);
@@ -127,7 +127,7 @@ impl CArgs {
         Ok(if setup.is_for_editor() { project.compile_commands() } else { project })
     }
 
-    pub(super) fn flags(&self) -> Result<Vec<Flag>, String> {
+    pub(in crate::cli) fn flags(&self) -> Result<Vec<Flag>, String> {
         read_flags(&self.gcc_flag)
     }
 }

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::c_options::{self, CArgs};
-use super::cpp_products::Products;
+use super::options::{self, CArgs};
+use super::products::Products;
 use crate::c::{Preprocessor, Project};
 use crate::cli::args::{ExpandArgs, LimitArgs};
 use crate::cli::commands::Command;
@@ -22,7 +22,7 @@ use crate::source::{DiskLoader, Source};
 use crate::toolchain::gcc::flags::{Flag, Role};
 
 #[derive(Debug, Args)]
-pub(super) struct CppArgs {
+pub(in crate::cli) struct CppArgs {
     /// Write a source map to this file
     #[arg(long, value_name = "MAP")]
     map: Option<PathBuf>,
@@ -37,7 +37,7 @@ pub(super) struct CppArgs {
 }
 
 /// Adds `cpp`. Of the other commands, only `expand` has a place for dependencies and macro dumps.
-pub(super) fn add_to(commands: &mut Vec<Command>) {
+pub(in crate::cli) fn add_to(commands: &mut Vec<Command>) {
     for command in commands.iter_mut().filter(|command| command.reads_sources) {
         let (name, plain) =
             (command.name, std::mem::replace(&mut command.run, Box::new(|_, _| Ok(Status::Clean))));
@@ -69,7 +69,7 @@ struct Job<'a> {
 }
 
 fn cpp(args: &CppArgs, _: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
-    let flags = c_options::read_flags(&args.words).map_err(Failure::Usage)?;
+    let flags = options::read_flags(&args.words).map_err(Failure::Usage)?;
     let values = |role: Role| -> Vec<&Path> {
         flags.iter().filter(|flag| flag.role == role).map(|flag| flag.value.as_ref()).collect()
     };
@@ -85,7 +85,7 @@ fn cpp(args: &CppArgs, _: Session<'_>, output: &Output<'_>) -> Result<Status, Fa
         return Err(Failure::Usage(format!("cannot read the response file `{name}`")));
     }
     let cache = output.identity.cache_folder();
-    let project = c_options::project(Preprocessor::new(), flags.clone(), true, args.cc.as_deref(), cache);
+    let project = options::project(Preprocessor::new(), flags.clone(), true, args.cc.as_deref(), cache);
     let (limits, map) = (&args.limits.limits(), args.map.as_deref());
     Job { project, flags: &flags, limits, input, file, map }.run(Tracer::default(), output)
 }

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use clap::Args;
 use serde::Deserialize;
 
-use super::argon_options::ArgonArgs;
+use super::ArgonArgs;
 use crate::argon::Workspace;
 use crate::cli::commands::Command;
-use crate::cli::fix::{Changes, not_written};
+use crate::cli::commands::fix::{Changes, not_written};
 use crate::cli::inputs::Inputs;
 use crate::cli::output::{Output, Stream, counted};
 use crate::cli::session::Session;
@@ -17,7 +17,7 @@ use crate::cli::status::{Failure, Status};
 use crate::diagnostic::{Operation, OperationKind, Patches, SuggestionKind, merge};
 use crate::language::Language;
 
-pub(super) fn all() -> [Command; 2] {
+pub(in crate::cli) fn all() -> [Command; 2] {
     [
         Command::new(
             "edit",

@@ -3,11 +3,11 @@
 use crate::diagnostic::{Catalog, Code, Diagnostic, closest};
 use serde_json::json;
 
-use super::args::ExplainArgs;
-use super::output::{Output, Stream};
-use super::session::Session;
-use super::status::{Failure, Status};
-use super::tool::Identity;
+use crate::cli::args::ExplainArgs;
+use crate::cli::output::{Output, Stream};
+use crate::cli::session::Session;
+use crate::cli::status::{Failure, Status};
+use crate::cli::tool::Identity;
 
 fn preamble(Identity { name, code_legend, .. }: Identity) -> String {
     format!(
@@ -54,7 +54,11 @@ fn plain(code: &Code, tool: &str) -> String {
     format!("{} {}\n\n{}\n{}", code.as_str(), code.name(), code.explanation(), examples.unwrap_or_default())
 }
 
-pub(super) fn run(args: &ExplainArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+pub(in crate::cli) fn run(
+    args: &ExplainArgs,
+    session: Session<'_>,
+    output: &Output<'_>,
+) -> Result<Status, Failure> {
     let (mut catalog, Identity { name: tool, code_aliases, .. }) = (Catalog::new(), output.identity);
     let alias = |name: &str| {
         code_aliases.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(name)).map(|&(_, code)| code)

@@ -2,13 +2,17 @@
 
 use std::io::{BufReader, stdin, stdout};
 
-use super::args::LspArgs;
-use super::output::Output;
-use super::session::Session;
-use super::status::{Failure, Status};
+use crate::cli::args::LspArgs;
+use crate::cli::output::Output;
+use crate::cli::session::Session;
+use crate::cli::status::{Failure, Status};
 use crate::lsp::Server;
 
-pub(super) fn run(args: &LspArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
+pub(in crate::cli) fn run(
+    args: &LspArgs,
+    session: Session<'_>,
+    output: &Output<'_>,
+) -> Result<Status, Failure> {
     let Session { mut languages, wanted, setup, .. } = session;
     let mut tool = (!args.tool.is_empty()).then(|| args.reading.command(&args.tool)).transpose()?;
     if let Some(tool) = &mut tool {
