@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
 
-use super::disk::{self, FileId, STDERR, STDOUT};
-use super::inputs::STDIN;
+use super::disk::{self, FileId, STDERR, STDIN, STDOUT};
 use super::output::{Output, Stream};
 use super::status::Failure;
 

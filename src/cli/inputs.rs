@@ -1,17 +1,22 @@
 //! From paths to sources, and to the language that reads each.
 
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget};
 
 use crate::diagnostic::Diagnostic;
 use crate::expand::{Limit, Tracer};
-use crate::language::{Context, Language, Outcome};
+use crate::language::{Checked, Context, Language, Outcome};
 use crate::source::{Access, Source};
 
+use super::disk::STDIN;
 use super::output::Output;
 use super::session::Session;
 use super::status::Failure;
 
-pub(super) const STDIN: &str = "<stdin>";
+/// A check that is done sooner than this shows no progress bar.
+const QUIET_TIME: Duration = Duration::from_millis(500);
 
 /// The files of one command.
 pub(super) struct Inputs<'a> {
@@ -57,6 +62,25 @@ impl<'a> Inputs<'a> {
 
     pub(super) fn standard_input(&self) -> Option<&Source> {
         self.unsaved.iter().find(|source| source.name() == STDIN)
+    }
+
+    pub(super) fn check(&self) -> Checked {
+        let (started, bar) = (Instant::now(), ProgressBar::hidden());
+        let progress = |done: usize, total: usize| {
+            if started.elapsed() > QUIET_TIME {
+                // The bar draws only where standard error is a terminal.
+                if bar.length().is_none() {
+                    bar.set_draw_target(ProgressDrawTarget::stderr());
+                }
+                bar.set_length(total as u64);
+                bar.set_position(done as u64);
+            }
+        };
+        let context = self.context().with_progress(&progress);
+        let checked =
+            Checked::join(self.by_language().map(|(language, paths)| language.check(&context, paths)));
+        bar.finish_and_clear();
+        checked
     }
 
     fn language_of(&self, path: &Path) -> Result<usize, Failure> {

@@ -6,6 +6,7 @@ mod args;
 mod claims;
 mod commands;
 mod disk;
+mod identity;
 mod inputs;
 mod output;
 mod session;

@@ -13,8 +13,8 @@ use serde_json::{Value as Json, json};
 
 use super::args::{Format, OutputArgs};
 use super::disk;
+use super::identity::Identity;
 use super::status::{Failure, Status};
-use super::tool::Identity;
 
 const DEFAULT_SHOWN: usize = 200;
 
@@ -110,6 +110,11 @@ impl<'a> Output<'a> {
     /// Leaves standard output to the command's own product.
     pub(super) fn make_way(&self) {
         self.stream.set(Stream::Stderr);
+    }
+
+    /// Passes on what a tool printed that is no diagnostic. Records keep standard output to themselves.
+    pub(super) fn pass_on(&self, bytes: &[u8], stream: Stream) -> Result<(), Failure> {
+        if self.is_human() { stream } else { Stream::Stderr }.print_source(bytes)
     }
 
     pub(super) fn note_files(&self, files: Vec<String>) {

@@ -7,12 +7,14 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, FromArgMatches};
 
 use super::args::LimitArgs;
-use super::commands::watch::WatchedDisk;
-use super::commands::{Command, SERVER};
+use super::disk::WatchedDisk;
 use super::status::Failure;
 use crate::expand::Limits;
 use crate::language::Language;
 use crate::source::Loader;
+
+/// The command that an editor starts.
+pub(super) const SERVER: &str = "lsp";
 
 /// What the rest of the command line says, for [`Tool::language_with`](super::Tool::language_with).
 ///
@@ -94,7 +96,8 @@ pub(super) struct Session<'a> {
 impl<'a> Session<'a> {
     pub(super) fn new(
         registered: Vec<Registered>,
-        command: &Command,
+        command: &str,
+        reads_sources: bool,
         grammar: clap::Command,
         matches: &'a ArgMatches,
     ) -> Result<Self, Failure> {
@@ -106,7 +109,7 @@ impl<'a> Session<'a> {
             grammar,
             matches,
         };
-        if !command.reads_sources {
+        if !reads_sources {
             session.languages.extend(registered.into_iter().map(|plain| plain.language));
             return Ok(session);
         } else if registered.is_empty() {
@@ -115,7 +118,7 @@ impl<'a> Session<'a> {
         session.setup = Setup {
             limits: session.arguments::<LimitArgs>()?.limits(),
             tool: matches.try_get_many("tool").ok().flatten().into_iter().flatten().cloned().collect(),
-            is_for_editor: command.name == SERVER,
+            is_for_editor: command == SERVER,
             disk: WatchedDisk::default(),
         };
         for (index, Registered { mut language, options }) in registered.into_iter().enumerate() {

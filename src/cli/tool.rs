@@ -1,7 +1,6 @@
 //! From a list of languages to a program.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
@@ -9,10 +8,11 @@ use clap::{Arg, ArgMatches, Args, FromArgMatches};
 
 use super::args::{LimitArgs, OutputArgs};
 use super::commands::{self, Command};
+use super::identity::Identity;
 use super::output::Output;
 use super::session::{Options, Registered, Session, Setup};
 use super::status::{self, Status};
-use crate::diagnostic::{Code, codes};
+use crate::diagnostic::codes;
 use crate::language::Language;
 
 /// Far more than the default nesting limit needs, so that raising that limit works too. It is only
@@ -30,29 +30,6 @@ fn widen_heap() {
     // The first block is mapped apart. Freeing it makes glibc take the next of its size from the heap.
     for _ in 0..2 {
         drop(std::hint::black_box(Vec::<u8>::with_capacity(BYTES)));
-    }
-}
-
-/// What a tool says of itself.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Identity {
-    pub(super) name: &'static str,
-    pub(super) version: &'static str,
-    /// What the page of all codes says of their letters.
-    pub(super) code_legend: &'static str,
-    /// Codes that `explain` answers with another's entry.
-    pub(super) code_aliases: &'static [(&'static str, &'static Code)],
-}
-
-impl Identity {
-    /// The name of one of its environment variables, such as `NASM_PP_FORMAT`.
-    pub(super) fn variable(&self, suffix: &str) -> String {
-        let prefix = self.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-        format!("{}_{suffix}", prefix.to_ascii_uppercase())
-    }
-
-    pub(super) fn cache_folder(&self) -> Option<PathBuf> {
-        crate::toolchain::cache_folder(self.name, &self.variable("CACHE"))
     }
 }
 
@@ -171,7 +148,9 @@ impl Tool {
         output.start(command.name);
         let work = || {
             output.claim_manifest(matches)?;
-            (command.run)(Session::new(self.languages, command, grammar, matches)?, &output)
+            let session =
+                Session::new(self.languages, command.name, command.reads_sources, grammar, matches)?;
+            (command.run)(session, &output)
         };
         let status =
             status::guard(self.identity.name, work).unwrap_or_else(|failure| output.failure(failure));

@@ -5,9 +5,9 @@ use std::ffi::OsString;
 use clap::{Args, FromArgMatches, ValueEnum};
 
 use super::args::{Format, OutputArgs};
+use super::identity::Identity;
 use super::output::Output;
 use super::status::{Failure, Status};
-use super::tool::Identity;
 
 /// The last format that is named before any `--`. Clap stops at the first mistake, and so can't say.
 fn named_format(arguments: &[OsString]) -> Option<Format> {

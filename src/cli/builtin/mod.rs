@@ -41,7 +41,7 @@ pub fn main() -> ExitCode {
         })
         .language_with(Project::new(Preprocessor::new()), |args: CArgs, setup| args.project(setup, cache));
     cpp::add_to(&mut tool.commands);
-    tool.commands.extend(argon::commands::all());
+    tool.commands.extend(argon::commands());
     tool.respell = spelling::respell;
     tool.commands.push(cc::command());
     (tool.identity.code_legend, tool.identity.code_aliases) = (CODE_LEGEND, &BUNDLED_CHECKS);

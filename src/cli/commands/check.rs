@@ -1,47 +1,27 @@
 //! The `check` command.
 
-use std::time::{Duration, Instant};
+use std::path::PathBuf;
 
-use crate::language::Checked;
-use indicatif::{ProgressBar, ProgressDrawTarget};
+use clap::Args;
 
-use crate::cli::args::CheckArgs;
 use crate::cli::inputs::Inputs;
 use crate::cli::output::Output;
 use crate::cli::session::Session;
 use crate::cli::status::{Failure, Status};
 
-/// A check that is done sooner than this shows no progress bar.
-const QUIET_TIME: Duration = Duration::from_millis(500);
-
-impl Inputs<'_> {
-    pub(in crate::cli) fn check(&self) -> Checked {
-        let (started, bar) = (Instant::now(), ProgressBar::hidden());
-        let progress = |done: usize, total: usize| {
-            if started.elapsed() > QUIET_TIME {
-                // The bar draws only where standard error is a terminal.
-                if bar.length().is_none() {
-                    bar.set_draw_target(ProgressDrawTarget::stderr());
-                }
-                bar.set_length(total as u64);
-                bar.set_position(done as u64);
-            }
-        };
-        let context = self.context().with_progress(&progress);
-        let checked =
-            Checked::join(self.by_language().map(|(language, paths)| language.check(&context, paths)));
-        bar.finish_and_clear();
-        checked
-    }
+#[derive(Debug, Args)]
+pub(super) struct CheckArgs {
+    /// Files or folders; `-` is standard input
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Check again whenever a file changes
+    #[arg(long)]
+    watch: bool,
 }
 
-pub(in crate::cli) fn run(
-    args: &CheckArgs,
-    session: Session<'_>,
-    output: &Output<'_>,
-) -> Result<Status, Failure> {
+pub(super) fn run(args: &CheckArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     if args.watch {
-        return super::watch::run(args, &session, output);
+        return super::watch::run(&args.paths, &session, output);
     }
     let checked = Inputs::new(&session, &args.paths)?.check();
     output.note_files(checked.files().to_vec());

@@ -1,24 +1,35 @@
 //! The `expand` command.
 
 use std::mem::ManuallyDrop;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use crate::expand::Tracer;
-use crate::interop::source_map;
-use crate::source::{DiskLoader, Source};
+use clap::Args;
 
-use crate::cli::args::ExpandArgs;
 use crate::cli::disk;
 use crate::cli::inputs::Input;
 use crate::cli::output::{Output, Stream};
 use crate::cli::session::Session;
 use crate::cli::status::{Failure, Status};
+use crate::expand::Tracer;
+use crate::interop::source_map;
+use crate::source::{DiskLoader, Source};
 
-pub(in crate::cli) fn run(
-    args: &ExpandArgs,
-    session: Session<'_>,
-    output: &Output<'_>,
-) -> Result<Status, Failure> {
+#[derive(Debug, Args)]
+pub(in crate::cli) struct ExpandArgs {
+    /// Write the text to this file
+    #[arg(short, long, value_name = "OUT")]
+    pub(in crate::cli) output: Option<PathBuf>,
+    /// Write a source map to this file
+    #[arg(long, value_name = "MAP")]
+    pub(in crate::cli) map: Option<PathBuf>,
+    /// Stop after N steps, as `trace` numbers them
+    #[arg(long, value_name = "N")]
+    pub(in crate::cli) step: Option<usize>,
+    /// The file; `-` is standard input
+    pub(in crate::cli) file: PathBuf,
+}
+
+pub(super) fn run(args: &ExpandArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     output.make_way();
     let tracer = args.step.into_iter().fold(Tracer::default(), Tracer::stop_after);
     // The process ends with this command, which frees the map faster than dropping it would.

@@ -1,13 +1,26 @@
 //! The `explain` command. With `--markdown` it writes `docs/errors.md`.
 
-use crate::diagnostic::{Catalog, Code, Diagnostic, closest};
+use clap::Args;
 use serde_json::json;
 
-use crate::cli::args::ExplainArgs;
+use crate::cli::identity::Identity;
 use crate::cli::output::{Output, Stream};
 use crate::cli::session::Session;
 use crate::cli::status::{Failure, Status};
-use crate::cli::tool::Identity;
+use crate::diagnostic::{Catalog, Code, Diagnostic, closest};
+
+#[derive(Debug, Args)]
+pub(super) struct ExplainArgs {
+    /// A code or its name, as `--all` lists them
+    #[arg(required_unless_present = "all", conflicts_with = "all")]
+    code: Option<String>,
+    /// List every code
+    #[arg(long)]
+    all: bool,
+    /// Print a page of Markdown
+    #[arg(long)]
+    markdown: bool,
+}
 
 fn preamble(Identity { name, code_legend, .. }: Identity) -> String {
     format!(
@@ -54,11 +67,7 @@ fn plain(code: &Code, tool: &str) -> String {
     format!("{} {}\n\n{}\n{}", code.as_str(), code.name(), code.explanation(), examples.unwrap_or_default())
 }
 
-pub(in crate::cli) fn run(
-    args: &ExplainArgs,
-    session: Session<'_>,
-    output: &Output<'_>,
-) -> Result<Status, Failure> {
+pub(super) fn run(args: &ExplainArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     let (mut catalog, Identity { name: tool, code_aliases, .. }) = (Catalog::new(), output.identity);
     let alias = |name: &str| {
         code_aliases.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(name)).map(|&(_, code)| code)

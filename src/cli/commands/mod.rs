@@ -1,25 +1,24 @@
-//! The table of commands.
+//! The table of commands. Each has a file here, with its own arguments.
 
 mod check;
-mod expand;
+mod completions;
+pub(super) mod expand;
 mod explain;
-pub(super) mod fix;
-mod lsp;
-mod origin;
+mod fix;
+pub(super) mod lsp;
+pub(super) mod origin;
+mod position;
+mod remap;
 pub(super) mod run;
 pub(super) mod trace;
 mod trial;
-pub(super) mod watch;
+mod watch;
 
 use clap::Args;
 
-use super::args::CompletionsArgs;
-use super::output::{Output, Stream};
-use super::session::Session;
+use super::output::Output;
+use super::session::{SERVER, Session};
 use super::status::{Failure, Status};
-
-/// The command that an editor starts.
-pub(super) const SERVER: &str = "lsp";
 
 type Run = dyn Fn(Session<'_>, &Output<'_>) -> Result<Status, Failure> + Send;
 
@@ -84,7 +83,7 @@ pub(super) fn standard() -> Vec<Command> {
             "remap",
             "Report a tool's diagnostics, read from standard input, at the source",
             "COMPILER main.out 2>&1 | {name} remap --map main.out.map",
-            run::remap,
+            remap::run,
         )
         .without_input_options(),
         Command::new(
@@ -116,18 +115,8 @@ pub(super) fn standard() -> Vec<Command> {
             "completions",
             "Print a script that completes this command's arguments in a shell",
             "{name} completions bash > ~/.local/share/bash-completion/completions/{name}",
-            completions,
+            completions::run,
         )
         .without_input_options(),
     ]
-}
-
-fn completions(
-    args: &CompletionsArgs,
-    mut session: Session<'_>,
-    output: &Output<'_>,
-) -> Result<Status, Failure> {
-    let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut session.grammar, output.identity.name, &mut script);
-    Stream::Stdout.print_source(&script).map(|()| Status::Clean)
 }

@@ -1,70 +1,37 @@
 //! The `origin` command.
 
 use std::ops::Range;
+use std::path::PathBuf;
 
-use crate::expand::Tracer;
-use crate::language::Language;
-use crate::provenance::{Expanded, Frame, Location};
-use crate::render::printable;
-use crate::source::{Lines, Position, PositionEncoding, Source, Span};
+use clap::Args;
 
-use crate::cli::args::{OriginArgs, SourcePosition};
+use super::position::{SourcePosition, offset_of, position, source_position, token_at};
 use crate::cli::inputs::Input;
 use crate::cli::output::{Output, Stream};
 use crate::cli::session::Session;
 use crate::cli::status::{Failure, Status};
+use crate::expand::Tracer;
+use crate::provenance::{Expanded, Frame, Location};
+use crate::render::printable;
+use crate::source::{Position, Span};
 
-/// The token at a position, or else the character there.
-fn token_at(tokens: &[Range<usize>], text: &str, offset: usize) -> Range<usize> {
-    let token =
-        tokens.get(tokens.partition_point(|token| token.end <= offset)).filter(|token| token.start <= offset);
-    token.cloned().unwrap_or(offset..text.ceil_char_boundary((offset + 1).min(text.len())))
+#[derive(Debug, Args)]
+#[command(group = clap::ArgGroup::new("query").required(true))]
+pub(in crate::cli) struct OriginArgs {
+    /// The token at this position of the expanded text
+    #[arg(long, value_name = "LINE:COL", group = "query", value_parser = position)]
+    at: Option<Position>,
+    /// Every token of the expanded text
+    #[arg(long, group = "query")]
+    all: bool,
+    /// Every copy of the token at this position of the source, or of a file that it draws on
+    #[arg(long, value_name = "[FILE:]LINE:COL", group = "query", value_parser = source_position)]
+    from: Option<SourcePosition>,
+    /// The file; `-` is standard input
+    file: PathBuf,
 }
 
-fn offset_of(
-    lines: Lines<'_>,
-    position: Position,
-    encoding: PositionEncoding,
-    name: &str,
-) -> Result<usize, Failure> {
-    lines
-        .offset(position, encoding)
-        .ok_or_else(|| Failure::Usage(format!("{name} has no position {position}")))
-}
-
-impl SourcePosition {
-    /// The token here, in the first of `sources` or in the one that is named.
-    pub(in crate::cli) fn token(
-        &self,
-        sources: &[Source],
-        language: &dyn Language,
-        encoding: PositionEncoding,
-    ) -> Result<Span, Failure> {
-        let real = |name: &str| std::fs::canonicalize(name).ok();
-        let is_meant = |source: &&Source| {
-            self.file.as_deref().is_none_or(|file| {
-                file == source.name() || (real(file).is_some() && real(file) == real(source.name()))
-            })
-        };
-        let source = sources.iter().find(is_meant);
-        let source = source.ok_or_else(|| {
-            Failure::Usage(format!(
-                "the expansion has no text of `{}`",
-                self.file.as_deref().unwrap_or_default()
-            ))
-        })?;
-        let offset = offset_of(source.lines(), self.position, encoding, &format!("`{}`", source.name()))?;
-        source
-            .span(token_at(&language.tokens(source.text()), source.text(), offset))
-            .map_err(|error| Failure::Usage(error.to_string()))
-    }
-}
-
-pub(in crate::cli) fn run(
-    args: &OriginArgs,
-    session: Session<'_>,
-    output: &Output<'_>,
-) -> Result<Status, Failure> {
+pub(super) fn run(args: &OriginArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     output.make_way();
     output.claim(&[crate::cli::disk::STDOUT.as_ref()], [])?;
     let input = Input::new(&session, &args.file)?;

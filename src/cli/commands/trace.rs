@@ -1,20 +1,63 @@
 //! The `trace` command.
 
 use std::io::{BufRead, IsTerminal};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use clap::Args;
+
+use super::position::{SourcePosition, source_position};
+use crate::cli::args::Format;
+use crate::cli::disk;
+use crate::cli::inputs::Input;
+use crate::cli::output::{Output, Stream};
+use crate::cli::session::Session;
+use crate::cli::status::{Failure, Status};
 use crate::diagnostic::Diagnostic;
 use crate::expand::{Breakpoint, Event, EventKind, Nodes, Observer, Pause, Resume, Tracer};
 use crate::language::Outcome;
 use crate::render::{Terminal, TracePage, printable};
 use crate::source::Source;
 
-use crate::cli::args::{BreakAt, Format, TraceArgs};
-use crate::cli::disk;
-use crate::cli::inputs::Input;
-use crate::cli::output::{Output, Stream};
-use crate::cli::session::Session;
-use crate::cli::status::{Failure, Status};
+#[derive(Debug, Args)]
+pub(in crate::cli) struct TraceArgs {
+    /// Watch the token or group at a position, or the calls of a macro; at a terminal, stop there
+    #[arg(long = "break", value_name = "[FILE:]LINE:COL|MACRO", value_parser = break_at)]
+    breaks: Vec<BreakAt>,
+    /// Break only on these kinds of event, such as `select,drop`
+    #[arg(long, value_name = "EVENTS", value_delimiter = ',', value_parser = event_kind, requires = "breaks")]
+    on: Vec<EventKind>,
+    /// Stop at the prompt even if this is no terminal
+    #[arg(long, requires = "breaks")]
+    interactive: bool,
+    /// Write a web page of the whole trace
+    #[arg(long, value_name = "OUT")]
+    html: Option<PathBuf>,
+    /// Print at most N events; 0 prints all
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    max_events: usize,
+    /// The file; `-` is standard input
+    file: PathBuf,
+}
+
+#[derive(Clone, Debug)]
+enum BreakAt {
+    Position(SourcePosition),
+    Macro(String),
+}
+
+fn break_at(text: &str) -> Result<BreakAt, String> {
+    let is_name = !text.contains(':') && text.starts_with(|c: char| !c.is_ascii_digit());
+    if is_name { Ok(BreakAt::Macro(text.to_owned())) } else { source_position(text).map(BreakAt::Position) }
+}
+
+fn event_kind(text: &str) -> Result<EventKind, String> {
+    use EventKind::{Drop, Enter, Focus, Read, Reject, Select, Substitute};
+    let kinds = [Focus, Reject, Select, Enter, Substitute, Read, Drop];
+    kinds
+        .into_iter()
+        .find(|kind| kind.as_str() == text)
+        .ok_or_else(|| format!("expected one of {}", kinds.map(EventKind::as_str).join(", ")))
+}
 
 /// A line shows this many characters of a text, and is indented for this many calls around it.
 const SHOWN_CHARS: usize = 200;
@@ -200,11 +243,7 @@ pub(in crate::cli) fn write_page(
     disk::write(&[(path, page.render(expansion.expanded(), diagnostics).into_bytes())])
 }
 
-pub(in crate::cli) fn run(
-    args: &TraceArgs,
-    session: Session<'_>,
-    output: &Output<'_>,
-) -> Result<Status, Failure> {
+pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     output.make_way();
     if args.html.is_none() {
         output.claim(&[disk::STDOUT.as_ref()], [])?;

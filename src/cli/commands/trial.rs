@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
 
-use super::fix::patched;
+use crate::cli::disk::changes::patched;
 use crate::cli::inputs::Inputs;
 use crate::cli::status::Failure;
 use crate::diagnostic::{Category, Diagnostic, Patches, Severity};
@@ -78,14 +78,14 @@ fn patches_of(diagnostics: &[&Diagnostic]) -> Patches {
 }
 
 /// What one pass kept.
-pub(in crate::cli) struct Pass {
-    pub(in crate::cli) patches: Patches,
-    pub(in crate::cli) mended: usize,
-    pub(in crate::cli) diagnostics: Vec<Diagnostic>,
+pub(super) struct Pass {
+    pub(super) patches: Patches,
+    pub(super) mended: usize,
+    pub(super) diagnostics: Vec<Diagnostic>,
 }
 
 /// Tries the safe fixes of `candidates` together, and then by halves. The files are left as they were.
-pub(in crate::cli) fn pass(
+pub(super) fn pass(
     inputs: &mut Inputs<'_>,
     before: &[Diagnostic],
     candidates: &[&Diagnostic],

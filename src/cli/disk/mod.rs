@@ -1,9 +1,11 @@
-//! Writes that lose nothing: neither a file's old contents when they fail, nor its other names,
-//! owner and attributes when they succeed.
+//! The tool's use of the disk. Its writes lose nothing: neither a file's old contents when they fail, nor
+//! its other names, owner and attributes when they succeed.
 
+pub(super) mod changes;
 mod descriptor;
 mod identity;
 mod staged;
+mod watched;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -11,7 +13,11 @@ use std::path::{Path, PathBuf};
 use super::status::Failure;
 
 pub(super) use identity::{FileId, STDERR, STDOUT};
-pub(super) use staged::Staged;
+use staged::Staged;
+pub(super) use watched::WatchedDisk;
+
+/// The name of the source that is read from standard input. No file has it.
+pub(super) const STDIN: &str = "<stdin>";
 
 /// As many links as the kernel would follow.
 const MAX_LINKS: usize = 40;

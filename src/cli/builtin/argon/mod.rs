@@ -1,14 +1,19 @@
-//! Argon's options.
+//! Argon's options, the workspace that they set up, and the commands that only Argon has.
 
-pub(super) mod commands;
+mod edit;
+mod test;
 
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
 use crate::argon::{Options, Workspace};
-use crate::cli::Setup;
+use crate::cli::commands::Command;
+use crate::cli::inputs::Inputs;
+use crate::cli::session::{Session, Setup};
+use crate::cli::status::Failure;
 use crate::expand::Schedule;
+use crate::language::Language;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum ScheduleName {
@@ -44,4 +49,30 @@ fn package(text: &str) -> Result<(String, PathBuf), String> {
         return Err(format!("`{folder}` has no root.ar, so it is not a package"));
     }
     Ok((name.to_owned(), folder.into()))
+}
+
+pub(super) fn commands() -> [Command; 2] {
+    [
+        Command::new(
+            "edit",
+            "Apply edits by address, read as JSON from standard input: all of them or none",
+            r#"echo '{"edits": [{"op": "remove", "address": "@leases.Lease.rent"}]}' | {name} edit model/"#,
+            edit::run,
+        ),
+        Command::new("test", "Run the tests of Argon macros", "{name} test model/ --coverage", test::run),
+    ]
+}
+
+/// A workspace, and the Argon files among some paths. `wanted` is what other files lack.
+fn open(
+    session: &Session<'_>,
+    paths: &[PathBuf],
+    wanted: &str,
+) -> Result<(Workspace, Vec<PathBuf>), Failure> {
+    let inputs = Inputs::new(session, paths)?;
+    let mut workspace = session.arguments::<ArgonArgs>()?.workspace(&session.setup);
+    inputs.unsaved.iter().for_each(|source| workspace.open(source.clone()));
+    let own = inputs.by_language().find(|(language, _)| language.name() == workspace.name());
+    let (_, files) = own.ok_or_else(|| Failure::Usage(format!("only Argon files have {wanted}")))?;
+    Ok((workspace, files.to_vec()))
 }

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::{self, Stdio};
 
-use crate::cli::args::RunArgs;
-use crate::cli::commands::run::{self, pass_on};
-use crate::cli::inputs::{Input, STDIN};
+use crate::cli::commands::run::{self, RunArgs};
+use crate::cli::disk::STDIN;
+use crate::cli::inputs::Input;
 use crate::cli::output::{Output, Stream};
 use crate::cli::session::Session;
 use crate::cli::status::{Failure, Status};
@@ -143,11 +143,11 @@ pub(in crate::cli) fn run(session: Session<'_>, output: &Output<'_>) -> Result<S
         );
     }
 
-    pass_on(&done.stdout, Stream::Stdout, output)?;
+    output.pass_on(&done.stdout, Stream::Stdout)?;
     let ours = expansion.as_ref().map_or(&[][..], |expansion| expansion.diagnostics());
     let (mut diagnostics, mut untraced) = (Vec::new(), Vec::new());
     for entry in entries {
-        pass_on(&entry.other, Stream::Stderr, output)?;
+        output.pass_on(&entry.other, Stream::Stderr)?;
         for theirs in entry.diagnostics {
             match own_record(&theirs, ours).filter(|own| !diagnostics.contains(*own)) {
                 _ if entry.is_traced => diagnostics.push(theirs),
