@@ -13,7 +13,7 @@ use super::expansion::{Expansion, files_under, located, module_at, source_or_emp
 use super::model;
 use crate::diagnostic::{Diagnostic, Draft, Operation, Phase, Suggestion, settle};
 use crate::expand::{Limits, Schedule, Tracer};
-use crate::provenance::{Expanded, Round};
+use crate::provenance::{Expanded, FrameKind, Round};
 use crate::source::{Loader, Source};
 
 /// The stack of each worker thread. The nesting limit keeps the analysis well inside it.
@@ -304,7 +304,10 @@ impl Workspace {
         let mut round = Round::new(text);
         for (bytes, mark) in &checked.clashes {
             let renamed = format!("{}_{}", &text.text()[bytes.clone()], &mark.id().to_string()[..8]);
-            round.replace(bytes.clone(), "hygiene").paste(renamed, [bytes.clone().into()]);
+            round
+                .replace(bytes.clone(), "hygiene")
+                .kind(FrameKind::Rewrite)
+                .paste(renamed, [bytes.clone().into()]);
         }
         let text = if round.is_empty() { text.clone() } else { text.then(&round.finish()?)? };
         Ok((text, Self::report(db, &[file], diagnostics)))

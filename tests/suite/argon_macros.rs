@@ -2,6 +2,7 @@
 
 use crate::support::argon::{check, expands, workspace};
 use crate::support::choices::Choices;
+use crate::support::tool::Sandbox;
 use crate::support::{argon_programs, for_all};
 use spantrail::argon::Options;
 use spantrail::expand::{Limit, Limits, Schedule};
@@ -226,6 +227,16 @@ fn a_template_s_variables_neither_capture_nor_are_captured() {
     );
     let (text, _) = workspace.expand(file).unwrap();
     assert!(text.text().contains("derive p(x) :- specializes(x, x_"), "{}", text.text());
+}
+
+#[test]
+fn the_suffix_of_a_clashing_variable_comes_from_a_rewrite_and_not_from_a_macro() {
+    let text = "macro m { ($v:ident) => { derive p($v) :- specializes($v, x); } }\nm!(x);";
+    let shown = Sandbox::new([("a.ar", text)]).run("origin a.ar --at 2:31").stdout;
+    assert_eq!(
+        Vec::from_iter(shown.lines().filter_map(|line| line.trim().strip_prefix("= note: "))),
+        ["through the rewrite `hygiene` at a.ar:1:59", "through the macro `m`, called at a.ar:2:1"]
+    );
 }
 
 #[test]
