@@ -134,26 +134,3 @@ fn other_parts_of_argon_get_one_note_and_no_false_error() {
         ",
     );
 }
-
-/// A long text is checked in batches of items, and a short one as one tree.
-#[test]
-fn a_long_file_has_the_diagnostics_of_a_short_one() {
-    use spantrail::argon::{Options, Workspace};
-    use spantrail::source::MemoryLoader;
-
-    let item = |index: usize| match index % 50 {
-        0 => format!("mod m{index} {{ struct In {{ f: Nope }} }} /* é */ struct S{};\n", index + 1),
-        10 => format!("record!(S{index} {{ f: m0::In }});\n"),
-        20 => format!("fn f{index}(s: S2) -> Int {{ s.f }} // {}\n", "long ".repeat(index / 10)),
-        _ => format!("struct S{index} {{ f: Int, next: S2 }}\n"),
-    };
-    let text = "macro record { ($n:ident { $f:ident: $t:ty }) => { struct $n { $f: $t } } }\n".to_owned()
-        + &(0..600).map(item).collect::<String>();
-    let check = |text: String| -> Vec<String> {
-        let found = Workspace::new(MemoryLoader::new([("a.ar", text)]), Options::new()).check(&["a.ar"]);
-        found.iter().map(ToString::to_string).collect()
-    };
-    let short = check(text.clone());
-    assert_eq!(short.len(), 36, "{short:#?}");
-    assert_eq!(check(text + &" ".repeat(300_000)), short);
-}

@@ -84,8 +84,8 @@ fn a_stored_map_loses_nothing() {
     use spantrail::interop::{import_source_maps, source_map};
     use spantrail::source::MemoryLoader;
 
-    crate::support::for_all(150, |bytes| {
-        let text = crate::support::model::History::generate(&mut crate::support::choices::Choices(bytes)).end;
+    crate::support::strategies::check(150, crate::support::strategies::plan(), |plan| {
+        let text = crate::support::model::History::new(plan).end;
         let files = text.sources().iter().map(|source| (source.name().to_owned(), source.text().to_owned()));
         let loader = MemoryLoader::new(
             files.chain([("m".to_owned(), source_map(&text, &MemoryLoader::default(), "m".as_ref(), None))]),
