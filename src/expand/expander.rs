@@ -51,7 +51,7 @@ impl Expander {
         }
     }
 
-    /// Expands the output of an earlier pass. Every place leads through that pass to what was typed.
+    /// Expands the output of a prior pass. Every place leads through that pass to what was typed.
     ///
     /// ```
     /// # use spantrail::expand::{Expander, Host, Output, Tracer};
@@ -67,10 +67,10 @@ impl Expander {
     pub fn expand_further(
         self,
         host: &mut (impl Host + ?Sized),
-        earlier: &Expanded,
+        prior: &Expanded,
         tracer: Tracer<'_>,
     ) -> Output {
-        Driver::new(self, earlier, tracer).run(host)
+        Driver::new(self, prior, tracer).run(host)
     }
 }
 

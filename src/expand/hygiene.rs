@@ -1,4 +1,4 @@
-//! Which template typed each stretch of text. This is kept apart from the map, so that the meaning
+//! Which template typed each range of text. This is kept apart from the map, so that the meaning
 //! of a name never depends on provenance.
 
 use std::ops::Range;
@@ -55,8 +55,9 @@ pub struct Mark {
 impl Mark {
     /// The mark of a template's text in one expansion. If an outer template typed that text, it
     /// keeps that scope, and stays apart from the text around it.
-    pub(super) fn new(id: ExpansionId, scope: u32, earlier: Option<Self>) -> Self {
-        earlier.map_or(Self { id, scope }, |earlier| Self { id: id.with_ordinal(earlier.id.0), ..earlier })
+    pub(super) fn new(id: ExpansionId, scope: u32, previous: Option<Self>) -> Self {
+        previous
+            .map_or(Self { id, scope }, |previous| Self { id: id.with_ordinal(previous.id.0), ..previous })
     }
 
     /// The expansion that copied the name out of its template.
@@ -70,10 +71,10 @@ impl Mark {
     }
 }
 
-/// A mark that holds from `start` until the next run starts. There is about one run for each
+/// A mark that holds from `start` until the next range starts. There is about one for each
 /// piece, so it is kept small.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct MarkRun {
+pub(super) struct MarkRange {
     pub(super) start: u32,
     /// An index of `MarkList::table`, or `UNMARKED`.
     pub(super) mark: u32,
@@ -82,16 +83,16 @@ pub(super) struct MarkRun {
 pub(super) const UNMARKED: u32 = u32::MAX;
 
 #[inline]
-pub(super) fn push_mark(runs: &mut Vec<MarkRun>, start: u32, mark: u32) {
-    if runs.last().is_none_or(|last| last.mark != mark) {
-        runs.push(MarkRun { start, mark });
+pub(super) fn push_mark(ranges: &mut Vec<MarkRange>, start: u32, mark: u32) {
+    if ranges.last().is_none_or(|last| last.mark != mark) {
+        ranges.push(MarkRange { start, mark });
     }
 }
 
 /// The marks of texts that stand one after another.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct MarkList {
-    pub(super) runs: Vec<MarkRun>,
+    pub(super) ranges: Vec<MarkRange>,
     pub(super) table: Vec<Mark>,
 }
 
@@ -103,14 +104,14 @@ impl MarkList {
             self.table.extend(mark);
         }
         let index = mark.map_or(UNMARKED, |_| (known + self.table.len() - 1) as u32);
-        push_mark(&mut self.runs, start, index);
+        push_mark(&mut self.ranges, start, index);
         index
     }
 
-    /// The marks of the text that has some of the runs, and whose first byte stands at `base`.
+    /// The marks of the text that has some of the ranges, and whose first byte stands at `base`.
     #[inline]
-    pub(super) fn of_text(&self, runs: Range<u32>, base: u32) -> Marks<'_> {
-        Marks { list: self, first: runs.start, end: runs.end, base }
+    pub(super) fn of_text(&self, ranges: Range<u32>, base: u32) -> Marks<'_> {
+        Marks { list: self, first: ranges.start, end: ranges.end, base }
     }
 }
 
@@ -118,14 +119,18 @@ impl MarkList {
 #[derive(Clone, Debug, Eq)]
 pub(super) struct MarkIndex {
     list: MarkList,
-    /// For each block of the text, how many runs start before it.
+    /// For each block of the text, how many ranges start before it.
     blocks: Vec<u32>,
 }
 
-/// The same marks may be numbered and cut into runs differently.
+/// The same marks may be numbered and cut into ranges differently.
 impl PartialEq for MarkIndex {
     fn eq(&self, other: &Self) -> bool {
-        self.list.runs.iter().chain(&other.list.runs).all(|run| self.at(run.start) == other.at(run.start))
+        self.list
+            .ranges
+            .iter()
+            .chain(&other.list.ranges)
+            .all(|marked| self.at(marked.start) == other.at(marked.start))
     }
 }
 
@@ -134,8 +139,8 @@ impl MarkIndex {
 
     pub(super) fn new(list: MarkList) -> Self {
         let mut blocks = Vec::new();
-        for (index, run) in list.runs.iter().enumerate() {
-            while blocks.len() <= (run.start / Self::BLOCK_BYTES) as usize {
+        for (index, marked) in list.ranges.iter().enumerate() {
+            while blocks.len() <= (marked.start / Self::BLOCK_BYTES) as usize {
                 blocks.push(index as u32);
             }
         }
@@ -144,7 +149,7 @@ impl MarkIndex {
 
     pub(super) fn at(&self, offset: u32) -> Option<Mark> {
         let before =
-            |block: u32| self.blocks.get(block as usize).copied().unwrap_or(self.list.runs.len() as u32);
+            |block: u32| self.blocks.get(block as usize).copied().unwrap_or(self.list.ranges.len() as u32);
         let block = offset / Self::BLOCK_BYTES;
         self.list.of_text(before(block).saturating_sub(1)..before(block + 1), 0).at(offset)
     }
@@ -161,35 +166,35 @@ pub(super) struct Marks<'a> {
 
 impl Default for Marks<'_> {
     fn default() -> Self {
-        static EMPTY: MarkList = MarkList { runs: Vec::new(), table: Vec::new() };
+        static EMPTY: MarkList = MarkList { ranges: Vec::new(), table: Vec::new() };
         EMPTY.of_text(0..0, 0)
     }
 }
 
 impl<'a> Marks<'a> {
-    /// The runs from the one that holds an offset.
+    /// The ranges from the one that holds an offset.
     #[inline]
-    fn runs_from(self, offset: u32) -> &'a [MarkRun] {
-        let runs = &self.list.runs[self.first as usize..self.end as usize];
-        &runs[runs.partition_point(|run| run.start <= self.base + offset).saturating_sub(1)..]
+    fn ranges_from(self, offset: u32) -> &'a [MarkRange] {
+        let ranges = &self.list.ranges[self.first as usize..self.end as usize];
+        &ranges[ranges.partition_point(|marked| marked.start <= self.base + offset).saturating_sub(1)..]
     }
 
     /// The index of the text's mark, if it has the same one all over.
     pub(super) fn only_index(self) -> Option<u32> {
-        (self.end == self.first + 1).then(|| self.list.runs[self.first as usize].mark)
+        (self.end == self.first + 1).then(|| self.list.ranges[self.first as usize].mark)
     }
 
     pub(super) fn index_at(self, offset: u32) -> u32 {
-        self.runs_from(offset).first().map_or(UNMARKED, |run| run.mark)
+        self.ranges_from(offset).first().map_or(UNMARKED, |marked| marked.mark)
     }
 
     pub(super) fn at(self, offset: u32) -> Option<Mark> {
         self.list.table.get(self.index_at(offset) as usize).copied()
     }
 
-    /// A non-empty range, cut where another run starts.
-    pub(super) fn stretches(self, range: Range<u32>) -> impl Iterator<Item = (Range<u32>, Option<Mark>)> {
-        let cuts = self.runs_from(range.start).iter().skip(1).map(move |run| run.start - self.base);
+    /// A non-empty range, cut where another `MarkRange` starts.
+    pub(super) fn split(self, range: Range<u32>) -> impl Iterator<Item = (Range<u32>, Option<Mark>)> {
+        let cuts = self.ranges_from(range.start).iter().skip(1).map(move |marked| marked.start - self.base);
         let ends = cuts.take_while(move |&cut| cut < range.end).chain([range.end]);
         ends.scan(range.start, move |next, end| {
             let start = std::mem::replace(next, end);
@@ -197,12 +202,12 @@ impl<'a> Marks<'a> {
         })
     }
 
-    /// Appends the runs over a non-empty range, for a copy of it that starts at `to`.
+    /// Appends the marks over a non-empty range, for a copy of it that starts at `to`.
     #[inline]
-    pub(super) fn copy(self, range: Range<u32>, to: u32, runs: &mut Vec<MarkRun>) {
+    pub(super) fn copy(self, range: Range<u32>, to: u32, ranges: &mut Vec<MarkRange>) {
         let (start, end) = (self.base + range.start, self.base + range.end);
-        for run in self.runs_from(range.start).iter().take_while(|run| run.start < end) {
-            push_mark(runs, to + run.start.saturating_sub(start), run.mark);
+        for marked in self.ranges_from(range.start).iter().take_while(|marked| marked.start < end) {
+            push_mark(ranges, to + marked.start.saturating_sub(start), marked.mark);
         }
     }
 }

@@ -1,7 +1,7 @@
 use std::ops::Range;
 
-use super::driver::{Engine, Progress};
-use super::rendering::{Given, Quote, SEGMENT_COST};
+use super::driver::{CustomCall, Engine};
+use super::rendering::{HostText, Quote, SEGMENT_COST};
 use super::{EventKind, Host, Mark, Snippet, Tokens};
 use crate::diagnostic::Diagnostic;
 use crate::provenance::{ExpansionId, FrameKind, Location, MapError};
@@ -82,7 +82,7 @@ use crate::source::Span;
 /// ```
 pub struct Invocation<'a> {
     pub(super) engine: &'a mut dyn Engine,
-    pub(super) progress: &'a mut Progress,
+    pub(super) call: &'a mut CustomCall,
     pub(super) tokens: Tokens<'a>,
 }
 
@@ -94,18 +94,18 @@ impl<'a> Invocation<'a> {
 
     /// The [context](super::Site::in_context) of the call's site.
     pub fn context(&self) -> u32 {
-        self.progress.context
+        self.call.context
     }
 
     /// The expansion's id, which tells it from all others: for a label of its own, say.
     pub fn id(&self) -> ExpansionId {
-        self.progress.id
+        self.call.id
     }
 
     /// Some of the call's tokens, with what stands between them. The range is clamped. In the
     /// snippet of them all, offsets are those of [`Tokens::bytes`].
     pub fn quote(&self, tokens: Range<usize>) -> Snippet {
-        self.progress.whole.part(self.tokens.bytes(tokens))
+        self.call.whole.slice_unchecked(self.tokens.bytes(tokens))
     }
 
     /// Where a snippet was typed, for a diagnostic.
@@ -113,34 +113,34 @@ impl<'a> Invocation<'a> {
     /// # Errors
     /// The expansion could not be recorded.
     pub fn locate(&mut self, snippet: &Snippet) -> Result<Location, MapError> {
-        self.engine.locate_snippet(self.progress, snippet)
+        self.engine.locate_snippet(self.call, snippet)
     }
 
     /// Reports a diagnostic, and lets the call go on.
     pub fn report(&mut self, diagnostic: Diagnostic) {
-        self.progress.diagnostics.push(diagnostic);
+        self.call.diagnostics.push(diagnostic);
     }
 
     /// Says that this is no call, but the definition of the macro `name`. It is no step of a trace.
     pub fn declare(&mut self, name: &Snippet) {
-        self.progress.declared = Some(name.clone());
+        self.call.declared = Some(name.clone());
     }
 
     /// Says where the name of the macro that is called was defined. Say it before anything is
     /// [expanded](Self::expand), so that a trace has it.
     pub fn defined_at(&mut self, name: &Snippet) {
-        (self.progress.definition, self.progress.scope) = (name.spelling(), name.scope());
+        (self.call.definition, self.call.scope) = (name.spelling(), name.scope());
     }
 
     /// Sets the context in which the replacement is searched for calls. By default it is the site's.
     pub fn find_in(&mut self, context: u32) {
-        self.progress.inner_context = context;
+        self.call.inner_context = context;
     }
 
     /// Says which parameter takes an argument, for a trace.
     pub fn bind(&mut self, parameter: &str, argument: &Snippet) {
-        if let Some(story) = &mut self.progress.story {
-            story.bound.push((parameter.to_owned(), argument.clone()));
+        if let Some(trace) = &mut self.call.trace {
+            trace.bound.push((parameter.to_owned(), argument.clone()));
         }
     }
 
@@ -155,10 +155,10 @@ impl<'a> Invocation<'a> {
         context: u32,
     ) -> Result<Snippet, Diagnostic> {
         self.charge(snippet.len())?;
-        let expanded = self.engine.expand_snippet(host, self.progress, snippet, context);
+        let expanded = self.engine.expand_snippet(host, self.call, snippet, context);
         self.charge(0)?;
-        if let Some(story) = &mut self.progress.story {
-            story.expanded.push((snippet.clone(), expanded.clone()));
+        if let Some(trace) = &mut self.call.trace {
+            trace.expanded.push((snippet.clone(), expanded.clone()));
         }
         Ok(expanded)
     }
@@ -169,9 +169,9 @@ impl<'a> Invocation<'a> {
     /// A limit is reached.
     pub fn body(&mut self, template: &Snippet) -> Result<(), Diagnostic> {
         self.charge(template.len())?;
-        for (text, spelling, earlier) in template.runs() {
-            let quote = self.body_quote(spelling, template.scope(), earlier);
-            self.progress.out.push(text, quote);
+        for (text, spelling, previous) in template.pieces() {
+            let quote = self.body_quote(spelling, template.scope(), previous);
+            self.call.out.push(text, quote);
         }
         Ok(())
     }
@@ -183,8 +183,8 @@ impl<'a> Invocation<'a> {
     pub fn substitute(&mut self, argument: &Snippet) -> Result<(), Diagnostic> {
         self.charge(argument.len())?;
         self.note_use(EventKind::Substitute, argument);
-        let (layer, bytes) = self.engine.place(self.progress, argument);
-        self.progress.out.push(argument, Quote::Argument(layer, bytes));
+        let (layer, bytes) = self.engine.find_or_copy(self.call, argument);
+        self.call.out.push(argument, Quote::Argument(layer, bytes));
         Ok(())
     }
 
@@ -194,8 +194,8 @@ impl<'a> Invocation<'a> {
     /// A limit is reached.
     pub fn synthesize(&mut self, text: &str) -> Result<(), Diagnostic> {
         self.charge(text.len())?;
-        let quote = self.body_quote(None, self.progress.scope, None);
-        self.progress.out.push(text, quote);
+        let quote = self.body_quote(None, self.call.scope, None);
+        self.call.out.push(text, quote);
         Ok(())
     }
 
@@ -208,21 +208,22 @@ impl<'a> Invocation<'a> {
             return self.synthesize(text);
         }
         self.charge(text.len() + SEGMENT_COST * operands.len())?;
-        let first = self.progress.out.operands.len() as u32;
+        let first = self.call.out.operands.len() as u32;
         for operand in operands.iter().filter(|operand| !operand.is_empty()) {
-            let quotes: Vec<Quote> = if operand.home().is_some_and(|home| home.call == self.id()) {
+            let quotes: Vec<Quote> = if operand.position().is_some_and(|position| position.call == self.id())
+            {
                 self.note_use(EventKind::Read, operand);
-                let (layer, bytes) = self.engine.place(self.progress, operand);
+                let (layer, bytes) = self.engine.find_or_copy(self.call, operand);
                 vec![Quote::Argument(layer, bytes)]
             } else {
                 operand
-                    .runs()
+                    .pieces()
                     .map(|(_, spelling, mark)| self.body_quote(spelling, operand.scope(), mark))
                     .collect()
             };
-            self.progress.out.operands.extend(quotes);
+            self.call.out.operands.extend(quotes);
         }
-        let out = &mut self.progress.out;
+        let out = &mut self.call.out;
         out.push(text, Quote::Synthesized(first..out.operands.len() as u32));
         Ok(())
     }
@@ -232,28 +233,31 @@ impl<'a> Invocation<'a> {
     /// # Errors
     /// A limit is reached.
     pub fn include(&mut self, text: &Span) -> Result<(), Diagnostic> {
-        (self.progress.kind, self.progress.name) = (FrameKind::Include, text.source().name().to_owned());
+        (self.call.kind, self.call.name) = (FrameKind::Include, text.source().name().to_owned());
         self.engine.allow_for(text.source());
         self.charge(text.range().len())?;
-        let quote =
-            self.progress.out.give(Given { spelling: Some(text.clone()), is_included: true, mark: None });
-        self.progress.out.push(text.text(), quote);
+        let quote = self.call.out.add_host_text(HostText {
+            spelling: Some(text.clone()),
+            is_included: true,
+            mark: None,
+        });
+        self.call.out.push(text.text(), quote);
         Ok(())
     }
 
-    fn body_quote(&mut self, spelling: Option<Span>, scope: u32, earlier: Option<Mark>) -> Quote {
-        let mark = Some(Mark::new(self.id(), scope, earlier));
-        self.progress.out.give(Given { spelling, is_included: false, mark })
+    fn body_quote(&mut self, spelling: Option<Span>, scope: u32, previous: Option<Mark>) -> Quote {
+        let mark = Some(Mark::new(self.id(), scope, previous));
+        self.call.out.add_host_text(HostText { spelling, is_included: false, mark })
     }
 
     fn note_use(&mut self, kind: EventKind, snippet: &Snippet) {
-        if let Some(story) = self.progress.story.as_mut().filter(|_| !snippet.is_empty()) {
-            story.uses.push((kind, snippet.clone()));
+        if let Some(trace) = self.call.trace.as_mut().filter(|_| !snippet.is_empty()) {
+            trace.uses.push((kind, snippet.clone()));
         }
     }
 
     fn charge(&mut self, bytes: usize) -> Result<(), Diagnostic> {
-        self.engine.charge(self.progress, SEGMENT_COST + bytes / 4, bytes)
+        self.engine.charge(self.call, SEGMENT_COST + bytes / 4, bytes)
     }
 }
 

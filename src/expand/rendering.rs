@@ -43,13 +43,13 @@ pub(crate) enum Quote {
     Argument(u32, Range<u32>),
     /// Its operands, as a range of `Rendering::operands`.
     Synthesized(Range<u32>),
-    /// An index of `Rendering::given`.
-    Given(u32),
+    /// An index of `Rendering::host_texts`.
+    HostText(u32),
 }
 
 /// Text that a host gave, which is known only by where it was typed.
 #[derive(Clone, Debug)]
-pub(crate) struct Given {
+pub(crate) struct HostText {
     pub(super) spelling: Option<Span>,
     pub(super) is_included: bool,
     pub(super) mark: Option<Mark>,
@@ -69,7 +69,7 @@ pub(crate) struct Rendering {
     pub(super) text: String,
     pub(super) segments: Vec<Segment>,
     pub(super) operands: Vec<Quote>,
-    pub(super) given: Vec<Given>,
+    pub(super) host_texts: Vec<HostText>,
 }
 
 impl Rendering {
@@ -78,7 +78,7 @@ impl Rendering {
         self.text.clear();
         self.segments.clear();
         self.operands.clear();
-        self.given.clear();
+        self.host_texts.clear();
     }
 
     #[inline]
@@ -101,16 +101,16 @@ impl Rendering {
         );
     }
 
-    pub(super) fn give(&mut self, given: Given) -> Quote {
-        self.given.push(given);
-        Quote::Given(self.given.len() as u32 - 1)
+    pub(super) fn add_host_text(&mut self, text: HostText) -> Quote {
+        self.host_texts.push(text);
+        Quote::HostText(self.host_texts.len() as u32 - 1)
     }
 
     pub(super) fn operands_of(&self, operands: &Range<u32>) -> &[Quote] {
         &self.operands[operands.start as usize..operands.end as usize]
     }
 
-    pub(super) fn parts(&self) -> impl Iterator<Item = (&Segment, &str)> {
+    pub(super) fn segment_texts(&self) -> impl Iterator<Item = (&Segment, &str)> {
         let ends = self.segments.iter().skip(1).map(|next| next.start as usize).chain([self.text.len()]);
         self.segments
             .iter()
@@ -119,7 +119,7 @@ impl Rendering {
     }
 
     /// Takes out the text and its segments, to be put back with changes.
-    pub(super) fn take_parts(&mut self) -> Self {
+    pub(super) fn take_segments(&mut self) -> Self {
         Self {
             text: std::mem::take(&mut self.text),
             segments: std::mem::take(&mut self.segments),
@@ -137,19 +137,19 @@ impl Rendering {
             }
             Quote::Argument(layer, whole) => Quote::Argument(*layer, within(whole.start)),
             Quote::Synthesized(_) => quote.clone(),
-            Quote::Given(index) => {
-                let whole = self.given[*index as usize].clone();
-                let part = |span: Span| {
+            Quote::HostText(index) => {
+                let whole = self.host_texts[*index as usize].clone();
+                let narrow = |span: Span| {
                     let start = span.range().start;
                     Span::covering(span.source(), start + bytes.start..start + bytes.end)
                 };
-                self.give(Given { spelling: whole.spelling.map(part), ..whole })
+                self.add_host_text(HostText { spelling: whole.spelling.map(narrow), ..whole })
             }
         }
     }
 
     /// Puts back some bytes of a segment.
-    pub(super) fn push_part(&mut self, quote: &Quote, text: &str, bytes: Range<usize>) {
+    pub(super) fn push_slice(&mut self, quote: &Quote, text: &str, bytes: Range<usize>) {
         if !bytes.is_empty() {
             let quote = self.narrowed(quote, bytes.clone());
             self.push(&text[bytes], quote);
@@ -157,7 +157,7 @@ impl Rendering {
     }
 
     /// Lexes the text into `tokens`, after parting the segments whose ends would fuse into one token.
-    pub(super) fn lex_apart(&mut self, host: &(impl Host + ?Sized), tokens: &mut Vec<Token>) {
+    pub(super) fn lex_unfused(&mut self, host: &(impl Host + ?Sized), tokens: &mut Vec<Token>) {
         // A space parts two tokens. Only a line end stops a comment, or a string that lacks its quote.
         for gap in [" ", " ", "\n"] {
             token::lex(host, &self.text, tokens);
@@ -165,7 +165,7 @@ impl Rendering {
                 return;
             }
             let fused: Vec<u32> = self.fused(tokens).collect();
-            for (segment, text) in self.take_parts().parts() {
+            for (segment, text) in self.take_segments().segment_texts() {
                 if fused.binary_search(&segment.start).is_ok() {
                     self.synthesize(gap);
                 }
@@ -180,11 +180,11 @@ impl Rendering {
         let mut next = 0;
         let is_one_template = |pair: &[Segment]| matches!((&pair[0].quote, &pair[1].quote), (Quote::Body(a), Quote::Body(b)) if a.end == b.start);
         self.segments.windows(2).filter(move |pair| !is_one_template(pair)).map(|pair| pair[1].start).filter(
-            move |&seam| {
-                while tokens.get(next).is_some_and(|token| token.end <= seam) {
+            move |&boundary| {
+                while tokens.get(next).is_some_and(|token| token.end <= boundary) {
                     next += 1;
                 }
-                tokens.get(next).is_some_and(|token| token.start < seam)
+                tokens.get(next).is_some_and(|token| token.start < boundary)
             },
         )
     }
@@ -202,19 +202,20 @@ impl Rendering {
         if words.is_empty() {
             return false;
         }
-        for (Segment { start, quote }, text) in self.take_parts().parts() {
+        for (Segment { start, quote }, text) in self.take_segments().segment_texts() {
             let (start, mut kept) = (*start as usize, 0);
-            let is_body = matches!(quote, Quote::Given(index) if !self.given[*index as usize].is_included);
+            let is_body =
+                matches!(quote, Quote::HostText(index) if !self.host_texts[*index as usize].is_included);
             let later = words[words.partition_point(|word| word.start < start)..].iter();
             for word in later.take_while(|word| is_body && word.end <= start + text.len()) {
                 let word = word.start - start..word.end - start;
-                self.push_part(quote, text, kept..word.start);
+                self.push_slice(quote, text, kept..word.start);
                 let (operand, first) = (self.narrowed(quote, word.clone()), self.operands.len() as u32);
                 self.operands.push(operand);
                 self.push(&local_name(&text[word.clone()], id), Quote::Synthesized(first..first + 1));
                 kept = word.end;
             }
-            self.push_part(quote, text, kept..text.len());
+            self.push_slice(quote, text, kept..text.len());
         }
         true
     }

@@ -3,7 +3,7 @@ use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use super::Mark;
-use super::rules::definition::Run;
+use super::rules::definition::SpelledPiece;
 use crate::provenance::ExpansionId;
 use crate::source::{RangeError, Span, check_range};
 
@@ -23,22 +23,22 @@ use crate::source::{RangeError, Span, check_range};
 /// ```
 #[derive(Clone)]
 pub struct Snippet {
-    quoted: Arc<Quoted>,
+    shared: Arc<SharedText>,
     range: Range<usize>,
 }
 
-pub(super) struct Quoted {
+pub(super) struct SharedText {
     pub(super) text: String,
-    pub(super) runs: Vec<Run>,
+    pub(super) pieces: Vec<SpelledPiece>,
     /// The context of the site that it was quoted from.
     pub(super) scope: u32,
-    pub(super) home: Option<Home>,
+    pub(super) position: Option<LayerPosition>,
 }
 
 /// Where a text stands in one run of the expander, which knows its whole history.
 #[derive(Clone, Copy)]
-pub(super) struct Home {
-    pub(super) run: u64,
+pub(super) struct LayerPosition {
+    pub(super) run_id: u64,
     /// The call that it was quoted from.
     pub(super) call: ExpansionId,
     pub(super) layer: u32,
@@ -46,8 +46,8 @@ pub(super) struct Home {
 }
 
 impl Snippet {
-    pub(super) fn new(quoted: Quoted) -> Self {
-        Self { range: 0..quoted.text.len(), quoted: Arc::new(quoted) }
+    pub(super) fn new(shared: SharedText) -> Self {
+        Self { range: 0..shared.text.len(), shared: Arc::new(shared) }
     }
 
     /// A byte range of this text.
@@ -55,60 +55,64 @@ impl Snippet {
     /// # Errors
     /// The range is reversed, out of bounds, or splits a character.
     pub fn slice(&self, range: Range<usize>) -> Result<Self, RangeError> {
-        check_range(self, &range).map(|()| self.part(range))
+        check_range(self, &range).map(|()| self.slice_unchecked(range))
     }
 
-    pub(super) fn part(&self, range: Range<usize>) -> Self {
+    pub(super) fn slice_unchecked(&self, range: Range<usize>) -> Self {
         Self {
-            quoted: Arc::clone(&self.quoted),
+            shared: Arc::clone(&self.shared),
             range: self.range.start + range.start..self.range.start + range.end,
         }
     }
 
     pub(super) fn scope(&self) -> u32 {
-        self.quoted.scope
+        self.shared.scope
     }
 
-    pub(super) fn home(&self) -> Option<Home> {
-        self.quoted.home.map(|home| Home { start: home.start + self.range.start as u32, ..home })
+    pub(super) fn position(&self) -> Option<LayerPosition> {
+        self.shared
+            .position
+            .map(|position| LayerPosition { start: position.start + self.range.start as u32, ..position })
     }
 
     pub(super) fn contains(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.quoted, &other.quoted)
+        Arc::ptr_eq(&self.shared, &other.shared)
             && self.range.start <= other.range.start
             && other.range.end <= self.range.end
     }
 
-    /// Each stretch with one spelling and one mark.
-    pub(super) fn runs(&self) -> impl Iterator<Item = (&str, Option<Span>, Option<Mark>)> {
-        let Quoted { text, runs, .. } = &*self.quoted;
-        let first = runs.partition_point(|run| run.start as usize <= self.range.start).saturating_sub(1);
-        (first..runs.len()).map_while(move |index| {
-            let (run, end) =
-                (&runs[index], runs.get(index + 1).map_or(text.len(), |next| next.start as usize));
-            let bytes = (run.start as usize).max(self.range.start)..end.min(self.range.end);
+    /// Each piece with one spelling and one mark.
+    pub(super) fn pieces(&self) -> impl Iterator<Item = (&str, Option<Span>, Option<Mark>)> {
+        let SharedText { text, pieces, .. } = &*self.shared;
+        let first =
+            pieces.partition_point(|piece| piece.start as usize <= self.range.start).saturating_sub(1);
+        (first..pieces.len()).map_while(move |index| {
+            let (piece, end) =
+                (&pieces[index], pieces.get(index + 1).map_or(text.len(), |next| next.start as usize));
+            let bytes = (piece.start as usize).max(self.range.start)..end.min(self.range.end);
             let spelling = |whole: &Span| {
-                let start = whole.range().start + bytes.start - run.start as usize;
+                let start = whole.range().start + bytes.start - piece.start as usize;
                 Span::covering(whole.source(), start..start + bytes.len())
             };
-            (!bytes.is_empty()).then(|| (&text[bytes.clone()], run.spelling.as_ref().map(spelling), run.mark))
+            (!bytes.is_empty())
+                .then(|| (&text[bytes.clone()], piece.spelling.as_ref().map(spelling), piece.mark))
         })
     }
 
     /// Where its start was typed.
     pub(super) fn spelling(&self) -> Option<Span> {
-        self.runs().find_map(|(_, spelling, _)| spelling)
+        self.pieces().find_map(|(_, spelling, _)| spelling)
     }
 }
 
 impl From<Span> for Snippet {
     fn from(span: Span) -> Self {
         let text = span.text().to_owned();
-        Self::new(Quoted {
+        Self::new(SharedText {
             text,
-            runs: vec![Run { start: 0, spelling: Some(span), mark: None }],
+            pieces: vec![SpelledPiece { start: 0, spelling: Some(span), mark: None }],
             scope: 0,
-            home: None,
+            position: None,
         })
     }
 }
@@ -117,7 +121,7 @@ impl Deref for Snippet {
     type Target = str;
 
     fn deref(&self) -> &str {
-        &self.quoted.text[self.range.clone()]
+        &self.shared.text[self.range.clone()]
     }
 }
 

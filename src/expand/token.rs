@@ -107,7 +107,7 @@ pub(super) fn group(text: &str, tokens: &mut Vec<Token>) {
     }
 }
 
-/// A run of tokens, without comments. An index past the end reads as no token.
+/// A sequence of tokens, without comments. An index past the end reads as no token.
 ///
 /// [`Host`](super::Host) has an example.
 #[derive(Clone, Copy)]

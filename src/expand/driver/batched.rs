@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::schedule::{Call, Callee, Scheduler};
 use super::tree::{Flat, Role, Tree};
 use crate::expand::Macro;
-use crate::expand::rendering::{Given, Quote, Rendering};
+use crate::expand::rendering::{HostText, Quote, Rendering};
 use crate::expand::rules::template::Text;
 use crate::provenance::{
     Definition, Expanded, Expansion, Extent, FrameKind, Location, MapError, Origin, PriorPass, Recorder,
@@ -18,25 +18,25 @@ use crate::source::{Source, Span};
 pub(super) struct Batched {
     recorder: Recorder,
     /// The start of each piece in its layer, and its origin.
-    runs: Vec<(u32, Origin)>,
-    /// Each layer's first run, and then the end of the last one's.
-    first_runs: Vec<usize>,
+    pieces: Vec<(u32, Origin)>,
+    /// Each layer's first piece, and then the end of the last one's.
+    first_pieces: Vec<usize>,
     /// What made each layer.
     expansions: Vec<Option<Expansion>>,
-    /// Keyed by the macro's address, which `Rules` keeps alive.
-    rules: FxHashMap<(usize, FrameKind), Rules>,
+    /// Keyed by the macro's address, which `RecordedMacro` keeps alive.
+    rules: FxHashMap<(usize, FrameKind), RecordedMacro>,
     customs: FxHashMap<(FrameKind, String, Option<Span>), Definition>,
 }
 
 /// A pattern macro as the recorder knows it.
-struct Rules {
-    keep: Macro,
+struct RecordedMacro {
+    callee: Macro,
     definition: Definition,
-    /// The origin of each of the definition's runs.
+    /// The origin of each of the definition's pieces.
     origins: Vec<Option<Origin>>,
 }
 
-fn typed(recorder: &mut Recorder, span: &Span) -> Origin {
+fn origin_of(recorder: &mut Recorder, span: &Span) -> Origin {
     recorder.source(span.source()).advance(span.range().start)
 }
 
@@ -45,109 +45,110 @@ fn define(recorder: &mut Recorder, kind: FrameKind, callee: Callee<'_>) -> Defin
     recorder.define(kind, callee.name(), name)
 }
 
-impl Rules {
+impl RecordedMacro {
     fn new(recorder: &mut Recorder, callee: &Macro, kind: FrameKind) -> Self {
-        let origins = callee.0.runs.iter().map(|run| Some(typed(recorder, run.spelling.as_ref()?))).collect();
-        Self { keep: callee.clone(), definition: define(recorder, kind, Callee::Rules(callee)), origins }
+        let origins =
+            callee.0.pieces.iter().map(|piece| Some(origin_of(recorder, piece.spelling.as_ref()?))).collect();
+        Self { callee: callee.clone(), definition: define(recorder, kind, Callee::Rules(callee)), origins }
     }
 
     #[inline]
     fn origin(&self, text: Text) -> Option<Origin> {
-        let skipped = text.start - self.keep.0.runs[text.run as usize].start;
-        self.origins[text.run as usize].map(|origin| origin.advance(skipped as usize))
+        let skipped = text.start - self.callee.0.pieces[text.piece as usize].start;
+        self.origins[text.piece as usize].map(|origin| origin.advance(skipped as usize))
     }
 }
 
-/// The index of the run that holds a byte of the layer whose runs these are.
+/// The index of the piece that holds an offset, among the pieces of one layer.
 #[inline]
-fn run_at(runs: &[(u32, Origin)], offset: u32) -> usize {
-    runs.partition_point(|&(start, _)| start <= offset) - 1
+fn piece_at(pieces: &[(u32, Origin)], offset: u32) -> usize {
+    pieces.partition_point(|&(start, _)| start <= offset) - 1
 }
 
 #[inline]
-fn origin_at(runs: &[(u32, Origin)], offset: u32) -> Origin {
-    let (start, origin) = runs[run_at(runs, offset)];
+fn origin_at(pieces: &[(u32, Origin)], offset: u32) -> Origin {
+    let (start, origin) = pieces[piece_at(pieces, offset)];
     origin.advance((offset - start) as usize)
 }
 
-fn extent(runs: &[(u32, Origin)], bytes: Range<usize>) -> Extent {
-    let first = origin_at(runs, bytes.start as u32);
+fn extent(pieces: &[(u32, Origin)], bytes: Range<usize>) -> Extent {
+    let first = origin_at(pieces, bytes.start as u32);
     if bytes.is_empty() {
         first.extent(0)
     } else {
-        first.extent(1).to(origin_at(runs, bytes.end as u32 - 1).extent(1))
+        first.extent(1).to(origin_at(pieces, bytes.end as u32 - 1).extent(1))
     }
 }
 
 /// The pieces of a non-empty range: each one's start, counted from the range's, and its origin.
 #[inline]
-fn pieces(runs: &[(u32, Origin)], bytes: Range<u32>) -> impl Iterator<Item = (u32, Origin)> {
-    let first = run_at(runs, bytes.start);
-    let (start, origin) = runs[first];
-    let rest = runs[first + 1..].iter().take_while(move |&&(start, _)| start < bytes.end);
+fn pieces_in(pieces: &[(u32, Origin)], bytes: Range<u32>) -> impl Iterator<Item = (u32, Origin)> {
+    let first = piece_at(pieces, bytes.start);
+    let (start, origin) = pieces[first];
+    let rest = pieces[first + 1..].iter().take_while(move |&&(start, _)| start < bytes.end);
     std::iter::once((0, origin.advance((bytes.start - start) as usize)))
         .chain(rest.map(move |&(start, origin)| (start - bytes.start, origin)))
 }
 
-/// Appends the pieces of some bytes of the layer that has the runs `from`, for a copy that starts at `to`.
+/// Appends the pieces of some bytes of the layer that has the pieces `from`, for a copy that starts at `to`.
 #[inline]
-fn copy_runs(
-    runs: &mut Vec<(u32, Origin)>,
+fn copy_pieces(
+    pieces: &mut Vec<(u32, Origin)>,
     from: Range<usize>,
     bytes: &Range<u32>,
     to: u32,
     mut change: impl FnMut(Origin) -> Origin,
 ) {
-    for index in from.start + run_at(&runs[from.clone()], bytes.start)..from.end {
-        let (start, origin) = runs[index];
+    for index in from.start + piece_at(&pieces[from.clone()], bytes.start)..from.end {
+        let (start, origin) = pieces[index];
         if start >= bytes.end {
             break;
         }
         let origin = origin.advance(bytes.start.saturating_sub(start) as usize);
-        runs.push((to + start.saturating_sub(bytes.start), change(origin)));
+        pieces.push((to + start.saturating_sub(bytes.start), change(origin)));
     }
 }
 
 #[inline]
-fn run_range(first_runs: &[usize], layer: u32) -> Range<usize> {
-    first_runs[layer as usize]..first_runs[layer as usize + 1]
+fn piece_indices(first_pieces: &[usize], layer: u32) -> Range<usize> {
+    first_pieces[layer as usize]..first_pieces[layer as usize + 1]
 }
 
 impl Batched {
     pub(super) fn new(input: &Source) -> Self {
         let mut recorder = Recorder::new(input);
-        let runs = vec![(0, recorder.source(input))];
+        let pieces = vec![(0, recorder.source(input))];
         let (rules, customs) = Default::default();
-        Self { recorder, first_runs: vec![0, runs.len()], runs, expansions: vec![None], rules, customs }
+        Self { recorder, first_pieces: vec![0, pieces.len()], pieces, expansions: vec![None], rules, customs }
     }
 
-    fn runs_of(&self, layer: u32) -> &[(u32, Origin)] {
-        &self.runs[run_range(&self.first_runs, layer)]
+    fn pieces_of(&self, layer: u32) -> &[(u32, Origin)] {
+        &self.pieces[piece_indices(&self.first_pieces, layer)]
     }
 }
 
-fn given(recorder: &mut Recorder, expansion: Expansion, given: &Given) -> Option<Origin> {
-    let span = given.spelling.as_ref()?;
-    if given.is_included {
+fn host_text_origin(recorder: &mut Recorder, expansion: Expansion, text: &HostText) -> Option<Origin> {
+    let span = text.spelling.as_ref()?;
+    if text.is_included {
         return Some(recorder.include(expansion, span.source()).advance(span.range().start));
     }
-    let origin = typed(recorder, span);
+    let origin = origin_of(recorder, span);
     Some(recorder.body(expansion, origin))
 }
 
 impl Scheduler for Batched {
     fn record(&mut self, tree: &Tree, call: &Call<'_>, rendering: &Rendering) {
         let layer = &tree.layers[tree.layers.len() - 1];
-        let Self { recorder, runs, first_runs, expansions, rules, customs } = self;
+        let Self { recorder, pieces, first_pieces, expansions, rules, customs } = self;
         if layer.role == Role::Plain && rendering.segments.is_empty() {
             // Nothing will lead to this removal, and to drop its record later would renumber the whole map.
             expansions.push(None);
-            return first_runs.push(runs.len());
+            return first_pieces.push(pieces.len());
         }
         let (definition, rules) = match call.callee {
             Callee::Rules(callee) => {
                 let known = rules.entry((Arc::as_ptr(&callee.0) as usize, call.kind));
-                let rules = known.or_insert_with(|| Rules::new(recorder, callee, call.kind));
+                let rules = known.or_insert_with(|| RecordedMacro::new(recorder, callee, call.kind));
                 (rules.definition, Some(&*rules))
             }
             Callee::Custom(name, span) => {
@@ -155,7 +156,7 @@ impl Scheduler for Batched {
                 (*known.or_insert_with(|| define(recorder, call.kind, call.callee)), None)
             }
         };
-        let outer = &runs[run_range(first_runs, layer.parent)];
+        let outer = &pieces[piece_indices(first_pieces, layer.parent)];
         let (whole, head) =
             (extent(outer, call.bytes.clone()), extent(outer, call.bytes.start..call.name_end));
         let expansion = recorder.begin(definition, call.rule, layer.id, whole, head);
@@ -182,20 +183,28 @@ impl Scheduler for Batched {
                 }
                 Quote::Argument(layer, bytes) => {
                     let substitute = |origin: Origin| recorder.substitute(expansion, origin);
-                    copy_runs(runs, run_range(first_runs, *layer), bytes, segment.start, substitute);
+                    copy_pieces(
+                        pieces,
+                        piece_indices(first_pieces, *layer),
+                        bytes,
+                        segment.start,
+                        substitute,
+                    );
                     continue;
                 }
-                Quote::Given(index) => given(recorder, expansion, &rendering.given[*index as usize]),
+                Quote::HostText(index) => {
+                    host_text_origin(recorder, expansion, &rendering.host_texts[*index as usize])
+                }
                 Quote::Synthesized(operands) if operands.is_empty() => None,
                 Quote::Synthesized(operands) => {
                     let quoted = |operand: &Quote| match operand {
                         Quote::Body(text) => Some(template(text)?.extent(text.bytes().len())),
                         Quote::Argument(layer, bytes) => Some(extent(
-                            &runs[run_range(first_runs, *layer)],
+                            &pieces[piece_indices(first_pieces, *layer)],
                             bytes.start as usize..bytes.end as usize,
                         )),
-                        Quote::Given(index) => {
-                            let span = rendering.given[*index as usize].spelling.as_ref()?;
+                        Quote::HostText(index) => {
+                            let span = rendering.host_texts[*index as usize].spelling.as_ref()?;
                             Some(recorder.extent_of(span))
                         }
                         Quote::Synthesized(_) => None,
@@ -207,9 +216,9 @@ impl Scheduler for Batched {
             };
             let origin =
                 origin.unwrap_or_else(|| *made_up.get_or_insert_with(|| recorder.synthesize(expansion, &[])));
-            runs.push((segment.start, origin));
+            pieces.push((segment.start, origin));
         }
-        first_runs.push(runs.len());
+        first_pieces.push(pieces.len());
     }
 
     fn copy(&mut self, tree: &Tree, rendering: &Rendering) {
@@ -217,18 +226,20 @@ impl Scheduler for Batched {
         for segment in &rendering.segments {
             let origin = match &segment.quote {
                 Quote::Argument(layer, bytes) => {
-                    let from = run_range(&self.first_runs, *layer);
-                    copy_runs(&mut self.runs, from, bytes, segment.start, |origin| origin);
+                    let from = piece_indices(&self.first_pieces, *layer);
+                    copy_pieces(&mut self.pieces, from, bytes, segment.start, |origin| origin);
                     continue;
                 }
-                Quote::Given(index) if let Some(span) = &rendering.given[*index as usize].spelling => {
-                    typed(&mut self.recorder, span)
+                Quote::HostText(index)
+                    if let Some(span) = &rendering.host_texts[*index as usize].spelling =>
+                {
+                    origin_of(&mut self.recorder, span)
                 }
-                _ => self.recorder.near(origin_at(self.runs_of(layer.parent), layer.replaced.start)),
+                _ => self.recorder.near(origin_at(self.pieces_of(layer.parent), layer.replaced.start)),
             };
-            self.runs.push((segment.start, origin));
+            self.pieces.push((segment.start, origin));
         }
-        self.first_runs.push(self.runs.len());
+        self.first_pieces.push(self.pieces.len());
         self.expansions.push(None);
     }
 
@@ -246,19 +257,19 @@ impl Scheduler for Batched {
         layer: u32,
         bytes: Range<usize>,
     ) -> Result<Location, MapError> {
-        let runs = &self.runs[run_range(&self.first_runs, layer)];
+        let pieces = &self.pieces[piece_indices(&self.first_pieces, layer)];
         if bytes.is_empty() {
-            return prior.resolve(&mut self.recorder, extent(runs, bytes));
+            return prior.resolve(&mut self.recorder, extent(pieces, bytes));
         }
         prior.resolve_pieces(
             &mut self.recorder,
-            pieces(runs, bytes.start as u32..bytes.end as u32),
+            pieces_in(pieces, bytes.start as u32..bytes.end as u32),
             bytes.len() as u32,
         )
     }
 
     fn spellings(&mut self, _: &Tree, layer: u32, bytes: Range<usize>) -> Vec<(u32, Option<Span>)> {
-        let pieces = || pieces(self.runs_of(layer), bytes.start as u32..bytes.end as u32);
+        let pieces = || pieces_in(self.pieces_of(layer), bytes.start as u32..bytes.end as u32);
         let ends = pieces().skip(1).map(|(start, _)| start).chain([bytes.len() as u32]);
         let spelled = |((start, origin), end): ((u32, Origin), u32)| {
             (start, self.recorder.spelling(origin, (end - start) as usize))
@@ -267,13 +278,13 @@ impl Scheduler for Batched {
     }
 
     fn finish(mut self: Box<Self>, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError> {
-        let parts = &flat.parts;
-        let len = parts.iter().map(|(_, bytes)| bytes.len()).sum();
-        self.recorder.reserve(len, len.min(self.runs.len() + parts.len()), 0);
-        for (layer, bytes) in parts {
+        let ranges = &flat.ranges;
+        let len = ranges.iter().map(|(_, bytes)| bytes.len()).sum();
+        self.recorder.reserve(len, len.min(self.pieces.len() + ranges.len()), 0);
+        for (layer, bytes) in ranges {
             let text = &tree.text(*layer)[bytes.start as usize..bytes.end as usize];
-            let runs = run_range(&self.first_runs, *layer);
-            self.recorder.push_pieces(text, pieces(&self.runs[runs], bytes.clone()));
+            let pieces = piece_indices(&self.first_pieces, *layer);
+            self.recorder.push_pieces(text, pieces_in(&self.pieces[pieces], bytes.clone()));
         }
         for &(layer, offset) in &flat.empty_calls {
             self.expansions[layer as usize]

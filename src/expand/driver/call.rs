@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::layer::Making;
+use super::layer::Producer;
 use super::tree::Role;
 use super::{Driver, Scan, attribute};
 use crate::diagnostic::Draft;
@@ -55,7 +55,7 @@ impl Driver<'_> {
             host,
             scan,
             site,
-            Making { kind: FrameKind::Attribute, ..Making::call(callee, id) },
+            Producer { kind: FrameKind::Attribute, ..Producer::call(callee, id) },
         ) {
             Ok(rewritten) => rewritten,
             Err(stop) => return self.abandon(stop, scan, site),
@@ -88,7 +88,7 @@ impl Driver<'_> {
             self.start_rendering(&rewritten, &call);
             let tokens = self.tree.tokens(&rewritten);
             self.rendering.argument(tokens, tokens.bytes(end.saturating_sub(item.len())..end));
-            self.add_layer(host, &rewritten, &call, Making::call(callee, id.with_ordinal(0)))
+            self.add_layer(host, &rewritten, &call, Producer::call(callee, id.with_ordinal(0)))
         });
         match output {
             Ok(output) => self.search(host, output, site.context, 0),
@@ -109,7 +109,7 @@ impl Driver<'_> {
         let id = self.derive_id(scan, site);
         self.start_rendering(scan, site);
         let nothing =
-            self.add_layer(host, scan, site, Making { role: Role::Plain, ..Making::call(callee, id) });
+            self.add_layer(host, scan, site, Producer { role: Role::Plain, ..Producer::call(callee, id) });
         self.spare_scans.extend(nothing);
     }
 
@@ -171,7 +171,7 @@ impl Driver<'_> {
                     host,
                     scan,
                     site,
-                    Making { rule: Some(rule), ..Making::call(callee, id) },
+                    Producer { rule: Some(rule), ..Producer::call(callee, id) },
                 )?;
                 if let Some(call) = traced {
                     let uses =
@@ -203,7 +203,7 @@ impl Driver<'_> {
             rules().map(|rule| (rule, Mode::Decide)).chain(rules().map(|rule| (rule, Mode::Forgive)))
         {
             let program = Program { pattern: &rule.pattern, text: &callee.0.text };
-            if self.matcher.run(host, program, arguments, &mut self.budget, mode)? {
+            if self.matcher.try_match(host, program, arguments, &mut self.budget, mode)? {
                 return Ok(Some(rule));
             }
         }
@@ -221,7 +221,7 @@ impl Driver<'_> {
         let (arguments, mut mismatch) =
             (self.tree.tokens(scan).slice(site.inside.clone()), Mismatch::default());
         let program = Program { pattern: &rule.pattern, text: &callee.0.text };
-        self.matcher.run(host, program, arguments, &mut self.budget, Mode::Explain(&mut mismatch))?;
+        self.matcher.try_match(host, program, arguments, &mut self.budget, Mode::Explain(&mut mismatch))?;
         Ok(mismatch)
     }
 
@@ -264,7 +264,7 @@ impl Driver<'_> {
         );
         Ok(self
             .matcher
-            .run(host, program, arguments, &mut self.budget, Mode::Improvise(mismatch.at))?
+            .try_match(host, program, arguments, &mut self.budget, Mode::Improvise(mismatch.at))?
             .then_some(rule))
     }
 

@@ -3,21 +3,21 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::layer::{EXPANSION_COST, Making, TOKEN_COST};
-use super::narrate::Story;
+use super::layer::{EXPANSION_COST, Producer, TOKEN_COST};
+use super::narrate::TraceLog;
 use super::schedule::Callee;
 use super::tree::Role;
 use super::{Driver, Scan};
 use crate::diagnostic::Diagnostic;
 use crate::expand::hygiene::MarkList;
-use crate::expand::rendering::{Given, Quote, Rendering};
-use crate::expand::snippet::{Home, Quoted};
+use crate::expand::rendering::{HostText, Quote, Rendering};
+use crate::expand::snippet::{LayerPosition, SharedText};
 use crate::expand::{Host, Invocation, Limit, Site, Snippet, Stop, Token, Tokens, token};
 use crate::provenance::{ExpansionId, FrameKind, Location, MapError};
 use crate::source::{Source, Span};
 
 /// What a host has said of one call so far.
-pub(crate) struct Progress {
+pub(crate) struct CustomCall {
     pub(crate) id: ExpansionId,
     pub(crate) context: u32,
     /// The context of the replacement.
@@ -33,17 +33,17 @@ pub(crate) struct Progress {
     pub(crate) out: Rendering,
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// It is kept only for a tracer that listens.
-    pub(crate) story: Option<Story>,
+    pub(crate) trace: Option<TraceLog>,
     /// Where the call starts in its layer.
     start: u32,
     is_admitted: bool,
-    asides: u64,
-    ending: Option<Ending>,
+    eager_layers: u64,
+    interruption: Option<Interruption>,
 }
 
 /// Why a call was cut short.
 #[derive(Clone, Copy)]
-enum Ending {
+enum Interruption {
     Stopped(Stop),
     /// A call in one of its arguments was stopped, and that is reported.
     StoppedWithin(Stop),
@@ -54,20 +54,20 @@ enum Ending {
 /// What an [`Invocation`] needs of the driver. It is a trait only to hide the tracer's lifetime.
 pub(crate) trait Engine {
     /// Pays for writing some bytes.
-    fn charge(&mut self, call: &mut Progress, steps: usize, bytes: usize) -> Result<(), Diagnostic>;
+    fn charge(&mut self, call: &mut CustomCall, steps: usize, bytes: usize) -> Result<(), Diagnostic>;
 
     fn allow_for(&mut self, included: &Source);
 
     /// The layer that holds a snippet, and its bytes there. One from another run is copied in first.
-    fn place(&mut self, call: &mut Progress, snippet: &Snippet) -> (u32, Range<u32>);
+    fn find_or_copy(&mut self, call: &mut CustomCall, snippet: &Snippet) -> (u32, Range<u32>);
 
-    fn locate_snippet(&mut self, call: &mut Progress, snippet: &Snippet) -> Result<Location, MapError>;
+    fn locate_snippet(&mut self, call: &mut CustomCall, snippet: &Snippet) -> Result<Location, MapError>;
 
     /// A failure shows at the next charge.
     fn expand_snippet(
         &mut self,
         host: &mut dyn Host,
-        call: &mut Progress,
+        call: &mut CustomCall,
         snippet: &Snippet,
         context: u32,
     ) -> Snippet;
@@ -85,9 +85,9 @@ impl Driver<'_> {
         let (mut call, own, marks) = self.start_custom(scan, site, kind);
         let whole = call.whole.clone();
         let tokens =
-            Tokens { text: &whole, tokens: &own, marks: marks.of_text(0..marks.runs.len() as u32, 0) };
-        let outcome = match call.ending {
-            None => host.expand_call(&mut Invocation { engine: self, progress: &mut call, tokens }),
+            Tokens { text: &whole, tokens: &own, marks: marks.of_text(0..marks.ranges.len() as u32, 0) };
+        let outcome = match call.interruption {
+            None => host.expand_call(&mut Invocation { engine: self, call: &mut call, tokens }),
             Some(_) => Ok(()),
         };
         self.end_custom(host, scan, site, call, outcome);
@@ -98,18 +98,18 @@ impl Driver<'_> {
         scan: &Scan,
         site: &Site,
         kind: FrameKind,
-    ) -> (Box<Progress>, Vec<Token>, MarkList) {
+    ) -> (Box<CustomCall>, Vec<Token>, MarkList) {
         let (id, tokens) = (self.derive_id(scan, site), self.tree.tokens(scan));
         let (bytes, own) = (tokens.bytes(site.call.clone()), tokens.slice(site.call.clone()).rebased());
         let name = tokens.slice(site.name.clone()).as_str().to_owned();
         let whole = self.snippet(scan.layer, bytes.clone(), site.context, id);
         let (mut marks, mut start) = (MarkList::default(), 0);
-        for (text, _, mark) in whole.runs() {
+        for (text, _, mark) in whole.pieces() {
             marks.push(start, mark, 0);
             start += text.len() as u32;
         }
         self.start_rendering(scan, site);
-        let mut call = Progress {
+        let mut call = CustomCall {
             id,
             context: site.context,
             inner_context: site.context,
@@ -121,16 +121,16 @@ impl Driver<'_> {
             whole,
             out: std::mem::take(&mut self.rendering),
             diagnostics: Vec::new(),
-            story: self.tracer.is_listening().then(Story::default),
+            trace: self.tracer.is_listening().then(TraceLog::default),
             start: bytes.start as u32,
             is_admitted: false,
-            asides: 0,
-            ending: None,
+            eager_layers: 0,
+            interruption: None,
         };
         let depth = self.tree.layers[scan.layer as usize].depth as usize + 1;
         let checked = self.settings.limits.check(Limit::Depth, depth);
-        call.ending =
-            checked.and_then(|()| self.budget.spend(TOKEN_COST * own.len())).err().map(Ending::Stopped);
+        call.interruption =
+            checked.and_then(|()| self.budget.spend(TOKEN_COST * own.len())).err().map(Interruption::Stopped);
         (Box::new(call), own, marks)
     }
 
@@ -139,14 +139,14 @@ impl Driver<'_> {
         host: &mut (impl Host + ?Sized),
         scan: &Scan,
         site: &Site,
-        call: Box<Progress>,
+        call: Box<CustomCall>,
         outcome: Result<(), Diagnostic>,
     ) {
         let inner_context = call.inner_context;
-        match call.ending {
-            Some(Ending::Stopped(stop)) => self.abandon(stop, scan, site),
-            Some(Ending::StoppedWithin(stop)) => self.take_back(stop, scan),
-            Some(Ending::Paused) => {}
+        match call.interruption {
+            Some(Interruption::Stopped(stop)) => self.abandon(stop, scan, site),
+            Some(Interruption::StoppedWithin(stop)) => self.roll_back(stop, scan),
+            Some(Interruption::Paused) => {}
             None => match self.conclude(host, scan, site, *call, outcome) {
                 Ok(Some(output)) => self.search(host, output, inner_context, 0),
                 Ok(None) => {}
@@ -161,7 +161,7 @@ impl Driver<'_> {
         host: &(impl Host + ?Sized),
         scan: &Scan,
         site: &Site,
-        mut call: Progress,
+        mut call: CustomCall,
         outcome: Result<(), Diagnostic>,
     ) -> Result<Option<Scan>, Stop> {
         if call.declared.is_none() {
@@ -175,49 +175,55 @@ impl Driver<'_> {
             let depth = self.tree.layers[scan.layer as usize].include_depth as usize + 1;
             self.settings.limits.check(Limit::IncludeDepth, depth)?;
         }
-        self.tell_story(&mut call);
+        self.finish_trace(&mut call);
         if let Some(name) = &call.declared {
             self.scheduler.declare(Callee::Custom(name, name.spelling().as_ref()));
         }
         self.rendering = call.out;
         let callee = Callee::Custom(&call.name, call.definition.as_ref());
         let role = if call.declared.is_some() { Role::Plain } else { Role::Call };
-        self.add_layer(host, scan, site, Making { callee, kind: call.kind, rule: None, id: call.id, role })
+        self.add_layer(host, scan, site, Producer { callee, kind: call.kind, rule: None, id: call.id, role })
             .map(Some)
     }
 
     /// Makes the call a step. That waits until it is known to be a call, and of what.
-    fn admit(&mut self, call: &mut Progress) {
+    fn admit(&mut self, call: &mut CustomCall) {
         if !std::mem::replace(&mut call.is_admitted, true) {
             self.tracer.admit();
-            self.begin_story(call);
+            self.begin_trace(call);
         }
     }
 
     fn snippet(&mut self, layer: u32, bytes: Range<usize>, scope: u32, call: ExpansionId) -> Snippet {
-        let home = Some(Home { run: self.run, call, layer, start: bytes.start as u32 });
+        let position = Some(LayerPosition { run_id: self.run_id, call, layer, start: bytes.start as u32 });
         let text = self.tree.text(layer)[bytes.clone()].to_owned();
-        Snippet::new(Quoted { text, runs: self.runs(layer, bytes), scope, home })
+        Snippet::new(SharedText { text, pieces: self.pieces(layer, bytes), scope, position })
     }
 
     /// Makes a layer beside the call, of what `fill` writes.
-    fn set_aside(&mut self, call: &mut Progress, fill: impl FnOnce(&mut Self)) -> Result<u32, Stop> {
+    fn add_eager_layer(&mut self, call: &mut CustomCall, fill: impl FnOnce(&mut Self)) -> Result<u32, Stop> {
         self.rendering.start(call.out.caller);
         fill(self);
         self.budget.spend(EXPANSION_COST + self.rendering.text.len() / 4)?;
-        call.asides += 1;
-        let layer =
-            self.push_layer(call.start..call.start, call.id.with_ordinal(call.asides), Role::Aside, None)?;
+        call.eager_layers += 1;
+        let layer = self.push_layer(
+            call.start..call.start,
+            call.id.with_ordinal(call.eager_layers),
+            Role::EagerArgument,
+            None,
+        )?;
         self.scheduler.copy(&self.tree, &self.rendering);
         Ok(layer)
     }
 
     fn write_copy(&mut self, snippet: &Snippet) {
-        if let Some(Home { layer, start, .. }) = snippet.home().filter(|home| home.run == self.run) {
+        if let Some(LayerPosition { layer, start, .. }) =
+            snippet.position().filter(|position| position.run_id == self.run_id)
+        {
             return self.rendering.push(snippet, Quote::Argument(layer, start..start + snippet.len() as u32));
         }
-        for (text, spelling, mark) in snippet.runs() {
-            let quote = self.rendering.give(Given { spelling, is_included: false, mark });
+        for (text, spelling, mark) in snippet.pieces() {
+            let quote = self.rendering.add_host_text(HostText { spelling, is_included: false, mark });
             self.rendering.push(text, quote);
         }
     }
@@ -225,12 +231,13 @@ impl Driver<'_> {
     fn try_expanding(
         &mut self,
         host: &mut dyn Host,
-        call: &mut Progress,
+        call: &mut CustomCall,
         snippet: &Snippet,
         context: u32,
-    ) -> Result<Snippet, Ending> {
-        self.settings.limits.check(Limit::Nesting, self.nesting + 1).map_err(Ending::Stopped)?;
-        let layer = self.set_aside(call, |driver| driver.write_copy(snippet)).map_err(Ending::Stopped)?;
+    ) -> Result<Snippet, Interruption> {
+        self.settings.limits.check(Limit::Nesting, self.nesting + 1).map_err(Interruption::Stopped)?;
+        let layer =
+            self.add_eager_layer(call, |driver| driver.write_copy(snippet)).map_err(Interruption::Stopped)?;
         self.tree.layers[layer as usize].depth += 1;
         let mut scan = Scan { layer, ..self.spare_scans.pop().unwrap_or_default() };
         token::lex(host, snippet, Rc::make_mut(&mut scan.tokens));
@@ -241,41 +248,44 @@ impl Driver<'_> {
         (self.nesting, self.stopped, self.output_len) =
             (self.nesting + 1, None, self.output_len + snippet.len());
         self.search(host, scan, context, 0);
-        self.work(host);
+        self.do_tasks(host);
         (self.tasks, self.waiting, self.output_len) = outer;
         self.nesting -= 1;
         self.tree.layers[layer as usize..].iter_mut().for_each(|layer| layer.is_counted = false);
         if let Some(stop) = self.stopped {
-            return Err(Ending::StoppedWithin(stop));
+            return Err(Interruption::StoppedWithin(stop));
         } else if self.has_skipped {
-            return Err(Ending::Paused);
+            return Err(Interruption::Paused);
         }
 
-        let parts = self.tree.flatten(layer).parts;
+        let ranges = self.tree.flatten(layer).ranges;
         let fill = |driver: &mut Self| {
-            for (layer, bytes) in parts {
+            for (layer, bytes) in ranges {
                 let text = &driver.tree.text(layer)[bytes.start as usize..bytes.end as usize];
                 driver.rendering.push(text, Quote::Argument(layer, bytes));
             }
         };
         let is_unchanged = self.tree.layers.len() == layer as usize + 1;
-        let result =
-            if is_unchanged { layer } else { self.set_aside(call, fill).map_err(Ending::Stopped)? };
+        let result = if is_unchanged {
+            layer
+        } else {
+            self.add_eager_layer(call, fill).map_err(Interruption::Stopped)?
+        };
         Ok(self.snippet(result, 0..self.tree.text(result).len(), snippet.scope(), call.id))
     }
 }
 
 impl Engine for Driver<'_> {
-    fn charge(&mut self, call: &mut Progress, steps: usize, bytes: usize) -> Result<(), Diagnostic> {
+    fn charge(&mut self, call: &mut CustomCall, steps: usize, bytes: usize) -> Result<(), Diagnostic> {
         let limits = &self.settings.limits;
         let paid =
             self.budget.spend(steps).and_then(|()| limits.check(Limit::Output, call.out.text.len() + bytes));
-        call.ending = call.ending.or(paid.err().map(Ending::Stopped));
-        // The driver reports an ending itself, so this only carries the host out of its callback.
-        let stop = match call.ending {
+        call.interruption = call.interruption.or(paid.err().map(Interruption::Stopped));
+        // The driver reports an interruption itself, so this only carries the host out of its callback.
+        let stop = match call.interruption {
             None => return Ok(()),
-            Some(Ending::Stopped(stop) | Ending::StoppedWithin(stop)) => stop,
-            Some(Ending::Paused) => Stop::Cancelled,
+            Some(Interruption::Stopped(stop) | Interruption::StoppedWithin(stop)) => stop,
+            Some(Interruption::Paused) => Stop::Cancelled,
         };
         Err(stop.draft(limits, &format!("expanding `{}`", call.name)).finish())
     }
@@ -286,45 +296,49 @@ impl Engine for Driver<'_> {
         }
     }
 
-    fn place(&mut self, call: &mut Progress, snippet: &Snippet) -> (u32, Range<u32>) {
+    fn find_or_copy(&mut self, call: &mut CustomCall, snippet: &Snippet) -> (u32, Range<u32>) {
         let len = snippet.len() as u32;
-        if let Some(Home { layer, start, .. }) = snippet.home().filter(|home| home.run == self.run) {
+        if let Some(LayerPosition { layer, start, .. }) =
+            snippet.position().filter(|position| position.run_id == self.run_id)
+        {
             return (layer, start..start + len);
         }
-        match self.set_aside(call, |driver| driver.write_copy(snippet)) {
+        match self.add_eager_layer(call, |driver| driver.write_copy(snippet)) {
             Ok(layer) => (layer, 0..len),
             Err(stop) => {
-                call.ending.get_or_insert(Ending::Stopped(stop));
+                call.interruption.get_or_insert(Interruption::Stopped(stop));
                 (call.out.caller, call.start..call.start)
             }
         }
     }
 
-    fn locate_snippet(&mut self, call: &mut Progress, snippet: &Snippet) -> Result<Location, MapError> {
+    fn locate_snippet(&mut self, call: &mut CustomCall, snippet: &Snippet) -> Result<Location, MapError> {
         // An empty layer has no place, so its call stands for it.
-        let is_lost = |home: Home| home.run != self.run || self.tree.text(home.layer).is_empty();
-        let snippet = if snippet.is_empty() && snippet.home().is_none_or(is_lost) {
+        let is_lost = |position: LayerPosition| {
+            position.run_id != self.run_id || self.tree.text(position.layer).is_empty()
+        };
+        let snippet = if snippet.is_empty() && snippet.position().is_none_or(is_lost) {
             &call.whole.clone()
         } else {
             snippet
         };
-        let (layer, bytes) = self.place(call, snippet);
+        let (layer, bytes) = self.find_or_copy(call, snippet);
         self.scheduler.resolve(&mut self.prior, &self.tree, layer, bytes.start as usize..bytes.end as usize)
     }
 
     fn expand_snippet(
         &mut self,
         host: &mut dyn Host,
-        call: &mut Progress,
+        call: &mut CustomCall,
         snippet: &Snippet,
         context: u32,
     ) -> Snippet {
         if call.declared.is_none() {
             self.admit(call);
         }
-        self.has_expanded_aside = true;
-        self.try_expanding(host, call, snippet, context).unwrap_or_else(|ending| {
-            call.ending = Some(ending);
+        self.has_eager_arguments = true;
+        self.try_expanding(host, call, snippet, context).unwrap_or_else(|interruption| {
+            call.interruption = Some(interruption);
             snippet.clone()
         })
     }

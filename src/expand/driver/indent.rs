@@ -25,32 +25,32 @@ fn margin(text: &str, offset: usize) -> &str {
 }
 
 /// The length of the white space before a text's first word, or 0 if it has none.
-fn lead(text: &str) -> usize {
+fn leading_space(text: &str) -> usize {
     text.find(|c: char| !c.is_whitespace()).unwrap_or(0)
 }
 
 impl Tree {
     /// A layer's first line goes on that of its call.
     fn margin(&self, mut layer: u32, mut offset: usize) -> String {
-        let mut parts = vec![margin(self.text(layer), offset)];
+        let mut margins = vec![margin(self.text(layer), offset)];
         while layer != 0 && !self.text(layer)[..offset].contains('\n') {
             let own = &self.layers[layer as usize];
             (layer, offset) = (own.parent, own.replaced.start as usize);
             let outer = margin(self.text(layer), offset);
             if self.text(layer)[..offset].rsplit('\n').next() != Some(outer) {
-                parts.clear();
+                margins.clear();
             }
-            parts.push(outer);
+            margins.push(outer);
         }
-        parts.into_iter().rev().collect()
+        margins.into_iter().rev().collect()
     }
 }
 
 fn body_spelling(rendering: &Rendering, callee: Callee<'_>, quote: &Quote) -> Option<Span> {
     match quote {
         Quote::Body(text) => callee.rules()?.spelling(text.bytes()),
-        Quote::Given(index) => {
-            Some(&rendering.given[*index as usize]).filter(|given| !given.is_included)?.spelling.clone()
+        Quote::HostText(index) => {
+            Some(&rendering.host_texts[*index as usize]).filter(|text| !text.is_included)?.spelling.clone()
         }
         _ => None,
     }
@@ -60,10 +60,10 @@ impl Driver<'_> {
     /// `call` is an offset of the caller's layer, and `tokens` are those of the rendering.
     pub(super) fn indent(&mut self, callee: Callee<'_>, call: usize, tokens: &[Token]) {
         let Self { tree, rendering, .. } = self;
-        let (old, at_call) = (rendering.take_parts(), tree.margin(rendering.caller, call));
-        let body_margin = old.parts().find_map(|(segment, text)| {
+        let (old, at_call) = (rendering.take_segments(), tree.margin(rendering.caller, call));
+        let body_margin = old.segment_texts().find_map(|(segment, text)| {
             let span = body_spelling(rendering, callee, &segment.quote)?;
-            let skipped = if segment.start == 0 { lead(text) } else { 0 };
+            let skipped = if segment.start == 0 { leading_space(text) } else { 0 };
             Some(margin(span.source().text(), span.range().start + skipped).to_owned())
         });
         let is_inside_token = |offset: usize| {
@@ -72,7 +72,7 @@ impl Driver<'_> {
         };
         // What the line that has just begun must gain. The first has the call's indentation already.
         let mut gain = Some(String::new());
-        for (Segment { start, quote }, text) in old.parts() {
+        for (Segment { start, quote }, text) in old.segment_texts() {
             let (loss, later_gain) = match quote {
                 _ if gain.is_none() && !text.contains('\n') => Default::default(),
                 Quote::Argument(layer, bytes) => {
@@ -82,7 +82,7 @@ impl Driver<'_> {
                         Some(gain) => gain.clone(),
                         None => line.to_owned(),
                     };
-                    (tree.margin(*layer, bytes.start as usize + lead(text)), here)
+                    (tree.margin(*layer, bytes.start as usize + leading_space(text)), here)
                 }
                 _ if body_spelling(rendering, callee, quote).is_none() => (String::new(), at_call.clone()),
                 _ => (body_margin.clone().unwrap_or_default(), at_call.clone()),
@@ -96,7 +96,7 @@ impl Driver<'_> {
                         rendering.synthesize(&gain);
                     }
                 }
-                rendering.push_part(quote, text, from..end);
+                rendering.push_slice(quote, text, from..end);
                 if line.ends_with('\n') && !is_inside_token(*start as usize + end) {
                     gain = Some(if end < text.len() { later_gain.clone() } else { at_call.clone() });
                 }

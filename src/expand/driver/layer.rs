@@ -19,7 +19,7 @@ pub(super) const TOKEN_COST: usize = 4;
 
 /// What a layer is the output of.
 #[derive(Clone, Copy)]
-pub(super) struct Making<'a> {
+pub(super) struct Producer<'a> {
     pub(super) callee: Callee<'a>,
     pub(super) kind: FrameKind,
     pub(super) rule: Option<&'a Rule>,
@@ -27,7 +27,7 @@ pub(super) struct Making<'a> {
     pub(super) role: Role,
 }
 
-impl<'a> Making<'a> {
+impl<'a> Producer<'a> {
     pub(super) fn call(callee: &'a Macro, id: ExpansionId) -> Self {
         Self { callee: Callee::Rules(callee), kind: FrameKind::Macro, rule: None, id, role: Role::Call }
     }
@@ -84,21 +84,21 @@ impl Driver<'_> {
         host: &(impl Host + ?Sized),
         scan: &Scan,
         site: &Site,
-        making: Making<'_>,
+        producer: Producer<'_>,
     ) -> Scan {
         let mut output = self.spare_scans.pop().unwrap_or_default();
         let tokens = Rc::make_mut(&mut output.tokens);
         if let SiteKind::Custom(_) = site.kind {
             token::lex(host, &self.rendering.text, tokens);
-            if self.rendering.rename_locals(host, tokens, making.id) {
+            if self.rendering.rename_locals(host, tokens, producer.id) {
                 token::lex(host, &self.rendering.text, tokens);
             }
         } else {
-            self.rendering.lex_apart(host, tokens);
+            self.rendering.lex_unfused(host, tokens);
         }
         if site.is_indented && self.rendering.text.contains('\n') {
             let call = self.tree.tokens(scan).bytes(site.extent.clone());
-            self.indent(making.callee, call.start, tokens);
+            self.indent(producer.callee, call.start, tokens);
             token::lex(host, &self.rendering.text, tokens);
         }
         token::group(&self.rendering.text, tokens);
@@ -111,9 +111,9 @@ impl Driver<'_> {
         host: &(impl Host + ?Sized),
         scan: &Scan,
         site: &Site,
-        making: Making<'_>,
+        producer: Producer<'_>,
     ) -> Result<Scan, Stop> {
-        let Making { callee, kind, rule, id, role } = making;
+        let Producer { callee, kind, rule, id, role } = producer;
         self.end_rendering(scan, site, rule);
         if let Some(complaint) = site.complaint {
             let location = self.locate(scan, site.call.end - 1..site.call.end);
@@ -127,7 +127,7 @@ impl Driver<'_> {
         let call =
             Call { callee, kind, rule, has_fixed_arity, bytes: tokens.bytes(site.call.clone()), name_end };
 
-        let mut output = self.lex_rendering(host, scan, site, making);
+        let mut output = self.lex_rendering(host, scan, site, producer);
         self.budget.spend(EXPANSION_COST + TOKEN_COST * output.tokens.len())?;
         let output_len = self.output_len + self.rendering.text.len() - replaced.len();
         self.settings.limits.check(Limit::Output, output_len)?;
@@ -166,7 +166,7 @@ impl Driver<'_> {
             id,
             context: 0,
             role,
-            is_counted: role != Role::Aside,
+            is_counted: role != Role::EagerArgument,
             is_discarded: false,
         });
         self.tree.text.push_str(&self.rendering.text);
@@ -180,8 +180,8 @@ impl Driver<'_> {
         let (known, outer) = (tree.marks.table.len(), tree.marks(rendering.caller));
         let marks_of = |layer: u32| if layer == rendering.caller { outer } else { tree.marks(layer) };
         let of_body =
-            |run: u32| rules.map(|rules| Mark::new(id, rules.0.scope, rules.0.runs[run as usize].mark));
-        // Most templates are one run, and most calls stand in text that has one mark.
+            |piece: u32| rules.map(|rules| Mark::new(id, rules.0.scope, rules.0.pieces[piece as usize].mark));
+        // Most templates are one piece, and most calls stand in text that has one mark.
         let (mut last_body, only_outer): (Option<(u32, u32)>, _) = (None, outer.only_index());
         for segment in &rendering.segments {
             let start = base + segment.start;
@@ -189,23 +189,23 @@ impl Driver<'_> {
                 Quote::Body(text) if text.is_space => continue,
                 Quote::Body(text) => {
                     match last_body {
-                        Some((run, index))
-                            if run == text.run && index as usize + 1 == known + fresh.table.len() =>
+                        Some((piece, index))
+                            if piece == text.piece && index as usize + 1 == known + fresh.table.len() =>
                         {
-                            push_mark(&mut fresh.runs, start, index)
+                            push_mark(&mut fresh.ranges, start, index)
                         }
-                        _ => last_body = Some((text.run, fresh.push(start, of_body(text.run), known))),
+                        _ => last_body = Some((text.piece, fresh.push(start, of_body(text.piece), known))),
                     }
                     continue;
                 }
                 Quote::Argument(layer, _)
                     if let Some(index) = only_outer.filter(|_| *layer == rendering.caller) =>
                 {
-                    push_mark(&mut fresh.runs, start, index);
+                    push_mark(&mut fresh.ranges, start, index);
                     continue;
                 }
                 Quote::Argument(layer, bytes) => {
-                    marks_of(*layer).copy(bytes.clone(), start, &mut fresh.runs);
+                    marks_of(*layer).copy(bytes.clone(), start, &mut fresh.ranges);
                     continue;
                 }
                 Quote::Synthesized(operands) => {
@@ -219,18 +219,18 @@ impl Driver<'_> {
             };
             match quote {
                 Some(Quote::Argument(layer, bytes)) => {
-                    push_mark(&mut fresh.runs, start, marks_of(*layer).index_at(bytes.start))
+                    push_mark(&mut fresh.ranges, start, marks_of(*layer).index_at(bytes.start))
                 }
-                Some(Quote::Body(text)) => _ = fresh.push(start, of_body(text.run), known),
-                Some(Quote::Given(index)) => {
-                    _ = fresh.push(start, rendering.given[*index as usize].mark, known)
+                Some(Quote::Body(text)) => _ = fresh.push(start, of_body(text.piece), known),
+                Some(Quote::HostText(index)) => {
+                    _ = fresh.push(start, rendering.host_texts[*index as usize].mark, known)
                 }
                 _ => {}
             }
         }
         tree.marks.table.append(&mut fresh.table);
-        let first = tree.marks.runs.len() as u32;
-        tree.marks.runs.append(&mut fresh.runs);
-        first..tree.marks.runs.len() as u32
+        let first = tree.marks.ranges.len() as u32;
+        tree.marks.ranges.append(&mut fresh.ranges);
+        first..tree.marks.ranges.len() as u32
     }
 }

@@ -1,4 +1,16 @@
 //! Walks the calls of a text, depth first and in order, with a stack of its own.
+//!
+//! The expander adds these words to the glossary of [`crate::provenance`]:
+//!
+//! | Word | Means |
+//! |---|---|
+//! | layer | The file, or the output of one expansion before the calls in it are expanded. Layers form a tree |
+//! | site | A definition, call or attribute that the host found among a layer's tokens. It is not the map's site |
+//! | scan | A layer's tokens, and the sites among them |
+//! | rendering | A layer while it is being written. Each *segment* of it has a *quote*, which says where it is from |
+//! | eager argument | Text that a host expands before it uses it, as C does. Its layer replaces nothing |
+//! | mark | Which expansion's template typed some text, for hygiene; rustc has a `SyntaxContext` for this |
+//! | run | One use of an [`Expander`], from its input to its [`Output`] |
 
 mod attribute;
 mod batched;
@@ -17,7 +29,7 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-pub(super) use custom::{Engine, Progress};
+pub(super) use custom::{CustomCall, Engine};
 use rustc_hash::FxHashSet;
 pub use schedule::Schedule;
 use schedule::Scheduler;
@@ -25,7 +37,7 @@ use tree::{Layer, Role, Tree};
 
 use super::hygiene::{MarkList, UNMARKED, push_mark};
 use super::rendering::Rendering;
-use super::rules::definition::Run;
+use super::rules::definition::SpelledPiece;
 use super::rules::failure;
 use super::rules::matcher::Matcher;
 use super::site::SiteKind;
@@ -70,7 +82,7 @@ pub(super) struct Driver<'a> {
     prior: PriorPass,
     tracer: Tracer<'a>,
     /// Tells this run's snippets from those of any other.
-    run: u64,
+    run_id: u64,
     tree: Tree,
     budget: Budget,
     /// The files that have added to the budget.
@@ -88,7 +100,7 @@ pub(super) struct Driver<'a> {
     stopped: Option<Stop>,
     /// Whether the tracer has left a call as it stands.
     has_skipped: bool,
-    has_expanded_aside: bool,
+    has_eager_arguments: bool,
     matcher: Matcher,
     rendering: Rendering,
     fresh_marks: MarkList,
@@ -103,7 +115,7 @@ impl Tree {
 
     fn of_file(prior_text: &Expanded) -> Self {
         let mut tree = Self { text: prior_text.text().to_owned(), ..Self::default() };
-        push_mark(&mut tree.marks.runs, 0, UNMARKED);
+        push_mark(&mut tree.marks.ranges, 0, UNMARKED);
         let file = ExpansionId::of_file(&prior_text.sources()[0]);
         tree.layers.push(Layer {
             text: 0..tree.text.len() as u32,
@@ -138,7 +150,7 @@ impl<'a> Driver<'a> {
             prior,
             settings,
             tracer,
-            run: RUNS.fetch_add(1, Ordering::Relaxed),
+            run_id: RUNS.fetch_add(1, Ordering::Relaxed),
             tree: Tree::of_file(prior_text),
             budget,
             included: FxHashSet::default(),
@@ -151,7 +163,7 @@ impl<'a> Driver<'a> {
             nesting: 0,
             stopped: None,
             has_skipped: false,
-            has_expanded_aside: false,
+            has_eager_arguments: false,
             matcher: Matcher::default(),
             rendering: Rendering::default(),
             fresh_marks: MarkList::default(),
@@ -171,19 +183,19 @@ impl<'a> Driver<'a> {
         self.expand_all(host);
         // The peak of memory is still to come, and these can be as large as the file.
         (self.ordinals, self.spare_scans) = Default::default();
-        if self.has_expanded_aside {
+        if self.has_eager_arguments {
             // A call that failed in an argument fails again where that is put.
             let mut seen = FxHashSet::default();
             self.diagnostics.retain(|diagnostic| seen.insert(diagnostic.id()));
         }
 
-        let (flat, mut runs, mut len) = (self.tree.flatten(0), Vec::new(), 0);
-        runs.reserve(self.tree.marks.runs.len().min(self.output_len));
-        for (layer, bytes) in &flat.parts {
-            self.tree.marks(*layer).copy(bytes.clone(), len, &mut runs);
+        let (flat, mut ranges, mut len) = (self.tree.flatten(0), Vec::new(), 0);
+        ranges.reserve(self.tree.marks.ranges.len().min(self.output_len));
+        for (layer, bytes) in &flat.ranges {
+            self.tree.marks(*layer).copy(bytes.clone(), len, &mut ranges);
             len += bytes.len() as u32;
         }
-        let marks = MarkList { runs, table: std::mem::take(&mut self.tree.marks).table };
+        let marks = MarkList { ranges, table: std::mem::take(&mut self.tree.marks).table };
         let text = self.scheduler.finish(&self.tree, &flat).and_then(|text| self.prior.finish(&text));
         let bounds = if text.is_ok() { flat.bounds } else { Vec::new() };
         let mut output = Output::new(text, self.diagnostics, marks, self.macros);
@@ -195,7 +207,7 @@ impl<'a> Driver<'a> {
     fn expand_all(&mut self, host: &mut (impl Host + ?Sized)) {
         let mut retried_at = 1;
         loop {
-            self.work(host);
+            self.do_tasks(host);
             let waiting = std::mem::take(&mut self.waiting);
             if waiting.is_empty() || self.tracer.is_exhausted() {
                 return;
@@ -207,13 +219,13 @@ impl<'a> Driver<'a> {
                     let sites = index..scan.after(index);
                     self.tasks.push(Task::Sites(scan, sites));
                 } else {
-                    self.give_up(host, scan, index);
+                    self.report_unknown(host, scan, index);
                 }
             }
         }
     }
 
-    fn work(&mut self, host: &mut (impl Host + ?Sized)) {
+    fn do_tasks(&mut self, host: &mut (impl Host + ?Sized)) {
         while let Some(task) = self.tasks.pop() {
             match task {
                 Task::Sites(scan, sites) => {
@@ -264,11 +276,11 @@ impl<'a> Driver<'a> {
             self.tasks.push(Task::Rest(rest, context, scan.sites[last].extent.end));
         }
         let sites = 0..scan.sites.len();
-        self.open(host, Rc::new(scan), sites);
+        self.define_and_queue(host, Rc::new(scan), sites);
     }
 
     /// Defines the macros among some sites, and queues the calls.
-    fn open(&mut self, host: &(impl Host + ?Sized), scan: Rc<Scan>, sites: Range<usize>) {
+    fn define_and_queue(&mut self, host: &(impl Host + ?Sized), scan: Rc<Scan>, sites: Range<usize>) {
         let mut index = sites.start;
         while index < sites.end {
             if scan.sites[index].kind == SiteKind::Definition {
@@ -310,38 +322,38 @@ impl<'a> Driver<'a> {
         typed
     }
 
-    /// The longest stretches of some bytes of a layer that have one spelling and one mark. The map's pieces
+    /// The longest ranges of some bytes of a layer that have one spelling and one mark. The map's pieces
     /// won't do: each schedule cuts them in its own way, and one piece may have several marks.
-    fn runs(&mut self, layer: u32, bytes: Range<usize>) -> Vec<Run> {
+    fn pieces(&mut self, layer: u32, bytes: Range<usize>) -> Vec<SpelledPiece> {
         if bytes.is_empty() {
             return Vec::new();
         }
         let (spellings, marks) = (self.spellings(layer, bytes.clone()), self.tree.marks(layer));
-        let (base, mut runs) = (bytes.start as u32, Vec::<Run>::with_capacity(spellings.len()));
+        let (base, mut pieces) = (bytes.start as u32, Vec::<SpelledPiece>::with_capacity(spellings.len()));
         let ends = spellings.iter().skip(1).map(|(start, _)| *start).chain([bytes.len() as u32]);
         for ((first, whole), end) in spellings.iter().zip(ends) {
-            for (part, mark) in marks.stretches(base + first..base + end) {
-                let within = (part.start - base - first) as usize..(part.end - base - first) as usize;
+            for (range, mark) in marks.split(base + first..base + end) {
+                let within = (range.start - base - first) as usize..(range.end - base - first) as usize;
                 let spelling = whole.as_ref().map(|whole| {
                     let start = whole.range().start;
                     Span::covering(whole.source(), start + within.start..start + within.end)
                 });
-                let next = Run { start: part.start - base, spelling, mark };
-                if !runs.last_mut().is_some_and(|last| last.absorb(&next)) {
-                    runs.push(next);
+                let next = SpelledPiece { start: range.start - base, spelling, mark };
+                if !pieces.last_mut().is_some_and(|last| last.absorb(&next)) {
+                    pieces.push(next);
                 }
             }
         }
-        runs
+        pieces
     }
 
     fn define(&mut self, host: &(impl Host + ?Sized), scan: &Scan, site: &Site) {
-        let runs = self.runs(scan.layer, self.tree.tokens(scan).bytes(site.call.clone()));
+        let pieces = self.pieces(scan.layer, self.tree.tokens(scan).bytes(site.call.clone()));
         let (tokens, first_rule) =
             (self.tree.tokens(scan).slice(site.call.clone()), site.inside.start - site.call.start);
         let (callee, flaws) =
-            Macro::compile(host, tokens, first_rule, runs, site.context, &self.settings.limits);
-        for alike in flaws.chunk_by(|a, b| a.message == b.message && a.cure == b.cure) {
+            Macro::compile(host, tokens, first_rule, pieces, site.context, &self.settings.limits);
+        for alike in flaws.chunk_by(|a, b| a.message == b.message && a.fix == b.fix) {
             let start = site.call.start;
             let shifted = |tokens: &Range<usize>| start + tokens.start..start + tokens.end;
             let location = self.locate(scan, shifted(&alike[0].tokens));
@@ -359,7 +371,7 @@ impl<'a> Driver<'a> {
         }
     }
 
-    fn give_up(&mut self, host: &(impl Host + ?Sized), scan: Rc<Scan>, index: usize) {
+    fn report_unknown(&mut self, host: &(impl Host + ?Sized), scan: Rc<Scan>, index: usize) {
         let site = &scan.sites[index];
         let location = self.locate(&scan, site.name.clone());
         let quotable = self.quotable(&scan, site.name.clone());
@@ -372,7 +384,7 @@ impl<'a> Driver<'a> {
         self.diagnostics.push(draft.at(location).finish());
         if site.kind == SiteKind::Attribute {
             let inside = index + 1..scan.after(index);
-            self.open(host, scan, inside);
+            self.define_and_queue(host, scan, inside);
         }
     }
 
@@ -381,12 +393,12 @@ impl<'a> Driver<'a> {
         let name = self.tree.tokens(scan).slice(site.name.clone()).as_str();
         let draft = stop.draft(&self.settings.limits, &format!("expanding `{name}`"));
         self.report(draft, scan, self.shown(scan, site));
-        self.take_back(stop, scan);
+        self.roll_back(stop, scan);
     }
 
     /// Takes back all that the user's call has made: it is mostly repeats of one mistake. Only a limit
     /// on depth leaves a budget for the other calls.
-    fn take_back(&mut self, stop: Stop, scan: &Scan) {
+    fn roll_back(&mut self, stop: Stop, scan: &Scan) {
         let top = self.tree.layers[scan.layer as usize].top;
         let goes_on = |scan: &Scan| {
             matches!(stop, Stop::Reached(Limit::Depth | Limit::IncludeDepth | Limit::Nesting))

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::custom::{Engine, Progress};
+use super::custom::{CustomCall, Engine};
 use super::{Driver, Scan};
 use crate::expand::rules::definition::Rule;
 use crate::expand::rules::failure;
@@ -13,7 +13,7 @@ use crate::provenance::{ExpansionId, FrameKind};
 
 /// What a host did in a call of its own.
 #[derive(Default)]
-pub(crate) struct Story {
+pub(crate) struct TraceLog {
     call: Option<TracedCall>,
     pub(crate) bound: Vec<(String, Snippet)>,
     /// Each snippet that was expanded first, and what it became.
@@ -111,26 +111,27 @@ impl Driver<'_> {
         self.tracer.leave(call);
     }
 
-    fn passage_of(&mut self, call: &mut Progress, snippet: &Snippet) -> Option<Passage> {
+    fn passage_of(&mut self, call: &mut CustomCall, snippet: &Snippet) -> Option<Passage> {
         // Looking must not change where a budget runs out.
         let budget = self.budget.clone();
         let location = self.locate_snippet(call, snippet);
         self.budget = budget;
-        let spellings = snippet.runs().filter_map(|(_, spelling, _)| spelling).collect();
+        let spellings = snippet.pieces().filter_map(|(_, spelling, _)| spelling).collect();
         Some(Passage::new(snippet.to_string(), location.ok()?, spellings))
     }
 
-    pub(super) fn begin_story(&mut self, call: &mut Progress) {
-        let whole = call.story.is_some().then(|| self.passage_of(call, &call.whole.clone())).flatten();
-        if let Some((story, whole)) = call.story.as_mut().zip(whole) {
-            story.call =
+    pub(super) fn begin_trace(&mut self, call: &mut CustomCall) {
+        let whole = call.trace.is_some().then(|| self.passage_of(call, &call.whole.clone())).flatten();
+        if let Some((trace, whole)) = call.trace.as_mut().zip(whole) {
+            trace.call =
                 Some(self.tracer.focus(call.kind, &call.name, call.id, call.definition.clone(), whole));
         }
     }
 
     /// Tells the rest of a host's call, in the order of a pattern macro's events.
-    pub(super) fn tell_story(&mut self, call: &mut Progress) {
-        let Some(Story { call: Some(mut traced), mut bound, expanded, mut uses }) = call.story.take() else {
+    pub(super) fn finish_trace(&mut self, call: &mut CustomCall) {
+        let Some(TraceLog { call: Some(mut traced), mut bound, expanded, mut uses }) = call.trace.take()
+        else {
             return;
         };
         let is_unused = |result: &Snippet| uses.iter().all(|(_, used)| !result.contains(used));

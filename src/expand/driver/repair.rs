@@ -24,7 +24,7 @@ impl Driver<'_> {
     ) -> bool {
         let (mut buffer, program) = (Vec::new(), Program { pattern: &rule.pattern, text: &callee.0.text });
         let arguments = Tokens::lex(host, arguments, &mut buffer);
-        self.matcher.run(host, program, arguments, &mut self.budget, Mode::Decide) == Ok(true)
+        self.matcher.try_match(host, program, arguments, &mut self.budget, Mode::Decide) == Ok(true)
     }
 
     /// `closest` are the rules that got furthest, and where they stopped.

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::schedule::{Call, Callee, Scheduler};
 use super::tree::{Flat, Tree};
-use crate::expand::rendering::{Given, Quote, Rendering};
+use crate::expand::rendering::{HostText, Quote, Rendering};
 use crate::provenance::{
     Bias, Excerpt, Expanded, FrameKind, Location, MapError, PriorPass, Rearranged, Round,
 };
@@ -31,7 +31,7 @@ fn round(row: &Expanded, tree: &Tree, call: &Call<'_>, rendering: &Rendering) ->
     let excerpt = |quote: &Quote| match quote {
         Quote::Body(body) => call.callee.rules()?.spelling(body.bytes()).map(Excerpt::from),
         Quote::Argument(layer, bytes) => Some(quoted(tree, *layer, bytes).into()),
-        Quote::Given(index) => rendering.given[*index as usize].spelling.clone().map(Excerpt::from),
+        Quote::HostText(index) => rendering.host_texts[*index as usize].spelling.clone().map(Excerpt::from),
         Quote::Synthesized(_) => None,
     };
     let mut round = Round::new(row);
@@ -48,15 +48,15 @@ fn round(row: &Expanded, tree: &Tree, call: &Call<'_>, rendering: &Rendering) ->
     if let Some(name) = call.callee.name_span() {
         replacement.defined_at(name);
     }
-    for (segment, text) in rendering.parts() {
+    for (segment, text) in rendering.segment_texts() {
         match (&segment.quote, excerpt(&segment.quote)) {
             (Quote::Argument(layer, bytes), _) => replacement.substitute(quoted(tree, *layer, bytes)),
             (Quote::Synthesized(operands), _) => {
                 replacement.paste(text, rendering.operands_of(operands).iter().filter_map(excerpt))
             }
-            (Quote::Given(index), _)
-                if let Given { spelling: Some(file), is_included: true, .. } =
-                    &rendering.given[*index as usize] =>
+            (Quote::HostText(index), _)
+                if let HostText { spelling: Some(file), is_included: true, .. } =
+                    &rendering.host_texts[*index as usize] =>
             {
                 replacement.include(file.clone())
             }
@@ -74,23 +74,23 @@ impl Scheduler for Stepwise {
 
     fn copy(&mut self, tree: &Tree, rendering: &Rendering) {
         let layer = &tree.layers[tree.layers.len() - 1];
-        let parts = rendering.parts().map(|(segment, text)| match &segment.quote {
+        let pieces = rendering.segment_texts().map(|(segment, text)| match &segment.quote {
             Quote::Argument(layer, bytes) => Rearranged::Kept(quoted(tree, *layer, bytes)),
-            Quote::Given(index) if let Some(span) = &rendering.given[*index as usize].spelling => {
+            Quote::HostText(index) if let Some(span) = &rendering.host_texts[*index as usize].spelling => {
                 Rearranged::Typed(span)
             }
             _ => Rearranged::Near(text, quoted(tree, layer.parent, &layer.replaced).start),
         });
         let so_far = Rearranged::Kept(0..layer.text.start as usize);
-        self.0 = self.0.clone().and_then(|row| Rearranged::join(&row, [so_far].into_iter().chain(parts)));
+        self.0 = self.0.clone().and_then(|row| Rearranged::join(&row, [so_far].into_iter().chain(pieces)));
     }
 
     fn declare(&mut self, callee: Callee<'_>) {
         let Some(span) = callee.name_span() else { return };
-        let parts = |row: &Expanded| {
+        let pieces = |row: &Expanded| {
             [Rearranged::Kept(0..row.text().len()), Rearranged::Defined(callee.name(), &span)]
         };
-        self.0 = self.0.clone().and_then(|row| Rearranged::join(&row, parts(&row)));
+        self.0 = self.0.clone().and_then(|row| Rearranged::join(&row, pieces(&row)));
     }
 
     fn resolve(
@@ -109,18 +109,18 @@ impl Scheduler for Stepwise {
     fn spellings(&mut self, tree: &Tree, layer: u32, bytes: Range<usize>) -> Vec<(u32, Option<Span>)> {
         let Ok(row) = &self.0 else { return vec![(0, None)] };
         let range = in_row(tree, layer, bytes);
-        let parts = row
+        let pieces = row
             .pieces_in(range.clone())
             .map(|piece| piece.range().start.max(range.start)..piece.range().end.min(range.end));
-        parts
-            .map(|part| ((part.start - range.start) as u32, row.written(row.range(part)).ok().flatten()))
+        pieces
+            .map(|piece| ((piece.start - range.start) as u32, row.written(row.range(piece)).ok().flatten()))
             .collect()
     }
 
     fn finish(self: Box<Self>, tree: &Tree, flat: &Flat) -> Result<Expanded, MapError> {
         let empty_calls =
             flat.empty_calls.iter().map(|&(layer, offset)| (tree.layers[layer as usize].id, offset));
-        let parts = flat.parts.iter().map(|(layer, bytes)| Rearranged::Kept(quoted(tree, *layer, bytes)));
-        Ok(Rearranged::with_empty_calls(&Rearranged::join(&self.0?, parts)?, empty_calls))
+        let pieces = flat.ranges.iter().map(|(layer, bytes)| Rearranged::Kept(quoted(tree, *layer, bytes)));
+        Ok(Rearranged::with_empty_calls(&Rearranged::join(&self.0?, pieces)?, empty_calls))
     }
 }

@@ -13,7 +13,7 @@ pub(super) enum Role {
     Call,
     /// A copy of some text that a host works on. It replaces nothing, and reaches the output only as
     /// an argument.
-    Aside,
+    EagerArgument,
 }
 
 /// The file, or the output of one expansion before the calls in it are expanded.
@@ -21,7 +21,7 @@ pub(super) enum Role {
 pub(super) struct Layer {
     /// Where its text stands in `Tree::text`.
     pub(super) text: Range<u32>,
-    /// Its runs in `Tree::marks`.
+    /// Its ranges in `Tree::marks`.
     pub(super) marks: Range<u32>,
     pub(super) parent: u32,
     /// The bytes of its parent that it replaces.
@@ -52,7 +52,7 @@ pub(super) struct Tree {
 #[derive(Default)]
 pub(super) struct Flat {
     /// The text, in order, as ranges of layers.
-    pub(super) parts: Vec<(u32, Range<u32>)>,
+    pub(super) ranges: Vec<(u32, Range<u32>)>,
     /// The layer of each call that came to nothing, and its offset.
     pub(super) empty_calls: Vec<(u32, usize)>,
     pub(super) bounds: Vec<Bounds>,
@@ -81,34 +81,36 @@ impl Tree {
         for (position, &child) in children.iter().enumerate().rev() {
             first_child[(layer(child).parent - root) as usize] = position;
         }
-        let mut flat = Flat { parts: Vec::with_capacity(children.len() * 2 + 1), ..Flat::default() };
+        let mut flat = Flat { ranges: Vec::with_capacity(children.len() * 2 + 1), ..Flat::default() };
         // The calls that are not finished, each with its place among the bounds.
         let mut open: Vec<(u32, usize)> = Vec::new();
         // A layer, the offset and the child that it has got to, its start in the result, and whether it is aside.
         let (mut stack, mut len) = (vec![(root, 0_u32, first_child[0], 0_usize, false)], 0);
-        while let Some((index, from, next, before, is_aside)) = stack.pop() {
+        while let Some((index, from, next, before, is_eager)) = stack.pop() {
             let child = children.get(next).copied().filter(|&child| layer(child).parent == index);
             let end = child.map_or(layer(index).text.len() as u32, |child| layer(child).replaced.start);
-            if from < end && !is_aside {
-                flat.parts.push((index, from..end));
+            if from < end && !is_eager {
+                flat.ranges.push((index, from..end));
                 len += (end - from) as usize;
             }
-            if let Some(child) = child.filter(|&child| layer(child).role == Role::Call && !is_aside) {
+            if let Some(child) = child.filter(|&child| layer(child).role == Role::Call && !is_eager) {
                 let Layer { context, id, .. } = *layer(child);
                 open.push((child, flat.bounds.len()));
                 flat.bounds.push(Bounds { range: len as u32..len as u32, context, id });
-            } else if let Some((_, place)) = open.pop_if(|(call, _)| child.is_none() && *call == index) {
-                flat.bounds[place].range.end = len as u32;
+            } else if let Some((_, index_in_bounds)) =
+                open.pop_if(|(call, _)| child.is_none() && *call == index)
+            {
+                flat.bounds[index_in_bounds].range.end = len as u32;
             }
             match child {
                 Some(child) => stack.extend([
-                    (index, layer(child).replaced.end, next + 1, before, is_aside),
+                    (index, layer(child).replaced.end, next + 1, before, is_eager),
                     (
                         child,
                         0,
                         first_child[(child - root) as usize],
                         len,
-                        is_aside || layer(child).role == Role::Aside,
+                        is_eager || layer(child).role == Role::EagerArgument,
                     ),
                 ]),
                 None if layer(index).role == Role::Call && len == before => {

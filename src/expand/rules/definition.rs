@@ -43,23 +43,23 @@ pub(crate) struct Compiled {
     pub(crate) scope: u32,
     /// The definition, from its name to its last rule.
     pub(crate) text: String,
-    pub(crate) runs: Vec<Run>,
+    pub(crate) pieces: Vec<SpelledPiece>,
     pub(crate) rules: Vec<Rule>,
     /// Whether a rule was left out as malformed. Then a call that matches no rule is no new error.
     pub(crate) is_flawed: bool,
 }
 
-/// A stretch of a definition with one spelling and one mark. A written definition is one run; one
-/// that a macro made has several.
+/// A piece of a definition or a snippet, with one spelling and one mark. A written definition is one piece;
+/// one that a macro made has several.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Run {
+pub(crate) struct SpelledPiece {
     pub(crate) start: u32,
     pub(crate) spelling: Option<Span>,
     pub(crate) mark: Option<Mark>,
 }
 
-impl Run {
-    /// Takes in the run after it, if that goes on with its spelling and its mark.
+impl SpelledPiece {
+    /// Takes in the piece after it, if that goes on with its spelling and its mark.
     pub(crate) fn absorb(&mut self, next: &Self) -> bool {
         match (&mut self.spelling, &next.spelling) {
             _ if self.mark != next.mark => false,
@@ -100,8 +100,8 @@ impl Macro {
         let end = tokens.tree_end(1).filter(|_| tokens.kind(1) == Some(TokenKind::Open))?;
         let start = definition.range().start + tokens.bytes(0..1).start;
         let spelling = definition.source().span(start..definition.range().end).ok();
-        let runs = vec![Run { start: 0, spelling, mark: None }];
-        Some(Self::compile(host, tokens.slice(0..end - 1), 2, runs, scope, limits).0)
+        let pieces = vec![SpelledPiece { start: 0, spelling, mark: None }];
+        Some(Self::compile(host, tokens.slice(0..end - 1), 2, pieces, scope, limits).0)
     }
 
     /// `tokens` start with the name and end with the last rule; the rules start at `first_rule`.
@@ -109,21 +109,21 @@ impl Macro {
         host: &(impl Host + ?Sized),
         tokens: Tokens<'_>,
         first_rule: usize,
-        runs: Vec<Run>,
+        pieces: Vec<SpelledPiece>,
         scope: u32,
         limits: &Limits,
     ) -> (Self, Vec<Flaw>) {
         let (text, own) = (tokens.as_str(), tokens.rebased());
         let tokens = Tokens { text, tokens: &own, marks: Marks::default() };
         let syntax = Syntax { tokens, fragments: host.fragments(), max_nesting: limits.get(Limit::Nesting) };
-        let run_starts: Vec<u32> = runs.iter().map(|run| run.start).collect();
+        let piece_starts: Vec<u32> = pieces.iter().map(|piece| piece.start).collect();
         let compile = |index: usize, pattern_group: Range<usize>, template_group: Range<usize>| {
             let pattern = Pattern::compile(syntax, pattern_group.start + 1..pattern_group.end - 1)?;
             let is_local = |word: &str| host.is_local(word);
             let mut compiler = Compiler {
                 syntax,
                 pattern: &pattern,
-                run_starts: &run_starts,
+                piece_starts: &piece_starts,
                 is_local: &is_local,
                 inner: FxHashSet::default(),
             };
@@ -161,7 +161,7 @@ impl Macro {
             } else if tokens.text(next) == "," {
                 flaws.push(
                     Flaw::at(next, "expected `;` after this rule, found `,`", separator)
-                        .cured("write `;`", ";"),
+                        .with_fix("write `;`", ";"),
                 );
                 next += 1;
             } else if tokens.kind(next) == Some(TokenKind::Open)
@@ -169,11 +169,11 @@ impl Macro {
                 && !text[tokens.bytes(next..next).end..].trim_start().starts_with(';')
             {
                 let flaw = Flaw::at(next - 1, "expected `;` between this rule and the next", separator);
-                flaws.push(flaw.cured("add `;`", format!("{};", tokens.text(next - 1))));
+                flaws.push(flaw.with_fix("add `;`", format!("{};", tokens.text(next - 1))));
             }
         }
         let (name, text) = (tokens.text(0).to_owned(), text.to_owned());
-        (Self(Arc::new(Compiled { name, scope, text, runs, rules, is_flawed: !flaws.is_empty() })), flaws)
+        (Self(Arc::new(Compiled { name, scope, text, pieces, rules, is_flawed: !flaws.is_empty() })), flaws)
     }
 
     /// The macro's name.
@@ -196,12 +196,12 @@ impl Macro {
         self.spelling(0..self.name().len())
     }
 
-    /// Where a range of the definition's text was typed, as far as its first run goes.
+    /// Where a range of the definition's text was typed, as far as its first piece goes.
     pub(crate) fn spelling(&self, bytes: Range<usize>) -> Option<Span> {
-        let runs = &self.0.runs;
-        let run = &runs[runs.partition_point(|run| run.start as usize <= bytes.start) - 1];
-        let typed = run.spelling.as_ref()?;
-        let start = typed.range().start + bytes.start - run.start as usize;
+        let pieces = &self.0.pieces;
+        let piece = &pieces[pieces.partition_point(|piece| piece.start as usize <= bytes.start) - 1];
+        let typed = piece.spelling.as_ref()?;
+        let start = typed.range().start + bytes.start - piece.start as usize;
         typed.source().span(start..(start + bytes.len()).min(typed.range().end)).ok()
     }
 }
@@ -230,9 +230,9 @@ fn rule_groups(tokens: Tokens<'_>, start: usize) -> Result<(Range<usize>, Range<
                 "it stands between a rule's pattern and its template",
             );
             return Err(match tokens.kind(pattern.end) {
-                Some(TokenKind::Open) => flaw.cured("add `=>`", format!("=> {found}")),
+                Some(TokenKind::Open) => flaw.with_fix("add `=>`", format!("=> {found}")),
                 Some(TokenKind::Punct) if tokens.kind(pattern.end + 1) == Some(TokenKind::Open) => {
-                    flaw.cured("write `=>`", "=>")
+                    flaw.with_fix("write `=>`", "=>")
                 }
                 _ => flaw,
             });
@@ -247,7 +247,7 @@ impl PartialEq for Macro {
     fn eq(&self, other: &Self) -> bool {
         let (this, that) = (&self.0, &other.0);
         Arc::ptr_eq(this, that)
-            || (this.scope == that.scope && this.text == that.text && this.runs == that.runs)
+            || (this.scope == that.scope && this.text == that.text && this.pieces == that.pieces)
     }
 }
 

@@ -119,7 +119,7 @@ pub(crate) fn malformed(
     let draft =
         Draft::new(&codes::MALFORMED_MACRO, &flaw.message).why(&flaw.reason).detail("macro", callee.name());
     let draft = again.iter().fold(draft, |draft, at| draft.related("and here", at.clone()));
-    flaw.cure.iter().fold(draft, |draft, (advice, text)| {
+    flaw.fix.iter().fold(draft, |draft, (advice, text)| {
         let first = replacement(location, advice.clone(), text);
         let has_edit = !first.edits().is_empty();
         let typed = again

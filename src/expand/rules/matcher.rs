@@ -7,9 +7,9 @@ use rustc_hash::FxHashSet;
 use super::pattern::{Fragment, Op, Pattern};
 use crate::expand::{Budget, Host, Measure, Stop, Token, TokenKind, Tokens};
 
-/// After this many retreats the matcher remembers where it has been, which bounds its work by
+/// After this many backtracks the matcher remembers where it has been, which bounds its work by
 /// pattern times input. Most calls never get here, and so never hash.
-const RETREATS_BEFORE_MEMO: usize = 32;
+const BACKTRACKS_BEFORE_MEMO: usize = 32;
 
 /// The budget's price for one step.
 const STEP_COST: usize = 3;
@@ -40,7 +40,7 @@ pub(crate) struct Mismatch {
     pub(crate) wanted: Vec<usize>,
 }
 
-/// How thorough a run is.
+/// How thorough a match is.
 pub(crate) enum Mode<'a> {
     /// Only decide, and skip choices that the next token rules out.
     Decide,
@@ -100,7 +100,7 @@ pub(crate) struct Matcher {
 }
 
 impl Matcher {
-    pub(crate) fn run(
+    pub(crate) fn try_match(
         &mut self,
         host: &(impl Host + ?Sized),
         program: Program<'_>,
@@ -113,7 +113,7 @@ impl Matcher {
         if !self.visited.is_empty() {
             self.visited = FxHashSet::default();
         }
-        let (mut op, mut at, mut retreats) = (0_u32, 0_usize, 0_usize);
+        let (mut op, mut at, mut backtracks) = (0_u32, 0_usize, 0_usize);
         let mut unpaid = 0;
         let is_match = loop {
             unpaid += STEP_COST;
@@ -150,7 +150,7 @@ impl Matcher {
                     continue;
                 }
                 Op::Split(_)
-                    if retreats > RETREATS_BEFORE_MEMO && !self.visited.insert((here, at as u32)) =>
+                    if backtracks > BACKTRACKS_BEFORE_MEMO && !self.visited.insert((here, at as u32)) =>
                 {
                     usize::MAX
                 }
@@ -181,7 +181,7 @@ impl Matcher {
                 }
             }
             let Some([other, from, logged]) = self.choices.pop() else { break false };
-            (op, at, retreats) = (other, from as usize, retreats + 1);
+            (op, at, backtracks) = (other, from as usize, backtracks + 1);
             self.log.truncate(logged as usize);
         };
         budget.spend(unpaid)?;

@@ -12,24 +12,24 @@ pub(crate) struct Flaw {
     /// The rule of the macro language that it breaks.
     pub(crate) reason: String,
     /// Advice, and the text that would take the place of those tokens.
-    pub(crate) cure: Option<(String, String)>,
+    pub(crate) fix: Option<(String, String)>,
 }
 
 impl Flaw {
     pub(crate) fn over(tokens: Range<usize>, message: impl Into<String>, reason: impl Into<String>) -> Self {
-        Self { tokens, message: message.into(), reason: reason.into(), cure: None }
+        Self { tokens, message: message.into(), reason: reason.into(), fix: None }
     }
 
     pub(crate) fn at(index: usize, message: impl Into<String>, reason: impl Into<String>) -> Self {
         Self::over(index..index + 1, message, reason)
     }
 
-    pub(crate) fn cured(self, advice: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { cure: Some((advice.into(), text.into())), ..self }
+    pub(crate) fn with_fix(self, advice: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { fix: Some((advice.into(), text.into())), ..self }
     }
 
     pub(crate) fn misspelling(self, meant: Option<String>) -> Self {
-        Self { cure: meant.map(|meant| (format!("did you mean `{meant}`?"), meant)), ..self }
+        Self { fix: meant.map(|meant| (format!("did you mean `{meant}`?"), meant)), ..self }
     }
 }
 
@@ -88,7 +88,7 @@ impl Syntax<'_> {
                 let reason = "`*` means any number of times, `+` at least once, and `?` at most once";
                 let last = if matches!(tokens.text(close), "," | ";") { close } else { close - 1 };
                 let flaw = Flaw::at(last, "expected `*`, `+` or `?` after this repetition", reason);
-                return Err(flaw.cured("add `*`", format!("{}*", tokens.text(last))));
+                return Err(flaw.with_fix("add `*`", format!("{}*", tokens.text(last))));
             }
         };
         if let (Some(separator), '?') = (separator, operator) {
@@ -256,9 +256,9 @@ impl Pattern {
                 format!("a variable must say what it matches, and {}", kinds()),
             );
             return Err(match syntax.fragment(tokens.text(dollar + 2)) {
-                Some(_) => flaw.cured("add `:`", format!("${name}:")),
+                Some(_) => flaw.with_fix("add `:`", format!("${name}:")),
                 None if tokens.text(dollar + 2) == ":" => flaw,
-                None => flaw.cured("add a kind, such as `ident`", format!("${name}:ident")),
+                None => flaw.with_fix("add a kind, such as `ident`", format!("${name}:ident")),
             });
         }
         let Some(fragment) = syntax.fragment(kind) else {

@@ -8,12 +8,12 @@ use super::pattern::{Flaw, Pattern, Syntax};
 use crate::diagnostic::closest;
 use crate::expand::TokenKind;
 
-/// Text of a definition that lies in one of its runs.
+/// Text of a definition that lies in one of its pieces.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Text {
     pub(crate) start: u32,
     pub(crate) end: u32,
-    pub(crate) run: u32,
+    pub(crate) piece: u32,
     pub(crate) is_space: bool,
 }
 
@@ -43,7 +43,7 @@ pub(crate) enum Node {
 pub(crate) struct Compiler<'a> {
     pub(crate) syntax: Syntax<'a>,
     pub(crate) pattern: &'a Pattern,
-    pub(crate) run_starts: &'a [u32],
+    pub(crate) piece_starts: &'a [u32],
     pub(crate) is_local: &'a dyn Fn(&str) -> bool,
     /// The variables of macros that this template defines. They are copied as they stand.
     pub(crate) inner: FxHashSet<&'a str>,
@@ -74,11 +74,13 @@ impl Compiler<'_> {
     fn text(&self, bytes: Range<usize>, nodes: &mut Vec<Node>, node: fn(Text) -> Node) {
         let mut start = bytes.start as u32;
         while (start as usize) < bytes.end {
-            let next_run = self.run_starts.partition_point(|&run| run <= start);
-            let end =
-                self.run_starts.get(next_run).map_or(bytes.end as u32, |&next| next.min(bytes.end as u32));
+            let next_piece = self.piece_starts.partition_point(|&piece| piece <= start);
+            let end = self
+                .piece_starts
+                .get(next_piece)
+                .map_or(bytes.end as u32, |&next| next.min(bytes.end as u32));
             let is_space = self.syntax.tokens.text[start as usize..end as usize].trim().is_empty();
-            nodes.push(node(Text { start, end, run: next_run as u32 - 1, is_space }));
+            nodes.push(node(Text { start, end, piece: next_piece as u32 - 1, is_space }));
             start = end;
         }
     }
@@ -139,7 +141,7 @@ impl Compiler<'_> {
                     message,
                     "the pattern binds it inside `$( )`, so it may stand for many",
                 );
-                Err(flaw.cured("repeat it", format!("$(${name})*")))
+                Err(flaw.with_fix("repeat it", format!("$(${name})*")))
             }
             Some((index, _)) => Ok(Node::Variable(index)),
             None => {
