@@ -1,3 +1,5 @@
+//! Where each expansion stands in the expanded text, for a parser.
+
 use std::ops::Range;
 
 use crate::provenance::ExpansionId;

@@ -1,3 +1,5 @@
+//! The entry point: the settings of a run, and its output.
+
 use super::driver::Driver;
 use super::hygiene::{MarkIndex, MarkList};
 use super::{Bounds, Host, Limits, Macros, Mark, Schedule, Tracer};

@@ -1,3 +1,5 @@
+//! The trait that a language implements to get macros.
+
 use super::{Invocation, Macro, Macros, Site, Token, Tokens};
 use crate::diagnostic::Diagnostic;
 

@@ -53,8 +53,8 @@ pub struct Mark {
 }
 
 impl Mark {
-    /// The mark of a template's text in one expansion. If an outer template typed that text, it
-    /// keeps that scope, and stays apart from the text around it.
+    /// The mark of a template's text in one expansion. If an outer template typed that text, `previous` is its
+    /// mark: the new one keeps that scope, and differs from the mark of the text around it.
     pub(super) fn new(id: ExpansionId, scope: u32, previous: Option<Self>) -> Self {
         previous
             .map_or(Self { id, scope }, |previous| Self { id: id.with_ordinal(previous.id.0), ..previous })
@@ -97,8 +97,8 @@ pub(super) struct MarkList {
 }
 
 impl MarkList {
-    /// Marks the text from `start` on, where `known` marks come before this list's table. Returns
-    /// the mark's index.
+    /// Marks the text from `start` on, and returns the mark's index. Indices start at `known`, the length of the
+    /// table that this one will be appended to.
     pub(super) fn push(&mut self, start: u32, mark: Option<Mark>, known: usize) -> u32 {
         if mark.is_some() && self.table.last() != mark.as_ref() {
             self.table.extend(mark);
@@ -108,14 +108,14 @@ impl MarkList {
         index
     }
 
-    /// The marks of the text that has some of the ranges, and whose first byte stands at `base`.
+    /// The marks of one of the texts: `ranges` indexes its entries, and `base` is the offset of its first byte.
     #[inline]
     pub(super) fn of_text(&self, ranges: Range<u32>, base: u32) -> Marks<'_> {
         Marks { list: self, first: ranges.start, end: ranges.end, base }
     }
 }
 
-/// The marks of a finished text, which are asked for at each of its names.
+/// The marks of a finished text, indexed by block, since a host looks up the mark of every name.
 #[derive(Clone, Debug, Eq)]
 pub(super) struct MarkIndex {
     list: MarkList,
@@ -123,7 +123,7 @@ pub(super) struct MarkIndex {
     blocks: Vec<u32>,
 }
 
-/// The same marks may be numbered and cut into ranges differently.
+/// Compares by offset, since equal marks may be numbered and cut into ranges differently.
 impl PartialEq for MarkIndex {
     fn eq(&self, other: &Self) -> bool {
         self.list

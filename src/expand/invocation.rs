@@ -1,3 +1,5 @@
+//! What a host uses to write the replacement for a call of its own macros.
+
 use std::ops::Range;
 
 use super::driver::{CustomCall, Engine};

@@ -17,7 +17,7 @@ pub(super) fn local_name(word: &str, id: ExpansionId) -> String {
     format!("{word}_{:0SUFFIX_DIGITS$x}", id.0 >> 16)
 }
 
-/// A word that was made of some typed `operands`, less what [`local_name`] added to them.
+/// Removes the suffixes that [`local_name`] added from a word that was pasted from `operands`.
 pub(super) fn without_local_suffixes(word: &str, operands: &[Span]) -> String {
     let is_suffix = |digits: &&str| {
         digits.bytes().all(|byte| byte.is_ascii_hexdigit())
@@ -39,9 +39,9 @@ pub(super) fn without_local_suffixes(word: &str, operands: &[Span]) -> String {
 pub(crate) enum Quote {
     /// The template of a pattern macro.
     Body(Text),
-    /// A layer, and bytes of it.
+    /// Text that is copied from a layer: its index, and the bytes there.
     Argument(u32, Range<u32>),
-    /// Its operands, as a range of `Rendering::operands`.
+    /// Text that nobody typed. The range indexes what it was pasted from, in `Rendering::operands`.
     Synthesized(Range<u32>),
     /// An index of `Rendering::host_texts`.
     HostText(u32),
@@ -148,7 +148,7 @@ impl Rendering {
         }
     }
 
-    /// Puts back some bytes of a segment.
+    /// Appends some bytes of a segment that `take_segments` took out.
     pub(super) fn push_slice(&mut self, quote: &Quote, text: &str, bytes: Range<usize>) {
         if !bytes.is_empty() {
             let quote = self.narrowed(quote, bytes.clone());
@@ -156,9 +156,9 @@ impl Rendering {
         }
     }
 
-    /// Lexes the text into `tokens`, after parting the segments whose ends would fuse into one token.
+    /// Lexes the text into `tokens`, after separating neighbouring segments that would lex as one token.
     pub(super) fn lex_unfused(&mut self, host: &(impl Host + ?Sized), tokens: &mut Vec<Token>) {
-        // A space parts two tokens. Only a line end stops a comment, or a string that lacks its quote.
+        // A space separates two tokens. Only a line end stops a comment, or an unclosed string.
         for gap in [" ", " ", "\n"] {
             token::lex(host, &self.text, tokens);
             if self.fused(tokens).next().is_none() {

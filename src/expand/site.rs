@@ -1,3 +1,5 @@
+//! How a host describes the definitions, calls and attributes that it finds.
+
 use std::ops::Range;
 
 use super::Tokens;
@@ -21,7 +23,7 @@ pub struct Site {
     pub(super) is_operand: bool,
     pub(super) is_removed: bool,
     pub(super) is_indented: bool,
-    /// Whether the sites after it are looked for again.
+    /// Whether the host is asked again for the sites after it, once it is expanded.
     pub(super) is_last: bool,
     /// Whether the host's parser will report a fault in the attribute's item.
     pub(super) is_flawed: bool,
@@ -167,7 +169,7 @@ impl Site {
         matches!(self.kind, SiteKind::Custom(_))
     }
 
-    /// The same site, among tokens that have `skipped` more before them.
+    /// Moves its ranges on by `skipped` tokens, for a site that was found in the tail of a layer.
     pub(super) fn shift(&mut self, skipped: usize) {
         for range in [&mut self.extent, &mut self.call, &mut self.name, &mut self.inside] {
             *range = range.start + skipped..range.end + skipped;

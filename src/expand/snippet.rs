@@ -1,3 +1,5 @@
+//! Text that a host keeps for its own macros, with where each piece of it was typed.
+
 use std::fmt;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
@@ -35,7 +37,7 @@ pub(super) struct SharedText {
     pub(super) position: Option<LayerPosition>,
 }
 
-/// Where a text stands in one run of the expander, which knows its whole history.
+/// Where a snippet's text stands among the layers of the run that quoted it. Only that run has its full origins.
 #[derive(Clone, Copy)]
 pub(super) struct LayerPosition {
     pub(super) run_id: u64,

@@ -1,3 +1,5 @@
+//! A host's tokens, and the pairing of their brackets into trees.
+
 use std::ops::Range;
 
 use super::Host;
@@ -62,7 +64,7 @@ impl Token {
 pub(super) fn lex(host: &(impl Host + ?Sized), text: &str, tokens: &mut Vec<Token>) {
     tokens.clear();
     host.lex(text, tokens);
-    // In ASCII each offset is on a character, so the order is all there is to see to.
+    // In ASCII every offset is a character boundary, so tokens that are in order need no more checks.
     let last_end = tokens
         .iter()
         .try_fold(0, |end, token| (end <= token.start && token.start <= token.end).then_some(token.end));
@@ -81,7 +83,7 @@ pub(super) fn lex(host: &(impl Host + ?Sized), text: &str, tokens: &mut Vec<Toke
 pub(super) fn group(text: &str, tokens: &mut Vec<Token>) {
     const NO_GROUP: u32 = u32::MAX;
     tokens.retain(|token| token.kind != TokenKind::Comment);
-    // The open groups are a list through their `width`s, so that this allocates nothing.
+    // Each unclosed bracket's `width` holds the index of the one around it: a stack that allocates nothing.
     let mut open = NO_GROUP;
     for index in 0..tokens.len() {
         let token = tokens[index];

@@ -6,7 +6,7 @@ use crate::expand::rules::definition::Rule;
 use crate::expand::rules::failure::expectation;
 use crate::expand::rules::matcher::Mismatch;
 
-/// `best` are the rules that got furthest: to the `(`, or to the `)` of no arguments.
+/// `best` are the rules that got furthest: to the added `(`, or to its `)` if the attribute has no arguments.
 pub(super) fn misused(callee: &Macro, best: &[(&Rule, Mismatch)]) -> Draft {
     let name = callee.name();
     let draft = match best.first().filter(|(_, mismatch)| mismatch.at > 0) {

@@ -19,9 +19,9 @@ pub(super) struct Batched {
     recorder: Recorder,
     /// The start of each piece in its layer, and its origin.
     pieces: Vec<(u32, Origin)>,
-    /// Each layer's first piece, and then the end of the last one's.
+    /// For each layer, the index of its first entry in `pieces`. One more index ends the last layer.
     first_pieces: Vec<usize>,
-    /// What made each layer.
+    /// The call that made each layer, if it was recorded.
     expansions: Vec<Option<Expansion>>,
     /// Keyed by the macro's address, which `RecordedMacro` keeps alive.
     rules: FxHashMap<(usize, FrameKind), RecordedMacro>,
@@ -80,7 +80,7 @@ fn extent(pieces: &[(u32, Origin)], bytes: Range<usize>) -> Extent {
     }
 }
 
-/// The pieces of a non-empty range: each one's start, counted from the range's, and its origin.
+/// The pieces of a non-empty range: each one's offset in the range, and its origin.
 #[inline]
 fn pieces_in(pieces: &[(u32, Origin)], bytes: Range<u32>) -> impl Iterator<Item = (u32, Origin)> {
     let first = piece_at(pieces, bytes.start);
@@ -90,7 +90,7 @@ fn pieces_in(pieces: &[(u32, Origin)], bytes: Range<u32>) -> impl Iterator<Item 
         .chain(rest.map(move |&(start, origin)| (start - bytes.start, origin)))
 }
 
-/// Appends the pieces of some bytes of the layer that has the pieces `from`, for a copy that starts at `to`.
+/// Appends the pieces of `bytes`, for a copy that starts at offset `to`. `from` indexes their layer's pieces.
 #[inline]
 fn copy_pieces(
     pieces: &mut Vec<(u32, Origin)>,
@@ -141,7 +141,7 @@ impl Scheduler for Batched {
         let layer = &tree.layers[tree.layers.len() - 1];
         let Self { recorder, pieces, first_pieces, expansions, rules, customs } = self;
         if layer.role == Role::Plain && rendering.segments.is_empty() {
-            // Nothing will lead to this removal, and to drop its record later would renumber the whole map.
+            // A removed definition gets no record: nothing would refer to it, and to collect it renumbers the map.
             expansions.push(None);
             return first_pieces.push(pieces.len());
         }
@@ -171,7 +171,7 @@ impl Scheduler for Batched {
         }
         expansions.push(Some(expansion));
         let (template, mut made_up) = (|text: &Text| rules?.origin(*text), None);
-        // Most calls are one piece, and then so is each of their arguments.
+        // A shortcut: most calls stand in a layer of one piece, so each argument is one piece too.
         let only_outer = if let [(0, origin)] = *outer { Some(origin) } else { None };
         for segment in &rendering.segments {
             let origin = match &segment.quote {

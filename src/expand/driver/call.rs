@@ -83,7 +83,7 @@ impl Driver<'_> {
             is_rewritten: true,
             ..Site::call(0..rewritten.tokens.len(), 0..1, start..end)
         };
-        // The item outlives a call that fails, so that one mistake in an attribute hides nothing else.
+        // If the call fails, the item is kept, so that a mistake in an attribute hides no other error.
         let output = self.try_call(host, &rewritten, &call, callee).transpose().unwrap_or_else(|| {
             self.start_rendering(&rewritten, &call);
             let tokens = self.tree.tokens(&rewritten);
@@ -97,8 +97,7 @@ impl Driver<'_> {
         self.spare_scans.push(rewritten);
     }
 
-    /// A definition is taken out as an expansion to nothing. If even that is over budget, the next
-    /// call reports it.
+    /// Removes a definition by expanding it to nothing. If that is over budget, the next call reports the limit.
     pub(super) fn remove_definition(
         &mut self,
         host: &(impl Host + ?Sized),
@@ -127,7 +126,7 @@ impl Driver<'_> {
         let traced = self.focus(scan, site, callee, FrameKind::Macro, id);
         let mut chosen = self.choose_rule(host, scan, site, callee)?;
         if let Some(call) = &traced {
-            // Looking again must not change where a budget runs out, or the match that was found.
+            // Matching again for the tracer must change neither the budget nor the match that was found.
             let (budget, matcher) = (self.budget.clone(), std::mem::take(&mut self.matcher));
             let _ = self.reject_rules(host, call, scan, site, callee, chosen);
             (self.budget, self.matcher) = (budget, matcher);
@@ -285,7 +284,7 @@ impl Driver<'_> {
             if furthest >= item && site.is_flawed {
                 return Ok(());
             } else if furthest == 0 || (furthest == 1 && item == 2) {
-                // The parentheses here are the rewriting's own, so the message can't name them.
+                // The rules stopped at the parentheses that the rewriting added, so the message can't name them.
                 let draft = attribute::misused(callee, &best);
                 self.report(draft, scan, site.name.clone());
                 return Ok(());

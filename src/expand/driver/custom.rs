@@ -16,11 +16,11 @@ use crate::expand::{Host, Invocation, Limit, Site, Snippet, Stop, Token, Tokens,
 use crate::provenance::{ExpansionId, FrameKind, Location, MapError};
 use crate::source::{Source, Span};
 
-/// What a host has said of one call so far.
+/// A call of a host's macro, while the host writes its replacement.
 pub(crate) struct CustomCall {
     pub(crate) id: ExpansionId,
     pub(crate) context: u32,
-    /// The context of the replacement.
+    /// The context in which the replacement is searched for calls.
     pub(crate) inner_context: u32,
     pub(crate) kind: FrameKind,
     pub(crate) name: String,
@@ -32,7 +32,7 @@ pub(crate) struct CustomCall {
     pub(crate) whole: Snippet,
     pub(crate) out: Rendering,
     pub(crate) diagnostics: Vec<Diagnostic>,
-    /// It is kept only for a tracer that listens.
+    /// `None` unless a tracer listens.
     pub(crate) trace: Option<TraceLog>,
     /// Where the call starts in its layer.
     start: u32,
@@ -45,7 +45,7 @@ pub(crate) struct CustomCall {
 #[derive(Clone, Copy)]
 enum Interruption {
     Stopped(Stop),
-    /// A call in one of its arguments was stopped, and that is reported.
+    /// A call in an eager argument reached a limit, which is already reported.
     StoppedWithin(Stop),
     /// A tracer left some of an argument unexpanded.
     Paused,
@@ -53,7 +53,7 @@ enum Interruption {
 
 /// What an [`Invocation`] needs of the driver. It is a trait only to hide the tracer's lifetime.
 pub(crate) trait Engine {
-    /// Pays for writing some bytes.
+    /// Spends `steps` of the budget, and checks that `bytes` more of output are within the limit.
     fn charge(&mut self, call: &mut CustomCall, steps: usize, bytes: usize) -> Result<(), Diagnostic>;
 
     fn allow_for(&mut self, included: &Source);
@@ -63,7 +63,7 @@ pub(crate) trait Engine {
 
     fn locate_snippet(&mut self, call: &mut CustomCall, snippet: &Snippet) -> Result<Location, MapError>;
 
-    /// A failure shows at the next charge.
+    /// Expands an eager argument. A failure is kept in `call`, and the next `charge` returns it.
     fn expand_snippet(
         &mut self,
         host: &mut dyn Host,
@@ -81,7 +81,7 @@ impl Driver<'_> {
         site: &Site,
         kind: FrameKind,
     ) {
-        // The host may come back here for each level of nesting, so this frame is kept small.
+        // This function recurses through the host for each nested eager argument, so its stack frame is kept small.
         let (mut call, own, marks) = self.start_custom(scan, site, kind);
         let whole = call.whole.clone();
         let tokens =
@@ -186,7 +186,8 @@ impl Driver<'_> {
             .map(Some)
     }
 
-    /// Makes the call a step. That waits until it is known to be a call, and of what.
+    /// Counts the call as a step of the trace, once. This is put off until the host has had the chance to say that
+    /// the site is a definition, or where its macro was defined.
     fn admit(&mut self, call: &mut CustomCall) {
         if !std::mem::replace(&mut call.is_admitted, true) {
             self.tracer.admit();
@@ -200,7 +201,7 @@ impl Driver<'_> {
         Snippet::new(SharedText { text, pieces: self.pieces(layer, bytes), scope, position })
     }
 
-    /// Makes a layer beside the call, of what `fill` writes.
+    /// Adds a layer that holds what `fill` renders, and replaces nothing.
     fn add_eager_layer(&mut self, call: &mut CustomCall, fill: impl FnOnce(&mut Self)) -> Result<u32, Stop> {
         self.rendering.start(call.out.caller);
         fill(self);
@@ -243,7 +244,7 @@ impl Driver<'_> {
         token::lex(host, snippet, Rc::make_mut(&mut scan.tokens));
         token::group(snippet, Rc::make_mut(&mut scan.tokens));
 
-        // A call whose macro is not known yet stays as it is, and is met again where it is put.
+        // The argument gets its own queues. A call of an unknown macro stays, and is found again once substituted.
         let outer = (std::mem::take(&mut self.tasks), std::mem::take(&mut self.waiting), self.output_len);
         (self.nesting, self.stopped, self.output_len) =
             (self.nesting + 1, None, self.output_len + snippet.len());
@@ -281,7 +282,7 @@ impl Engine for Driver<'_> {
         let paid =
             self.budget.spend(steps).and_then(|()| limits.check(Limit::Output, call.out.text.len() + bytes));
         call.interruption = call.interruption.or(paid.err().map(Interruption::Stopped));
-        // The driver reports an interruption itself, so this only carries the host out of its callback.
+        // The driver reports the interruption itself. This error only makes the host return.
         let stop = match call.interruption {
             None => return Ok(()),
             Some(Interruption::Stopped(stop) | Interruption::StoppedWithin(stop)) => stop,
@@ -313,7 +314,7 @@ impl Engine for Driver<'_> {
     }
 
     fn locate_snippet(&mut self, call: &mut CustomCall, snippet: &Snippet) -> Result<Location, MapError> {
-        // An empty layer has no place, so its call stands for it.
+        // An empty snippet with no text around it has no location, so it is shown at the whole call.
         let is_lost = |position: LayerPosition| {
             position.run_id != self.run_id || self.tree.text(position.layer).is_empty()
         };

@@ -30,7 +30,7 @@ fn leading_space(text: &str) -> usize {
 }
 
 impl Tree {
-    /// A layer's first line goes on that of its call.
+    /// The indentation that an offset's line has in the output. A layer's first line continues its call's line.
     fn margin(&self, mut layer: u32, mut offset: usize) -> String {
         let mut margins = vec![margin(self.text(layer), offset)];
         while layer != 0 && !self.text(layer)[..offset].contains('\n') {
@@ -57,7 +57,7 @@ fn body_spelling(rendering: &Rendering, callee: Callee<'_>, quote: &Quote) -> Op
 }
 
 impl Driver<'_> {
-    /// `call` is an offset of the caller's layer, and `tokens` are those of the rendering.
+    /// Indents the rendering, whose tokens are `tokens`. `call` is the call's offset in its layer.
     pub(super) fn indent(&mut self, callee: Callee<'_>, call: usize, tokens: &[Token]) {
         let Self { tree, rendering, .. } = self;
         let (old, at_call) = (rendering.take_segments(), tree.margin(rendering.caller, call));
@@ -70,7 +70,7 @@ impl Driver<'_> {
             let token = tokens.get(tokens.partition_point(|token| token.bytes().end <= offset));
             token.is_some_and(|token| token.kind == TokenKind::Literal && token.bytes().start < offset)
         };
-        // What the line that has just begun must gain. The first has the call's indentation already.
+        // At the start of a line, the indentation to add. The first line has the call's already.
         let mut gain = Some(String::new());
         for (Segment { start, quote }, text) in old.segment_texts() {
             let (loss, later_gain) = match quote {

@@ -1,4 +1,4 @@
-//! Turns a rendering into a layer: fits it into its place, marks it, and records it.
+//! Turns a rendering into a layer: spaces and indents it, gives it marks, and has the schedule record it.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -33,7 +33,7 @@ impl<'a> Producer<'a> {
     }
 }
 
-/// Whether the token at `index` touches the one at `beside`, and could fuse with what replaces that.
+/// Whether the token at `index` touches the call's token at `beside`, and could lex as one with the call's output.
 fn could_fuse(tokens: Tokens<'_>, index: usize, beside: usize) -> bool {
     let touches = |a: usize, b: usize| tokens.tokens[a].end == tokens.tokens[b].start;
     !matches!(tokens.kind(index), None | Some(TokenKind::Open | TokenKind::Close))
@@ -42,8 +42,8 @@ fn could_fuse(tokens: Tokens<'_>, index: usize, beside: usize) -> bool {
 }
 
 impl Driver<'_> {
-    /// A call in the file is numbered among its equals, so that an edit elsewhere leaves its id. In a call's output,
-    /// its position does as well, and needs no table.
+    /// A call's id. Calls in the file are numbered among those with the same text, so that an edit elsewhere keeps
+    /// their ids. In any other layer the call's position is as stable, and needs no table.
     pub(super) fn derive_id(&mut self, scan: &Scan, site: &Site) -> ExpansionId {
         let text = self.tree.tokens(scan).slice(site.extent.clone()).as_str();
         let content = self.tree.layers[scan.layer as usize].id.with_text(text);
@@ -78,7 +78,7 @@ impl Driver<'_> {
         }
     }
 
-    /// Lexes the rendering, after the changes that depend on its tokens.
+    /// Lexes the rendering, and makes the changes that need its tokens: local names, spaces and indentation.
     fn lex_rendering(
         &mut self,
         host: &(impl Host + ?Sized),
@@ -142,7 +142,7 @@ impl Driver<'_> {
         Ok(output)
     }
 
-    /// Adds the rendering to the tree, as deep as its caller.
+    /// Adds the rendering to the tree as a layer with its parent's depths, and returns its index.
     pub(super) fn push_layer(
         &mut self,
         replaced: Range<u32>,
@@ -173,15 +173,15 @@ impl Driver<'_> {
         Ok(index)
     }
 
-    /// Appends the marks of the rendering, which will stand at `base`. A pasted name is the caller's
-    /// if any of it came from the call, so that the caller can refer to it.
+    /// Appends the marks of the rendering, which will start at `base` in the tree's text. A pasted name has the
+    /// mark of its first argument, if it has one, so that the caller can refer to it.
     fn mark(&mut self, rules: Option<&Macro>, id: ExpansionId, base: u32) -> Range<u32> {
         let Self { tree, rendering, fresh_marks: fresh, .. } = self;
         let (known, outer) = (tree.marks.table.len(), tree.marks(rendering.caller));
         let marks_of = |layer: u32| if layer == rendering.caller { outer } else { tree.marks(layer) };
         let of_body =
             |piece: u32| rules.map(|rules| Mark::new(id, rules.0.scope, rules.0.pieces[piece as usize].mark));
-        // Most templates are one piece, and most calls stand in text that has one mark.
+        // Two shortcuts: most templates are one piece, and most calls stand in a layer that has one mark.
         let (mut last_body, only_outer): (Option<(u32, u32)>, _) = (None, outer.only_index());
         for segment in &rendering.segments {
             let start = base + segment.start;

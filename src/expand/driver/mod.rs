@@ -56,7 +56,7 @@ const MAX_SPELLING_HINTS: usize = 100;
 #[derive(Default)]
 struct Scan {
     layer: u32,
-    /// They are shared with the scans that look at the rest of the layer again.
+    /// Shared with the `Task::Rest` that searches the same layer again.
     tokens: Rc<Vec<Token>>,
     sites: Vec<Site>,
 }
@@ -72,7 +72,7 @@ impl Scan {
 enum Task {
     /// Sites that are still to be expanded.
     Sites(Rc<Scan>, Range<usize>),
-    /// A layer that is still to be searched, in a context and from a token on.
+    /// A layer that is still to be searched for sites: its scan, the host's context, and the first token.
     Rest(Scan, u32, usize),
 }
 
@@ -85,7 +85,7 @@ pub(super) struct Driver<'a> {
     run_id: u64,
     tree: Tree,
     budget: Budget,
-    /// The files that have added to the budget.
+    /// The included files. Each adds to the budget only once.
     included: FxHashSet<Source>,
     macros: Macros,
     diagnostics: Vec<Diagnostic>,
@@ -94,7 +94,7 @@ pub(super) struct Driver<'a> {
     waiting: Vec<(Rc<Scan>, usize)>,
     ordinals: Ordinals,
     output_len: usize,
-    /// How many hosts' calls are waiting for an argument. Each takes some stack.
+    /// How many eager arguments are being expanded, one inside another. Each takes some stack.
     nesting: usize,
     /// The last limit that was reached.
     stopped: Option<Stop>,
@@ -125,7 +125,7 @@ impl Tree {
             top: 0,
             depth: 0,
             include_depth: 0,
-            // A prior pass may have expanded an equal call.
+            // A prior pass may have expanded an equal call, and the two must not get one id.
             id: if prior_text.calls().len() == 0 { file } else { file.with_text("further") },
             context: 0,
             role: Role::Plain,
@@ -181,10 +181,10 @@ impl<'a> Driver<'a> {
             self.tree.layers.reserve(sites.len());
         }
         self.expand_all(host);
-        // The peak of memory is still to come, and these can be as large as the file.
+        // Free these before the map is built, when memory peaks: they can be as large as the file.
         (self.ordinals, self.spare_scans) = Default::default();
         if self.has_eager_arguments {
-            // A call that failed in an argument fails again where that is put.
+            // A call that failed in an eager argument fails again where that is substituted. Report it once.
             let mut seen = FxHashSet::default();
             self.diagnostics.retain(|diagnostic| seen.insert(diagnostic.id()));
         }
@@ -203,7 +203,8 @@ impl<'a> Driver<'a> {
         output
     }
 
-    /// Each pass either expands something or gives up on every waiting call, so this ends.
+    /// Retries the waiting calls for as long as new layers appear, since those may define their macros. Each pass
+    /// adds a layer or reports every waiting call, so the loop ends.
     fn expand_all(&mut self, host: &mut (impl Host + ?Sized)) {
         let mut retried_at = 1;
         loop {
@@ -297,7 +298,7 @@ impl<'a> Driver<'a> {
         self.scheduler.resolve(&mut self.prior, &self.tree, scan.layer, self.tree.tokens(scan).bytes(tokens))
     }
 
-    /// The tokens that stand for a call: all of it if it fits on one line, or else its name.
+    /// The tokens that an error about a call underlines: all of it if it fits on one line, or else its name.
     fn shown(&self, scan: &Scan, site: &Site) -> Range<usize> {
         let is_long = self.tree.tokens(scan).slice(site.call.clone()).as_str().contains(['\n', '\r']);
         if is_long { site.name.clone() } else { site.call.clone() }
@@ -308,7 +309,7 @@ impl<'a> Driver<'a> {
         self.diagnostics.push(draft.at(location).finish());
     }
 
-    /// The pieces of some bytes of a layer: each one's start, counted from theirs, and where it was typed.
+    /// The pieces of a range of a layer: each one's offset in the range, and where it was typed.
     fn spellings(&mut self, layer: u32, bytes: Range<usize>) -> Vec<(u32, Option<Span>)> {
         let mut typed = Vec::new();
         for (start, spelled) in self.scheduler.spellings(&self.tree, layer, bytes) {
@@ -322,8 +323,8 @@ impl<'a> Driver<'a> {
         typed
     }
 
-    /// The longest ranges of some bytes of a layer that have one spelling and one mark. The map's pieces
-    /// won't do: each schedule cuts them in its own way, and one piece may have several marks.
+    /// Cuts a range of a layer into the longest pieces that have one spelling and one mark. The map's pieces won't
+    /// do: each schedule cuts them in its own way, and one of them may have several marks.
     fn pieces(&mut self, layer: u32, bytes: Range<usize>) -> Vec<SpelledPiece> {
         if bytes.is_empty() {
             return Vec::new();
@@ -388,7 +389,7 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// Reports a limit, and takes back what led to it.
+    /// Reports a limit, and rolls back the expansions that led to it.
     fn abandon(&mut self, stop: Stop, scan: &Scan, site: &Site) {
         let name = self.tree.tokens(scan).slice(site.name.clone()).as_str();
         let draft = stop.draft(&self.settings.limits, &format!("expanding `{name}`"));
@@ -396,8 +397,8 @@ impl<'a> Driver<'a> {
         self.roll_back(stop, scan);
     }
 
-    /// Takes back all that the user's call has made: it is mostly repeats of one mistake. Only a limit
-    /// on depth leaves a budget for the other calls.
+    /// Discards all that the outermost call has made, which is mostly repeats of one mistake. Other calls go on
+    /// only after a limit on depth or nesting, since any other limit would stop them too.
     fn roll_back(&mut self, stop: Stop, scan: &Scan) {
         let top = self.tree.layers[scan.layer as usize].top;
         let goes_on = |scan: &Scan| {

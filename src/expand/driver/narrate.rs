@@ -11,12 +11,12 @@ use crate::expand::rules::failure;
 use crate::expand::{EventKind, Host, Macro, Passage, Site, Snippet, Stop, TracedCall};
 use crate::provenance::{ExpansionId, FrameKind};
 
-/// What a host did in a call of its own.
+/// What a host did in a call of its own macro. It is told to the tracer when the call ends.
 #[derive(Default)]
 pub(crate) struct TraceLog {
     call: Option<TracedCall>,
     pub(crate) bound: Vec<(String, Snippet)>,
-    /// Each snippet that was expanded first, and what it became.
+    /// Each eager argument, and what it expanded to.
     pub(crate) expanded: Vec<(Snippet, Snippet)>,
     pub(crate) uses: Vec<(EventKind, Snippet)>,
 }
@@ -97,7 +97,7 @@ impl Driver<'_> {
         (call, numbers)
     }
 
-    /// Tells the rest of a call whose output has been rendered. `uses` name captures by their first token.
+    /// Tells of a rendered call's output, and of its `uses` of captures, each known by its first token.
     pub(super) fn narrate(
         &mut self,
         (mut call, numbers): Selected,
@@ -112,7 +112,7 @@ impl Driver<'_> {
     }
 
     fn passage_of(&mut self, call: &mut CustomCall, snippet: &Snippet) -> Option<Passage> {
-        // Looking must not change where a budget runs out.
+        // Tracing must not change where the budget runs out.
         let budget = self.budget.clone();
         let location = self.locate_snippet(call, snippet);
         self.budget = budget;

@@ -6,7 +6,7 @@ use super::{Driver, Scan};
 use crate::expand::rendering::without_local_suffixes;
 
 impl Driver<'_> {
-    /// Some tokens as a person would know them, unless nobody typed or pasted one of them.
+    /// The text of some tokens, without the suffixes of local names. `None` if one was neither typed nor pasted.
     pub(super) fn quotable(&mut self, scan: &Scan, tokens: Range<usize>) -> Option<String> {
         let mut text = self.tree.tokens(scan).slice(tokens.clone()).as_str().to_owned();
         for index in tokens {

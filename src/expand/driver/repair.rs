@@ -8,10 +8,10 @@ use crate::expand::rules::pattern::Op;
 use crate::expand::{Host, Macro, Site, Tokens};
 use crate::provenance::PieceKind;
 
-/// The call would match, but only its author knows whether it would say what was meant.
+/// A repaired call matches, but may not mean what was intended.
 const CONFIDENCE: f64 = 0.7;
 
-/// Each try matches the call once more.
+/// Only this many expected tokens are tried, since each try matches the whole call again.
 const MAX_WANTED: usize = 4;
 
 impl Driver<'_> {
@@ -27,7 +27,7 @@ impl Driver<'_> {
         self.matcher.try_match(host, program, arguments, &mut self.budget, Mode::Decide) == Ok(true)
     }
 
-    /// `closest` are the rules that got furthest, and where they stopped.
+    /// Suggests a one-token edit. `closest` are the rules that got furthest, and where they stopped.
     pub(super) fn repair(
         &mut self,
         host: &(impl Host + ?Sized),
@@ -47,7 +47,7 @@ impl Driver<'_> {
             })
         });
         let wanted: Vec<(&Rule, &str)> = wanted.take(MAX_WANTED).collect();
-        // Each is a rule, a token to put in, and whether the token that was found goes.
+        // A change is a rule, a token to insert, and whether to remove the token that was found.
         let changes = wanted.iter().map(|&(rule, token)| (rule, token, false));
         let changes = changes.chain(wanted.iter().map(|&(rule, token)| (rule, token, true)));
         let mut changes = changes.chain(closest.iter().take(MAX_WANTED).map(|(rule, _)| (*rule, "", true)));

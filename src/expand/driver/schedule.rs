@@ -79,8 +79,8 @@ pub(super) trait Scheduler {
         bytes: Range<usize>,
     ) -> Result<Location, MapError>;
 
-    /// The pieces of such bytes: each one's start, counted from theirs, and where it is spelled. That
-    /// may be in the text of a prior pass.
+    /// The pieces of a range of a layer: each one's offset in the range, and its spelling, which may be in the text
+    /// of a prior pass.
     fn spellings(&mut self, tree: &Tree, layer: u32, bytes: Range<usize>) -> Vec<(u32, Option<Span>)>;
 
     /// The finished text, with a map that stops at the input of this pass.

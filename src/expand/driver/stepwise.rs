@@ -1,8 +1,8 @@
 //! The stepwise schedule: each call is a round. It uses only [`Round`] and composition, so that the
 //! batched schedule has something plain to be checked against.
 //!
-//! The text that it rewrites is all the layers in a row, as in [`Tree::text`]. A round appends one,
-//! and the last round picks out what is left of them.
+//! The text that it rewrites is the *row*: all the layers, one after another, as in [`Tree::text`]. Each round
+//! appends a layer, and `finish` picks out the ranges that no call replaced.
 
 use std::ops::Range;
 
@@ -101,7 +101,7 @@ impl Scheduler for Stepwise {
         bytes: Range<usize>,
     ) -> Result<Location, MapError> {
         let (row, range) = (prior.finish(&self.0.clone()?)?, in_row(tree, layer, bytes.clone()));
-        // What follows a layer in the row has nothing to do with it.
+        // A point at a layer's end belongs to that layer, and not to the next one in the row.
         let is_end = bytes.start == tree.text(layer).len();
         row.resolve(if is_end { row.point(range.start, Bias::Left) } else { row.range(range) })
     }

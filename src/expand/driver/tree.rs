@@ -11,8 +11,8 @@ pub(super) enum Role {
     /// The file, or what stands in place of a definition.
     Plain,
     Call,
-    /// A copy of some text that a host works on. It replaces nothing, and reaches the output only as
-    /// an argument.
+    /// An eager argument, its result, or a snippet from another run. It replaces nothing, and reaches the output
+    /// only where a host substitutes it.
     EagerArgument,
 }
 
@@ -26,7 +26,7 @@ pub(super) struct Layer {
     pub(super) parent: u32,
     /// The bytes of its parent that it replaces.
     pub(super) replaced: Range<u32>,
-    /// Its ancestor that replaces text of the file.
+    /// The outermost call's layer: this one, or the ancestor whose parent is the file.
     pub(super) top: u32,
     pub(super) depth: u32,
     pub(super) include_depth: u32,
@@ -71,7 +71,7 @@ impl Tree {
         self.marks.of_text(layer.marks.clone(), layer.text.start)
     }
 
-    /// Every layer after `root` must be its descendant.
+    /// Replaces all the calls in `root` by their layers. Every layer after `root` must be its descendant.
     pub(super) fn flatten(&self, root: u32) -> Flat {
         let layer = |index: u32| &self.layers[index as usize];
         let mut children: Vec<u32> =
@@ -82,9 +82,10 @@ impl Tree {
             first_child[(layer(child).parent - root) as usize] = position;
         }
         let mut flat = Flat { ranges: Vec::with_capacity(children.len() * 2 + 1), ..Flat::default() };
-        // The calls that are not finished, each with its place among the bounds.
+        // The layers of the calls that have begun and not ended, each with its index in `flat.bounds`.
         let mut open: Vec<(u32, usize)> = Vec::new();
-        // A layer, the offset and the child that it has got to, its start in the result, and whether it is aside.
+        // Each entry is a layer, its next offset and child, its start in the result, and whether it is in an eager
+        // argument.
         let (mut stack, mut len) = (vec![(root, 0_u32, first_child[0], 0_usize, false)], 0);
         while let Some((index, from, next, before, is_eager)) = stack.pop() {
             let child = children.get(next).copied().filter(|&child| layer(child).parent == index);

@@ -1,3 +1,5 @@
+//! Counts work against a limit.
+
 use super::{Limit, Limits, Stop};
 
 /// What is left of a limit that is used up step by step.

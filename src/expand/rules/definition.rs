@@ -1,3 +1,5 @@
+//! Compiles a definition to a [`Macro`], and keeps the macros of a text by scope and name.
+
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;

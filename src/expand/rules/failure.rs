@@ -109,7 +109,7 @@ fn replacement(location: Option<&Location>, message: String, meant: &str) -> Sug
     }
 }
 
-/// `again` are the places where the same flaw is repeated: a habit, such as a `,` after each rule, is one slip.
+/// `again` are the repeats of the same flaw, such as a `,` after each rule. They share one diagnostic.
 pub(crate) fn malformed(
     callee: &Macro,
     flaw: &Flaw,

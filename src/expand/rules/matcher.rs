@@ -1,4 +1,17 @@
-//! Runs a pattern over a call's arguments. Repetitions are greedy, and give tokens back on failure.
+//! Matches a pattern against a call's arguments. Repetitions are greedy, and give tokens back on failure.
+//!
+//! A `Split` saves a *choice* to backtrack to, unless the next token rules it out. The *log* holds the captures so
+//! far. Here `$($x:tt)* end` meets `a end`, with a dot before the next token:
+//!
+//! ```text
+//! 0 Split(5)      ops      input    log
+//! 1 Iterate       0 1 2    a.end    x=a          no choice, since `a` is not `end`
+//! 2 Capture(x)    3        a.end    x=a          saves the choice of op 5 here
+//! 3 Split(5)      4 1 2    a end.   x=a x=end
+//! 4 Jump(1)       3 4 1 2  a end.   x=a x=end    fails, with no token to capture
+//! 5 Token(end)             a.end    x=a          backtracks to the choice
+//! 6 End           5 6      a end.   x=a          matches
+//! ```
 
 use std::ops::Range;
 
@@ -7,18 +20,18 @@ use rustc_hash::FxHashSet;
 use super::pattern::{Fragment, Op, Pattern};
 use crate::expand::{Budget, Host, Measure, Stop, Token, TokenKind, Tokens};
 
-/// After this many backtracks the matcher remembers where it has been, which bounds its work by
-/// pattern times input. Most calls never get here, and so never hash.
+/// After this many backtracks the matcher remembers each split and token that it has tried, which bounds its work
+/// by pattern times input. Most calls never get here, and so never hash.
 const BACKTRACKS_BEFORE_MEMO: usize = 32;
 
 /// The budget's price for one step.
 const STEP_COST: usize = 3;
 
-/// So many steps are paid for at once, since a payment costs as much as a step.
+/// The budget is charged for this many steps at once, since one charge takes as long as a step.
 const STEPS_ON_CREDIT: usize = 256;
 
-/// One place of an iteration: a capture's tokens, or a list's first iteration and its length, or
-/// the link to the next iteration.
+/// One entry of an iteration. It holds the tokens of a capture, or the first iteration and the length of an inner
+/// list, or in `start` the link to the next iteration.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Slot {
     pub(crate) start: u32,
@@ -44,9 +57,9 @@ pub(crate) struct Mismatch {
 pub(crate) enum Mode<'a> {
     /// Only decide, and skip choices that the next token rules out.
     Decide,
-    /// The same, but take flawed fragments too.
+    /// As `Decide`, but also accept a fragment that is `Measure::Flawed`.
     Forgive,
-    /// Take the first way that stops at this token for a match.
+    /// Count the first path that fails at this token as a match, for a half-typed call.
     Improvise(usize),
     /// Try every choice, to learn what the rule wanted.
     Explain(&'a mut Mismatch),
@@ -68,7 +81,7 @@ impl Program<'_> {
         }
         match (&self.text.as_bytes()[wanted.bytes()], &arguments.text.as_bytes()[found.bytes()]) {
             ([], spelled) => spelled.is_empty() && (wanted.kind, wanted.tag) == (found.kind, found.tag),
-            // Most are punctuation, which is not worth a call.
+            // Most tokens are one byte of punctuation, which is not worth a call of `memcmp`.
             ([only], spelled) => matches!(spelled, [byte] if byte == only),
             (text, spelled) => text == spelled,
         }
@@ -85,7 +98,7 @@ impl Program<'_> {
     }
 }
 
-/// Holds its buffers from call to call.
+/// Matches calls, and holds the last match. Its buffers are reused from call to call.
 #[derive(Default)]
 pub(crate) struct Matcher {
     /// The `Capture` and `Iterate` operations on the current path, with what they took.
@@ -93,7 +106,7 @@ pub(crate) struct Matcher {
     /// Choices not yet tried: an operation, a token, and the log's length.
     choices: Vec<[u32; 3]>,
     visited: FxHashSet<(u32, u32)>,
-    /// After a match, all iterations. That of the whole pattern starts at 0.
+    /// After a match, the slots of every iteration of every list. Those of the whole pattern start at 0.
     pub(crate) slots: Vec<Slot>,
     /// For each list, the start of its current iteration in `slots`.
     pub(crate) cursors: Vec<u32>,
@@ -204,7 +217,7 @@ impl Matcher {
         })
     }
 
-    /// Turns the log into iterations.
+    /// Builds `slots` from the log of a match, for the template to read.
     fn bind(&mut self, pattern: &Pattern) {
         let Self { log, slots, cursors, .. } = self;
         slots.clear();

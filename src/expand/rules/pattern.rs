@@ -124,7 +124,7 @@ impl Fragment {
     }
 }
 
-/// `$( body ) sep *` compiles to this; `+` has no first split, and `?` no second.
+/// One step of the matcher. `$( body ) sep *` compiles to this; `+` has no first split, and `?` no second.
 ///
 /// ```text
 ///         Split(exit)
@@ -164,9 +164,9 @@ impl Variable {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct List {
     pub(crate) parent: u32,
-    /// Its place in an iteration of its parent.
+    /// The index of its slot in an iteration of its parent.
     pub(crate) slot: u32,
-    /// The places in one of its iterations. The first links to the next iteration.
+    /// How many slots each of its iterations has. The first links to the next iteration.
     pub(crate) slots: u32,
 }
 

@@ -9,7 +9,7 @@ use crate::expand::rendering::{Quote, Rendering, SEGMENT_COST, Segment, local_na
 use crate::expand::{Budget, EventKind, Host, Limit, Limits, Macro, Stop, TokenKind, Tokens, token};
 use crate::provenance::ExpansionId;
 
-/// Up to this much work is paid for at once, since a payment costs as much as a short segment.
+/// The budget is charged in batches of this cost, since one charge takes as long as a short segment.
 const COST_ON_CREDIT: usize = 1024;
 
 /// Why a rule that matched could not be rendered.
@@ -86,7 +86,7 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
         self.matcher.slots[(self.matcher.cursors[variable.list() as usize] + variable.slot) as usize]
     }
 
-    /// Only an improvised match leaves a variable empty that must take a token.
+    /// Whether a variable that needs a token has none, which happens only in `Mode::Improvise`.
     #[inline]
     fn is_missing(&self, variable: u32) -> bool {
         self.is_improvised

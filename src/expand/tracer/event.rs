@@ -1,3 +1,5 @@
+//! The events of a trace, the breakpoints that select them, and the observer that gets them.
+
 use std::sync::Arc;
 
 use super::Node;

@@ -229,7 +229,7 @@ impl Tracer<'_> {
         for (parameter, capture, _) in call.captures.iter().filter(|(.., is_used)| !is_used) {
             self.tell(call.event(EventKind::Drop, Some(parameter), capture), capture);
         }
-        // A call's name and punctuation always go, which is news only to someone who watches them.
+        // A call's name and punctuation are always dropped, so that is told only if a breakpoint watches them.
         let is_lost = |node: &Node| {
             call.whole.holds(node) && call.captures.iter().all(|(_, capture, _)| !capture.holds(node))
         };

@@ -1,3 +1,5 @@
+//! Handles on the tokens and groups of a source, for a breakpoint to watch.
+
 use std::ops::Range;
 
 use crate::source::{Source, Span};
