@@ -275,3 +275,6 @@ fn measure(
         }
     })
 }
+
+#[cfg(test)]
+mod tests;
