@@ -190,7 +190,7 @@ impl Expanded {
     /// was typed elsewhere stands at the value's use.
     ///
     /// The first lookup in a text builds a table. After that, nothing is allocated until a location's frames
-    /// or operands are read.
+    /// or operands are read, unless an end of the range is such a value, and has passed through another call since.
     ///
     /// # Errors
     /// The range is reversed, out of bounds, splits a character, or belongs to another text.

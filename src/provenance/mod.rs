@@ -23,28 +23,41 @@
 //! text, and so leads on to the call that made that text.
 //!
 //! ```text
-//! pieces            contexts                                  records
-//! text    offset        kind          source  author carrier      callee  first, last byte
-//! "y = "  0  ──┬──> c0  source        main    -      -        r0  AREA    4, 10 in c0
-//! ";"     11 ──┘    c1  body          lib     r0     r0       r1  MUL     38, 47 in c1
-//! "PI"    42 ─────> c2  body          lib     r0     r1
-//! "*"     19 ─────> c3  body          lib     r1     r1       r1 starts in c1, whose carrier is r0,
-//! "n"     9  ─────> c4  substitution  main    -      r1       so r0 is its parent.
+//! piece    offset  context     kind          source  author  carrier
+//! "y = "   0       c0          source        main    -       -
+//! "PI"     42      c2          body          lib     r0      r1
+//! "*"      19      c3          body          lib     r1      r1
+//! "n"      9       c4          substitution  main    -       r1
+//! ";"      11      c0
+//! (none)           c1          body          lib     r0      r0       only the record r1 uses it
+//!
+//! record   callee  its call's text                 c2 ──author─────────────────┐
+//! r0       AREA    bytes 4 to 10 in c0             │                           v
+//! r1       MUL     bytes 38 to 47 in c1            └─carrier─> r1 ──> c1 ──> r0 ──> c0
 //! ```
 //!
-//! **Recording** makes a context from another, by the two rules in `tables/history.rs`. A call that copies its body
-//! becomes that text's *author* and its *carrier*: c1 and c3. A call that copies an argument becomes only its
-//! carrier: c1 gives c2. **Composition** applies the same rules to all the pieces of a round at once. Either way
-//! every origin points straight at a source, and no lookup walks the rounds.
+//! **Recording** makes a context from another, by two rules in `tables/history.rs`. A call that copies its body
+//! becomes that text's *author* and its *carrier* (`as_body_of`): c1 and c3. A call that copies an argument becomes only
+//! its carrier, and makes source text a substitution (`as_argument`, `carry`): c1 gives c2. **Composition** applies the
+//! same rules to all the pieces of a round at once. Either way every origin points straight at a source, and no lookup
+//! walks the rounds.
 //!
 //! **Resolving** one piece reads its context. `n` has no author, so it is shown where it was typed. `*` is shown at
 //! its author's *site*: r1 was typed in the body of r0, so that is `AREA(n)`. The frames are the carrier and its
-//! ancestors: `MUL`, then `AREA`.
+//! ancestors, `MUL` and then `AREA`, after any *detours*.
 //!
-//! A range over several pieces is resolved from its two ends, in `resolve/lift.rs`. Each is *lifted* to the call that
-//! holds it, until both have one carrier. If they then stand in one text, in order, they *join*, and the range is
-//! shown from the one to the other. If not, it is shown at that carrier's site. So `= PI` is shown as `= AREA(n)`, and
-//! `PI*n` as `AREA(n)`. Two arguments join within their call, unless they come out in the opposite order.
+//! A range over several pieces is resolved from its two ends, by `join` in `resolve/lift.rs`. Each end is *lifted* to
+//! the call that holds it, until both have one carrier and, if they can, one author. If they then stand in one text, in
+//! order, they *join*, and are resolved like one piece from the first to the last. If not, the range is shown at the
+//! site of the call that holds both, or else it is approximate.
+//!
+//! | Range | Its ends | Shown at |
+//! |---|---|---|
+//! | `= PI` | `PI` is lifted to r1 and to r0, which stands in `main` after the `=` | `= AREA(n)` |
+//! | `PI*n` | Two arguments of r1, but one was typed in `lib` and one in `main`: no join | `AREA(n)`, the site of r1 |
+//! | `a*b`, from `MUL(a, b)` in `main` | Two arguments, typed in one text and in order | `a, b` |
+//!
+//! The *table of shown places* has the first two answers worked out ahead, and is asked first.
 //!
 //! # Rooms
 //!
@@ -65,27 +78,32 @@
 //!
 //! | Ours | Means | rustc, clang |
 //! |---|---|---|
-//! | spelling | Where text was typed, in a macro's body if need be | a `Span`'s bytes; spelling location |
+//! | spelling | Where text was typed, or written, in a macro's body if need be | a `Span`'s bytes; spelling location |
 //! | shown, span | Where a diagnostic points | `source_callsite`; file location |
 //! | piece | Bytes in a row that have one history | an `SLocEntry` of clang |
 //! | origin | An offset and a context: the history of one byte | `Span`; `SourceLocation` |
 //! | context | What neighbouring bytes share of their origin | `SyntaxContext` |
 //! | call, record, frame | One expansion or include; its entry; what a user sees of it | `ExpnData`; `ExpansionInfo` |
-//! | callee | The macro or file that is called | `ExpnKind`; `MacroInfo` |
+//! | callee | The macro or file that is called. A [`Definition`] is the handle of one | `ExpnKind`; `MacroInfo` |
 //! | author | The call whose body some text is, or which made it up | `outer_expn`; macro body expansion |
 //! | carrier | The last call that text passed through | clang's macro argument expansion |
 //! | parent | The carrier of a call's first byte | `ExpnData::parent` |
 //! | detour | A call that text passed through, and that is no ancestor of its carrier | in clang, a pre-expanded argument's |
+//! | trail | All the calls that text passed through: its frames | `macro_backtrace` |
+//! | head | A call up to the end of its name | |
+//! | fixed arity | Of a rule that takes single tokens only, so that no fix may insert one | |
 //! | site | Where a call's body is shown: the nearest call that is in no body | `source_callsite`; expansion location |
 //! | extent | A range, known by the origins of its two ends | clang's `SourceRange` |
 //! | fragment | The part of a range that lies in one piece | |
 //! | place | A spelled range, with its author | |
 //! | lift, join | To put a call for what it made; to find the text from one end to the other | `parent_callsite`, `Span::to` |
+//! | trace | The origins of a range's ends and their join, from which a [`Location`] is worked out | |
 //! | value | Text that a call copies, and that was typed outside the call, as a variable's is | |
 //! | operand | What a token was pasted or stringized from | clang's scratch buffer forgets it |
 //! | empty call | A call with no output, kept with its place in the text | |
 //! | replaced range | What a call replaced, where that is more than the call, as with an attribute | |
 //! | prior, later | The two maps of a composition: the later one quotes the prior one's text | |
+//! | handle | An [`Origin`], [`Expansion`] or [`Definition`] that a recorder has given out | |
 //! | tag | A number that a recorder adds to its handles, to know a stale or a foreign one | |
 //!
 //! Stored maps keep older words as their keys: `owner` for author, `anchors` for empty calls, `covers` for replaced
@@ -101,8 +119,10 @@ pub(crate) mod tables;
 pub use compose::Step;
 pub use expanded::Expanded;
 pub use query::{Call, Piece};
+#[allow(unused_imports, reason = "only a front end holds handles through a collection")]
+pub(crate) use record::Handle;
 pub use record::{Definition, Excerpt, Expansion, Recorder, Replacement, Round, Scope, Text};
-pub(crate) use record::{Handle, PriorPass, Rearranged};
+pub(crate) use record::{PriorPass, Rearranged};
 pub use resolve::{Bias, ExpandedRange, Frame, Location};
 pub use tables::{ExpansionId, Extent, FrameKind, MapError, Origin, PieceKind};
 pub(crate) use tables::{Ordinals, hash_bytes};

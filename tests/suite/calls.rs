@@ -143,3 +143,15 @@ fn c_shows_what_was_typed_before_an_earlier_pass() {
     assert_eq!(one.frames()[1].definition().unwrap().source(), &library);
     assert_eq!(text.calls_at(&source.span(1..1).unwrap())[0].output(), [text.range(0..0)]);
 }
+
+#[test]
+fn a_range_has_only_the_frames_that_both_its_ends_passed_through() {
+    let source = Source::new("a.c", "#define G(a) a\n#define H(a) a\n#define F(a) H(a)\nF(G(x) y G(z w))");
+    let (text, _) = Preprocessor::new().expand(&MemoryLoader::default(), &source);
+    let frames = |part: &str| {
+        let start = text.text().find(part).unwrap();
+        let location = text.resolve(text.range(start..start + part.len())).unwrap();
+        String::from_iter(location.frames().iter().map(|frame| frame.name()))
+    };
+    assert_eq!(["x", "x y", "y z", "x y z", "z w"].map(frames), ["GHF", "HF", "HF", "HF", "GHF"]);
+}

@@ -109,7 +109,6 @@ impl Limits {
     }
 
     /// The same limits, with a switch of their own.
-    #[cfg_attr(not(feature = "server"), expect(dead_code))]
     pub(crate) fn renewed(&self) -> Self {
         Self { cancelled: Arc::default(), ..self.clone() }
     }

@@ -123,7 +123,7 @@ impl<'a, P: PriorPieces> Composer<'a, P> {
             let (first, mut rest) = prior.pieces_from(origin.offset);
             let mut part = PieceStart { start, origin: first.origin_at(origin.offset) };
             loop {
-                part.origin = self.meet(origin.context(), context, part.origin);
+                part.origin = self.apply_later(origin.context(), context, part.origin);
                 push_piece(&mut pieces, self.tables, part);
                 let Some(next) = rest.next().filter(|next| next.start < copied_end) else { break };
                 part = PieceStart { start: start + (next.start - origin.offset), ..next };
@@ -136,7 +136,9 @@ impl<'a, P: PriorPieces> Composer<'a, P> {
     pub(super) fn translate(&mut self, origin: Origin) -> Origin {
         let (index, context) = (origin.context(), self.later.context(origin));
         let (source, offset) = match self.bases.get(context.source as usize) {
-            Some(Base::Generated(prior)) => return self.meet(index, context, prior.origin_at(origin.offset)),
+            Some(Base::Generated(prior)) => {
+                return self.apply_later(index, context, prior.origin_at(origin.offset));
+            }
             Some(&Base::Written(source)) => (source, origin.offset),
             None => (NONE, shifted(origin.offset, self.first_operand)),
         };
@@ -154,7 +156,7 @@ impl<'a, P: PriorPieces> Composer<'a, P> {
     /// The origin of text that had the origin `prior`, and then went as the later `context` tells. `index` is
     /// that context's.
     #[inline(always)]
-    fn meet(&mut self, index: u32, context: &Context, prior: Origin) -> Origin {
+    fn apply_later(&mut self, index: u32, context: &Context, prior: Origin) -> Origin {
         if context.carrier == NONE && !context.is_approximate {
             return prior;
         }
@@ -175,6 +177,7 @@ impl<'a, P: PriorPieces> Composer<'a, P> {
         self.older.get(&(later, prior)).copied()
     }
 
+    /// Applies the rule that made the later context to a prior one, and appends the result.
     #[inline(always)]
     fn combine(&mut self, prior: Context, later: &Context) -> u32 {
         let context = match later.kind {

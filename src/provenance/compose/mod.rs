@@ -80,7 +80,7 @@ impl Composition {
     /// `outputs` are the [`Tables::output_ranges`] of the pieces.
     fn finish(self, pieces: Pieces, outputs: &[OutputRange]) -> Map {
         let Tables { contexts, records, detours, operands, .. } = &self.tables;
-        // Otherwise the only garbage is a few contexts, and looking for it would take a fifth of the time.
+        // A collection would add much to the time, so it is skipped where it could find only a few contexts.
         let may_have_garbage = !detours.is_empty()
             || !operands.is_empty()
             || contexts.len() > pieces.starts.len() + 2 * records.len()
@@ -119,6 +119,7 @@ pub(crate) fn then_all(first: &Map, steps: &[&Map]) -> Map {
 /// A map, traced further back. `priors` has a map for each of its sources that was generated.
 pub(crate) fn rebase(later: &Map, priors: &[Option<&Map>]) -> Map {
     let mut composition = Composition::default();
+    // A generated source gives its pieces, and a written one only its index.
     let adopt = |(source, prior): (&Source, &Option<&Map>)| match prior {
         Some(prior) => Ok(IndexedPieces::new(composition.adopt(prior))),
         None => Err(composition.source(source)),

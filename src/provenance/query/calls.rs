@@ -59,7 +59,7 @@ impl CallIndex {
         }
         let tree = |(source, keys)| (source, Intervals::new(keys, |index| typed[index].0.end));
         let trees = keys.into_iter().map(tree).collect();
-        Self { places: text.map().places_of_calls(), families, subtrees, typed, trees }
+        Self { places: text.map().outputs_of_calls(), families, subtrees, typed, trees }
     }
 
     pub(super) fn heap_size(&self) -> usize {

@@ -36,16 +36,17 @@ impl MappedText {
         side: Bias,
     ) -> Result<Option<Span>, MapError> {
         let Trace { join, first, last } = self.trace(construct)?;
+        // An empty range at the construct's start leans left, away from it, hence the names of the sides.
         let (resolver, bytes, common) = (self.resolver(), construct.range(), join.common);
         let edge = resolver.context(if side == Bias::Left { first } else { last });
         if let Some(place) = join.place.filter(|place| place.spelled.source != NONE && !edge.is_approximate) {
-            let is_argument = place.author != common && resolver.is_in_macro(common);
+            let is_argument = place.author != common && resolver.is_expansion(common);
             let mut pieces = self.pieces_in(bytes.clone()).filter(|piece| piece.context().carrier == common);
             let has_body_between =
                 pieces.any(|piece| piece.context().author != place.author && !piece.text().trim().is_empty());
-            let mut takers = resolver.ancestry(common).take_while(|&call| call != place.author);
+            let mut passed = resolver.ancestry(common).take_while(|&call| call != place.author);
             if !(is_argument
-                && (has_body_between || takers.any(|call| resolver.record(call).has_fixed_arity())))
+                && (has_body_between || passed.any(|call| resolver.record(call).has_fixed_arity())))
             {
                 return Ok(Some(resolver.span(place.spelled)));
             }

@@ -265,11 +265,12 @@ struct Writer<'a> {
     start: Origin,
     recorder: Recorder,
     /// It enters `callees` only when another is needed, so that a round of one macro allocates no table.
-    last_callee: Option<(Callee<'a>, Definition)>,
-    callees: FxHashMap<Callee<'a>, Definition>,
+    last_callee: Option<(CalleeKey<'a>, Definition)>,
+    callees: FxHashMap<CalleeKey<'a>, Definition>,
 }
 
-type Callee<'a> = (FrameKind, &'a str, Option<&'a Excerpt>);
+/// What tells one callee from another: its kind, its name and its definition.
+type CalleeKey<'a> = (FrameKind, &'a str, Option<&'a Excerpt>);
 
 impl<'a> Writer<'a> {
     fn quote<'e>(&mut self, excerpt: &'e Excerpt) -> Result<(&'e str, Extent), MapError>
@@ -286,7 +287,7 @@ impl<'a> Writer<'a> {
         Ok((&self.input.text()[range.clone()], self.start.advance(range.start).extent(range.len())))
     }
 
-    fn define(&mut self, callee: Callee<'a>) -> Result<Definition, MapError> {
+    fn define(&mut self, callee: CalleeKey<'a>) -> Result<Definition, MapError> {
         match self.last_callee {
             Some((last, definition)) if last == callee => return Ok(definition),
             last => self.callees.extend(last),

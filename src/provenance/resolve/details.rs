@@ -1,5 +1,7 @@
 //! From a [`Trace`] to the parts of a location other than its span.
 
+use rustc_hash::FxHashSet;
+
 use super::location::History;
 use super::{Frame, Location, Resolver, Trace};
 use crate::provenance::tables::{Extent, FrameKind, NONE, Origin, PieceKind, Pieces};
@@ -32,20 +34,20 @@ impl Resolver<'_> {
     #[inline]
     pub(super) fn kind_and_doubt(&self, &Trace { join, first, last }: &Trace) -> (PieceKind, bool) {
         let (start, end) = (self.context(first), self.context(last));
-        let are_ends_unrelated = join.place.is_none() && !self.is_in_macro(join.common);
+        let are_ends_unrelated = join.place.is_none() && !self.is_expansion(join.common);
         (start.kind, start.is_approximate || end.is_approximate || are_ends_unrelated)
     }
 
     pub(super) fn history(&self, &Trace { join, first, last }: &Trace) -> History {
         let (start, end) = (self.context(first), self.context(last));
-        // Detours and operands are the range's only if both its ends went the same way.
-        let has_one_trail = start.carrier == end.carrier && start.author == end.author;
-        let frames = self.frames(join.common, if has_one_trail { start.detour } else { NONE });
+        // Detours and operands count only if the same calls made both ends and carried them last.
+        let are_alike = start.carrier == end.carrier && start.author == end.author;
+        let frames = self.frames(join.common, if are_alike { [start.detour, end.detour] } else { [NONE; 2] });
         let author = self.records.get(join.place.map_or(join.common, |place| place.author) as usize);
         let author = author.and_then(|author| {
             frames.iter().position(|frame| frame.id() == author.id && frame.kind() != FrameKind::Include)
         });
-        let pasted = [first, last].into_iter().filter(|&end| has_one_trail && self.operand_list(end) != NONE);
+        let pasted = [first, last].into_iter().filter(|&end| are_alike && self.operand_list(end) != NONE);
         let operands = pasted.map(|end| self.operand_spans(end)).find(|spans| !spans.is_empty());
         History {
             frames,
@@ -54,9 +56,15 @@ impl Resolver<'_> {
         }
     }
 
-    fn frames(&self, carrier: u32, detour: u32) -> Box<[Frame]> {
-        if detour != NONE {
-            return self.trail(carrier, detour).into_iter().map(|call| self.frame(call)).collect();
+    /// The calls that both ends of a range passed through.
+    fn frames(&self, carrier: u32, [first_detour, last_detour]: [u32; 2]) -> Box<[Frame]> {
+        if first_detour != NONE && last_detour != NONE {
+            let mut trail = self.trail(carrier, first_detour);
+            if first_detour != last_detour {
+                let last: FxHashSet<u32> = self.trail(carrier, last_detour).into_iter().collect();
+                trail.retain(|call| last.contains(call));
+            }
+            return trail.into_iter().map(|call| self.frame(call)).collect();
         }
         let mut frames = Vec::with_capacity(self.ancestry(carrier).count());
         frames.extend(self.ancestry(carrier).map(|call| self.frame(call)));

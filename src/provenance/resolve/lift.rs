@@ -97,7 +97,7 @@ impl Resolver<'_> {
     pub(super) fn shown(&self, join: Join, first: Origin) -> SourceRange {
         let place = match join.place {
             Some(place) => place,
-            None if self.is_in_macro(join.common) => return self.shown_site(join.common),
+            None if self.is_expansion(join.common) => return self.shown_site(join.common),
             // No call holds both ends, so only the start is certain.
             None => Fragment { origin: first, len: 0 }.place(self),
         };

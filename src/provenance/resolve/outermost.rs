@@ -39,7 +39,7 @@ pub(super) struct Outermost {
     pub(super) is_whole: bool,
 }
 
-/// The same of a call.
+/// The outermost call around a call.
 #[derive(Clone, Copy)]
 struct Lineage {
     /// `NONE` for an include, and inside a call that may replace more than its own text.
@@ -62,9 +62,9 @@ impl<'a> OutermostFinder<'a> {
         let mut lineages: Vec<Lineage> = Vec::with_capacity(resolver.records.len());
         for call in 0..resolver.records.len() as u32 {
             let (parent, typed) = (resolver.parent(call), resolver.place_of_call(call));
-            lineages.push(if !resolver.is_in_macro(call) {
+            lineages.push(if !resolver.is_expansion(call) {
                 Lineage { outermost: NONE, is_whole: false }
-            } else if resolver.is_in_macro(parent) {
+            } else if resolver.is_expansion(parent) {
                 let Lineage { outermost, is_whole } = lineages[parent as usize];
                 let is_whole = is_whole
                     && is_whole_in(&lineages, typed.author, outermost)
@@ -88,7 +88,7 @@ impl<'a> OutermostFinder<'a> {
     /// The outermost range of the next piece. There is none where only a trace can tell.
     pub(super) fn next(&mut self, piece: Fragment) -> Option<Outermost> {
         let (resolver, context) = (&self.resolver, self.resolver.context(piece.origin));
-        let (call, include, text, is_whole) = if resolver.is_in_macro(context.carrier) {
+        let (call, include, text, is_whole) = if resolver.is_expansion(context.carrier) {
             let Lineage { outermost, is_whole } = self.lineages[context.carrier as usize];
             (outermost != NONE).then_some(())?;
             let is_whole =

@@ -69,8 +69,9 @@ impl Entry {
         usize::from(self.shape >> 7)
     }
 
-    /// The slot of an entry of this block that is shown as this piece's whole outermost range. That is the piece's
-    /// own slot for a body, and the slot of some of the same call's body for an argument.
+    /// Which entry of this block to read for a range that goes on beyond this piece. In `x + m(a)`, the argument `a`
+    /// is shown at itself, but `x + a` reaches over all of `m(a)`. So an argument has the slot of some of its call's
+    /// body, which is shown there, and any other piece has its own.
     #[inline]
     fn outermost(self) -> usize {
         usize::from(self.shape >> 1) & Self::NO_OUTERMOST
@@ -177,7 +178,8 @@ impl ShownTable {
         let (start, last_start) = (left.start(first, range.start), right.start(last, range.end));
         let do_ends_join =
             ((from | to) < BLOCK_PIECES) & (left.sequence == right.sequence) & first.is_known();
-        // If both ends are shown at the same start and don't slide, one call holds both.
+        // No call holds the range if it has its first piece's whole outermost range, and that is untouched text or
+        // starts elsewhere than the last piece's.
         let is_in_no_call = (head_outermost == from) & ((start != last_start) | first.slides());
         // That leaves a range from one argument of a call to another, which only a trace can place.
         let is_known = (from == head) | (to == tail) | is_in_no_call;

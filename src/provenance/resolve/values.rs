@@ -52,8 +52,8 @@ impl Resolver<'_> {
         passed.by_ref().take(LONG).all(|call| !self.is_value(call, place)) && passed.next().is_none()
     }
 
-    /// The place of one end of a range. A value that was put in on a detour gives way to its use, unless the
-    /// other end came through that use too.
+    /// The place of one end of a range. If `42+y` above is then passed to a macro, `{v}` is only a detour of
+    /// `42`, which `join` would not lift through. So this puts the use for the value, unless both ends came through it.
     #[inline]
     fn place_at_use(&self, end: Fragment, other: Fragment) -> Place {
         let (context, other, place) = (self.context(end.origin), self.context(other.origin), end.place(self));
@@ -97,7 +97,7 @@ impl Resolver<'_> {
             .map(|(end, other)| (self.context(end.origin).carrier, self.place_at_use(end, other)));
         let Join { place, common } = self.join(ends);
         let are_two_values = place.is_some_and(|place| {
-            let was_copied_in = place.author != common && self.is_in_macro(common);
+            let was_copied_in = place.author != common && self.is_expansion(common);
             was_copied_in && self.is_value(common, place) && !self.is_one_value(common, all)
         });
         Join { place: place.filter(|_| !are_two_values), common }

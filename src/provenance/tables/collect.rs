@@ -303,7 +303,7 @@ mod tests {
         let [dead, operand, ..] = [1, 2, 3, 4].map(|id| call(&mut tables, id, start));
         tables.operands.extend([dead, operand].map(|at| Operand { extent: at.extent(1), previous: NONE }));
         tables.empty_calls.push(EmptyCall { record: 2, offset: 0 });
-        let pasted = tables.origin(Context::typed(NONE, NONE).as_body_of(3), 1);
+        let pasted = tables.origin(Context::synthesized_by(3), 1);
         assert_eq!(collect(&mut tables, Watermark::default(), pasted), [vec![2, 3, 4], vec![4]]);
         assert_eq!((tables.empty_calls[0].record, tables.operands.len()), (1, 1));
         assert_eq!(tables.context(tables.operands[0].extent.first).author, 0);

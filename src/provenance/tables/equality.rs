@@ -42,7 +42,7 @@ impl PartialEq for Map {
                 a.record == b.record && extent(a.extent, b.extent)
             })
             && origin(self.pieces.end, other.pieces.end)
-            && (this.empty_calls == that.empty_calls || self.places_of_calls() == other.places_of_calls())
+            && (this.empty_calls == that.empty_calls || self.outputs_of_calls() == other.outputs_of_calls())
     }
 }
 

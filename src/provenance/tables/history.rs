@@ -7,6 +7,11 @@ use rustc_hash::FxHashSet;
 use super::{Context, Detour, NONE, Origin, PieceKind, Tables, append};
 
 impl Context {
+    /// Text that `call` made up.
+    pub(crate) fn synthesized_by(call: u32) -> Self {
+        Self { source: NONE, ..Self::typed(0, NONE) }.as_body_of(call)
+    }
+
     /// A template's text, once `call` has copied it. It keeps its spelling and nothing else of its history.
     #[inline]
     pub(crate) fn as_body_of(self, call: u32) -> Self {

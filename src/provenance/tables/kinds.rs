@@ -17,7 +17,7 @@ pub enum PieceKind {
 impl PieceKind {
     pub(crate) const ALL: [Self; 4] = [Self::Source, Self::Substitution, Self::Body, Self::Synthesized];
 
-    /// The name in records.
+    /// The name in JSON records and stored maps.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Source => "source",
@@ -29,9 +29,10 @@ impl PieceKind {
 }
 
 /// What made an expansion.
-// A new variant needs its name in `as_str`, and a place in `ALL`, which stored maps are read by. The engine takes it
-// for a macro. Only `Include` (in `Tables::is_in_macro`), `Attribute` (in `resolve/values.rs`) and `Scope`'s table of
-// kinds say otherwise. Its wording is in `render/backtrace.rs`, and its name in `docs/records.schema.json`.
+// A new variant needs its name in `as_str` and a place in `ALL`, by which stored maps are read. Name it in
+// `docs/records.md` and `docs/records.schema.json` too. Then it works as `Loop` does: a `Round` and a `Recorder` treat it
+// like a macro, and a `Scope` shows the text in it as if outside (see `Walk::start`). `Include`, `Attribute` and `Macro`
+// have special cases, which a search for `FrameKind::` finds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FrameKind {
@@ -62,7 +63,7 @@ impl FrameKind {
         Self::Variable,
     ];
 
-    /// The name in records.
+    /// The name in JSON records and stored maps.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Macro => "macro",

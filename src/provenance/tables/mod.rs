@@ -214,9 +214,9 @@ impl Tables {
         &self.callees[self.record(call).callee as usize]
     }
 
-    /// Whether `call` is a call at all, and no include. Included text is shown in its own file.
+    /// Whether `call` is a call of any kind but an include. Included text is shown in its own file, not at a call.
     #[inline]
-    pub(crate) fn is_in_macro(&self, call: u32) -> bool {
+    pub(crate) fn is_expansion(&self, call: u32) -> bool {
         call != NONE && self.callee(call).kind != FrameKind::Include
     }
 

@@ -64,7 +64,7 @@ pub struct Extent {
     pub(crate) last: Origin,
     /// An empty extent stands just before `first`.
     pub(crate) is_empty: bool,
-    /// Whether its ends were not typed side by side, and so may be two values. A map does not keep this.
+    /// Whether [`to`](Self::to) skipped some offsets, so that its ends may be two values. A map does not keep this.
     pub(crate) has_gap: bool,
 }
 

@@ -62,7 +62,7 @@ impl Map {
 
     /// For each call, the range of its output. A call with none has the empty range at its own place, or
     /// else at that of its first child that has one.
-    pub(crate) fn places_of_calls(&self) -> Vec<OutputRange> {
+    pub(crate) fn outputs_of_calls(&self) -> Vec<OutputRange> {
         let mut places = self.tables.output_ranges(&self.pieces);
         for &EmptyCall { record, offset } in &self.tables.empty_calls {
             if places[record as usize].get().is_none() {
@@ -88,7 +88,7 @@ impl Map {
     ) -> Vec<EmptyCall> {
         let calls = (0..self.tables.records.len() as u32).map(later_index);
         let emptied: Vec<(usize, u32)> = calls.enumerate().filter(|&(_, call)| !has_output(call)).collect();
-        let places = if emptied.is_empty() { Vec::new() } else { self.places_of_calls() };
+        let places = if emptied.is_empty() { Vec::new() } else { self.outputs_of_calls() };
         let place =
             |(own, record): (usize, u32)| Some(EmptyCall { record, offset: places[own].get()?.start });
         emptied.into_iter().filter_map(place).collect()
@@ -117,7 +117,7 @@ impl Map {
                 }
             }
         }
-        for (record, place) in tables.records.iter().zip(self.places_of_calls()) {
+        for (record, place) in tables.records.iter().zip(self.outputs_of_calls()) {
             let Some(Range { start, end }) = place.get() else { continue };
             let past = record.last.advance(usize::from(!record.call().is_empty));
             for (origin, output) in [(record.first, start), (past, end)] {

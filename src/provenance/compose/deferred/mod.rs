@@ -114,7 +114,7 @@ impl Deferred {
         Self::after(Node::new(State::Composed(text.clone())), step)
     }
 
-    /// The same for this text.
+    /// This text after a step, unless the step had better be composed at once.
     pub(crate) fn then(&self, step: &Step) -> Option<Self> {
         Self::after(self.node.clone(), step)
     }
@@ -123,7 +123,7 @@ impl Deferred {
         let mut table = match &mut *previous.lock() {
             _ if !is_small(&step.map) => return None,
             // If the text ends inside a call, appending to it could give output to a call that had none. A piece
-            // table follows only the opposite change.
+            // table notices only calls that lose their output.
             State::Composed(text) if text.map().tables.context(text.map().pieces.end).carrier != NONE => {
                 return None;
             }

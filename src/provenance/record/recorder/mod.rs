@@ -215,7 +215,7 @@ impl Recorder {
             let extent = self.checked_extent(extent);
             previous = append(&mut self.tables.operands, Operand { extent, previous });
         }
-        self.tags.tag(self.tables.origin(Context::typed(NONE, NONE).as_body_of(call), previous))
+        self.tags.tag(self.tables.origin(Context::synthesized_by(call), previous))
     }
 
     /// The origin of text that is no copy, but stands for the point `near`: the space that replaces
