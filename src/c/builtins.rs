@@ -38,7 +38,7 @@ pub(super) enum Builtin {
 }
 
 pub(super) fn quoted(name: &str) -> String {
-    format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
+    format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
 }
 
 /// The year, the month from 0, and the day of the month, some days after 1970 began.
@@ -130,7 +130,7 @@ impl Builtins {
             Builtin::Line => {
                 // gcc counts from an object-like macro's own line, whatever its expansion takes in.
                 let outermost = outermost.filter(|name| {
-                    !parts.env.syntax.counts_lines_at_close
+                    !parts.env.syntax.is_clang
                         && parts.macros.callee(name.symbol).is_some_and(|callee| callee.parameters.is_none())
                 });
                 reader.line(outermost.unwrap_or(call.name).line_anchor as usize).to_string()

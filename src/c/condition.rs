@@ -8,7 +8,7 @@ use super::dialect::Shading;
 use super::env::Env;
 use super::lexer::Kind;
 use super::macros::Macros;
-use super::replacement::Replacer;
+use super::replacement::{Padded, Replacer};
 use super::reporter::Halt;
 use super::run::Parts;
 use super::token::{Symbol, Token};
@@ -205,7 +205,7 @@ pub(super) fn evaluate(
     line: Vec<Token>,
 ) -> Result<bool, Halt> {
     let (mut tokens, mut flaw) = (Vec::with_capacity(line.len() + 8), None);
-    replacer.expand_line(parts, line, |replacer, macros, token| {
+    replacer.expand_line(parts, line, Padded::Nowhere, |replacer, macros, token| {
         let value = (token.symbol == Symbol::DEFINED).then(|| defined_operand(replacer, macros));
         if value == Some(None) {
             flaw.get_or_insert((token, "`defined` needs a macro name".to_owned()));

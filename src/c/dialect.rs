@@ -141,7 +141,7 @@ impl Preprocessor {
             has_utf8_characters: version > 201_710,
             has_raw_strings: !is_strict && version >= 199_901 && clang.is_none_or(|major| major >= 19),
             lacks_elifdef: is_gcc && is_strict && version <= 201_710,
-            counts_lines_at_close: clang.is_some(),
+            is_clang: clang.is_some(),
             ..Syntax::default()
         };
         match self.dialect {

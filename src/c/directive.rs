@@ -9,7 +9,7 @@ use super::include::include;
 use super::lexer::{Kind, Lexeme};
 use super::macros::Macros;
 use super::reader::Reach;
-use super::replacement::Replacer;
+use super::replacement::{Padded, Replacer};
 use super::reporter::Halt;
 use super::run::Parts;
 use super::symbols::Symbols;
@@ -187,7 +187,7 @@ fn line_directive(
     directive: Token,
     line: Vec<Token>,
 ) -> Result<(), Halt> {
-    let tokens = replacer.expanded_line(parts, line)?;
+    let tokens = replacer.expanded_line(parts, line, Padded::Nowhere)?;
     let env = &mut parts.env;
     let number = tokens
         .first()

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashSet;
 
 use super::Preprocessor;
+use super::command_line::COMMAND_LINE;
 use super::lexer::{Kind, Lexeme, Syntax};
 use super::macros::Macros;
 use super::reporter::{Halt, Reporter};
@@ -74,6 +75,10 @@ impl<'a> Env<'a> {
         self.main
     }
 
+    pub(super) fn is_command_line(&self, source: &Source) -> bool {
+        source.name() == COMMAND_LINE && source != self.main
+    }
+
     #[inline]
     pub(super) fn text(&self, token: Token) -> &str {
         self.symbols.text(token.symbol)
@@ -122,7 +127,7 @@ impl<'a> Env<'a> {
     /// Tokens as text, with one space wherever they have any.
     pub(super) fn joined(&self, tokens: &[Token]) -> String {
         let spaced = tokens.iter().enumerate().flat_map(|(index, &token)| {
-            [if index > 0 && token.is_spaced { " " } else { "" }, self.text(token)]
+            [if index > 0 && token.has_space() { " " } else { "" }, self.text(token)]
         });
         spaced.collect()
     }

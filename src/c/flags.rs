@@ -1,6 +1,7 @@
 //! What gcc's flags ask of the preprocessor.
 
 use super::Preprocessor;
+use super::command_line::include_line;
 use crate::toolchain::gcc::flags::{Flag, Role};
 
 /// The languages that `-x` names.
@@ -99,7 +100,7 @@ impl Preprocessor {
             (_, "-ansi") if self.dialect == super::Dialect::Cxx => return self.with_standard("c++98"),
             (_, "-ansi") => return self.with_standard("c90"),
             (Role::LastFolder, _) => self.last_folders.push(value.into()),
-            (Role::Macros, _) => self.macro_includes += &format!("#include \"{value}\"\n"),
+            (Role::Macros, _) => self.command_line.macro_includes += &include_line(value),
             (_, "-trigraphs") => self.has_trigraphs = true,
             (_, "-fno-canonical-system-headers") => self.keeps_system_paths = true,
             _ => {}

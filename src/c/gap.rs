@@ -30,12 +30,6 @@ impl Gap {
         Self::new(if is_spaced { Verdict::Spaced } else { Verdict::Tight }, Verdict::Tight)
     }
 
-    /// The default layout knows only white space that came to nothing.
-    #[inline]
-    pub(super) fn space_if(is_spaced: bool) -> Self {
-        if is_spaced { Self::opening(true) } else { Self::NONE }
-    }
-
     #[inline]
     pub(super) fn from_bits(bits: u8) -> Self {
         Self(bits & Self::BITS)

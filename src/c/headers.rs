@@ -6,9 +6,9 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::command_line::COMMAND_LINE;
 use super::env::Env;
 use super::macros::Macros;
-use super::options::COMMAND_LINE;
 use super::reader::Reader;
 use super::token::{Symbol, Token};
 use super::{Preprocessor, codes};
@@ -87,7 +87,12 @@ impl Header {
         } else {
             1
         };
-        let text = env.joined(&tokens[..len]);
+        // Between `<` and `>` gcc heeds only the tokens' own white space, and not their padding.
+        let has_space = |token: Token| if env.syntax.is_clang { token.has_space() } else { token.is_spaced };
+        let spaced = tokens[..len].iter().enumerate().flat_map(|(index, &token)| {
+            [if (1..len - 1).contains(&index) && has_space(token) { " " } else { "" }, env.text(token)]
+        });
+        let text: String = spaced.collect();
         let name = text
             .strip_prefix('"')
             .and_then(|text| text.strip_suffix('"'))

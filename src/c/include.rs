@@ -1,8 +1,9 @@
 //! `#include` and `__has_include`.
 
+use super::command_line::unescape_path;
 use super::complaints::{extra_tokens, malformed};
 use super::headers::Header;
-use super::replacement::{Invocation, Replacer};
+use super::replacement::{Invocation, Padded, Replacer};
 use super::reporter::Halt;
 use super::run::Parts;
 use super::token::Token;
@@ -41,14 +42,17 @@ pub(super) fn include(
     line.splice(0..0, angled);
     let call = parts.env.extent(hash).to(parts.env.extent(line.last().copied().unwrap_or(directive)));
     let head = parts.env.extent(hash).to(parts.env.extent(directive));
-    let tokens = replacer.expanded_line(parts, line)?;
+    let tokens = replacer.expanded_line(parts, line, Padded::BeforeArguments)?;
     let Parts { env, macros, files, headers, dependencies, printer, .. } = parts;
     let reader = &files.reader;
-    let Some((header, extra)) = Header::parse(env, &tokens) else {
+    let Some((mut header, extra)) = Header::parse(env, &tokens) else {
         malformed(env, directive, tokens.first().copied(), "`\"FILE\"` or `<FILE>`");
         return Ok(());
     };
     extra_tokens(env, directive, extra);
+    if env.is_command_line(reader.source()) {
+        header.name = unescape_path(&header.name);
+    }
     replacer.charge(env, INCLUDE_COST, call)?;
     let (is_next, doing) = (env.text(directive) == "include_next", || format!("including `{}`", header.name));
     let (file, folder) = match headers.find(env, reader, &header, is_next) {

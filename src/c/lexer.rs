@@ -43,8 +43,9 @@ pub(super) struct Syntax {
     pub(super) is_assembly: bool,
     /// gcc has no `#elifdef` under a strict standard that lacks it.
     pub(super) lacks_elifdef: bool,
-    /// In the body of a call over several lines, clang's `__LINE__` is that of the `)`, and gcc's that of the name.
-    pub(super) counts_lines_at_close: bool,
+    /// Unlike gcc, clang spaces a directive's tokens as it does text, and in the body of a call over several
+    /// lines its `__LINE__` is that of the `)`, not of the name.
+    pub(super) is_clang: bool,
     pub(super) is_cxx: bool,
     pub(super) is_cxx20: bool,
     pub(super) shading: Option<Shading>,

@@ -22,6 +22,7 @@ mod adjacent;
 mod builds;
 mod builtins;
 pub mod codes;
+mod command_line;
 mod complaints;
 mod condition;
 mod conditional;

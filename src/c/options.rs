@@ -1,8 +1,8 @@
-use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Compiler;
+use super::command_line::{CommandLine, include_line};
 use super::run::{Wanted, run};
 use super::{Dialect, Layout};
 use crate::diagnostic::Diagnostic;
@@ -10,8 +10,6 @@ use crate::expand::{Limit, Limits, Tracer};
 use crate::language::Outcome;
 use crate::provenance::{Expanded, PriorPass};
 use crate::source::{Loader, Source};
-
-pub(super) const COMMAND_LINE: &str = "<command line>";
 
 /// The settings of the C preprocessor, and its entry point.
 ///
@@ -41,10 +39,7 @@ pub struct Preprocessor {
     pub(super) compiler: Option<Arc<Compiler>>,
     pub(super) time: Option<u64>,
     pub(super) keeps_calls: bool,
-    definitions: String,
-    /// The `#include`s of the files that give only their macros.
-    pub(super) macro_includes: String,
-    first_includes: String,
+    pub(super) command_line: CommandLine,
     /// The definitions and first includes, as a compiler takes them.
     macro_flags: Vec<String>,
     /// What `__FILE__` has in place of a path's start. The last that fits counts.
@@ -92,25 +87,22 @@ impl Preprocessor {
 
     /// Includes a file before the main one, as `-include` does.
     pub fn include_first(mut self, file: impl AsRef<Path>) -> Self {
-        let _ = writeln!(self.first_includes, "#include \"{}\"", file.as_ref().display());
+        self.command_line.first_includes += &include_line(&file.as_ref().to_string_lossy());
         self.macro_flags.extend(["-include".to_owned(), file.as_ref().display().to_string()]);
         self
     }
 
     /// Defines `NAME`, `NAME=VALUE` or `NAME(PARAMS)=VALUE`, as `-D` does.
     pub fn define(mut self, definition: &str) -> Self {
-        let (name, value) =
-            definition.lines().next().unwrap_or_default().split_once('=').unwrap_or((definition, "1"));
-        // A last backslash would splice the next definition to this one.
-        let guard = if value.trim_end().ends_with('\\') { "/**/" } else { "" };
-        let _ = writeln!(self.definitions, "#define {name} {value}{guard}");
+        let (name, value) = definition.split_once('=').unwrap_or((definition, "1"));
+        self.command_line.add_definition(&format!("#define {name} {value}"));
         self.macro_flags.push(format!("-D{definition}"));
         self
     }
 
     /// Removes a definition, as `-U` does.
     pub fn undefine(mut self, name: &str) -> Self {
-        let _ = writeln!(self.definitions, "#undef {name}");
+        self.command_line.add_definition(&format!("#undef {name}"));
         self.macro_flags.push(format!("-U{name}"));
         self
     }
@@ -150,6 +142,12 @@ impl Preprocessor {
     /// ```
     pub fn keep_calls(self) -> Self {
         Self { keeps_calls: true, ..self }
+    }
+
+    /// Lays the output out as `cpp -P` does. This is for the fuzzer, and is no part of the API.
+    #[doc(hidden)]
+    pub fn __gcc_layout(self) -> Self {
+        Self { layout: Layout { is_gcc_like: true, ..Layout::default() }, ..self }
     }
 
     /// Preprocesses a source. After an error it goes on where it can, and the text so far is kept.
@@ -227,27 +225,19 @@ impl Preprocessor {
         self.prefix_maps.iter().rev().find_map(mapped).unwrap_or_else(|| path.to_owned())
     }
 
-    /// The offset in the command line's virtual file up to which text is dropped.
-    pub(super) fn macros_end(&self) -> usize {
-        self.definitions.len() + self.macro_includes.len()
-    }
-
-    /// The virtual files that are read before the main one, in order.
-    pub(super) fn preamble(&self) -> [Source; 2] {
+    /// The virtual files that are read before the main one, each with the offset up to which its text is dropped.
+    pub(super) fn preamble(&self) -> impl Iterator<Item = (Source, usize)> {
         let predefined = self.compiler.as_ref().map_or_else(
             || self.standard_macros(),
             // gcc reads its implicit header after the files of `-imacros`, so it gets no marker of its own here.
             |compiler| {
-                if self.macro_includes.is_empty() {
+                if self.command_line.macro_includes.is_empty() {
                     self.layout.with_implicit_header(compiler.predefined())
                 } else {
                     compiler.predefined().to_owned()
                 }
             },
         );
-        [
-            Source::new("<built-in>", predefined),
-            Source::new(COMMAND_LINE, self.definitions.clone() + &self.macro_includes + &self.first_includes),
-        ]
+        [(Source::new("<built-in>", predefined), 0)].into_iter().chain(self.command_line.files())
     }
 }

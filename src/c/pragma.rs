@@ -8,7 +8,7 @@ use super::directive::user_message;
 use super::gap::Gap;
 use super::lexer::Kind;
 use super::printer::Place;
-use super::replacement::{Invocation, Replacer};
+use super::replacement::{Invocation, Padded, Replacer};
 use super::reporter::Halt;
 use super::run::Parts;
 use super::token::Token;
@@ -45,7 +45,7 @@ pub(super) fn directive(
         return Ok(());
     }
     let (kept, rest) = line.split_at(if is_expanded { 1 } else { line.len() });
-    let rest = replacer.expanded_line(parts, rest.to_vec())?;
+    let rest = replacer.expanded_line(parts, rest.to_vec(), Padded::Everywhere)?;
     let tokens = [name].into_iter().chain(kept.iter().copied()).chain(rest);
     if has_gcc_layout && is_expanded {
         parts.printer.emit_line(&mut parts.env, place, [hash].into_iter().chain(tokens));

@@ -233,8 +233,10 @@ impl Printer {
         tokens: impl IntoIterator<Item = Token>,
     ) {
         self.move_to(env, place);
+        let mut previous = None;
         for (index, token) in tokens.into_iter().enumerate() {
-            if index > 2 && token.is_spaced {
+            let left = previous.replace(token).filter(|_| !token.marks.gap().is_empty());
+            if index > 2 && (token.has_space() || left.is_some_and(|left| needs_space(env, left, token))) {
                 self.push_space(env, token);
             }
             match (index, env.text(token)) {

@@ -7,7 +7,6 @@ use super::env::Env;
 use super::files::Files;
 use super::headers::Headers;
 use super::macros::Macros;
-use super::options::COMMAND_LINE;
 use super::printer::Printer;
 use super::reader::{Reach, Reader};
 use super::replacement::Replacer;
@@ -65,11 +64,12 @@ pub(super) fn run(
     define_builtins(&mut env, &mut macros);
     // The main file is the map's first source, and is read last.
     let main = Reader::new(&mut env, main);
-    let preamble = options.preamble().into_iter().filter(|source| !source.text().is_empty());
-    let mut readers: Vec<Reader> = preamble.map(|source| Reader::new(&mut env, &source)).collect();
-    readers.push(main);
+    let preamble = options.preamble().filter(|(source, _)| !source.text().is_empty());
+    let mut readers: Vec<_> = preamble.map(|(source, end)| (Reader::new(&mut env, &source), end)).collect();
+    readers.push((main, 0));
 
-    let files = Files::new(&mut env, loader, readers.remove(0));
+    let (first, mut text_start) = readers.remove(0);
+    let files = Files::new(&mut env, loader, first);
     let (headers, dependencies) = (Headers::new(options, loader), wanted.dependencies.map(Dependencies::new));
     let mut parts = Parts {
         env,
@@ -82,10 +82,11 @@ pub(super) fn run(
     };
     let (mut replacer, mut readers) =
         (Replacer::new(Builtins::new(options.time), tracer), readers.into_iter());
-    while read(&mut parts, &mut replacer, wanted).is_ok()
-        && let Some(reader) = readers.next()
+    while read(&mut parts, &mut replacer, wanted, text_start).is_ok()
+        && let Some((reader, start)) = readers.next()
     {
         parts.files.switch(&mut parts.env, reader);
+        text_start = start;
     }
     let skipped = parts.files.finish(&mut parts.env);
     let byproducts = Byproducts {
@@ -97,14 +98,17 @@ pub(super) fn run(
     (parts.env.finish().skipping(skipped), byproducts)
 }
 
-/// Reads a file that nothing includes.
-fn read(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, wanted: Wanted) -> Result<(), Halt> {
+/// Reads a file that nothing includes. Before `text_start` only its directives count.
+fn read(
+    parts: &mut Parts<'_>,
+    replacer: &mut Replacer<'_>,
+    wanted: Wanted,
+    text_start: usize,
+) -> Result<(), Halt> {
     let source = parts.files.reader.source();
-    let (is_main, is_command_line) = (source == parts.env.main(), source.name() == COMMAND_LINE);
-    if is_command_line && !is_main {
-        run_directives(parts, replacer, parts.env.options.macros_end())?;
-    }
-    if let Some(dependencies) = parts.dependencies.as_mut().filter(|_| is_main || is_command_line) {
+    let is_predefined = source != parts.env.main() && !parts.env.is_command_line(source);
+    run_directives(parts, replacer, text_start)?;
+    if let Some(dependencies) = parts.dependencies.as_mut().filter(|_| !is_predefined) {
         dependencies.add_implicit(&mut parts.env, &mut parts.headers, &parts.files.reader);
     }
     if wanted.skips_text {

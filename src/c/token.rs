@@ -67,7 +67,7 @@ impl Home {
     }
 }
 
-/// One byte for the [`Gap`] before a token, its [`Home`], and its paint. Only gcc's layout sets the first two.
+/// One byte for the [`Gap`] before a token, its [`Home`], and its paint.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Marks(u8);
 
@@ -101,6 +101,7 @@ impl Marks {
     }
 
     /// Adds seams before those that it has.
+    #[inline]
     pub(super) fn put_behind(&mut self, gap: Gap) {
         self.set_gap(gap.then(self.gap()));
     }
@@ -129,6 +130,12 @@ pub(super) enum Spelling {
 }
 
 impl Token {
+    /// Whether a space goes before it, by its padding or else by its own white space.
+    #[inline]
+    pub(super) fn has_space(self) -> bool {
+        self.marks.gap().wants_space(self.is_spaced)
+    }
+
     #[inline]
     pub(super) fn is_hash(self) -> bool {
         matches!(self.symbol, Symbol::HASH | Symbol::HASH_DIGRAPH)

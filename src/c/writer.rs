@@ -84,7 +84,7 @@ impl Writer {
         let is_next_in_source =
             self.last.is_some_and(|(end, _)| end == token.origin && end.advance(1) != end);
         if !ends_in_space(env)
-            && (token.is_spaced || (would_fuse(env, env.text(token)) && !is_next_in_source))
+            && (token.has_space() || (would_fuse(env, env.text(token)) && !is_next_in_source))
         {
             match self.last {
                 Some((end, Spelling::BeforeSpace)) => env.recorder.push(" ", end),

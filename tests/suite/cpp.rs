@@ -287,3 +287,75 @@ fn remap_finds_the_column_of_a_compiler_that_followed_markers() {
         assert_eq!(found, ["SE0100 a.c:3:13"], "{}", run.stderr);
     }
 }
+
+const STRINGS: &str = "#define S(...) #__VA_ARGS__\n#define XS(...) S(__VA_ARGS__)\n\
+    #define LOG(f, ...) g(f, ## __VA_ARGS__)\n#define I(x) x\n#define P(x) [ x ]\n#define ANGLED(x) <d/x>\n";
+
+/// The expected values are gcc 12's.
+#[test]
+fn both_layouts_and_directives_substitute_as_gcc_does() {
+    for (text, expected) in [
+        ("const char *s = XS(LOG(a, b));", "const char *s = \"g(a, b)\";"),
+        ("XS(P(a) I(b))", "\"[ a ] b\""),
+        ("#pragma message XS(LOG(a, b)) I(c)I(d)", "#pragma message \"g(a, b)\" c d"),
+        ("#include XS(LOG(a, b))", "spaced"),
+        ("#include XS(P(a) I(b))", "less_padded"),
+        ("#include ANGLED( h)", "own_space"),
+        ("#line 1 XS(P(a) I(b))\n__FILE__", "\"[a ]b\""),
+    ] {
+        let main = format!("{STRINGS}{text}\n");
+        let sandbox = Sandbox::new([
+            ("a.c", &*main),
+            ("g(a, b)", "spaced"),
+            ("[ a ]b", "less_padded"),
+            ("d/ h", "own_space"),
+        ]);
+        for command in ["expand", "cpp -P"] {
+            assert_eq!(
+                good(sandbox.run(&format!("{command} --cc none -I. a.c"))).trim(),
+                expected,
+                "{command}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_comma_is_kept_if_the_variable_arguments_are_pasted_on() {
+    let sandbox = Sandbox::new([("a.c", "#define F(...) f(x , ## __VA_ARGS__ ## y)\nF()\n")]);
+    for command in ["expand", "cpp -P"] {
+        let run = sandbox.run(&format!("{command} --cc none a.c"));
+        assert!(run.code == 1 && run.stderr.contains("pasting `,` and `y`"), "{command}: {}", run.stderr);
+    }
+}
+
+/// The expected values are gcc 12's.
+#[test]
+#[cfg(unix)]
+fn each_definition_and_first_include_is_read_by_itself() {
+    let sandbox = Sandbox::new([("a.c", "X A B\n"), ("h\n%0A\".h", "#define A odd\n"), ("h", "wrong\n")]);
+    for (flags, expected, code) in [
+        (&["-DA\n#define X 7\n//"][..], "1 B", 0),
+        (&["-DA=2\n#define X 7"], "1 2 B", 0),
+        (&["-DA\nB=2"], "1 B", 0),
+        (&["-DA=2\\\r3"], "1 2\\ B", 0),
+        (&["-DA=2\\", "-DB"], "1 2\\ 1", 0),
+        (&["-DA=/*\n*/2\n3"], "1 2 B", 0),
+        (&["-DA=/*", "-DB=*/"], "1 */", 1),
+        (&["-UX\n#define A 3"], "X A B", 0),
+        (&["-UX\\", "-DB"], "X A 1", 0),
+        (&["-D\nA"], "1 A B", 1),
+        (&["-D1A"], "1 A B", 1),
+        (&["-U!X"], "1 A B", 1),
+        (&["-include", "h\n%0A\".h"], "1 odd B", 0),
+        (&["-imacros", "h\n%0A\".h"], "1 odd B", 0),
+        (&["-include", "h\"\n#define X 7\n//"], "1 A B", 1),
+    ] {
+        for command in ["expand", "cpp -P"] {
+            let run = finish(sandbox.command(&format!("{command} --cc none a.c -DX=1")).args(flags), "");
+            assert_eq!((words(&run.stdout), run.code), (words(expected), code), "{command} {flags:?}");
+        }
+    }
+    let run = sandbox.run("cpp -P --cc none a.c -DX=1 -D!X");
+    assert_eq!((words(&run.stdout), run.code), (words("1 A B"), 1));
+}

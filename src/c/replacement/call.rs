@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::Replacer;
 use crate::c::builtins::Builtin;
 use crate::c::codes;
-use crate::c::definition::Macro;
+use crate::c::definition::{Macro, Part};
 use crate::c::directive::{self, Among};
 use crate::c::env::Env;
 use crate::c::gap::Gap;
@@ -73,6 +73,16 @@ impl Invocation {
         self.callee.is_variadic && parameter as usize + 1 == self.arguments.raw_ranges.len()
     }
 
+    /// A token of the macro's body, as this call copies it.
+    #[inline(always)]
+    pub(super) fn body_token(&self, env: &mut Env<'_>, part: &Part) -> Token {
+        let mut token = Token { origin: env.recorder.body(self.expansion, part.token.origin), ..part.token };
+        if token.marks.is_built_in() {
+            token.marks.set_home(self.name.marks.home().built_in());
+        }
+        token
+    }
+
     /// A token that this call made.
     pub(in crate::c) fn make_token(
         &self,
@@ -115,7 +125,7 @@ impl Replacer<'_> {
             brackets = self.collect_arguments(parts, name, &callee, &mut arguments)?;
             let Some([_, close]) = brackets else { return Ok(false) };
             call = head.to(parts.env.extent(close));
-            if parts.env.syntax.counts_lines_at_close {
+            if parts.env.syntax.is_clang {
                 body_anchor = close.line_anchor;
             }
         }
@@ -143,10 +153,10 @@ impl Replacer<'_> {
             .map(Box::new);
         let handle = callee.handle(&mut parts.env, name.symbol);
         let expansion = parts.env.recorder.begin(handle, 0, id, call, head);
-        if self.has_seams {
-            parts.printer.enter_call(expansion);
-        } else if !self.is_in_directive {
-            parts.writer.enter_call(expansion);
+        match parts.env.options.has_gcc_layout() {
+            _ if self.is_in_directive => {}
+            true => parts.printer.enter_call(expansion),
+            false => parts.writer.enter_call(expansion),
         }
         // Marking the arguments first makes the calls in them this one's children.
         let ranges = callee.parameters.iter().flatten().zip(&arguments.raw_ranges);
@@ -180,7 +190,7 @@ impl Replacer<'_> {
                     && parts.files.reader.has_open_paren_after(&parts.env, parts.files.reader.position())
             }
         };
-        if self.has_seams && !is_there {
+        if !is_there {
             self.has_looked_ahead = self.contexts.is_empty();
             self.close_seams_ahead();
         }
@@ -195,7 +205,7 @@ impl Replacer<'_> {
             next.marks.set_gap(Gap::NONE);
         }
         if !self.pending.is_empty() {
-            self.pending = self.pending.then(Gap::CLOSING);
+            self.pending = self.pending.then(self.pad(Gap::CLOSING));
         }
     }
 
@@ -203,7 +213,7 @@ impl Replacer<'_> {
     #[inline]
     fn file_token(&mut self, parts: &mut Parts<'_>) -> Result<Option<Token>, Halt> {
         let mut follows_directive = false;
-        let pending = if self.has_seams { std::mem::take(&mut self.pending) } else { Gap::NONE };
+        let pending = std::mem::take(&mut self.pending);
         loop {
             match parts.files.reader.token(&mut parts.env, Reach::File) {
                 Some(mut token) => {
@@ -269,7 +279,6 @@ impl Replacer<'_> {
                 break token;
             }
             if arguments.raw.len() == start {
-                token.is_spaced &= self.has_seams;
                 token.marks.set_gap(Gap::NONE);
             }
             arguments.raw.push(token);

@@ -2,7 +2,6 @@
 
 mod call;
 mod narrate;
-mod seams;
 mod substitution;
 mod sweep;
 
@@ -25,6 +24,17 @@ use crate::provenance::{ExpansionId, Extent};
 
 /// The map and the tokens in flight may take this many times the output limit.
 const MEMORY_PER_OUTPUT: usize = 5;
+
+/// Where replacement leaves padding. gcc leaves less of it in a directive, which shows in what `#` makes there.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Padded {
+    /// In text, and in a pragma that the compiler gets.
+    Everywhere,
+    /// In an `#include`.
+    BeforeArguments,
+    /// In any other directive. A `__VA_OPT__` is padded even there.
+    Nowhere,
+}
 
 /// Tokens that are read before the file's.
 struct Context {
@@ -70,10 +80,9 @@ pub(super) struct Replacer<'a> {
     held_tokens: usize,
     /// The recorder's size from which a sweep looks again at what earlier ones kept.
     thorough_sweep_size: usize,
-    /// What goes before the next token: white space that stood before something that came to nothing, or seams.
+    /// The padding before the next token.
     pending: Gap,
-    /// Whether tokens get gcc's seams. In a directive they never do.
-    has_seams: bool,
+    padded: Padded,
     /// Whether the last expansion for the printer ended by looking in the file for a `(`.
     has_looked_ahead: bool,
     is_in_directive: bool,
@@ -93,7 +102,7 @@ impl<'a> Replacer<'a> {
             held_tokens: 0,
             thorough_sweep_size: 0,
             pending: Gap::NONE,
-            has_seams: false,
+            padded: Padded::Everywhere,
             has_looked_ahead: false,
             is_in_directive: false,
             outermost: None,
@@ -138,7 +147,6 @@ impl<'a> Replacer<'a> {
     pub(super) fn expand_for_printer(&mut self, parts: &mut Parts<'_>, token: Token) -> Result<(), Halt> {
         let is_looked_at = std::mem::take(&mut self.has_looked_ahead) && token.kind == Kind::Comment;
         let token = if is_looked_at { as_block(&mut parts.env, token) } else { token };
-        self.has_seams = true;
         let mut next = if self.try_expand(parts, token)? { self.expanded_token(parts)? } else { Some(token) };
         while let Some(token) = next {
             parts.printer.emit(&mut parts.env, &parts.files.reader, token);
@@ -159,18 +167,20 @@ impl<'a> Replacer<'a> {
         &mut self,
         parts: &mut Parts<'_>,
         line: Vec<Token>,
+        padded: Padded,
         mut each: impl FnMut(&mut Self, &mut Macros, Token),
     ) -> Result<(), Halt> {
-        let (outer, had_seams) = (self.outermost, std::mem::take(&mut self.has_seams));
+        let outer = self.outermost;
         self.set_outermost(&mut parts.env, None);
         self.is_in_directive = true;
+        self.padded = if parts.env.syntax.is_clang { Padded::Everywhere } else { padded };
         self.push_context(line, None, Gap::NONE);
         while let Some(token) = self.expanded_token(parts)? {
             each(self, &mut parts.macros, token);
         }
         self.pop_context(&mut parts.macros);
         self.set_outermost(&mut parts.env, outer);
-        (self.is_in_directive, self.pending, self.has_seams) = (false, Gap::NONE, had_seams);
+        (self.is_in_directive, self.pending, self.padded) = (false, Gap::NONE, Padded::Everywhere);
         Ok(())
     }
 
@@ -178,9 +188,10 @@ impl<'a> Replacer<'a> {
         &mut self,
         parts: &mut Parts<'_>,
         line: Vec<Token>,
+        padded: Padded,
     ) -> Result<Vec<Token>, Halt> {
         let mut expanded = Vec::new();
-        self.expand_line(parts, line, |_, _, token| expanded.push(token))?;
+        self.expand_line(parts, line, padded, |_, _, token| expanded.push(token))?;
         Ok(expanded)
     }
 
@@ -207,6 +218,12 @@ impl<'a> Replacer<'a> {
     pub(super) fn recycle(&mut self, mut tokens: Vec<Token>) {
         tokens.clear();
         self.spare_buffers.push(tokens);
+    }
+
+    /// `gap` in text, and none in a directive.
+    #[inline]
+    fn pad(&self, gap: Gap) -> Gap {
+        if self.padded == Padded::Everywhere { gap } else { Gap::NONE }
     }
 
     #[inline]
@@ -249,12 +266,7 @@ impl<'a> Replacer<'a> {
     pub(super) fn raw_token(&mut self, macros: &mut Macros) -> Option<Token> {
         let mut token = self.peek(macros)?;
         self.contexts.last_mut()?.next += 1;
-        let pending = std::mem::take(&mut self.pending);
-        if self.has_seams {
-            token.marks.put_behind(pending);
-        } else {
-            token.is_spaced |= !pending.is_empty();
-        }
+        token.marks.put_behind(std::mem::take(&mut self.pending));
         if token.kind == Kind::Identifier {
             token.marks.paint_if(macros.is_disabled(token.symbol));
         }
@@ -343,10 +355,7 @@ impl<'a> Replacer<'a> {
         arguments.expanded.clear();
         arguments.expanded_ends.clear();
         self.spare_arguments.push(arguments);
-        self.pending = match self.has_seams {
-            true => name.marks.gap().then(Gap::opening(name.is_spaced)),
-            false => Gap::space_if(name.is_spaced),
-        };
+        self.pending = name.marks.gap().then(self.pad(Gap::opening(name.is_spaced)));
         parts.macros.set_disabled(name.symbol, true);
         self.push_context(tokens, Some(name.symbol), end_gap);
         Ok(())

@@ -60,9 +60,11 @@ impl<'a> Narrator<'a> {
         if let Some([open, close]) = brackets {
             tokens.push(open);
             for (index, &token) in arguments.raw.iter().enumerate() {
-                let follows_comma = index > 0
-                    && arguments.raw_ranges.binary_search_by_key(&index, |range| range.start).is_ok();
-                tokens.push(Token { is_spaced: token.is_spaced || follows_comma, ..token });
+                // Arguments are shown as in `F(a, b)`, however they were spaced.
+                let is_start = arguments.raw_ranges.binary_search_by_key(&index, |range| range.start).is_ok();
+                let is_first = index == 0 && !arguments.raw(0).is_empty();
+                let is_spaced = !is_first && (token.is_spaced || (is_start && index > 0));
+                tokens.push(Token { is_spaced, ..token });
             }
             tokens.push(close);
         }

@@ -1,7 +1,6 @@
 //! Fills a macro's body with its arguments, and applies `#` and `##` (C17 6.10.3.1 to 6.10.3.3).
 
-use super::seams::{Stretch, Trail};
-use super::{Invocation, Replacer};
+use super::{Invocation, Padded, Replacer};
 use crate::c::definition::{Part, Role};
 use crate::c::env::Env;
 use crate::c::gap::Gap;
@@ -9,23 +8,35 @@ use crate::c::lexer::Kind;
 use crate::c::literal::escape_into;
 use crate::c::reporter::Halt;
 use crate::c::run::Parts;
-use crate::c::token::{Symbol, Token};
+use crate::c::token::{Home, Symbol, Token};
 use crate::c::{Dialect, codes};
 use crate::diagnostic::Draft;
 use crate::expand::Limit;
 
-/// What the parts so far leave for the next one.
+/// What the parts of a body so far leave for the next one.
 #[derive(Default)]
-struct Seam {
+struct Carry {
     /// After a `##`: whether its left side has a token, and is not just a placemarker.
     paste: Option<bool>,
-    has_space: bool,
+    gap: Gap,
+    /// Whether the last token is the result of a `##`.
+    is_after_paste: bool,
+}
+
+/// A macro's body, or the contents of a `__VA_OPT__` in it.
+#[derive(Clone, Copy)]
+struct Body<'p> {
+    parts: &'p [Part],
+    /// The `__VA_OPT__` whose contents these are.
+    optional: Option<&'p Part>,
+    /// The kind of the file being read, which a string made by `#` takes on.
+    home: Home,
 }
 
 /// Whether the parts start with a `, ## __VA_ARGS__` that comes to nothing. The comma goes before any `##` to
 /// its left could take it.
 #[inline]
-pub(super) fn is_dropped_comma(call: &Invocation, parts: &[Part]) -> bool {
+fn is_dropped_comma(call: &Invocation, parts: &[Part]) -> bool {
     call.arguments.lacks_variadic
         && matches!(parts, [comma, Part { role: Role::Raw(rest), is_pasted: false, .. }, ..]
             if comma.is_pasted && comma.token.symbol == Symbol::COMMA && call.is_variadic(*rest))
@@ -39,109 +50,147 @@ impl Replacer<'_> {
         call: &Invocation,
         out: &mut Vec<Token>,
     ) -> Result<Gap, Halt> {
-        let (mut seam, mut trail) = (Seam::default(), Trail::default());
+        let mut carry = Carry::default();
         match call.callee.builtin {
             Some(builtin) => {
                 let outermost = self.outermost.filter(|_| !self.is_in_directive).map(|(name, ..)| name);
                 out.extend(self.builtins.value(parts, builtin, call, outermost));
             }
-            None if self.has_seams => {
-                let body =
-                    Stretch { parts: &call.callee.body, holder: None, home: parts.files.reader.home() };
-                self.fill_with_seams(&mut parts.env, call, body, &mut trail, out)?;
+            None => {
+                let body = Body { parts: &call.callee.body, optional: None, home: parts.files.reader.home() };
+                self.fill(&mut parts.env, call, body, &mut carry, out)?;
             }
-            None => self.fill(&mut parts.env, call, &call.callee.body, false, &mut seam, out)?,
         }
         for token in out.iter_mut() {
             token.line_anchor = call.body_anchor;
         }
         self.charge(&mut parts.env, out.len(), call.name.origin.extent(0))?;
-        Ok(if self.has_seams { trail.gap.then(Gap::CLOSING) } else { Gap::space_if(seam.has_space) })
+        Ok(carry.gap.then(self.pad(Gap::CLOSING)))
     }
 
-    /// `is_last_pasted` says that a `##` follows all the parts.
+    /// Appends a body with its arguments substituted, and pads them as gcc's `replace_args` does.
     fn fill(
         &mut self,
         env: &mut Env<'_>,
         call: &Invocation,
-        parts: &[Part],
-        is_last_pasted: bool,
-        seam: &mut Seam,
+        body: Body<'_>,
+        carry: &mut Carry,
         out: &mut Vec<Token>,
     ) -> Result<(), Halt> {
-        let (arguments, mut next) = (&call.arguments, 0);
+        let (arguments, parts, mut next) = (&call.arguments, body.parts, 0);
+        let (closing, is_last_pasted) =
+            (self.pad(Gap::CLOSING), body.optional.is_some_and(|all| all.is_pasted));
         while let Some(part) = parts.get(next) {
-            let (index, start, mut ends_in_space) = (next, out.len(), false);
+            let (index, start, mut end_gap) = (next, out.len(), closing);
             next += 1;
-            seam.has_space |= part.token.is_spaced && seam.paste.is_none() && index > 0;
+            // Most parts are plain tokens with no `##` on either side.
+            if part.role == Role::Text && !part.is_pasted && !is_last_pasted && carry.paste.is_none() {
+                let mut token = call.body_token(env, part);
+                token.marks.set_gap(std::mem::take(&mut carry.gap));
+                out.push(token);
+                continue;
+            }
+            let is_padded = match part.role {
+                Role::Text => false,
+                Role::Optional { .. } => true,
+                _ => self.padded != Padded::Nowhere,
+            };
+            if is_padded && index > 0 && carry.paste.is_none() {
+                carry.gap = carry.gap.then(Gap::opening(part.token.is_spaced));
+            }
             match part.role {
-                Role::Text if !part.is_pasted && !is_last_pasted && seam.paste.is_none() => {
-                    let origin = env.recorder.body(call.expansion, part.token.origin);
-                    out.push(Token { origin, is_spaced: std::mem::take(&mut seam.has_space), ..part.token });
-                    continue;
-                }
                 Role::Text if is_dropped_comma(call, &parts[index..]) => {
                     next += 1;
-                    *seam = Seam::default();
+                    *carry = Carry { gap: carry.gap.then(closing), ..Carry::default() };
                     continue;
                 }
-                Role::Text => out.push(Token {
-                    origin: env.recorder.body(call.expansion, part.token.origin),
-                    is_spaced: false,
-                    ..part.token
-                }),
+                Role::Text => out.push(call.body_token(env, part)),
                 Role::Expanded(argument) => {
                     out.extend_from_slice(arguments.expanded(argument as usize));
-                    ends_in_space = !arguments.expanded_ends[argument as usize].1.is_empty();
+                    end_gap = arguments.expanded_ends[argument as usize].1.then(closing);
+                    if index == 0 && body.optional.is_some() {
+                        match out.get_mut(start) {
+                            Some(first) => first.marks.set_gap(Gap::NONE),
+                            None => end_gap = closing,
+                        }
+                    }
                 }
                 Role::Raw(argument) => {
-                    // GNU's `, ## __VA_ARGS__` pastes nothing, and drops the comma with no arguments.
+                    // GNU's `, ## __VA_ARGS__` pastes nothing, and drops the comma if there are no arguments.
                     if call.is_variadic(argument)
-                        && seam.paste == Some(true)
+                        && carry.paste == Some(true)
+                        && !part.is_pasted
                         && out[start - 1].symbol == Symbol::COMMA
                     {
-                        seam.paste = None;
+                        carry.paste = None;
                         if arguments.lacks_variadic {
-                            out.pop();
-                            continue;
+                            carry.gap = out.pop().map_or(Gap::NONE, |comma| comma.marks.gap());
                         }
                     }
                     out.extend_from_slice(arguments.raw(argument as usize));
                 }
                 Role::Stringized(argument) => {
-                    out.push(self.stringize(env, call, arguments.raw(argument as usize))?)
+                    out.push(self.stringize(env, call, arguments.raw(argument as usize))?);
+                    out[start].marks.set_home(body.home);
                 }
                 Role::Optional { len, is_stringized } => {
                     let has_arguments = !arguments.expanded(arguments.raw_ranges.len() - 1).is_empty();
                     let inside = if has_arguments { &parts[next..next + len as usize] } else { &[] };
-                    next += len as usize;
+                    let inside = Body { parts: inside, optional: Some(part), ..body };
+                    (next, end_gap) = (next + len as usize, Gap::CLOSING);
                     if is_stringized {
-                        let mut tokens = Vec::new();
-                        self.fill(env, call, inside, false, &mut Seam::default(), &mut tokens)?;
+                        let (mut tokens, inside) = (Vec::new(), Body { optional: None, ..inside });
+                        self.fill(env, call, inside, &mut Carry::default(), &mut tokens)?;
                         out.push(self.stringize(env, call, &tokens)?);
-                    } else if !inside.is_empty() {
-                        self.fill(env, call, inside, part.is_pasted, seam, out)?;
+                        out[start].marks.set_home(body.home);
+                    } else if !inside.parts.is_empty() {
+                        self.fill(env, call, inside, carry, out)?;
+                        if !part.is_pasted {
+                            carry.gap = carry.gap.then(end_gap);
+                        }
                         continue;
                     }
                 }
             }
             let has_tokens = out.len() > start;
-            if has_tokens && seam.paste == Some(true) {
-                self.paste(env, call, out, start)?;
+            if has_tokens && carry.paste == Some(true) {
+                carry.is_after_paste = self.paste_padded(env, call, out, start)?;
             } else if has_tokens {
-                out[start].is_spaced |= std::mem::take(&mut seam.has_space);
+                out[start].marks.put_behind(std::mem::take(&mut carry.gap));
             }
-            seam.has_space |= ends_in_space;
             let is_pasted = part.is_pasted || (is_last_pasted && next == parts.len());
-            seam.paste = is_pasted.then_some(has_tokens || seam.paste == Some(true));
+            if !is_pasted && (std::mem::take(&mut carry.is_after_paste) || part.role != Role::Text) {
+                carry.gap = carry.gap.then(end_gap);
+            }
+            carry.paste = is_pasted.then_some(has_tokens || carry.paste == Some(true));
             self.charge_long_part(env, call, start, out.len())?;
         }
         Ok(())
     }
 
+    /// Pastes the token at `right` to the one before it, and pads the result, or the left side of a failed
+    /// paste. Says whether a result is now the last token, and so still lacks its closing padding.
+    fn paste_padded(
+        &mut self,
+        env: &mut Env<'_>,
+        call: &Invocation,
+        out: &mut Vec<Token>,
+        right: usize,
+    ) -> Result<bool, Halt> {
+        let left = out[right - 1];
+        self.paste(env, call, out, right)?;
+        let result = &mut out[right - 1].marks;
+        result.set_home(left.marks.home());
+        result.set_gap(left.marks.gap().then(self.pad(Gap::opening(left.is_spaced))));
+        if let Some(after) = out.get_mut(right) {
+            after.marks.put_behind(self.pad(Gap::CLOSING));
+        }
+        Ok(out.len() == right)
+    }
+
     /// Checks the limits in the middle of a body, after a part that took it from `start` to `end` tokens.
     #[inline]
-    pub(super) fn charge_long_part(
+    fn charge_long_part(
         &mut self,
         env: &mut Env<'_>,
         call: &Invocation,
@@ -164,15 +213,10 @@ impl Replacer<'_> {
         Ok(env.symbols.intern(text))
     }
 
-    pub(super) fn stringize(
-        &self,
-        env: &mut Env<'_>,
-        call: &Invocation,
-        tokens: &[Token],
-    ) -> Result<Token, Halt> {
+    fn stringize(&self, env: &mut Env<'_>, call: &Invocation, tokens: &[Token]) -> Result<Token, Halt> {
         let mut text = String::from('"');
         for (index, &token) in tokens.iter().enumerate() {
-            text.extend((index > 0 && token.marks.gap().wants_space(token.is_spaced)).then_some(' '));
+            text.extend((index > 0 && token.has_space()).then_some(' '));
             let is_literal = matches!(token.kind, Kind::String | Kind::Character | Kind::OpenLiteral);
             if is_literal {
                 escape_into(&mut text, env.text(token))
@@ -195,7 +239,7 @@ impl Replacer<'_> {
     }
 
     /// Joins the token at `right` to the one before it.
-    pub(super) fn paste(
+    fn paste(
         &mut self,
         env: &mut Env<'_>,
         call: &Invocation,

@@ -286,6 +286,30 @@ pub fn c_preprocessor(bytes: &[u8]) {
     // Tracing counts as work, and so may reach that limit sooner.
     let has_run_out = diagnostics.iter().any(|found| found.code() == "SE0006");
     assert!(traced.text() == expanded.text() || has_run_out, "{text}");
+
+    // `expand` and `cpp -P` must give the same tokens. `c::tokens` lexes as C23 does.
+    let preprocessor = preprocessor.standard("gnu2x").unwrap();
+    let [(own, own_codes), (gcc, gcc_codes)] =
+        [preprocessor.clone(), preprocessor.__gcc_layout()].map(|each| {
+            let (expanded, diagnostics) = each.expand(&loader, &source);
+            let words = spantrail::c::tokens(expanded.text()).into_iter();
+            let words: Vec<String> = words.map(|word| expanded.text()[word].to_owned()).collect();
+            (words, diagnostics.iter().map(|found| found.code().to_owned()).collect::<Vec<_>>())
+        });
+    // The two layouts reach a limit at different places.
+    if own_codes.iter().chain(&gcc_codes).any(|code| code.starts_with("SE")) {
+        return;
+    }
+    assert_eq!(own_codes, gcc_codes, "{text}");
+    // An open quote takes in the spacing of its line. gcc respells `%:pragma`, `#sccs` and names outside ASCII.
+    let is_respelled = |word: &String| !word.is_ascii() || ["%:", "sccs"].contains(&&**word);
+    if own_codes.iter().any(|code| code == "CW0016" || code == "CE0017") || own.iter().any(is_respelled) {
+        return;
+    }
+    // gcc lets a name run into `1.5` or `L"s"`.
+    let is_word = |c: char| c.is_ascii_alphanumeric() || "_$".contains(c);
+    let may_fuse = own.iter().any(|word| word.starts_with(is_word) && !word.chars().all(is_word));
+    assert!(own == gcc || (may_fuse && own.concat() == gcc.concat()), "{text}\n{own:?}\n{gcc:?}");
 }
 
 pub fn rounds(bytes: &[u8]) {
