@@ -17,50 +17,86 @@
 //
 // `scan` is the main loop. `directive`, `conditional`, `include` and `pragma` are functions over the parts.
 
+#[path = "output/adjacent.rs"]
 mod adjacent;
 #[cfg(feature = "interop")]
+#[path = "project/builds.rs"]
 mod builds;
+#[path = "replacement/builtins.rs"]
 mod builtins;
 pub mod codes;
+#[path = "env/command_line.rs"]
 mod command_line;
+#[path = "env/complaints.rs"]
 mod complaints;
+#[path = "directive/condition.rs"]
 mod condition;
+#[path = "directive/conditional.rs"]
 mod conditional;
+#[path = "macros/definition.rs"]
 mod definition;
+#[path = "input/dependencies.rs"]
 mod dependencies;
+#[path = "env/dialect.rs"]
 mod dialect;
 mod directive;
 mod env;
+#[path = "input/files.rs"]
 mod files;
+#[path = "project/flags.rs"]
 mod flags;
+#[path = "lex/padding.rs"]
 mod gap;
+#[path = "input/headers.rs"]
 mod headers;
+#[path = "directive/include.rs"]
 mod include;
+#[path = "env/layout.rs"]
 mod layout;
+#[path = "lex/lexer.rs"]
 mod lexer;
+#[path = "input/line_counter.rs"]
 mod line_counter;
+#[path = "lex/literal.rs"]
 mod literal;
+#[path = "macros/dump.rs"]
 mod macro_dump;
 mod macros;
+#[path = "env/options.rs"]
 mod options;
+#[path = "run/plain.rs"]
 mod plain;
+#[path = "directive/pragma.rs"]
 mod pragma;
+#[path = "output/printer.rs"]
 mod printer;
 mod project;
+#[path = "input/reader.rs"]
 mod reader;
 mod replacement;
+#[path = "env/reporter.rs"]
 mod reporter;
 mod run;
+#[path = "run/scan.rs"]
 mod scan;
 #[cfg(feature = "server")]
+#[path = "project/shaders.rs"]
 mod shaders;
+#[path = "input/skipped.rs"]
 mod skipped;
+#[path = "lex/symbols.rs"]
 mod symbols;
+#[path = "lex/token.rs"]
 mod token;
+#[path = "run/token_scan.rs"]
 mod token_scan;
+#[path = "macros/unread.rs"]
 mod unread;
+#[path = "input/unsupported.rs"]
 mod unsupported;
+#[path = "project/warnings.rs"]
 mod warnings;
+#[path = "output/writer.rs"]
 mod writer;
 
 pub use crate::toolchain::gcc::probe::{Compiler, CompilerError};

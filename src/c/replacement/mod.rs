@@ -3,6 +3,7 @@
 mod call;
 mod narrate;
 mod substitution;
+#[path = "garbage.rs"]
 mod sweep;
 
 use rustc_hash::FxHashMap;
