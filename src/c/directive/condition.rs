@@ -2,17 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::codes;
-use super::complaints::check_odd_token;
-use super::dialect::Shading;
-use super::env::Env;
-use super::lexer::Kind;
-use super::macros::Macros;
-use super::replacement::{Padded, Replacer};
-use super::reporter::Halt;
-use super::run::Parts;
-use super::token::{Symbol, Token};
-use super::unsupported::naga_oil;
+use crate::c::codes;
+use crate::c::env::{Env, Halt, check_odd_token, naga_oil, named_operator};
+use crate::c::lex::{Kind, Shading, Symbol, Token};
+use crate::c::macros::Macros;
+use crate::c::replacement::{Padded, Parts, Replacer};
 use crate::diagnostic::Draft;
 use crate::expand::Limit;
 
@@ -43,25 +37,6 @@ enum Pending {
 const CHOICE_POWER: u8 = 1;
 
 type Flaw = (Token, String);
-
-/// The operator that a word such as `and` is in C++.
-pub(super) fn named_operator(env: &Env<'_>, token: Token) -> Option<&'static str> {
-    Some(match env.text(token) {
-        _ if !env.syntax.is_cxx => return None,
-        "and" => "&&",
-        "or" => "||",
-        "not" => "!",
-        "not_eq" => "!=",
-        "bitand" => "&",
-        "bitor" => "|",
-        "xor" => "^",
-        "compl" => "~",
-        "and_eq" => "&=",
-        "or_eq" => "|=",
-        "xor_eq" => "^=",
-        _ => return None,
-    })
-}
 
 fn operator<'e>(env: &'e Env<'_>, token: Token) -> &'e str {
     named_operator(env, token).unwrap_or_else(|| env.text(token))

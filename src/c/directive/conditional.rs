@@ -1,62 +1,16 @@
-//! `#if` and its family (C17 6.10.1), and the include guards that they make.
+//! `#if` and its family (C17 6.10.1): chooses a branch, skips the others, and finds include guards.
 
-use super::codes;
-use super::complaints::{extra_tokens, macro_name};
 use super::condition::evaluate;
-use super::env::Env;
-use super::reader::{Reach, Reader};
-use super::replacement::Replacer;
-use super::reporter::Halt;
-use super::run::Parts;
-use super::token::{Symbol, Token};
-use super::unsupported::refuse_directive;
+use crate::c::codes;
+use crate::c::env::{Env, Halt, extra_tokens, macro_name};
+use crate::c::input::{Conditional, Guard, Reach, Reader, refuse_directive};
+use crate::c::lex::{Symbol, Token};
+use crate::c::replacement::{Parts, Replacer};
 use crate::diagnostic::{Draft, Suggestion};
 use crate::expand::Limit;
-use crate::provenance::Extent;
-
-/// How much of the pattern `#ifndef G … #endif`, with nothing around it, a file has shown.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum Guard {
-    #[default]
-    NothingYet,
-    Inside(Symbol),
-    Closed(Symbol),
-    Absent,
-}
-
-#[derive(Clone, Copy)]
-struct Conditional {
-    opening: Token,
-    /// The directive of the current branch, with its condition.
-    branch: Extent,
-    was_taken: bool,
-    otherwise: Option<Token>,
-}
-
-/// The conditionals of one inclusion of a file.
-#[derive(Default)]
-pub(super) struct Conditionals {
-    open: Vec<Conditional>,
-    guard: Guard,
-}
-
-impl Conditionals {
-    /// Notes text or a directive that no guard covers.
-    #[inline]
-    pub(super) fn meet_content(&mut self) {
-        if !matches!(self.guard, Guard::Inside(_)) {
-            self.guard = Guard::Absent;
-        }
-    }
-
-    /// The directive of each branch that the reader is in, with its condition.
-    pub(super) fn branches(&self) -> impl Iterator<Item = Extent> {
-        self.open.iter().map(|open| open.branch)
-    }
-}
 
 /// Runs a conditional directive, and skips to the next group that is taken.
-pub(super) fn run(
+pub(super) fn run_conditional(
     parts: &mut Parts<'_>,
     replacer: &mut Replacer<'_>,
     word: &str,
@@ -171,7 +125,7 @@ fn test(
 }
 
 /// Ends a file: remembers its guard, and reports the conditionals that it leaves open.
-pub(super) fn end_file(env: &mut Env<'_>, reader: &mut Reader) {
+pub(crate) fn end_file(env: &mut Env<'_>, reader: &mut Reader) {
     if let Guard::Closed(guard) = reader.conditionals.guard {
         reader.file().set_guard(guard);
     }

@@ -1,35 +1,14 @@
 //! `#include` and `__has_include`.
 
-use super::command_line::unescape_path;
-use super::complaints::{extra_tokens, malformed};
-use super::headers::Header;
-use super::replacement::{Invocation, Padded, Replacer};
-use super::reporter::Halt;
-use super::run::Parts;
-use super::token::Token;
+use crate::c::env::{Halt, extra_tokens, malformed, unescape_path};
+use crate::c::input::Header;
+use crate::c::lex::Token;
+use crate::c::replacement::{Padded, Parts, Replacer};
 use crate::expand::{Limit, Stop};
 use crate::source::LoadError;
 
 /// The budget's price for looking for a header, and for entering one.
 const INCLUDE_COST: usize = 400;
-
-pub(super) fn has_include(parts: &mut Parts<'_>, call: &Invocation, is_next: bool) -> bool {
-    let Some((header, _)) = Header::parse(&parts.env, call.arguments.raw(0))
-        .or_else(|| Header::parse(&parts.env, call.arguments.expanded(0)))
-    else {
-        malformed(
-            &mut parts.env,
-            call.name,
-            call.arguments.raw(0).first().copied(),
-            "`\"FILE\"` or `<FILE>`",
-        );
-        return false;
-    };
-    !matches!(
-        parts.headers.find(&mut parts.env, &parts.files.reader, &header, is_next),
-        Err(LoadError::NotFound)
-    )
-}
 
 pub(super) fn include(
     parts: &mut Parts<'_>,
@@ -79,7 +58,7 @@ pub(super) fn include(
     let needs_markers = env.options.layout.has_line_markers
         && printer.is_new_route(&header.name, file.source.name(), folder)
         && !headers.is_once(&file);
-    if headers.is_spent(macros, &file) && !needs_markers {
+    if headers.is_spent(&file, |guard| macros.callee(guard).is_some()) && !needs_markers {
         if env.options.keeps_calls {
             // Counted apart, so that no other id depends on whether calls are kept.
             let id = env.distinct_id(reader.id().with_text(&header.name).with_text("skipped"));

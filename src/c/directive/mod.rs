@@ -1,45 +1,21 @@
 //! Tells the directives apart, and runs the small ones.
 
-use std::borrow::Cow;
+mod condition;
+mod conditional;
+mod include;
+mod pragma;
 
-use super::complaints::{extra_tokens, malformed};
-use super::dialect::Shading;
-use super::env::Env;
-use super::include::include;
-use super::lexer::{Kind, Lexeme};
-use super::macros::Macros;
-use super::reader::Reach;
-use super::replacement::{Padded, Replacer};
-use super::reporter::Halt;
-use super::run::Parts;
-use super::symbols::Symbols;
-use super::token::Token;
-use super::unread::UnreadBody;
-use super::unsupported::refuse_directive;
-use super::{Dialect, codes, conditional, pragma};
+pub(super) use self::conditional::end_file;
+use self::conditional::run_conditional;
+use self::include::include;
+pub(super) use self::pragma::pragma_operator;
+use crate::c::codes;
+use crate::c::env::{Dialect, Env, Halt, extra_tokens, malformed};
+use crate::c::input::{Reach, is_known, refuse_directive};
+use crate::c::lex::{DIRECTIVES, Kind, Shading, Spelling, Symbols, Token, tokens};
+use crate::c::macros::{Macros, UnreadBody};
+use crate::c::replacement::{Padded, Parts, Replacer};
 use crate::diagnostic::{Draft, Suggestion, closest};
-
-pub(super) const DIRECTIVES: &[&str] = &[
-    "define",
-    "undef",
-    "include",
-    "include_next",
-    "import",
-    "if",
-    "ifdef",
-    "ifndef",
-    "elif",
-    "elifdef",
-    "elifndef",
-    "else",
-    "endif",
-    "line",
-    "error",
-    "warning",
-    "pragma",
-    "ident",
-    "sccs",
-];
 
 /// The budget's price for a directive, beside one step for each of its tokens, or for 4 bytes left unread.
 const DIRECTIVE_COST: usize = 32;
@@ -51,41 +27,12 @@ pub(super) enum Among {
     Arguments,
 }
 
-/// The word after the `#` that is the lexeme at `at`, if it is one: `""` if there is no word.
-pub(super) fn directive_word<'t>(
-    env: &Env<'_>,
-    text: &'t str,
-    at: usize,
-    hash: Lexeme,
-) -> Option<Cow<'t, str>> {
-    let read = |start: usize, lexeme: Lexeme| match lexeme.is_split {
-        true => env.syntax.characters(&text[..lexeme.end], start).map(|(c, _)| c).collect(),
-        false => Cow::Borrowed(&text[start..lexeme.end]),
-    };
-    if !matches!(text.as_bytes()[at], b'#' | b'%' | b'?') || !matches!(&*read(at, hash), "#" | "%:") {
-        return None;
-    }
-    let (start, word) = env.syntax.next_on_line(text, hash.end);
-    let word = (word.kind == Kind::Identifier).then(|| read(start, word));
-    Some(word.filter(|word| is_known(env, word)).unwrap_or_default())
-}
-
-fn is_known(env: &Env<'_>, word: &str) -> bool {
-    !(env.syntax.lacks_elifdef && matches!(word, "elifdef" | "elifndef"))
-}
-
-pub(super) fn starts_directive(env: &Env<'_>, text: &str, at: usize, hash: Lexeme) -> bool {
-    let is_plain = env.options.dialect == Dialect::Plain;
-    let is_directive = |word: Cow<'_, str>| {
-        !is_plain
-            || DIRECTIVES.contains(&&*word)
-            || matches!(env.syntax.next_on_line(text, hash.end).1.kind, Kind::Newline | Kind::End)
-    };
-    (!is_plain && &text[at..hash.end] == "#") || directive_word(env, text, at, hash).is_some_and(is_directive)
-}
-
 /// Runs the directive at the reader, and leaves the reader at the next line to be read.
-pub(super) fn run(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, among: Among) -> Result<(), Halt> {
+pub(super) fn run_directive(
+    parts: &mut Parts<'_>,
+    replacer: &mut Replacer<'_>,
+    among: Among,
+) -> Result<(), Halt> {
     let (env, reader) = (&mut parts.env, &mut parts.files.reader);
     let (hash, name) = (reader.token(env, Reach::Line), reader.token(env, Reach::Line));
     let word = name
@@ -110,10 +57,12 @@ pub(super) fn run(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, among: Amo
                     "define" => parts.macros.define(env, name, &line, unread),
                     _ => parts.macros.undefine(env, name, &line),
                 }
-                line.iter().take(1).for_each(|changed| env.note_meaning(&parts.macros, changed.symbol));
+                if let Some(changed) = line.first() {
+                    env.note_macro(changed.symbol, parts.macros.callee(changed.symbol).is_some());
+                }
             }
             "if" | "ifdef" | "ifndef" | "elif" | "elifdef" | "elifndef" | "else" | "endif" => {
-                conditional::run(parts, replacer, word, name, std::mem::take(&mut line))?
+                run_conditional(parts, replacer, word, name, std::mem::take(&mut line))?
             }
             _ if refuse_directive(env, name, &line) => {}
             "include" | "include_next" | "import" if among == Among::Text => {
@@ -237,7 +186,7 @@ fn shader_directive(parts: &mut Parts<'_>, hash: Token, name: Token, line: &[Tok
     };
     let text = format!("__VERSION__ {} {} 1", env.text(number), profile.unwrap_or("_"));
     let origin = env.recorder.source(&crate::source::Source::new("<version>", &text));
-    let tokens: Vec<Token> = super::tokens(&text)
+    let words: Vec<Token> = tokens(&text)
         .into_iter()
         .map(|bytes| {
             let kind = env.syntax.lex(&text, bytes.start).kind;
@@ -245,12 +194,12 @@ fn shader_directive(parts: &mut Parts<'_>, hash: Token, name: Token, line: &[Tok
                 origin: origin.advance(bytes.start),
                 symbol: env.symbols.intern(&text[bytes]),
                 kind,
-                spelling: super::token::Spelling::Plain,
+                spelling: Spelling::Plain,
                 ..name
             }
         })
         .collect();
-    for definition in tokens.chunks_exact(2).take(1 + usize::from(profile.is_some())) {
+    for definition in words.chunks_exact(2).take(1 + usize::from(profile.is_some())) {
         macros.set(env, definition[0].symbol, None);
         macros.define(env, name, definition, None);
     }

@@ -1,17 +1,11 @@
 //! `#pragma` and `_Pragma`. Those that are the preprocessor's own are run, and the rest pass through.
 
-use super::Dialect;
-use super::builtins::Builtin;
-use super::complaints::malformed;
-use super::definition::Macro;
-use super::directive::user_message;
-use super::gap::Gap;
-use super::lexer::Kind;
-use super::printer::Place;
-use super::replacement::{Invocation, Padded, Replacer};
-use super::reporter::Halt;
-use super::run::Parts;
-use super::token::Token;
+use super::user_message;
+use crate::c::env::{Dialect, Halt, malformed};
+use crate::c::lex::{Gap, Kind, Token, tokens};
+use crate::c::macros::{Builtin, Macro};
+use crate::c::output::Place;
+use crate::c::replacement::{Invocation, Padded, Parts, Replacer};
 
 /// Takes the quotes off a string, and the escapes off its quotes and backslashes (C17 6.10.9).
 fn destringize(literal: &str) -> Option<String> {
@@ -80,12 +74,12 @@ fn leave_blank(parts: &mut Parts<'_>, place: Place, column: usize) {
     let Parts { env, files, printer, .. } = parts;
     printer.open_line(env, place, column);
     if files.reader.take_renumbering() {
-        let next = files.reader.next_line_place(env);
+        let next = Place::after_directive(env, &files.reader);
         printer.mark(env, next, "");
     }
 }
 
-pub(super) fn operator(parts: &mut Parts<'_>, call: &Invocation) {
+pub(crate) fn pragma_operator(parts: &mut Parts<'_>, call: &Invocation) {
     let (operand, text) = match *call.arguments.expanded(0) {
         [operand]
             if let Some(text) =
@@ -95,7 +89,7 @@ pub(super) fn operator(parts: &mut Parts<'_>, call: &Invocation) {
         }
         ref other => return malformed(&mut parts.env, call.name, other.first().copied(), "one string"),
     };
-    let words: Vec<&str> = super::tokens(&text).into_iter().map(|bytes| &text[bytes]).collect();
+    let words: Vec<&str> = tokens(&text).into_iter().map(|bytes| &text[bytes]).collect();
     let is_own = run(parts, &words, call.name, call.name);
     if parts.env.options.has_gcc_layout() {
         let is_expanded = is_expanded(parts, &words);
@@ -125,7 +119,7 @@ fn print_operator(
         Some(_) if env.options.dialect == Dialect::Plain && !is_expanded => {}
         Some(text) => {
             let (mut line, mut end) = (String::from("#pragma "), None);
-            for word in super::tokens(text) {
+            for word in tokens(text) {
                 line.extend(end.replace(word.end).is_some_and(|end| end < word.start).then_some(' '));
                 line += &text[word];
             }
@@ -151,7 +145,7 @@ fn run(parts: &mut Parts<'_>, words: &[&str], first: Token, last: Token) -> bool
             } else {
                 parts.macros.pop(name)
             }
-            parts.env.note_meaning(&parts.macros, name);
+            parts.env.note_macro(name, parts.macros.callee(name).is_some());
         }
         ["push_macro" | "pop_macro", ..] => {
             malformed(&mut parts.env, last, Some(last), "a macro's name in quotes and parentheses")

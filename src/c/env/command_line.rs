@@ -2,21 +2,21 @@
 //!
 //! gcc reads each of them by itself, so no argument may run a second directive or swallow the next one.
 
-use super::lexer::{Kind, Syntax};
+use crate::c::lex::{Kind, Syntax};
 use crate::source::Source;
 
-pub(super) const COMMAND_LINE: &str = "<command line>";
+pub(crate) const COMMAND_LINE: &str = "<command line>";
 
 /// What a path can't hold between the quotes of an `#include`, and what stands for it there.
 const ESCAPES: [(&str, &str); 5] = [("%", "%25"), ("\"", "%22"), ("?", "%3F"), ("\n", "%0A"), ("\r", "%0D")];
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct CommandLine {
+pub(crate) struct CommandLine {
     /// Earlier virtual files. Each ends with a definition that could have run on into the next line.
     closed: Vec<String>,
     definitions: String,
     /// The `#include`s of `-imacros`.
-    pub(super) macro_includes: String,
+    pub(crate) macro_includes: String,
     /// The `#include`s of `-include`.
     pub(super) first_includes: String,
 }
@@ -34,7 +34,7 @@ impl CommandLine {
     }
 
     /// The virtual files in order, each with the offset up to which only its directives count.
-    pub(super) fn files(&self) -> impl Iterator<Item = (Source, usize)> {
+    pub(crate) fn files(&self) -> impl Iterator<Item = (Source, usize)> {
         let macros = self.definitions.clone() + &self.macro_includes;
         let texts = self.closed.iter().map(|text| (text.clone(), text.len()));
         let texts = texts.chain([(macros.clone() + &self.first_includes, macros.len())]);
@@ -59,12 +59,12 @@ fn first_line(text: &str) -> &str {
     }
 }
 
-pub(super) fn include_line(path: &str) -> String {
+pub(crate) fn include_line(path: &str) -> String {
     let path = ESCAPES.iter().fold(path.to_owned(), |path, (plain, escape)| path.replace(plain, escape));
     format!("#include \"{path}\"\n")
 }
 
 /// The path that [`include_line`] was given.
-pub(super) fn unescape_path(name: &str) -> String {
+pub(crate) fn unescape_path(name: &str) -> String {
     ESCAPES.iter().rfold(name.to_owned(), |path, (plain, escape)| path.replace(escape, plain))
 }

@@ -1,15 +1,12 @@
 //! The diagnostics that several parts give.
 
-use super::codes;
-use super::condition::named_operator;
-use super::env::Env;
-use super::lexer::Kind;
-use super::token::{Spelling, Token};
-use super::unsupported::naga_oil;
+use super::Env;
+use crate::c::codes;
+use crate::c::lex::{Kind, Spelling, Token};
 use crate::diagnostic::{Draft, Suggestion, stray_character};
 
 /// The macro name that a directive's line starts with.
-pub(super) fn macro_name(env: &mut Env<'_>, directive: Token, line: &[Token]) -> Option<Token> {
+pub(crate) fn macro_name(env: &mut Env<'_>, directive: Token, line: &[Token]) -> Option<Token> {
     let name = line
         .first()
         .copied()
@@ -20,7 +17,7 @@ pub(super) fn macro_name(env: &mut Env<'_>, directive: Token, line: &[Token]) ->
     name
 }
 
-pub(super) fn malformed(env: &mut Env<'_>, directive: Token, found: Option<Token>, expected: &str) {
+pub(crate) fn malformed(env: &mut Env<'_>, directive: Token, found: Option<Token>, expected: &str) {
     let name = env.text(directive).to_owned();
     let found_text =
         found.map_or_else(|| "the end of the line".to_owned(), |token| format!("`{}`", env.text(token)));
@@ -34,7 +31,7 @@ pub(super) fn malformed(env: &mut Env<'_>, directive: Token, found: Option<Token
     env.report(draft.detail("directive", name), found.unwrap_or(directive));
 }
 
-pub(super) fn extra_tokens(env: &mut Env<'_>, directive: Token, extra: &[Token]) {
+pub(crate) fn extra_tokens(env: &mut Env<'_>, directive: Token, extra: &[Token]) {
     let Some((&first, &last)) = extra.first().zip(extra.last()) else { return };
     let (name, extent) = (env.text(directive).to_owned(), env.extent(first).to(env.extent(last)));
     let draft = Draft::new(&codes::EXTRA_TOKENS, format!("extra tokens after `#{name}`"))
@@ -48,7 +45,7 @@ pub(super) fn extra_tokens(env: &mut Env<'_>, directive: Token, extra: &[Token])
 
 /// Reports a quote with no partner, and a character that only looks like ASCII.
 #[cold]
-pub(super) fn check_odd_token(env: &mut Env<'_>, token: Token) {
+pub(crate) fn check_odd_token(env: &mut Env<'_>, token: Token) {
     let text = env.text(token);
     if token.kind == Kind::OpenLiteral && env.syntax.is_assembly {
         // An assembler's comments are prose, and its characters have no closing quote.
@@ -83,4 +80,33 @@ pub(super) fn check_odd_token(env: &mut Env<'_>, token: Token) {
         let draft = Draft::new(&codes::UNTERMINATED_LITERAL, "this literal has no closing quote");
         env.report(draft.why("a string or a character ends on its own line"), token);
     }
+}
+
+/// The operator that a word such as `and` is in C++.
+pub(crate) fn named_operator(env: &Env<'_>, token: Token) -> Option<&'static str> {
+    Some(match env.text(token) {
+        _ if !env.syntax.is_cxx => return None,
+        "and" => "&&",
+        "or" => "||",
+        "not" => "!",
+        "not_eq" => "!=",
+        "bitand" => "&",
+        "bitor" => "|",
+        "xor" => "^",
+        "compl" => "~",
+        "and_eq" => "&=",
+        "or_eq" => "|=",
+        "xor_eq" => "^=",
+        _ => return None,
+    })
+}
+
+pub(crate) fn unsupported(construct: &str, owner: &str) -> Draft {
+    Draft::new(&codes::UNSUPPORTED_CONSTRUCT, format!("`{construct}` of {owner} is not supported"))
+        .detail("construct", construct)
+}
+
+pub(crate) fn naga_oil(construct: &str) -> Draft {
+    unsupported(construct, "naga_oil")
+        .why("WGSL is read with C's directives, which would give this another meaning")
 }

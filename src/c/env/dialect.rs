@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::Preprocessor;
-use super::lexer::Syntax;
+use super::options::Preprocessor;
+use crate::c::lex::{Shading, Syntax};
 
 /// What kind of text is being preprocessed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,13 +49,6 @@ impl Dialect {
     }
 }
 
-/// The languages of [`Dialect::Shader`] that depart from C's preprocessor.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Shading {
-    Glsl,
-    Wgsl,
-}
-
 /// The language of a `-std=` name, and its `__STDC_VERSION__` (0 for C89) or `__cplusplus`.
 pub(super) fn parse_standard(name: &str) -> Option<(Dialect, u32)> {
     Some(match ["gnu", "c", "iso9899:"].iter().find_map(|family| name.strip_prefix(family))? {
@@ -77,7 +70,7 @@ pub(super) fn parse_standard(name: &str) -> Option<(Dialect, u32)> {
 
 impl Preprocessor {
     /// The standard that was set. As in gcc, one of C says nothing about C++, nor the other way round.
-    pub(super) fn own_standard(&self) -> Option<&str> {
+    pub(in crate::c) fn own_standard(&self) -> Option<&str> {
         let is_own = |(language, _)| (language == Dialect::Cxx) == (self.dialect == Dialect::Cxx);
         self.standard.as_deref().filter(|name| parse_standard(name).is_some_and(is_own))
     }
@@ -105,7 +98,7 @@ impl Preprocessor {
     }
 
     /// Whether GNU's departures from the standard are off.
-    pub(super) fn is_strict(&self) -> bool {
+    pub(in crate::c) fn is_strict(&self) -> bool {
         match self.own_standard() {
             Some(standard) => !standard.starts_with("gnu"),
             None => self.compiler_macro("__STRICT_ANSI__").is_some(),
@@ -113,12 +106,12 @@ impl Preprocessor {
     }
 
     /// Whether `true` is 1 in a condition.
-    pub(super) fn has_booleans(&self) -> bool {
+    pub(in crate::c) fn has_booleans(&self) -> bool {
         self.dialect == Dialect::Cxx || self.edition().1 > 202_000
     }
 
     /// The shading language of a main file, by its name.
-    pub(super) fn shading(&self, main: &str) -> Option<Shading> {
+    pub(in crate::c) fn shading(&self, main: &str) -> Option<Shading> {
         let extension = Path::new(main).extension().unwrap_or_default().to_ascii_lowercase();
         match extension.to_str() {
             _ if self.dialect != Dialect::Shader => None,
@@ -128,7 +121,7 @@ impl Preprocessor {
         }
     }
 
-    pub(super) fn syntax(&self, main: &str) -> Syntax {
+    pub(in crate::c) fn syntax(&self, main: &str) -> Syntax {
         let (version, is_strict) = (self.edition().1, self.is_strict());
         let clang: Option<u32> = self.compiler_macro("__clang_major__").and_then(|major| major.parse().ok());
         let is_gcc = clang.is_none() && self.compiler_macro("__GNUC__").is_some();

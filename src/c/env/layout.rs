@@ -1,6 +1,7 @@
 //! How the output is laid out.
 
-use super::{Dialect, Preprocessor};
+use super::dialect::Dialect;
+use super::options::Preprocessor;
 
 /// The default keeps the source's own spacing, and has no line markers: the map does their job.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,7 +28,7 @@ impl Preprocessor {
     /// Whether the `printer` writes the output. A space can change the meaning of plain text, so that always
     /// gets gcc's.
     #[inline]
-    pub(super) fn has_gcc_layout(&self) -> bool {
+    pub(in crate::c) fn has_gcc_layout(&self) -> bool {
         self.layout != Layout::default() || self.dialect == Dialect::Plain
     }
 }

@@ -1,16 +1,26 @@
 //! What every part needs: the settings, the text and the place of a token, and a way to report.
 
+mod command_line;
+mod complaints;
+mod dialect;
+mod layout;
+mod options;
+mod reporter;
+
 use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
-use super::Preprocessor;
-use super::command_line::COMMAND_LINE;
-use super::lexer::{Kind, Lexeme, Syntax};
-use super::macros::Macros;
-use super::reporter::{Halt, Reporter};
-use super::symbols::Symbols;
-use super::token::{Spelling, Symbol, Token};
+pub(super) use self::command_line::{COMMAND_LINE, include_line, unescape_path};
+pub(super) use self::complaints::{
+    check_odd_token, extra_tokens, macro_name, malformed, naga_oil, named_operator, unsupported,
+};
+pub use self::dialect::Dialect;
+pub(crate) use self::layout::Layout;
+pub use self::options::Preprocessor;
+pub(super) use self::reporter::Halt;
+use self::reporter::Reporter;
+use crate::c::lex::{Kind, Lexeme, Spelling, Symbol, Symbols, Syntax, Token};
 use crate::diagnostic::{Draft, Suggestion, settle};
 use crate::expand::Stop;
 use crate::language::Outcome;
@@ -114,13 +124,10 @@ impl<'a> Env<'a> {
             && self.symbols.find(&suffix).is_some_and(|name| self.macro_names.contains(&name))
     }
 
-    /// Tells [`lex`](Self::lex) that a name may have become a macro, or ceased to be one.
-    pub(super) fn note_meaning(&mut self, macros: &Macros, name: Symbol) {
+    /// Tells [`lex`](Self::lex) whether a name is now a macro.
+    pub(super) fn note_macro(&mut self, name: Symbol, is_macro: bool) {
         if self.syntax.has_literal_suffixes {
-            match macros.callee(name) {
-                Some(_) => self.macro_names.insert(name),
-                None => self.macro_names.remove(&name),
-            };
+            _ = if is_macro { self.macro_names.insert(name) } else { self.macro_names.remove(&name) };
         }
     }
 

@@ -1,15 +1,12 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Compiler;
 use super::command_line::{CommandLine, include_line};
-use super::run::{Wanted, run};
-use super::{Dialect, Layout};
-use crate::diagnostic::Diagnostic;
-use crate::expand::{Limit, Limits, Tracer};
-use crate::language::Outcome;
-use crate::provenance::{Expanded, PriorPass};
-use crate::source::{Loader, Source};
+use super::dialect::{Dialect, parse_standard};
+use super::layout::Layout;
+use crate::expand::{Limit, Limits};
+use crate::source::Source;
+use crate::toolchain::gcc::probe::Compiler;
 
 /// The settings of the C preprocessor, and its entry point.
 ///
@@ -30,30 +27,26 @@ use crate::source::{Loader, Source};
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Preprocessor {
-    pub(super) dialect: Dialect,
-    pub(super) quote_folders: Vec<PathBuf>,
-    pub(super) folders: Vec<PathBuf>,
-    pub(super) system_folders: Vec<PathBuf>,
+    pub(in crate::c) dialect: Dialect,
+    pub(in crate::c) quote_folders: Vec<PathBuf>,
+    pub(in crate::c) folders: Vec<PathBuf>,
+    pub(in crate::c) system_folders: Vec<PathBuf>,
     /// Those that come after the compiler's.
-    pub(super) last_folders: Vec<PathBuf>,
-    pub(super) compiler: Option<Arc<Compiler>>,
-    pub(super) time: Option<u64>,
-    pub(super) keeps_calls: bool,
-    pub(super) command_line: CommandLine,
+    pub(in crate::c) last_folders: Vec<PathBuf>,
+    pub(in crate::c) compiler: Option<Arc<Compiler>>,
+    pub(in crate::c) time: Option<u64>,
+    pub(in crate::c) keeps_calls: bool,
+    pub(in crate::c) command_line: CommandLine,
     /// The definitions and first includes, as a compiler takes them.
     macro_flags: Vec<String>,
     /// What `__FILE__` has in place of a path's start. The last that fits counts.
-    pub(super) prefix_maps: Vec<(String, String)>,
-    pub(super) has_trigraphs: bool,
+    pub(in crate::c) prefix_maps: Vec<(String, String)>,
+    pub(in crate::c) has_trigraphs: bool,
     /// Whether a system header is listed by the path that led to it, although its real one is shorter.
-    pub(super) keeps_system_paths: bool,
-    pub(super) standard: Option<String>,
+    pub(in crate::c) keeps_system_paths: bool,
+    pub(in crate::c) standard: Option<String>,
     pub(crate) layout: Layout,
     limits: Limits,
-}
-
-fn parts(outcome: &Outcome) -> (Expanded, Vec<Diagnostic>) {
-    (outcome.expanded().clone(), outcome.diagnostics().to_vec())
 }
 
 impl Preprocessor {
@@ -109,7 +102,7 @@ impl Preprocessor {
 
     /// Sets the standard, as `-std=` spells it. Returns `None` if there is no such standard.
     pub fn standard(self, standard: &str) -> Option<Self> {
-        super::dialect::parse_standard(standard).map(|_| Self { standard: Some(standard.to_owned()), ..self })
+        parse_standard(standard).map(|_| Self { standard: Some(standard.to_owned()), ..self })
     }
 
     /// Takes a compiler's predefined macros, system folders and `__has_*` answers.
@@ -129,7 +122,7 @@ impl Preprocessor {
     }
 
     /// Keeps the calls that make no output, those in directives and skipped includes too, for
-    /// [`Expanded::calls`]. This takes more time and memory.
+    /// [`Expanded::calls`](crate::provenance::Expanded::calls). This takes more time and memory.
     ///
     /// ```
     /// use spantrail::c::Preprocessor;
@@ -150,58 +143,6 @@ impl Preprocessor {
         Self { layout: Layout { is_gcc_like: true, ..Layout::default() }, ..self }
     }
 
-    /// Preprocesses a source. After an error it goes on where it can, and the text so far is kept.
-    pub fn expand(&self, loader: &dyn Loader, source: &Source) -> (Expanded, Vec<Diagnostic>) {
-        self.trace(loader, source, Tracer::default())
-    }
-
-    /// As [`expand`](Self::expand), and tells a tracer of each macro call outside a directive.
-    pub fn trace(
-        &self,
-        loader: &dyn Loader,
-        source: &Source,
-        tracer: Tracer<'_>,
-    ) -> (Expanded, Vec<Diagnostic>) {
-        parts(&self.outcome(loader, source, tracer))
-    }
-
-    /// As [`trace`](Self::trace). With [`keep_calls`](Self::keep_calls), it also has the skipped groups,
-    /// and its map knows the macros that are never called.
-    pub(crate) fn outcome(&self, loader: &dyn Loader, source: &Source, tracer: Tracer<'_>) -> Outcome {
-        run(self, loader, PriorPass::none(source), tracer, Wanted::default()).0
-    }
-
-    /// As [`trace`](Self::trace), for the output of an earlier pass. The result, the diagnostics and the
-    /// events lead through that pass to what was typed. Includes are looked for beside its main source.
-    /// `__LINE__` counts the lines of its output.
-    ///
-    /// ```
-    /// use spantrail::c::Preprocessor;
-    /// use spantrail::expand::Tracer;
-    /// use spantrail::provenance::{Expanded, Round};
-    /// use spantrail::source::{MemoryLoader, Source};
-    ///
-    /// let text = Expanded::new(&Source::new("main.c", "@stop"))?;
-    /// let mut round = Round::new(&text);
-    /// round.replace(0..5, "stop").synthesize("#error stopped");
-    /// let text = text.then(&round.finish()?)?;
-    /// let (_, diagnostics) = Preprocessor::new().expand_further(&MemoryLoader::default(), &text, Tracer::default());
-    /// assert_eq!(diagnostics[0].span().unwrap().text(), "@stop");
-    /// # Ok::<(), spantrail::provenance::MapError>(())
-    /// ```
-    pub fn expand_further(
-        &self,
-        loader: &dyn Loader,
-        earlier: &Expanded,
-        tracer: Tracer<'_>,
-    ) -> (Expanded, Vec<Diagnostic>) {
-        parts(&run(self, loader, PriorPass::new(earlier), tracer, Wanted::default()).0)
-    }
-
-    pub(super) fn standard_name(&self) -> Option<&str> {
-        self.own_standard()
-    }
-
     pub(super) fn own_limits(&self) -> Limits {
         // Nothing here recurses, and libraries of macros go very deep.
         let defaults = [(Limit::Nesting, 10_000), (Limit::Depth, 100_000), (Limit::Work, 500_000_000)];
@@ -211,7 +152,7 @@ impl Preprocessor {
     }
 
     /// The flags that give a compiler the same folders, macros and first includes.
-    pub(super) fn as_flags(&self) -> Vec<String> {
+    pub(in crate::c) fn as_flags(&self) -> Vec<String> {
         let folders =
             [("-iquote", &self.quote_folders), ("-I", &self.folders), ("-isystem", &self.system_folders)];
         let folders = folders.into_iter().flat_map(|(flag, folders)| {
@@ -220,13 +161,13 @@ impl Preprocessor {
         folders.chain(self.macro_flags.iter().cloned()).collect()
     }
 
-    pub(super) fn mapped_path(&self, path: &str) -> String {
+    pub(in crate::c) fn mapped_path(&self, path: &str) -> String {
         let mapped = |(old, new): &(String, String)| Some(format!("{new}{}", path.strip_prefix(old)?));
         self.prefix_maps.iter().rev().find_map(mapped).unwrap_or_else(|| path.to_owned())
     }
 
     /// The virtual files that are read before the main one, each with the offset up to which its text is dropped.
-    pub(super) fn preamble(&self) -> impl Iterator<Item = (Source, usize)> {
+    pub(in crate::c) fn preamble(&self) -> impl Iterator<Item = (Source, usize)> {
         let predefined = self.compiler.as_ref().map_or_else(
             || self.standard_macros(),
             // gcc reads its implicit header after the files of `-imacros`, so it gets no marker of its own here.

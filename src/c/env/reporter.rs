@@ -1,7 +1,7 @@
 //! The diagnostics of a run, and what it may still spend.
 
-use super::codes;
-use super::token::Token;
+use crate::c::codes;
+use crate::c::lex::Token;
 use crate::diagnostic::{Diagnostic, Draft, Severity};
 use crate::expand::{Budget, Limit, Limits, Stop};
 
@@ -12,9 +12,9 @@ const DIAGNOSTIC_COST: usize = 2000;
 const FRAME_COST: usize = 200;
 
 /// A limit ended the run. It is reported by then.
-pub(super) struct Halt;
+pub(crate) struct Halt;
 
-pub(super) struct Reporter {
+pub(crate) struct Reporter {
     limits: Limits,
     budget: Budget,
     diagnostics: Vec<Diagnostic>,
@@ -25,7 +25,7 @@ pub(super) struct Reporter {
 }
 
 impl Reporter {
-    pub(super) fn new(limits: Limits) -> Self {
+    pub(crate) fn new(limits: Limits) -> Self {
         Self {
             budget: Budget::new(&limits, Limit::Work),
             limits,
@@ -37,22 +37,22 @@ impl Reporter {
     }
 
     #[inline]
-    pub(super) fn limit(&self, limit: Limit) -> usize {
+    pub(crate) fn limit(&self, limit: Limit) -> usize {
         self.limits.get(limit)
     }
 
     #[inline]
-    pub(super) fn check(&self, limit: Limit, value: usize) -> Result<(), Stop> {
+    pub(crate) fn check(&self, limit: Limit, value: usize) -> Result<(), Stop> {
         self.limits.check(limit, value)
     }
 
     #[inline]
-    pub(super) fn spend(&mut self, steps: usize) -> Result<(), Stop> {
+    pub(crate) fn spend(&mut self, steps: usize) -> Result<(), Stop> {
         self.budget.spend(steps)
     }
 
     /// More input earns more work.
-    pub(super) fn allow_for(&mut self, bytes: usize) {
+    pub(crate) fn allow_for(&mut self, bytes: usize) {
         self.budget.allow_for(bytes);
     }
 
@@ -65,27 +65,27 @@ impl Reporter {
     }
 
     #[inline]
-    pub(super) fn blame(&mut self, culprit: Option<Token>) {
+    pub(crate) fn blame(&mut self, culprit: Option<Token>) {
         self.culprit = culprit;
     }
 
-    pub(super) fn set_in_system_header(&mut self, is_in: bool) {
+    pub(crate) fn set_in_system_header(&mut self, is_in: bool) {
         self.is_in_system_header = is_in;
     }
 
     /// Makes a draft the root of those that [`after_missing_include`](Self::after_missing_include) marks.
-    pub(super) fn missing_include(&mut self, draft: Draft) -> Draft {
+    pub(crate) fn missing_include(&mut self, draft: Draft) -> Draft {
         self.has_missed_include = true;
         draft.root_of(MISSING_INCLUDE)
     }
 
     /// A condition or an `#error` after a missing header may well follow from what it would have defined.
-    pub(super) fn after_missing_include(&self, draft: Draft) -> Draft {
+    pub(crate) fn after_missing_include(&self, draft: Draft) -> Draft {
         if self.has_missed_include { draft.follow(MISSING_INCLUDE) } else { draft }
     }
 
     /// Warnings in system headers are dropped, apart from their own `#warning`s.
-    pub(super) fn add(&mut self, diagnostic: Diagnostic) {
+    pub(crate) fn add(&mut self, diagnostic: Diagnostic) {
         // An empty budget is noticed at the next step.
         let _ = self.budget.spend(DIAGNOSTIC_COST + FRAME_COST * diagnostic.frames().len());
         if diagnostic.severity() == Severity::Error
@@ -96,11 +96,11 @@ impl Reporter {
         }
     }
 
-    pub(super) fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.diagnostics.len()
     }
 
-    pub(super) fn finish(self) -> Vec<Diagnostic> {
+    pub(crate) fn finish(self) -> Vec<Diagnostic> {
         self.diagnostics
     }
 }

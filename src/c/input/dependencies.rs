@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::env::Env;
 use super::files::Files;
 use super::headers::{Header, Headers, SearchStart};
 use super::reader::Reader;
+use crate::c::env::Env;
 use crate::source::{Access, Source};
 
 /// Which headers are listed.
@@ -19,7 +19,7 @@ pub(crate) struct Listing {
     pub(crate) is_alone: bool,
 }
 
-pub(super) struct Dependencies {
+pub(crate) struct Dependencies {
     listing: Listing,
     paths: Vec<String>,
     /// A header is listed once for each search that leads to it. A missing one has no start.
@@ -27,11 +27,11 @@ pub(super) struct Dependencies {
 }
 
 impl Dependencies {
-    pub(super) fn new(listing: Listing) -> Self {
+    pub(crate) fn new(listing: Listing) -> Self {
         Self { listing, paths: Vec::new(), searches: FxHashSet::default() }
     }
 
-    pub(super) fn add(
+    pub(crate) fn add(
         &mut self,
         start: SearchStart,
         header: &Header,
@@ -48,7 +48,7 @@ impl Dependencies {
     }
 
     /// Lists the header that gcc reads unasked. Its macros are among the predefined ones already.
-    pub(super) fn add_implicit(&mut self, env: &mut Env<'_>, headers: &mut Headers<'_>, reader: &Reader) {
+    pub(crate) fn add_implicit(&mut self, env: &mut Env<'_>, headers: &mut Headers<'_>, reader: &Reader) {
         let compiler = env.options.compiler.as_ref();
         if !compiler.is_some_and(|compiler| compiler.predefined().contains("#define _STDC_PREDEF_H ")) {
             return;
@@ -62,7 +62,7 @@ impl Dependencies {
     }
 
     /// Whether a missing header is no error: it is listed as it was named, or would not be listed at all.
-    pub(super) fn excuses(&mut self, files: &Files<'_>, header: &Header) -> bool {
+    pub(crate) fn excuses(&mut self, files: &Files<'_>, header: &Header) -> bool {
         let Listing { has_system_headers, has_missing_headers, is_alone } = self.listing;
         if !has_system_headers && (header.is_angled || files.is_under_system_header()) {
             return is_alone;
@@ -73,7 +73,7 @@ impl Dependencies {
         has_missing_headers
     }
 
-    pub(super) fn finish(self) -> Vec<String> {
+    pub(crate) fn finish(self) -> Vec<String> {
         self.paths
     }
 }

@@ -1,12 +1,12 @@
 //! The stack of files that are being read.
 
-use super::env::Env;
 use super::reader::Reader;
 use super::skipped::Skipped;
+use crate::c::env::Env;
 use crate::source::{Access, Loader, Span};
 
-pub(super) struct Files<'a> {
-    pub(super) reader: Reader,
+pub(crate) struct Files<'a> {
+    pub(crate) reader: Reader,
     /// Whether the current file has declared itself a system header.
     is_declared_system: bool,
     /// The same two of each file that includes it.
@@ -21,7 +21,7 @@ fn is_system(reader: &Reader, is_declared_system: bool) -> bool {
 }
 
 impl<'a> Files<'a> {
-    pub(super) fn new(env: &mut Env<'_>, loader: &'a dyn Loader, reader: Reader) -> Self {
+    pub(crate) fn new(env: &mut Env<'_>, loader: &'a dyn Loader, reader: Reader) -> Self {
         let skipped = env.options.keeps_calls.then(Skipped::default);
         let files = Self { reader, is_declared_system: false, outer: Vec::new(), loader, skipped };
         files.tell_reporter(env);
@@ -29,13 +29,13 @@ impl<'a> Files<'a> {
     }
 
     /// Goes on with another file that nothing includes.
-    pub(super) fn switch(&mut self, env: &mut Env<'_>, reader: Reader) {
+    pub(crate) fn switch(&mut self, env: &mut Env<'_>, reader: Reader) {
         self.note_skipped();
         self.reader = reader;
         self.tell_reporter(env);
     }
 
-    pub(super) fn enter(&mut self, env: &mut Env<'_>, reader: Reader) {
+    pub(crate) fn enter(&mut self, env: &mut Env<'_>, reader: Reader) {
         self.outer.push((
             std::mem::replace(&mut self.reader, reader),
             std::mem::take(&mut self.is_declared_system),
@@ -44,32 +44,32 @@ impl<'a> Files<'a> {
     }
 
     /// Returns to the includer, and says whether there is one.
-    pub(super) fn leave(&mut self, env: &mut Env<'_>) -> bool {
+    pub(crate) fn leave(&mut self, env: &mut Env<'_>) -> bool {
         let Some((reader, is_declared_system)) = self.outer.pop() else { return false };
         self.is_declared_system = is_declared_system;
         self.switch(env, reader);
         true
     }
 
-    pub(super) fn includer(&self) -> Option<&Reader> {
+    pub(crate) fn includer(&self) -> Option<&Reader> {
         self.outer.last().map(|(reader, _)| reader)
     }
 
     /// Only an included file can.
-    pub(super) fn declare_system(&mut self, env: &mut Env<'_>) {
+    pub(crate) fn declare_system(&mut self, env: &mut Env<'_>) {
         self.is_declared_system = !self.outer.is_empty();
         self.tell_reporter(env);
     }
 
     /// Leaves the files that are still open, and gives the groups that were skipped.
-    pub(super) fn finish(mut self, env: &mut Env<'_>) -> Vec<Span> {
+    pub(crate) fn finish(mut self, env: &mut Env<'_>) -> Vec<Span> {
         while self.leave(env) {}
         self.note_skipped();
         self.skipped.map(|skipped| skipped.spans()).unwrap_or_default()
     }
 
     /// Whether the current file or one that includes it is a system header.
-    pub(super) fn is_under_system_header(&self) -> bool {
+    pub(crate) fn is_under_system_header(&self) -> bool {
         is_system(&self.reader, self.is_declared_system)
             || self.outer.iter().any(|(reader, is_declared)| is_system(reader, *is_declared))
     }

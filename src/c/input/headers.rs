@@ -6,12 +6,10 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::command_line::COMMAND_LINE;
-use super::env::Env;
-use super::macros::Macros;
 use super::reader::Reader;
-use super::token::{Symbol, Token};
-use super::{Preprocessor, codes};
+use crate::c::codes;
+use crate::c::env::{COMMAND_LINE, Env, Preprocessor};
+use crate::c::lex::{Symbol, Token};
 use crate::diagnostic::{Draft, Suggestion, closest};
 use crate::expand::Limit;
 use crate::provenance::{Definition, Extent, FrameKind};
@@ -20,8 +18,8 @@ use crate::source::{Access, LoadError, Loader, Source};
 /// Only this many missing headers get a "did you mean", which lists folders.
 const MAX_SPELLING_HINTS: usize = 50;
 
-pub(super) struct File {
-    pub(super) source: Source,
+pub(crate) struct File {
+    pub(crate) source: Source,
     /// The macro that makes reading it again pointless.
     guard: Cell<Option<Symbol>>,
     identity: OnceCell<PathBuf>,
@@ -29,7 +27,7 @@ pub(super) struct File {
 }
 
 impl File {
-    pub(super) fn new(source: Source) -> Self {
+    pub(crate) fn new(source: Source) -> Self {
         Self { source, guard: Cell::new(None), identity: OnceCell::new(), handle: Cell::new(None) }
     }
 
@@ -37,12 +35,12 @@ impl File {
         self.identity.get_or_init(|| loader.identify(Path::new(self.source.name())))
     }
 
-    pub(super) fn set_guard(&self, guard: Symbol) {
+    pub(crate) fn set_guard(&self, guard: Symbol) {
         self.guard.set(Some(guard));
     }
 
     /// It goes by the name under which it was first entered.
-    pub(super) fn handle(&self, env: &mut Env<'_>, name: &str, is_entered: bool) -> Definition {
+    pub(crate) fn handle(&self, env: &mut Env<'_>, name: &str, is_entered: bool) -> Definition {
         let handle = self.handle.get().unwrap_or_else(|| {
             // An editor opens the file from here, even if nothing of it reaches the output.
             let start = env.options.keeps_calls.then(|| env.recorder.source(&self.source).extent(0));
@@ -56,10 +54,10 @@ impl File {
 }
 
 /// What an `#include` asks for.
-pub(super) struct Header {
-    pub(super) name: String,
+pub(crate) struct Header {
+    pub(crate) name: String,
     pub(super) is_angled: bool,
-    pub(super) extent: Extent,
+    pub(crate) extent: Extent,
 }
 
 /// A header, and the index of the folder that it was found in.
@@ -68,7 +66,7 @@ type Found = (Rc<File>, Option<usize>);
 /// Where gcc would start the search that found a header. It takes two searches for the same one only if
 /// this and the name are equal.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum SearchStart {
+pub(crate) enum SearchStart {
     Beside(String),
     Folder(usize),
 }
@@ -80,7 +78,7 @@ fn folder_of(source: &Source) -> &str {
 
 impl Header {
     /// The header that tokens start with, and the tokens after it.
-    pub(super) fn parse<'t>(env: &Env<'_>, tokens: &'t [Token]) -> Option<(Self, &'t [Token])> {
+    pub(crate) fn parse<'t>(env: &Env<'_>, tokens: &'t [Token]) -> Option<(Self, &'t [Token])> {
         let first = *tokens.first()?;
         let len = if first.symbol == Symbol::LESS {
             tokens.iter().position(|token| token.symbol == Symbol::GREATER)? + 1
@@ -106,7 +104,7 @@ impl Header {
     }
 }
 
-pub(super) struct Headers<'a> {
+pub(crate) struct Headers<'a> {
     loader: &'a dyn Loader,
     /// The folders in the order of search, and whether each holds system headers.
     folders: Vec<(PathBuf, bool)>,
@@ -119,7 +117,7 @@ pub(super) struct Headers<'a> {
 
 impl<'a> Headers<'a> {
     /// As in gcc, a folder is searched once, and one that is given both ways is a system folder.
-    pub(super) fn new(options: &Preprocessor, loader: &'a dyn Loader) -> Self {
+    pub(crate) fn new(options: &Preprocessor, loader: &'a dyn Loader) -> Self {
         let system = options
             .system_folders
             .iter()
@@ -185,7 +183,7 @@ impl<'a> Headers<'a> {
     }
 
     /// `folder` is where the header was found.
-    pub(super) fn search_start(
+    pub(crate) fn search_start(
         &self,
         reader: &Reader,
         header: &Header,
@@ -205,7 +203,7 @@ impl<'a> Headers<'a> {
     }
 
     /// gcc names a header of a system folder by its real path, if that is shorter.
-    pub(super) fn listed_path(&self, env: &Env<'_>, file: &File, folder: Option<usize>) -> String {
+    pub(crate) fn listed_path(&self, env: &Env<'_>, file: &File, folder: Option<usize>) -> String {
         let is_system =
             folder.map_or(file.source.access() == Access::System, |folder| self.folders[folder].1);
         let real =
@@ -214,7 +212,7 @@ impl<'a> Headers<'a> {
         real.flatten().filter(|real| real.len() < name.len()).unwrap_or(name).to_owned()
     }
 
-    pub(super) fn find(
+    pub(crate) fn find(
         &mut self,
         env: &mut Env<'_>,
         reader: &Reader,
@@ -235,14 +233,14 @@ impl<'a> Headers<'a> {
         Err(LoadError::NotFound)
     }
 
-    pub(super) fn mark_once(&mut self, file: &Rc<File>) {
+    pub(crate) fn mark_once(&mut self, file: &Rc<File>) {
         if !self.is_once(file) {
             self.once.entry(file.source.text().len()).or_default().push(Rc::clone(file));
         }
     }
 
     /// Whether a file was marked, under any of its names.
-    pub(super) fn is_once(&self, file: &File) -> bool {
+    pub(crate) fn is_once(&self, file: &File) -> bool {
         self.once.get(&file.source.text().len()).into_iter().flatten().any(|marked| {
             let (marked_path, path) = (marked.identity(self.loader), file.identity(self.loader));
             marked_path == path
@@ -251,11 +249,11 @@ impl<'a> Headers<'a> {
     }
 
     /// Whether a guard or `#pragma once` makes reading a file again pointless.
-    pub(super) fn is_spent(&self, macros: &Macros, file: &File) -> bool {
-        file.guard.get().is_some_and(|guard| macros.callee(guard).is_some()) || self.is_once(file)
+    pub(crate) fn is_spent(&self, file: &File, is_macro: impl FnOnce(Symbol) -> bool) -> bool {
+        file.guard.get().is_some_and(is_macro) || self.is_once(file)
     }
 
-    pub(super) fn report_missing(
+    pub(crate) fn report_missing(
         &mut self,
         env: &mut Env<'_>,
         reader: &Reader,

@@ -13,7 +13,7 @@ pub(super) struct LineCounter(Cell<(usize, usize)>);
 
 impl LineCounter {
     /// The line of an offset, from 1.
-    pub(super) fn line(&self, source: &Source, offset: usize) -> usize {
+    pub(crate) fn line(&self, source: &Source, offset: usize) -> usize {
         let (known, ends) = self.0.get();
         let indexed = || source.lines().position(offset, PositionEncoding::Utf8).line();
         let between = source.text().as_bytes().get(known.min(offset)..known.max(offset));

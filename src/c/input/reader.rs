@@ -3,25 +3,23 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::codes;
-use super::complaints::check_odd_token;
-use super::conditional::Conditionals;
-use super::directive::{directive_word, starts_directive};
-use super::env::Env;
+use super::conditionals::Conditionals;
+use super::directive_start::{directive_word, starts_directive};
 use super::headers::File;
-use super::lexer::{Kind, Lexeme, byte, is_word_byte, plain_name};
 use super::line_counter::LineCounter;
-use super::plain::{end_of, is_skippable};
-use super::printer::Place;
-use super::token::{Home, Marks, Spelling, Symbol, Token};
+use crate::c::codes;
+use crate::c::env::{Env, check_odd_token};
+use crate::c::lex::{
+    Home, Kind, Lexeme, Marks, Spelling, Symbol, Token, byte, end_of, is_word_byte, plain_name,
+};
 use crate::diagnostic::{Draft, Suggestion};
 use crate::provenance::{ExpansionId, Extent, Origin};
 use crate::source::Source;
 
 const GROUP_ENDS: [&str; 5] = ["endif", "else", "elif", "elifdef", "elifndef"];
 
-pub(super) struct Reader {
-    pub(super) conditionals: Conditionals,
+pub(crate) struct Reader {
+    pub(crate) conditionals: Conditionals,
     file: Rc<File>,
     position: usize,
     /// The origin of the file's first byte.
@@ -33,7 +31,7 @@ pub(super) struct Reader {
     folder: Option<usize>,
     is_at_line_start: bool,
     /// Whether the last [`token`](Self::token) was the first of its line.
-    pub(super) has_read_line_start: bool,
+    pub(crate) has_read_line_start: bool,
     lines: LineCounter,
     /// What `#line` has made of its line numbers, and of its name as a string literal.
     line_shift: i64,
@@ -46,7 +44,7 @@ pub(super) struct Reader {
 }
 
 /// What it takes to read the rest of a directive's line later.
-pub(super) struct Bookmark {
+pub(crate) struct Bookmark {
     file: Rc<File>,
     origin: Origin,
     position: usize,
@@ -55,7 +53,7 @@ pub(super) struct Bookmark {
 
 /// How far reading goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reach {
+pub(crate) enum Reach {
     /// To the end of a directive's line.
     Line,
     /// The same, for a message or a pragma, in which a space outside ASCII is no mistake.
@@ -66,7 +64,7 @@ pub(super) enum Reach {
 
 impl Reader {
     /// The start of a file that nothing includes.
-    pub(super) fn new(env: &mut Env<'_>, source: &Source) -> Self {
+    pub(crate) fn new(env: &mut Env<'_>, source: &Source) -> Self {
         Self::at_start(
             Rc::new(File::new(source.clone())),
             env.recorder.source(source),
@@ -75,7 +73,7 @@ impl Reader {
     }
 
     /// The start of a file that this one includes.
-    pub(super) fn inner(
+    pub(crate) fn inner(
         &self,
         file: Rc<File>,
         folder: Option<usize>,
@@ -105,7 +103,7 @@ impl Reader {
         }
     }
 
-    pub(super) fn bookmark(&self) -> Bookmark {
+    pub(crate) fn bookmark(&self) -> Bookmark {
         Bookmark {
             file: Rc::clone(&self.file),
             origin: self.origin,
@@ -115,119 +113,112 @@ impl Reader {
     }
 
     /// A reader that serves for tokens only.
-    pub(super) fn at(bookmark: &Bookmark) -> Self {
+    pub(crate) fn at(bookmark: &Bookmark) -> Self {
         let Bookmark { ref file, origin, position, home } = *bookmark;
         Self { position, home, ..Self::at_start(Rc::clone(file), origin, ExpansionId(0)) }
     }
 
-    pub(super) fn file(&self) -> &Rc<File> {
+    pub(crate) fn file(&self) -> &Rc<File> {
         &self.file
     }
 
-    pub(super) fn source(&self) -> &Source {
+    pub(crate) fn source(&self) -> &Source {
         &self.file.source
     }
 
-    pub(super) fn id(&self) -> ExpansionId {
+    pub(crate) fn id(&self) -> ExpansionId {
         self.id
     }
 
-    pub(super) fn depth(&self) -> usize {
+    pub(crate) fn depth(&self) -> usize {
         self.depth
     }
 
-    pub(super) fn folder(&self) -> Option<usize> {
+    pub(crate) fn folder(&self) -> Option<usize> {
         self.folder
     }
 
-    pub(super) fn skipped(&self) -> &[Range<usize>] {
+    pub(crate) fn skipped(&self) -> &[Range<usize>] {
         &self.skipped
     }
 
-    pub(super) fn position(&self) -> usize {
+    pub(crate) fn position(&self) -> usize {
         self.position
     }
 
-    pub(super) fn is_at_line_start(&self) -> bool {
+    pub(crate) fn is_at_line_start(&self) -> bool {
         self.is_at_line_start
     }
 
-    pub(super) fn here(&self) -> Origin {
+    pub(crate) fn here(&self) -> Origin {
         self.origin(self.position)
     }
 
     #[inline]
-    pub(super) fn origin(&self, offset: usize) -> Origin {
+    pub(crate) fn origin(&self, offset: usize) -> Origin {
         self.origin.advance(offset)
     }
 
-    pub(super) fn extent(&self, bytes: Range<usize>) -> Extent {
+    pub(crate) fn extent(&self, bytes: Range<usize>) -> Extent {
         self.origin(bytes.start).extent(bytes.len())
     }
 
-    pub(super) fn move_to(&mut self, position: usize) {
+    pub(crate) fn move_to(&mut self, position: usize) {
         self.position = position;
     }
 
-    pub(super) fn meet_line_end(&mut self) {
+    pub(crate) fn meet_line_end(&mut self) {
         self.is_at_line_start = true;
     }
 
     #[inline]
-    pub(super) fn meet_text(&mut self) {
+    pub(crate) fn meet_text(&mut self) {
         self.is_at_line_start = false;
         self.conditionals.meet_content();
     }
 
     /// The line of an offset, as `#line` has it.
-    pub(super) fn line(&self, offset: usize) -> i64 {
+    pub(crate) fn line(&self, offset: usize) -> i64 {
         self.lines.line(self.source(), offset) as i64 + self.line_shift
     }
 
     /// The string literal that `#line` has given as its name.
-    pub(super) fn presumed_name(&self) -> Option<Symbol> {
+    pub(crate) fn presumed_name(&self) -> Option<Symbol> {
         self.presumed_name
     }
 
     /// Gives the current line a number, and perhaps the file a name.
-    pub(super) fn presume(&mut self, line: u32, name: Option<Symbol>) {
+    pub(crate) fn presume(&mut self, line: u32, name: Option<Symbol>) {
         self.line_shift += i64::from(line) - self.line(self.position);
         self.presumed_name = name.or(self.presumed_name);
         self.is_renumbered = true;
     }
 
-    pub(super) fn take_renumbering(&mut self) -> bool {
+    pub(crate) fn take_renumbering(&mut self) -> bool {
         std::mem::take(&mut self.is_renumbered)
     }
 
-    pub(super) fn home(&self) -> Home {
+    pub(crate) fn home(&self) -> Home {
         self.home
     }
 
-    pub(super) fn set_home(&mut self, home: Home) {
+    pub(crate) fn set_home(&mut self, home: Home) {
         self.home = home;
     }
 
-    pub(super) fn become_system_header(&mut self) {
+    pub(crate) fn become_system_header(&mut self) {
         (self.home, self.is_renumbered) = (Home::SYSTEM, true);
     }
 
-    /// The line after the directive just read, even if the file ends without one.
-    pub(super) fn next_line_place(&self, env: &mut Env<'_>) -> Place {
-        let place = Place::at(env, self, self.position);
-        let lacks_line_end = !self.source().text()[..self.position].ends_with(['\n', '\r']);
-        Place { line: place.line + i64::from(lacks_line_end), ..place }
-    }
-
     /// The column of an offset, in bytes from 1.
-    pub(super) fn column(&self, offset: usize) -> usize {
+    pub(crate) fn column(&self, offset: usize) -> usize {
         let before = self.source().text()[..offset].trim_start_matches('\u{feff}');
         before.len() + 1
             - memchr::memrchr2(b'\n', b'\r', before.as_bytes()).map_or(0, |line_end| line_end + 1)
     }
 
     /// Whether only white space parts `at` from a `(`.
-    pub(super) fn has_open_paren_after(&self, env: &Env<'_>, mut at: usize) -> bool {
+    pub(crate) fn has_open_paren_after(&self, env: &Env<'_>, mut at: usize) -> bool {
         let text = self.source().text();
         loop {
             let lexeme = env.syntax.lex(text, at);
@@ -241,7 +232,7 @@ impl Reader {
     }
 
     #[inline]
-    pub(super) fn check_comment(&self, env: &mut Env<'_>, lexeme: Lexeme, start: usize) {
+    pub(crate) fn check_comment(&self, env: &mut Env<'_>, lexeme: Lexeme, start: usize) {
         if lexeme.kind == Kind::OpenComment {
             self.report_open_comment(env, start);
         }
@@ -259,7 +250,7 @@ impl Reader {
     }
 
     #[inline(always)]
-    pub(super) fn make_token(
+    pub(crate) fn make_token(
         &self,
         env: &mut Env<'_>,
         text: &str,
@@ -289,7 +280,7 @@ impl Reader {
     }
 
     /// A comment as the token that `-C` makes of it.
-    pub(super) fn make_comment(
+    pub(crate) fn make_comment(
         &self,
         env: &mut Env<'_>,
         start: usize,
@@ -302,7 +293,7 @@ impl Reader {
     }
 
     /// The next token within reach. With none, the reader stays at what ended the reach.
-    pub(super) fn token(&mut self, env: &mut Env<'_>, reach: Reach) -> Option<Token> {
+    pub(crate) fn token(&mut self, env: &mut Env<'_>, reach: Reach) -> Option<Token> {
         let (text, mut is_spaced) = (self.file.source.text(), false);
         loop {
             let start = end_of(text.as_bytes(), self.position, |byte| byte == b' ');
@@ -347,12 +338,12 @@ impl Reader {
         }
     }
 
-    pub(super) fn is_at_end(&self) -> bool {
+    pub(crate) fn is_at_end(&self) -> bool {
         self.position == self.source().text().len()
     }
 
     /// Appends the rest of a directive's line to `tokens`. The reader moves on to the next line.
-    pub(super) fn line_tokens(
+    pub(crate) fn line_tokens(
         &mut self,
         env: &mut Env<'_>,
         reach: Reach,
@@ -367,7 +358,7 @@ impl Reader {
     }
 
     /// Reads `<name>`, inside which there are no tokens or comments (C17 6.4.7).
-    pub(super) fn header_name(&mut self, env: &mut Env<'_>) -> Option<Token> {
+    pub(crate) fn header_name(&mut self, env: &mut Env<'_>) -> Option<Token> {
         let (file, mut start) = (Rc::clone(&self.file), self.position);
         let text = file.source.text();
         while let Lexeme { kind: Kind::Space | Kind::Splice | Kind::Comment, end, .. } =
@@ -381,7 +372,7 @@ impl Reader {
     }
 
     /// Moves the reader to the `#` of the directive that ends this group, and returns its word.
-    pub(super) fn skip_group(&mut self, env: &mut Env<'_>) -> Option<&'static str> {
+    pub(crate) fn skip_group(&mut self, env: &mut Env<'_>) -> Option<&'static str> {
         let file = Rc::clone(&self.file);
         let (text, start) = (file.source.text(), self.position);
         let (mut at, mut depth, mut is_at_line_start) = (start, 0_usize, true);
@@ -445,9 +436,23 @@ fn intern_split(env: &mut Env<'_>, text: &str, start: usize, kind: Kind) -> Symb
 
 /// In or before a macro's arguments gcc makes a block of a `//` comment, since more may follow it on its line.
 #[cold]
-pub(super) fn as_block(env: &mut Env<'_>, comment: Token) -> Token {
+pub(crate) fn as_block(env: &mut Env<'_>, comment: Token) -> Token {
     let Some(words) = env.text(comment).strip_prefix("//") else { return comment };
     let block = format!("/*{}*/", words.replace("*/", "*|").replace("/*", "|*"));
     let (symbol, origin) = (env.symbols.intern(&block), env.recorder.near(comment.origin));
     Token { symbol, origin, spelling: Spelling::Plain, ..comment }
+}
+
+/// Whether a byte can't end a line, or start a comment, a literal or a splice.
+#[inline]
+fn is_skippable(byte: u8) -> bool {
+    const SKIPPABLE: [bool; 256] = {
+        let (mut table, mut byte) = ([true; 256], 0);
+        while byte < 128 {
+            table[byte] = !matches!(byte as u8, b'\n' | b'\r' | b'/' | b'"' | b'\'' | b'\\' | b'?');
+            byte += 1;
+        }
+        table
+    };
+    SKIPPABLE[usize::from(byte)]
 }

@@ -35,7 +35,7 @@ impl Skipped {
 
 #[cfg(test)]
 mod tests {
-    use crate::c::Preprocessor;
+    use crate::c::env::Preprocessor;
     use crate::expand::Tracer;
     use crate::source::{MemoryLoader, Source};
 

@@ -1,25 +1,11 @@
 //! What looks like text or a directive of ours, but belongs to C++'s modules or to naga_oil.
 
-use super::codes;
-use super::dialect::Shading;
-use super::env::Env;
-use super::lexer::{Kind, Lexeme};
 use super::reader::Reader;
-use super::token::Token;
-use crate::diagnostic::Draft;
-
-fn refusal(construct: &str, owner: &str) -> Draft {
-    Draft::new(&codes::UNSUPPORTED_CONSTRUCT, format!("`{construct}` of {owner} is not supported"))
-        .detail("construct", construct)
-}
-
-pub(super) fn naga_oil(construct: &str) -> Draft {
-    refusal(construct, "naga_oil")
-        .why("WGSL is read with C's directives, which would give this another meaning")
-}
+use crate::c::env::{Env, naga_oil, unsupported};
+use crate::c::lex::{Kind, Lexeme, Shading, Token};
 
 /// Refuses a directive that only naga_oil has, or that it reads otherwise. Says whether it did.
-pub(super) fn refuse_directive(env: &mut Env<'_>, name: Token, line: &[Token]) -> bool {
+pub(crate) fn refuse_directive(env: &mut Env<'_>, name: Token, line: &[Token]) -> bool {
     let construct = match (env.text(name), line.first().map(|&next| env.text(next))) {
         _ if env.syntax.shading != Some(Shading::Wgsl) => return false,
         (word @ ("import" | "define_import_path"), _) => format!("#{word}"),
@@ -32,7 +18,7 @@ pub(super) fn refuse_directive(env: &mut Env<'_>, name: Token, line: &[Token]) -
 
 /// Looks at a token outside directives, before the reader meets it.
 #[inline]
-pub(super) fn check_text(env: &mut Env<'_>, reader: &Reader, text: &str, at: usize, lexeme: Lexeme) {
+pub(crate) fn check_text(env: &mut Env<'_>, reader: &Reader, text: &str, at: usize, lexeme: Lexeme) {
     if env.syntax.is_cxx && reader.is_at_line_start() && lexeme.kind == Kind::Identifier {
         check_module_line(env, reader, text, at, lexeme.end);
     } else if env.syntax.shading == Some(Shading::Wgsl) && lexeme.kind == Kind::Punctuator {
@@ -62,8 +48,8 @@ fn check_module_line(env: &mut Env<'_>, reader: &Reader, text: &str, start: usiz
         _ => false,
     };
     if is_directive {
-        let draft =
-            refusal(word, "C++ modules").why("only the compiler can read a module, and the macros it brings");
+        let draft = unsupported(word, "C++ modules")
+            .why("only the compiler can read a module, and the macros it brings");
         env.report_at(draft, reader.extent(start..end));
     }
 }

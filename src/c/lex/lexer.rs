@@ -3,11 +3,8 @@
 
 use std::ops::Range;
 
-use super::dialect::Shading;
-use super::plain::end_of;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Identifier,
     Number,
     Character,
@@ -27,42 +24,42 @@ pub(super) enum Kind {
 
 /// The few ways in which standards and dialects lex differently.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Syntax {
-    pub(super) has_trigraphs: bool,
-    pub(super) has_digit_separators: bool,
+pub(crate) struct Syntax {
+    pub(crate) has_trigraphs: bool,
+    pub(crate) has_digit_separators: bool,
     /// Whether `p+` goes on with a number, as `e+` does.
-    pub(super) has_binary_exponents: bool,
+    pub(crate) has_binary_exponents: bool,
     /// Whether `u`, `U` and `u8` are prefixes of literals.
-    pub(super) has_unicode_literals: bool,
-    pub(super) has_utf8_characters: bool,
-    pub(super) has_raw_strings: bool,
-    pub(super) has_literal_suffixes: bool,
+    pub(crate) has_unicode_literals: bool,
+    pub(crate) has_utf8_characters: bool,
+    pub(crate) has_raw_strings: bool,
+    pub(crate) has_literal_suffixes: bool,
     /// Whether a lone quote is a token by itself, and does not take in the rest of its line.
-    pub(super) has_lone_quotes: bool,
+    pub(crate) has_lone_quotes: bool,
     /// Assembly has no digraphs and no `::`, and its names have only ASCII's letters, digits and `_`.
-    pub(super) is_assembly: bool,
+    pub(crate) is_assembly: bool,
     /// gcc has no `#elifdef` under a strict standard that lacks it.
-    pub(super) lacks_elifdef: bool,
+    pub(crate) lacks_elifdef: bool,
     /// Unlike gcc, clang spaces a directive's tokens as it does text, and in the body of a call over several
     /// lines its `__LINE__` is that of the `)`, not of the name.
-    pub(super) is_clang: bool,
-    pub(super) is_cxx: bool,
-    pub(super) is_cxx20: bool,
-    pub(super) shading: Option<Shading>,
+    pub(crate) is_clang: bool,
+    pub(crate) is_cxx: bool,
+    pub(crate) is_cxx20: bool,
+    pub(crate) shading: Option<Shading>,
     /// Set only on the slow path, which a backslash in or after a token leads to.
-    pub(super) reads_universal_names: bool,
+    pub(crate) reads_universal_names: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Lexeme {
-    pub(super) kind: Kind,
-    pub(super) end: usize,
+pub(crate) struct Lexeme {
+    pub(crate) kind: Kind,
+    pub(crate) end: usize,
     /// Whether it holds a splice, a trigraph or a universal character name, and so is not spelled as it reads.
-    pub(super) is_split: bool,
+    pub(crate) is_split: bool,
 }
 
 #[inline]
-pub(super) fn is_word_byte(byte: u8) -> bool {
+pub(crate) fn is_word_byte(byte: u8) -> bool {
     const WORD: [bool; 256] = {
         let (mut table, mut byte) = ([false; 256], 0);
         while byte < 128 {
@@ -75,7 +72,7 @@ pub(super) fn is_word_byte(byte: u8) -> bool {
 }
 
 #[inline]
-pub(super) fn byte(bytes: &[u8], at: usize) -> u8 {
+pub(crate) fn byte(bytes: &[u8], at: usize) -> u8 {
     bytes.get(at).copied().unwrap_or(0)
 }
 
@@ -93,7 +90,7 @@ fn universal_character(text: &str) -> Option<(char, usize)> {
 }
 
 /// A name with its universal character names spelled out, so that all its spellings are one symbol.
-pub(super) fn plain_name(mut name: &str) -> String {
+pub(crate) fn plain_name(mut name: &str) -> String {
     let characters = std::iter::from_fn(|| {
         let (c, len) =
             universal_character(name).or_else(|| name.chars().next().map(|c| (c, c.len_utf8())))?;
@@ -105,7 +102,7 @@ pub(super) fn plain_name(mut name: &str) -> String {
 
 impl Syntax {
     #[inline]
-    pub(super) fn word_end(self, text: &str, mut at: usize) -> usize {
+    pub(crate) fn word_end(self, text: &str, mut at: usize) -> usize {
         let bytes = text.as_bytes();
         if self.is_assembly {
             return at + bytes[at..].iter().take_while(|&&byte| is_word_byte(byte) && byte != b'$').count();
@@ -137,7 +134,7 @@ impl Syntax {
 
     /// The end of the line splice at `at`. As in gcc and clang, spaces may follow its backslash.
     #[inline]
-    pub(super) fn splice_end(self, bytes: &[u8], at: usize) -> Option<usize> {
+    pub(crate) fn splice_end(self, bytes: &[u8], at: usize) -> Option<usize> {
         let mut next = match byte(bytes, at) {
             b'\\' => at + 1,
             b'?' if self.trigraph(bytes, at) == Some('\\') => at + 3,
@@ -154,7 +151,7 @@ impl Syntax {
     }
 
     /// Each character from `at` on as it reads, with the bytes that spell it.
-    pub(super) fn characters(self, text: &str, mut at: usize) -> impl Iterator<Item = (char, Range<usize>)> {
+    pub(crate) fn characters(self, text: &str, mut at: usize) -> impl Iterator<Item = (char, Range<usize>)> {
         std::iter::from_fn(move || {
             while let Some(end) = self.splice_end(text.as_bytes(), at) {
                 at = end;
@@ -168,7 +165,7 @@ impl Syntax {
 
     /// The lexeme that starts at `at`.
     #[inline(always)]
-    pub(super) fn lex(&self, text: &str, at: usize) -> Lexeme {
+    pub(crate) fn lex(&self, text: &str, at: usize) -> Lexeme {
         match self.lex_common(text.as_bytes(), at) {
             Some((kind, end)) => Lexeme { kind, end, is_split: false },
             None => self.lex_any(text, at),
@@ -192,7 +189,7 @@ impl Syntax {
 
     /// [`lex`](Self::lex), without its short cut.
     #[inline(never)]
-    pub(super) fn lex_any(&self, text: &str, at: usize) -> Lexeme {
+    pub(crate) fn lex_any(&self, text: &str, at: usize) -> Lexeme {
         let (kind, end) = self.lex_plain(text, at);
         let bytes = text.as_bytes();
         let may_be_split = match kind {
@@ -215,7 +212,7 @@ impl Syntax {
     }
 
     /// The first lexeme from `at` on that is no space, splice or comment, and its start.
-    pub(super) fn next_on_line(self, text: &str, mut at: usize) -> (usize, Lexeme) {
+    pub(crate) fn next_on_line(self, text: &str, mut at: usize) -> (usize, Lexeme) {
         loop {
             let lexeme = self.lex(text, at);
             if !matches!(lexeme.kind, Kind::Space | Kind::Splice | Kind::Comment) {
@@ -381,7 +378,7 @@ fn nested_comment(bytes: &[u8], mut at: usize) -> (Kind, usize) {
 
 /// Whether two characters are a punctuator, or open a comment.
 #[inline]
-pub(super) fn is_pair(first: u8, second: u8) -> bool {
+pub(crate) fn is_pair(first: u8, second: u8) -> bool {
     matches!(
         (first, second),
         (b'-' | b'+' | b'&' | b'|' | b'*' | b'/' | b'%' | b'^' | b'!' | b'=' | b'<' | b'>', b'=')
@@ -424,6 +421,22 @@ pub fn tokens(text: &str) -> Vec<Range<usize>> {
         !matches!(kind, Kind::Space | Kind::Newline | Kind::Splice | Kind::Comment | Kind::OpenComment)
     };
     lexemes.filter_map(|(kind, range)| is_token(kind).then_some(range)).collect()
+}
+
+/// The end of the bytes from `at` on that pass a test.
+#[inline]
+pub(crate) fn end_of(bytes: &[u8], mut at: usize, test: impl Fn(u8) -> bool) -> usize {
+    while at < bytes.len() && test(bytes[at]) {
+        at += 1;
+    }
+    at
+}
+
+/// The languages of shaders that depart from C's preprocessor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shading {
+    Glsl,
+    Wgsl,
 }
 
 #[cfg(test)]

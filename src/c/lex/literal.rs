@@ -17,7 +17,7 @@ impl Syntax {
         if is_prefix { self.literal(text, quote) } else { (Kind::Identifier, quote) }
     }
 
-    pub(super) fn literal(self, text: &str, open: usize) -> (Kind, usize) {
+    pub(crate) fn literal(self, text: &str, open: usize) -> (Kind, usize) {
         let (bytes, mut at) = (text.as_bytes(), open + 1);
         loop {
             match bytes.get(at) {
@@ -33,7 +33,7 @@ impl Syntax {
     }
 
     /// The offset of the opening quote, if a text starts with a raw string.
-    pub(super) fn raw_quote(self, text: &str) -> Option<usize> {
+    pub(crate) fn raw_quote(self, text: &str) -> Option<usize> {
         let start =
             ["R\"", "LR\"", "uR\"", "UR\"", "u8R\""].into_iter().find(|start| text.starts_with(start))?;
         self.has_raw_strings.then_some(start.len() - 1)
@@ -63,7 +63,7 @@ impl Syntax {
 }
 
 /// Appends a literal as `#` quotes it. A raw string's line ends, of whatever kind, become `\n`.
-pub(super) fn escape_into(text: &mut String, literal: &str) {
+pub(crate) fn escape_into(text: &mut String, literal: &str) {
     let mut characters = literal.chars().peekable();
     while let Some(c) = characters.next() {
         match c {
@@ -73,4 +73,9 @@ pub(super) fn escape_into(text: &mut String, literal: &str) {
             _ => text.push(c),
         }
     }
+}
+
+/// A file name as a string literal.
+pub(crate) fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
 }

@@ -15,18 +15,18 @@ enum Verdict {
 /// A row of seams, as the [`Verdict`] that it makes of `Undecided` (low two bits) and of `Tight` (next two).
 /// Nothing changes `Spaced`. Zero is the empty row.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Gap(u8);
+pub(crate) struct Gap(u8);
 
 impl Gap {
-    pub(super) const NONE: Self = Self(0);
-    pub(super) const CLOSING: Self = Self::new(Verdict::Undecided, Verdict::Undecided);
+    pub(crate) const NONE: Self = Self(0);
+    pub(crate) const CLOSING: Self = Self::new(Verdict::Undecided, Verdict::Undecided);
     pub(super) const BITS: u8 = 0b1111;
 
     const fn new(of_undecided: Verdict, of_tight: Verdict) -> Self {
         Self(of_undecided as u8 | (of_tight as u8) << 2)
     }
 
-    pub(super) fn opening(is_spaced: bool) -> Self {
+    pub(crate) fn opening(is_spaced: bool) -> Self {
         Self::new(if is_spaced { Verdict::Spaced } else { Verdict::Tight }, Verdict::Tight)
     }
 
@@ -36,18 +36,18 @@ impl Gap {
     }
 
     #[inline]
-    pub(super) fn bits(self) -> u8 {
+    pub(crate) fn bits(self) -> u8 {
         self.0
     }
 
     #[inline]
-    pub(super) fn is_empty(self) -> bool {
+    pub(crate) fn is_empty(self) -> bool {
         self == Self::NONE
     }
 
     /// This row, and then another.
     #[inline]
-    pub(super) fn then(self, next: Self) -> Self {
+    pub(crate) fn then(self, next: Self) -> Self {
         if self.is_empty() || next.is_empty() {
             return Self(self.0 | next.0);
         }
@@ -57,7 +57,7 @@ impl Gap {
 
     /// Whether it asks for a space before a token with or without white space of its own.
     #[inline]
-    pub(super) fn wants_space(self, is_spaced: bool) -> bool {
+    pub(crate) fn wants_space(self, is_spaced: bool) -> bool {
         let verdict = self.0 & 3;
         verdict == Verdict::Spaced as u8 || (verdict != Verdict::Tight as u8 && is_spaced)
     }

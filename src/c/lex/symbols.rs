@@ -4,8 +4,29 @@ use std::hash::Hasher;
 
 use rustc_hash::FxHasher;
 
-use super::directive::DIRECTIVES;
 use super::token::{KNOWN, Symbol};
+
+pub(crate) const DIRECTIVES: &[&str] = &[
+    "define",
+    "undef",
+    "include",
+    "include_next",
+    "import",
+    "if",
+    "ifdef",
+    "ifndef",
+    "elif",
+    "elifdef",
+    "elifndef",
+    "else",
+    "endif",
+    "line",
+    "error",
+    "warning",
+    "pragma",
+    "ident",
+    "sccs",
+];
 
 /// A compiler's own macros and a few system headers fill about half of this many.
 const FIRST_SLOTS: usize = 1 << 13;
@@ -14,7 +35,7 @@ const FIRST_SLOTS: usize = 1 << 13;
 const VACANT: Symbol = Symbol(u32::MAX);
 
 /// All texts stand in one string, so that a new one costs no allocation.
-pub(super) struct Symbols {
+pub(crate) struct Symbols {
     texts: String,
     /// Where each text starts, and then where the last one ends.
     bounds: Vec<usize>,
@@ -41,7 +62,7 @@ fn place(slots: &mut [(u32, Symbol)], hash: u32, symbol: Symbol) {
 }
 
 impl Symbols {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let mut symbols = Self {
             texts: String::new(),
             bounds: vec![0],
@@ -56,12 +77,12 @@ impl Symbols {
 
     /// The directive that a symbol names, in any dialect.
     #[inline]
-    pub(super) fn directive(symbol: Symbol) -> Option<&'static str> {
+    pub(crate) fn directive(symbol: Symbol) -> Option<&'static str> {
         DIRECTIVES.get((symbol.0 as usize).checked_sub(KNOWN.len())?).copied()
     }
 
     #[inline]
-    pub(super) fn find(&self, text: &str) -> Option<Symbol> {
+    pub(crate) fn find(&self, text: &str) -> Option<Symbol> {
         match *text.as_bytes() {
             [] => Some(Symbol::EMPTY),
             [only] => Some(self.single[usize::from(only)]).filter(|&symbol| symbol != Symbol::EMPTY),
@@ -84,7 +105,7 @@ impl Symbols {
     }
 
     #[inline]
-    pub(super) fn intern(&mut self, text: &str) -> Symbol {
+    pub(crate) fn intern(&mut self, text: &str) -> Symbol {
         self.find(text).unwrap_or_else(|| self.add(text))
     }
 
@@ -119,13 +140,13 @@ impl Symbols {
     }
 
     #[inline]
-    pub(super) fn text(&self, symbol: Symbol) -> &str {
+    pub(crate) fn text(&self, symbol: Symbol) -> &str {
         &self.texts[self.range(symbol)]
     }
 
     /// The length of its text, without a look at that.
     #[inline]
-    pub(super) fn text_len(&self, symbol: Symbol) -> usize {
+    pub(crate) fn text_len(&self, symbol: Symbol) -> usize {
         let range = self.range(symbol);
         range.end - range.start
     }

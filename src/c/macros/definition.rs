@@ -4,45 +4,44 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::builtins::Builtin;
-use super::env::Env;
-use super::lexer::Kind;
-use super::token::{Symbol, Token};
 use super::unread::UnreadBody;
+use crate::c::env::{Dialect, Env};
+use crate::c::lex::{Kind, Symbol, Token};
 use crate::provenance::{Definition, FrameKind};
 
-pub(super) struct Macro {
+pub(crate) struct Macro {
     /// The name in its definition. A built-in macro has none.
-    pub(super) typed_name: Option<Token>,
+    pub(crate) typed_name: Option<Token>,
     /// `None` for an object-like macro.
-    pub(super) parameters: Option<Vec<Parameter>>,
-    pub(super) is_variadic: bool,
-    pub(super) body: Vec<Part>,
+    pub(crate) parameters: Option<Vec<Parameter>>,
+    pub(crate) is_variadic: bool,
+    pub(crate) body: Vec<Part>,
     /// With this, `body` is empty and no parameter is marked as used: see [`whole`](Self::whole).
     unread: Option<UnreadBody>,
-    pub(super) builtin: Option<Builtin>,
+    pub(crate) builtin: Option<Builtin>,
     /// Made at the first call, since most macros of a header are never called.
     handle: Cell<Option<Definition>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Parameter {
-    pub(super) name: Symbol,
+pub(crate) struct Parameter {
+    pub(crate) name: Symbol,
     /// Whether the body has it anywhere but beside `#` or `##` (C17 6.10.3.1).
-    pub(super) is_expanded: bool,
+    pub(crate) is_expanded: bool,
     /// Whether the body has it at all.
-    pub(super) is_used: bool,
+    pub(crate) is_used: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Part {
-    pub(super) token: Token,
-    pub(super) role: Role,
+pub(crate) struct Part {
+    pub(crate) token: Token,
+    pub(crate) role: Role,
     /// Whether `##` follows it.
-    pub(super) is_pasted: bool,
+    pub(crate) is_pasted: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     Text,
     Expanded(u32),
     Raw(u32),
@@ -68,7 +67,7 @@ impl Macro {
     }
 
     /// `is_expanded` is `None` if it takes no argument.
-    pub(super) fn builtin(builtin: Builtin, is_expanded: Option<bool>) -> Self {
+    pub(crate) fn builtin(builtin: Builtin, is_expanded: Option<bool>) -> Self {
         let parameters = is_expanded
             .map(|is_expanded| vec![Parameter { name: Symbol::VA_ARGS, is_expanded, is_used: true }]);
         Self {
@@ -83,7 +82,7 @@ impl Macro {
     }
 
     #[inline]
-    pub(super) fn handle(&self, env: &mut Env<'_>, name: Symbol) -> Definition {
+    pub(crate) fn handle(&self, env: &mut Env<'_>, name: Symbol) -> Definition {
         self.handle.get().unwrap_or_else(|| {
             let definition = self.typed_name.map(|typed| env.extent(typed));
             let handle = env.recorder.define(FrameKind::Macro, env.symbols.text(name), definition);
@@ -92,7 +91,7 @@ impl Macro {
         })
     }
 
-    pub(super) fn parse(
+    pub(crate) fn parse(
         env: &Env<'_>,
         name: Token,
         mut rest: &[Token],
@@ -132,7 +131,7 @@ impl Macro {
     }
 
     /// The macro with its body read.
-    pub(super) fn whole<'m>(self: &'m Rc<Self>, env: &mut Env<'_>) -> &'m Rc<Self> {
+    pub(crate) fn whole<'m>(self: &'m Rc<Self>, env: &mut Env<'_>) -> &'m Rc<Self> {
         let Some(unread) = &self.unread else { return self };
         unread.whole.get_or_init(|| {
             let (parameters, tokens) = (self.parameters.clone(), unread.tokens(env));
@@ -216,10 +215,7 @@ fn parse_body(env: &Env<'_>, callee: &mut Macro, tokens: &[Token], is_optional: 
                 at = inside.end + 1;
                 Role::Optional { len: (callee.body.len() - index - 1) as u32, is_stringized }
             }
-            _ if token.is_hash()
-                && callee.parameters.is_some()
-                && env.options.dialect != super::Dialect::Plain =>
-            {
+            _ if token.is_hash() && callee.parameters.is_some() && env.options.dialect != Dialect::Plain => {
                 return Err((token, "`#` must be followed by a parameter".to_owned()));
             }
             _ => Role::Text,

@@ -1,12 +1,12 @@
 //! The macro table as text, spelled as `gcc -dM` spells it.
 
+use super::Macros;
 use super::definition::{Macro, Part, Role};
-use super::env::Env;
-use super::macros::Macros;
-use super::token::Symbol;
+use crate::c::env::Env;
+use crate::c::lex::Symbol;
 
 /// A `#define` for each macro that is not built in, in the order of their text.
-pub(super) fn dump(env: &mut Env<'_>, macros: &Macros) -> String {
+pub(crate) fn dump(env: &mut Env<'_>, macros: &Macros) -> String {
     let all: Vec<&Macro> = macros.all().map(|callee| &**callee.whole(env)).collect();
     let mut lines: Vec<String> = all.into_iter().filter_map(|callee| definition(env, callee)).collect();
     lines.sort();

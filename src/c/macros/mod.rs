@@ -1,15 +1,21 @@
 //! The macro table: what each name means now.
 
+mod builtins;
+mod definition;
+mod dump;
+mod unread;
+
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::codes;
-use super::complaints::{extra_tokens, macro_name};
-use super::definition::Macro;
-use super::env::Env;
-use super::token::{Symbol, Token};
-use super::unread::UnreadBody;
+pub(super) use self::builtins::{Builtin, define_builtins};
+pub(super) use self::definition::{Macro, Part, Role};
+pub(super) use self::dump::dump;
+pub(super) use self::unread::UnreadBody;
+use crate::c::codes;
+use crate::c::env::{Env, extra_tokens, macro_name};
+use crate::c::lex::{Symbol, Token};
 use crate::diagnostic::{Draft, Suggestion};
 
 /// What a name means as a macro.

@@ -4,23 +4,21 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::definition::Macro;
-use super::env::Env;
-use super::lexer::{Kind, Syntax, byte};
-use super::plain::end_of;
-use super::reader::{Bookmark, Reach, Reader};
-use super::token::{Symbol, Token};
+use crate::c::env::Env;
+use crate::c::input::{Bookmark, Reach, Reader};
+use crate::c::lex::{Kind, Symbol, Syntax, Token, byte, end_of};
 
 /// A body in which nothing can be wrong.
-pub(super) struct UnreadBody {
+pub(crate) struct UnreadBody {
     start: Bookmark,
     /// The macro with this body, once it has been read.
-    pub(super) whole: OnceCell<Rc<Macro>>,
+    pub(crate) whole: OnceCell<Rc<Macro>>,
 }
 
 impl UnreadBody {
     /// Reads the name and the parameters of a `#define` into `head`, and passes over its body if that can
     /// wait. Otherwise the reader stays after the last token that it has read.
-    pub(super) fn skip(env: &mut Env<'_>, reader: &mut Reader, head: &mut Vec<Token>) -> Option<Self> {
+    pub(crate) fn skip(env: &mut Env<'_>, reader: &mut Reader, head: &mut Vec<Token>) -> Option<Self> {
         let syntax = env.syntax;
         // An editor's map lists every definition as it is made.
         if env.options.keeps_calls || syntax.has_trigraphs || syntax.shading.is_some() {
@@ -47,7 +45,7 @@ impl UnreadBody {
         Some(Self { start, whole: OnceCell::new() })
     }
 
-    pub(super) fn tokens(&self, env: &mut Env<'_>) -> Vec<Token> {
+    pub(crate) fn tokens(&self, env: &mut Env<'_>) -> Vec<Token> {
         Reader::at(&self.start).line_tokens(env, Reach::Line, Vec::with_capacity(32))
     }
 }
@@ -78,7 +76,7 @@ fn flawless_end(syntax: Syntax, text: &str, mut at: usize) -> Option<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::c::Preprocessor;
+    use crate::c::env::Preprocessor;
     use crate::source::{MemoryLoader, Source};
 
     #[test]

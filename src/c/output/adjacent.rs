@@ -1,8 +1,7 @@
 //! The tokens that gcc keeps apart where a macro has put them side by side.
 
-use super::env::Env;
-use super::lexer::Kind;
-use super::token::Token;
+use crate::c::env::Env;
+use crate::c::lex::{Kind, Token};
 
 /// gcc judges by the kinds of the two and the first character of the second, so it parts more than would fuse.
 pub(super) fn needs_space(env: &Env<'_>, left: Token, right: Token) -> bool {

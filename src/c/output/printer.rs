@@ -2,16 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Dialect;
 use super::adjacent::needs_space;
-use super::builtins::quoted;
-use super::complaints::check_odd_token;
-use super::env::Env;
-use super::gap::Gap;
-use super::lexer::Kind;
-use super::reader::Reader;
-use super::token::{Home, Spelling, Symbol, Token};
 use super::writer::emit_split;
+use crate::c::env::{Dialect, Env, check_odd_token};
+use crate::c::input::Reader;
+use crate::c::lex::{Gap, Home, Kind, Spelling, Symbol, Token, quoted};
 use crate::provenance::{Expansion, Handle, Origin};
 
 /// A jump of this many lines takes a marker, and a shorter one empty lines.
@@ -19,17 +14,17 @@ const LONG_JUMP: i64 = 8;
 
 /// A line as a marker gives it.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(crate) struct Place {
     /// The file's name as a string literal.
-    pub(super) file: Symbol,
-    pub(super) line: i64,
-    pub(super) home: Home,
+    pub(crate) file: Symbol,
+    pub(crate) line: i64,
+    pub(crate) home: Home,
     /// What the marker stands for in the map.
-    pub(super) origin: Origin,
+    pub(crate) origin: Origin,
 }
 
 impl Place {
-    pub(super) fn at(env: &mut Env<'_>, reader: &Reader, offset: usize) -> Self {
+    pub(crate) fn at(env: &mut Env<'_>, reader: &Reader, offset: usize) -> Self {
         let (home, origin) = (reader.home(), reader.origin(offset));
         if !env.options.layout.has_line_markers {
             return Self { file: Symbol::EMPTY, line: 0, home, origin };
@@ -40,10 +35,17 @@ impl Place {
             reader.presumed_name().unwrap_or_else(|| env.symbols.intern(&quoted(reader.source().name())));
         Self { file, line: reader.line(offset), home, origin }
     }
+
+    /// The line after the directive just read, even if the file ends without one.
+    pub(crate) fn after_directive(env: &mut Env<'_>, reader: &Reader) -> Self {
+        let place = Self::at(env, reader, reader.position());
+        let lacks_line_end = !reader.source().text()[..reader.position()].ends_with(['\n', '\r']);
+        Self { line: place.line + i64::from(lacks_line_end), ..place }
+    }
 }
 
 #[derive(Default)]
-pub(super) struct Printer {
+pub(crate) struct Printer {
     /// The file and the line that a reader of the markers takes the output to be at.
     file: Option<Symbol>,
     line: i64,
@@ -67,14 +69,14 @@ pub(super) struct Printer {
 }
 
 impl Printer {
-    pub(super) fn handles(&mut self) -> impl Iterator<Item = Handle<'_>> {
+    pub(crate) fn handles(&mut self) -> impl Iterator<Item = Handle<'_>> {
         let origins =
             self.typed_space.iter_mut().chain(self.previous.as_mut().map(|token| &mut token.origin));
         origins.map(Handle::Origin).chain(self.call.as_mut().map(Handle::Expansion))
     }
 
     /// Says which token of the file the next ones come from.
-    pub(super) fn go_on_at(&mut self, env: &mut Env<'_>, reader: &Reader, offset: usize) {
+    pub(crate) fn go_on_at(&mut self, env: &mut Env<'_>, reader: &Reader, offset: usize) {
         self.offset = offset;
         if reader.is_at_line_start() {
             self.line_start = offset;
@@ -83,28 +85,28 @@ impl Printer {
     }
 
     /// Starts a line with the indentation of the file's current one.
-    pub(super) fn reopen_line(&mut self, env: &mut Env<'_>, reader: &Reader) {
+    pub(crate) fn reopen_line(&mut self, env: &mut Env<'_>, reader: &Reader) {
         let place = Place::at(env, reader, self.line_start);
         self.open_line(env, place, reader.column(self.line_start));
     }
 
     /// Only the first counts, until [`leave_call`](Self::leave_call).
-    pub(super) fn enter_call(&mut self, call: Expansion) {
+    pub(crate) fn enter_call(&mut self, call: Expansion) {
         self.call.get_or_insert(call);
     }
 
-    pub(super) fn leave_call(&mut self) {
+    pub(crate) fn leave_call(&mut self) {
         if self.call.take().is_some() {
             self.typed_space = None;
         }
     }
 
     /// gcc knows a header's guard only by the route that it took. By another it enters again, with markers.
-    pub(super) fn is_new_route(&mut self, name: &str, path: &str, folder: Option<usize>) -> bool {
+    pub(crate) fn is_new_route(&mut self, name: &str, path: &str, folder: Option<usize>) -> bool {
         self.routes.insert((name.to_owned(), path.to_owned(), folder))
     }
 
-    pub(super) fn add_gap(&mut self, gap: Gap) {
+    pub(crate) fn add_gap(&mut self, gap: Gap) {
         self.gap = self.gap.then(gap);
     }
 
@@ -119,7 +121,7 @@ impl Printer {
         }
     }
 
-    pub(super) fn end_line(&mut self, env: &mut Env<'_>, near: Origin) {
+    pub(crate) fn end_line(&mut self, env: &mut Env<'_>, near: Origin) {
         if std::mem::take(&mut self.is_line_open) {
             self.push_made_up(env, "\n", near);
             self.line += 1;
@@ -127,7 +129,7 @@ impl Printer {
     }
 
     /// Writes a marker, if the layout has them. `step` is ` 1` into an included file and ` 2` out of one.
-    pub(super) fn mark(&mut self, env: &mut Env<'_>, place: Place, step: &str) {
+    pub(crate) fn mark(&mut self, env: &mut Env<'_>, place: Place, step: &str) {
         if env.options.layout.has_line_markers {
             self.end_line(env, place.origin);
             let marker =
@@ -138,7 +140,7 @@ impl Printer {
     }
 
     /// Starts the output's line for a place, and says whether that took a marker.
-    pub(super) fn move_to(&mut self, env: &mut Env<'_>, place: Place) -> bool {
+    pub(crate) fn move_to(&mut self, env: &mut Env<'_>, place: Place) -> bool {
         self.end_line(env, place.origin);
         let jump = place.line - self.line;
         if self.file == Some(place.file) && (0..LONG_JUMP).contains(&jump) {
@@ -151,7 +153,7 @@ impl Printer {
     }
 
     /// The same, and indents for a token in a column, from 1, that brings one space of its own.
-    pub(super) fn open_line(&mut self, env: &mut Env<'_>, place: Place, column: usize) -> bool {
+    pub(crate) fn open_line(&mut self, env: &mut Env<'_>, place: Place, column: usize) -> bool {
         let is_marked = self.move_to(env, place);
         self.push_made_up(env, &" ".repeat(column.saturating_sub(2)), place.origin);
         (self.is_line_open, self.previous) = (true, None);
@@ -168,7 +170,7 @@ impl Printer {
         self.open_line(env, place, reader.column(self.offset))
     }
 
-    pub(super) fn emit(&mut self, env: &mut Env<'_>, reader: &Reader, token: Token) {
+    pub(crate) fn emit(&mut self, env: &mut Env<'_>, reader: &Reader, token: Token) {
         let (gap, home) = (self.gap.then(token.marks.gap()), token.marks.home());
         // An assembler would take a line end for the end of a statement.
         let follows_lines = env.options.layout.has_line_markers && env.options.dialect != Dialect::Plain;
@@ -197,7 +199,7 @@ impl Printer {
         (self.previous, self.gap) = (Some(token), Gap::NONE);
     }
 
-    pub(super) fn push_space(&mut self, env: &mut Env<'_>, before: Token) {
+    pub(crate) fn push_space(&mut self, env: &mut Env<'_>, before: Token) {
         match self.typed_space.take() {
             Some(origin) => env.recorder.push(" ", origin),
             None => self.push_made_up(env, " ", before.origin),
@@ -226,7 +228,7 @@ impl Printer {
     }
 
     /// Passes a directive on, on a line of its own.
-    pub(super) fn emit_line(
+    pub(crate) fn emit_line(
         &mut self,
         env: &mut Env<'_>,
         place: Place,

@@ -2,17 +2,14 @@
 
 use std::ops::Range;
 
-use super::complaints::check_odd_token;
-use super::env::Env;
-use super::lexer::{Kind, is_pair, is_word_byte};
-use super::reader::Reader;
-use super::reporter::Halt;
-use super::token::{Spelling, Token};
+use crate::c::env::{Env, Halt, check_odd_token};
+use crate::c::input::Reader;
+use crate::c::lex::{Kind, Spelling, Token, is_pair, is_word_byte};
 use crate::expand::Limit;
 use crate::provenance::{Expansion, Handle, Origin};
 
 #[derive(Default)]
-pub(super) struct Writer {
+pub(crate) struct Writer {
     /// The call in the file that is being expanded. It answers for the spaces that nobody typed.
     call: Option<Expansion>,
     made_up: Option<Origin>,
@@ -23,24 +20,24 @@ pub(super) struct Writer {
 }
 
 impl Writer {
-    pub(super) fn handles(&mut self) -> impl Iterator<Item = Handle<'_>> {
+    pub(crate) fn handles(&mut self) -> impl Iterator<Item = Handle<'_>> {
         let origins = self.made_up.iter_mut().chain(self.last.as_mut().map(|(end, _)| end));
         origins.map(Handle::Origin).chain(self.call.as_mut().map(Handle::Expansion))
     }
 
     /// Says that the output so far ends just before this place of the file.
-    pub(super) fn go_on_at(&mut self, origin: Origin) {
+    pub(crate) fn go_on_at(&mut self, origin: Origin) {
         self.last = Some((origin, Spelling::Plain));
     }
 
     /// Says that a call has begun. Only the first counts, until [`leave_call`](Self::leave_call).
     #[inline]
-    pub(super) fn enter_call(&mut self, call: Expansion) {
+    pub(crate) fn enter_call(&mut self, call: Expansion) {
         self.call.get_or_insert(call);
     }
 
     /// Ends a call in the file, whose text goes on at the reader.
-    pub(super) fn leave_call(&mut self, env: &mut Env<'_>, reader: &Reader) {
+    pub(crate) fn leave_call(&mut self, env: &mut Env<'_>, reader: &Reader) {
         let next = env.syntax.characters(reader.source().text(), reader.position()).next().map(|(c, _)| c);
         let (here, mut buffer) = (reader.here(), [0; 4]);
         let is_next_in_source = self.last.is_some_and(|(end, _)| end == here);
@@ -55,13 +52,13 @@ impl Writer {
     }
 
     /// A comment is one space (C17 5.1.1.2).
-    pub(super) fn replace_comment(&mut self, env: &mut Env<'_>, comment: Origin) {
+    pub(crate) fn replace_comment(&mut self, env: &mut Env<'_>, comment: Origin) {
         if !ends_in_space(env) {
             self.push_made_up(env, " ", comment);
         }
     }
 
-    pub(super) fn end_line(&mut self, env: &mut Env<'_>, near: Origin) {
+    pub(crate) fn end_line(&mut self, env: &mut Env<'_>, near: Origin) {
         self.needs_line_end = false;
         if !is_output_at_line_start(env) {
             self.push_made_up(env, "\n", near);
@@ -77,7 +74,7 @@ impl Writer {
     }
 
     #[inline]
-    pub(super) fn emit(&mut self, env: &mut Env<'_>, token: Token) {
+    pub(crate) fn emit(&mut self, env: &mut Env<'_>, token: Token) {
         if self.needs_line_end {
             self.end_line(env, token.origin);
         }
@@ -104,14 +101,14 @@ impl Writer {
     }
 
     /// Writes a token on a line of its own, from inside a call.
-    pub(super) fn emit_alone(&mut self, env: &mut Env<'_>, token: Token) {
+    pub(crate) fn emit_alone(&mut self, env: &mut Env<'_>, token: Token) {
         self.needs_line_end = true;
         self.emit(env, token);
         self.needs_line_end = true;
     }
 
     /// Passes a directive on, on a line of its own.
-    pub(super) fn emit_line(
+    pub(crate) fn emit_line(
         &mut self,
         env: &mut Env<'_>,
         reader: &Reader,
@@ -128,7 +125,7 @@ impl Writer {
 
 /// Copies bytes of the current file.
 #[inline]
-pub(super) fn copy(env: &mut Env<'_>, reader: &Reader, text: &str, bytes: Range<usize>) -> Result<(), Halt> {
+pub(crate) fn copy(env: &mut Env<'_>, reader: &Reader, text: &str, bytes: Range<usize>) -> Result<(), Halt> {
     let len = env.recorder.output().len() + bytes.len();
     if let Err(stop) =
         env.reporter.check(Limit::Output, len).and_then(|()| env.reporter.spend(1 + bytes.len() / 4))
@@ -151,7 +148,7 @@ pub(super) fn emit_split(env: &mut Env<'_>, token: Token) {
     }
 }
 
-pub(super) fn is_output_at_line_start(env: &Env<'_>) -> bool {
+pub(crate) fn is_output_at_line_start(env: &Env<'_>) -> bool {
     matches!(env.recorder.output().as_bytes().last(), None | Some(b'\n' | b'\r'))
 }
 

@@ -1,17 +1,16 @@
 //! What gcc's flags ask of the preprocessor.
 
-use super::Preprocessor;
-use super::command_line::include_line;
+use crate::c::env::{Dialect, Preprocessor, include_line};
 use crate::toolchain::gcc::flags::{Flag, Role};
 
 /// The languages that `-x` names.
 pub(crate) mod language {
     use std::path::Path;
 
-    use crate::c::Dialect;
+    use super::Dialect;
     use crate::toolchain::gcc::flags::{Flag, Role};
 
-    pub(in crate::c) const ASSEMBLY: &str = "assembler-with-cpp";
+    pub(crate) const ASSEMBLY: &str = "assembler-with-cpp";
 
     pub(crate) fn dialect(name: &str) -> Option<Dialect> {
         match name {
@@ -23,7 +22,7 @@ pub(crate) mod language {
     }
 
     /// The one that gcc takes a file for.
-    pub(in crate::c) fn of_path(path: &Path) -> Option<&'static str> {
+    pub(crate) fn of_path(path: &Path) -> Option<&'static str> {
         Some(match path.extension()?.to_str()? {
             "c" | "h" => "c",
             "S" | "sx" => ASSEMBLY,
@@ -34,7 +33,7 @@ pub(crate) mod language {
     }
 
     /// The one that flags name for their input, which is `{}` if they have that.
-    pub(in crate::c) fn named(flags: &[Flag]) -> Option<&str> {
+    pub(crate) fn named(flags: &[Flag]) -> Option<&str> {
         let is_input = |flag: &Flag| flag.role == Role::Input;
         let input = flags.iter().position(|flag| is_input(flag) && flag.value.contains("{}"));
         let before = &flags[..input.or_else(|| flags.iter().position(is_input)).unwrap_or(flags.len())];
@@ -97,7 +96,7 @@ impl Preprocessor {
             (Role::SystemFolder, _) => return self.system_folder(value),
             (Role::Include, _) => return self.include_first(value),
             (Role::Standard, _) => return self.with_standard(value),
-            (_, "-ansi") if self.dialect == super::Dialect::Cxx => return self.with_standard("c++98"),
+            (_, "-ansi") if self.dialect == Dialect::Cxx => return self.with_standard("c++98"),
             (_, "-ansi") => return self.with_standard("c90"),
             (Role::LastFolder, _) => self.last_folders.push(value.into()),
             (Role::Macros, _) => self.command_line.macro_includes += &include_line(value),

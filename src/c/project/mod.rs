@@ -1,5 +1,12 @@
 //! The preprocessor as a [`Language`]: it works out each file's flags and compiler.
 
+#[cfg(feature = "interop")]
+mod builds;
+mod flags;
+#[cfg(feature = "server")]
+mod shaders;
+mod warnings;
+
 use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -7,17 +14,19 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::flags::{language, refusal};
-use super::run::{Byproducts, Wanted, run};
-use super::warnings;
-use super::{Compiler, CompilerError, Dialect, Preprocessor, codes};
+pub(crate) use self::flags::{language, refusal};
+use crate::c::codes;
+use crate::c::env::{Dialect, Preprocessor};
+use crate::c::lex::tokens;
+use crate::c::run::{Byproducts, Wanted, run};
 use crate::diagnostic::{self, Code, Diagnostic, Draft};
 use crate::expand::Tracer;
 use crate::language::{Context, Language, Outcome};
 use crate::provenance::PriorPass;
 use crate::source::{Loader, Source};
 use crate::toolchain::gcc::Invocation;
-use crate::toolchain::gcc::flags::{self, Flag, Role};
+use crate::toolchain::gcc::flags::{Flag, Role, parse, with_response_files};
+use crate::toolchain::gcc::probe::{Compiler, CompilerError};
 
 const HEADERS: &[&str] = &[
     "h", "hh", "hp", "hpp", "hxx", "h++", "tcc", "ipp", "tpp", "inl", "inc", "def", "i", "ii", "dtsi",
@@ -56,9 +65,9 @@ pub struct Project {
     cache: Option<PathBuf>,
     asked: Mutex<FxHashMap<Vec<String>, Asked>>,
     #[cfg(feature = "interop")]
-    builds: Option<super::builds::Builds>,
+    builds: Option<builds::Builds>,
     #[cfg(feature = "server")]
-    shaders: Option<super::shaders::Shaders>,
+    shaders: Option<shaders::Shaders>,
 }
 
 /// How one file is preprocessed.
@@ -104,7 +113,7 @@ impl Project {
     /// Names the tool that will get the text. If it compiles shaders, they get its macros.
     #[cfg(feature = "cli")]
     pub(crate) fn shader_tool(self, words: &[OsString]) -> Self {
-        Self { shaders: super::shaders::Shaders::of(words), ..self }
+        Self { shaders: shaders::Shaders::of(words), ..self }
     }
 
     /// Gives every file gcc's flags, after those of its build and its tool.
@@ -153,8 +162,8 @@ impl Project {
             self.builds.as_ref().map(|builds| builds.flags(context, source)).unwrap_or_default();
         #[cfg(not(feature = "interop"))]
         let (built, mut warnings) = (Vec::<Flag>::new(), Vec::new());
-        let words = flags::with_response_files(self.tool.get(1..).unwrap_or_default(), "".as_ref(), context);
-        let of_tool = flags::parse(&words.map_err(|message| usage(message, &self.tool[0]))?);
+        let words = with_response_files(self.tool.get(1..).unwrap_or_default(), "".as_ref(), context);
+        let of_tool = parse(&words.map_err(|message| usage(message, &self.tool[0]))?);
         if let Some(message) = of_tool.iter().find_map(refusal) {
             return Err(usage(message, &self.tool[0]));
         }
@@ -178,7 +187,7 @@ impl Project {
             return Ok(Plan { preprocessor, compiler: None, warnings });
         };
         let mut words = [program, targets(&given)].concat();
-        words.extend(preprocessor.standard_name().map(|standard| format!("-std={standard}")));
+        words.extend(preprocessor.own_standard().map(|standard| format!("-std={standard}")));
         let language = known.or((dialect == Dialect::Plain).then_some(language::ASSEMBLY));
         words.extend(
             language.filter(|&name| name != "c").into_iter().flat_map(|name| ["-x", name]).map(str::to_owned),
@@ -249,7 +258,7 @@ impl Language for Project {
     }
 
     fn tokens(&self, text: &str) -> Vec<Range<usize>> {
-        super::tokens(text)
+        tokens(text)
     }
 
     fn is_header(&self, path: &Path) -> bool {
@@ -284,6 +293,6 @@ impl Language for Project {
 
     fn reload(&self) {
         #[cfg(feature = "interop")]
-        self.builds.iter().for_each(super::builds::Builds::forget);
+        self.builds.iter().for_each(builds::Builds::forget);
     }
 }

@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::Preprocessor;
+use crate::c::env::Preprocessor;
 use crate::diagnostic::{Diagnostic, Draft, codes};
 use crate::language::Context;
 use crate::provenance::Expanded;

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use super::codes;
+use crate::c::codes;
 use crate::diagnostic::{self, Diagnostic, Draft, Severity};
 use crate::language::Context;
 use crate::source::Source;

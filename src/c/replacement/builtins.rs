@@ -1,45 +1,16 @@
-//! The macros whose value the preprocessor works out.
+//! The values of the built-in macros.
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::codes;
-use super::definition::Macro;
-use super::dialect::Shading;
-use super::env::Env;
-use super::include::has_include;
-use super::lexer::Kind;
-use super::macros::Macros;
-use super::pragma;
-use super::replacement::Invocation;
-use super::run::Parts;
-use super::token::Token;
+use super::Parts;
+use super::call::Invocation;
+use crate::c::codes;
+use crate::c::env::{Env, malformed};
+use crate::c::input::Header;
+use crate::c::lex::{Kind, Shading, Token, quoted};
+use crate::c::macros::Builtin;
 use crate::diagnostic::Draft;
-use crate::toolchain::gcc::probe::QUESTIONS;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Builtin {
-    File,
-    FileName,
-    BaseFile,
-    Line,
-    Counter,
-    IncludeLevel,
-    Date,
-    Time,
-    Timestamp,
-    Pragma,
-    HasInclude {
-        is_next: bool,
-    },
-    /// `__has_attribute` and its like, which the compiler answers.
-    Question,
-    /// A name that `#pragma GCC poison` forbids.
-    Poisoned,
-}
-
-pub(super) fn quoted(name: &str) -> String {
-    format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
-}
+use crate::source::LoadError;
 
 /// The year, the month from 0, and the day of the month, some days after 1970 began.
 fn civil_date(mut days: u64) -> (u64, usize, u64) {
@@ -56,52 +27,19 @@ fn civil_date(mut days: u64) -> (u64, usize, u64) {
     }
 }
 
-pub(super) fn define_builtins(env: &mut Env<'_>, macros: &mut Macros) {
-    let fixed = [
-        ("__FILE__", Builtin::File, None),
-        ("__FILE_NAME__", Builtin::FileName, None),
-        ("__BASE_FILE__", Builtin::BaseFile, None),
-        ("__LINE__", Builtin::Line, None),
-        ("__COUNTER__", Builtin::Counter, None),
-        ("__INCLUDE_LEVEL__", Builtin::IncludeLevel, None),
-        ("__DATE__", Builtin::Date, None),
-        ("__TIME__", Builtin::Time, None),
-        ("__TIMESTAMP__", Builtin::Timestamp, None),
-        ("_Pragma", Builtin::Pragma, Some(true)),
-        ("__has_include", Builtin::HasInclude { is_next: false }, Some(true)),
-        ("__has_include_next", Builtin::HasInclude { is_next: true }, Some(true)),
-    ];
-    let compiler = env.options.compiler.as_deref();
-    let is_gcc = compiler.is_some_and(|compiler| !compiler.predefined().contains("#define __clang__ "));
-    let known = QUESTIONS
-        .iter()
-        .filter(|(name, _)| compiler.map_or(name.starts_with("__has_"), |compiler| compiler.knows(name)));
-    // GLSL has two of these, unless it is read as a C compiler would.
-    let is_glsl = env.syntax.shading == Some(Shading::Glsl) && compiler.is_none();
-    for (name, builtin, is_expanded) in fixed
-        .into_iter()
-        .chain(known.map(|&(name, in_clang)| (name, Builtin::Question, Some(is_gcc || in_clang))))
-        .filter(|(_, builtin, _)| !is_glsl || matches!(builtin, Builtin::File | Builtin::Line))
-    {
-        let name = env.symbols.intern(name);
-        macros.set(env, name, Some(Macro::builtin(builtin, is_expanded).into()));
-        env.note_meaning(macros, name);
-    }
-}
-
 /// What the built-in macros remember from call to call.
-pub(super) struct Builtins {
+pub(crate) struct Builtins {
     counter: u64,
     time: Option<u64>,
 }
 
 impl Builtins {
-    pub(super) fn new(time: Option<u64>) -> Self {
+    pub(crate) fn new(time: Option<u64>) -> Self {
         Self { counter: 0, time }
     }
 
     /// `outermost` is the name of the call in the text that this one is part of.
-    pub(super) fn value(
+    pub(crate) fn value(
         &mut self,
         parts: &mut Parts<'_>,
         builtin: Builtin,
@@ -153,7 +91,7 @@ impl Builtins {
                 ask_compiler(&mut parts.env, call.name, &subject).to_string()
             }
             Builtin::Pragma | Builtin::Poisoned => {
-                pragma::operator(parts, call);
+                (parts.run_pragma)(parts, call);
                 return None;
             }
         };
@@ -196,4 +134,22 @@ fn ask_compiler(env: &mut Env<'_>, name: Token, subject: &str) -> i64 {
             0
         }
     }
+}
+
+fn has_include(parts: &mut Parts<'_>, call: &Invocation, is_next: bool) -> bool {
+    let Some((header, _)) = Header::parse(&parts.env, call.arguments.raw(0))
+        .or_else(|| Header::parse(&parts.env, call.arguments.expanded(0)))
+    else {
+        malformed(
+            &mut parts.env,
+            call.name,
+            call.arguments.raw(0).first().copied(),
+            "`\"FILE\"` or `<FILE>`",
+        );
+        return false;
+    };
+    !matches!(
+        parts.headers.find(&mut parts.env, &parts.files.reader, &header, is_next),
+        Err(LoadError::NotFound)
+    )
 }

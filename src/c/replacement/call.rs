@@ -3,18 +3,12 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::Replacer;
-use crate::c::builtins::Builtin;
+use super::{Parts, Replacer};
 use crate::c::codes;
-use crate::c::definition::{Macro, Part};
-use crate::c::directive::{self, Among};
-use crate::c::env::Env;
-use crate::c::gap::Gap;
-use crate::c::lexer::Kind;
-use crate::c::reader::Reach;
-use crate::c::reporter::Halt;
-use crate::c::run::Parts;
-use crate::c::token::{Marks, Spelling, Symbol, Token};
+use crate::c::env::{Env, Halt};
+use crate::c::input::Reach;
+use crate::c::lex::{Gap, Kind, Marks, Spelling, Symbol, Token};
+use crate::c::macros::{Builtin, Macro, Part};
 use crate::diagnostic::Draft;
 use crate::expand::TracedCall;
 use crate::provenance::{Expansion, Extent};
@@ -23,11 +17,11 @@ use crate::provenance::{Expansion, Extent};
 const EXPANSION_COST: usize = 16;
 
 #[derive(Default)]
-pub(in crate::c) struct Arguments {
+pub(crate) struct Arguments {
     /// All that stands between the call's parentheses.
     pub(super) raw: Vec<Token>,
     pub(super) raw_ranges: Vec<Range<usize>>,
-    pub(super) expanded: Vec<Token>,
+    pub(crate) expanded: Vec<Token>,
     /// The end of each argument in `expanded`, what was left over there, and whether the raw argument
     /// serves instead, since it has no macro.
     pub(super) expanded_ends: Vec<(usize, Gap, bool)>,
@@ -36,7 +30,7 @@ pub(in crate::c) struct Arguments {
 }
 
 impl Arguments {
-    pub(in crate::c) fn raw(&self, index: usize) -> &[Token] {
+    pub(super) fn raw(&self, index: usize) -> &[Token] {
         &self.raw[self.raw_ranges[index].clone()]
     }
 
@@ -46,7 +40,7 @@ impl Arguments {
     }
 
     #[inline]
-    pub(in crate::c) fn expanded(&self, index: usize) -> &[Token] {
+    pub(crate) fn expanded(&self, index: usize) -> &[Token] {
         if self.expanded_ends[index].2 {
             return self.raw(index);
         }
@@ -56,14 +50,14 @@ impl Arguments {
 }
 
 /// A call whose arguments are being expanded.
-pub(in crate::c) struct Invocation {
-    pub(in crate::c) callee: Rc<Macro>,
-    pub(in crate::c) name: Token,
+pub(crate) struct Invocation {
+    pub(crate) callee: Rc<Macro>,
+    pub(crate) name: Token,
     /// Where `__LINE__` in the body counts from.
     pub(super) body_anchor: u32,
-    pub(super) expansion: Expansion,
+    pub(crate) expansion: Expansion,
     /// Boxed, since a call is moved several times.
-    pub(in crate::c) arguments: Box<Arguments>,
+    pub(crate) arguments: Box<Arguments>,
     pub(super) traced: Option<Box<TracedCall>>,
 }
 
@@ -84,7 +78,7 @@ impl Invocation {
     }
 
     /// A token that this call made.
-    pub(in crate::c) fn make_token(
+    pub(crate) fn make_token(
         &self,
         env: &mut Env<'_>,
         kind: Kind,
@@ -221,7 +215,7 @@ impl Replacer<'_> {
                     return Ok(Some(Token { is_spaced: token.is_spaced || follows_directive, ..token }));
                 }
                 None if parts.files.reader.is_at_end() => return Ok(None),
-                None => directive::run(parts, self, Among::Arguments)?,
+                None => (parts.run_directive)(parts, self)?,
             }
             follows_directive = true;
         }

@@ -1,7 +1,6 @@
 //! Forgets, in the middle of a long call, the histories of tokens that are gone.
 
-use super::Replacer;
-use crate::c::run::Parts;
+use super::{Parts, Replacer};
 use crate::provenance::Handle;
 
 /// The least number of new entries between two sweeps.

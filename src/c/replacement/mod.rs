@@ -1,30 +1,45 @@
 //! Macro replacement and rescanning (C17 6.10.3), with stacks of its own and no recursion.
 
+mod builtins;
 mod call;
+mod garbage;
 mod narrate;
 mod substitution;
-#[path = "garbage.rs"]
-mod sweep;
 
 use rustc_hash::FxHashMap;
 
+pub(super) use self::builtins::Builtins;
 use self::call::Arguments;
 pub(super) use self::call::Invocation;
 use self::narrate::Narrator;
-use super::builtins::Builtins;
-use super::env::Env;
-use super::gap::Gap;
-use super::lexer::Kind;
-use super::macros::Macros;
-use super::reader::as_block;
-use super::reporter::Halt;
-use super::run::Parts;
-use super::token::{Symbol, Token};
+use crate::c::env::{Env, Halt};
+use crate::c::input::{Dependencies, Files, Headers, as_block};
+use crate::c::lex::{Gap, Kind, Symbol, Token};
+use crate::c::macros::Macros;
+use crate::c::output::{Printer, Writer};
 use crate::expand::{Limit, Stop, Tracer};
 use crate::provenance::{ExpansionId, Extent};
 
 /// The map and the tokens in flight may take this many times the output limit.
 const MEMORY_PER_OUTPUT: usize = 5;
+
+/// All but the replacer, which is lent these: a call may read on in the file, and meet a directive there.
+/// It has no methods. What needs fewer of them takes only those.
+pub(super) struct Parts<'a> {
+    pub(super) env: Env<'a>,
+    pub(super) macros: Macros,
+    pub(super) files: Files<'a>,
+    pub(super) headers: Headers<'a>,
+    pub(super) writer: Writer,
+    pub(super) printer: Printer,
+    /// `None` unless they are wanted.
+    pub(super) dependencies: Option<Dependencies>,
+    /// Runs a directive among a call's arguments. This and the next are pointers since `directive` uses this
+    /// module, and not the other way round.
+    pub(super) run_directive: fn(&mut Parts<'_>, &mut Replacer<'_>) -> Result<(), Halt>,
+    /// Runs the pragma in a `_Pragma`.
+    pub(super) run_pragma: fn(&mut Parts<'_>, &Invocation),
+}
 
 /// Where replacement leaves padding. gcc leaves less of it in a directive, which shows in what `#` makes there.
 #[derive(Clone, Copy, PartialEq, Eq)]

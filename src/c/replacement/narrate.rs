@@ -1,9 +1,9 @@
 //! Tells the tracer what the preprocessor does with a call. Calls in directives are not steps.
 
 use super::call::{Arguments, Invocation};
-use crate::c::definition::{Macro, Role};
 use crate::c::env::Env;
-use crate::c::token::{Symbol, Token};
+use crate::c::lex::{Symbol, Token};
+use crate::c::macros::{Macro, Role};
 use crate::expand::{EventKind, Passage, TracedCall, Tracer};
 use crate::provenance::{ExpansionId, Extent, FrameKind};
 
@@ -30,7 +30,7 @@ pub(super) struct Narrator<'a> {
 }
 
 impl<'a> Narrator<'a> {
-    pub(super) fn new(tracer: Tracer<'a>) -> Self {
+    pub(crate) fn new(tracer: Tracer<'a>) -> Self {
         Self { tracer }
     }
 

@@ -1,15 +1,11 @@
 //! Fills a macro's body with its arguments, and applies `#` and `##` (C17 6.10.3.1 to 6.10.3.3).
 
-use super::{Invocation, Padded, Replacer};
-use crate::c::definition::{Part, Role};
-use crate::c::env::Env;
-use crate::c::gap::Gap;
-use crate::c::lexer::Kind;
-use crate::c::literal::escape_into;
-use crate::c::reporter::Halt;
-use crate::c::run::Parts;
-use crate::c::token::{Home, Symbol, Token};
-use crate::c::{Dialect, codes};
+use super::call::Invocation;
+use super::{Padded, Parts, Replacer};
+use crate::c::codes;
+use crate::c::env::{Dialect, Env, Halt};
+use crate::c::lex::{Gap, Home, Kind, Symbol, Token, escape_into};
+use crate::c::macros::{Part, Role};
 use crate::diagnostic::Draft;
 use crate::expand::Limit;
 
@@ -44,7 +40,7 @@ fn is_dropped_comma(call: &Invocation, parts: &[Part]) -> bool {
 
 impl Replacer<'_> {
     /// Appends a call's replacement, and says what is left over at its end.
-    pub(super) fn replace(
+    pub(crate) fn replace(
         &mut self,
         parts: &mut Parts<'_>,
         call: &Invocation,

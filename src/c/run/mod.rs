@@ -1,36 +1,21 @@
 //! Wires the parts together for one run.
 
-use super::builtins::{Builtins, define_builtins};
-use super::dependencies::{Dependencies, Listing};
-use super::directive::{self, Among};
-use super::env::Env;
-use super::files::Files;
-use super::headers::Headers;
-use super::macros::Macros;
-use super::printer::Printer;
-use super::reader::{Reach, Reader};
-use super::replacement::Replacer;
-use super::reporter::Halt;
-use super::scan::scan;
-use super::writer::Writer;
-use super::{Preprocessor, conditional, macro_dump};
+mod entry;
+mod plain;
+mod scan;
+mod token_scan;
+
+use self::scan::scan;
+use crate::c::directive::{Among, end_file, pragma_operator, run_directive};
+use crate::c::env::{Env, Halt, Preprocessor};
+use crate::c::input::{Dependencies, Files, Headers, Listing, Reach, Reader};
+use crate::c::macros::{Macros, define_builtins, dump};
+use crate::c::output::{Printer, Writer};
+use crate::c::replacement::{Builtins, Parts, Replacer};
 use crate::expand::Tracer;
 use crate::language::Outcome;
 use crate::provenance::PriorPass;
 use crate::source::Loader;
-
-/// All but the replacer, which is lent these: a call may read on in the file, and meet a directive there.
-/// It has no methods. What needs fewer of them takes only those.
-pub(super) struct Parts<'a> {
-    pub(super) env: Env<'a>,
-    pub(super) macros: Macros,
-    pub(super) files: Files<'a>,
-    pub(super) headers: Headers<'a>,
-    pub(super) writer: Writer,
-    pub(super) printer: Printer,
-    /// `None` unless they are wanted.
-    pub(super) dependencies: Option<Dependencies>,
-}
 
 /// What a run is to give. By default that is the text alone.
 #[derive(Clone, Copy, Debug, Default)]
@@ -79,6 +64,8 @@ pub(super) fn run(
         writer: Writer::default(),
         printer: Printer::default(),
         dependencies,
+        run_directive: |parts, replacer| run_directive(parts, replacer, Among::Arguments),
+        run_pragma: pragma_operator,
     };
     let (mut replacer, mut readers) =
         (Replacer::new(Builtins::new(options.time), tracer), readers.into_iter());
@@ -91,7 +78,7 @@ pub(super) fn run(
     let skipped = parts.files.finish(&mut parts.env);
     let byproducts = Byproducts {
         dependencies: parts.dependencies.map(Dependencies::finish).unwrap_or_default(),
-        macros: if wanted.macros { macro_dump::dump(&mut parts.env, &parts.macros) } else { String::new() },
+        macros: if wanted.macros { dump(&mut parts.env, &parts.macros) } else { String::new() },
     };
     // Building the map takes memory, and can have theirs.
     drop((parts.macros, parts.headers, replacer));
@@ -126,12 +113,12 @@ fn run_directives(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, end: usize
             files.reader.meet_text();
         }
         if !files.reader.is_at_end() {
-            directive::run(parts, replacer, Among::Text)?;
+            run_directive(parts, replacer, Among::Text)?;
             parts.env.recorder.release();
         } else if files.reader.depth() == 0 {
             break;
         } else {
-            conditional::end_file(env, &mut files.reader);
+            end_file(env, &mut files.reader);
             files.leave(env);
         }
     }

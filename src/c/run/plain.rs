@@ -1,7 +1,7 @@
 //! Passes quickly over text in which the main loop would find nothing to do.
 
-use super::lexer::{Syntax, byte, is_word_byte};
-use super::macros::Macros;
+use crate::c::lex::{Syntax, byte, end_of, is_word_byte};
+use crate::c::macros::Macros;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Class {
@@ -40,29 +40,6 @@ fn class(byte: u8) -> Class {
         table
     };
     CLASSES[usize::from(byte)]
-}
-
-/// Whether a byte can't end a line, or start a comment, a literal or a splice.
-#[inline]
-pub(super) fn is_skippable(byte: u8) -> bool {
-    const SKIPPABLE: [bool; 256] = {
-        let (mut table, mut byte) = ([true; 256], 0);
-        while byte < 128 {
-            table[byte] = !matches!(byte as u8, b'\n' | b'\r' | b'/' | b'"' | b'\'' | b'\\' | b'?');
-            byte += 1;
-        }
-        table
-    };
-    SKIPPABLE[usize::from(byte)]
-}
-
-/// The end of the bytes from `at` on that pass a test.
-#[inline]
-pub(super) fn end_of(bytes: &[u8], mut at: usize, test: impl Fn(u8) -> bool) -> usize {
-    while at < bytes.len() && test(bytes[at]) {
-        at += 1;
-    }
-    at
 }
 
 /// From the end of a token of the text, the start of the next lexeme that needs a closer look.

@@ -2,24 +2,21 @@
 
 use std::rc::Rc;
 
-use super::conditional;
-use super::directive::{self, Among, starts_directive};
-use super::env::Env;
-use super::lexer::Kind;
-use super::macros::Macros;
 use super::plain::skip_plain;
-use super::reader::Reader;
-use super::replacement::Replacer;
-use super::reporter::Halt;
-use super::run::Parts;
-use super::unsupported;
-use super::writer::{copy, is_output_at_line_start};
+use super::token_scan::scan_tokens;
+use crate::c::directive::{Among, end_file, run_directive};
+use crate::c::env::{Env, Halt};
+use crate::c::input::{Reader, check_text, starts_directive};
+use crate::c::lex::Kind;
+use crate::c::macros::Macros;
+use crate::c::output::{copy, is_output_at_line_start};
+use crate::c::replacement::{Parts, Replacer};
 use crate::expand::{Limit, Stop};
 
 /// Reads the current file to its end, with all that it includes.
 pub(super) fn scan(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
     if parts.env.options.has_gcc_layout() {
-        return super::token_scan::scan(parts, replacer);
+        return scan_tokens(parts, replacer);
     }
     let mut brackets = 0;
     loop {
@@ -27,7 +24,7 @@ pub(super) fn scan(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result
             continue;
         }
         let Parts { env, files, writer, .. } = parts;
-        conditional::end_file(env, &mut files.reader);
+        end_file(env, &mut files.reader);
         let end = files.reader.here();
         if !files.leave(env) {
             return Ok(());
@@ -77,12 +74,12 @@ fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut 
             Kind::Punctuator if reader.is_at_line_start() && starts_directive(env, text, at, lexeme) => {
                 copy(env, reader, text, run..line_start.max(run))?;
                 reader.move_to(at);
-                directive::run(parts, replacer, Among::Text)?;
+                run_directive(parts, replacer, Among::Text)?;
                 parts.env.recorder.release();
                 return Ok(true);
             }
             kind => {
-                unsupported::check_text(env, reader, text, at, lexeme);
+                check_text(env, reader, text, at, lexeme);
                 reader.meet_text();
                 if kind == Kind::Punctuator {
                     count_bracket(brackets, text.as_bytes()[at]);

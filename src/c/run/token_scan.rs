@@ -2,36 +2,33 @@
 
 use std::rc::Rc;
 
-use super::conditional;
-use super::directive::{self, Among, starts_directive};
-use super::lexer::Kind;
-use super::printer::Place;
-use super::replacement::Replacer;
-use super::reporter::Halt;
-use super::run::Parts;
 use super::scan::count_bracket;
-use super::token::Home;
-use super::unsupported::check_text;
+use crate::c::directive::{Among, end_file, run_directive};
+use crate::c::env::Halt;
+use crate::c::input::{check_text, starts_directive};
+use crate::c::lex::{Home, Kind, quoted};
+use crate::c::output::Place;
+use crate::c::replacement::{Parts, Replacer};
 use crate::expand::Limit;
 use crate::source::Access;
 
 /// Reads the current file to its end, with all that it includes.
-pub(super) fn scan(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
+pub(super) fn scan_tokens(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
     start_outermost(parts);
     let mut brackets = 0;
     loop {
         let has_directive = scan_text(parts, replacer, &mut brackets)?;
         replacer.stop_looking_ahead();
         if has_directive {
-            run_directive(parts, replacer)?;
+            run_and_mark(parts, replacer)?;
         } else {
             let Parts { env, files, printer, .. } = parts;
-            conditional::end_file(env, &mut files.reader);
+            end_file(env, &mut files.reader);
             printer.end_line(env, files.reader.here());
             if !files.leave(env) {
                 return Ok(());
             }
-            let place = files.reader.next_line_place(env);
+            let place = Place::after_directive(env, &files.reader);
             printer.mark(env, place, " 2");
         }
         parts.env.recorder.release();
@@ -45,7 +42,7 @@ fn start_outermost(parts: &mut Parts<'_>) {
     let place = Place::at(env, reader, 0);
     if env.recorder.output().is_empty() {
         for name in [main.name(), "<built-in>", "<command-line>"] {
-            let file = env.symbols.intern(&super::builtins::quoted(name));
+            let file = env.symbols.intern(&quoted(name));
             printer.mark(env, Place { file, line: 0, ..place }, "");
         }
     }
@@ -56,9 +53,9 @@ fn start_outermost(parts: &mut Parts<'_>) {
     }
 }
 
-fn run_directive(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
+fn run_and_mark(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
     let depth = parts.files.reader.depth();
-    directive::run(parts, replacer, Among::Text)?;
+    run_directive(parts, replacer, Among::Text)?;
     let Parts { env, files, printer, .. } = parts;
     if let Some(includer) = files.includer().filter(|_| files.reader.depth() > depth) {
         let from = Place::at(env, includer, includer.position() - 1);
