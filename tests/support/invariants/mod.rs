@@ -301,9 +301,10 @@ pub fn c_preprocessor(bytes: &[u8]) {
         return;
     }
     assert_eq!(own_codes, gcc_codes, "{text}");
-    // An open quote takes in the spacing of its line. gcc respells `%:pragma`, `#sccs` and names outside ASCII.
-    let is_respelled = |word: &String| !word.is_ascii() || ["%:", "sccs"].contains(&&**word);
-    if own_codes.iter().any(|code| code == "CW0016" || code == "CE0017") || own.iter().any(is_respelled) {
+    // After an error gcc lets tokens fuse. It respells `%:pragma`, `#sccs` and names outside ASCII, and may end a
+    // line after a stray backslash.
+    let is_odd = |word: &String| !word.is_ascii() || ["\\", "%:", "sccs"].contains(&&**word);
+    if !own_codes.is_empty() || own.iter().chain(&gcc).any(is_odd) {
         return;
     }
     // gcc lets a name run into `1.5` or `L"s"`.
