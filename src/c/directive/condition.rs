@@ -6,7 +6,7 @@ use crate::c::codes;
 use crate::c::env::{Env, Halt, check_odd_token, naga_oil, named_operator};
 use crate::c::lex::{Kind, Shading, Symbol, Token};
 use crate::c::macros::Macros;
-use crate::c::replacement::{Padded, Parts, Replacer};
+use crate::c::replacement::{Padded, Replacer, State};
 use crate::diagnostic::Draft;
 use crate::expand::Limit;
 
@@ -14,7 +14,7 @@ use crate::expand::Limit;
 struct Value {
     bits: u64,
     is_unsigned: bool,
-    /// A division by zero on the way here. It is an error only if this value is used.
+    /// The operator of a division by zero that this value depends on. It is an error only if the value is used.
     fault: Option<Token>,
 }
 
@@ -24,6 +24,7 @@ impl Value {
     }
 }
 
+/// An operator that waits for its right operand. `Infix` has its precedence, and `Choice` is a whole `? :`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Pending {
     Paren,
@@ -174,25 +175,25 @@ struct Stacks {
 }
 
 pub(super) fn evaluate(
-    parts: &mut Parts<'_>,
+    state: &mut State<'_>,
     replacer: &mut Replacer<'_>,
     directive: Token,
     line: Vec<Token>,
 ) -> Result<bool, Halt> {
     let (mut tokens, mut flaw) = (Vec::with_capacity(line.len() + 8), None);
-    replacer.expand_line(parts, line, Padded::Nowhere, |replacer, macros, token| {
+    replacer.expand_line(state, line, Padded::Nowhere, |replacer, macros, token| {
         let value = (token.symbol == Symbol::DEFINED).then(|| defined_operand(replacer, macros));
         if value == Some(None) {
             flaw.get_or_insert((token, "`defined` needs a macro name".to_owned()));
         }
         tokens.push((token, value.flatten()));
     })?;
-    let Parts { env, macros, .. } = parts;
+    let State { env, macros, .. } = state;
     let is_boolean = |&&(token, _): &&(Token, Option<bool>)| matches!(env.text(token), "true" | "false");
     if env.syntax.shading == Some(Shading::Wgsl)
         && let Some(&(boolean, _)) = tokens.iter().find(is_boolean)
     {
-        // To C both are 0, as any name is.
+        // naga_oil compares with `true` and `false`, which C would both read as 0.
         env.report(naga_oil(&format!("#if … {}", env.text(boolean))), boolean);
         return Ok(false);
     }
@@ -277,7 +278,7 @@ fn reduce(env: &Env<'_>, stacks: &mut Stacks, power: u8) {
     }
 }
 
-/// Each `defined` comes with its value.
+/// Evaluates the expanded tokens of a condition. Each `defined` comes with its value, and without its operand.
 fn value_of(
     env: &Env<'_>,
     macros: &Macros,

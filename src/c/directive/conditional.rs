@@ -3,44 +3,44 @@
 use super::condition::evaluate;
 use crate::c::codes;
 use crate::c::env::{Env, Halt, extra_tokens, macro_name};
-use crate::c::input::{Conditional, Guard, Reach, Reader, refuse_directive};
+use crate::c::input::{Conditional, Guard, Reader, Until, refuse_directive};
 use crate::c::lex::{Symbol, Token};
-use crate::c::replacement::{Parts, Replacer};
+use crate::c::replacement::{Replacer, State};
 use crate::diagnostic::{Draft, Suggestion};
 use crate::expand::Limit;
 
 /// Runs a conditional directive, and skips to the next group that is taken.
 pub(super) fn run_conditional(
-    parts: &mut Parts<'_>,
+    state: &mut State<'_>,
     replacer: &mut Replacer<'_>,
     word: &str,
     name: Token,
     line: Vec<Token>,
 ) -> Result<(), Halt> {
-    let mut is_taken = branch(parts, replacer, word, name, line)?;
+    let mut is_taken = branch(state, replacer, word, name, line)?;
     while !is_taken {
-        let (env, reader) = (&mut parts.env, &mut parts.files.reader);
+        let (env, reader) = (&mut state.env, &mut state.files.reader);
         let start = reader.position();
         let (word, end) = (reader.skip_group(env), reader.position());
         replacer.charge(env, (end - start) / 4, reader.extent(end..end))?;
         let Some(word) = word else { break };
-        reader.token(env, Reach::Line);
-        let Some(name) = reader.token(env, Reach::Line) else { break };
-        let line = reader.line_tokens(env, Reach::Line, replacer.buffer());
-        is_taken = branch(parts, replacer, word, name, line)?;
+        reader.token(env, Until::LineEnd);
+        let Some(name) = reader.token(env, Until::LineEnd) else { break };
+        let line = reader.line_tokens(env, Until::LineEnd, replacer.buffer());
+        is_taken = branch(state, replacer, word, name, line)?;
     }
     Ok(())
 }
 
-/// Says whether the text after the directive is read.
+/// Runs one conditional directive, and says whether the group after it is taken.
 fn branch(
-    parts: &mut Parts<'_>,
+    state: &mut State<'_>,
     replacer: &mut Replacer<'_>,
     word: &str,
     name: Token,
     line: Vec<Token>,
 ) -> Result<bool, Halt> {
-    let (env, conditionals) = (&mut parts.env, &mut parts.files.reader.conditionals);
+    let (env, conditionals) = (&mut state.env, &mut state.files.reader.conditionals);
     let branch = env.extent(name).to(env.extent(line.last().copied().unwrap_or(name)));
     let depth = conditionals.open.len();
     if word.starts_with("if") {
@@ -51,8 +51,8 @@ fn branch(
             Some(guard) => conditionals.guard = Guard::Inside(guard),
             None => conditionals.meet_content(),
         }
-        let was_taken = test(parts, replacer, word, name, line)?;
-        parts.files.reader.conditionals.open.push(Conditional {
+        let was_taken = test(state, replacer, word, name, line)?;
+        state.files.reader.conditionals.open.push(Conditional {
             opening: name,
             branch,
             was_taken,
@@ -82,9 +82,9 @@ fn branch(
             .related("the `#else` is here", env.locate(otherwise));
         env.report(draft.why("`#else` is a conditional's last branch").detail("directive", word), name);
     }
-    let is_taken = !open.was_taken && (word == "else" || test(parts, replacer, &word[2..], name, line)?);
+    let is_taken = !open.was_taken && (word == "else" || test(state, replacer, &word[2..], name, line)?);
     let otherwise = open.otherwise.or((word == "else").then_some(name));
-    parts.files.reader.conditionals.open.push(Conditional {
+    state.files.reader.conditionals.open.push(Conditional {
         branch,
         was_taken: open.was_taken || is_taken,
         otherwise,
@@ -109,19 +109,19 @@ fn guard_name(env: &Env<'_>, word: &str, line: &[Token]) -> Option<Symbol> {
 }
 
 fn test(
-    parts: &mut Parts<'_>,
+    state: &mut State<'_>,
     replacer: &mut Replacer<'_>,
     word: &str,
     directive: Token,
     line: Vec<Token>,
 ) -> Result<bool, Halt> {
     if word == "if" {
-        return evaluate(parts, replacer, directive, line);
+        return evaluate(state, replacer, directive, line);
     }
-    let Some(name) = macro_name(&mut parts.env, directive, &line) else { return Ok(false) };
-    extra_tokens(&mut parts.env, directive, &line[1..]);
+    let Some(name) = macro_name(&mut state.env, directive, &line) else { return Ok(false) };
+    extra_tokens(&mut state.env, directive, &line[1..]);
     replacer.recycle(line);
-    Ok(parts.macros.callee(name.symbol).is_some() == (word == "ifdef"))
+    Ok(state.macros.callee(name.symbol).is_some() == (word == "ifdef"))
 }
 
 /// Ends a file: remembers its guard, and reports the conditionals that it leaves open.
@@ -133,7 +133,7 @@ pub(crate) fn end_file(env: &mut Env<'_>, reader: &mut Reader) {
         let (word, source) = (env.text(open.opening).to_owned(), reader.source());
 
         let line_end = if env.typed(source).text().ends_with(['\n', '\r']) { "" } else { "\n" };
-        // The end of the file always balances it, but is only a guess at where it was meant to end.
+        // An `#endif` at the end of the file always balances the conditional, but may not be where it was meant.
         let fix = env.with_edit(
             Suggestion::fix("add `#endif`", 0.5),
             source.whole().after(),

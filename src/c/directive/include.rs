@@ -3,7 +3,7 @@
 use crate::c::env::{Halt, extra_tokens, malformed, unescape_path};
 use crate::c::input::Header;
 use crate::c::lex::Token;
-use crate::c::replacement::{Padded, Parts, Replacer};
+use crate::c::replacement::{Padded, Replacer, State};
 use crate::expand::{Limit, Stop};
 use crate::source::LoadError;
 
@@ -11,7 +11,7 @@ use crate::source::LoadError;
 const INCLUDE_COST: usize = 400;
 
 pub(super) fn include(
-    parts: &mut Parts<'_>,
+    state: &mut State<'_>,
     replacer: &mut Replacer<'_>,
     hash: Token,
     directive: Token,
@@ -19,10 +19,10 @@ pub(super) fn include(
     mut line: Vec<Token>,
 ) -> Result<(), Halt> {
     line.splice(0..0, angled);
-    let call = parts.env.extent(hash).to(parts.env.extent(line.last().copied().unwrap_or(directive)));
-    let head = parts.env.extent(hash).to(parts.env.extent(directive));
-    let tokens = replacer.expanded_line(parts, line, Padded::BeforeArguments)?;
-    let Parts { env, macros, files, headers, dependencies, printer, .. } = parts;
+    let call = state.env.extent(hash).to(state.env.extent(line.last().copied().unwrap_or(directive)));
+    let head = state.env.extent(hash).to(state.env.extent(directive));
+    let tokens = replacer.expanded_line(state, line, Padded::BeforeArguments)?;
+    let State { env, macros, files, headers, dependencies, printer, .. } = state;
     let reader = &files.reader;
     let Some((mut header, extra)) = Header::parse(env, &tokens) else {
         malformed(env, directive, tokens.first().copied(), "`\"FILE\"` or `<FILE>`");
@@ -58,9 +58,9 @@ pub(super) fn include(
     let needs_markers = env.options.layout.has_line_markers
         && printer.is_new_route(&header.name, file.source.name(), folder)
         && !headers.is_once(&file);
-    if headers.is_spent(&file, |guard| macros.callee(guard).is_some()) && !needs_markers {
+    if headers.can_skip(&file, |guard| macros.callee(guard).is_some()) && !needs_markers {
         if env.options.keeps_calls {
-            // Counted apart, so that no other id depends on whether calls are kept.
+            // A skipped include is numbered separately, so that no other id depends on `keep_calls`.
             let id = env.distinct_id(reader.id().with_text(&header.name).with_text("skipped"));
             let handle = file.handle(env, &header.name, false);
             env.recorder.begin(handle, 0, id, call, head);

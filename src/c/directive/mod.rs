@@ -1,4 +1,4 @@
-//! Tells the directives apart, and runs the small ones.
+//! Runs a directive: dispatches on its name, and handles those that have no file of their own here.
 
 mod condition;
 mod conditional;
@@ -11,10 +11,10 @@ use self::include::include;
 pub(super) use self::pragma::pragma_operator;
 use crate::c::codes;
 use crate::c::env::{Dialect, Env, Halt, extra_tokens, malformed};
-use crate::c::input::{Reach, is_known, refuse_directive};
+use crate::c::input::{Until, is_known, refuse_directive};
 use crate::c::lex::{DIRECTIVES, Kind, Shading, Spelling, Symbols, Token, tokens};
 use crate::c::macros::{Macros, UnreadBody};
-use crate::c::replacement::{Padded, Parts, Replacer};
+use crate::c::replacement::{Padded, Replacer, State};
 use crate::diagnostic::{Draft, Suggestion, closest};
 
 /// The budget's price for a directive, beside one step for each of its tokens, or for 4 bytes left unread.
@@ -29,22 +29,23 @@ pub(super) enum Among {
 
 /// Runs the directive at the reader, and leaves the reader at the next line to be read.
 pub(super) fn run_directive(
-    parts: &mut Parts<'_>,
+    state: &mut State<'_>,
     replacer: &mut Replacer<'_>,
     among: Among,
 ) -> Result<(), Halt> {
-    let (env, reader) = (&mut parts.env, &mut parts.files.reader);
-    let (hash, name) = (reader.token(env, Reach::Line), reader.token(env, Reach::Line));
+    let (env, reader) = (&mut state.env, &mut state.files.reader);
+    let (hash, name) = (reader.token(env, Until::LineEnd), reader.token(env, Until::LineEnd));
     let word = name
         .and_then(|name| Symbols::directive(name.symbol))
         .filter(|word| is_known(env, word))
         .unwrap_or_default();
     let header = if word.starts_with("include") || word == "import" { reader.header_name(env) } else { None };
-    let reach = if matches!(word, "error" | "warning" | "pragma") { Reach::Prose } else { Reach::Line };
+    let until =
+        if matches!(word, "error" | "warning" | "pragma") { Until::MessageEnd } else { Until::LineEnd };
     let (mut line, start) = (replacer.buffer(), reader.position());
     let unread = if word == "define" { UnreadBody::skip(env, reader, &mut line) } else { None };
     let unread_cost = if unread.is_some() { (reader.position() - start) / 4 } else { 0 };
-    let mut line = reader.line_tokens(env, reach, line);
+    let mut line = reader.line_tokens(env, until, line);
 
     if let Some((hash, name)) = hash.zip(name) {
         replacer.charge(env, DIRECTIVE_COST + line.len() + unread_cost, env.extent(name))?;
@@ -54,32 +55,32 @@ pub(super) fn run_directive(
         match word {
             "define" | "undef" => {
                 match word {
-                    "define" => parts.macros.define(env, name, &line, unread),
-                    _ => parts.macros.undefine(env, name, &line),
+                    "define" => state.macros.define(env, name, &line, unread),
+                    _ => state.macros.undefine(env, name, &line),
                 }
                 if let Some(changed) = line.first() {
-                    env.note_macro(changed.symbol, parts.macros.callee(changed.symbol).is_some());
+                    env.note_macro(changed.symbol, state.macros.callee(changed.symbol).is_some());
                 }
             }
             "if" | "ifdef" | "ifndef" | "elif" | "elifdef" | "elifndef" | "else" | "endif" => {
-                run_conditional(parts, replacer, word, name, std::mem::take(&mut line))?
+                run_conditional(state, replacer, word, name, std::mem::take(&mut line))?
             }
             _ if refuse_directive(env, name, &line) => {}
             "include" | "include_next" | "import" if among == Among::Text => {
-                include(parts, replacer, hash, name, header, std::mem::take(&mut line))?
+                include(state, replacer, hash, name, header, std::mem::take(&mut line))?
             }
             "include" | "include_next" | "import" => {
                 malformed(env, name, Some(name), "no `#include` among a macro's arguments")
             }
-            "line" => line_directive(parts, replacer, name, std::mem::take(&mut line))?,
+            "line" => line_directive(state, replacer, name, std::mem::take(&mut line))?,
             "error" | "warning" => {
                 let text = env.joined(&line);
-                user_message(parts, word == "error", &text, hash, name)
+                user_message(state, word == "error", &text, hash, name)
             }
-            "pragma" => pragma::directive(parts, replacer, hash, name, &line)?,
-            "ident" | "sccs" => pragma::pass_on(parts, hash, [name].into_iter().chain(line.iter().copied())),
+            "pragma" => pragma::directive(state, replacer, hash, name, &line)?,
+            "ident" | "sccs" => pragma::pass_on(state, hash, [name].into_iter().chain(line.iter().copied())),
             _ if name.kind == Kind::Number => line_directive(
-                parts,
+                state,
                 replacer,
                 name,
                 [name].into_iter().chain(line.iter().take(1).copied()).collect(),
@@ -87,7 +88,7 @@ pub(super) fn run_directive(
             _ if env.options.dialect == Dialect::Shader
                 && matches!(env.text(name), "version" | "extension") =>
             {
-                shader_directive(parts, hash, name, &line)
+                shader_directive(state, hash, name, &line)
             }
             _ => unknown_directive(env, name),
         }
@@ -118,12 +119,12 @@ fn unknown_directive(env: &mut Env<'_>, name: Token) {
     env.report(draft.detail("directive", word), name);
 }
 
-pub(super) fn user_message(parts: &mut Parts<'_>, is_error: bool, text: &str, first: Token, last: Token) {
+pub(super) fn user_message(state: &mut State<'_>, is_error: bool, text: &str, first: Token, last: Token) {
     let (code, word) =
         if is_error { (&codes::ERROR_DIRECTIVE, "#error") } else { (&codes::WARNING_DIRECTIVE, "#warning") };
-    let env = &mut parts.env;
+    let env = &mut state.env;
     let mut draft = Draft::new(code, format!("{word} {text}").trim_end()).detail("text", text);
-    for branch in parts.files.reader.conditionals.branches() {
+    for branch in state.files.reader.conditionals.branches() {
         draft = draft.why_at("this branch is taken", env.resolve(branch));
     }
     env.report_at(env.reporter.after_missing_include(draft), env.extent(first).to(env.extent(last)));
@@ -131,13 +132,13 @@ pub(super) fn user_message(parts: &mut Parts<'_>, is_error: bool, text: &str, fi
 
 /// `#line` changes `__LINE__` and `__FILE__`. Diagnostics stay at what was written.
 fn line_directive(
-    parts: &mut Parts<'_>,
+    state: &mut State<'_>,
     replacer: &mut Replacer<'_>,
     directive: Token,
     line: Vec<Token>,
 ) -> Result<(), Halt> {
-    let tokens = replacer.expanded_line(parts, line, Padded::Nowhere)?;
-    let env = &mut parts.env;
+    let tokens = replacer.expanded_line(state, line, Padded::Nowhere)?;
+    let env = &mut state.env;
     let number = tokens
         .first()
         .map(|&token| env.text(token))
@@ -158,8 +159,8 @@ fn line_directive(
             if is_glsl { "a source string's number" } else { "a file name in quotes" },
         );
     }
-    let number = number.saturating_add((is_glsl && numbers_its_own_line(env, &parts.macros)).into());
-    parts.files.reader.presume(number, name.map(|name| name.symbol));
+    let number = number.saturating_add((is_glsl && numbers_its_own_line(env, &state.macros)).into());
+    state.files.reader.presume(number, name.map(|name| name.symbol));
 
     extra_tokens(env, directive, tokens.get(2..).unwrap_or_default());
     Ok(())
@@ -169,14 +170,14 @@ fn line_directive(
 fn numbers_its_own_line(env: &Env<'_>, macros: &Macros) -> bool {
     let version = env.symbols.find("__VERSION__").and_then(|name| macros.callee(name)?.body.first());
     version
-        .and_then(|part| env.text(part.token).parse::<u32>().ok())
+        .and_then(|item| env.text(item.token).parse::<u32>().ok())
         .is_some_and(|version| (110..300).contains(&version))
 }
 
 /// `#version` also defines what a shader compiler would, so that conditionals can test it.
-fn shader_directive(parts: &mut Parts<'_>, hash: Token, name: Token, line: &[Token]) {
-    pragma::pass_on(parts, hash, [name].into_iter().chain(line.iter().copied()));
-    let Parts { env, macros, .. } = parts;
+fn shader_directive(state: &mut State<'_>, hash: Token, name: Token, line: &[Token]) {
+    pragma::pass_on(state, hash, [name].into_iter().chain(line.iter().copied()));
+    let State { env, macros, .. } = state;
     let Some(&number) = line.first().filter(|_| env.text(name) == "version") else { return };
     let profile = match (env.text(number).parse().unwrap_or(0), line.get(1).map(|&word| env.text(word))) {
         (100, _) | (_, Some("es")) => Some("GL_ES"),

@@ -2,10 +2,10 @@
 
 use super::user_message;
 use crate::c::env::{Dialect, Halt, malformed};
-use crate::c::lex::{Gap, Kind, Token, tokens};
+use crate::c::lex::{Kind, Padding, Token, tokens};
 use crate::c::macros::{Builtin, Macro};
 use crate::c::output::Place;
-use crate::c::replacement::{Invocation, Padded, Parts, Replacer};
+use crate::c::replacement::{Invocation, Padded, Replacer, State};
 
 /// Takes the quotes off a string, and the escapes off its quotes and backslashes (C17 6.10.9).
 fn destringize(literal: &str) -> Option<String> {
@@ -19,59 +19,60 @@ fn destringize(literal: &str) -> Option<String> {
 }
 
 pub(super) fn directive(
-    parts: &mut Parts<'_>,
+    state: &mut State<'_>,
     replacer: &mut Replacer<'_>,
     hash: Token,
     name: Token,
     line: &[Token],
 ) -> Result<(), Halt> {
-    let words: Vec<String> = line.iter().map(|&token| parts.env.text(token).to_owned()).collect();
+    let words: Vec<String> = line.iter().map(|&token| state.env.text(token).to_owned()).collect();
     let words: Vec<&str> = words.iter().map(String::as_str).collect();
-    let (is_expanded, has_gcc_layout) = (is_expanded(parts, &words), parts.env.options.has_gcc_layout());
-    let start = line.first().unwrap_or(&name).line_anchor as usize;
-    let place = Place::at(&mut parts.env, &parts.files.reader, start);
-    let is_own = run(parts, &words, hash, name);
+    let (is_expanded, has_gcc_layout) = (is_expanded(state, &words), state.env.options.has_gcc_layout());
+    let start = line.first().unwrap_or(&name).line_offset as usize;
+    let place = Place::at(&mut state.env, &state.files.reader, start);
+    let is_own = run(state, &words, hash, name);
     if has_gcc_layout && (is_own || is_expanded) {
-        let column = parts.files.reader.column(start) + usize::from(is_expanded);
-        leave_blank(parts, place, column);
+        let column = state.files.reader.column(start) + usize::from(is_expanded);
+        leave_blank(state, place, column);
     }
     if is_own {
         return Ok(());
     }
     let (kept, rest) = line.split_at(if is_expanded { 1 } else { line.len() });
-    let rest = replacer.expanded_line(parts, rest.to_vec(), Padded::Everywhere)?;
+    let rest = replacer.expanded_line(state, rest.to_vec(), Padded::Everywhere)?;
     let tokens = [name].into_iter().chain(kept.iter().copied()).chain(rest);
     if has_gcc_layout && is_expanded {
-        parts.printer.emit_line(&mut parts.env, place, [hash].into_iter().chain(tokens));
+        state.printer.emit_line(&mut state.env, place, [hash].into_iter().chain(tokens));
     } else {
-        pass_on(parts, hash, tokens);
+        pass_on(state, hash, tokens);
     }
     Ok(())
 }
 
-/// The compiler expands macros in these, and will not know them once the text is preprocessed.
-fn is_expanded(parts: &Parts<'_>, words: &[&str]) -> bool {
+/// Whether macros in a pragma are expanded. The compiler would do it, but knows none in preprocessed text.
+fn is_expanded(state: &State<'_>, words: &[&str]) -> bool {
     match words {
         ["message" | "redefine_extname", ..] => true,
-        ["omp", ..] => parts.macros.is_defined(&parts.env, "_OPENMP"),
+        ["omp", ..] => state.macros.is_defined(&state.env, "_OPENMP"),
         _ => false,
     }
 }
 
-/// Writes a directive that is the compiler's. An assembler gets none.
-pub(super) fn pass_on(parts: &mut Parts<'_>, hash: Token, rest: impl IntoIterator<Item = Token>) {
-    let (env, reader, tokens) = (&mut parts.env, &parts.files.reader, [hash].into_iter().chain(rest));
+/// Copies to the output a directive that is meant for the compiler. In assembly it is dropped.
+pub(super) fn pass_on(state: &mut State<'_>, hash: Token, rest: impl IntoIterator<Item = Token>) {
+    let (env, reader, tokens) = (&mut state.env, &state.files.reader, [hash].into_iter().chain(rest));
     if !env.options.has_gcc_layout() {
-        parts.writer.emit_line(env, reader, tokens);
+        state.writer.emit_line(env, reader, tokens);
     } else if env.options.dialect != Dialect::Plain {
-        let place = Place::at(env, reader, hash.line_anchor as usize);
-        parts.printer.emit_line(env, place, tokens);
+        let place = Place::at(env, reader, hash.line_offset as usize);
+        state.printer.emit_line(env, place, tokens);
     }
 }
 
-/// Of a pragma that it knows, gcc writes the indentation, and a marker if the file became a system header.
-fn leave_blank(parts: &mut Parts<'_>, place: Place, column: usize) {
-    let Parts { env, files, printer, .. } = parts;
+/// For a pragma that gcc runs itself, it still writes the indentation, and a marker if the file became a system
+/// header.
+fn leave_blank(state: &mut State<'_>, place: Place, column: usize) {
+    let State { env, files, printer, .. } = state;
     printer.open_line(env, place, column);
     if files.reader.take_renumbering() {
         let next = Place::after_directive(env, &files.reader);
@@ -79,40 +80,41 @@ fn leave_blank(parts: &mut Parts<'_>, place: Place, column: usize) {
     }
 }
 
-pub(crate) fn pragma_operator(parts: &mut Parts<'_>, call: &Invocation) {
+pub(crate) fn pragma_operator(state: &mut State<'_>, call: &Invocation) {
     let (operand, text) = match *call.arguments.expanded(0) {
         [operand]
             if let Some(text) =
-                destringize(parts.env.text(operand)).filter(|_| operand.kind == Kind::String) =>
+                destringize(state.env.text(operand)).filter(|_| operand.kind == Kind::String) =>
         {
             (operand, text)
         }
-        ref other => return malformed(&mut parts.env, call.name, other.first().copied(), "one string"),
+        ref other => return malformed(&mut state.env, call.name, other.first().copied(), "one string"),
     };
     let words: Vec<&str> = tokens(&text).into_iter().map(|bytes| &text[bytes]).collect();
-    let is_own = run(parts, &words, call.name, call.name);
-    if parts.env.options.has_gcc_layout() {
-        let is_expanded = is_expanded(parts, &words);
-        print_operator(parts, call, operand, (!is_own).then_some(&text), is_expanded);
+    let is_own = run(state, &words, call.name, call.name);
+    if state.env.options.has_gcc_layout() {
+        let is_expanded = is_expanded(state, &words);
+        print_operator(state, call, operand, (!is_own).then_some(&text), is_expanded);
     } else if !is_own {
-        let symbol = parts.env.symbols.intern(&format!("#pragma {text}"));
-        let operands = [parts.env.extent(operand)];
-        let line = call.make_token(&mut parts.env, Kind::Punctuator, symbol, &operands);
-        parts.writer.emit_alone(&mut parts.env, line);
+        let symbol = state.env.symbols.intern(&format!("#pragma {text}"));
+        let operands = [state.env.extent(operand)];
+        let line = call.make_token(&mut state.env, Kind::Punctuator, symbol, &operands);
+        state.writer.emit_alone(&mut state.env, line);
     }
 }
 
-/// `text` is that of a pragma that passes through.
+/// Writes a `_Pragma` in gcc's layout. `text` is `None` if the preprocessor has run it.
 fn print_operator(
-    parts: &mut Parts<'_>,
+    state: &mut State<'_>,
     call: &Invocation,
     operand: Token,
     text: Option<&str>,
     is_expanded: bool,
 ) {
-    let Parts { env, files, printer, .. } = parts;
+    let State { env, files, printer, .. } = state;
     let place = Place::at(env, &files.reader, files.reader.position());
-    if is_expanded && call.name.marks.gap().then(Gap::opening(call.name.is_spaced)).wants_space(false) {
+    if is_expanded && call.name.marks.padding().then(Padding::opening(call.name.is_spaced)).wants_space(false)
+    {
         printer.push_space(env, call.name);
     }
     match text {
@@ -134,38 +136,38 @@ fn print_operator(
     }
 }
 
-/// Says whether the pragma was the preprocessor's own.
-fn run(parts: &mut Parts<'_>, words: &[&str], first: Token, last: Token) -> bool {
+/// Runs a pragma if it is the preprocessor's own, and says whether it was.
+fn run(state: &mut State<'_>, words: &[&str], first: Token, last: Token) -> bool {
     match *words {
-        ["once", ..] => parts.headers.mark_once(parts.files.reader.file()),
+        ["once", ..] => state.headers.mark_once(state.files.reader.file()),
         [action @ ("push_macro" | "pop_macro"), "(", name, ")", ..] if let Some(name) = destringize(name) => {
-            let name = parts.env.symbols.intern(&name);
+            let name = state.env.symbols.intern(&name);
             if action == "push_macro" {
-                parts.macros.push(name)
+                state.macros.push(name)
             } else {
-                parts.macros.pop(name)
+                state.macros.pop(name)
             }
-            parts.env.note_macro(name, parts.macros.callee(name).is_some());
+            state.env.note_macro(name, state.macros.callee(name).is_some());
         }
         ["push_macro" | "pop_macro", ..] => {
-            malformed(&mut parts.env, last, Some(last), "a macro's name in quotes and parentheses")
+            malformed(&mut state.env, last, Some(last), "a macro's name in quotes and parentheses")
         }
         ["GCC" | "clang", "system_header", ..] => {
-            parts.files.declare_system(&mut parts.env);
-            if parts.files.reader.depth() > 0 && parts.env.options.has_gcc_layout() {
-                parts.files.reader.become_system_header();
+            state.files.declare_system(&mut state.env);
+            if state.files.reader.depth() > 0 && state.env.options.has_gcc_layout() {
+                state.files.reader.become_system_header();
             }
         }
         ["GCC", "dependency", ..] => {}
         ["GCC", "poison", ref names @ ..] => {
             for name in names {
-                let name = parts.env.symbols.intern(name);
-                parts.macros.set(&parts.env, name, Some(Macro::builtin(Builtin::Poisoned, None).into()));
+                let name = state.env.symbols.intern(name);
+                state.macros.set(&state.env, name, Some(Macro::builtin(Builtin::Poisoned, None).into()));
             }
         }
         ["GCC", level @ ("warning" | "error"), ref rest @ ..] => {
             user_message(
-                parts,
+                state,
                 level == "error",
                 &rest.iter().filter_map(|word| destringize(word)).collect::<String>(),
                 first,

@@ -1,4 +1,4 @@
-//! The diagnostics that several parts give.
+//! The diagnostics that more than one directive or module reports.
 
 use super::Env;
 use crate::c::codes;
@@ -48,7 +48,7 @@ pub(crate) fn extra_tokens(env: &mut Env<'_>, directive: Token, extra: &[Token])
 pub(crate) fn check_odd_token(env: &mut Env<'_>, token: Token) {
     let text = env.text(token);
     if token.kind == Kind::OpenLiteral && env.syntax.is_assembly {
-        // An assembler's comments are prose, and its characters have no closing quote.
+        // In assembly a lone quote is normal: in a comment, or in a character such as `'a`.
         return;
     } else if token.kind == Kind::OpenLiteral
         && let Some(quote) = env.syntax.raw_quote(text)
@@ -60,7 +60,7 @@ pub(crate) fn check_odd_token(env: &mut Env<'_>, token: Token) {
         .why("a raw string is `R\"delimiter(text)delimiter\"`, with a delimiter of at most 16 characters");
         return env.report_at(draft, token.origin.extent(quote + 1));
     } else if text == "#" {
-        // Only WGSL's `#{` makes an odd token of it.
+        // The lexer gives `#` the kind `Other` only in WGSL's `#{`.
         return env.report(naga_oil("#{…}"), token);
     }
     let closing_quote = text

@@ -83,7 +83,7 @@ impl Preprocessor {
         Some(text[start + head.len()..].lines().next().unwrap_or_default())
     }
 
-    /// The name and the value of the macro that dates the standard. The compiler knows its own default.
+    /// The macro that gives the standard's version, and its value: from `-std=`, or else from the compiler.
     fn edition(&self) -> (&'static str, u32) {
         let (name, default) = if self.dialect == Dialect::Cxx {
             ("__cplusplus", 201_703)
@@ -125,7 +125,8 @@ impl Preprocessor {
         let (version, is_strict) = (self.edition().1, self.is_strict());
         let clang: Option<u32> = self.compiler_macro("__clang_major__").and_then(|major| major.parse().ok());
         let is_gcc = clang.is_none() && self.compiler_macro("__GNUC__").is_some();
-        // Drafts have dates before their standard's, so each test is against the standard before.
+        // A draft's version is lower than its standard's, so a feature is tested as "later than the standard
+        // before".
         let c = Syntax {
             has_trigraphs: self.has_trigraphs || (is_strict && version <= 201_710),
             has_digit_separators: version > 201_710,

@@ -3,7 +3,7 @@
 use super::dialect::Dialect;
 use super::options::Preprocessor;
 
-/// The default keeps the source's own spacing, and has no line markers: the map does their job.
+/// The default layout keeps the source's own spacing, and has no line markers: the map does their job.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Layout {
     /// Whether spaces and line ends are those of `gcc -E`.
@@ -15,8 +15,8 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    /// gcc reads a header unasked. Its macros are among the predefined ones, but markers and comments would be
-    /// missing unless it is read again.
+    /// gcc includes `stdc-predef.h` implicitly. Its macros are among the predefined ones, but its line markers and
+    /// comments need it to be read again, so this appends an `#include` where the output shows them.
     pub(super) fn with_implicit_header(self, predefined: &str) -> String {
         let is_seen =
             (self.has_line_markers || self.keeps_comments) && predefined.contains("#define _STDC_PREDEF_H ");
@@ -25,8 +25,7 @@ impl Layout {
 }
 
 impl Preprocessor {
-    /// Whether the `printer` writes the output. A space can change the meaning of plain text, so that always
-    /// gets gcc's.
+    /// Whether the output has gcc's layout. [`Dialect::Plain`] always has, since a space can change its meaning.
     #[inline]
     pub(in crate::c) fn has_gcc_layout(&self) -> bool {
         self.layout != Layout::default() || self.dialect == Dialect::Plain

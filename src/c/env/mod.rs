@@ -1,4 +1,4 @@
-//! What every part needs: the settings, the text and the place of a token, and a way to report.
+//! What the whole preprocessor shares: the settings, the text and place of each token, and the diagnostics.
 
 mod command_line;
 mod complaints;
@@ -16,6 +16,7 @@ pub(super) use self::complaints::{
     check_odd_token, extra_tokens, macro_name, malformed, naga_oil, named_operator, unsupported,
 };
 pub use self::dialect::Dialect;
+#[cfg(feature = "cli")]
 pub(crate) use self::layout::Layout;
 pub use self::options::Preprocessor;
 pub(super) use self::reporter::Halt;
@@ -27,7 +28,7 @@ use crate::language::Outcome;
 use crate::provenance::{ExpansionId, Extent, Location, MapError, Ordinals, PriorPass, Recorder};
 use crate::source::{Source, Span};
 
-/// Ordinary code has a macro call in fewer bytes than this.
+/// Ordinary code has at least one macro call in this many bytes. It sizes the table of ids.
 const BYTES_PER_CALL: usize = 512;
 
 pub(super) struct Env<'a> {
@@ -40,7 +41,7 @@ pub(super) struct Env<'a> {
     /// The pass that made the main file, if one did.
     prior: PriorPass,
     ordinals: Ordinals,
-    /// The names of macros, where literals have suffixes.
+    /// The names of all macros, kept only in C++, where the lexer must tell them from a literal's suffix.
     macro_names: FxHashSet<Symbol>,
 }
 
@@ -119,7 +120,7 @@ impl<'a> Env<'a> {
     fn ends_in_macro(&self, literal: &str) -> bool {
         let after_quote = literal.rfind(['"', '\'']).map_or(0, |quote| quote + 1);
         let suffix: String = self.syntax.characters(literal, after_quote).map(|(c, _)| c).collect();
-        // One underscore is how a user's own suffix starts.
+        // A user-defined suffix starts with one underscore, and is never taken for a macro.
         (!suffix.starts_with('_') || suffix.starts_with("__"))
             && self.symbols.find(&suffix).is_some_and(|name| self.macro_names.contains(&name))
     }
@@ -151,7 +152,8 @@ impl<'a> Env<'a> {
         Some(self.typed_end(token, &start) - start.range().start)
     }
 
-    /// Where a token that was typed at `start` ends. The word after a literal may have been a macro, and no suffix.
+    /// Where a token that was typed at `start` ends in its source. A literal that has no suffix is lexed without
+    /// one, since the word after it was a macro.
     pub(super) fn typed_end(&self, token: Token, start: &Span) -> usize {
         let has_literal_suffixes =
             self.syntax.has_literal_suffixes && !self.text(token).ends_with(['"', '\'']);
@@ -174,7 +176,7 @@ impl<'a> Env<'a> {
         spans.flat_map(|span| self.prior.spellings(span)).filter_map(|(_, typed)| typed).collect()
     }
 
-    /// The file that was typed, for one that is being read.
+    /// The file that a person wrote: `source` itself, or the prior pass's main file if that pass made `source`.
     pub(super) fn typed<'s>(&'s self, source: &'s Source) -> &'s Source {
         self.prior.behind(source).map_or(source, |text| &text.sources()[0])
     }
@@ -196,7 +198,7 @@ impl<'a> Env<'a> {
         self.reporter.add(diagnostic);
     }
 
-    /// Reports a limit at the user's call, or else at `extent`.
+    /// Reports a limit at the outermost macro call, or at `extent` if there is none.
     pub(super) fn halt(&mut self, stop: Stop, doing: &str, extent: Extent) -> Halt {
         let extent = self.reporter.culprit().map_or(extent, |name| self.extent(name));
         let doing = self

@@ -1,3 +1,5 @@
+//! The settings of the preprocessor. `run` has the methods that start it.
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -31,7 +33,7 @@ pub struct Preprocessor {
     pub(in crate::c) quote_folders: Vec<PathBuf>,
     pub(in crate::c) folders: Vec<PathBuf>,
     pub(in crate::c) system_folders: Vec<PathBuf>,
-    /// Those that come after the compiler's.
+    /// The folders of `-idirafter`, which are searched after the compiler's.
     pub(in crate::c) last_folders: Vec<PathBuf>,
     pub(in crate::c) compiler: Option<Arc<Compiler>>,
     pub(in crate::c) time: Option<u64>,
@@ -39,10 +41,10 @@ pub struct Preprocessor {
     pub(in crate::c) command_line: CommandLine,
     /// The definitions and first includes, as a compiler takes them.
     macro_flags: Vec<String>,
-    /// What `__FILE__` has in place of a path's start. The last that fits counts.
+    /// The old and new path prefixes for `__FILE__`. The last that matches is used.
     pub(in crate::c) prefix_maps: Vec<(String, String)>,
     pub(in crate::c) has_trigraphs: bool,
-    /// Whether a system header is listed by the path that led to it, although its real one is shorter.
+    /// Whether dependencies keep the path by which a system header was found, even if its real path is shorter.
     pub(in crate::c) keeps_system_paths: bool,
     pub(in crate::c) standard: Option<String>,
     pub(crate) layout: Layout,

@@ -1,4 +1,4 @@
-//! The diagnostics of a run, and what it may still spend.
+//! Collects the diagnostics of a run, and holds its limits and its budget of work.
 
 use crate::c::codes;
 use crate::c::lex::Token;
@@ -11,14 +11,14 @@ const MISSING_INCLUDE: &str = "missing include";
 const DIAGNOSTIC_COST: usize = 2000;
 const FRAME_COST: usize = 200;
 
-/// A limit ended the run. It is reported by then.
+/// A limit ended the run, and has been reported.
 pub(crate) struct Halt;
 
 pub(crate) struct Reporter {
     limits: Limits,
     budget: Budget,
     diagnostics: Vec<Diagnostic>,
-    /// The name of the call in the file that is being expanded. It answers for a limit.
+    /// The macro name of the outermost call. A limit that is reached is reported there.
     culprit: Option<Token>,
     is_in_system_header: bool,
     has_missed_include: bool,
@@ -51,7 +51,7 @@ impl Reporter {
         self.budget.spend(steps)
     }
 
-    /// More input earns more work.
+    /// Raises the budget in proportion to the bytes of a file that is read.
     pub(crate) fn allow_for(&mut self, bytes: usize) {
         self.budget.allow_for(bytes);
     }
@@ -84,9 +84,9 @@ impl Reporter {
         if self.has_missed_include { draft.follow(MISSING_INCLUDE) } else { draft }
     }
 
-    /// Warnings in system headers are dropped, apart from their own `#warning`s.
+    /// Adds a diagnostic. Warnings in system headers are dropped, apart from `#warning`s.
     pub(crate) fn add(&mut self, diagnostic: Diagnostic) {
-        // An empty budget is noticed at the next step.
+        // If this empties the budget, the next charge ends the run.
         let _ = self.budget.spend(DIAGNOSTIC_COST + FRAME_COST * diagnostic.frames().len());
         if diagnostic.severity() == Severity::Error
             || !self.is_in_system_header

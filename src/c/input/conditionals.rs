@@ -30,7 +30,7 @@ pub(crate) struct Conditionals {
 }
 
 impl Conditionals {
-    /// Notes text or a directive that no guard covers.
+    /// Notes text or a directive. Outside the guard's `#ifndef`, it means that the file has no include guard.
     #[inline]
     pub(crate) fn meet_content(&mut self) {
         if !matches!(self.guard, Guard::Inside(_)) {

@@ -11,11 +11,11 @@ use crate::source::{Access, Source};
 /// Which headers are listed.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Listing {
-    /// Whether system headers are, and what they include.
+    /// Whether system headers, and what they include, are listed (`-M`, but not `-MM`).
     pub(crate) has_system_headers: bool,
-    /// Whether a header that is missing is, as one that the build will make.
+    /// Whether a missing header is listed, as one that the build will make (`-MG`).
     pub(crate) has_missing_headers: bool,
-    /// Whether the list is all that the run is for.
+    /// Whether the list is the only output (`-M`, but not `-MD`).
     pub(crate) is_alone: bool,
 }
 
@@ -47,7 +47,7 @@ impl Dependencies {
         }
     }
 
-    /// Lists the header that gcc reads unasked. Its macros are among the predefined ones already.
+    /// Lists `stdc-predef.h`, which gcc includes implicitly. We take its macros from the predefined ones.
     pub(crate) fn add_implicit(&mut self, env: &mut Env<'_>, headers: &mut Headers<'_>, reader: &Reader) {
         let compiler = env.options.compiler.as_ref();
         if !compiler.is_some_and(|compiler| compiler.predefined().contains("#define _STDC_PREDEF_H ")) {

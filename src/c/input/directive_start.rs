@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::c::env::{Dialect, Env};
 use crate::c::lex::{DIRECTIVES, Kind, Lexeme};
 
-/// The word after the `#` that is the lexeme at `at`, if it is one: `""` if there is no word.
+/// If the lexeme at `at` is a `#`, the word after it, or `""` if there is none.
 pub(super) fn directive_word<'t>(
     env: &Env<'_>,
     text: &'t str,

@@ -9,10 +9,10 @@ pub(crate) struct Files<'a> {
     pub(crate) reader: Reader,
     /// Whether the current file has declared itself a system header.
     is_declared_system: bool,
-    /// The same two of each file that includes it.
+    /// The `reader` and `is_declared_system` of each file that includes the current one.
     outer: Vec<(Reader, bool)>,
     loader: &'a dyn Loader,
-    /// `None` unless calls are kept.
+    /// `None` except under `keep_calls`.
     skipped: Option<Skipped>,
 }
 
@@ -28,7 +28,7 @@ impl<'a> Files<'a> {
         files
     }
 
-    /// Goes on with another file that nothing includes.
+    /// Replaces the current file: by the next virtual file, the main file, or its includer.
     pub(crate) fn switch(&mut self, env: &mut Env<'_>, reader: Reader) {
         self.note_skipped();
         self.reader = reader;
@@ -55,7 +55,7 @@ impl<'a> Files<'a> {
         self.outer.last().map(|(reader, _)| reader)
     }
 
-    /// Only an included file can.
+    /// Runs `#pragma GCC system_header`, which has no effect in the main file.
     pub(crate) fn declare_system(&mut self, env: &mut Env<'_>) {
         self.is_declared_system = !self.outer.is_empty();
         self.tell_reporter(env);

@@ -20,7 +20,7 @@ const MAX_SPELLING_HINTS: usize = 50;
 
 pub(crate) struct File {
     pub(crate) source: Source,
-    /// The macro that makes reading it again pointless.
+    /// Its include guard, once it has been read to the end.
     guard: Cell<Option<Symbol>>,
     identity: OnceCell<PathBuf>,
     handle: Cell<Option<Definition>>,
@@ -39,7 +39,7 @@ impl File {
         self.guard.set(Some(guard));
     }
 
-    /// It goes by the name under which it was first entered.
+    /// The file's definition in the map, which keeps the name under which the file was first entered.
     pub(crate) fn handle(&self, env: &mut Env<'_>, name: &str, is_entered: bool) -> Definition {
         let handle = self.handle.get().unwrap_or_else(|| {
             // An editor opens the file from here, even if nothing of it reaches the output.
@@ -63,8 +63,8 @@ pub(crate) struct Header {
 /// A header, and the index of the folder that it was found in.
 type Found = (Rc<File>, Option<usize>);
 
-/// Where gcc would start the search that found a header. It takes two searches for the same one only if
-/// this and the name are equal.
+/// The folder at which gcc would start the search for a header. gcc lists a header among the dependencies once for
+/// each pair of this and its name.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum SearchStart {
     Beside(String),
@@ -182,7 +182,7 @@ impl<'a> Headers<'a> {
         }
     }
 
-    /// `folder` is where the header was found.
+    /// Where gcc's search for a header starts, given the `folder` that it was found in.
     pub(crate) fn search_start(
         &self,
         reader: &Reader,
@@ -239,7 +239,7 @@ impl<'a> Headers<'a> {
         }
     }
 
-    /// Whether a file was marked, under any of its names.
+    /// Whether a file has `#pragma once`, under any of its names.
     pub(crate) fn is_once(&self, file: &File) -> bool {
         self.once.get(&file.source.text().len()).into_iter().flatten().any(|marked| {
             let (marked_path, path) = (marked.identity(self.loader), file.identity(self.loader));
@@ -249,7 +249,7 @@ impl<'a> Headers<'a> {
     }
 
     /// Whether a guard or `#pragma once` makes reading a file again pointless.
-    pub(crate) fn is_spent(&self, file: &File, is_macro: impl FnOnce(Symbol) -> bool) -> bool {
+    pub(crate) fn can_skip(&self, file: &File, is_macro: impl FnOnce(Symbol) -> bool) -> bool {
         file.guard.get().is_some_and(is_macro) || self.is_once(file)
     }
 

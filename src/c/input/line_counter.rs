@@ -4,7 +4,8 @@ use std::cell::Cell;
 
 use crate::source::{PositionEncoding, Source};
 
-/// A call asks for its own line after those of its arguments. Counting back without a bound would be quadratic.
+/// How many bytes are counted backwards, as when a call's line is wanted after those of its arguments. Without a
+/// bound that would be quadratic, so further back the index of lines is used.
 const MAX_WAY_BACK: usize = 4096;
 
 /// The furthest offset so far, and how many lines end before it.

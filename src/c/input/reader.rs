@@ -1,4 +1,4 @@
-//! A place in one inclusion of a file, and the tokens that are read from there.
+//! The position in one inclusion of a file, and the reading of tokens from there.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -10,7 +10,7 @@ use super::line_counter::LineCounter;
 use crate::c::codes;
 use crate::c::env::{Env, check_odd_token};
 use crate::c::lex::{
-    Home, Kind, Lexeme, Marks, Spelling, Symbol, Token, byte, end_of, is_word_byte, plain_name,
+    FileKind, Kind, Lexeme, Marks, Spelling, Symbol, Token, byte, end_of, is_word_byte, plain_name,
 };
 use crate::diagnostic::{Draft, Suggestion};
 use crate::provenance::{ExpansionId, Extent, Origin};
@@ -36,30 +36,30 @@ pub(crate) struct Reader {
     /// What `#line` has made of its line numbers, and of its name as a string literal.
     line_shift: i64,
     presumed_name: Option<Symbol>,
-    /// Whether a `#line` or a change of `home` awaits its line marker.
+    /// Whether a `#line` or a change of `file_kind` still needs its line marker.
     is_renumbered: bool,
-    home: Home,
-    /// The groups that it has skipped, if calls are kept.
+    file_kind: FileKind,
+    /// The conditional groups that it has skipped. They are noted only under `keep_calls`.
     skipped: Vec<Range<usize>>,
 }
 
-/// What it takes to read the rest of a directive's line later.
+/// A saved position, from which the rest of a directive's line can be read later.
 pub(crate) struct Bookmark {
     file: Rc<File>,
     origin: Origin,
     position: usize,
-    home: Home,
+    file_kind: FileKind,
 }
 
-/// How far reading goes.
+/// Where reading tokens stops.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Reach {
-    /// To the end of a directive's line.
-    Line,
-    /// The same, for a message or a pragma, in which a space outside ASCII is no mistake.
-    Prose,
-    /// To the next directive.
-    File,
+pub(crate) enum Until {
+    /// At the end of a directive's line.
+    LineEnd,
+    /// At the end of a message or a pragma, in which a space outside ASCII is no mistake.
+    MessageEnd,
+    /// At the next directive, or the end of the file.
+    Directive,
 }
 
 impl Reader {
@@ -98,7 +98,7 @@ impl Reader {
             line_shift: 0,
             presumed_name: None,
             is_renumbered: false,
-            home: Home::USER,
+            file_kind: FileKind::USER,
             skipped: Vec::new(),
         }
     }
@@ -108,14 +108,14 @@ impl Reader {
             file: Rc::clone(&self.file),
             origin: self.origin,
             position: self.position,
-            home: self.home,
+            file_kind: self.file_kind,
         }
     }
 
-    /// A reader that serves for tokens only.
+    /// A reader at a bookmark. It gives tokens, but knows no line numbers, conditionals or includer.
     pub(crate) fn at(bookmark: &Bookmark) -> Self {
-        let Bookmark { ref file, origin, position, home } = *bookmark;
-        Self { position, home, ..Self::at_start(Rc::clone(file), origin, ExpansionId(0)) }
+        let Bookmark { ref file, origin, position, file_kind } = *bookmark;
+        Self { position, file_kind, ..Self::at_start(Rc::clone(file), origin, ExpansionId(0)) }
     }
 
     pub(crate) fn file(&self) -> &Rc<File> {
@@ -187,7 +187,7 @@ impl Reader {
         self.presumed_name
     }
 
-    /// Gives the current line a number, and perhaps the file a name.
+    /// Runs a `#line`: sets the presumed number of the current line, and perhaps the presumed file name.
     pub(crate) fn presume(&mut self, line: u32, name: Option<Symbol>) {
         self.line_shift += i64::from(line) - self.line(self.position);
         self.presumed_name = name.or(self.presumed_name);
@@ -198,16 +198,16 @@ impl Reader {
         std::mem::take(&mut self.is_renumbered)
     }
 
-    pub(crate) fn home(&self) -> Home {
-        self.home
+    pub(crate) fn file_kind(&self) -> FileKind {
+        self.file_kind
     }
 
-    pub(crate) fn set_home(&mut self, home: Home) {
-        self.home = home;
+    pub(crate) fn set_file_kind(&mut self, file_kind: FileKind) {
+        self.file_kind = file_kind;
     }
 
     pub(crate) fn become_system_header(&mut self) {
-        (self.home, self.is_renumbered) = (Home::SYSTEM, true);
+        (self.file_kind, self.is_renumbered) = (FileKind::SYSTEM, true);
     }
 
     /// The column of an offset, in bytes from 1.
@@ -217,7 +217,7 @@ impl Reader {
             - memchr::memrchr2(b'\n', b'\r', before.as_bytes()).map_or(0, |line_end| line_end + 1)
     }
 
-    /// Whether only white space parts `at` from a `(`.
+    /// Whether the next token from `at` on is a `(`.
     pub(crate) fn has_open_paren_after(&self, env: &Env<'_>, mut at: usize) -> bool {
         let text = self.source().text();
         loop {
@@ -271,10 +271,10 @@ impl Reader {
         Token {
             origin,
             symbol,
-            line_anchor: start as u32,
+            line_offset: start as u32,
             kind: lexeme.kind,
             is_spaced,
-            marks: Marks::new(self.home),
+            marks: Marks::new(self.file_kind),
             spelling,
         }
     }
@@ -292,8 +292,9 @@ impl Reader {
         self.make_token(env, text, start, Lexeme { is_split, ..lexeme }, is_spaced)
     }
 
-    /// The next token within reach. With none, the reader stays at what ended the reach.
-    pub(crate) fn token(&mut self, env: &mut Env<'_>, reach: Reach) -> Option<Token> {
+    /// The next token before `until`. If there is none, the reader stays at the line end or directive that stopped
+    /// it.
+    pub(crate) fn token(&mut self, env: &mut Env<'_>, until: Until) -> Option<Token> {
         let (text, mut is_spaced) = (self.file.source.text(), false);
         loop {
             let start = end_of(text.as_bytes(), self.position, |byte| byte == b' ');
@@ -301,10 +302,10 @@ impl Reader {
             let lexeme = env.lex(text, start);
             match lexeme.kind {
                 Kind::End => return None,
-                Kind::Newline if reach != Reach::File => return None,
+                Kind::Newline if until != Until::Directive => return None,
                 Kind::Newline => (is_spaced, self.is_at_line_start) = (true, true),
                 Kind::Splice => {}
-                Kind::Comment if reach == Reach::File && env.options.layout.keeps_comments => {
+                Kind::Comment if until == Until::Directive && env.options.layout.keeps_comments => {
                     (self.position, self.is_at_line_start) = (lexeme.end, false);
                     let comment = self.make_comment(env, start, lexeme, is_spaced);
                     return Some(as_block(env, comment));
@@ -314,14 +315,14 @@ impl Reader {
                     is_spaced = true;
                 }
                 Kind::Punctuator
-                    if reach == Reach::File
+                    if until == Until::Directive
                         && self.is_at_line_start
                         && starts_directive(env, text, start, lexeme) =>
                 {
                     return None;
                 }
                 Kind::Other
-                    if reach == Reach::Line
+                    if until == Until::LineEnd
                         && text[start..].starts_with(|c: char| c.is_whitespace() && !c.is_ascii()) =>
                 {
                     let token = self.make_token(env, text, start, lexeme, is_spaced);
@@ -346,10 +347,10 @@ impl Reader {
     pub(crate) fn line_tokens(
         &mut self,
         env: &mut Env<'_>,
-        reach: Reach,
+        until: Until,
         mut tokens: Vec<Token>,
     ) -> Vec<Token> {
-        while let Some(token) = self.token(env, reach) {
+        while let Some(token) = self.token(env, until) {
             tokens.push(token);
         }
         self.position = env.syntax.lex(self.source().text(), self.position).end;
@@ -427,7 +428,7 @@ impl Reader {
     }
 }
 
-/// The symbol of a token that ends with `text`, and is not spelled as it reads.
+/// Interns the token `text[start..]`, without its splices, trigraphs and universal character names.
 #[cold]
 fn intern_split(env: &mut Env<'_>, text: &str, start: usize, kind: Kind) -> Symbol {
     let cleaned: String = env.syntax.characters(text, start).map(|(c, _)| c).collect();

@@ -1,4 +1,4 @@
-//! What looks like text or a directive of ours, but belongs to C++'s modules or to naga_oil.
+//! Reports syntax of C++'s modules and of naga_oil (Bevy's WGSL preprocessor), which we would misread.
 
 use super::reader::Reader;
 use crate::c::env::{Env, naga_oil, unsupported};
@@ -16,7 +16,7 @@ pub(crate) fn refuse_directive(env: &mut Env<'_>, name: Token, line: &[Token]) -
     true
 }
 
-/// Looks at a token outside directives, before the reader meets it.
+/// Checks a token outside directives. It must come before `meet_text`, which forgets the start of the line.
 #[inline]
 pub(crate) fn check_text(env: &mut Env<'_>, reader: &Reader, text: &str, at: usize, lexeme: Lexeme) {
     if env.syntax.is_cxx && reader.is_at_line_start() && lexeme.kind == Kind::Identifier {

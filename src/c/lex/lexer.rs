@@ -1,5 +1,5 @@
-//! Preprocessing tokens (C17 6.4). It is written by hand because a line splice may stand inside any
-//! token, which a generated lexer could only allow by a copy of the file or a slower pattern for each.
+//! The lexer for preprocessing tokens (C17 6.4). It is written by hand because a line splice (`\` and a line end)
+//! may stand inside any token, which a generated lexer could only allow by a copy of the file or a slower pattern.
 
 use std::ops::Range;
 
@@ -27,7 +27,7 @@ pub(crate) enum Kind {
 pub(crate) struct Syntax {
     pub(crate) has_trigraphs: bool,
     pub(crate) has_digit_separators: bool,
-    /// Whether `p+` goes on with a number, as `e+` does.
+    /// Whether `p+` continues a number, as `e+` does.
     pub(crate) has_binary_exponents: bool,
     /// Whether `u`, `U` and `u8` are prefixes of literals.
     pub(crate) has_unicode_literals: bool,
@@ -46,15 +46,17 @@ pub(crate) struct Syntax {
     pub(crate) is_cxx: bool,
     pub(crate) is_cxx20: bool,
     pub(crate) shading: Option<Shading>,
-    /// Set only on the slow path, which a backslash in or after a token leads to.
+    /// Whether `\uXXXX` is part of a name. Only `lex_split` sets this, which keeps the test off the common path.
     pub(crate) reads_universal_names: bool,
 }
 
+/// A token, or the white space or comment between tokens.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lexeme {
     pub(crate) kind: Kind,
     pub(crate) end: usize,
-    /// Whether it holds a splice, a trigraph or a universal character name, and so is not spelled as it reads.
+    /// Whether it holds a splice, a trigraph or a universal character name, so that its source differs from its
+    /// text.
     pub(crate) is_split: bool,
 }
 
@@ -150,7 +152,7 @@ impl Syntax {
         }
     }
 
-    /// Each character from `at` on as it reads, with the bytes that spell it.
+    /// The characters from `at` on, with splices removed and trigraphs replaced, each with its bytes in `text`.
     pub(crate) fn characters(self, text: &str, mut at: usize) -> impl Iterator<Item = (char, Range<usize>)> {
         std::iter::from_fn(move || {
             while let Some(end) = self.splice_end(text.as_bytes(), at) {
@@ -172,7 +174,7 @@ impl Syntax {
         }
     }
 
-    /// Most lexemes: line ends, brackets, separators, and names that nothing after them can prolong.
+    /// The fast path: line ends, brackets, separators, and names that the next byte clearly ends.
     #[inline(always)]
     fn lex_common(&self, bytes: &[u8], at: usize) -> Option<(Kind, usize)> {
         match byte(bytes, at) {
@@ -187,7 +189,7 @@ impl Syntax {
         }
     }
 
-    /// [`lex`](Self::lex), without its short cut.
+    /// [`lex`](Self::lex), without its fast path.
     #[inline(never)]
     pub(crate) fn lex_any(&self, text: &str, at: usize) -> Lexeme {
         let (kind, end) = self.lex_plain(text, at);
@@ -222,7 +224,7 @@ impl Syntax {
         }
     }
 
-    /// Lexes a cleaned copy of the next few characters, and of more until the token ends inside it.
+    /// Lexes a token that may hold splices or trigraphs, from a copy without them that grows until the token fits.
     #[cold]
     fn lex_split(self, text: &str, at: usize) -> Lexeme {
         let plain = Self { has_trigraphs: false, reads_universal_names: true, ..self };
@@ -329,7 +331,7 @@ impl Syntax {
         }
     }
 
-    /// `inside` is just past the comment's opening.
+    /// Lexes the rest of a comment. `inside` is just past its `/*` or `//`.
     fn comment(self, bytes: &[u8], inside: usize, is_line: bool) -> (Kind, usize) {
         if is_line {
             let end =
@@ -423,7 +425,7 @@ pub fn tokens(text: &str) -> Vec<Range<usize>> {
     lexemes.filter_map(|(kind, range)| is_token(kind).then_some(range)).collect()
 }
 
-/// The end of the bytes from `at` on that pass a test.
+/// The first offset from `at` on whose byte fails a test.
 #[inline]
 pub(crate) fn end_of(bytes: &[u8], mut at: usize, test: impl Fn(u8) -> bool) -> usize {
     while at < bytes.len() && test(bytes[at]) {

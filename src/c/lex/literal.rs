@@ -5,7 +5,7 @@ use super::lexer::{Kind, Syntax, byte};
 const MAX_DELIMITER_LEN: usize = 16;
 
 impl Syntax {
-    /// The word at `at` ends at a quote, and may be the prefix of a literal.
+    /// Lexes a word that ends at a quote: it is a literal's prefix, or else a name.
     pub(super) fn prefixed(self, text: &str, at: usize, quote: usize) -> (Kind, usize) {
         let is_prefix = match &text[at..=quote] {
             "L\"" | "L'" => true,
@@ -39,7 +39,8 @@ impl Syntax {
         self.has_raw_strings.then_some(start.len() - 1)
     }
 
-    /// One that is never closed takes the rest of the text, and one with a bad delimiter that of its line.
+    /// Lexes a raw string. If it is never closed it takes the rest of the text, and with a bad delimiter of its
+    /// line.
     pub(super) fn raw_string(self, text: &str, open: usize) -> (Kind, usize) {
         let rest = &text[open + 1..];
         let is_allowed = |byte: &u8| byte.is_ascii_graphic() && !b"()\\$@`".contains(byte);

@@ -11,6 +11,6 @@ pub(super) use self::lexer::{
     Kind, Lexeme, Shading, Syntax, byte, end_of, is_pair, is_word_byte, plain_name,
 };
 pub(super) use self::literal::{escape_into, quoted};
-pub(super) use self::padding::Gap;
+pub(super) use self::padding::Padding;
 pub(super) use self::symbols::{DIRECTIVES, Symbols};
-pub(super) use self::token::{Home, Marks, Spelling, Symbol, Token};
+pub(super) use self::token::{FileKind, Marks, Spelling, Symbol, Token};

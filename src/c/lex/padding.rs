@@ -1,10 +1,16 @@
-//! What macro replacement leaves between two tokens, from which gcc decides on a space.
+//! Padding: what macro replacement leaves between two tokens, from which gcc decides on a space.
 //!
-//! A gap is a row of seams. One opens where a name or a parameter is replaced, and remembers whether white
-//! space stood before that. One closes where a replacement ends. The first opening decides, except that a
-//! closing cancels an opening without white space. If none decides, the next token's own white space does.
+//! gcc puts `CPP_PADDING` tokens in the stream. An *opening* one stands where a macro's name or a parameter was
+//! replaced, and remembers whether white space stood before that. A *closing* one (gcc's `avoid_paste`) stands
+//! where a replacement ends. The first opening decides, except that a closing cancels an opening without white
+//! space. If none decides, the next token's own white space does. With `#define E` and `#define F(x) [x]`:
+//!
+//! ```text
+//! F( a)     [ open a close ]                  "[a]"    no space stood before `x`, and that decides
+//! F(E a)    [ open open close a close ]       "[ a]"   cancelled, so the space before `a` decides
+//! ```
 
-/// What the seams so far say about a space.
+/// What the padding so far says about a space.
 #[derive(Clone, Copy)]
 enum Verdict {
     Undecided = 1,
@@ -12,12 +18,12 @@ enum Verdict {
     Spaced = 3,
 }
 
-/// A row of seams, as the [`Verdict`] that it makes of `Undecided` (low two bits) and of `Tight` (next two).
-/// Nothing changes `Spaced`. Zero is the empty row.
+/// A sequence of padding tokens, reduced to its effect: the [`Verdict`] that it makes of `Undecided` (low two bits)
+/// and of `Tight` (next two). Nothing changes `Spaced`. Zero is no padding.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Gap(u8);
+pub(crate) struct Padding(u8);
 
-impl Gap {
+impl Padding {
     pub(crate) const NONE: Self = Self(0);
     pub(crate) const CLOSING: Self = Self::new(Verdict::Undecided, Verdict::Undecided);
     pub(super) const BITS: u8 = 0b1111;
@@ -45,7 +51,7 @@ impl Gap {
         self == Self::NONE
     }
 
-    /// This row, and then another.
+    /// This padding followed by `next`.
     #[inline]
     pub(crate) fn then(self, next: Self) -> Self {
         if self.is_empty() || next.is_empty() {
@@ -55,7 +61,7 @@ impl Gap {
         Self(through(self.0 & 3) | through(self.0 >> 2) << 2)
     }
 
-    /// Whether it asks for a space before a token with or without white space of its own.
+    /// Whether a space goes before the next token. `is_spaced` says whether that has white space of its own.
     #[inline]
     pub(crate) fn wants_space(self, is_spaced: bool) -> bool {
         let verdict = self.0 & 3;

@@ -6,42 +6,26 @@ use rustc_hash::FxHasher;
 
 use super::token::{KNOWN, Symbol};
 
+#[rustfmt::skip]
 pub(crate) const DIRECTIVES: &[&str] = &[
-    "define",
-    "undef",
-    "include",
-    "include_next",
-    "import",
-    "if",
-    "ifdef",
-    "ifndef",
-    "elif",
-    "elifdef",
-    "elifndef",
-    "else",
-    "endif",
-    "line",
-    "error",
-    "warning",
-    "pragma",
-    "ident",
-    "sccs",
+    "define", "undef", "include", "include_next", "import", "if", "ifdef", "ifndef", "elif", "elifdef", "elifndef",
+    "else", "endif", "line", "error", "warning", "pragma", "ident", "sccs",
 ];
 
-/// A compiler's own macros and a few system headers fill about half of this many.
+/// The hash table's first size. A compiler's predefined macros and a few system headers fill about half of it.
 const FIRST_SLOTS: usize = 1 << 13;
 
-/// It is not zero, since a page of zeros that is read before it is written faults twice.
+/// Marks an empty slot. It is not zero, since a zeroed page that is read before it is written faults twice.
 const VACANT: Symbol = Symbol(u32::MAX);
 
-/// All texts stand in one string, so that a new one costs no allocation.
+/// The interner. All texts are in one string, so that a new one costs no allocation.
 pub(crate) struct Symbols {
     texts: String,
     /// Where each text starts, and then where the last one ends.
     bounds: Vec<usize>,
-    /// Hashes with their symbols, by linear probing. At most half are taken, and the rest are [`VACANT`].
+    /// A hash table with linear probing. At most half of its slots are taken.
     slots: Vec<(u32, Symbol)>,
-    /// Most tokens are one character, and need no hashing.
+    /// The symbols of one ASCII character. Most tokens are such, and need no hashing.
     single: [Symbol; 128],
 }
 
@@ -144,7 +128,7 @@ impl Symbols {
         &self.texts[self.range(symbol)]
     }
 
-    /// The length of its text, without a look at that.
+    /// The length of a symbol's text, without the cache miss of reading the text.
     #[inline]
     pub(crate) fn text_len(&self, symbol: Symbol) -> usize {
         let range = self.range(symbol);

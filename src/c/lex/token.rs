@@ -1,5 +1,7 @@
+//! A token as the preprocessor carries it, in 20 bytes.
+
 use super::lexer::Kind;
-use super::padding::Gap;
+use super::padding::Padding;
 use crate::provenance::Origin;
 
 /// A token's text, interned.
@@ -26,8 +28,8 @@ known_symbols! {
 pub(crate) struct Token {
     pub(crate) origin: Origin,
     pub(crate) symbol: Symbol,
-    /// The offset in the current file that `__LINE__` counts from: its own, or its macro call's.
-    pub(crate) line_anchor: u32,
+    /// The file offset that gives `__LINE__` here: the token's own, or that of the call whose body it comes from.
+    pub(crate) line_offset: u32,
     pub(crate) kind: Kind,
     /// Whether white space stands before it.
     pub(crate) is_spaced: bool,
@@ -37,11 +39,11 @@ pub(crate) struct Token {
 
 const _: () = assert!(size_of::<Token>() == 20);
 
-/// The kind of file that a token was typed in, as line markers tell it.
+/// Whether a token was typed in a user's file, a system header or a predefined macro. Line markers show this.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Home(u8);
+pub(crate) struct FileKind(u8);
 
-impl Home {
+impl FileKind {
     pub(crate) const USER: Self = Self(0);
     pub(crate) const SYSTEM: Self = Self(0x10);
     /// A system header that C++ would read as `extern "C"`.
@@ -49,7 +51,7 @@ impl Home {
     const BUILT_IN: u8 = 0x40;
     const BITS: u8 = 0x70;
 
-    /// That of a predefined macro's token, where the macro's name was typed here.
+    /// The kind for a token of a predefined macro that is called from this kind of file.
     pub(crate) fn built_in(self) -> Self {
         Self(self.0 | Self::BUILT_IN)
     }
@@ -58,6 +60,7 @@ impl Home {
         !self.flags().is_empty()
     }
 
+    /// The flags that end a line marker.
     pub(crate) fn flags(self) -> &'static str {
         match Self(self.0 & !Self::BUILT_IN) {
             Self::SYSTEM => " 3",
@@ -67,7 +70,7 @@ impl Home {
     }
 }
 
-/// One byte for the [`Gap`] before a token, its [`Home`], and its paint.
+/// One byte: the [`Padding`] before a token (bits 0 to 3), its [`FileKind`] (4 to 6), and whether it is painted.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Marks(u8);
 
@@ -75,11 +78,11 @@ impl Marks {
     const PAINTED: u8 = 0x80;
 
     #[inline]
-    pub(crate) fn new(home: Home) -> Self {
-        Self(home.0)
+    pub(crate) fn new(file_kind: FileKind) -> Self {
+        Self(file_kind.0)
     }
 
-    /// Whether it names a macro that was being expanded when it was read (C17 6.10.3.4).
+    /// Whether the token is "painted blue": it was read inside its own macro, and so never expands (C17 6.10.3.4).
     #[inline]
     pub(crate) fn is_painted(self) -> bool {
         self.0 & Self::PAINTED != 0
@@ -91,41 +94,41 @@ impl Marks {
     }
 
     #[inline]
-    pub(crate) fn gap(self) -> Gap {
-        Gap::from_bits(self.0)
+    pub(crate) fn padding(self) -> Padding {
+        Padding::from_bits(self.0)
     }
 
     #[inline]
-    pub(crate) fn set_gap(&mut self, gap: Gap) {
-        self.0 = self.0 & !Gap::BITS | gap.bits();
+    pub(crate) fn set_padding(&mut self, padding: Padding) {
+        self.0 = self.0 & !Padding::BITS | padding.bits();
     }
 
-    /// Adds seams before those that it has.
+    /// Adds padding before the padding that the token has.
     #[inline]
-    pub(crate) fn put_behind(&mut self, gap: Gap) {
-        self.set_gap(gap.then(self.gap()));
+    pub(crate) fn prepend_padding(&mut self, padding: Padding) {
+        self.set_padding(padding.then(self.padding()));
     }
 
-    pub(crate) fn home(self) -> Home {
-        Home(self.0 & Home::BITS)
+    pub(crate) fn file_kind(self) -> FileKind {
+        FileKind(self.0 & FileKind::BITS)
     }
 
-    pub(crate) fn set_home(&mut self, home: Home) {
-        self.0 = self.0 & !Home::BITS | home.0;
+    pub(crate) fn set_file_kind(&mut self, file_kind: FileKind) {
+        self.0 = self.0 & !FileKind::BITS | file_kind.0;
     }
 
     pub(crate) fn is_built_in(self) -> bool {
-        self.0 & Home::BUILT_IN != 0
+        self.0 & FileKind::BUILT_IN != 0
     }
 }
 
-/// How a token's text stands where it was typed.
+/// How a token is spelled in its source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Spelling {
     Plain,
-    /// A space follows it there. Copying that space keeps the output in few pieces.
+    /// A space follows it in the source. Copying that space, not making one, keeps the map in few pieces.
     BeforeSpace,
-    /// With a splice or a trigraph in it.
+    /// It holds a line splice, a trigraph or a universal character name, so its source differs from its text.
     Split,
 }
 
@@ -133,7 +136,7 @@ impl Token {
     /// Whether a space goes before it, by its padding or else by its own white space.
     #[inline]
     pub(crate) fn has_space(self) -> bool {
-        self.marks.gap().wants_space(self.is_spaced)
+        self.marks.padding().wants_space(self.is_spaced)
     }
 
     #[inline]

@@ -15,11 +15,11 @@ pub(crate) struct Macro {
     /// `None` for an object-like macro.
     pub(crate) parameters: Option<Vec<Parameter>>,
     pub(crate) is_variadic: bool,
-    pub(crate) body: Vec<Part>,
-    /// With this, `body` is empty and no parameter is marked as used: see [`whole`](Self::whole).
+    pub(crate) body: Vec<Item>,
+    /// Until [`with_body`](Self::with_body) parses this, `body` is empty and no parameter is marked as used.
     unread: Option<UnreadBody>,
     pub(crate) builtin: Option<Builtin>,
-    /// Made at the first call, since most macros of a header are never called.
+    /// Its definition in the map. It is made at the first call, since most macros of a header are never called.
     handle: Cell<Option<Definition>>,
 }
 
@@ -32,8 +32,9 @@ pub(crate) struct Parameter {
     pub(crate) is_used: bool,
 }
 
+/// An item of a macro's body: a token, a parameter or a `__VA_OPT__`. `#` and `##` are folded into it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Part {
+pub(crate) struct Item {
     pub(crate) token: Token,
     pub(crate) role: Role,
     /// Whether `##` follows it.
@@ -46,7 +47,7 @@ pub(crate) enum Role {
     Expanded(u32),
     Raw(u32),
     Stringized(u32),
-    /// `__VA_OPT__`, whose contents are the next `len` parts.
+    /// `__VA_OPT__`, whose contents are the next `len` items.
     Optional {
         len: u32,
         is_stringized: bool,
@@ -58,15 +59,15 @@ type Flaw = (Token, String);
 
 impl Macro {
     pub(super) fn is_same_as(&self, other: &Self) -> bool {
-        let key = |(index, part): (usize, &Part)| {
-            (part.token.symbol, part.role, part.is_pasted, index > 0 && part.token.is_spaced)
+        let key = |(index, item): (usize, &Item)| {
+            (item.token.symbol, item.role, item.is_pasted, index > 0 && item.token.is_spaced)
         };
         (&self.parameters, self.is_variadic, self.builtin)
             == (&other.parameters, other.is_variadic, other.builtin)
             && self.body.iter().enumerate().map(key).eq(other.body.iter().enumerate().map(key))
     }
 
-    /// `is_expanded` is `None` if it takes no argument.
+    /// A built-in macro. `is_expanded` says whether its argument is expanded, and is `None` if it takes none.
     pub(crate) fn builtin(builtin: Builtin, is_expanded: Option<bool>) -> Self {
         let parameters = is_expanded
             .map(|is_expanded| vec![Parameter { name: Symbol::VA_ARGS, is_expanded, is_used: true }]);
@@ -130,21 +131,21 @@ impl Macro {
         self.unread.is_some()
     }
 
-    /// The macro with its body read.
-    pub(crate) fn whole<'m>(self: &'m Rc<Self>, env: &mut Env<'_>) -> &'m Rc<Self> {
+    /// This macro with its body parsed, which is done at most once.
+    pub(crate) fn with_body<'m>(self: &'m Rc<Self>, env: &mut Env<'_>) -> &'m Rc<Self> {
         let Some(unread) = &self.unread else { return self };
         unread.whole.get_or_init(|| {
             let (parameters, tokens) = (self.parameters.clone(), unread.tokens(env));
             let mut whole =
                 Self { parameters, body: Vec::new(), unread: None, handle: Cell::new(None), ..**self };
             let parsed = whole.set_body(env, &tokens);
-            debug_assert!(parsed.is_ok(), "only a flawless body is left unread");
+            debug_assert!(parsed.is_ok(), "only a body with no error is left unread");
             Rc::new(whole)
         })
     }
 }
 
-/// Returns the tokens after the list.
+/// Parses a parameter list, and returns the tokens after it.
 fn parse_parameters<'t>(env: &Env<'_>, callee: &mut Macro, tokens: &'t [Token]) -> Result<&'t [Token], Flaw> {
     let expected = |at: usize, what: &str| match tokens.get(at) {
         Some(&token) => {
@@ -193,7 +194,7 @@ fn parse_body(env: &Env<'_>, callee: &mut Macro, tokens: &[Token], is_optional: 
         let opens_optional = |token: Token| token.symbol == Symbol::VA_OPT && callee.is_variadic;
         let operand = tokens.get(at + 1).copied().filter(|_| token.is_hash() && callee.parameters.is_some());
         let (index, follows_paste) = (callee.body.len(), at > 0 && tokens[at - 1].is_paste());
-        callee.body.push(Part { token, role: Role::Text, is_pasted: false });
+        callee.body.push(Item { token, role: Role::Text, is_pasted: false });
         at += 1;
         let mut role = match (parameter(token), operand.and_then(parameter)) {
             (Some(own), _) => Role::Raw(own),

@@ -1,13 +1,13 @@
 //! The macro table as text, spelled as `gcc -dM` spells it.
 
 use super::Macros;
-use super::definition::{Macro, Part, Role};
+use super::definition::{Item, Macro, Role};
 use crate::c::env::Env;
 use crate::c::lex::Symbol;
 
 /// A `#define` for each macro that is not built in, in the order of their text.
 pub(crate) fn dump(env: &mut Env<'_>, macros: &Macros) -> String {
-    let all: Vec<&Macro> = macros.all().map(|callee| &**callee.whole(env)).collect();
+    let all: Vec<&Macro> = macros.all().map(|callee| &**callee.with_body(env)).collect();
     let mut lines: Vec<String> = all.into_iter().filter_map(|callee| definition(env, callee)).collect();
     lines.sort();
     lines.concat()
@@ -25,25 +25,25 @@ fn definition(env: &Env<'_>, callee: &Macro) -> Option<String> {
         line += &format!("({list}{})", if callee.is_variadic { "..." } else { "" });
     }
     line.push(' ');
-    write_parts(env, &names, &callee.body, &mut line);
+    write_items(env, &names, &callee.body, &mut line);
     Some(line + "\n")
 }
 
-fn write_parts(env: &Env<'_>, parameters: &[&str], mut parts: &[Part], line: &mut String) {
-    while let Some((part, rest)) = parts.split_first() {
-        parts = rest;
-        line.extend(part.token.is_spaced.then_some(' '));
-        match part.role {
+fn write_items(env: &Env<'_>, parameters: &[&str], mut items: &[Item], line: &mut String) {
+    while let Some((item, rest)) = items.split_first() {
+        items = rest;
+        line.extend(item.token.is_spaced.then_some(' '));
+        match item.role {
             Role::Stringized(index) => line.extend(["#", parameters[index as usize]]),
             Role::Optional { len, is_stringized } => {
                 let inside;
-                (inside, parts) = rest.split_at(len as usize);
+                (inside, items) = rest.split_at(len as usize);
                 line.push_str(if is_stringized { "#__VA_OPT__(" } else { "__VA_OPT__(" });
-                write_parts(env, parameters, inside, line);
+                write_items(env, parameters, inside, line);
                 line.push(')');
             }
-            _ => line.push_str(env.text(part.token)),
+            _ => line.push_str(env.text(item.token)),
         }
-        line.extend(part.is_pasted.then_some(" ##"));
+        line.extend(item.is_pasted.then_some(" ##"));
     }
 }

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 pub(super) use self::builtins::{Builtin, define_builtins};
-pub(super) use self::definition::{Macro, Part, Role};
+pub(super) use self::definition::{Item, Macro, Role};
 pub(super) use self::dump::dump;
 pub(super) use self::unread::UnreadBody;
 use crate::c::codes;
@@ -26,18 +26,18 @@ struct Meaning {
     is_disabled: bool,
 }
 
-/// A bit for each [`sketch`] that a macro's name has ever had.
-struct Sketches([u64; 1 << 10]);
+/// A Bloom filter, with one hash, of all names that have ever been macros.
+struct NameFilter([u64; 1 << 10]);
 
-impl Default for Sketches {
+impl Default for NameFilter {
     fn default() -> Self {
         Self([0; _])
     }
 }
 
-/// A word and a bit of [`Sketches`], from a few bytes of a name that is not empty.
+/// The word and the bit of a name in [`NameFilter`]. The name must not be empty.
 #[inline]
-fn sketch(name: &[u8]) -> (usize, u64) {
+fn filter_bit(name: &[u8]) -> (usize, u64) {
     let key = u32::from_le_bytes([name[0], name[name.len() / 2], name[name.len() - 1], name.len() as u8]);
     let hash = key.wrapping_mul(0x9e37_79b1) >> 16;
     (hash as usize / 64, 1 << (hash % 64))
@@ -45,8 +45,8 @@ fn sketch(name: &[u8]) -> (usize, u64) {
 
 #[derive(Default)]
 pub(super) struct Macros {
-    sketches: Sketches,
-    /// By symbol.
+    filter: NameFilter,
+    /// Indexed by symbol.
     meanings: Vec<Meaning>,
     /// What `#pragma push_macro` has saved.
     pushed: FxHashMap<Symbol, Vec<Option<Rc<Macro>>>>,
@@ -71,24 +71,24 @@ impl Macros {
         self.meaning(name)?.callee.as_ref()
     }
 
-    /// The macro with its body read, for a call.
+    /// A name's macro with its body parsed, ready to be called.
     #[inline]
-    pub(super) fn whole_callee(&mut self, env: &mut Env<'_>, name: Symbol) -> Option<Rc<Macro>> {
+    pub(super) fn callee_with_body(&mut self, env: &mut Env<'_>, name: Symbol) -> Option<Rc<Macro>> {
         let callee = self.meanings.get_mut(name.0 as usize)?.callee.as_mut()?;
         if callee.is_unread() {
-            *callee = Rc::clone(callee.whole(env));
+            *callee = Rc::clone(callee.with_body(env));
         }
         Some(Rc::clone(callee))
     }
 
-    /// False only for a name that is no macro's. It is quicker than finding the name's symbol.
+    /// A quick test that never misses a macro, but may take another name for one. It spares interning the name.
     #[inline]
     pub(super) fn may_have(&self, name: &[u8]) -> bool {
-        let (word, bit) = sketch(name);
-        self.sketches.0[word] & bit != 0
+        let (word, bit) = filter_bit(name);
+        self.filter.0[word] & bit != 0
     }
 
-    /// Whether a rescan leaves a token as it is.
+    /// Whether rescanning leaves a token as it is: it is neither expanded nor painted.
     #[inline]
     pub(super) fn is_inert(&self, name: Symbol) -> bool {
         self.meaning(name).is_none_or(|meaning| meaning.callee.is_none() && !meaning.is_disabled)
@@ -112,15 +112,15 @@ impl Macros {
         self.meaning_mut(name).is_disabled = is_disabled;
     }
 
-    /// Changes a meaning, whatever it was, and returns the old one.
+    /// Defines or removes a macro without any check, and returns the old one.
     pub(super) fn set(
         &mut self,
         env: &Env<'_>,
         name: Symbol,
         callee: Option<Rc<Macro>>,
     ) -> Option<Rc<Macro>> {
-        let (word, bit) = sketch(env.symbols.text(name).as_bytes());
-        self.sketches.0[word] |= bit;
+        let (word, bit) = filter_bit(env.symbols.text(name).as_bytes());
+        self.filter.0[word] |= bit;
         std::mem::replace(&mut self.meaning_mut(name).callee, callee)
     }
 
@@ -135,7 +135,7 @@ impl Macros {
         }
     }
 
-    /// `line` lacks the body, if that is `unread`.
+    /// Runs a `#define`. If the body was left `unread`, `line` has only the name and the parameters.
     pub(super) fn define(
         &mut self,
         env: &mut Env<'_>,
@@ -160,7 +160,7 @@ impl Macros {
         }
         if let Some(old) = self
             .set(env, name.symbol, Some(Rc::clone(&callee)))
-            .filter(|old| !old.whole(env).is_same_as(callee.whole(env)))
+            .filter(|old| !old.with_body(env).is_same_as(callee.with_body(env)))
         {
             let text = env.text(name).to_owned();
             let mut draft =

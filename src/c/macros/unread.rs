@@ -5,10 +5,10 @@ use std::rc::Rc;
 
 use super::definition::Macro;
 use crate::c::env::Env;
-use crate::c::input::{Bookmark, Reach, Reader};
+use crate::c::input::{Bookmark, Reader, Until};
 use crate::c::lex::{Kind, Symbol, Syntax, Token, byte, end_of};
 
-/// A body in which nothing can be wrong.
+/// Where a macro's body starts. Only a body that can't have an error is left unread, so no diagnostic is late.
 pub(crate) struct UnreadBody {
     start: Bookmark,
     /// The macro with this body, once it has been read.
@@ -24,11 +24,11 @@ impl UnreadBody {
         if env.options.keeps_calls || syntax.has_trigraphs || syntax.shading.is_some() {
             return None;
         }
-        head.push(reader.token(env, Reach::Line)?);
+        head.push(reader.token(env, Until::LineEnd)?);
         match byte(reader.source().text().as_bytes(), reader.position()) {
             b' ' | b'\t' => {}
             b'(' => loop {
-                let token = reader.token(env, Reach::Line)?;
+                let token = reader.token(env, Until::LineEnd)?;
                 head.push(token);
                 match token.symbol {
                     // `__VA_OPT__` can be malformed.
@@ -39,19 +39,19 @@ impl UnreadBody {
             },
             _ => return None,
         }
-        let end = flawless_end(syntax, reader.source().text(), reader.position())?;
+        let end = error_free_end(syntax, reader.source().text(), reader.position())?;
         let start = reader.bookmark();
         reader.move_to(end);
         Some(Self { start, whole: OnceCell::new() })
     }
 
     pub(crate) fn tokens(&self, env: &mut Env<'_>) -> Vec<Token> {
-        Reader::at(&self.start).line_tokens(env, Reach::Line, Vec::with_capacity(32))
+        Reader::at(&self.start).line_tokens(env, Until::LineEnd, Vec::with_capacity(32))
     }
 }
 
 /// The end of a directive's line, unless it may hold a `#`, a literal or an odd character.
-fn flawless_end(syntax: Syntax, text: &str, mut at: usize) -> Option<usize> {
+fn error_free_end(syntax: Syntax, text: &str, mut at: usize) -> Option<usize> {
     const ORDINARY: [bool; 256] = {
         let (mut table, mut byte) = ([false; 256], 0);
         while byte < 128 {
@@ -81,7 +81,7 @@ mod tests {
 
     #[test]
     fn only_a_body_without_operators_and_literals_waits() {
-        let end = |text: &str| flawless_end(Syntax::default(), text, 0);
+        let end = |text: &str| error_free_end(Syntax::default(), text, 0);
         assert_eq!(end(" a % b /* ' \n */ \\\n / c // #\nd"), Some(28));
         assert_eq!([" a ## b", " %:a", " 'a", " /* a", " \u{a0}"].map(end), [None; 5]);
     }

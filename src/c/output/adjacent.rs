@@ -3,7 +3,8 @@
 use crate::c::env::Env;
 use crate::c::lex::{Kind, Token};
 
-/// gcc judges by the kinds of the two and the first character of the second, so it parts more than would fuse.
+/// gcc's `cpp_avoid_paste`. It looks only at the two kinds and at the second token's first character, so it also
+/// separates some tokens that would not fuse.
 pub(super) fn needs_space(env: &Env<'_>, left: Token, right: Token) -> bool {
     let (before, after) = (env.text(left), env.text(right));
     let starts_with =

@@ -1,4 +1,4 @@
-//! Writes tokens with the spaces, line ends and line markers of `gcc -E`.
+//! gcc's layout: writes tokens with the spaces, line ends and line markers (`# 12 "a.h"`) of `gcc -E`.
 
 use rustc_hash::FxHashSet;
 
@@ -6,34 +6,34 @@ use super::adjacent::needs_space;
 use super::writer::emit_split;
 use crate::c::env::{Dialect, Env, check_odd_token};
 use crate::c::input::Reader;
-use crate::c::lex::{Gap, Home, Kind, Spelling, Symbol, Token, quoted};
+use crate::c::lex::{FileKind, Kind, Padding, Spelling, Symbol, Token, quoted};
 use crate::provenance::{Expansion, Handle, Origin};
 
-/// A jump of this many lines takes a marker, and a shorter one empty lines.
+/// From this many skipped lines on, gcc writes a line marker in place of empty lines.
 const LONG_JUMP: i64 = 8;
 
-/// A line as a marker gives it.
+/// A source line, as a line marker names it.
 #[derive(Clone, Copy)]
 pub(crate) struct Place {
     /// The file's name as a string literal.
     pub(crate) file: Symbol,
     pub(crate) line: i64,
-    pub(crate) home: Home,
+    pub(crate) file_kind: FileKind,
     /// What the marker stands for in the map.
     pub(crate) origin: Origin,
 }
 
 impl Place {
     pub(crate) fn at(env: &mut Env<'_>, reader: &Reader, offset: usize) -> Self {
-        let (home, origin) = (reader.home(), reader.origin(offset));
+        let (file_kind, origin) = (reader.file_kind(), reader.origin(offset));
         if !env.options.layout.has_line_markers {
-            return Self { file: Symbol::EMPTY, line: 0, home, origin };
+            return Self { file: Symbol::EMPTY, line: 0, file_kind, origin };
         } else if reader.depth() == 0 && reader.source() != env.main() {
-            return Self { file: env.symbols.intern("\"<command-line>\""), line: 0, home, origin };
+            return Self { file: env.symbols.intern("\"<command-line>\""), line: 0, file_kind, origin };
         }
         let file =
             reader.presumed_name().unwrap_or_else(|| env.symbols.intern(&quoted(reader.source().name())));
-        Self { file, line: reader.line(offset), home, origin }
+        Self { file, line: reader.line(offset), file_kind, origin }
     }
 
     /// The line after the directive just read, even if the file ends without one.
@@ -46,23 +46,23 @@ impl Place {
 
 #[derive(Default)]
 pub(crate) struct Printer {
-    /// The file and the line that a reader of the markers takes the output to be at.
+    /// The file and line that the markers so far give to the current output line.
     file: Option<Symbol>,
     line: i64,
     /// Whether the line has begun, perhaps with nothing on it.
     is_line_open: bool,
-    /// The last token of the line, and the seams since.
+    /// The last token of the line, and the padding after it.
     previous: Option<Token>,
-    gap: Gap,
-    /// Whether the last change between a system header's tokens and the user's was to the former.
+    padding: Padding,
+    /// Whether the tokens now come from a system header. gcc writes a marker when this changes.
     is_among_system_tokens: bool,
-    /// The call in the file that is being expanded. It answers for the text that nobody typed.
+    /// The outermost call. The map attributes to it the text that nobody typed.
     call: Option<Expansion>,
     /// The offset of the file's token that is being written or expanded.
     offset: usize,
-    /// That of the first token of its line.
+    /// The offset of the first token of that token's line.
     line_start: usize,
-    /// Where a typed space follows the last token.
+    /// The origin of the space that follows the last token in its source, if one does.
     typed_space: Option<Origin>,
     /// Each header's name as it was typed, with the path and the include folder that it led to.
     routes: FxHashSet<(String, String, Option<usize>)>,
@@ -75,7 +75,7 @@ impl Printer {
         origins.map(Handle::Origin).chain(self.call.as_mut().map(Handle::Expansion))
     }
 
-    /// Says which token of the file the next ones come from.
+    /// Notes the offset of the file's token that is written or expanded next.
     pub(crate) fn go_on_at(&mut self, env: &mut Env<'_>, reader: &Reader, offset: usize) {
         self.offset = offset;
         if reader.is_at_line_start() {
@@ -90,7 +90,7 @@ impl Printer {
         self.open_line(env, place, reader.column(self.line_start));
     }
 
-    /// Only the first counts, until [`leave_call`](Self::leave_call).
+    /// Notes the start of a call. Calls inside it are ignored until [`leave_call`](Self::leave_call).
     pub(crate) fn enter_call(&mut self, call: Expansion) {
         self.call.get_or_insert(call);
     }
@@ -101,16 +101,17 @@ impl Printer {
         }
     }
 
-    /// gcc knows a header's guard only by the route that it took. By another it enters again, with markers.
+    /// Whether a header is reached by this name and folder for the first time. gcc then enters it, and so writes
+    /// its markers, even if its include guard is defined.
     pub(crate) fn is_new_route(&mut self, name: &str, path: &str, folder: Option<usize>) -> bool {
         self.routes.insert((name.to_owned(), path.to_owned(), folder))
     }
 
-    pub(crate) fn add_gap(&mut self, gap: Gap) {
-        self.gap = self.gap.then(gap);
+    pub(crate) fn add_padding(&mut self, padding: Padding) {
+        self.padding = self.padding.then(padding);
     }
 
-    fn push_made_up(&mut self, env: &mut Env<'_>, text: &str, near: Origin) {
+    fn push_synthetic(&mut self, env: &mut Env<'_>, text: &str, near: Origin) {
         self.typed_space = None;
         if !text.is_empty() {
             let origin = match self.call {
@@ -123,7 +124,7 @@ impl Printer {
 
     pub(crate) fn end_line(&mut self, env: &mut Env<'_>, near: Origin) {
         if std::mem::take(&mut self.is_line_open) {
-            self.push_made_up(env, "\n", near);
+            self.push_synthetic(env, "\n", near);
             self.line += 1;
         }
     }
@@ -132,9 +133,13 @@ impl Printer {
     pub(crate) fn mark(&mut self, env: &mut Env<'_>, place: Place, step: &str) {
         if env.options.layout.has_line_markers {
             self.end_line(env, place.origin);
-            let marker =
-                format!("# {} {}{step}{}\n", place.line, env.symbols.text(place.file), place.home.flags());
-            self.push_made_up(env, &marker, place.origin);
+            let marker = format!(
+                "# {} {}{step}{}\n",
+                place.line,
+                env.symbols.text(place.file),
+                place.file_kind.flags()
+            );
+            self.push_synthetic(env, &marker, place.origin);
             (self.file, self.line) = (Some(place.file), place.line);
         }
     }
@@ -144,7 +149,7 @@ impl Printer {
         self.end_line(env, place.origin);
         let jump = place.line - self.line;
         if self.file == Some(place.file) && (0..LONG_JUMP).contains(&jump) {
-            self.push_made_up(env, &"\n".repeat(jump as usize), place.origin);
+            self.push_synthetic(env, &"\n".repeat(jump as usize), place.origin);
             self.line = place.line;
             return false;
         }
@@ -152,34 +157,36 @@ impl Printer {
         env.options.layout.has_line_markers
     }
 
-    /// The same, and indents for a token in a column, from 1, that brings one space of its own.
+    /// As [`move_to`](Self::move_to), and indents for a token at `column`, from 1. The token's own space is left
+    /// out.
     pub(crate) fn open_line(&mut self, env: &mut Env<'_>, place: Place, column: usize) -> bool {
         let is_marked = self.move_to(env, place);
-        self.push_made_up(env, &" ".repeat(column.saturating_sub(2)), place.origin);
+        self.push_synthetic(env, &" ".repeat(column.saturating_sub(2)), place.origin);
         (self.is_line_open, self.previous) = (true, None);
-        // The seams of the line before still count, but no longer say anything about a space.
-        if !self.gap.is_empty() {
-            self.gap = Gap::CLOSING;
+        // Padding from the line before still keeps tokens apart, but no longer asks for a space.
+        if !self.padding.is_empty() {
+            self.padding = Padding::CLOSING;
         }
         is_marked
     }
 
-    /// Opens a line for the file's current token, as one that was typed in `home`.
-    fn open_current_line(&mut self, env: &mut Env<'_>, reader: &Reader, home: Home) -> bool {
-        let place = Place { home, ..Place::at(env, reader, self.offset) };
+    /// Opens a line for the file's current token, and marks it as `file_kind`.
+    fn open_current_line(&mut self, env: &mut Env<'_>, reader: &Reader, file_kind: FileKind) -> bool {
+        let place = Place { file_kind, ..Place::at(env, reader, self.offset) };
         self.open_line(env, place, reader.column(self.offset))
     }
 
     pub(crate) fn emit(&mut self, env: &mut Env<'_>, reader: &Reader, token: Token) {
-        let (gap, home) = (self.gap.then(token.marks.gap()), token.marks.home());
+        let (padding, file_kind) = (self.padding.then(token.marks.padding()), token.marks.file_kind());
         // An assembler would take a line end for the end of a statement.
         let follows_lines = env.options.layout.has_line_markers && env.options.dialect != Dialect::Plain;
         let mut is_marked = false;
-        if follows_lines && (token.is_spaced || !gap.is_empty()) && reader.line(self.offset) != self.line {
-            is_marked = self.open_current_line(env, reader, home);
+        if follows_lines && (token.is_spaced || !padding.is_empty()) && reader.line(self.offset) != self.line
+        {
+            is_marked = self.open_current_line(env, reader, file_kind);
             self.push_space(env, token);
-        } else if gap.wants_space(token.is_spaced)
-            || (!gap.is_empty()
+        } else if padding.wants_space(token.is_spaced)
+            || (!padding.is_empty()
                 && self.previous.map_or(token.is_hash(), |left| needs_space(env, left, token)))
         {
             self.push_space(env, token);
@@ -187,22 +194,22 @@ impl Printer {
         if follows_lines
             && !is_marked
             && !token.marks.is_built_in()
-            && home.is_system() != self.is_among_system_tokens
+            && file_kind.is_system() != self.is_among_system_tokens
         {
-            self.open_current_line(env, reader, home);
-            self.is_among_system_tokens = home.is_system();
+            self.open_current_line(env, reader, file_kind);
+            self.is_among_system_tokens = file_kind.is_system();
         }
         if matches!(token.kind, Kind::Other | Kind::OpenLiteral) {
             check_odd_token(env, token);
         }
         self.push_token(env, token);
-        (self.previous, self.gap) = (Some(token), Gap::NONE);
+        (self.previous, self.padding) = (Some(token), Padding::NONE);
     }
 
     pub(crate) fn push_space(&mut self, env: &mut Env<'_>, before: Token) {
         match self.typed_space.take() {
             Some(origin) => env.recorder.push(" ", origin),
-            None => self.push_made_up(env, " ", before.origin),
+            None => self.push_synthetic(env, " ", before.origin),
         }
     }
 
@@ -237,13 +244,13 @@ impl Printer {
         self.move_to(env, place);
         let mut previous = None;
         for (index, token) in tokens.into_iter().enumerate() {
-            let left = previous.replace(token).filter(|_| !token.marks.gap().is_empty());
+            let left = previous.replace(token).filter(|_| !token.marks.padding().is_empty());
             if index > 2 && (token.has_space() || left.is_some_and(|left| needs_space(env, left, token))) {
                 self.push_space(env, token);
             }
             match (index, env.text(token)) {
-                (0, "%:") => self.push_made_up(env, "#", token.origin),
-                (1, "sccs") => self.push_made_up(env, "ident", token.origin),
+                (0, "%:") => self.push_synthetic(env, "#", token.origin),
+                (1, "sccs") => self.push_synthetic(env, "ident", token.origin),
                 _ => self.push_token(env, token),
             }
             if index == 1 {

@@ -1,4 +1,5 @@
-//! Writes text and tokens to the recorder, with a space wherever two would fuse.
+//! The default layout: text is copied as it was typed, and a macro's tokens get a space where their padding asks
+//! for one, or where two would fuse into one.
 
 use std::ops::Range;
 
@@ -10,10 +11,11 @@ use crate::provenance::{Expansion, Handle, Origin};
 
 #[derive(Default)]
 pub(crate) struct Writer {
-    /// The call in the file that is being expanded. It answers for the spaces that nobody typed.
+    /// The outermost call. The map attributes to it the spaces that nobody typed.
     call: Option<Expansion>,
-    made_up: Option<Origin>,
-    /// Just past the last token, and how that was spelled.
+    /// The origin that those spaces share.
+    synthetic: Option<Origin>,
+    /// The origin just past the last token written, and that token's spelling.
     last: Option<(Origin, Spelling)>,
     /// Whether the next token must start a line, as after a `_Pragma`.
     needs_line_end: bool,
@@ -21,22 +23,22 @@ pub(crate) struct Writer {
 
 impl Writer {
     pub(crate) fn handles(&mut self) -> impl Iterator<Item = Handle<'_>> {
-        let origins = self.made_up.iter_mut().chain(self.last.as_mut().map(|(end, _)| end));
+        let origins = self.synthetic.iter_mut().chain(self.last.as_mut().map(|(end, _)| end));
         origins.map(Handle::Origin).chain(self.call.as_mut().map(Handle::Expansion))
     }
 
-    /// Says that the output so far ends just before this place of the file.
+    /// Notes that the output so far is the file's text up to `origin`.
     pub(crate) fn go_on_at(&mut self, origin: Origin) {
         self.last = Some((origin, Spelling::Plain));
     }
 
-    /// Says that a call has begun. Only the first counts, until [`leave_call`](Self::leave_call).
+    /// Notes the start of a call. Calls inside it are ignored until [`leave_call`](Self::leave_call).
     #[inline]
     pub(crate) fn enter_call(&mut self, call: Expansion) {
         self.call.get_or_insert(call);
     }
 
-    /// Ends a call in the file, whose text goes on at the reader.
+    /// Ends the outermost call, and keeps its last token apart from the file's next one.
     pub(crate) fn leave_call(&mut self, env: &mut Env<'_>, reader: &Reader) {
         let next = env.syntax.characters(reader.source().text(), reader.position()).next().map(|(c, _)| c);
         let (here, mut buffer) = (reader.here(), [0; 4]);
@@ -46,7 +48,7 @@ impl Writer {
         } else if !is_next_in_source
             && next.is_some_and(|next| would_fuse(env, next.encode_utf8(&mut buffer)))
         {
-            self.push_made_up(env, " ", here);
+            self.push_synthetic(env, " ", here);
         }
         *self = Self::default();
     }
@@ -54,20 +56,20 @@ impl Writer {
     /// A comment is one space (C17 5.1.1.2).
     pub(crate) fn replace_comment(&mut self, env: &mut Env<'_>, comment: Origin) {
         if !ends_in_space(env) {
-            self.push_made_up(env, " ", comment);
+            self.push_synthetic(env, " ", comment);
         }
     }
 
     pub(crate) fn end_line(&mut self, env: &mut Env<'_>, near: Origin) {
         self.needs_line_end = false;
         if !is_output_at_line_start(env) {
-            self.push_made_up(env, "\n", near);
+            self.push_synthetic(env, "\n", near);
         }
     }
 
-    fn push_made_up(&mut self, env: &mut Env<'_>, text: &str, near: Origin) {
+    fn push_synthetic(&mut self, env: &mut Env<'_>, text: &str, near: Origin) {
         let origin = match self.call {
-            Some(call) => *self.made_up.get_or_insert_with(|| env.recorder.synthesize(call, &[])),
+            Some(call) => *self.synthetic.get_or_insert_with(|| env.recorder.synthesize(call, &[])),
             None => env.recorder.near(near),
         };
         env.recorder.push(text, origin);
@@ -85,7 +87,7 @@ impl Writer {
         {
             match self.last {
                 Some((end, Spelling::BeforeSpace)) => env.recorder.push(" ", end),
-                _ => self.push_made_up(env, " ", token.origin),
+                _ => self.push_synthetic(env, " ", token.origin),
             }
         }
         if matches!(token.kind, Kind::Other | Kind::OpenLiteral) {
@@ -136,7 +138,7 @@ pub(crate) fn copy(env: &mut Env<'_>, reader: &Reader, text: &str, bytes: Range<
     Ok(())
 }
 
-/// Each character keeps its own place, on either side of a splice.
+/// Writes a token that holds a splice or a trigraph a character at a time, so that each maps to its own place.
 #[cold]
 pub(super) fn emit_split(env: &mut Env<'_>, token: Token) {
     let Some(start) = env.recorder.spelling(token.origin, 0) else { return };
@@ -156,7 +158,7 @@ fn ends_in_space(env: &Env<'_>) -> bool {
     env.recorder.output().as_bytes().last().is_none_or(u8::is_ascii_whitespace)
 }
 
-/// Whether the output's last token would take in `next`.
+/// Whether `next` would lex as part of the output's last token.
 #[inline]
 fn would_fuse(env: &Env<'_>, next: &str) -> bool {
     let text = env.recorder.output();

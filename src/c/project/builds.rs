@@ -1,4 +1,4 @@
-//! The flags that a project's own build gives each file.
+//! The flags that `compile_commands.json` gives each file.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};

@@ -21,7 +21,7 @@ pub(crate) mod language {
         }
     }
 
-    /// The one that gcc takes a file for.
+    /// The language that gcc gives a file by its extension.
     pub(crate) fn of_path(path: &Path) -> Option<&'static str> {
         Some(match path.extension()?.to_str()? {
             "c" | "h" => "c",
@@ -32,7 +32,7 @@ pub(crate) mod language {
         })
     }
 
-    /// The one that flags name for their input, which is `{}` if they have that.
+    /// The language that `-x` gives the input file. If several are named, the one with `{}` is ours.
     pub(crate) fn named(flags: &[Flag]) -> Option<&str> {
         let is_input = |flag: &Flag| flag.role == Role::Input;
         let input = flags.iter().position(|flag| is_input(flag) && flag.value.contains("{}"));
@@ -42,7 +42,7 @@ pub(crate) mod language {
     }
 }
 
-/// Says so, if a flag would make a compiler give other tokens than we do.
+/// The reason to refuse a flag with which a compiler would give other tokens than we do.
 pub(crate) fn refusal(flag: &Flag) -> Option<String> {
     let (name, value) = flag.name.split_once('=').unwrap_or((&flag.name, &flag.value));
     let reason = match name {
@@ -69,7 +69,7 @@ pub(crate) fn refusal(flag: &Flag) -> Option<String> {
 }
 
 impl Flag {
-    /// Whether it has its effect although no compiler is asked.
+    /// Whether the flag takes effect even if no compiler is asked.
     pub(super) fn holds_without_compiler(&self) -> bool {
         matches!(&*self.name, "-undef" | "-nostdinc" | "-nostdinc++" | "-ansi" | "-trigraphs" | "-iprefix")
     }

@@ -73,9 +73,9 @@ pub struct Project {
 /// How one file is preprocessed.
 struct Plan {
     preprocessor: Preprocessor,
-    /// The compiler that answered, with the flags that it was asked under.
+    /// The compiler that gave the predefined macros, with the flags that it was run with.
     compiler: Option<Vec<String>>,
-    /// About how this was arrived at.
+    /// Warnings about the flags and the choice of compiler.
     warnings: Vec<Diagnostic>,
 }
 
@@ -142,7 +142,7 @@ impl Project {
         asked.entry(words).or_insert_with_key(ask).clone()
     }
 
-    /// The compiler to ask, with its own flags. `is_wanted` says whether the file gets one unasked.
+    /// The command of the compiler to ask for macros. `is_wanted` says whether the file gets one without `--cc`.
     fn compiler_words(&self, is_wanted: bool) -> Result<Option<Vec<String>>, Diagnostic> {
         Ok(match self.compiler.as_deref() {
             Some("none") => None,
@@ -200,7 +200,7 @@ impl Project {
             warn(draft.note("name that compiler with `--cc`"));
             Ok::<Arc<Compiler>, CompilerError>(plain)
         });
-        // Only a default compiler that is not there at all may be done without.
+        // A missing compiler is no error if nobody named it and no flag needs it.
         let is_optional = self.compiler.is_none() && !self.is_cpp && targets(&self.flags).is_empty();
         match asked {
             Ok(compiler) => {
@@ -266,7 +266,7 @@ impl Language for Project {
             .is_some_and(|extension| HEADERS.iter().any(|header| extension.eq_ignore_ascii_case(header)))
     }
 
-    /// Those that name the header come first, and of those the one with its own name.
+    /// Files that mention the header come first, and among those the one with the header's stem.
     fn includers(&self, context: &Context<'_>, header: &Path) -> Vec<PathBuf> {
         let folder = header.with_file_name("");
         let beside =

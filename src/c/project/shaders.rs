@@ -14,7 +14,7 @@ use crate::provenance::Expanded;
 use crate::source::Source;
 use crate::toolchain::glslang::ShaderTool;
 
-/// A macro may lead to an include with more words, but not for ever.
+/// How often the tool is asked. An answer may enable an `#include` with new words to ask about.
 const MAX_ROUNDS: usize = 8;
 
 /// The value of each name that has been asked for, if it is a macro.
@@ -23,7 +23,7 @@ type Answers = BTreeMap<String, Option<i64>>;
 #[derive(Debug)]
 pub(super) struct Shaders {
     tool: ShaderTool,
-    /// By the file's name, which gives the stage, and by its header.
+    /// The answers, by the file's name, which gives the shader stage, and by its [`header`].
     known: Mutex<FxHashMap<(OsString, String), Answers>>,
 }
 

@@ -1,4 +1,4 @@
-//! What gcc's warning flags make of a run's diagnostics.
+//! Applies gcc's warning flags, such as `-w` and `-Werror`, to the diagnostics of a run.
 
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -14,8 +14,8 @@ fn is_strict(flag: &Flag) -> bool {
     flag.name.starts_with("-Werror") || flag.name == "-pedantic-errors"
 }
 
-/// Drops the warnings that flags turn off. Where they make errors of warnings, only a compiler knows all
-/// of those, so its verdict is asked for. `compiler` is its command, without the flags that are `flags`' own.
+/// Drops the warnings that flags turn off. Under `-Werror` and its like the compiler is run too, since only it
+/// knows all its warnings. `compiler` is its command, to which `flags` are added.
 pub(super) fn judge(
     diagnostics: &[Diagnostic],
     flags: &[Flag],
@@ -73,7 +73,8 @@ pub(super) fn judge(
     }
 }
 
-/// The errors of a compiler that preprocesses a file and fails, or else its own words.
+/// Has a compiler preprocess a file. Gives `None` if it succeeds, its diagnostics if it fails, and its raw output
+/// as the error if that can't be parsed.
 fn complaints(
     words: &[String],
     source: &Source,
@@ -86,7 +87,7 @@ fn complaints(
     let mut child = command.spawn().map_err(|error| error.to_string())?;
     let stdin = child.stdin.take().filter(|_| is_unsaved);
     let output = std::thread::scope(|scope| {
-        // A compiler that stops reading says why.
+        // A failed write is ignored: a compiler that stops reading reports why itself.
         scope.spawn(|| stdin.map(|mut stdin| stdin.write_all(source.text().as_bytes())));
         child.wait_with_output().map_err(|error| error.to_string())
     })?;

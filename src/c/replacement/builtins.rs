@@ -2,7 +2,7 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::Parts;
+use super::State;
 use super::call::Invocation;
 use crate::c::codes;
 use crate::c::env::{Env, malformed};
@@ -38,40 +38,41 @@ impl Builtins {
         Self { counter: 0, time }
     }
 
-    /// `outermost` is the name of the call in the text that this one is part of.
+    /// The token that a built-in macro expands to. `outermost` is the macro name of the outermost call.
     pub(crate) fn value(
         &mut self,
-        parts: &mut Parts<'_>,
+        state: &mut State<'_>,
         builtin: Builtin,
         call: &Invocation,
         outermost: Option<Token>,
     ) -> Option<Token> {
-        let reader = &parts.files.reader;
+        let reader = &state.files.reader;
         let file = || {
             // In GLSL it is the number of a source string, which only `#line` changes.
-            let is_glsl = parts.env.syntax.shading == Some(Shading::Glsl);
+            let is_glsl = state.env.syntax.shading == Some(Shading::Glsl);
             reader.presumed_name().map_or_else(
                 || {
                     if is_glsl {
                         "0".to_owned()
                     } else {
-                        quoted(&parts.env.options.mapped_path(reader.source().name()))
+                        quoted(&state.env.options.mapped_path(reader.source().name()))
                     }
                 },
-                |name| parts.env.symbols.text(name).to_owned(),
+                |name| state.env.symbols.text(name).to_owned(),
             )
         };
         let text = match builtin {
             Builtin::File => file(),
             Builtin::FileName => file().rsplit_once('/').map_or_else(file, |(_, name)| format!("\"{name}")),
-            Builtin::BaseFile => quoted(&parts.env.options.mapped_path(parts.env.main().name())),
+            Builtin::BaseFile => quoted(&state.env.options.mapped_path(state.env.main().name())),
             Builtin::Line => {
-                // gcc counts from an object-like macro's own line, whatever its expansion takes in.
+                // If the outermost macro is object-like, gcc gives its line, even where a call in it goes on over
+                // later lines.
                 let outermost = outermost.filter(|name| {
-                    !parts.env.syntax.is_clang
-                        && parts.macros.callee(name.symbol).is_some_and(|callee| callee.parameters.is_none())
+                    !state.env.syntax.is_clang
+                        && state.macros.callee(name.symbol).is_some_and(|callee| callee.parameters.is_none())
                 });
-                reader.line(outermost.unwrap_or(call.name).line_anchor as usize).to_string()
+                reader.line(outermost.unwrap_or(call.name).line_offset as usize).to_string()
             }
             Builtin::Counter => {
                 self.counter += 1;
@@ -79,27 +80,27 @@ impl Builtins {
             }
             Builtin::IncludeLevel => reader.depth().to_string(),
             Builtin::Date | Builtin::Time | Builtin::Timestamp => quoted(&self.clock(builtin)),
-            Builtin::HasInclude { is_next } => u8::from(has_include(parts, call, is_next)).to_string(),
+            Builtin::HasInclude { is_next } => u8::from(has_include(state, call, is_next)).to_string(),
             Builtin::Question => {
                 let is_expanded =
                     call.callee.parameters.iter().flatten().all(|parameter| parameter.is_expanded);
-                let subject = parts.env.joined(if is_expanded {
+                let subject = state.env.joined(if is_expanded {
                     call.arguments.expanded(0)
                 } else {
                     call.arguments.raw(0)
                 });
-                ask_compiler(&mut parts.env, call.name, &subject).to_string()
+                ask_compiler(&mut state.env, call.name, &subject).to_string()
             }
             Builtin::Pragma | Builtin::Poisoned => {
-                (parts.run_pragma)(parts, call);
+                (state.run_pragma)(state, call);
                 return None;
             }
         };
         let (kind, symbol) = (
             if text.starts_with('"') { Kind::String } else { Kind::Number },
-            parts.env.symbols.intern(&text),
+            state.env.symbols.intern(&text),
         );
-        Some(call.make_token(&mut parts.env, kind, symbol, &[]))
+        Some(call.make_token(&mut state.env, kind, symbol, &[]))
     }
 
     fn clock(&mut self, builtin: Builtin) -> String {
@@ -136,12 +137,12 @@ fn ask_compiler(env: &mut Env<'_>, name: Token, subject: &str) -> i64 {
     }
 }
 
-fn has_include(parts: &mut Parts<'_>, call: &Invocation, is_next: bool) -> bool {
-    let Some((header, _)) = Header::parse(&parts.env, call.arguments.raw(0))
-        .or_else(|| Header::parse(&parts.env, call.arguments.expanded(0)))
+fn has_include(state: &mut State<'_>, call: &Invocation, is_next: bool) -> bool {
+    let Some((header, _)) = Header::parse(&state.env, call.arguments.raw(0))
+        .or_else(|| Header::parse(&state.env, call.arguments.expanded(0)))
     else {
         malformed(
-            &mut parts.env,
+            &mut state.env,
             call.name,
             call.arguments.raw(0).first().copied(),
             "`\"FILE\"` or `<FILE>`",
@@ -149,7 +150,7 @@ fn has_include(parts: &mut Parts<'_>, call: &Invocation, is_next: bool) -> bool 
         return false;
     };
     !matches!(
-        parts.headers.find(&mut parts.env, &parts.files.reader, &header, is_next),
+        state.headers.find(&mut state.env, &state.files.reader, &header, is_next),
         Err(LoadError::NotFound)
     )
 }

@@ -1,14 +1,14 @@
-//! The start of a call: whether a name is one, and its arguments.
+//! The start of a macro call: finds its `(`, collects its arguments, and records it in the map.
 
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::{Parts, Replacer};
+use super::{Replacer, State};
 use crate::c::codes;
 use crate::c::env::{Env, Halt};
-use crate::c::input::Reach;
-use crate::c::lex::{Gap, Kind, Marks, Spelling, Symbol, Token};
-use crate::c::macros::{Builtin, Macro, Part};
+use crate::c::input::Until;
+use crate::c::lex::{Kind, Marks, Padding, Spelling, Symbol, Token};
+use crate::c::macros::{Builtin, Item, Macro};
 use crate::diagnostic::Draft;
 use crate::expand::TracedCall;
 use crate::provenance::{Expansion, Extent};
@@ -22,9 +22,9 @@ pub(crate) struct Arguments {
     pub(super) raw: Vec<Token>,
     pub(super) raw_ranges: Vec<Range<usize>>,
     pub(crate) expanded: Vec<Token>,
-    /// The end of each argument in `expanded`, what was left over there, and whether the raw argument
-    /// serves instead, since it has no macro.
-    pub(super) expanded_ends: Vec<(usize, Gap, bool)>,
+    /// For each argument: its end in `expanded`, the padding after it, and whether it holds no macro, so that its
+    /// tokens in `raw` serve as they are.
+    pub(super) expanded_ends: Vec<(usize, Padding, bool)>,
     /// Whether the call left out the variable arguments, and their comma.
     pub(super) lacks_variadic: bool,
 }
@@ -35,8 +35,8 @@ impl Arguments {
     }
 
     #[inline]
-    pub(super) fn end_expanded(&mut self, gap: Gap, is_as_raw: bool) {
-        self.expanded_ends.push((self.expanded.len(), gap, is_as_raw));
+    pub(super) fn end_expanded(&mut self, padding: Padding, is_as_raw: bool) {
+        self.expanded_ends.push((self.expanded.len(), padding, is_as_raw));
     }
 
     #[inline]
@@ -53,8 +53,8 @@ impl Arguments {
 pub(crate) struct Invocation {
     pub(crate) callee: Rc<Macro>,
     pub(crate) name: Token,
-    /// Where `__LINE__` in the body counts from.
-    pub(super) body_anchor: u32,
+    /// The file offset that gives `__LINE__` in the body.
+    pub(super) body_line_offset: u32,
     pub(crate) expansion: Expansion,
     /// Boxed, since a call is moved several times.
     pub(crate) arguments: Box<Arguments>,
@@ -69,15 +69,15 @@ impl Invocation {
 
     /// A token of the macro's body, as this call copies it.
     #[inline(always)]
-    pub(super) fn body_token(&self, env: &mut Env<'_>, part: &Part) -> Token {
-        let mut token = Token { origin: env.recorder.body(self.expansion, part.token.origin), ..part.token };
+    pub(super) fn body_token(&self, env: &mut Env<'_>, item: &Item) -> Token {
+        let mut token = Token { origin: env.recorder.body(self.expansion, item.token.origin), ..item.token };
         if token.marks.is_built_in() {
-            token.marks.set_home(self.name.marks.home().built_in());
+            token.marks.set_file_kind(self.name.marks.file_kind().built_in());
         }
         token
     }
 
-    /// A token that this call made.
+    /// A token that this call makes, by `#`, by `##` or as a built-in macro's value.
     pub(crate) fn make_token(
         &self,
         env: &mut Env<'_>,
@@ -89,10 +89,10 @@ impl Invocation {
         Token {
             origin,
             symbol,
-            line_anchor: 0,
+            line_offset: 0,
             kind,
             is_spaced: false,
-            marks: Marks::new(self.name.marks.home().built_in()),
+            marks: Marks::new(self.name.marks.file_kind().built_in()),
             spelling: Spelling::Plain,
         }
     }
@@ -101,26 +101,26 @@ impl Invocation {
 impl Replacer<'_> {
     pub(super) fn start_call(
         &mut self,
-        parts: &mut Parts<'_>,
+        state: &mut State<'_>,
         name: Token,
         callee: Rc<Macro>,
     ) -> Result<bool, Halt> {
-        if callee.builtin.is_some_and(|builtin| !self.applies_here(&mut parts.env, builtin, name))
-            || (callee.parameters.is_some() && !self.at_open_paren(parts))
+        if callee.builtin.is_some_and(|builtin| !self.applies_here(&mut state.env, builtin, name))
+            || (callee.parameters.is_some() && !self.at_open_paren(state))
         {
             return Ok(false);
         }
-        if !self.is_in_directive && !self.narrator.admit() {
+        if !self.is_in_directive && !self.tracer.admit() {
             return Ok(false);
         }
-        let (head, mut arguments) = (parts.env.extent(name), self.spare_arguments.pop().unwrap_or_default());
-        let (mut call, mut brackets, mut body_anchor) = (head, None, name.line_anchor);
+        let (head, mut arguments) = (state.env.extent(name), self.spare_arguments.pop().unwrap_or_default());
+        let (mut call, mut brackets, mut body_line_offset) = (head, None, name.line_offset);
         if callee.parameters.is_some() {
-            brackets = self.collect_arguments(parts, name, &callee, &mut arguments)?;
+            brackets = self.collect_arguments(state, name, &callee, &mut arguments)?;
             let Some([_, close]) = brackets else { return Ok(false) };
-            call = head.to(parts.env.extent(close));
-            if parts.env.syntax.is_clang {
-                body_anchor = close.line_anchor;
+            call = head.to(state.env.extent(close));
+            if state.env.syntax.is_clang {
+                body_line_offset = close.line_offset;
             }
         }
         let id = match &mut self.outermost {
@@ -132,40 +132,42 @@ impl Replacer<'_> {
                 let content = arguments
                     .raw
                     .iter()
-                    .fold(parts.files.reader.id().with_text(parts.env.text(name)), |id, &token| {
-                        id.with_text(parts.env.text(token))
+                    .fold(state.files.reader.id().with_text(state.env.text(name)), |id, &token| {
+                        id.with_text(state.env.text(token))
                     });
-                let id = parts.env.distinct_id(content);
-                self.set_outermost(&mut parts.env, Some((name, id, 0)));
+                let id = state.env.distinct_id(content);
+                self.set_outermost(&mut state.env, Some((name, id, 0)));
                 id
             }
         };
-        let is_traced = self.narrator.is_listening() && !self.is_in_directive;
+        let is_traced = self.tracer.is_listening() && !self.is_in_directive;
         let traced = is_traced
-            .then(|| self.narrator.focus(&mut parts.env, name, &callee, id, &arguments, brackets))
+            .then(|| self.trace_call(&mut state.env, name, &callee, id, &arguments, brackets))
             .flatten()
             .map(Box::new);
-        let handle = callee.handle(&mut parts.env, name.symbol);
-        let expansion = parts.env.recorder.begin(handle, 0, id, call, head);
-        match parts.env.options.has_gcc_layout() {
+        let handle = callee.handle(&mut state.env, name.symbol);
+        let expansion = state.env.recorder.begin(handle, 0, id, call, head);
+        match state.env.options.has_gcc_layout() {
             _ if self.is_in_directive => {}
-            true => parts.printer.enter_call(expansion),
-            false => parts.writer.enter_call(expansion),
+            true => state.printer.enter_call(expansion),
+            false => state.writer.enter_call(expansion),
         }
-        // Marking the arguments first makes the calls in them this one's children.
+        // The arguments are recorded before they are expanded, so that the calls in them become this call's
+        // children.
         let ranges = callee.parameters.iter().flatten().zip(&arguments.raw_ranges);
         for (_, range) in ranges.filter(|(parameter, _)| parameter.is_used) {
             let origins = arguments.raw[range.clone()].iter_mut().map(|token| &mut token.origin);
-            parts.env.recorder.substitute_all(expansion, origins);
+            state.env.recorder.substitute_all(expansion, origins);
         }
         self.held_tokens += arguments.raw.len();
-        self.charge(&mut parts.env, EXPANSION_COST + arguments.raw.len(), call)?;
-        self.pending = Gap::NONE;
-        self.go_on_with(parts, Invocation { callee, name, body_anchor, expansion, arguments, traced })?;
+        self.charge(&mut state.env, EXPANSION_COST + arguments.raw.len(), call)?;
+        self.pending = Padding::NONE;
+        self.go_on_with(state, Invocation { callee, name, body_line_offset, expansion, arguments, traced })?;
         Ok(true)
     }
 
-    /// `_Pragma` acts only where it would reach the output, and so waits while it is an argument.
+    /// Whether a built-in macro expands here. `_Pragma` waits until it would reach the output, and a poisoned name
+    /// is only reported.
     fn applies_here(&self, env: &mut Env<'_>, builtin: Builtin, name: Token) -> bool {
         if builtin == Builtin::Poisoned {
             let draft = Draft::new(&codes::POISONED_NAME, format!("`{}` is poisoned", env.text(name)))
@@ -176,55 +178,55 @@ impl Replacer<'_> {
             && (builtin != Builtin::Pragma || (self.invocations.is_empty() && !self.is_in_directive))
     }
 
-    fn at_open_paren(&mut self, parts: &mut Parts<'_>) -> bool {
-        let is_there = match self.peek(&mut parts.macros) {
+    fn at_open_paren(&mut self, state: &mut State<'_>) -> bool {
+        let is_there = match self.peek(&mut state.macros) {
             Some(next) => next.symbol == Symbol::OPEN,
             None => {
                 self.contexts.is_empty()
-                    && parts.files.reader.has_open_paren_after(&parts.env, parts.files.reader.position())
+                    && state.files.reader.has_open_paren_after(&state.env, state.files.reader.position())
             }
         };
         if !is_there {
             self.has_looked_ahead = self.contexts.is_empty();
-            self.close_seams_ahead();
+            self.put_back_padding();
         }
         is_there
     }
 
-    /// gcc puts back the seams that it passed in search of a `(`, and that adds a closing one.
-    fn close_seams_ahead(&mut self) {
+    /// gcc puts back the padding that it read in search of a `(` as a context, whose end adds a closing padding.
+    fn put_back_padding(&mut self) {
         if let Some(next) = self.contexts.last_mut().and_then(|context| context.tokens.get_mut(context.next))
         {
-            self.pending = self.pending.then(next.marks.gap());
-            next.marks.set_gap(Gap::NONE);
+            self.pending = self.pending.then(next.marks.padding());
+            next.marks.set_padding(Padding::NONE);
         }
         if !self.pending.is_empty() {
-            self.pending = self.pending.then(self.pad(Gap::CLOSING));
+            self.pending = self.pending.then(self.pad(Padding::CLOSING));
         }
     }
 
     /// The file's next token. A directive among a call's arguments is run, as gcc and clang do.
     #[inline]
-    fn file_token(&mut self, parts: &mut Parts<'_>) -> Result<Option<Token>, Halt> {
+    fn file_token(&mut self, state: &mut State<'_>) -> Result<Option<Token>, Halt> {
         let mut follows_directive = false;
         let pending = std::mem::take(&mut self.pending);
         loop {
-            match parts.files.reader.token(&mut parts.env, Reach::File) {
+            match state.files.reader.token(&mut state.env, Until::Directive) {
                 Some(mut token) => {
-                    token.marks.set_gap(pending);
+                    token.marks.set_padding(pending);
                     return Ok(Some(Token { is_spaced: token.is_spaced || follows_directive, ..token }));
                 }
-                None if parts.files.reader.is_at_end() => return Ok(None),
-                None => (parts.run_directive)(parts, self)?,
+                None if state.files.reader.is_at_end() => return Ok(None),
+                None => (state.run_directive)(state, self)?,
             }
             follows_directive = true;
         }
     }
 
-    /// Reads from `(` to its partner, and returns the two. After an error, the arguments are dropped.
+    /// Reads a call's arguments, and returns the parentheses around them. After an error the arguments are dropped.
     fn collect_arguments(
         &mut self,
-        parts: &mut Parts<'_>,
+        state: &mut State<'_>,
         name: Token,
         callee: &Macro,
         arguments: &mut Arguments,
@@ -232,27 +234,27 @@ impl Replacer<'_> {
         let wanted = callee.parameters.as_ref().map_or(0, Vec::len);
         let (mut depth, mut start, mut open) = (0_usize, 0, name);
         let close = loop {
-            let token = match self.raw_token(&mut parts.macros) {
-                None if self.contexts.is_empty() => self.file_token(parts)?,
+            let token = match self.raw_token(&mut state.macros) {
+                None if self.contexts.is_empty() => self.file_token(state)?,
                 token => token,
             };
             let Some(mut token) = token else {
                 let draft = Draft::new(
                     &codes::UNTERMINATED_CALL,
-                    format!("the arguments of macro `{}` are never closed", parts.env.text(name)),
+                    format!("the arguments of macro `{}` are never closed", state.env.text(name)),
                 );
-                parts.env.report(
+                state.env.report(
                     draft
                         .why("each `(` of a call needs its `)`, in the same file")
                         .expected(vec![")"])
-                        .detail("macro", parts.env.text(name)),
+                        .detail("macro", state.env.text(name)),
                     name,
                 );
                 return Ok(None);
             };
             // gcc takes a `#` that starts a line of assembly for the end of an argument, however deep it lies.
             let is_break =
-                token.is_hash() && self.contexts.is_empty() && parts.files.reader.has_read_line_start;
+                token.is_hash() && self.contexts.is_empty() && state.files.reader.has_read_line_start;
             if is_break {
                 depth = 1;
             }
@@ -273,10 +275,10 @@ impl Replacer<'_> {
                 break token;
             }
             if arguments.raw.len() == start {
-                token.marks.set_gap(Gap::NONE);
+                token.marks.set_padding(Padding::NONE);
             }
             arguments.raw.push(token);
-            // Past an argument's first token, only its end needs more than paint.
+            // Fast path: up to the end of the argument, a context's tokens only need to be painted and copied.
             if let Some(context) = self.contexts.last_mut().filter(|_| arguments.raw.len() > start) {
                 arguments.raw.extend_from_slice(context.take_while(|token| {
                     match token.symbol {
@@ -284,7 +286,7 @@ impl Replacer<'_> {
                         Symbol::CLOSE if depth == 1 => return false,
                         Symbol::CLOSE => depth -= 1,
                         Symbol::COMMA => return depth > 1 || takes_the_rest,
-                        name => token.marks.paint_if(parts.macros.is_disabled(name)),
+                        name => token.marks.paint_if(state.macros.is_disabled(name)),
                     }
                     true
                 }));
@@ -293,7 +295,7 @@ impl Replacer<'_> {
         let given = if wanted == 0 && arguments.raw.is_empty() { 0 } else { arguments.raw_ranges.len() };
         arguments.lacks_variadic = callee.is_variadic
             && (given + 1 == wanted
-                || (wanted == 1 && arguments.raw.is_empty() && !parts.env.options.is_strict()));
+                || (wanted == 1 && arguments.raw.is_empty() && !state.env.options.is_strict()));
         if callee.is_variadic && given + 1 == wanted {
             arguments.raw_ranges.push(0..0);
         } else if given != wanted {
@@ -302,18 +304,12 @@ impl Replacer<'_> {
                 .raw_ranges
                 .get(wanted)
                 .and_then(|range| arguments.raw.get(range.start.saturating_sub(1)));
-            let at = parts.env.extent(extra.copied().unwrap_or(close));
-            if self.narrator.is_listening() {
-                self.narrator.focus(
-                    &mut parts.env,
-                    name,
-                    callee,
-                    parts.files.reader.id().with_ordinal(name.line_anchor.into()),
-                    arguments,
-                    Some([open, close]),
-                );
+            let at = state.env.extent(extra.copied().unwrap_or(close));
+            if self.tracer.is_listening() {
+                let id = state.files.reader.id().with_ordinal(name.line_offset.into());
+                self.trace_call(&mut state.env, name, callee, id, arguments, Some([open, close]));
             }
-            wrong_count(&mut parts.env, name, callee, wanted - usize::from(callee.is_variadic), given, at);
+            wrong_count(&mut state.env, name, callee, wanted - usize::from(callee.is_variadic), given, at);
             return Ok(None);
         }
         Ok(Some([open, close]))

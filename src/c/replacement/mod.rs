@@ -1,31 +1,35 @@
-//! Macro replacement and rescanning (C17 6.10.3), with stacks of its own and no recursion.
+//! Macro replacement and rescanning (C17 6.10.3), with explicit stacks and no recursion.
+//!
+//! - A *context*, as in gcc, is a list of tokens that is read before the file's: a macro's replacement, an
+//!   argument that is being expanded, or a directive's line. A macro is disabled while its context is open.
+//! - An *invocation* is a call that waits for its arguments to be expanded.
+//! - The *outermost call* is the one whose name stands in the file's own text.
 
 mod builtins;
 mod call;
 mod garbage;
-mod narrate;
 mod substitution;
+mod trace;
 
 use rustc_hash::FxHashMap;
 
 pub(super) use self::builtins::Builtins;
 use self::call::Arguments;
 pub(super) use self::call::Invocation;
-use self::narrate::Narrator;
 use crate::c::env::{Env, Halt};
 use crate::c::input::{Dependencies, Files, Headers, as_block};
-use crate::c::lex::{Gap, Kind, Symbol, Token};
+use crate::c::lex::{Kind, Padding, Symbol, Token};
 use crate::c::macros::Macros;
 use crate::c::output::{Printer, Writer};
 use crate::expand::{Limit, Stop, Tracer};
 use crate::provenance::{ExpansionId, Extent};
 
-/// The map and the tokens in flight may take this many times the output limit.
+/// The map and the tokens that are held may take this many times the output limit, in bytes.
 const MEMORY_PER_OUTPUT: usize = 5;
 
-/// All but the replacer, which is lent these: a call may read on in the file, and meet a directive there.
-/// It has no methods. What needs fewer of them takes only those.
-pub(super) struct Parts<'a> {
+/// The state of a run, apart from the [`Replacer`]. That borrows all of it, since a call's arguments may go on in
+/// the file and hold a directive.
+pub(super) struct State<'a> {
     pub(super) env: Env<'a>,
     pub(super) macros: Macros,
     pub(super) files: Files<'a>,
@@ -36,9 +40,9 @@ pub(super) struct Parts<'a> {
     pub(super) dependencies: Option<Dependencies>,
     /// Runs a directive among a call's arguments. This and the next are pointers since `directive` uses this
     /// module, and not the other way round.
-    pub(super) run_directive: fn(&mut Parts<'_>, &mut Replacer<'_>) -> Result<(), Halt>,
+    pub(super) run_directive: fn(&mut State<'_>, &mut Replacer<'_>) -> Result<(), Halt>,
     /// Runs the pragma in a `_Pragma`.
-    pub(super) run_pragma: fn(&mut Parts<'_>, &Invocation),
+    pub(super) run_pragma: fn(&mut State<'_>, &Invocation),
 }
 
 /// Where replacement leaves padding. gcc leaves less of it in a directive, which shows in what `#` makes there.
@@ -56,15 +60,14 @@ pub(super) enum Padded {
 struct Context {
     tokens: Vec<Token>,
     next: usize,
-    /// The macro that they replace. Without one they are an argument or a directive's line, and
-    /// reading stops at their end.
+    /// The macro that the tokens replace. `None` for an argument or a directive's line, at whose end reading stops.
     name: Option<Symbol>,
-    /// What is left over at their end.
-    end_gap: Gap,
+    /// The padding after the last token.
+    end_padding: Padding,
 }
 
 impl Context {
-    /// Reads a run of tokens at once.
+    /// Reads tokens for as long as they pass a test.
     #[inline]
     fn take_while(&mut self, mut test: impl FnMut(&mut Token) -> bool) -> &[Token] {
         let rest = &mut self.tokens[self.next..];
@@ -74,16 +77,16 @@ impl Context {
     }
 }
 
-/// Reads the next tokens, as far as a rescan would leave them as they are.
+/// Reads, all at once, the next tokens that rescanning would leave as they are.
 #[inline]
-fn inert_run<'c>(contexts: &'c mut [Context], pending: Gap, macros: &Macros) -> &'c [Token] {
+fn inert_tokens<'c>(contexts: &'c mut [Context], pending: Padding, macros: &Macros) -> &'c [Token] {
     match contexts.last_mut().filter(|_| pending.is_empty()) {
         Some(context) => context.take_while(|next| macros.is_inert(next.symbol)),
         None => &[],
     }
 }
 
-/// The call in the file that is being expanded: its name, its id, and the expansions since.
+/// The outermost call: its macro name, its id, and how many calls it has led to so far.
 type Outermost = (Token, ExpansionId, u64);
 
 pub(super) struct Replacer<'a> {
@@ -92,20 +95,21 @@ pub(super) struct Replacer<'a> {
     spare_buffers: Vec<Vec<Token>>,
     #[expect(clippy::vec_box, reason = "the boxes are what is reused")]
     spare_arguments: Vec<Box<Arguments>>,
-    /// The tokens that contexts and invocations hold.
+    /// How many tokens the contexts and invocations hold.
     held_tokens: usize,
-    /// The recorder's size from which a sweep looks again at what earlier ones kept.
-    thorough_sweep_size: usize,
+    /// The recorder's size at which the next garbage collection is a full one.
+    full_collection_size: usize,
     /// The padding before the next token.
-    pending: Gap,
+    pending: Padding,
     padded: Padded,
-    /// Whether the last expansion for the printer ended by looking in the file for a `(`.
+    /// Whether the last expansion ended by looking in the file for a `(`. Under `-C`, gcc then respells a `//`
+    /// comment.
     has_looked_ahead: bool,
     is_in_directive: bool,
     outermost: Option<Outermost>,
     pastes: FxHashMap<(Symbol, Symbol), Option<(Symbol, Kind)>>,
     builtins: Builtins,
-    narrator: Narrator<'a>,
+    tracer: Tracer<'a>,
 }
 
 impl<'a> Replacer<'a> {
@@ -116,98 +120,98 @@ impl<'a> Replacer<'a> {
             spare_buffers: Vec::new(),
             spare_arguments: Vec::new(),
             held_tokens: 0,
-            thorough_sweep_size: 0,
-            pending: Gap::NONE,
+            full_collection_size: 0,
+            pending: Padding::NONE,
             padded: Padded::Everywhere,
             has_looked_ahead: false,
             is_in_directive: false,
             outermost: None,
             pastes: FxHashMap::default(),
             builtins,
-            narrator: Narrator::new(tracer),
+            tracer,
         }
     }
 
-    /// Writes out what a token of the file expands to, which may take in more of the file.
-    pub(super) fn expand_in_text(&mut self, parts: &mut Parts<'_>, token: Token) -> Result<(), Halt> {
+    /// Expands a token of the file and writes the result in the default layout. A call may read on in the file.
+    pub(super) fn expand_in_text(&mut self, state: &mut State<'_>, token: Token) -> Result<(), Halt> {
         let mut next = Some(token);
-        if self.try_expand(parts, token)? {
-            next = self.expanded_token(parts)?;
+        if self.try_expand(state, token)? {
+            next = self.expanded_token(state)?;
         } else {
-            parts.writer.go_on_at(token.origin);
+            state.writer.go_on_at(token.origin);
         }
         while let Some(token) = next {
-            let inert = inert_run(&mut self.contexts, self.pending, &parts.macros);
+            let inert = inert_tokens(&mut self.contexts, self.pending, &state.macros);
             for &token in std::iter::once(&token).chain(inert) {
-                parts.writer.emit(&mut parts.env, token);
-                if let Err(stop) = parts.env.reporter.check(Limit::Output, parts.env.recorder.output().len())
+                state.writer.emit(&mut state.env, token);
+                if let Err(stop) = state.env.reporter.check(Limit::Output, state.env.recorder.output().len())
                 {
-                    return Err(parts.env.halt(stop, "writing text", parts.env.extent(token)));
+                    return Err(state.env.halt(stop, "writing text", state.env.extent(token)));
                 }
             }
-            next = self.expanded_token(parts)?;
+            next = self.expanded_token(state)?;
         }
-        parts.writer.leave_call(&mut parts.env, &parts.files.reader);
-        self.set_outermost(&mut parts.env, None);
-        self.pending = Gap::NONE;
-        parts.env.recorder.release();
+        state.writer.leave_call(&mut state.env, &state.files.reader);
+        self.set_outermost(&mut state.env, None);
+        self.pending = Padding::NONE;
+        state.env.recorder.release();
         Ok(())
     }
 
-    /// Says that a directive or the end of the file has ended the search for a `(`.
+    /// Notes that a directive or the end of the file has ended the search for a `(`.
     pub(super) fn stop_looking_ahead(&mut self) {
         self.has_looked_ahead = false;
     }
 
     /// As [`expand_in_text`](Self::expand_in_text), in gcc's layout.
-    pub(super) fn expand_for_printer(&mut self, parts: &mut Parts<'_>, token: Token) -> Result<(), Halt> {
+    pub(super) fn expand_for_printer(&mut self, state: &mut State<'_>, token: Token) -> Result<(), Halt> {
         let is_looked_at = std::mem::take(&mut self.has_looked_ahead) && token.kind == Kind::Comment;
-        let token = if is_looked_at { as_block(&mut parts.env, token) } else { token };
-        let mut next = if self.try_expand(parts, token)? { self.expanded_token(parts)? } else { Some(token) };
+        let token = if is_looked_at { as_block(&mut state.env, token) } else { token };
+        let mut next = if self.try_expand(state, token)? { self.expanded_token(state)? } else { Some(token) };
         while let Some(token) = next {
-            parts.printer.emit(&mut parts.env, &parts.files.reader, token);
-            if let Err(stop) = parts.env.reporter.check(Limit::Output, parts.env.recorder.output().len()) {
-                return Err(parts.env.halt(stop, "writing text", parts.env.extent(token)));
+            state.printer.emit(&mut state.env, &state.files.reader, token);
+            if let Err(stop) = state.env.reporter.check(Limit::Output, state.env.recorder.output().len()) {
+                return Err(state.env.halt(stop, "writing text", state.env.extent(token)));
             }
-            next = self.expanded_token(parts)?;
+            next = self.expanded_token(state)?;
         }
-        parts.printer.add_gap(std::mem::take(&mut self.pending));
-        parts.printer.leave_call();
-        self.set_outermost(&mut parts.env, None);
-        parts.env.recorder.release();
+        state.printer.add_padding(std::mem::take(&mut self.pending));
+        state.printer.leave_call();
+        self.set_outermost(&mut state.env, None);
+        state.env.recorder.release();
         Ok(())
     }
 
-    /// Expands a directive's line. `each` gets every token that is left, and may read raw ones after it.
+    /// Expands a directive's line. `each` gets every resulting token, and may read unexpanded ones after it.
     pub(super) fn expand_line(
         &mut self,
-        parts: &mut Parts<'_>,
+        state: &mut State<'_>,
         line: Vec<Token>,
         padded: Padded,
         mut each: impl FnMut(&mut Self, &mut Macros, Token),
     ) -> Result<(), Halt> {
         let outer = self.outermost;
-        self.set_outermost(&mut parts.env, None);
+        self.set_outermost(&mut state.env, None);
         self.is_in_directive = true;
-        self.padded = if parts.env.syntax.is_clang { Padded::Everywhere } else { padded };
-        self.push_context(line, None, Gap::NONE);
-        while let Some(token) = self.expanded_token(parts)? {
-            each(self, &mut parts.macros, token);
+        self.padded = if state.env.syntax.is_clang { Padded::Everywhere } else { padded };
+        self.push_context(line, None, Padding::NONE);
+        while let Some(token) = self.expanded_token(state)? {
+            each(self, &mut state.macros, token);
         }
-        self.pop_context(&mut parts.macros);
-        self.set_outermost(&mut parts.env, outer);
-        (self.is_in_directive, self.pending, self.padded) = (false, Gap::NONE, Padded::Everywhere);
+        self.pop_context(&mut state.macros);
+        self.set_outermost(&mut state.env, outer);
+        (self.is_in_directive, self.pending, self.padded) = (false, Padding::NONE, Padded::Everywhere);
         Ok(())
     }
 
     pub(super) fn expanded_line(
         &mut self,
-        parts: &mut Parts<'_>,
+        state: &mut State<'_>,
         line: Vec<Token>,
         padded: Padded,
     ) -> Result<Vec<Token>, Halt> {
         let mut expanded = Vec::new();
-        self.expand_line(parts, line, padded, |_, _, token| expanded.push(token))?;
+        self.expand_line(state, line, padded, |_, _, token| expanded.push(token))?;
         Ok(expanded)
     }
 
@@ -224,7 +228,7 @@ impl<'a> Replacer<'a> {
         checked.map_err(|stop| env.halt(stop, "expanding macros", at))
     }
 
-    /// An empty list of tokens, which has room if one was recycled.
+    /// An empty list of tokens, reusing an old allocation if there is one.
     #[inline]
     pub(super) fn buffer(&mut self) -> Vec<Token> {
         self.spare_buffers.pop().unwrap_or_default()
@@ -236,10 +240,10 @@ impl<'a> Replacer<'a> {
         self.spare_buffers.push(tokens);
     }
 
-    /// `gap` in text, and none in a directive.
+    /// The given padding in text, and none in a directive.
     #[inline]
-    fn pad(&self, gap: Gap) -> Gap {
-        if self.padded == Padded::Everywhere { gap } else { Gap::NONE }
+    fn pad(&self, padding: Padding) -> Padding {
+        if self.padded == Padded::Everywhere { padding } else { Padding::NONE }
     }
 
     #[inline]
@@ -249,23 +253,23 @@ impl<'a> Replacer<'a> {
     }
 
     #[inline]
-    fn push_context(&mut self, tokens: Vec<Token>, name: Option<Symbol>, end_gap: Gap) {
+    fn push_context(&mut self, tokens: Vec<Token>, name: Option<Symbol>, end_padding: Padding) {
         self.held_tokens += tokens.len();
-        self.contexts.push(Context { tokens, next: 0, name, end_gap });
+        self.contexts.push(Context { tokens, next: 0, name, end_padding });
     }
 
     #[inline]
     fn pop_context(&mut self, macros: &mut Macros) {
-        let Some(Context { tokens, name, end_gap, .. }) = self.contexts.pop() else { return };
+        let Some(Context { tokens, name, end_padding, .. }) = self.contexts.pop() else { return };
         if let Some(name) = name {
             macros.set_disabled(name, false);
         }
-        self.pending = self.pending.then(end_gap);
+        self.pending = self.pending.then(end_padding);
         self.held_tokens -= tokens.len();
         self.recycle(tokens);
     }
 
-    /// Drops the replacements that are used up, and looks at the next token of the contexts.
+    /// Pops the replacements that are used up, and returns the next token of the contexts without reading it.
     #[inline]
     fn peek(&mut self, macros: &mut Macros) -> Option<Token> {
         loop {
@@ -282,32 +286,32 @@ impl<'a> Replacer<'a> {
     pub(super) fn raw_token(&mut self, macros: &mut Macros) -> Option<Token> {
         let mut token = self.peek(macros)?;
         self.contexts.last_mut()?.next += 1;
-        token.marks.put_behind(std::mem::take(&mut self.pending));
+        token.marks.prepend_padding(std::mem::take(&mut self.pending));
         if token.kind == Kind::Identifier {
             token.marks.paint_if(macros.is_disabled(token.symbol));
         }
         Some(token)
     }
 
-    /// The next token that is left when all macros are replaced, until the contexts run out.
+    /// The next fully expanded token, or `None` when the contexts are used up.
     #[inline]
-    fn expanded_token(&mut self, parts: &mut Parts<'_>) -> Result<Option<Token>, Halt> {
+    fn expanded_token(&mut self, state: &mut State<'_>) -> Result<Option<Token>, Halt> {
         loop {
-            let Some(token) = self.raw_token(&mut parts.macros) else {
+            let Some(token) = self.raw_token(&mut state.macros) else {
                 if self.invocations.is_empty() {
                     return Ok(None);
                 }
-                self.pop_context(&mut parts.macros);
-                self.end_argument(parts)?;
+                self.pop_context(&mut state.macros);
+                self.end_argument(state)?;
                 continue;
             };
-            if token.kind == Kind::Identifier && self.try_expand(parts, token)? {
-                self.sweep_if_due(parts);
+            if token.kind == Kind::Identifier && self.try_expand(state, token)? {
+                self.collect_if_due(state);
                 continue;
             }
             match self.invocations.last_mut() {
                 Some(invocation) => {
-                    let inert = inert_run(&mut self.contexts, self.pending, &parts.macros);
+                    let inert = inert_tokens(&mut self.contexts, self.pending, &state.macros);
                     invocation.arguments.expanded.push(token);
                     invocation.arguments.expanded.extend_from_slice(inert);
                     self.held_tokens += 1 + inert.len();
@@ -317,29 +321,29 @@ impl<'a> Replacer<'a> {
         }
     }
 
-    /// Starts to replace a macro's name, and says whether it did.
+    /// If `name` starts a call, starts to replace it. Says whether it did.
     #[inline]
-    fn try_expand(&mut self, parts: &mut Parts<'_>, name: Token) -> Result<bool, Halt> {
+    fn try_expand(&mut self, state: &mut State<'_>, name: Token) -> Result<bool, Halt> {
         if name.marks.is_painted() {
             return Ok(false);
         }
-        match parts.macros.whole_callee(&mut parts.env, name.symbol) {
-            Some(callee) => self.start_call(parts, name, callee),
+        match state.macros.callee_with_body(&mut state.env, name.symbol) {
+            Some(callee) => self.start_call(state, name, callee),
             None => Ok(false),
         }
     }
 
     /// Goes on with the innermost call, one of whose arguments is now expanded.
-    fn end_argument(&mut self, parts: &mut Parts<'_>) -> Result<(), Halt> {
-        let end_gap = std::mem::take(&mut self.pending);
+    fn end_argument(&mut self, state: &mut State<'_>) -> Result<(), Halt> {
+        let end_padding = std::mem::take(&mut self.pending);
         let Some(mut invocation) = self.invocations.pop() else { return Ok(()) };
-        invocation.arguments.end_expanded(end_gap, false);
-        self.go_on_with(parts, invocation)
+        invocation.arguments.end_expanded(end_padding, false);
+        self.go_on_with(state, invocation)
     }
 
     /// Starts to expand a call's next argument, or with none left replaces the call.
     #[inline(always)]
-    fn go_on_with(&mut self, parts: &mut Parts<'_>, mut invocation: Invocation) -> Result<(), Halt> {
+    fn go_on_with(&mut self, state: &mut State<'_>, mut invocation: Invocation) -> Result<(), Halt> {
         let Invocation { callee, arguments, .. } = &mut invocation;
         while let Some(parameter) =
             callee.parameters.as_ref().and_then(|all| all.get(arguments.expanded_ends.len()))
@@ -348,21 +352,21 @@ impl<'a> Replacer<'a> {
             if parameter.is_expanded
                 && raw
                     .iter()
-                    .any(|token| !token.marks.is_painted() && parts.macros.callee(token.symbol).is_some())
+                    .any(|token| !token.marks.is_painted() && state.macros.callee(token.symbol).is_some())
             {
                 let mut tokens = self.buffer();
                 tokens.extend_from_slice(raw);
-                self.push_context(tokens, None, Gap::NONE);
+                self.push_context(tokens, None, Padding::NONE);
                 self.invocations.push(invocation);
                 return Ok(());
             }
-            arguments.end_expanded(Gap::NONE, parameter.is_expanded);
+            arguments.end_expanded(Padding::NONE, parameter.is_expanded);
         }
 
         let mut tokens = self.buffer();
-        let end_gap = self.replace(parts, &invocation, &mut tokens)?;
+        let end_padding = self.replace(state, &invocation, &mut tokens)?;
         if let Some(call) = invocation.traced.take() {
-            self.narrator.narrate(&mut parts.env, *call, &invocation, &tokens);
+            self.trace_substitution(&mut state.env, *call, &invocation, &tokens);
         }
         let Invocation { name, mut arguments, .. } = invocation;
         self.held_tokens -= arguments.raw.len() + arguments.expanded.len();
@@ -371,9 +375,9 @@ impl<'a> Replacer<'a> {
         arguments.expanded.clear();
         arguments.expanded_ends.clear();
         self.spare_arguments.push(arguments);
-        self.pending = name.marks.gap().then(self.pad(Gap::opening(name.is_spaced)));
-        parts.macros.set_disabled(name.symbol, true);
-        self.push_context(tokens, Some(name.symbol), end_gap);
+        self.pending = name.marks.padding().then(self.pad(Padding::opening(name.is_spaced)));
+        state.macros.set_disabled(name.symbol, true);
+        self.push_context(tokens, Some(name.symbol), end_padding);
         Ok(())
     }
 }

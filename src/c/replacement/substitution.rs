@@ -1,20 +1,20 @@
 //! Fills a macro's body with its arguments, and applies `#` and `##` (C17 6.10.3.1 to 6.10.3.3).
 
 use super::call::Invocation;
-use super::{Padded, Parts, Replacer};
+use super::{Padded, Replacer, State};
 use crate::c::codes;
 use crate::c::env::{Dialect, Env, Halt};
-use crate::c::lex::{Gap, Home, Kind, Symbol, Token, escape_into};
-use crate::c::macros::{Part, Role};
+use crate::c::lex::{FileKind, Kind, Padding, Symbol, Token, escape_into};
+use crate::c::macros::{Item, Role};
 use crate::diagnostic::Draft;
 use crate::expand::Limit;
 
-/// What the parts of a body so far leave for the next one.
+/// What the items of a body so far leave for the next one.
 #[derive(Default)]
 struct Carry {
     /// After a `##`: whether its left side has a token, and is not just a placemarker.
     paste: Option<bool>,
-    gap: Gap,
+    padding: Padding,
     /// Whether the last token is the result of a `##`.
     is_after_paste: bool,
 }
@@ -22,46 +22,50 @@ struct Carry {
 /// A macro's body, or the contents of a `__VA_OPT__` in it.
 #[derive(Clone, Copy)]
 struct Body<'p> {
-    parts: &'p [Part],
+    items: &'p [Item],
     /// The `__VA_OPT__` whose contents these are.
-    optional: Option<&'p Part>,
+    optional: Option<&'p Item>,
     /// The kind of the file being read, which a string made by `#` takes on.
-    home: Home,
+    file_kind: FileKind,
 }
 
-/// Whether the parts start with a `, ## __VA_ARGS__` that comes to nothing. The comma goes before any `##` to
-/// its left could take it.
+/// Whether the items start with `, ## __VA_ARGS__` and the call has no variable arguments. gcc then drops the comma
+/// before a `##` to its left could paste it.
 #[inline]
-fn is_dropped_comma(call: &Invocation, parts: &[Part]) -> bool {
+fn is_dropped_comma(call: &Invocation, items: &[Item]) -> bool {
     call.arguments.lacks_variadic
-        && matches!(parts, [comma, Part { role: Role::Raw(rest), is_pasted: false, .. }, ..]
+        && matches!(items, [comma, Item { role: Role::Raw(rest), is_pasted: false, .. }, ..]
             if comma.is_pasted && comma.token.symbol == Symbol::COMMA && call.is_variadic(*rest))
 }
 
 impl Replacer<'_> {
-    /// Appends a call's replacement, and says what is left over at its end.
-    pub(crate) fn replace(
+    /// Appends a call's replacement to `out`, and returns the padding after it.
+    pub(super) fn replace(
         &mut self,
-        parts: &mut Parts<'_>,
+        state: &mut State<'_>,
         call: &Invocation,
         out: &mut Vec<Token>,
-    ) -> Result<Gap, Halt> {
+    ) -> Result<Padding, Halt> {
         let mut carry = Carry::default();
         match call.callee.builtin {
             Some(builtin) => {
                 let outermost = self.outermost.filter(|_| !self.is_in_directive).map(|(name, ..)| name);
-                out.extend(self.builtins.value(parts, builtin, call, outermost));
+                out.extend(self.builtins.value(state, builtin, call, outermost));
             }
             None => {
-                let body = Body { parts: &call.callee.body, optional: None, home: parts.files.reader.home() };
-                self.fill(&mut parts.env, call, body, &mut carry, out)?;
+                let body = Body {
+                    items: &call.callee.body,
+                    optional: None,
+                    file_kind: state.files.reader.file_kind(),
+                };
+                self.fill(&mut state.env, call, body, &mut carry, out)?;
             }
         }
         for token in out.iter_mut() {
-            token.line_anchor = call.body_anchor;
+            token.line_offset = call.body_line_offset;
         }
-        self.charge(&mut parts.env, out.len(), call.name.origin.extent(0))?;
-        Ok(carry.gap.then(self.pad(Gap::CLOSING)))
+        self.charge(&mut state.env, out.len(), call.name.origin.extent(0))?;
+        Ok(carry.padding.then(self.pad(Padding::CLOSING)))
     }
 
     /// Appends a body with its arguments substituted, and pads them as gcc's `replace_args` does.
@@ -73,41 +77,41 @@ impl Replacer<'_> {
         carry: &mut Carry,
         out: &mut Vec<Token>,
     ) -> Result<(), Halt> {
-        let (arguments, parts, mut next) = (&call.arguments, body.parts, 0);
+        let (arguments, items, mut next) = (&call.arguments, body.items, 0);
         let (closing, is_last_pasted) =
-            (self.pad(Gap::CLOSING), body.optional.is_some_and(|all| all.is_pasted));
-        while let Some(part) = parts.get(next) {
-            let (index, start, mut end_gap) = (next, out.len(), closing);
+            (self.pad(Padding::CLOSING), body.optional.is_some_and(|all| all.is_pasted));
+        while let Some(item) = items.get(next) {
+            let (index, start, mut end_padding) = (next, out.len(), closing);
             next += 1;
-            // Most parts are plain tokens with no `##` on either side.
-            if part.role == Role::Text && !part.is_pasted && !is_last_pasted && carry.paste.is_none() {
-                let mut token = call.body_token(env, part);
-                token.marks.set_gap(std::mem::take(&mut carry.gap));
+            // Most items are plain tokens with no `##` on either side.
+            if item.role == Role::Text && !item.is_pasted && !is_last_pasted && carry.paste.is_none() {
+                let mut token = call.body_token(env, item);
+                token.marks.set_padding(std::mem::take(&mut carry.padding));
                 out.push(token);
                 continue;
             }
-            let is_padded = match part.role {
+            let is_padded = match item.role {
                 Role::Text => false,
                 Role::Optional { .. } => true,
                 _ => self.padded != Padded::Nowhere,
             };
             if is_padded && index > 0 && carry.paste.is_none() {
-                carry.gap = carry.gap.then(Gap::opening(part.token.is_spaced));
+                carry.padding = carry.padding.then(Padding::opening(item.token.is_spaced));
             }
-            match part.role {
-                Role::Text if is_dropped_comma(call, &parts[index..]) => {
+            match item.role {
+                Role::Text if is_dropped_comma(call, &items[index..]) => {
                     next += 1;
-                    *carry = Carry { gap: carry.gap.then(closing), ..Carry::default() };
+                    *carry = Carry { padding: carry.padding.then(closing), ..Carry::default() };
                     continue;
                 }
-                Role::Text => out.push(call.body_token(env, part)),
+                Role::Text => out.push(call.body_token(env, item)),
                 Role::Expanded(argument) => {
                     out.extend_from_slice(arguments.expanded(argument as usize));
-                    end_gap = arguments.expanded_ends[argument as usize].1.then(closing);
+                    end_padding = arguments.expanded_ends[argument as usize].1.then(closing);
                     if index == 0 && body.optional.is_some() {
                         match out.get_mut(start) {
-                            Some(first) => first.marks.set_gap(Gap::NONE),
-                            None => end_gap = closing,
+                            Some(first) => first.marks.set_padding(Padding::NONE),
+                            None => end_padding = closing,
                         }
                     }
                 }
@@ -115,34 +119,34 @@ impl Replacer<'_> {
                     // GNU's `, ## __VA_ARGS__` pastes nothing, and drops the comma if there are no arguments.
                     if call.is_variadic(argument)
                         && carry.paste == Some(true)
-                        && !part.is_pasted
+                        && !item.is_pasted
                         && out[start - 1].symbol == Symbol::COMMA
                     {
                         carry.paste = None;
                         if arguments.lacks_variadic {
-                            carry.gap = out.pop().map_or(Gap::NONE, |comma| comma.marks.gap());
+                            carry.padding = out.pop().map_or(Padding::NONE, |comma| comma.marks.padding());
                         }
                     }
                     out.extend_from_slice(arguments.raw(argument as usize));
                 }
                 Role::Stringized(argument) => {
                     out.push(self.stringize(env, call, arguments.raw(argument as usize))?);
-                    out[start].marks.set_home(body.home);
+                    out[start].marks.set_file_kind(body.file_kind);
                 }
                 Role::Optional { len, is_stringized } => {
                     let has_arguments = !arguments.expanded(arguments.raw_ranges.len() - 1).is_empty();
-                    let inside = if has_arguments { &parts[next..next + len as usize] } else { &[] };
-                    let inside = Body { parts: inside, optional: Some(part), ..body };
-                    (next, end_gap) = (next + len as usize, Gap::CLOSING);
+                    let inside = if has_arguments { &items[next..next + len as usize] } else { &[] };
+                    let inside = Body { items: inside, optional: Some(item), ..body };
+                    (next, end_padding) = (next + len as usize, Padding::CLOSING);
                     if is_stringized {
                         let (mut tokens, inside) = (Vec::new(), Body { optional: None, ..inside });
                         self.fill(env, call, inside, &mut Carry::default(), &mut tokens)?;
                         out.push(self.stringize(env, call, &tokens)?);
-                        out[start].marks.set_home(body.home);
-                    } else if !inside.parts.is_empty() {
+                        out[start].marks.set_file_kind(body.file_kind);
+                    } else if !inside.items.is_empty() {
                         self.fill(env, call, inside, carry, out)?;
-                        if !part.is_pasted {
-                            carry.gap = carry.gap.then(end_gap);
+                        if !item.is_pasted {
+                            carry.padding = carry.padding.then(end_padding);
                         }
                         continue;
                     }
@@ -152,14 +156,14 @@ impl Replacer<'_> {
             if has_tokens && carry.paste == Some(true) {
                 carry.is_after_paste = self.paste_padded(env, call, out, start)?;
             } else if has_tokens {
-                out[start].marks.put_behind(std::mem::take(&mut carry.gap));
+                out[start].marks.prepend_padding(std::mem::take(&mut carry.padding));
             }
-            let is_pasted = part.is_pasted || (is_last_pasted && next == parts.len());
-            if !is_pasted && (std::mem::take(&mut carry.is_after_paste) || part.role != Role::Text) {
-                carry.gap = carry.gap.then(end_gap);
+            let is_pasted = item.is_pasted || (is_last_pasted && next == items.len());
+            if !is_pasted && (std::mem::take(&mut carry.is_after_paste) || item.role != Role::Text) {
+                carry.padding = carry.padding.then(end_padding);
             }
             carry.paste = is_pasted.then_some(has_tokens || carry.paste == Some(true));
-            self.charge_long_part(env, call, start, out.len())?;
+            self.charge_long_item(env, call, start, out.len())?;
         }
         Ok(())
     }
@@ -176,17 +180,18 @@ impl Replacer<'_> {
         let left = out[right - 1];
         self.paste(env, call, out, right)?;
         let result = &mut out[right - 1].marks;
-        result.set_home(left.marks.home());
-        result.set_gap(left.marks.gap().then(self.pad(Gap::opening(left.is_spaced))));
+        result.set_file_kind(left.marks.file_kind());
+        result.set_padding(left.marks.padding().then(self.pad(Padding::opening(left.is_spaced))));
         if let Some(after) = out.get_mut(right) {
-            after.marks.put_behind(self.pad(Gap::CLOSING));
+            after.marks.prepend_padding(self.pad(Padding::CLOSING));
         }
         Ok(out.len() == right)
     }
 
-    /// Checks the limits in the middle of a body, after a part that took it from `start` to `end` tokens.
+    /// Checks the limits in the middle of a body, if one item has grown the output from `start` to a far larger
+    /// `end`.
     #[inline]
-    fn charge_long_part(
+    fn charge_long_item(
         &mut self,
         env: &mut Env<'_>,
         call: &Invocation,
@@ -201,7 +206,7 @@ impl Replacer<'_> {
         Ok(())
     }
 
-    /// New text is kept for good, so it is paid for by the byte.
+    /// Interns the result of `#` or `##`. A symbol is never freed, so its bytes are charged to the budget.
     fn intern_made(&self, env: &mut Env<'_>, text: &str, call: &Invocation) -> Result<Symbol, Halt> {
         let at = call.name.origin.extent(0);
         env.reporter.check(Limit::Output, text.len()).map_err(|stop| env.halt(stop, "making a token", at))?;
@@ -234,7 +239,7 @@ impl Replacer<'_> {
         Ok(call.make_token(env, Kind::String, symbol, operand.as_slice()))
     }
 
-    /// Joins the token at `right` to the one before it.
+    /// Pastes the token at `right` to the one before it, or reports that they make no token.
     fn paste(
         &mut self,
         env: &mut Env<'_>,

@@ -58,7 +58,6 @@ impl Preprocessor {
         earlier: &Expanded,
         tracer: Tracer<'_>,
     ) -> (Expanded, Vec<Diagnostic>) {
-        let earlier = Earlier::new(earlier);
-        unpack(&run(self, loader, &earlier.stand_in, Some(&earlier), tracer, Wanted::default()).0)
+        unpack(&run(self, loader, PriorPass::new(earlier), tracer, Wanted::default()).0)
     }
 }

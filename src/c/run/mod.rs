@@ -1,4 +1,5 @@
-//! Wires the parts together for one run.
+//! One run of the preprocessor: sets up its state, and reads the predefined macros, the command line and the main
+//! file.
 
 mod entry;
 mod plain;
@@ -8,10 +9,10 @@ mod token_scan;
 use self::scan::scan;
 use crate::c::directive::{Among, end_file, pragma_operator, run_directive};
 use crate::c::env::{Env, Halt, Preprocessor};
-use crate::c::input::{Dependencies, Files, Headers, Listing, Reach, Reader};
+use crate::c::input::{Dependencies, Files, Headers, Listing, Reader, Until};
 use crate::c::macros::{Macros, define_builtins, dump};
 use crate::c::output::{Printer, Writer};
-use crate::c::replacement::{Builtins, Parts, Replacer};
+use crate::c::replacement::{Builtins, Replacer, State};
 use crate::expand::Tracer;
 use crate::language::Outcome;
 use crate::provenance::PriorPass;
@@ -56,7 +57,7 @@ pub(super) fn run(
     let (first, mut text_start) = readers.remove(0);
     let files = Files::new(&mut env, loader, first);
     let (headers, dependencies) = (Headers::new(options, loader), wanted.dependencies.map(Dependencies::new));
-    let mut parts = Parts {
+    let mut state = State {
         env,
         macros,
         files,
@@ -64,57 +65,57 @@ pub(super) fn run(
         writer: Writer::default(),
         printer: Printer::default(),
         dependencies,
-        run_directive: |parts, replacer| run_directive(parts, replacer, Among::Arguments),
+        run_directive: |state, replacer| run_directive(state, replacer, Among::Arguments),
         run_pragma: pragma_operator,
     };
     let (mut replacer, mut readers) =
         (Replacer::new(Builtins::new(options.time), tracer), readers.into_iter());
-    while read(&mut parts, &mut replacer, wanted, text_start).is_ok()
+    while read(&mut state, &mut replacer, wanted, text_start).is_ok()
         && let Some((reader, start)) = readers.next()
     {
-        parts.files.switch(&mut parts.env, reader);
+        state.files.switch(&mut state.env, reader);
         text_start = start;
     }
-    let skipped = parts.files.finish(&mut parts.env);
+    let skipped = state.files.finish(&mut state.env);
     let byproducts = Byproducts {
-        dependencies: parts.dependencies.map(Dependencies::finish).unwrap_or_default(),
-        macros: if wanted.macros { dump(&mut parts.env, &parts.macros) } else { String::new() },
+        dependencies: state.dependencies.map(Dependencies::finish).unwrap_or_default(),
+        macros: if wanted.macros { dump(&mut state.env, &state.macros) } else { String::new() },
     };
-    // Building the map takes memory, and can have theirs.
-    drop((parts.macros, parts.headers, replacer));
-    (parts.env.finish().skipping(skipped), byproducts)
+    // These are freed before the map is built, which lowers the peak of memory.
+    drop((state.macros, state.headers, replacer));
+    (state.env.finish().skipping(skipped), byproducts)
 }
 
-/// Reads a file that nothing includes. Before `text_start` only its directives count.
+/// Reads the main file or a virtual one. Before the offset `text_start`, only directives count.
 fn read(
-    parts: &mut Parts<'_>,
+    state: &mut State<'_>,
     replacer: &mut Replacer<'_>,
     wanted: Wanted,
     text_start: usize,
 ) -> Result<(), Halt> {
-    let source = parts.files.reader.source();
-    let is_predefined = source != parts.env.main() && !parts.env.is_command_line(source);
-    run_directives(parts, replacer, text_start)?;
-    if let Some(dependencies) = parts.dependencies.as_mut().filter(|_| !is_predefined) {
-        dependencies.add_implicit(&mut parts.env, &mut parts.headers, &parts.files.reader);
+    let source = state.files.reader.source();
+    let is_predefined = source != state.env.main() && !state.env.is_command_line(source);
+    run_directives(state, replacer, text_start)?;
+    if let Some(dependencies) = state.dependencies.as_mut().filter(|_| !is_predefined) {
+        dependencies.add_implicit(&mut state.env, &mut state.headers, &state.files.reader);
     }
     if wanted.skips_text {
-        run_directives(parts, replacer, usize::MAX)?;
+        run_directives(state, replacer, usize::MAX)?;
     }
-    scan(parts, replacer)
+    scan(state, replacer)
 }
 
 /// Runs the directives before an offset of the outermost file, with those of all that they include, and
 /// drops the text.
-fn run_directives(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, end: usize) -> Result<(), Halt> {
-    while parts.files.reader.depth() > 0 || parts.files.reader.position() < end {
-        let Parts { env, files, .. } = parts;
-        while files.reader.token(env, Reach::File).is_some() {
+fn run_directives(state: &mut State<'_>, replacer: &mut Replacer<'_>, end: usize) -> Result<(), Halt> {
+    while state.files.reader.depth() > 0 || state.files.reader.position() < end {
+        let State { env, files, .. } = state;
+        while files.reader.token(env, Until::Directive).is_some() {
             files.reader.meet_text();
         }
         if !files.reader.is_at_end() {
-            run_directive(parts, replacer, Among::Text)?;
-            parts.env.recorder.release();
+            run_directive(state, replacer, Among::Text)?;
+            state.env.recorder.release();
         } else if files.reader.depth() == 0 {
             break;
         } else {

@@ -1,4 +1,4 @@
-//! Passes quickly over text in which the main loop would find nothing to do.
+//! The main loop's fast path: skips text that can hold no macro call, directive, comment or literal.
 
 use crate::c::lex::{Syntax, byte, end_of, is_word_byte};
 use crate::c::macros::Macros;
@@ -7,7 +7,7 @@ use crate::c::macros::Macros;
 enum Class {
     Letter,
     Digit,
-    /// It joins nothing that follows it.
+    /// A character that never joins the next one into a longer token.
     Single,
     Operator,
     Open,
@@ -42,8 +42,8 @@ fn class(byte: u8) -> Class {
     CLASSES[usize::from(byte)]
 }
 
-/// From the end of a token of the text, the start of the next lexeme that needs a closer look.
-/// It counts the open `brackets`, and stops before one too many.
+/// Skips from `at`, the end of a token, to the next lexeme that the main loop must look at. It keeps the count of
+/// open `brackets`, and stops before that passes `max_brackets`.
 pub(super) fn skip_plain(
     syntax: &Syntax,
     macros: &Macros,

@@ -6,23 +6,23 @@ use super::scan::count_bracket;
 use crate::c::directive::{Among, end_file, run_directive};
 use crate::c::env::Halt;
 use crate::c::input::{check_text, starts_directive};
-use crate::c::lex::{Home, Kind, quoted};
+use crate::c::lex::{FileKind, Kind, quoted};
 use crate::c::output::Place;
-use crate::c::replacement::{Parts, Replacer};
+use crate::c::replacement::{Replacer, State};
 use crate::expand::Limit;
 use crate::source::Access;
 
 /// Reads the current file to its end, with all that it includes.
-pub(super) fn scan_tokens(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
-    start_outermost(parts);
+pub(super) fn scan_tokens(state: &mut State<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
+    start_outermost(state);
     let mut brackets = 0;
     loop {
-        let has_directive = scan_text(parts, replacer, &mut brackets)?;
+        let has_directive = scan_text(state, replacer, &mut brackets)?;
         replacer.stop_looking_ahead();
         if has_directive {
-            run_and_mark(parts, replacer)?;
+            run_and_mark(state, replacer)?;
         } else {
-            let Parts { env, files, printer, .. } = parts;
+            let State { env, files, printer, .. } = state;
             end_file(env, &mut files.reader);
             printer.end_line(env, files.reader.here());
             if !files.leave(env) {
@@ -31,13 +31,13 @@ pub(super) fn scan_tokens(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) ->
             let place = Place::after_directive(env, &files.reader);
             printer.mark(env, place, " 2");
         }
-        parts.env.recorder.release();
+        state.env.recorder.release();
     }
 }
 
 /// Starts the predefined macros, the command line or the main file.
-fn start_outermost(parts: &mut Parts<'_>) {
-    let Parts { env, files, printer, .. } = parts;
+fn start_outermost(state: &mut State<'_>) {
+    let State { env, files, printer, .. } = state;
     let (reader, main) = (&mut files.reader, env.main());
     let place = Place::at(env, reader, 0);
     if env.recorder.output().is_empty() {
@@ -49,14 +49,15 @@ fn start_outermost(parts: &mut Parts<'_>) {
     if reader.source() == main {
         printer.mark(env, place, "");
     } else if reader.source().name() == "<built-in>" {
-        reader.set_home(Home::USER.built_in());
+        reader.set_file_kind(FileKind::USER.built_in());
     }
 }
 
-fn run_and_mark(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
-    let depth = parts.files.reader.depth();
-    run_directive(parts, replacer, Among::Text)?;
-    let Parts { env, files, printer, .. } = parts;
+/// Runs a directive, and writes a line marker if it entered a file or changed the line number.
+fn run_and_mark(state: &mut State<'_>, replacer: &mut Replacer<'_>) -> Result<(), Halt> {
+    let depth = state.files.reader.depth();
+    run_directive(state, replacer, Among::Text)?;
+    let State { env, files, printer, .. } = state;
     if let Some(includer) = files.includer().filter(|_| files.reader.depth() > depth) {
         let from = Place::at(env, includer, includer.position() - 1);
         if env.options.layout.has_line_markers {
@@ -64,12 +65,12 @@ fn run_and_mark(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<()
         }
         let source = files.reader.source();
         let own = match source.access() {
-            // The C++ library's folders are the only ones that gcc does not take for C's.
-            Access::System if source.name().contains("/c++/") => Home::SYSTEM,
-            Access::System => Home::C_SYSTEM,
-            _ => Home::USER,
+            // gcc marks system headers as `extern "C"`, except those of the C++ library.
+            Access::System if source.name().contains("/c++/") => FileKind::SYSTEM,
+            Access::System => FileKind::C_SYSTEM,
+            _ => FileKind::USER,
         };
-        files.reader.set_home(if depth == 0 { own } else { own.max(from.home) });
+        files.reader.set_file_kind(if depth == 0 { own } else { own.max(from.file_kind) });
         let place = Place::at(env, &files.reader, 0);
         printer.mark(env, place, " 1");
     } else if files.reader.take_renumbering() {
@@ -80,11 +81,11 @@ fn run_and_mark(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>) -> Result<()
 }
 
 /// Writes the text up to the next directive, and says whether there is one.
-fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut usize) -> Result<bool, Halt> {
-    let (file, mut is_spaced) = (Rc::clone(parts.files.reader.file()), false);
-    let (text, max_brackets) = (file.source.text(), parts.env.reporter.limit(Limit::Nesting));
+fn scan_text(state: &mut State<'_>, replacer: &mut Replacer<'_>, brackets: &mut usize) -> Result<bool, Halt> {
+    let (file, mut is_spaced) = (Rc::clone(state.files.reader.file()), false);
+    let (text, max_brackets) = (file.source.text(), state.env.reporter.limit(Limit::Nesting));
     loop {
-        let (env, reader) = (&mut parts.env, &mut parts.files.reader);
+        let (env, reader) = (&mut state.env, &mut state.files.reader);
         let at = reader.position();
         let lexeme = env.lex(text, at);
         if lexeme.kind == Kind::Punctuator
@@ -116,7 +117,7 @@ fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut 
                     let doing = if *brackets > max_brackets { "reading brackets" } else { "copying text" };
                     return Err(env.halt(stop, doing, reader.extent(at..lexeme.end)));
                 }
-                parts.printer.go_on_at(env, reader, at);
+                state.printer.go_on_at(env, reader, at);
                 check_text(env, reader, text, at, lexeme);
                 reader.meet_text();
                 let token = match kind {
@@ -124,7 +125,7 @@ fn scan_text(parts: &mut Parts<'_>, replacer: &mut Replacer<'_>, brackets: &mut 
                     _ => reader.make_token(env, text, at, lexeme, is_spaced),
                 };
                 is_spaced = false;
-                replacer.expand_for_printer(parts, token)?;
+                replacer.expand_for_printer(state, token)?;
             }
         }
     }

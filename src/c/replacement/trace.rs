@@ -1,10 +1,11 @@
-//! Tells the tracer what the preprocessor does with a call. Calls in directives are not steps.
+//! Reports each macro call to the tracer. Calls in directives are not reported.
 
+use super::Replacer;
 use super::call::{Arguments, Invocation};
 use crate::c::env::Env;
 use crate::c::lex::{Symbol, Token};
 use crate::c::macros::{Macro, Role};
-use crate::expand::{EventKind, Passage, TracedCall, Tracer};
+use crate::expand::{EventKind, Passage, TracedCall};
 use crate::provenance::{ExpansionId, Extent, FrameKind};
 
 /// The budget's price for each frame of a traced call, which bounds the trace of a very deep chain.
@@ -12,9 +13,8 @@ const FRAME_COST: usize = 20;
 
 fn passage(env: &mut Env<'_>, text: String, tokens: &[Token], extent: Extent) -> Option<Passage> {
     let spellings = env.spellings(tokens);
-
     let location = env.resolve(extent).ok()?;
-    // An empty budget is noticed at the next step.
+    // If this empties the budget, the next charge ends the run.
     let _ = env.reporter.spend(FRAME_COST * location.frames().len());
     Some(Passage::new(text, location, spellings))
 }
@@ -25,29 +25,10 @@ fn passage_of(env: &mut Env<'_>, tokens: &[Token], or_else: Token) -> Option<Pas
     passage(env, env.joined(tokens), tokens, first.to(last))
 }
 
-pub(super) struct Narrator<'a> {
-    tracer: Tracer<'a>,
-}
-
-impl<'a> Narrator<'a> {
-    pub(crate) fn new(tracer: Tracer<'a>) -> Self {
-        Self { tracer }
-    }
-
-    /// Whether one more call may be expanded.
-    #[inline]
-    pub(super) fn admit(&mut self) -> bool {
-        self.tracer.admit()
-    }
-
-    #[inline]
-    pub(super) fn is_listening(&self) -> bool {
-        self.tracer.is_listening()
-    }
-
-    /// `brackets` are the call's parentheses, if it has them.
+impl Replacer<'_> {
+    /// Reports the start of a call and its arguments. `brackets` are its parentheses, if it has them.
     #[cold]
-    pub(super) fn focus(
+    pub(super) fn trace_call(
         &mut self,
         env: &mut Env<'_>,
         name: Token,
@@ -88,8 +69,9 @@ impl<'a> Narrator<'a> {
         Some(call)
     }
 
+    /// Reports a call's replacement, and each use that the body makes of an argument.
     #[cold]
-    pub(super) fn narrate(
+    pub(super) fn trace_substitution(
         &mut self,
         env: &mut Env<'_>,
         mut call: TracedCall,
@@ -98,7 +80,7 @@ impl<'a> Narrator<'a> {
     ) {
         let Invocation { callee, arguments, name, .. } = invocation;
         self.tracer.enter(&mut call, 0, env.joined(output));
-        // Empty arguments were not selected, and so have no number.
+        // The tracer numbers only the arguments that are not empty.
         let number = |argument: u32| {
             (!arguments.raw(argument as usize).is_empty()).then(|| {
                 arguments.raw_ranges[..argument as usize].iter().filter(|range| !range.is_empty()).count()
@@ -108,12 +90,12 @@ impl<'a> Narrator<'a> {
         if callee.builtin.is_some() {
             self.tracer.use_capture(&mut call, EventKind::Read, 0, None);
         }
-        while let Some(part) = callee.body.get(index) {
+        while let Some(item) = callee.body.get(index) {
             let follows_paste = index > 0
                 && callee.body[index - 1].is_pasted
                 && callee.body[index - 1].token.symbol != Symbol::COMMA;
             index += 1;
-            match part.role {
+            match item.role {
                 Role::Text => {}
                 Role::Optional { len, .. }
                     if arguments.expanded(arguments.raw_ranges.len() - 1).is_empty() =>
@@ -125,7 +107,7 @@ impl<'a> Narrator<'a> {
                 }
                 Role::Expanded(argument) | Role::Raw(argument) | Role::Stringized(argument) => {
                     let Some(number) = number(argument) else { continue };
-                    let (kind, tokens) = match part.role {
+                    let (kind, tokens) = match item.role {
                         Role::Expanded(_) => (
                             if index <= is_stringized_until {
                                 EventKind::Read
@@ -140,7 +122,7 @@ impl<'a> Narrator<'a> {
                             let raw = arguments.raw(argument as usize);
                             let (before, rest) = raw.split_at(usize::from(follows_paste));
                             let (kept, after) =
-                                rest.split_at(rest.len().saturating_sub(usize::from(part.is_pasted)));
+                                rest.split_at(rest.len().saturating_sub(usize::from(item.is_pasted)));
                             for read in [before, after].into_iter().filter(|read| !read.is_empty()) {
                                 let passage = passage_of(env, read, *name);
                                 self.tracer.use_capture(&mut call, EventKind::Read, number, passage.as_ref());
