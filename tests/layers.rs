@@ -16,8 +16,13 @@ const LAYERS: [&[&str]; 10] = [
 ];
 
 /// The rooms of a module, as folders or files. Each uses only those before it.
-const ROOMS: [(&str, &[&str]); 1] =
-    [("provenance", &["tables", "resolve", "query", "compose", "expanded", "record"])];
+const ROOMS: [(&str, &[&str]); 2] = [
+    ("provenance", &["tables", "resolve", "query", "compose", "expanded", "record"]),
+    (
+        "c",
+        &["codes", "lex", "env", "input", "macros", "output", "replacement", "directive", "run", "project"],
+    ),
+];
 
 /// The layers that are built with no features.
 const ENGINE: [&str; 4] = ["source", "provenance", "diagnostic", "expand"];

@@ -22,7 +22,6 @@ macro_rules! declare_codes {
         pub static ALL: &[&Code] = &[$(&$constant),*];
     };
 }
-pub(crate) use declare_codes;
 
 /// An example that runs `spantrail` on one file.
 macro_rules! example {
@@ -33,7 +32,9 @@ macro_rules! example {
         concat!("$ spantrail check example.ar\n--- example.ar\n", $text)
     };
 }
-pub(crate) use example;
+
+#[allow(unused_imports, reason = "only front ends import them")]
+pub(crate) use {declare_codes, example};
 
 declare_codes! {
     INTERNAL_ERROR = "SE0001" InternalError, Internal, Internal, ["reason"],

@@ -33,17 +33,14 @@ impl<'a> Context<'a> {
     }
 
     /// Lets some sources stand in for the files that they name.
-    #[cfg_attr(not(feature = "server"), expect(dead_code))]
     pub(crate) fn with_unsaved(self, unsaved: &'a [Source]) -> Self {
         Self { unsaved, ..self }
     }
 
-    #[cfg_attr(not(feature = "server"), expect(dead_code))]
     pub(crate) fn for_editor(self) -> Self {
         Self { is_for_editor: true, ..self }
     }
 
-    #[cfg_attr(not(feature = "tool"), expect(dead_code))]
     pub(crate) fn with_progress(self, progress: &'a (dyn Fn(usize, usize) + Sync)) -> Self {
         Self { progress: Some(progress), ..self }
     }

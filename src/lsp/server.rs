@@ -82,7 +82,6 @@ impl Server {
         self.serve_from(Arc::new(crate::source::DiskLoader), input, output)
     }
 
-    #[cfg_attr(not(any(feature = "tool", feature = "lsp")), allow(dead_code))]
     pub(super) fn serve_from(
         self,
         loader: Arc<dyn Loader>,

@@ -13,7 +13,6 @@ use crate::diagnostic::Severity;
 
 /// A shader compiler's command line.
 #[derive(Clone, Debug, Default)]
-#[cfg_attr(not(feature = "c"), allow(dead_code))]
 pub(crate) struct ShaderTool {
     program: String,
     is_glslc: bool,

@@ -13,7 +13,6 @@ mod eslint;
 #[cfg(any(feature = "c", feature = "interop"))]
 pub(crate) mod gcc;
 #[cfg(feature = "interop")]
-#[cfg_attr(not(feature = "tool"), allow(dead_code))]
 pub(crate) mod glslang;
 #[cfg(feature = "interop")]
 pub(crate) mod log;
@@ -34,7 +33,6 @@ mod python;
 #[cfg(feature = "interop")]
 mod ruff;
 #[cfg(feature = "server")]
-#[cfg_attr(not(feature = "tool"), allow(dead_code))]
 pub(crate) mod run;
 #[cfg(feature = "interop")]
 mod rustc;

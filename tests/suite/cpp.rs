@@ -347,6 +347,7 @@ fn each_definition_and_first_include_is_read_by_itself() {
         (&["-D\nA"], "1 A B", 1),
         (&["-D1A"], "1 A B", 1),
         (&["-U!X"], "1 A B", 1),
+        (&["-D!X"], "1 A B", 1),
         (&["-include", "h\n%0A\".h"], "1 odd B", 0),
         (&["-imacros", "h\n%0A\".h"], "1 odd B", 0),
         (&["-include", "h\"\n#define X 7\n//"], "1 A B", 1),
@@ -356,6 +357,4 @@ fn each_definition_and_first_include_is_read_by_itself() {
             assert_eq!((words(&run.stdout), run.code), (words(expected), code), "{command} {flags:?}");
         }
     }
-    let run = sandbox.run("cpp -P --cc none a.c -DX=1 -D!X");
-    assert_eq!((words(&run.stdout), run.code), (words("1 A B"), 1));
 }

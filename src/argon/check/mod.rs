@@ -48,7 +48,6 @@ pub(super) struct Reference {
 /// Only an editor asks for references, and they would be the largest part of a check's result.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum References {
-    #[cfg_attr(not(feature = "lsp"), allow(dead_code))]
     Kept,
     Dropped,
 }
@@ -57,7 +56,6 @@ pub(super) enum References {
 pub(super) const PROBE: &str = "Probe\u{b7}for\u{b7}completion";
 
 /// What would have been accepted in place of the probe.
-#[cfg_attr(not(feature = "lsp"), expect(dead_code))]
 pub(super) enum Expectation {
     Names {
         owner: Option<Def>,

@@ -105,7 +105,6 @@ impl Project {
     }
 
     /// Names the tool that will get the text. If it is a C compiler, the text is preprocessed as by it.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) fn tool(self, words: &[OsString]) -> Self {
         Self { tool: Invocation::of(words).map_or(Vec::new(), Invocation::direct), ..self }
     }

@@ -44,7 +44,6 @@ fn words(text: &Expanded) -> impl Iterator<Item = &str> {
 }
 
 impl Shaders {
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(super) fn of(tool: &[OsString]) -> Option<Self> {
         Some(Self { tool: ShaderTool::of(tool)?, known: Mutex::default() })
     }

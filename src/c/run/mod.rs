@@ -29,7 +29,6 @@ pub(crate) struct Wanted {
 
 /// What was wanted beside the text.
 #[derive(Debug)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) struct Byproducts {
     /// The headers, as gcc lists them.
     pub(crate) dependencies: Vec<String>,

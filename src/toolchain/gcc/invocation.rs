@@ -11,7 +11,6 @@ const LAUNCHERS: &[&str] = &["ccache", "sccache", "distcc", "env"];
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Invocation<'a> {
     /// What stands before the compiler, such as `env LANG=C ccache`.
-    #[cfg_attr(not(feature = "c"), allow(dead_code))]
     pub(crate) launchers: &'a [OsString],
     pub(crate) compiler: &'a str,
     pub(crate) arguments: &'a [OsString],

@@ -89,7 +89,6 @@ pub(crate) const READERS: &[Reader] = &[
 pub(crate) struct Reader {
     pub(crate) format: LogFormat,
     /// The format's name, and then any other names of its programs.
-    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub(crate) names: &'static [&'static str],
     /// What the columns of its text count.
     pub(crate) unit: Unit,

@@ -37,8 +37,8 @@ pub(in crate::cli) struct CArgs {
     gcc_flag: Vec<String>,
 }
 
-/// No name starts with this, so it marks a `-U` among the `-D`s, which keeps the two in order.
-pub(in crate::cli) const UNDEFINE: char = '!';
+/// No argument can hold this, so it marks a `-U` among the `-D`s, which keeps the two in order.
+pub(in crate::cli) const UNDEFINE: char = '\0';
 
 /// Reads gcc's flags, and refuses those that bear on preprocessing and are not honoured.
 pub(in crate::cli) fn read_flags(words: &[String]) -> Result<Vec<Flag>, String> {
