@@ -126,13 +126,9 @@ impl Workspace {
         Self { handle: self.db().fork().into(), followed: Default::default() }
     }
 
-    fn db_mut(&mut self) -> &mut Database {
-        self.handle.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner)
-    }
-
     /// Lets a source stand in for the file that it names, as an editor's unsaved buffer does.
     pub fn open(&mut self, source: Source) {
-        self.db_mut().set_overlay(&PathBuf::from(source.name()), Some(source));
+        db::lock(&self.handle).set_overlay(&PathBuf::from(source.name()), Some(source));
     }
 
     /// Opens some sources, and closes those of the last call that are not among them.
@@ -149,12 +145,12 @@ impl Workspace {
 
     /// Goes back to the loader's version of a file.
     pub fn close(&mut self, path: impl AsRef<Path>) {
-        self.db_mut().set_overlay(path.as_ref(), None);
+        db::lock(&self.handle).set_overlay(path.as_ref(), None);
     }
 
     /// Reads every known file again, and says whether any had changed, come or gone.
     pub fn reload(&mut self) -> bool {
-        self.db_mut().reload_all()
+        db::lock(&self.handle).reload_all()
     }
 
     /// The path of every file that the analysis has looked for, whether or not it was there.
@@ -339,9 +335,7 @@ impl Workspace {
     ) -> Result<(Expanded, Vec<Diagnostic>), Diagnostic> {
         let (db, (_, diagnostics)) = (&self.db(), self.expand(&path)?);
         let file = module_at(db, path.as_ref());
-        Ok((
-            Expansion::traced(db, file, &source_or_empty(db, file), tracer).output.expanded().clone(),
-            diagnostics,
-        ))
+        let traced = Expansion::traced(db, file, &source_or_empty(db, file), tracer);
+        Ok((traced.output.expanded().clone(), diagnostics))
     }
 }

@@ -8,7 +8,7 @@ use super::{Checker, Expectation, PROBE, Symbol, bytes_of};
 use crate::argon::codes;
 use crate::argon::names::{Def, DefKind, Namespace};
 use crate::argon::syntax::ast::{self, AstNode, Item, Member};
-use crate::argon::syntax::{SyntaxKind as K, SyntaxNode};
+use crate::argon::syntax::{SyntaxKind as K, SyntaxNode, SyntaxToken};
 use crate::diagnostic::{Draft, closest};
 
 /// How many of an axis's values an error lists.
@@ -68,14 +68,11 @@ impl Checker<'_> {
                 );
             }
             Item::Metatype(_) | Item::Metarel(_) => {
-                for param in item.child::<ast::ParamList>().into_iter().flat_map(|list| list.params()) {
+                for param in item.listed::<ast::ParamList, ast::Param>() {
                     let ty = self.type_or_metatype(param.ty());
                     self.parameter(&param, Some(ty));
                 }
-                item.child::<ast::BindList>()
-                    .into_iter()
-                    .flat_map(|list| list.binds())
-                    .for_each(|bind| self.bind(&bind, def.as_ref()));
+                item.listed::<ast::BindList, _>().for_each(|bind| self.bind(&bind, def.as_ref()));
             }
             Item::Concept(_) | Item::Relation(_) | Item::Struct(_) | Item::Enum(_) => {
                 self.type_declaration(item, def)
@@ -83,9 +80,7 @@ impl Checker<'_> {
             Item::Group(group) => {
                 let (whole, anchor) = (self.path(group.whole(), Wanted::TYPE), self.anchor(group.bytes()));
                 let members = group
-                    .path_list()
-                    .into_iter()
-                    .flat_map(|list| list.paths())
+                    .listed::<ast::PathList, _>()
                     .filter_map(|path| self.group_member(Some(path)))
                     .collect();
                 self.knowledge.groups.push(Group {
@@ -247,7 +242,7 @@ impl Checker<'_> {
         let default = field.children::<ast::Expr>().last().filter(|_| field.has_token("="));
         let ty = self.ty(field.ty());
         if default.is_some() {
-            let name = field.name().and_then(|name| name.token());
+            let name = field.name_token();
             let by = self.owner.as_ref().zip(name).map(|(owner, name)| owner.member(name.text()));
             self.expr(default, &Expected { ty, by });
         }
@@ -266,14 +261,12 @@ impl Checker<'_> {
     /// `name = value` gives a value to a field of the type, of a supertype, or of a type that it is an
     /// instance of. A name that none of them has is a property of its own.
     fn assignment(&mut self, item: &Item, assignment: &ast::Assignment) {
-        let classes = item.child::<ast::InstanceOf>().into_iter().flat_map(|list| list.types());
-        let paths: Vec<ast::Path> = classes.filter_map(|class| class.child::<ast::Path>()).collect();
-        let mut owners: Vec<Def> = paths
-            .iter()
-            .filter_map(|path| self.peek(&path.segments().collect::<Vec<_>>(), Namespace::Item))
-            .collect();
+        let classes =
+            item.listed::<ast::InstanceOf, ast::Type>().filter_map(|class| class.child::<ast::Path>());
+        let mut owners: Vec<Def> =
+            classes.filter_map(|path| self.peek_path(Some(path), Namespace::Item)).collect();
         owners.extend(self.owner.clone());
-        let name = assignment.name().and_then(|name| name.token());
+        let name = assignment.name_token();
         let expected =
             name.and_then(|name| owners.iter().find_map(|owner| self.member_of(owner, &name, false)));
         self.expr(assignment.value(), &expected.unwrap_or_default());
@@ -283,7 +276,7 @@ impl Checker<'_> {
     pub(super) fn member_of(
         &mut self,
         owner: &Def,
-        word: &crate::argon::syntax::SyntaxToken,
+        word: &SyntaxToken,
         is_required: bool,
     ) -> Option<Expected> {
         self.out.expectations.extend((word.text() == PROBE).then(|| Expectation::Members(owner.clone())));
@@ -316,10 +309,9 @@ impl Checker<'_> {
     fn bind(&mut self, bind: &ast::Bind, owner: Option<&Def>) {
         let (Some(axis), Some(value)) = (self.path(bind.axis(), Wanted::AXIS), bind.value()) else { return };
         let Some(signature) = signature(self.db, &axis) else { return };
-        let word = if let ast::Expr::PathExpr(path) = &value {
-            path.path().and_then(|path| path.segments().last())
-        } else {
-            None
+        let word = match &value {
+            ast::Expr::PathExpr(path) => path.path().and_then(|path| path.segments().last()),
+            _ => None,
         };
         let constant = if signature.is_open {
             match (word, &signature.value) {

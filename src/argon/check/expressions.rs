@@ -4,7 +4,7 @@ use super::knowledge::{Constant, Operator, Term};
 use super::paths::Wanted;
 use super::signature::{Ty, signature};
 use super::types::{Expected, LiteralKind};
-use super::{Checker, FreeWords, Symbol, bytes_of};
+use super::{Checker, FreeWords, Local, Symbol, bytes_of};
 use crate::argon::codes;
 use crate::argon::names::{Def, DefKind, Namespace};
 use crate::argon::syntax::ast::{self, AstNode, Expr};
@@ -67,10 +67,7 @@ impl Checker<'_> {
             Expr::QuantifierExpr(quantifier) => self.scoped(|this| {
                 for param in quantifier.params() {
                     let ty = this.type_or_metatype(param.ty());
-                    param
-                        .name()
-                        .and_then(|name| name.token())
-                        .map(|word| this.declare_local(&word, Some(ty)));
+                    param.name_token().map(|word| this.declare_local(&word, Some(ty)));
                 }
                 this.atoms(quantifier.atoms().collect());
                 Term::Unknown
@@ -86,11 +83,8 @@ impl Checker<'_> {
                 }
             }
             Expr::RecordExpr(record) => {
-                let owner = match self
-                    .self_type
-                    .clone()
-                    .filter(|_| record.path().is_some_and(|path| path.syntax().text() == "Self"))
-                {
+                let is_self = || record.path().is_some_and(|path| path.syntax().text() == "Self");
+                let owner = match self.self_type.clone().filter(|_| is_self()) {
                     Some(Ty::Named(def)) => Some(def),
                     Some(_) => None,
                     None => self.path(record.path(), Wanted::TYPE),
@@ -98,7 +92,7 @@ impl Checker<'_> {
                 for field in record.fields() {
                     let member = owner
                         .as_ref()
-                        .zip(field.name().and_then(|name| name.token()))
+                        .zip(field.name_token())
                         .and_then(|(owner, name)| self.member_of(owner, &name, true));
                     self.expr(field.value(), &member.unwrap_or_default());
                 }
@@ -164,10 +158,9 @@ impl Checker<'_> {
         let words: Vec<SyntaxToken> = path.iter().flat_map(ast::Path::segments).collect();
         let is_metatype = self.peek(&words, Namespace::Item).is_none_or(|def| def.is_reflective())
             && self.peek(&words, Namespace::Meta).is_some();
-        match self.path(
-            path,
-            if is_metatype { Wanted { accepts: |_| true, ..Wanted::METATYPE } } else { Wanted::VALUE },
-        ) {
+        let wanted =
+            if is_metatype { Wanted { accepts: |_| true, ..Wanted::METATYPE } } else { Wanted::VALUE };
+        match self.path(path, wanted) {
             Some(def) if def.kind == DefKind::AxisValue => {
                 Term::Constant(Constant::Symbol(def.word().into()))
             }
@@ -187,9 +180,9 @@ impl Checker<'_> {
             return Some(local.variable.map_or(Term::Unknown, Term::Variable));
         }
         let is_declared = |this: &mut Self| {
-            [Namespace::Item, Namespace::Meta].into_iter().any(|namespace| {
-                this.peek(std::slice::from_ref(word), namespace).is_some_and(|def| !def.is_reflective())
-            })
+            [Namespace::Item, Namespace::Meta]
+                .into_iter()
+                .any(|namespace| this.peek_word(word, namespace).is_some_and(|def| !def.is_reflective()))
         };
         let is_lowercase = !word.text().starts_with(char::is_uppercase);
         if let Some(owner) = self.owner.clone() {
@@ -229,13 +222,11 @@ impl Checker<'_> {
         wanted: Wanted,
     ) -> Term {
         let name = path.as_ref().map(AstNode::bytes).unwrap_or_default();
-        let aggregate = path
+        let word = path.as_ref().and_then(ast::Path::as_word);
+        let aggregate = word
             .as_ref()
-            .and_then(ast::Path::as_word)
             .filter(|word| AGGREGATES.contains(&word.text()) && wanted.noun == Wanted::CALLEE.noun);
-        if let Some(word) =
-            aggregate.filter(|word| self.peek(std::slice::from_ref(word), Namespace::Item).is_none())
-        {
+        if let Some(word) = aggregate.filter(|word| self.peek_word(word, Namespace::Item).is_none()) {
             word.parent().iter().for_each(|path| self.note(word.text(), path, name.clone()));
             self.scoped(|this| {
                 this.free_words = FreeWords::Variables;
@@ -244,9 +235,8 @@ impl Checker<'_> {
             return Term::Unknown;
         }
         // A parameter may hold a function.
-        let local = path.as_ref().and_then(ast::Path::as_word).and_then(|word| {
-            self.local(&word).filter(|_| self.peek(std::slice::from_ref(&word), Namespace::Item).is_none())
-        });
+        let local = word
+            .and_then(|word| self.local(&word).filter(|_| self.peek_word(&word, Namespace::Item).is_none()));
         let local = local.filter(|local| local.ty == Ty::Unknown && self.free_words == FreeWords::Errors);
         local.iter().for_each(|local| self.refer(name.clone(), Symbol::Local(local.first_mention.start)));
         let callee = self.path(path.filter(|_| local.is_none()), wanted);
@@ -271,20 +261,16 @@ impl Checker<'_> {
     }
 
     fn parameters_of(&self, callee: &Def) -> Option<Vec<Ty>> {
-        match callee.kind {
-            DefKind::Concept => Some(vec![Ty::Unknown]),
-            DefKind::BuiltIn => Some(vec![
-                Ty::Unknown;
-                match &*callee.name {
-                    "meta" => 1,
-                    "arm" => 3,
-                    _ => 2,
-                }
-            ]),
+        let untyped = match (callee.kind, &*callee.name) {
+            (DefKind::Concept, _) | (DefKind::BuiltIn, "meta") => 1,
+            (DefKind::BuiltIn, "arm") => 3,
+            (DefKind::BuiltIn, _) => 2,
             _ => {
-                Some(signature(self.db, callee)?.params.as_ref()?.iter().map(|(_, ty)| ty.clone()).collect())
+                let params = signature(self.db, callee)?.params.as_ref()?;
+                return Some(params.iter().map(|(_, ty)| ty.clone()).collect());
             }
-        }
+        };
+        Some(vec![Ty::Unknown; untyped])
     }
 
     /// An operand. There `meta(t)` is a type's metatype, where as an atom it says that `t` is a type.
@@ -319,22 +305,13 @@ impl Checker<'_> {
 
     fn field_access(&mut self, access: &ast::FieldExpr) -> Term {
         let owner = access.receiver().as_ref().and_then(word_of).and_then(|word| match self.local(&word) {
-            Some(local) => {
-                if let Ty::Named(def) = local.ty {
-                    Some(def)
-                } else {
-                    None
-                }
-            }
+            Some(Local { ty: Ty::Named(def), .. }) => Some(def),
+            Some(_) => None,
             None => self.owner.clone().filter(|_| word.text() == "self"),
         });
         let receiver = self.operand(access.receiver());
-        access
-            .arg_list()
-            .iter()
-            .flat_map(ast::ArgList::arguments)
-            .for_each(|argument| drop(self.operand(Some(argument))));
-        let Some(name) = access.name().and_then(|name| name.token()) else { return Term::Unknown };
+        access.listed::<ast::ArgList, Expr>().for_each(|argument| drop(self.operand(Some(argument))));
+        let Some(name) = access.name_token() else { return Term::Unknown };
         if let Term::Metatype(subject) = receiver {
             return Term::Axis(subject, name.text().into());
         }

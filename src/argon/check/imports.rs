@@ -9,9 +9,10 @@ use super::{Checker, References, Symbol, checked};
 use crate::argon::codes;
 use crate::argon::db::{self, Db, Module, Name};
 use crate::argon::edit::{address, layout};
-use crate::argon::expansion::{expansion, files_under, located};
+use crate::argon::expansion::{declaration, expansion, files_under, located};
 use crate::argon::names::{
-    Declared, Def, DefKind, ImportSite, ImportUse, Namespace, Resolution, Visibility, import_key, module_key,
+    Declared, Def, DefKind, ImportSite, ImportUse, Miss, Namespace, Resolution, Visibility, import_key,
+    module_key,
 };
 use crate::argon::syntax::token_after;
 use crate::diagnostic::{Diagnostic, Draft, Operation, OperationKind, Severity, Suggestion, closest};
@@ -122,10 +123,8 @@ impl Checker<'_> {
             let mut resolutions = self.resolver.resolve_import(site.module, &site.import);
             // The import is good if any namespace has something for it that can be seen from here.
             let rank = |resolution: &Resolution| {
-                let is_plain_miss = resolution
-                    .failure
-                    .as_ref()
-                    .is_some_and(|failure| failure.miss == crate::argon::names::Miss::Absent);
+                let is_plain_miss =
+                    resolution.failure.as_ref().is_some_and(|failure| failure.miss == Miss::Absent);
                 (resolution.failure.is_some(), is_plain_miss, resolution.private.is_some())
             };
             resolutions.sort_by_key(|resolution| rank(resolution));
@@ -147,9 +146,8 @@ impl Checker<'_> {
                     .lookup(site.module, name, namespace)
                     .ok()
                     .filter(|binding| binding.via.is_none());
-                let local = local.and_then(|local| {
-                    Some((crate::argon::expansion::declaration(self.db, &local.def)?.name.clone(), local.def))
-                });
+                let local =
+                    local.and_then(|local| Some((declaration(self.db, &local.def)?.name.clone(), local.def)));
                 let key = (site.module, name.clone(), namespace);
                 let (other, first) = imported
                     .entry(key)

@@ -198,6 +198,20 @@ pub(crate) struct Rule {
 }
 
 impl Rule {
+    /// A rule with no body, and nothing wrong with it.
+    pub(crate) fn fact(anchor: Anchor, head: Def, arguments: Vec<Term>) -> Self {
+        Self {
+            anchor,
+            head,
+            arguments,
+            atoms: Vec::new(),
+            variables: Vec::new(),
+            finding: None,
+            is_opaque: false,
+            is_unevaluated: false,
+        }
+    }
+
     /// Its atoms, its head's arguments and its message.
     pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
         let atoms = self.atoms.iter().map(|(atom, _)| atom);

@@ -14,6 +14,7 @@ mod slips;
 mod suggest;
 mod types;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -111,7 +112,7 @@ struct Checker<'a> {
     module: Module,
     resolver: Resolver<'a>,
     /// Suggestions have a resolver of their own, so that they count as no use of an import.
-    guesser: Option<Resolver<'a>>,
+    guesser: Resolver<'a>,
     /// What a lone word meant in a module, if it led out of it.
     outside: FxHashMap<(Module, Namespace, &'a str), Def>,
     /// The names that are declared more than once, each with the types that have had it so far.
@@ -163,7 +164,7 @@ pub(super) fn check(
         text,
         module: file,
         resolver: Resolver::new(db, View::Expanded),
-        guesser: None,
+        guesser: Resolver::new(db, View::Expanded),
         outside: FxHashMap::default(),
         repeated: FxHashMap::default(),
         references,
@@ -259,16 +260,12 @@ impl Checker<'_> {
             let marks: FxHashMap<usize, Mark> = clashing
                 .filter_map(|((_, mark), local)| Some((local.first_mention.start, (*mark)?)))
                 .collect();
-            let mentions: std::collections::BTreeMap<usize, (Range<usize>, Mark)> = self.out.references
-                [first_reference..]
-                .iter()
-                .filter_map(|reference| match reference.symbol {
-                    Symbol::Local(first) => {
-                        Some((reference.bytes.start, (reference.bytes.clone(), *marks.get(&first)?)))
-                    }
-                    Symbol::Def(_) => None,
-                })
-                .collect();
+            let mention = |Reference { bytes, symbol }: &Reference| match symbol {
+                Symbol::Local(first) => Some((bytes.start, (bytes.clone(), *marks.get(first)?))),
+                Symbol::Def(_) => None,
+            };
+            let mentions =
+                BTreeMap::from_iter(self.out.references[first_reference..].iter().filter_map(mention));
             self.out.clashes.extend(mentions.into_values());
         }
         if !self.locals.is_empty() {

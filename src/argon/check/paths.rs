@@ -6,7 +6,7 @@ use super::signature::resolve_words;
 use super::{Checker, Expectation, PROBE, Symbol, bytes_of};
 use crate::argon::codes;
 use crate::argon::db::{Module, Role};
-use crate::argon::expansion::{declaration, located};
+use crate::argon::expansion::{declaration, expansion, locate, located};
 use crate::argon::names::{
     Binding, Def, DefKind, Failure, Miss, Namespace, Resolution, Visibility, call_key,
 };
@@ -62,6 +62,14 @@ impl Checker<'_> {
     /// Resolves without a trace.
     pub(super) fn peek(&mut self, words: &[SyntaxToken], namespace: Namespace) -> Option<Def> {
         resolve_words(&mut self.resolver, self.expansion, self.module, words, namespace).def().cloned()
+    }
+
+    pub(super) fn peek_word(&mut self, word: &SyntaxToken, namespace: Namespace) -> Option<Def> {
+        self.peek(std::slice::from_ref(word), namespace)
+    }
+
+    pub(super) fn peek_path(&mut self, path: Option<ast::Path>, namespace: Namespace) -> Option<Def> {
+        self.peek(&Vec::from_iter(path.iter().flat_map(ast::Path::segments)), namespace)
     }
 
     pub(super) fn path(&mut self, path: Option<ast::Path>, wanted: Wanted) -> Option<Def> {
@@ -148,8 +156,7 @@ impl Checker<'_> {
     /// Adds a step of the reason at a declaration, or with no place if it is built in.
     pub(super) fn why_declared(&self, draft: Draft, reason: String, def: &Def) -> Draft {
         let Some(declared) = declaration(self.db, def) else { return draft.why(reason) };
-        let text = located(self.db, def.module.file(self.db));
-        draft.why_at(reason, text.resolve(text.range(declared.name.clone())))
+        draft.why_at(reason, locate(self.db, def.module.file(self.db), declared.name.clone()))
     }
 
     fn private(&self, name: &str, binding: &Binding) -> Draft {
@@ -197,14 +204,11 @@ impl Checker<'_> {
                 def.module.use_path(self.db, self.module),
                 def.name
             );
-            let (file, text) = (importer.file(self.db), located(self.db, importer.file(self.db)));
-            let site = crate::argon::expansion::expansion(self.db, file)
-                .outline
-                .imports
-                .iter()
-                .find(|site| site.module == *importer && site.import == *glob);
+            let file = importer.file(self.db);
+            let sites = &expansion(self.db, file).outline.imports;
+            let site = sites.iter().find(|site| site.module == *importer && site.import == *glob);
             draft = match site {
-                Some(site) => draft.why_at(reason, text.resolve(text.range(site.leaf.clone()))),
+                Some(site) => draft.why_at(reason, locate(self.db, file, site.leaf.clone())),
                 None => draft.why(reason),
             };
             if is_first {
@@ -312,17 +316,14 @@ impl Checker<'_> {
         if self.module.about(self.db).role == Role::Bundled {
             return;
         }
-        let words = node
-            .descendants_with_tokens()
-            .filter_map(rowan::NodeOrToken::into_token)
-            .filter(|token| token.kind() == SyntaxKind::Ident);
+        let words = ast::all_tokens(node).filter(|token| token.kind() == SyntaxKind::Ident);
         let mut seen = rustc_hash::FxHashSet::default();
         for word in
             words.filter(|word| word.prev_token().is_none_or(|before| before.kind() != SyntaxKind::Dollar))
         {
             if seen.insert(word.text().to_owned()) {
                 for namespace in Namespace::ALL {
-                    self.peek(std::slice::from_ref(&word), namespace);
+                    self.peek_word(&word, namespace);
                 }
             }
         }

@@ -30,17 +30,8 @@ impl Checker<'_> {
 
     /// Keeps checks and tests from taking a predicate's known facts for all of them.
     pub(super) fn leave_open(&mut self, head: Def, arity: usize, bytes: Range<usize>) {
-        let anchor = self.anchor(bytes);
-        self.knowledge.rules.push(Rule {
-            anchor,
-            head,
-            arguments: vec![Term::Unknown; arity],
-            atoms: Vec::new(),
-            variables: Vec::new(),
-            finding: None,
-            is_opaque: true,
-            is_unevaluated: true,
-        });
+        let fact = Rule::fact(self.anchor(bytes), head, vec![Term::Unknown; arity]);
+        self.knowledge.rules.push(Rule { is_opaque: true, is_unevaluated: true, ..fact });
     }
 
     /// Ends the scope of the variables that `check` declares.
@@ -81,7 +72,7 @@ impl Checker<'_> {
             return false;
         };
         let is_rule = matches!(owner.kind(), K::Derive | K::Check | K::Routine);
-        if self.peek(std::slice::from_ref(&word), Namespace::Macro).is_some() {
+        if self.peek_word(&word, Namespace::Macro).is_some() {
             return false;
         }
         match word.text() {
@@ -135,7 +126,7 @@ impl Checker<'_> {
 
     /// A trait, or an `impl` block.
     pub(super) fn routines(&mut self, item: &Item) {
-        for supertype in item.child::<ast::Supertypes>().into_iter().flat_map(|list| list.types()) {
+        for supertype in item.listed::<ast::Supertypes, ast::Type>() {
             self.ty(Some(supertype));
         }
         let mut header: Vec<Ty> =
@@ -148,7 +139,7 @@ impl Checker<'_> {
         let Some(list) = item.child::<ast::RoutineList>() else { return };
         self.skim_skipped(list.syntax());
         for routine in list.routines() {
-            if let Some((owner, name)) = owner.as_ref().zip(routine.name().and_then(|name| name.token()))
+            if let Some((owner, name)) = owner.as_ref().zip(routine.name_token())
                 && let Ok(binding) = self.resolver.within(owner, name.text(), Namespace::Item)
             {
                 self.refer(bytes_of(&name), Symbol::Def(binding.def.clone()));
@@ -203,14 +194,12 @@ impl Checker<'_> {
         let (errors, declared) =
             (self.out.diagnostics.len(), statement.ty().filter(|_| statement.has_token(":")));
         let mut ty = self.ty(declared);
-        match statement.name().and_then(|name| name.token()) {
+        match statement.name_token() {
             Some(name) => {
                 for value in statement.exprs() {
                     self.expr(Some(value.clone()), &Expected { ty: ty.clone(), by: None });
                     if let (ast::Expr::RecordExpr(record), Ty::Unknown) = (value, &ty) {
-                        let words: Vec<SyntaxToken> =
-                            record.path().iter().flat_map(ast::Path::segments).collect();
-                        ty = self.peek(&words, Namespace::Item).map_or(Ty::Unknown, Ty::Named);
+                        ty = self.peek_path(record.path(), Namespace::Item).map_or(Ty::Unknown, Ty::Named);
                     }
                 }
                 self.declare_local(&name, Some(ty));

@@ -8,9 +8,10 @@ use super::signature::{Ty, def_of, signature};
 use super::types::Expected;
 use super::{Checker, FreeWords, bytes_of};
 use crate::argon::codes;
+use crate::argon::expansion::home_of_basics;
 use crate::argon::names::{Def, DefKind, Namespace};
+use crate::argon::syntax::SyntaxKind;
 use crate::argon::syntax::ast::{self, AstNode, Expr, Item};
-use crate::argon::syntax::{SyntaxKind, SyntaxToken};
 use crate::diagnostic::{Draft, Severity, Suggestion, closest};
 
 const PAYLOAD_FIELDS: [&str; 3] = ["severity", "code", "message"];
@@ -49,17 +50,9 @@ impl Checker<'_> {
         if negation.is_some() || is_in_standpoint(fact.syntax()) {
             return self.leave_open(head, arguments.len(), fact.bytes());
         }
-        let (anchor, is_opaque) = (self.anchor(fact.bytes()), !arguments.iter().all(is_known));
-        self.knowledge.rules.push(Rule {
-            anchor,
-            head,
-            arguments,
-            atoms: Vec::new(),
-            variables: Vec::new(),
-            finding: None,
-            is_opaque,
-            is_unevaluated: is_opaque && is_sound,
-        });
+        let is_opaque = !arguments.iter().all(is_known);
+        let fact = Rule::fact(self.anchor(fact.bytes()), head, arguments);
+        self.knowledge.rules.push(Rule { is_opaque, is_unevaluated: is_opaque && is_sound, ..fact });
     }
 
     /// The goal of `assert derivable`. It is not asked once a statement may have changed the facts.
@@ -76,9 +69,9 @@ impl Checker<'_> {
     pub(super) fn rule(&mut self, item: &Item) {
         let errors = self.out.diagnostics.len();
         let (mut arguments, mut head_types) = (Vec::new(), Vec::new());
-        for param in item.child::<ast::ParamList>().into_iter().flat_map(|list| list.params()) {
+        for param in item.listed::<ast::ParamList, ast::Param>() {
             let ty = self.type_or_metatype(param.ty());
-            let Some(word) = param.name().and_then(|name| name.token()) else { continue };
+            let Some(word) = param.name_token() else { continue };
             let local = self.local(&word).inspect(|local| {
                 self.refer(bytes_of(&word), super::Symbol::Local(local.first_mention.start))
             });
@@ -87,10 +80,7 @@ impl Checker<'_> {
             head_types.extend(variable.map(|variable| (variable, ty, param.bytes())));
         }
         let mut nodes = Vec::new();
-        item.child::<ast::RuleBody>()
-            .into_iter()
-            .flat_map(|body| body.atoms())
-            .for_each(|atom| conjuncts(atom, &mut nodes));
+        item.listed::<ast::RuleBody, Expr>().for_each(|atom| conjuncts(atom, &mut nodes));
         nodes.iter().for_each(|atom| self.declare_arguments(atom));
         self.free_words = FreeWords::Variables;
         let mut atoms: Vec<(Term, Anchor)> = Vec::new();
@@ -130,10 +120,9 @@ impl Checker<'_> {
             .syntax()
             .descendants()
             .any(|node| matches!(node.kind(), SyntaxKind::Error | SyntaxKind::Missing) && Some(node) != end);
-        let has_skipped_part = is_broken
-            || item.syntax().descendants().any(|node| {
-                ast::Unchecked::cast(node.clone()).is_some() || ast::MacroCall::cast(node).is_some()
-            });
+        let has_node =
+            |kinds: &[SyntaxKind]| item.syntax().descendants().any(|node| kinds.contains(&node.kind()));
+        let has_skipped_part = is_broken || has_node(&[SyntaxKind::Unchecked, SyntaxKind::MacroCall]);
         if !has_skipped_part
             && atoms.iter().all(|(atom, _)| *atom != Term::Unknown)
             && self.out.diagnostics[errors..].iter().all(|found| found.severity() != Severity::Note)
@@ -154,12 +143,9 @@ impl Checker<'_> {
             self.arity(&head, "argument", arity, arguments.len(), name.bytes());
         }
         let has_attribute = |name: &str| {
-            let mut paths = item.syntax().children().filter_map(|child| ast::Attr::cast(child)?.path());
-            paths.any(|path| path.syntax().text() == name)
+            item.children::<ast::Attr>().filter_map(|it| it.path()).any(|path| path.syntax().text() == name)
         };
         let is_static = is_over_types || has_attribute("static");
-        let has_node =
-            |kinds: &[SyntaxKind]| item.syntax().descendants().any(|node| kinds.contains(&node.kind()));
         let is_explained = is_broken
             || has_node(&[SyntaxKind::MacroCall])
             || self.out.diagnostics[errors..].iter().any(|found| found.severity() != Severity::Note)
@@ -186,19 +172,14 @@ impl Checker<'_> {
     /// A word that is an argument of a positive atom is a variable, unless it names a type or a value.
     pub(super) fn declare_arguments(&mut self, atom: &Expr) {
         let Expr::CallExpr(call) = atom else { return };
-        let callee: Vec<SyntaxToken> = call.path().iter().flat_map(ast::Path::segments).collect();
-        let takes_metatypes = self.peek(&callee, Namespace::Item).is_some_and(|def| def.is_reflective());
-        for word in call
-            .arg_list()
-            .into_iter()
-            .flat_map(|list| list.arguments())
-            .filter_map(|argument| word_of(&argument))
-        {
+        let takes_metatypes =
+            self.peek_path(call.path(), Namespace::Item).is_some_and(|def| def.is_reflective());
+        for word in call.listed::<ast::ArgList, Expr>().filter_map(|argument| word_of(&argument)) {
             if word.text() != "_" && Self::looks_like_variable(&word) && self.local(&word).is_none() {
-                if takes_metatypes && self.peek(std::slice::from_ref(&word), Namespace::Meta).is_some() {
+                if takes_metatypes && self.peek_word(&word, Namespace::Meta).is_some() {
                     continue;
                 }
-                let def = self.peek(std::slice::from_ref(&word), Namespace::Item);
+                let def = self.peek_word(&word, Namespace::Item);
                 if def.is_none_or(|def| {
                     matches!(
                         def.kind,
@@ -216,11 +197,8 @@ impl Checker<'_> {
     }
 
     fn meta(&self) -> Def {
-        Def {
-            module: crate::argon::expansion::home_of_basics(self.db, self.module.root(self.db)),
-            name: "meta".into(),
-            kind: DefKind::BuiltIn,
-        }
+        let module = home_of_basics(self.db, self.module.root(self.db));
+        Def { module, name: "meta".into(), kind: DefKind::BuiltIn }
     }
 
     /// `meta(t) == kind` lets `t` range over the types, as `meta(t)` alone does.
@@ -272,13 +250,7 @@ impl Checker<'_> {
         let is_bound = self.bound_variables(atoms);
         let variables = self.variables.clone();
         for (index, (name, bytes)) in variables.iter().enumerate().filter(|&(index, _)| !is_bound[index]) {
-            let bound = || {
-                variables
-                    .iter()
-                    .zip(&is_bound)
-                    .filter(|(_, is_bound)| **is_bound)
-                    .map(|((name, _), _)| &**name)
-            };
+            let bound = || variables.iter().zip(&is_bound).filter(|it| *it.1).map(|((name, _), _)| &**name);
             let mut draft = Draft::new(&codes::UNBOUND_VARIABLE, format!("variable `{name}` is not bound by the rule's body"))
                 .label("nothing gives this a value")
                 .why("a variable gets its values from a positive atom, or from `==` with bound ones; `not` and comparisons only test them")
@@ -305,7 +277,7 @@ impl Checker<'_> {
             message: Term::Constant(Constant::Text(format!("check `{name}` failed").into())),
         };
         for field in check.payload()?.fields() {
-            let (Some(key), Some(value)) = (field.name().and_then(|name| name.token()), field.value()) else {
+            let (Some(key), Some(value)) = (field.name_token(), field.value()) else {
                 continue;
             };
             let (bytes, errors) = (value.bytes(), self.out.diagnostics.len());

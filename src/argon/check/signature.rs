@@ -44,13 +44,8 @@ pub(crate) fn each_item(
         if let ast::Item::Module(block) = &item
             && let Some(list) = block.item_list()
         {
-            let name = block.name().and_then(|name| name.token());
-            each_item(
-                db,
-                list.syntax(),
-                name.map_or(module, |name| db::block_module(db, module, name.text())),
-                visit,
-            );
+            let inner = block.name_token().map_or(module, |name| db::block_module(db, module, name.text()));
+            each_item(db, list.syntax(), inner, visit);
         }
     }
 }
@@ -58,7 +53,7 @@ pub(crate) fn each_item(
 /// What an item declares, if that can have a signature.
 pub(crate) fn def_of(module: Module, item: &ast::Item) -> Option<Def> {
     let kind = DefKind::of_item(item.syntax().kind())?;
-    Some(Def { module, name: item.child::<ast::Name>()?.token()?.text().into(), kind })
+    Some(Def { module, name: item.name_token()?.text().into(), kind })
 }
 
 pub(crate) fn resolve_words(
@@ -105,21 +100,16 @@ impl Reader<'_> {
     }
 
     fn typed_name(&mut self, node: &impl AstNode) -> Option<(Name, Ty)> {
-        Some((node.child::<ast::Name>()?.token()?.text().into(), self.ty(node.child())))
+        Some((node.name_token()?.text().into(), self.ty(node.child())))
     }
 
     fn signature(&mut self, item: &ast::Item) -> Signature {
-        let generics = item.child::<ast::Generics>().into_iter().flat_map(|generics| generics.params());
-        self.generics = generics.filter_map(|param| Some(param.name()?.token()?.text().into())).collect();
+        let generics = item.listed::<ast::Generics, ast::Param>();
+        self.generics = generics.filter_map(|param| Some(param.name_token()?.text().into())).collect();
         self.takes_metatypes = matches!(item, ast::Item::Metarel(_));
         let params = item.child::<ast::ParamList>().filter(|list| !list.is_broken());
-        let members = || item.child::<ast::Body>().into_iter().flat_map(|body| body.members());
-        let supertypes: Vec<Ty> = item
-            .child::<ast::Supertypes>()
-            .into_iter()
-            .flat_map(|list| list.types())
-            .map(|ty| self.ty(Some(ty)))
-            .collect();
+        let members = || item.listed::<ast::Body, ast::Member>();
+        let supertypes: Vec<Ty> = item.listed::<ast::Supertypes, _>().map(|ty| self.ty(Some(ty))).collect();
         Signature {
             introducer: self.path(item.child(), Namespace::Meta),
             generics: self.generics.len(),

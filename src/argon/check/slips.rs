@@ -6,7 +6,7 @@ use super::paths::Wanted;
 use super::{Checked, Checker, bytes_of};
 use crate::argon::codes;
 use crate::argon::db::{Db, Module};
-use crate::argon::names::{Namespace, call_key};
+use crate::argon::names::{Def, Namespace, call_key};
 use crate::argon::syntax::ast::{self, AstNode};
 use crate::argon::syntax::{SyntaxKind as K, SyntaxNode, SyntaxToken, declaring, meant_keyword};
 use crate::diagnostic::{Draft, Suggestion, Value};
@@ -76,9 +76,7 @@ impl Checker<'_> {
         let root = self.expansion.syntax.root();
         let byte = rowan::TextRange::at(u32::try_from(offset).ok()?.into(), 1.into());
         let element = root.text_range().contains_range(byte).then(|| root.covering_element(byte))?;
-        element
-            .ancestors()
-            .find(|node| node.parent().is_some_and(|list| matches!(list.kind(), K::SourceFile | K::ItemList)))
+        element.ancestors().find(ast::is_item)
     }
 
     /// Makes a syntax error the root of what is missing for want of the call or definition that it breaks.
@@ -176,15 +174,16 @@ impl Checker<'_> {
     }
 
     /// The cure for a name that is not found because of a `!`, a `$` or a habit from Rust.
-    /// `exists` says whether the name has a meaning in a namespace.
     pub(super) fn cure_for_name(
-        &self,
+        &mut self,
         bytes: &Range<usize>,
+        owner: Option<&Def>,
+        module: Module,
         wanted: Wanted,
-        mut exists: impl FnMut(Namespace) -> bool,
     ) -> Option<Suggestion> {
         let (text, source) = ((self.text)(), self.expansion.text());
         let (name, after) = (&source[bytes.clone()], &source[bytes.end..]);
+        let mut exists = |namespace| self.guesser.meaning(owner, module, name, namespace).is_some();
         if wanted.noun == Wanted::MACRO.noun && after.starts_with("!(") && exists(Namespace::Item) {
             let fix = Suggestion::fix(format!("`{name}` is no macro: remove the `!`"), 0.8);
             return Some(fix.replace(&text, text.range(bytes.end..bytes.end + 1), ""));

@@ -10,9 +10,7 @@ use super::paths::Wanted;
 use crate::argon::db::{self, Db, Module, Name};
 use crate::argon::edit::address;
 use crate::argon::expansion::{files_under, scopes};
-use crate::argon::names::{
-    BASIC_TYPES, BUILT_IN_PREDICATES, Def, Entry, Namespace, Resolver, View, Visibility,
-};
+use crate::argon::names::{Def, Entry, Visibility};
 use crate::diagnostic::{Operation, OperationKind, Suggestion, closest};
 
 /// Names that one file's errors may be compared with in all. Past this they get no "did you mean",
@@ -69,32 +67,14 @@ impl Checker<'_> {
         module: Module,
         wanted: Wanted,
     ) -> Vec<Suggestion> {
-        let mut resolver = self.guesser.take().unwrap_or_else(|| Resolver::new(self.db, View::Expanded));
-        let suggestions = self.guess(&mut resolver, bytes, owner, module, wanted);
-        self.guesser = Some(resolver);
-        suggestions
-    }
-
-    fn guess(
-        &mut self,
-        resolver: &mut Resolver<'_>,
-        bytes: Range<usize>,
-        owner: Option<&Def>,
-        module: Module,
-        wanted: Wanted,
-    ) -> Vec<Suggestion> {
         let name = &self.expansion.text()[bytes.clone()];
-        let exists = |namespace: Namespace| match owner {
-            Some(owner) => resolver.within(owner, name, namespace).is_ok(),
-            None => resolver.resolve(module, &[name], None, namespace).def().is_some(),
-        };
-        if let Some(cure) = self.cure_for_name(&bytes, wanted, exists) {
+        if let Some(cure) = self.cure_for_name(&bytes, owner, module, wanted) {
             return vec![cure];
         }
         let mut suggestions =
-            if owner.is_none() { self.imports_of(resolver, name, module, wanted) } else { Vec::new() };
+            if owner.is_none() { self.imports_of(name, module, wanted) } else { Vec::new() };
         if suggestions.is_empty() {
-            let meant = self.nearest(resolver, name, owner, module, wanted);
+            let meant = self.nearest(name, owner, module, wanted);
             suggestions.extend(meant.map(|meant| self.did_you_mean(bytes, &meant)));
         }
         suggestions
@@ -107,13 +87,7 @@ impl Checker<'_> {
     }
 
     /// With one thing of this name in reach, importing it is the only mend that adds no declaration.
-    fn imports_of(
-        &self,
-        resolver: &mut Resolver<'_>,
-        name: &str,
-        module: Module,
-        wanted: Wanted,
-    ) -> Vec<Suggestion> {
+    fn imports_of(&mut self, name: &str, module: Module, wanted: Wanted) -> Vec<Suggestion> {
         let db = self.db;
         let others =
             db.project().packages.iter().filter_map(|(package, ..)| db::package(db, module, package));
@@ -128,9 +102,8 @@ impl Checker<'_> {
         {
             let path = format!("{}::{name}", declarer.use_path(db, module));
             let words: Vec<&str> = path.split("::").collect();
-            for resolution in
-                wanted.namespaces.iter().map(|&namespace| resolver.resolve(module, &words, None, namespace))
-            {
+            for &namespace in wanted.namespaces {
+                let resolution = self.guesser.resolve(module, &words, None, namespace);
                 match resolution.def().filter(|def| (wanted.accepts)(def.kind)) {
                     Some(_) if resolution.private.is_some() => private = Some(path.clone()),
                     Some(def) => reachable.push((path.clone(), def.clone())),
@@ -143,10 +116,9 @@ impl Checker<'_> {
         reachable.retain(|(_, def)| seen.insert(def.clone()));
         reachable.dedup_by(|a, b| a.0 == b.0);
         if reachable.is_empty() {
-            return private
-                .map(|path| Suggestion::hint(format!("`{path}` exists, but is private")))
-                .into_iter()
-                .collect();
+            return Vec::from_iter(
+                private.map(|path| Suggestion::hint(format!("`{path}` exists, but is private"))),
+            );
         }
         let count = reachable.len();
         let suggest = |(path, _): &(String, Def)| {
@@ -163,46 +135,22 @@ impl Checker<'_> {
         reachable.iter().take(MAX_IMPORT_CHOICES).map(suggest).collect()
     }
 
-    fn nearest(
-        &mut self,
-        resolver: &mut Resolver<'_>,
-        name: &str,
-        owner: Option<&Def>,
-        module: Module,
-        wanted: Wanted,
-    ) -> Option<String> {
-        let packages = &self.db.project().packages;
-        let names = Rc::clone(self.suggester.candidates.entry((module, owner.cloned())).or_insert_with(
-            || match owner {
-                Some(owner) => resolver.candidates_within(owner).into_iter().map(Name::from).collect(),
-                None => {
-                    let prelude = BASIC_TYPES
-                        .iter()
-                        .chain(BUILT_IN_PREDICATES)
-                        .copied()
-                        .chain(["pkg", "super"])
-                        .chain(packages.iter().map(|(name, ..)| &**name));
-                    resolver.candidates(module).into_iter().chain(prelude).map(Name::from).collect()
-                }
-            },
-        ));
+    fn nearest(&mut self, name: &str, owner: Option<&Def>, module: Module, wanted: Wanted) -> Option<String> {
+        let names =
+            Rc::clone(self.suggester.candidates.entry((module, owner.cloned())).or_insert_with(|| {
+                self.guesser.candidates_after(owner, module).into_iter().map(Name::from).collect()
+            }));
         let is_value = owner.is_none() && wanted.noun == Wanted::VALUE.noun && !self.is_in_import;
         let locals: Vec<&str> = self.variables.iter().filter(|_| is_value).map(|(name, _)| &**name).collect();
         let mut rejected: Vec<&str> = Vec::new();
         while rejected.len() < SPELLING_TRIES && self.suggester.spent < SPELLING_BUDGET {
             self.suggester.spent += names.len();
-            let near = closest(
-                name,
-                names
-                    .iter()
-                    .map(|name| &**name)
-                    .chain(locals.iter().copied())
-                    .filter(|name| !rejected.contains(name)),
-            )?;
-            let mut meanings = wanted.namespaces.iter().filter_map(|&namespace| match owner {
-                Some(owner) => resolver.within(owner, near, namespace).ok().map(|binding| binding.def),
-                None => resolver.resolve(module, &[near], None, namespace).def().cloned(),
-            });
+            let all = names.iter().map(|name| &**name).chain(locals.iter().copied());
+            let near = closest(name, all.filter(|name| !rejected.contains(name)))?;
+            let mut meanings = wanted
+                .namespaces
+                .iter()
+                .filter_map(|&namespace| self.guesser.meaning(owner, module, near, namespace));
             if locals.contains(&near) || meanings.any(|def| (wanted.accepts)(def.kind)) {
                 return Some(near.to_owned());
             }

@@ -39,10 +39,9 @@ impl LiteralKind {
             "Int" => matches!(self, Self::Natural | Self::Negative),
             "Real" | "Decimal" | "Money" => matches!(self, Self::Natural | Self::Negative | Self::Decimal),
             "String" => self == Self::String,
-            "Bool" => self == Self::Bool,
+            "Bool" | "Truth4" => self == Self::Bool,
             "Date" | "DateTime" => matches!(self, Self::Date | Self::String),
             "Duration" => matches!(self, Self::Natural | Self::Decimal | Self::String),
-            "Truth4" => self == Self::Bool,
             "Option" | "Top" => true,
             _ => false,
         }
@@ -127,14 +126,13 @@ impl Checker<'_> {
 
     /// Brings an item's type parameters into scope.
     pub(super) fn generics(&mut self, item: &ast::Item) {
-        let params: Vec<ast::Param> =
-            item.child::<ast::Generics>().into_iter().flat_map(|generics| generics.params()).collect();
+        let params: Vec<ast::Param> = item.listed::<ast::Generics, ast::Param>().collect();
         params.iter().for_each(|param| self.parameter(param, None));
         params.iter().for_each(|param| drop(self.type_or_metatype(param.ty())));
     }
 
     pub(super) fn parameter(&mut self, param: &ast::Param, ty: Option<Ty>) {
-        let Some(word) = param.name().and_then(|name| name.token()) else { return };
+        let Some(word) = param.name_token() else { return };
         match self.local(&word).filter(|_| word.text() != "_") {
             Some(first) => self.duplicate(DefKind::Member, word.text(), bytes_of(&word), first.first_mention),
             None => drop(self.declare_local(&word, ty)),

@@ -133,7 +133,7 @@ impl Database {
         let modules = lock(&self.project.modules).by_number.clone();
         modules
             .into_iter()
-            .filter(|module| module.info(self).file.is_none() && module.info(self).role != Role::Bundled)
+            .filter(|module| module.about(self).file.is_none() && module.about(self).role != Role::Bundled)
             .collect()
     }
 
@@ -162,7 +162,7 @@ impl Database {
     fn reload(&mut self, is_stale: impl Fn(&Path) -> bool) -> bool {
         let mut has_changed = false;
         for file in self.files() {
-            let ModuleInfo { path, role, .. } = file.info(self);
+            let ModuleInfo { path, role, .. } = file.about(self);
             let loaded = is_stale(path).then(|| self.project.load(&lock(&self.project.modules), path, *role));
             if let Some(loaded) = loaded.filter(|loaded| loaded != file.loaded(self)) {
                 file.set_loaded(self).to(loaded).ok();

@@ -11,7 +11,7 @@ use crate::source::{LoadError, Source};
 /// notices when it appears.
 #[salsa::input(debug)]
 pub(crate) struct Module {
-    pub(super) info: ModuleInfo,
+    pub(crate) about: ModuleInfo,
     /// A block has no source of its own.
     pub(super) loaded: Result<Source, LoadError>,
 }
@@ -44,30 +44,26 @@ pub(crate) enum Role {
 }
 
 impl Module {
-    pub(crate) fn about(self, db: &dyn Db) -> &ModuleInfo {
-        self.info(db)
-    }
-
     pub(crate) fn source(self, db: &dyn Db) -> Result<&Source, &LoadError> {
         self.loaded(db).as_ref()
     }
 
     pub(crate) fn file(self, db: &dyn Db) -> Self {
-        self.info(db).file.unwrap_or(self)
+        self.about(db).file.unwrap_or(self)
     }
 
     pub(crate) fn root(self, db: &dyn Db) -> Self {
-        self.info(db).root.unwrap_or(self)
+        self.about(db).root.unwrap_or(self)
     }
 
     /// The module and those around it, innermost first.
     pub(crate) fn ancestors(self, db: &dyn Db) -> impl Iterator<Item = Self> {
-        std::iter::successors(Some(self), |module| module.info(db).parent)
+        std::iter::successors(Some(self), |module| module.about(db).parent)
     }
 
     /// The names from the package's root down to the module, without the root's.
     pub(crate) fn segments(self, db: &dyn Db) -> Vec<&str> {
-        let mut names: Vec<&str> = self.ancestors(db).map(|module| &*module.info(db).name).collect();
+        let mut names: Vec<&str> = self.ancestors(db).map(|module| &*module.about(db).name).collect();
         names.pop();
         names.reverse();
         names
@@ -75,19 +71,19 @@ impl Module {
 
     /// Names the module, whatever the order of loading.
     pub(crate) fn key(self, db: &dyn Db) -> String {
-        format!("{} {}", self.info(db).path.display(), self.segments(db).join("::"))
+        format!("{} {}", self.about(db).path.display(), self.segments(db).join("::"))
     }
 
     /// The path that a `use` in `from` would give for this module.
     pub(crate) fn use_path(self, db: &dyn Db, from: Self) -> String {
-        let package = self.info(db).package.as_deref().filter(|_| self.root(db) != from.root(db));
+        let package = self.about(db).package.as_deref().filter(|_| self.root(db) != from.root(db));
         [package.unwrap_or("pkg")].into_iter().chain(self.segments(db)).collect::<Vec<&str>>().join("::")
     }
 }
 
 /// Finds or makes the module with this parent, name and file. `path` is `None` for a block.
 fn intern(db: &dyn Db, parent: Option<Module>, name: &str, path: Option<PathBuf>, role: Role) -> Module {
-    let (project, outer) = (db.project(), parent.map(|parent| parent.info(db)));
+    let (project, outer) = (db.project(), parent.map(|parent| parent.about(db)));
     let file = parent.filter(|_| path.is_none()).map(|parent| parent.file(db));
     let root = parent.map(|parent| parent.root(db));
     let mut modules = lock(&project.modules);
@@ -112,8 +108,10 @@ fn intern(db: &dyn Db, parent: Option<Module>, name: &str, path: Option<PathBuf>
     let number = modules.by_number.len() as u32 + 1;
     let info = ModuleInfo { number, name: key.1.clone(), parent, file, root, path, folder, package, role };
     let durability = if role == Role::Bundled { Durability::HIGH } else { Durability::LOW };
-    let module =
-        Module::builder(info, loaded).info_durability(Durability::HIGH).loaded_durability(durability).new(db);
+    let module = Module::builder(info, loaded)
+        .about_durability(Durability::HIGH)
+        .loaded_durability(durability)
+        .new(db);
     modules.by_number.push(module);
     modules.by_place.insert(key, module);
     module
@@ -127,7 +125,7 @@ pub(crate) fn own_root(db: &dyn Db, path: &Path) -> Module {
 
 /// The root of the package that `from` knows by a name.
 pub(crate) fn package(db: &dyn Db, from: Module, name: &str) -> Option<Module> {
-    if from.info(db).package.as_deref() == Some(name) {
+    if from.about(db).package.as_deref() == Some(name) {
         return Some(from.root(db));
     }
     let (_, folder, role) = db.project().packages.iter().find(|(known, ..)| **known == *name)?;
@@ -135,12 +133,12 @@ pub(crate) fn package(db: &dyn Db, from: Module, name: &str) -> Option<Module> {
 }
 
 pub(crate) fn block_module(db: &dyn Db, parent: Module, name: &str) -> Module {
-    intern(db, Some(parent), name, None, parent.info(db).role)
+    intern(db, Some(parent), name, None, parent.about(db).role)
 }
 
 /// The two files that `mod name;` may mean: `name.ar`, and `name/mod.ar`.
 pub(crate) fn candidate_files(db: &dyn Db, parent: Module, name: &str) -> [Module; 2] {
-    let ModuleInfo { folder, role, .. } = parent.info(db);
+    let ModuleInfo { folder, role, .. } = parent.about(db);
     [folder.join(format!("{name}.ar")), folder.join(name).join("mod.ar")]
         .map(|path| intern(db, Some(parent), name, Some(path), *role))
 }

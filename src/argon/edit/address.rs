@@ -20,13 +20,9 @@ pub(crate) fn of_module(db: &dyn Db, module: Module) -> String {
 pub(crate) fn name_of(node: &SyntaxNode) -> Option<String> {
     let is_endpoint =
         node.kind() == K::Param && node.ancestors().nth(2).is_some_and(|item| item.kind() == K::Relation);
-    let is_item = node.parent().is_some_and(|list| matches!(list.kind(), K::SourceFile | K::ItemList));
     match node.kind() {
         K::Name if node.parent()?.kind() == K::NameList => Some(node.to_string()),
-        K::Field | K::Assignment => {
-            node.children().find_map(ast::Name::cast).map(|name| name.syntax().to_string())
-        }
-        _ if is_endpoint || is_item => {
+        kind if matches!(kind, K::Field | K::Assignment) || is_endpoint || ast::is_item(node) => {
             node.children().find_map(ast::Name::cast).map(|name| name.syntax().to_string())
         }
         _ => None,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::address::name_of;
 use super::layout::{before_imports, indentation, start_with_docs, with_its_comma, with_its_line};
 use crate::argon::syntax::ast::{self, AstNode};
-use crate::argon::syntax::{Syntax, SyntaxKind as K, SyntaxNode, tokens};
+use crate::argon::syntax::{Syntax, SyntaxKind as K, SyntaxNode, words};
 use crate::diagnostic::OperationKind;
 
 /// What an address names.
@@ -81,28 +81,21 @@ fn import_item(value: &str) -> Result<String, Refusal> {
 
 /// Each import of a `use`, as its words without spaces, and its own tree.
 fn leaves(item: &SyntaxNode) -> Vec<(String, SyntaxNode)> {
-    let words = |node: &SyntaxNode| {
-        tokens(&node.to_string())
-            .into_iter()
-            .map(|token| node.to_string()[token].to_owned())
-            .collect::<Vec<String>>()
-            .join(" ")
-    };
+    let spelt = |node: &SyntaxNode| words(&node.to_string()).join(" ");
     let is_leaf = |tree: &ast::UseTree| !tree.has_token("{");
     let trees = item.descendants().filter_map(ast::UseTree::cast).filter(is_leaf);
     trees
         .map(|leaf| {
-            let prefixes = leaf
-                .syntax()
-                .ancestors()
-                .skip(1)
-                .filter_map(ast::UseTree::cast)
-                .filter_map(|outer| outer.path());
+            let prefixes = leaf.syntax().ancestors().skip(1).filter_map(|it| ast::UseTree::cast(it)?.path());
             let path = prefixes
-                .fold(words(leaf.syntax()), |path, prefix| format!("{} :: {path}", words(prefix.syntax())));
+                .fold(spelt(leaf.syntax()), |path, prefix| format!("{} :: {path}", spelt(prefix.syntax())));
             (path.replace(" :: self", ""), leaf.syntax().clone())
         })
         .collect()
+}
+
+fn paths(item: &SyntaxNode) -> Vec<String> {
+    leaves(item).into_iter().map(|(path, _)| path).collect()
 }
 
 pub(super) struct Editor<'a> {
@@ -120,12 +113,12 @@ impl Editor<'_> {
 
     fn new_name(list: impl Iterator<Item = SyntaxNode>, new: &SyntaxNode) -> Result<(), Refusal> {
         let name = name_of(new).filter(|_| new.kind() != K::Derive);
-        match list
-            .filter(|old| (old.kind() == K::MacroDef) == (new.kind() == K::MacroDef))
-            .any(|old| name.is_some() && name_of(&old) == name)
-        {
-            true => Err(Refusal("exists", format!("`{}` is there already", name.unwrap_or_default()))),
-            false => Ok(()),
+        let mut rivals = list.filter(|old| (old.kind() == K::MacroDef) == (new.kind() == K::MacroDef));
+        match name {
+            Some(name) if rivals.any(|old| name_of(&old).as_ref() == Some(&name)) => {
+                Err(Refusal("exists", format!("`{name}` is there already")))
+            }
+            _ => Ok(()),
         }
     }
 
@@ -169,15 +162,12 @@ impl Editor<'_> {
         };
         let has_comma = last.siblings_with_tokens(rowan::Direction::Next).any(|next| next.kind() == K::Comma);
         let end = bytes(&last).end;
-        Ok(match indentation(self.text, bytes(&last).start).zip(indentation(self.text, close)) {
-            Some((indent, outer)) if has_comma => {
-                vec![(close - outer.len()..close - outer.len(), format!("{indent}{value},\n"))]
-            }
-            Some((indent, outer)) => vec![
-                (end..end, ",".to_owned()),
-                (close - outer.len()..close - outer.len(), format!("{indent}{value}\n")),
-            ],
-            None => vec![(end..end, format!(", {value}"))],
+        let indents = indentation(self.text, bytes(&last).start).zip(indentation(self.text, close));
+        let Some((indent, outer)) = indents else { return Ok(vec![(end..end, format!(", {value}"))]) };
+        let line = close - outer.len()..close - outer.len();
+        Ok(match has_comma {
+            true => vec![(line, format!("{indent}{value},\n"))],
+            false => vec![(end..end, ",".to_owned()), (line, format!("{indent}{value}\n"))],
         })
     }
 
@@ -215,8 +205,7 @@ impl Editor<'_> {
 
     fn remove_imports(&self, list: &SyntaxNode) -> Result<Vec<Change>, Refusal> {
         let wanted = self.value.map(|_| import_item(self.value()?)).transpose()?;
-        let wanted: Option<Vec<String>> = wanted
-            .map(|item| leaves(&Syntax::parse(&item).root()).into_iter().map(|(path, _)| path).collect());
+        let wanted = wanted.map(|item| paths(&Syntax::parse(&item).root()));
         let (mut changes, mut left) = (Vec::new(), wanted.clone().unwrap_or_default());
         for item in list.children().filter(|item| item.kind() == K::Use) {
             let (gone, kept): (Vec<_>, Vec<_>) = leaves(&item)
@@ -249,14 +238,9 @@ impl Editor<'_> {
             (OperationKind::Add, Target::Item(item)) => self.add_member(item),
             (OperationKind::Add, Target::Imports(list)) => {
                 let item = import_item(self.value()?)?;
-                let present: Vec<String> = list
-                    .children()
-                    .filter(|old| old.kind() == K::Use)
-                    .flat_map(|old| leaves(&old))
-                    .map(|(path, _)| path)
-                    .collect();
-                let is_there =
-                    leaves(&Syntax::parse(&item).root()).iter().all(|(path, _)| present.contains(path));
+                let present: Vec<String> =
+                    list.children().filter(|old| old.kind() == K::Use).flat_map(|old| paths(&old)).collect();
+                let is_there = paths(&Syntax::parse(&item).root()).iter().all(|path| present.contains(path));
                 Ok(Vec::from_iter((!is_there).then(|| before_imports(self.text, list, &item))))
             }
             (OperationKind::Set, Target::Imports(list)) => {

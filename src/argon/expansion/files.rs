@@ -4,18 +4,15 @@ use std::path::{Component, Path};
 
 use super::expansion;
 use crate::argon::db::{self, Database, Db, Module, ROOT_FILE};
-use crate::argon::names::{Declared, DefKind};
+use crate::argon::names::DefKind;
 use crate::source::is_virtual;
 
 /// The readable files that a file's `mod` items name.
 #[salsa::tracked]
 pub(crate) fn subfiles(db: &dyn Db, file: Module) -> Vec<Module> {
-    let declared = expansion(db, file)
-        .outline
-        .declared
-        .iter()
-        .filter(|declared| declared.def.kind == DefKind::FileModule);
-    let files = declared.filter_map(|Declared { def, .. }| db::file_module(db, def.module, &def.name));
+    let declared = expansion(db, file).outline.declared.iter().map(|declared| &declared.def);
+    let modules = declared.filter(|def| def.kind == DefKind::FileModule);
+    let files = modules.filter_map(|def| db::file_module(db, def.module, &def.name));
     let unique: indexmap::IndexSet<Module> =
         files.filter(|&file| db::load_error(db, file).is_none()).collect();
     unique.into_iter().collect()

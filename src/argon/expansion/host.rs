@@ -3,11 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calls::{Finder, position};
-use super::{Spelling, foreign_macro};
+use super::{Spelling, foreign_macro, max_nesting};
 use crate::argon::db::{self, Db, Module, Name};
-use crate::argon::names::{Collector, Depth, ImportUse, Namespace, Outline, Resolver, View};
+use crate::argon::names::{ImportUse, Namespace, Outline, Resolver, View};
 use crate::argon::syntax::{self, Lexer, Position, SyntaxKind as K};
-use crate::expand::{Host, Limit, Macro, Macros, Mark, Measure, Site, Token, Tokens};
+use crate::expand::{Host, Macro, Macros, Mark, Measure, Site, Token, Tokens};
 
 /// A call's module, and the scope of its mark.
 type Caller = (u32, Option<u32>);
@@ -52,27 +52,6 @@ impl<'a> ArgonHost<'a> {
     }
 }
 
-/// Argon's lexer and fragments, for compiling a macro apart from any expansion.
-pub(super) struct Grammar(pub(super) usize);
-
-impl Grammar {
-    pub(super) fn of(db: &dyn Db) -> Self {
-        Self(db.project().limits.get(Limit::Nesting))
-    }
-}
-
-impl Host for Grammar {
-    fn lex(&self, text: &str, tokens: &mut Vec<Token>) {
-        Lexer.lex(text, tokens);
-    }
-
-    fn find(&mut self, _: Tokens<'_>, _: u32, _: &mut Vec<Site>) {}
-
-    fn fragments(&self) -> &[&'static str] {
-        syntax::FRAGMENTS
-    }
-}
-
 impl Host for ArgonHost<'_> {
     fn lex(&self, text: &str, tokens: &mut Vec<Token>) {
         Lexer.lex(text, tokens);
@@ -97,19 +76,10 @@ impl Host for ArgonHost<'_> {
             return;
         }
         let (module, position) = (self.module(context), position(context));
-        let parse = syntax::parse(tokens, position, Grammar::of(self.db).0);
+        let parse = syntax::parse(tokens, position, max_nesting(self.db));
         // In a file, the keyword may be misspelt.
         if (has_names || context == 0) && position == Position::Item {
-            let mark_of = |index: usize| tokens.mark(index);
-            Collector {
-                db: self.db,
-                tokens,
-                parse: &parse,
-                depth: Depth::Macros,
-                mark_of: &mark_of,
-                outline: &mut self.outline,
-            }
-            .items(module, None);
+            self.outline.add_macros(self.db, tokens, &parse, module);
             self.found.clear();
         }
         Finder {
@@ -128,7 +98,7 @@ impl Host for ArgonHost<'_> {
     }
 
     fn measure(&self, fragment: &str, tokens: Tokens<'_>) -> Measure {
-        syntax::measure(fragment, tokens, Grammar::of(self.db).0)
+        syntax::measure(fragment, tokens, max_nesting(self.db))
     }
 
     fn lookup(&mut self, name: Tokens<'_>, context: u32, defined: &Macros) -> Option<Macro> {

@@ -15,15 +15,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) use files::{edited_module, files_under, module_at, subfiles};
 
-use self::host::{ArgonHost, Grammar};
+use self::host::ArgonHost;
 use super::db::{self, Db, Module, Name, Role, Shared};
 use super::names::{
     Collector, Declared, Def, DefKind, Depth, ImportUse, Lookup, Namespace, Outline, Resolver, Scopes, View,
 };
 use super::syntax::{self, Lexer, Parse, Position, Region, Syntax};
 use crate::diagnostic::{Diagnostic, codes};
-use crate::expand::{Expander, Macro, Mark, Output, Tokens, Tracer};
-use crate::provenance::{Expanded, MapError};
+use crate::expand::{Expander, Limit, Macro, Mark, Output, Tokens, Tracer};
+use crate::provenance::{Expanded, Location, MapError};
 use crate::source::{Source, Span};
 
 /// How many files a macro may be made by, one for the next, before it is called.
@@ -55,6 +55,10 @@ pub(super) struct Expansion {
 
 pub(super) fn source_or_empty(db: &dyn Db, file: Module) -> Source {
     file.source(db).cloned().unwrap_or_else(|_| Source::new(file.about(db).path.to_string_lossy(), ""))
+}
+
+fn max_nesting(db: &dyn Db) -> usize {
+    db.project().limits.get(Limit::Nesting)
 }
 
 fn expander(db: &dyn Db) -> Expander {
@@ -94,7 +98,7 @@ fn read<T>(db: &dyn Db, file: Module, output: &Output, depth: Depth, parser: Fil
     outline.reserve(file, calls);
     let tokens = Tokens::lex(&Lexer, text, &mut buffer);
     let mark_of = |index: usize| output.mark_at(tokens.bytes(index..index + 1).start);
-    let parsed = parser(tokens, &mut regions(output, tokens), &mark_of, Grammar::of(db).0, &mut |parse| {
+    let parsed = parser(tokens, &mut regions(output, tokens), &mark_of, max_nesting(db), &mut |parse| {
         Collector { db, tokens, parse, depth, mark_of: &mark_of, outline: &mut outline }.items(file, None);
     });
     (outline, parsed)
@@ -103,12 +107,8 @@ fn read<T>(db: &dyn Db, file: Module, output: &Output, depth: Depth, parser: Fil
 impl Expansion {
     /// Expands a text that stands in for a file, outside the cache.
     pub(super) fn traced(db: &dyn Db, file: Module, source: &Source, tracer: Tracer<'_>) -> Self {
-        Self::new(
-            ArgonHost::new(db, file, expansion(db, file).level, Spelling::InPlace),
-            source,
-            expander(db),
-            tracer,
-        )
+        let host = ArgonHost::new(db, file, expansion(db, file).level, Spelling::InPlace);
+        Self::new(host, source, expander(db), tracer)
     }
 
     /// The same, with each half-typed call expanded by its closest rule.
@@ -156,9 +156,8 @@ impl Expansion {
 fn written(db: &dyn Db, file: Module) -> Shared<Outline> {
     let (source, mut buffer, mut outline) = (source_or_empty(db, file), Vec::new(), Outline::default());
     let tokens = Tokens::lex(&Lexer, source.text(), &mut buffer);
-    let parse = syntax::parse(tokens, Position::Item, Grammar::of(db).0);
-    Collector { db, tokens, parse: &parse, depth: Depth::Macros, mark_of: &|_| None, outline: &mut outline }
-        .items(file, None);
+    let parse = syntax::parse(tokens, Position::Item, max_nesting(db));
+    outline.add_macros(db, tokens, &parse, file);
     Shared::new(outline)
 }
 
@@ -180,7 +179,7 @@ fn written_macro(db: &dyn Db, module: Module, name: Name) -> Option<Span> {
 /// The tree of a file as it is written.
 #[salsa::tracked]
 pub(super) fn written_syntax(db: &dyn Db, file: Module) -> Shared<Syntax> {
-    Shared::new(Syntax::with_nesting(source_or_empty(db, file).text(), Grammar::of(db).0))
+    Shared::new(Syntax::with_nesting(source_or_empty(db, file).text(), max_nesting(db)))
 }
 
 #[salsa::tracked]
@@ -194,12 +193,8 @@ fn expansion_at(db: &dyn Db, file: Module, level: u8, spelling: Spelling) -> Sha
         return below.clone();
     }
     db::lock(&db.project().expanded).insert(file.about(db).path.clone());
-    Shared::new(Expansion::new(
-        ArgonHost::new(db, file, level, spelling),
-        &source_or_empty(db, file),
-        expander(db),
-        Tracer::default(),
-    ))
+    let host = ArgonHost::new(db, file, level, spelling);
+    Shared::new(Expansion::new(host, &source_or_empty(db, file), expander(db), Tracer::default()))
 }
 
 #[salsa::tracked]
@@ -246,7 +241,7 @@ pub(super) fn foreign_macro(
     if spelling == Spelling::Excerpt && about.role != Role::Bundled {
         span = Source::new(format!("{EXCERPT_PREFIX}{} {name}", about.number), span.text()).whole();
     }
-    Macro::parse(&Grammar::of(db), &span, about.number, &db.project().limits)
+    Macro::parse(&Lexer, &span, about.number, &db.project().limits)
 }
 
 /// Traces a text's excerpts back to their files.
@@ -262,6 +257,12 @@ pub(super) fn put_in_place(db: &dyn Db, text: &Expanded) -> Result<Expanded, Map
 #[salsa::tracked(returns(deref))]
 pub(super) fn located(db: &dyn Db, file: Module) -> Shared<Expanded> {
     Shared::new(put_in_place(db, expansion(db, file).output.expanded()).unwrap_or_default())
+}
+
+/// Where some bytes of a file's expanded text come from.
+pub(super) fn locate(db: &dyn Db, file: Module, bytes: Range<usize>) -> Result<Location, MapError> {
+    let text = located(db, file);
+    text.resolve(text.range(bytes))
 }
 
 /// The expander's errors. The checker reports unknown and repeated macros itself, with its modules in mind.

@@ -4,13 +4,15 @@
 use indexmap::IndexMap;
 
 use super::Document;
+use super::semantics::symbol_kind;
 use crate::argon::check::signature::{each_item, fields_of};
-use crate::argon::check::{self, Expectation, PROBE};
-use crate::argon::db::{Db, Module};
+use crate::argon::check::{self, Expectation, PROBE, References};
+use crate::argon::db::Module;
 use crate::argon::expansion::{Expansion, written_syntax};
-use crate::argon::names::{BASIC_TYPES, BUILT_IN_PREDICATES, Def, DefKind, Namespace, Resolver, View};
+use crate::argon::names::{Def, DefKind, Namespace, Resolver, View};
 use crate::argon::syntax::SyntaxKind as K;
 use crate::argon::syntax::ast::AstNode;
+use crate::language::{Symbol, SymbolKind};
 use crate::source::Source;
 
 const KEYWORDS: &[&str] = &[
@@ -36,14 +38,6 @@ const KEYWORDS: &[&str] = &[
 /// Only this many completions get their declaration as a detail, which costs a lookup each.
 const MAX_DETAILED: usize = 500;
 
-/// What a completion is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Offer {
-    Def(DefKind),
-    Local,
-    Keyword,
-}
-
 impl Document {
     fn module_around(&self, offset: usize) -> Module {
         let mut around = self.file;
@@ -54,7 +48,7 @@ impl Document {
     }
 
     /// Each word that fits at an offset, what it is, and its declaration.
-    pub(crate) fn completions(&self, offset: usize) -> Vec<(String, Offer, Option<String>)> {
+    pub(crate) fn completions(&self, offset: usize) -> Vec<Symbol> {
         let (db, text) = (&self.db, self.source.text());
         let token =
             written_syntax(db, self.file).root().token_at_offset((offset as u32).into()).left_biased();
@@ -67,45 +61,27 @@ impl Document {
         let is_wordy = |c: char| c.is_alphanumeric() || c == '_';
         let (before, after) =
             (text[..offset].trim_end_matches(is_wordy), text[offset..].trim_start_matches(is_wordy));
-        let probed = Expansion::forgiving(
-            db,
-            self.file,
-            &Source::new(self.source.name(), [before, PROBE, after].concat()),
-        );
-        let mut expectations = check::check(
-            db,
-            self.file,
-            &probed,
-            &|| probed.output.expanded().clone(),
-            check::References::Dropped,
-        )
-        .expectations;
+        let probed = Source::new(self.source.name(), [before, PROBE, after].concat());
+        let probed = Expansion::forgiving(db, self.file, &probed);
+        let map = || probed.output.expanded().clone();
+        let mut expectations = check::check(db, self.file, &probed, &map, References::Dropped).expectations;
 
         let (mut resolver, mut offers) =
-            (Resolver::new(db, View::Expanded), IndexMap::<String, (Offer, Option<Def>)>::new());
+            (Resolver::new(db, View::Expanded), IndexMap::<String, (SymbolKind, Option<Def>)>::new());
         if expectations.is_empty() {
             // The probe is no reference where it stands, so it may start an item, or be anything in a call.
             let module = self.module_around(offset);
-            let path: Vec<&str> = before
-                .strip_suffix("::")
-                .map(|path| {
-                    path.rsplit(|c: char| !is_wordy(c) && c != ':')
-                        .next()
-                        .unwrap_or_default()
-                        .split("::")
-                        .collect()
-                })
-                .unwrap_or_default();
-            let owner = [Namespace::Module, Namespace::Item]
-                .into_iter()
-                .filter(|_| !path.is_empty())
-                .find_map(|namespace| resolver.resolve(module, &path, None, namespace).def().cloned());
-            offers.extend(
-                KEYWORDS
-                    .iter()
-                    .filter(|_| owner.is_none())
-                    .map(|&keyword| (keyword.to_owned(), (Offer::Keyword, None))),
-            );
+            let path =
+                before.strip_suffix("::").and_then(|it| it.rsplit(|c| !is_wordy(c) && c != ':').next());
+            let owner = path.and_then(|path| {
+                let words: Vec<&str> = path.split("::").collect();
+                [Namespace::Module, Namespace::Item]
+                    .into_iter()
+                    .find_map(|namespace| resolver.resolve(module, &words, None, namespace).def().cloned())
+            });
+            if owner.is_none() {
+                offers.extend(KEYWORDS.iter().map(|&word| (word.to_owned(), (SymbolKind::Keyword, None))));
+            }
             expectations.push(Expectation::Names {
                 owner,
                 module,
@@ -118,25 +94,17 @@ impl Document {
             let (owner, module, namespaces, accepts) = match expectation {
                 Expectation::Members(owner) => {
                     offers.extend(fields_of(db, &owner).0.into_iter().map(|(member, _)| {
-                        (member.word().to_owned(), (Offer::Def(member.kind), Some(member)))
+                        (member.word().to_owned(), (symbol_kind(member.kind), Some(member)))
                     }));
                     continue;
                 }
                 Expectation::Names { owner, module, namespaces, accepts, locals } => {
-                    offers.extend(locals.iter().map(|local| (local.to_string(), (Offer::Local, None))));
+                    offers
+                        .extend(locals.iter().map(|local| (local.to_string(), (SymbolKind::Variable, None))));
                     (owner, module, namespaces, accepts)
                 }
             };
-            let prelude = BASIC_TYPES
-                .iter()
-                .chain(BUILT_IN_PREDICATES)
-                .chain(&["pkg", "super"])
-                .copied()
-                .chain(db.project().packages.iter().map(|(name, ..)| &**name));
-            let names = match &owner {
-                Some(owner) => resolver.candidates_within(owner),
-                None => resolver.candidates(module).into_iter().chain(prelude).collect(),
-            };
+            let names = resolver.candidates_after(owner.as_ref(), module);
             for (name, namespace) in
                 names.into_iter().flat_map(|name| Namespace::ALL.map(|namespace| (name, namespace)))
             {
@@ -154,17 +122,14 @@ impl Document {
                         || matches!(def.kind, DefKind::Module(_) | DefKind::Macro)
                 };
                 if let Some(def) = def.filter(fits) {
-                    offers.entry(name.to_owned()).or_insert((Offer::Def(def.kind), Some(def)));
+                    offers.entry(name.to_owned()).or_insert((symbol_kind(def.kind), Some(def)));
                 }
             }
         }
-        let detail = |index: usize, def: Option<Def>| {
-            def.filter(|_| index < MAX_DETAILED).and_then(|def| self.headline(&def)).map(str::to_owned)
+        let symbol = |(index, (name, (kind, def))): (usize, (String, (SymbolKind, Option<Def>)))| {
+            let detail = def.filter(|_| index < MAX_DETAILED).and_then(|def| self.headline(&def));
+            Symbol::new(name, kind).detail(detail.unwrap_or_default())
         };
-        offers
-            .into_iter()
-            .enumerate()
-            .map(|(index, (name, (offer, def)))| (name, offer, detail(index, def)))
-            .collect()
+        offers.into_iter().enumerate().map(symbol).collect()
     }
 }

@@ -9,8 +9,6 @@ mod semantics;
 
 use std::path::{Path, PathBuf};
 
-use completion::Offer;
-
 use super::Workspace;
 use super::db::{Database, Db, Module, ROOT_FILE};
 use super::expansion::{edited_module, files_under};
@@ -49,13 +47,8 @@ impl Workspace {
 }
 
 impl Document {
-    fn package_files(&self) -> Vec<Module> {
+    fn package_files(&self) -> indexmap::IndexSet<Module> {
         let tops = [self.file.root(&self.db), self.file];
-        tops.iter()
-            .flat_map(|&top| files_under(&self.db, top))
-            .copied()
-            .collect::<indexmap::IndexSet<Module>>()
-            .into_iter()
-            .collect()
+        tops.iter().flat_map(|&top| files_under(&self.db, top)).copied().collect()
     }
 }

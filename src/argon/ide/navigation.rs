@@ -5,9 +5,10 @@ use rustc_hash::FxHashSet;
 
 use super::Document;
 use super::occurrences::{Meaning, Occurrence, Role, occurrences};
-use crate::argon::expansion::{declaration, expansion, located};
+use crate::argon::expansion::{declaration, expansion, locate};
 use crate::argon::names::{Def, DefKind, Resolver, View};
-use crate::argon::syntax::{SyntaxKind as K, SyntaxNode, is_identifier};
+use crate::argon::syntax::ast::{all_tokens, is_item};
+use crate::argon::syntax::{SyntaxKind as K, is_identifier};
 use crate::provenance::Location;
 use crate::source::{Access, Span};
 
@@ -53,8 +54,7 @@ impl Document {
     }
 
     pub(super) fn declared_at(&self, def: &Def) -> Option<Location> {
-        let text = located(&self.db, def.module.file(&self.db));
-        text.resolve(text.range(declaration(&self.db, def)?.name.clone())).ok()
+        locate(&self.db, def.module.file(&self.db), declaration(&self.db, def)?.name.clone()).ok()
     }
 
     pub(crate) fn definitions(&self, offset: usize) -> Vec<Span> {
@@ -80,23 +80,15 @@ impl Document {
     pub(crate) fn references(&self, offset: usize, has_declarations: bool) -> Vec<Span> {
         let meanings: FxHashSet<&Meaning> =
             self.occurrences_at(offset).into_iter().map(|found| &found.meaning).collect();
-        let all: Vec<&Occurrence> = self
-            .all_occurrences()
-            .into_iter()
-            .filter(|found| meanings.contains(&found.meaning) && found.role != Role::Pasted)
-            .collect();
-        let declarations: FxHashSet<&Span> = all
-            .iter()
-            .filter(|found| found.role == Role::Declares && !has_declarations)
-            .map(|found| &found.span)
-            .collect();
-        all.iter()
-            .map(|found| &found.span)
-            .filter(|span| !declarations.contains(span))
-            .cloned()
-            .collect::<IndexSet<Span>>()
-            .into_iter()
-            .collect()
+        let mut all = self.all_occurrences();
+        all.retain(|found| meanings.contains(&found.meaning) && found.role != Role::Pasted);
+        let mut spans: IndexSet<&Span> = all.iter().map(|found| &found.span).collect();
+        if !has_declarations {
+            let declarations: FxHashSet<&Span> =
+                all.iter().filter(|found| found.role == Role::Declares).map(|found| &found.span).collect();
+            spans.retain(|span| !declarations.contains(span));
+        }
+        spans.into_iter().cloned().collect()
     }
 
     /// The word at an offset and all that must change with it, that word first, or why it can't change.
@@ -113,20 +105,11 @@ impl Document {
         let (mut spans, mut meanings) = (IndexSet::from([&first.span]), FxHashSet::default());
         loop {
             let known = (spans.len(), meanings.len());
-            meanings.extend(
-                all.iter()
-                    .filter(|found| found.role != Role::Pasted && spans.contains(&found.span))
-                    .map(|found| &found.meaning),
-            );
-            spans.extend(
-                all.iter()
-                    .filter(|found| {
-                        found.role != Role::Pasted
-                            && found.span.text() == word
-                            && meanings.contains(&found.meaning)
-                    })
-                    .map(|found| &found.span),
-            );
+            let whole = || all.iter().filter(|found| found.role != Role::Pasted);
+            meanings.extend(whole().filter(|found| spans.contains(&found.span)).map(|found| &found.meaning));
+            let copies =
+                whole().filter(|found| found.span.text() == word && meanings.contains(&found.meaning));
+            spans.extend(copies.map(|found| &found.span));
             if known == (spans.len(), meanings.len()) {
                 break;
             }
@@ -179,11 +162,9 @@ impl Document {
             matches!(meaning, Meaning::Def(def) if matches!(def.kind, DefKind::Member | DefKind::Unchecked | DefKind::Function))
         });
         self.package_files().into_iter().find_map(|file| {
-            let (root, text) = (expansion(&self.db, file).syntax.root(), located(&self.db, file));
-            let tokens = root.descendants_with_tokens().filter_map(rowan::NodeOrToken::into_token);
+            let tokens = all_tokens(&expansion(&self.db, file).syntax.root());
             tokens.filter(|token| token.kind() == K::Ident && token.text() == word).find_map(|token| {
-                let is_list = |node: SyntaxNode| matches!(node.kind(), K::SourceFile | K::ItemList);
-                let item = token.parent_ancestors().find(|node| node.parent().is_some_and(is_list))?;
+                let item = token.parent_ancestors().find(is_item)?;
                 let item_bytes: std::ops::Range<usize> = item.text_range().into();
                 let is_in_scope = meanings.iter().any(|meaning| match meaning {
                     Meaning::Def(_) => true,
@@ -204,7 +185,7 @@ impl Document {
                     }
                     _ => None,
                 })?;
-                let location = text.resolve(text.range(token.text_range().into())).ok()?;
+                let location = locate(&self.db, file, token.text_range().into()).ok()?;
                 let span = location.spelling().unwrap_or(location.span());
                 (!known.contains(span)).then(|| {
                     format!("`{word}` also stands at {span}, {reason}, so renaming could miss a use")

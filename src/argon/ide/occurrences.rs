@@ -65,11 +65,8 @@ fn expanded(db: &dyn Db, file: Module, expansion: &Expansion, text: &Expanded, f
         };
         let range = text.range(reference.bytes.clone());
         if let Ok(Some(span)) = text.written(range) {
-            found.push(Occurrence {
-                span,
-                meaning,
-                role: if declares { Role::Declares } else { Role::Refers },
-            });
+            let role = if declares { Role::Declares } else { Role::Refers };
+            found.push(Occurrence { span, meaning, role });
         } else if let Ok(location) = text.resolve(range) {
             found.extend(location.operands().iter().map(|operand| Occurrence {
                 span: operand.clone(),
@@ -83,10 +80,10 @@ fn expanded(db: &dyn Db, file: Module, expansion: &Expansion, text: &Expanded, f
 /// Where the patterns of a macro's definition stand.
 fn pattern_ranges(definition: &SyntaxNode) -> Vec<std::ops::Range<usize>> {
     let (mut ranges, mut depth, mut start) = (Vec::new(), 0_usize, 0);
-    for token in definition.descendants_with_tokens().filter_map(rowan::NodeOrToken::into_token) {
+    for token in ast::all_tokens(definition) {
         let at = usize::from(token.text_range().start());
         match token.kind() {
-            K::LParen | K::LBracket | K::LBrace => {
+            kind if kind.is_opener() => {
                 start = if depth == 1 { at } else { start };
                 depth += 1;
             }
@@ -107,8 +104,7 @@ fn written(
     found: &mut Vec<Occurrence>,
 ) {
     let own = item.syntax().children().filter(|child| child.kind() != K::ItemList);
-    let tokens =
-        own.flat_map(|child| child.descendants_with_tokens()).filter_map(rowan::NodeOrToken::into_token);
+    let tokens = own.flat_map(|child| ast::all_tokens(&child));
     let tokens: Vec<SyntaxToken> = tokens.filter(|token| !token.kind().is_trivia()).collect();
     let kind = |index: usize| tokens.get(index).map_or(K::End, SyntaxToken::kind);
     let is_unexpanded = matches!(item, ast::Item::MacroDef(_) | ast::Item::Test(_) | ast::Item::Unchecked(_));

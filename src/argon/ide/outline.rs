@@ -10,6 +10,7 @@ use super::semantics::symbol_kind;
 use crate::argon::db::Module;
 use crate::argon::expansion::{expansion, located, written_syntax};
 use crate::argon::syntax::SyntaxKind as K;
+use crate::argon::syntax::ast::all_tokens;
 use crate::language::{Symbol, SymbolKind, has_letters};
 
 impl Document {
@@ -60,21 +61,15 @@ impl Document {
         }
         // A word in a macro's arguments is known for a keyword only once it is expanded.
         let text = located(&self.db, self.file);
-        let keywords = expansion(&self.db, self.file)
-            .syntax
-            .root()
-            .descendants_with_tokens()
-            .filter(|element| element.kind() == K::Keyword);
+        let keywords = all_tokens(&expansion(&self.db, self.file).syntax.root())
+            .filter(|token| token.kind() == K::Keyword);
         for span in keywords
             .filter_map(|keyword| text.written(text.range(keyword.text_range().into())).ok()?)
             .filter(|span| *span.source() == self.source)
         {
             words.entry(span.range().start).or_insert((SymbolKind::Keyword, false));
         }
-        let tokens = written_syntax(&self.db, self.file)
-            .root()
-            .descendants_with_tokens()
-            .filter_map(rowan::NodeOrToken::into_token);
+        let tokens = all_tokens(&written_syntax(&self.db, self.file).root());
         let coloured = tokens.filter_map(|token| {
             let bytes: Range<usize> = token.text_range().into();
             let (highlight, declares) = match token.kind() {

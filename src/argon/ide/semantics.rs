@@ -71,16 +71,7 @@ impl Semantics for Workspace {
     }
 
     fn completions(&self, context: &Context<'_>, source: &Source, offset: usize) -> Option<Vec<Symbol>> {
-        let offers = self.ask(context, source, |document| document.completions(offset))?.into_iter();
-        let symbol = |(name, offer, detail): (String, super::Offer, Option<String>)| {
-            let kind = match offer {
-                super::Offer::Def(kind) => symbol_kind(kind),
-                super::Offer::Local => SymbolKind::Variable,
-                super::Offer::Keyword => SymbolKind::Keyword,
-            };
-            Symbol::new(name, kind).detail(detail.unwrap_or_default())
-        };
-        Some(offers.map(symbol).collect())
+        self.ask(context, source, |document| document.completions(offset))
     }
 
     fn symbols(&self, context: &Context<'_>, source: &Source) -> Option<Vec<Symbol>> {

@@ -15,6 +15,7 @@ use super::hierarchy::Hierarchy;
 use super::program::Program;
 use super::{Halt, Meter, Site};
 use crate::argon::check::knowledge::{Constant, Rule, Term};
+use crate::argon::db::Db;
 use crate::argon::names::{Def, DefKind};
 use crate::expand::{Limit, Limits, Stop};
 
@@ -68,18 +69,13 @@ pub(super) struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    pub(super) fn new(
-        program: &'a Program<'a>,
-        hierarchy: &'a Hierarchy<'a>,
-        limits: &'a Limits,
-        budget: Meter,
-    ) -> Self {
+    pub(super) fn new(db: &'a dyn Db, program: &'a Program<'a>, hierarchy: &'a Hierarchy<'a>) -> Self {
         let (constants, waiting, heap) = Default::default();
         Self {
             program,
             hierarchy,
-            limits,
-            budget,
+            limits: &db.project().limits,
+            budget: Meter::new(db, hierarchy.types.len()),
             constants,
             tables: program.predicates.iter().map(|_| Table::default()).collect(),
             waiting,
@@ -222,11 +218,9 @@ impl<'a> Evaluator<'a> {
             else {
                 return Ok(None);
             };
-            rule.atoms[position]
-                .0
-                .variables()
-                .into_iter()
-                .for_each(|variable| is_bound[variable as usize] = true);
+            for variable in rule.atoms[position].0.variables() {
+                is_bound[variable as usize] = true;
+            }
             left.retain(|&other| other != position);
             plan.push(step);
         }
@@ -348,11 +342,9 @@ impl<'a> Evaluator<'a> {
         };
         let rows = columns.entry(column).or_insert_with(|| {
             let mut rows: FxHashMap<Value, Vec<usize>> = FxHashMap::default();
-            facts
-                .keys()
-                .enumerate()
-                .filter_map(|(row, tuple)| Some((row, *tuple.get(column)?)))
-                .for_each(|(row, value)| rows.entry(value).or_default().push(row));
+            for (row, tuple) in facts.keys().enumerate() {
+                tuple.get(column).into_iter().for_each(|&value| rows.entry(value).or_default().push(row));
+            }
             rows
         });
         let rows = rows.get(&value).map_or(&[][..], Vec::as_slice);
@@ -386,23 +378,13 @@ impl<'a> Evaluator<'a> {
             }
             let neighbours = |node: usize| {
                 let is_followed = node == start || name == "specializes";
-                let (up, down) = (
-                    hierarchy.supertypes(node).filter(move |_| is_upwards),
-                    hierarchy.subtypes(node).filter(move |_| !is_upwards),
-                );
-                up.take_while(move |_| is_followed).chain(down.take_while(move |_| is_followed))
+                hierarchy.neighbours(node, is_upwards).take_while(move |_| is_followed)
             };
             for (node, distance) in Search::new(start, neighbours) {
                 self.budget.spend(if end.is_some() { 1 } else { 4 })?;
                 if end.is_none_or(|end| end as usize == node) {
-                    found.push((
-                        Rc::from(if is_upwards {
-                            [start as Value, node as Value]
-                        } else {
-                            [node as Value, start as Value]
-                        }),
-                        distance,
-                    ));
+                    let pair = if is_upwards { [start, node] } else { [node, start] };
+                    found.push((Rc::from(pair.map(|index| index as Value)), distance));
                     if is_any || end.is_some() {
                         break;
                     }

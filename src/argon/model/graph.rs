@@ -71,11 +71,11 @@ impl<I: Iterator<Item = usize>, F: FnMut(usize) -> I> Search<F> {
         }
     }
 
-    /// The nodes of a shortest way from the start to one that was yielded, with both ends.
-    pub(super) fn path_to(&self, end: usize) -> Vec<usize> {
-        let mut path = vec![end];
-        while path.len() == 1 || path[path.len() - 1] != self.start {
-            path.push(self.came_from[&path[path.len() - 1]]);
+    /// The nodes of a shortest way from the start to `end`, with both ends, or none if there is no way.
+    pub(super) fn path_to(mut self, end: usize) -> Vec<usize> {
+        let mut path = Vec::from_iter(self.find(|&(node, _)| node == end).map(|_| end));
+        while let Some(last) = path.last().filter(|&&last| path.len() == 1 || last != self.start) {
+            path.push(self.came_from[last]);
         }
         path.reverse();
         path

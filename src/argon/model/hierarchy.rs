@@ -67,12 +67,16 @@ impl<'a> Hierarchy<'a> {
         Some(first + indices.get(def)?)
     }
 
-    pub(super) fn supertypes(&self, index: usize) -> impl Iterator<Item = usize> {
-        self.up.of(index).iter().map(|&(_, sup, _)| sup)
+    pub(super) fn neighbours(&self, index: usize, is_upwards: bool) -> impl Iterator<Item = usize> {
+        if is_upwards { &self.up } else { &self.down }.of(index).iter().map(|&(_, other, _)| other)
     }
 
-    pub(super) fn subtypes(&self, index: usize) -> impl Iterator<Item = usize> {
-        self.down.of(index).iter().map(|&(_, sub, _)| sub)
+    pub(super) fn supertypes(&self, index: usize) -> impl Iterator<Item = usize> {
+        self.neighbours(index, true)
+    }
+
+    fn subtypes(&self, index: usize) -> impl Iterator<Item = usize> {
+        self.neighbours(index, false)
     }
 
     pub(super) fn name(&self, index: usize) -> &'a str {
@@ -100,8 +104,7 @@ impl<'a> Hierarchy<'a> {
     }
 
     pub(super) fn path_up(&self, sub: usize, sup: usize) -> Vec<usize> {
-        let mut search = Search::new(sub, |node| self.supertypes(node));
-        search.find(|&(node, _)| node == sup).map_or_else(Vec::new, |_| search.path_to(sup))
+        Search::new(sub, |node| self.supertypes(node)).path_to(sup)
     }
 
     pub(super) fn check(
@@ -112,16 +115,15 @@ impl<'a> Hierarchy<'a> {
     ) -> Result<(), Halt> {
         let component = components(self.types.len(), |node| self.supertypes(node));
         self.check_cycles(&component, verdicts);
-        let mut groups = world
-            .iter()
-            .flat_map(|&(file, part)| part.knowledge.groups.iter().map(move |group| (file, group)))
-            .peekable();
-        let reach = groups.peek().map(|_| Reach::new(self, &component));
-        for ((file, group), reach) in groups.zip(reach.iter().cycle()) {
-            let site = Site(file, group.anchor);
-            self.check_cover(file, group, budget, verdicts).map_err(|stop| (stop, site))?;
-            if group.is_disjoint {
-                self.check_disjoint(site, group, reach, budget, verdicts).map_err(|stop| (stop, site))?;
+        let mut reach = None;
+        for &(file, part) in world {
+            for group in &part.knowledge.groups {
+                let site = Site(file, group.anchor);
+                self.check_cover(file, group, budget, verdicts).map_err(|stop| (stop, site))?;
+                if group.is_disjoint {
+                    let reach = reach.get_or_insert_with(|| Reach::new(self, &component));
+                    self.check_disjoint(site, group, reach, budget, verdicts).map_err(|stop| (stop, site))?;
+                }
             }
         }
         Ok(())
@@ -135,9 +137,7 @@ impl<'a> Hierarchy<'a> {
         for first in (0..self.types.len())
             .filter(|&node| inside(node).next().is_some() && reported.insert(component[node]))
         {
-            let mut search = Search::new(first, inside);
-            let path =
-                search.find(|&(node, _)| node == first).map_or_else(Vec::new, |_| search.path_to(first));
+            let path = Search::new(first, inside).path_to(first);
             let draft = Draft::new(
                 &codes::SPECIALIZATION_CYCLE,
                 format!("`{}` specializes itself", self.name(first)),

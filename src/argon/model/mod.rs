@@ -15,7 +15,7 @@ mod tests;
 use super::check::checked;
 use super::check::knowledge::{Anchor, Term};
 use super::db::{Db, Module, Shared};
-use super::expansion::located;
+use super::expansion::locate;
 use crate::diagnostic::{Diagnostic, Draft};
 use crate::expand::{Budget, Limit, Stop};
 use evaluate::Evaluator;
@@ -90,7 +90,7 @@ fn judgement(db: &dyn Db, top: Module, types: Types, plans: Plans) -> Shared<Jud
     let (program, mut verdicts) = (Program::new(&world, &hierarchy, predicates), Vec::new());
     program.check_negation(&mut verdicts);
     program.note_gaps(|file| file.root(db) == top.root(db), &mut verdicts);
-    let mut evaluator = Evaluator::new(&program, &hierarchy, limits, Meter::new(db, hierarchy.types.len()));
+    let mut evaluator = Evaluator::new(db, &program, &hierarchy);
     if plans == Plans::Joint {
         evaluator.sizes = joint_ranks(db, top);
     }
@@ -182,14 +182,13 @@ fn placed(
     is_wanted: impl Fn(Module) -> bool,
 ) -> Vec<Diagnostic> {
     let locate = |Site(file, anchor): Site| {
-        let text = located(db, file);
         let bytes = match anchor {
             Anchor::Stated(index) => &checked(db, file).anchors[index as usize],
             Anchor::Type(index) => {
                 &checked(db, file).type_names[part_of(db, top, file, types).kept[index as usize]]
             }
         };
-        text.resolve(text.range(bytes.clone()))
+        locate(db, file, bytes.clone())
     };
     let wanted = judgement.verdicts.iter().filter(|verdict| is_wanted(verdict.at.0));
     let resolved = wanted.map(|Verdict { draft, at, why }| {
@@ -206,7 +205,6 @@ pub(super) fn derivable(db: &dyn Db, top: Module, goals: &[&Term]) -> Vec<Result
     let world = world(db, top, Types::All);
     let hierarchy = Hierarchy::new(&world);
     let program = Program::new(&world, &hierarchy, &[]);
-    let budget = Meter::new(db, hierarchy.types.len());
-    let mut evaluator = Evaluator::new(&program, &hierarchy, &db.project().limits, budget);
+    let mut evaluator = Evaluator::new(db, &program, &hierarchy);
     goals.iter().map(|goal| evaluator.decide(goal)).collect()
 }

@@ -197,16 +197,8 @@ impl<'a> Program<'a> {
                 let [from, head] = [sub, sup].map(|index| &hierarchy.types[index].1.def);
                 let arguments: Vec<Term> = (0..arity as u32).map(Term::Variable).collect();
                 let atoms = vec![(Term::Holds(from.clone(), arguments.clone()), site.1)];
-                let rule = Rule {
-                    anchor: site.1,
-                    head: head.clone(),
-                    arguments,
-                    atoms,
-                    variables: vec!["_".into(); arity],
-                    finding: None,
-                    is_opaque: false,
-                    is_unevaluated: false,
-                };
+                let variables = vec!["_".into(); arity];
+                let rule = Rule { atoms, variables, ..Rule::fact(site.1, head.clone(), arguments) };
                 let on = self.index(from);
                 let predicate = self.predicates.entry(head).or_default();
                 predicate.dependencies.push(Dependency { on, is_strict: false, site });
@@ -280,12 +272,8 @@ impl<'a> Program<'a> {
             else {
                 continue;
             };
-            let mut search = Search::new(negated.on, |node| inside(node).map(|dependency| dependency.on));
-            let back = if negated.on == index {
-                vec![index]
-            } else {
-                search.find(|&(node, _)| node == index).map_or_else(Vec::new, |_| search.path_to(index))
-            };
+            let search = Search::new(negated.on, |node| inside(node).map(|dependency| dependency.on));
+            let back = if negated.on == index { vec![index] } else { search.path_to(index) };
             let mut why = vec![(
                 format!("`{}` needs all of `{}` first, to negate or test it", name(index), name(negated.on)),
                 Some(negated.site),

@@ -108,12 +108,8 @@ impl Evaluator<'_> {
                     ));
                 }
                 (Term::Holds(def, _), Some((_, &[sub, sup]))) if def.kind == DefKind::BuiltIn => {
-                    tasks.extend(
-                        hierarchy
-                            .steps(&hierarchy.path_up(sub as usize, sup as usize))
-                            .into_iter()
-                            .map(|(step, site)| Task::Say(step, site)),
-                    );
+                    let steps = hierarchy.steps(&hierarchy.path_up(sub as usize, sup as usize));
+                    tasks.extend(steps.into_iter().map(|(step, site)| Task::Say(step, site)));
                 }
                 (Term::Holds(def, _), Some((tuple, _))) => tasks.extend(
                     self.program.predicates.get_index_of(def).map(|index| Task::Prove(index, tuple.clone())),

@@ -44,6 +44,12 @@ impl Outline {
         self.declared.reserve(count);
         self.scopes.entry(module).or_default().names.reserve(count);
     }
+
+    /// Adds the modules, imports and macros among a module's items.
+    pub(crate) fn add_macros(&mut self, db: &dyn Db, tokens: Tokens<'_>, parse: &Parse, module: Module) {
+        let mark_of = &|index: usize| tokens.mark(index);
+        Collector { db, tokens, parse, depth: Depth::Macros, mark_of, outline: self }.items(module, None);
+    }
 }
 
 /// How much is collected.
@@ -66,17 +72,16 @@ pub(crate) struct Collector<'a> {
     pub(crate) outline: &'a mut Outline,
 }
 
-impl Collector<'_> {
+impl<'a> Collector<'a> {
     /// Collects the items under a node, or those at the top.
     pub(crate) fn items(&mut self, module: Module, list: Option<usize>) {
         self.outline.scopes.entry(module).or_default();
         for item in self.parse.children(list) {
             let kind = match self.parse.nodes[item].kind {
                 K::Use => {
-                    self.parse
-                        .child(item, K::UseTree)
-                        .into_iter()
-                        .for_each(|tree| self.use_tree(module, item, tree, &mut Vec::new()));
+                    if let Some(tree) = self.parse.child(item, K::UseTree) {
+                        self.use_tree(module, item, tree, &mut Vec::new());
+                    }
                     continue;
                 }
                 K::Module => {
@@ -102,6 +107,10 @@ impl Collector<'_> {
 
     fn first_token(&self, node: usize) -> usize {
         self.parse.nodes[node].tokens().start
+    }
+
+    fn word(&self, node: usize) -> &'a str {
+        self.tokens.text(self.first_token(node))
     }
 
     fn bytes(&self, node: usize) -> Range<usize> {
@@ -137,7 +146,7 @@ impl Collector<'_> {
 
     fn declare(&mut self, module: Module, item: usize, kind: DefKind) -> Option<Def> {
         let name = self.parse.child(item, K::Name)?;
-        let def = Def { module, name: self.tokens.text(self.first_token(name)).into(), kind };
+        let def = Def { module, name: self.word(name).into(), kind };
         self.add(def.clone(), name, item, self.visibility(item));
         Some(def)
     }
@@ -160,12 +169,11 @@ impl Collector<'_> {
                     (K::Name, _) => {
                         let kind =
                             if owner.kind == DefKind::Enum { DefKind::Variant } else { DefKind::AxisValue };
-                        let name =
-                            format!("{}::{}", owner.name, self.tokens.text(self.first_token(part))).into();
+                        let name = format!("{}::{}", owner.name, self.word(part)).into();
                         (part, Def { module: owner.module, name, kind })
                     }
                     (K::Field | K::Param, Some(name)) if wants_members => {
-                        (name, owner.member(self.tokens.text(self.first_token(name))))
+                        (name, owner.member(self.word(name)))
                     }
                     _ => continue,
                 };
@@ -181,7 +189,7 @@ impl Collector<'_> {
             .filter(|&list| matches!(parse.nodes[list].kind, K::Body | K::ParamList));
         let mut names: Vec<&str> = Vec::new();
         for part in lists.flat_map(|list| parse.children(Some(list))) {
-            names.extend(parse.child(part, K::Name).map(|name| self.tokens.text(self.first_token(name))));
+            names.extend(parse.child(part, K::Name).map(|name| self.word(name)));
         }
         names.sort_unstable();
         names.windows(2).any(|pair| pair[0] == pair[1])
@@ -203,16 +211,12 @@ impl Collector<'_> {
     }
 
     fn module(&mut self, parent: Module, item: usize) {
+        let list = self.parse.child(item, K::ItemList);
         let Some(name) = self.parse.child(item, K::Name).map(|name| self.first_token(name)) else {
             // The items of a block that lost its name are still there to be found.
-            return self
-                .parse
-                .child(item, K::ItemList)
-                .into_iter()
-                .for_each(|list| self.items(parent, Some(list)));
+            return list.into_iter().for_each(|list| self.items(parent, Some(list)));
         };
-        let (list, is_standpoint) =
-            (self.parse.child(item, K::ItemList), self.tokens.text(name - 1) == "standpoint");
+        let is_standpoint = self.tokens.text(name - 1) == "standpoint";
         if list.is_none() && !is_standpoint {
             self.declare(parent, item, DefKind::FileModule);
             return;

@@ -26,6 +26,15 @@ pub(crate) trait AstNode: Sized {
         std::iter::successors(first, |node| node.next_sibling_by_kind(&N::can_cast)).filter_map(N::cast)
     }
 
+    /// The elements of the child that is a list `L`.
+    fn listed<L: AstNode, N: AstNode>(&self) -> impl Iterator<Item = N> + use<Self, L, N> {
+        self.child::<L>().into_iter().flat_map(|list| list.children())
+    }
+
+    fn name_token(&self) -> Option<SyntaxToken> {
+        self.child::<Name>()?.token()
+    }
+
     /// The node's own tokens, without trivia.
     fn tokens(&self) -> impl Iterator<Item = SyntaxToken> + use<Self> {
         self.syntax()
@@ -42,6 +51,16 @@ pub(crate) trait AstNode: Sized {
     fn is_broken(&self) -> bool {
         self.syntax().descendants().any(|node| matches!(node.kind(), SyntaxKind::Error | SyntaxKind::Missing))
     }
+}
+
+/// Whether a node stands in a file's or a module's list of items.
+pub(crate) fn is_item(node: &SyntaxNode) -> bool {
+    node.parent().is_some_and(|list| matches!(list.kind(), SyntaxKind::SourceFile | SyntaxKind::ItemList))
+}
+
+/// All tokens under a node, with trivia.
+pub(crate) fn all_tokens(node: &SyntaxNode) -> impl Iterator<Item = SyntaxToken> + use<> {
+    node.descendants_with_tokens().filter_map(rowan::NodeOrToken::into_token)
 }
 
 /// Declares the view of one kind of node. `[T]` is all children of a type; `(T, n)` is the nth.

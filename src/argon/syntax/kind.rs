@@ -216,6 +216,11 @@ impl SyntaxKind {
     }
 
     #[inline]
+    pub(crate) fn is_opener(self) -> bool {
+        matches!(self, Self::LParen | Self::LBracket | Self::LBrace)
+    }
+
+    #[inline]
     pub(crate) fn is_closer(self) -> bool {
         matches!(self, Self::RParen | Self::RBracket | Self::RBrace)
     }

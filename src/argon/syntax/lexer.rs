@@ -23,7 +23,12 @@ pub fn tokens(text: &str) -> Vec<Range<usize>> {
     (0..tokens.len()).map(|index| tokens.bytes(index..index + 1)).collect()
 }
 
-/// A host that only lexes, for text that has no calls left to expand.
+/// The text of each token.
+pub(crate) fn words(text: &str) -> Vec<&str> {
+    tokens(text).into_iter().map(|token| &text[token]).collect()
+}
+
+/// A host that finds no calls: for text that has none left, and for compiling a macro on its own.
 pub(crate) struct Lexer;
 
 impl Host for Lexer {
@@ -39,15 +44,16 @@ impl Host for Lexer {
                 _ => TokenKind::Punct,
             };
             // With no tag, a pattern compares these by their text.
-            tokens.push(Token::new(class, range).with_tag(if kind == SyntaxKind::Other {
-                0
-            } else {
-                kind as u16
-            }));
+            let tag = if kind == SyntaxKind::Other { 0 } else { kind as u16 };
+            tokens.push(Token::new(class, range).with_tag(tag));
         }
     }
 
     fn find(&mut self, _: Tokens<'_>, _: u32, _: &mut Vec<Site>) {}
+
+    fn fragments(&self) -> &[&'static str] {
+        super::FRAGMENTS
+    }
 }
 
 #[cfg(feature = "lsp")]

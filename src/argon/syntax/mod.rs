@@ -18,6 +18,6 @@ pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
 #[cfg(feature = "lsp")]
 pub(super) use lexer::is_identifier;
 pub use lexer::tokens;
-pub(super) use lexer::{Lexer, string_value};
+pub(super) use lexer::{Lexer, string_value, words};
 pub(super) use parser::Parse;
 pub use tree::Syntax;

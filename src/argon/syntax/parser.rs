@@ -27,7 +27,7 @@ impl Node {
     }
 }
 
-/// What went wrong. All its ranges and indices are of tokens.
+/// What went wrong. Its ranges are of tokens in a [`Complaint`], and of bytes in a syntax error.
 #[derive(Clone, Debug)]
 pub(super) enum Problem {
     /// What the grammar wanted, and in which construct.
@@ -49,11 +49,15 @@ pub(super) enum Problem {
     /// A visibility before a call or an attribute.
     VisibleCall(Range<usize>),
     MissingComma(Range<usize>),
-    ExtraComma,
+    /// The token before the comma.
+    ExtraComma(Range<usize>),
     Slip(Slip),
-    Unclosed(usize),
+    /// The opening bracket or quote, and what would close it.
+    Unclosed(Range<usize>, &'static str),
     TooDeep,
     Unchecked(Range<usize>),
+    /// The character, and whether it is sure what was meant.
+    Stray(char, bool),
 }
 
 impl Problem {
@@ -142,7 +146,7 @@ pub(super) struct Parser<'a> {
     /// A token that is read as another, to see whether that cures an item.
     pub(super) mended: Option<(usize, Cure)>,
     pub(super) depth_left: usize,
-    has_halted: bool,
+    pub(super) has_halted: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -170,7 +174,13 @@ impl<'a> Parser<'a> {
         {
             return kind;
         }
-        self.tokens.tag(self.position + ahead).map_or(K::End, K::from_tag)
+        self.kind_at(self.position + ahead)
+    }
+
+    /// The kind of a token as it was typed, mended or not.
+    #[inline]
+    pub(super) fn kind_at(&self, index: usize) -> K {
+        self.tokens.tag(index).map_or(K::End, K::from_tag)
     }
 
     #[inline]
@@ -282,10 +292,6 @@ impl<'a> Parser<'a> {
         }
         self.depth_left -= 1;
         true
-    }
-
-    pub(super) fn has_halted(&self) -> bool {
-        self.has_halted
     }
 
     pub(super) fn ascend(&mut self, levels: usize) {

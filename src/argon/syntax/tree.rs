@@ -4,6 +4,7 @@ use std::fmt;
 
 use rowan::GreenNode;
 
+use super::ast::is_item;
 use super::errors::{self, SyntaxError};
 use super::green::TreeSink;
 use super::{Lexer, Parse, Position, Region, SyntaxKind, SyntaxNode, parse, parse_expanded};
@@ -74,10 +75,6 @@ impl Syntax {
 
     /// The names of the items, in order, with those of inline modules.
     pub fn declared_names(&self) -> Vec<String> {
-        let is_item = |node: &SyntaxNode| {
-            node.parent()
-                .is_some_and(|list| matches!(list.kind(), SyntaxKind::SourceFile | SyntaxKind::ItemList))
-        };
         let names = self.root().descendants().filter(|node| {
             node.kind() == SyntaxKind::Name && node.parent().is_some_and(|item| is_item(&item))
         });

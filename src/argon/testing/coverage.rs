@@ -16,17 +16,14 @@ fn sample_arguments(pattern: &str) -> String {
         match words[at..] {
             ["$", "(", ..] => (at, _) = (at + 1, repetitions.push(true)),
             ["$", name, ":", fragment, ..] => {
-                let known = [
-                    ("ty", "Nat"),
-                    ("expr", "1"),
-                    ("literal", "1"),
-                    ("item", "struct S;"),
-                    ("vis", "pub"),
-                    ("meta", "static"),
-                ];
-                sample.push(
-                    known.into_iter().find(|&(kind, _)| kind == fragment).map_or(name, |(_, text)| text),
-                );
+                sample.push(match fragment {
+                    "ty" => "Nat",
+                    "expr" | "literal" => "1",
+                    "item" => "struct S;",
+                    "vis" => "pub",
+                    "meta" => "static",
+                    _ => name,
+                });
                 at += 3;
             }
             [")", operator, ..] if repetitions.pop() == Some(true) => {
@@ -75,15 +72,8 @@ impl Runner<'_> {
                 )
                 .detail("macro", &**name)
                 .detail("rule", rule);
-                found.push(
-                    suggestion
-                        .into_iter()
-                        .fold(
-                            draft.at(text.resolve(text.range(start..start + pattern.len()))),
-                            Draft::suggest,
-                        )
-                        .finish(),
-                );
+                let draft = draft.at(text.resolve(text.range(start..start + pattern.len())));
+                found.push(suggestion.into_iter().fold(draft, Draft::suggest).finish());
             }
         }
     }

@@ -12,7 +12,8 @@ use super::check::checked;
 use super::db::{Database, Db, Module};
 use super::expansion::{Expansion, expansion_errors_of, located, written_syntax};
 use super::syntax::ast::{self, Assertion, AstNode};
-use super::{Workspace, codes, model, tokens};
+use super::syntax::words;
+use super::{Workspace, codes, model};
 use crate::diagnostic::{Diagnostic, Draft, Severity};
 use crate::expand::{Event, EventKind, Tracer};
 use crate::provenance::FrameKind;
@@ -82,10 +83,6 @@ impl TestRun {
     }
 }
 
-fn words(text: &str) -> Vec<&str> {
-    tokens(text).into_iter().map(|token| &text[token]).collect()
-}
-
 fn inside(tree: Option<ast::TokenTree>) -> Option<String> {
     let text = tree.filter(|tree| !tree.is_broken())?.syntax().to_string();
     Some(text[1..text.len() - 1].to_owned())
@@ -125,6 +122,13 @@ struct Runner<'a> {
     reached: FxHashSet<(String, usize, usize)>,
 }
 
+/// Where a test is written.
+struct Place<'a> {
+    file: Module,
+    source: &'a Source,
+    bytes: Range<usize>,
+}
+
 /// A file with other text in place of one test.
 struct Trial {
     source: Source,
@@ -133,7 +137,7 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(source: &Source, test: &Range<usize>, text: &str) -> Self {
+    fn new(Place { source, bytes: test, .. }: &Place<'_>, text: &str) -> Self {
         let whole = [&source.text()[..test.start], text, "\n", &source.text()[test.end..]].concat();
         Self {
             source: Source::new(source.name(), whole),
@@ -162,38 +166,26 @@ impl Runner<'_> {
                 .zip(event.rule())
                 .filter(|_| event.kind() == EventKind::Enter && event.call().kind() == FrameKind::Macro);
             if let Some((name, rule)) = entered.filter(|_| is_tested) {
-                let (start, has_moved) = (
-                    name.range().start,
-                    *name.source() == trial.source && name.range().start >= trial.inserted.end,
-                );
-                self.reached.insert((
-                    name.source().name().to_owned(),
-                    if has_moved { start + trial.removed - trial.inserted.len() } else { start },
-                    rule,
-                ));
+                let (source, mut start) = (name.source(), name.range().start);
+                if *source == trial.source && start >= trial.inserted.end {
+                    start = start + trial.removed - trial.inserted.len();
+                }
+                self.reached.insert((source.name().to_owned(), start, rule));
             }
         };
         Expansion::traced(self.db, file, &trial.source, Tracer::new(&mut listen))
     }
 
-    fn expands(
-        &mut self,
-        file: Module,
-        source: &Source,
-        test: &Range<usize>,
-        call: &str,
-        expected: &str,
-    ) -> Option<Draft> {
+    fn expands(&mut self, test: &Place<'_>, call: &str, expected: &str) -> Option<Draft> {
         let mut outcomes = Vec::new();
         for (before, after) in POSITIONS {
             let lacks_end =
                 before.is_empty() && words(call).last().is_some_and(|last| matches!(*last, ")" | "]"));
             let trial = Trial::new(
-                source,
                 test,
                 &[before, FENCES[0], call, if lacks_end { "\n;" } else { "\n" }, FENCES[1], after].concat(),
             );
-            let expansion = self.expand(file, &trial);
+            let expansion = self.expand(test.file, &trial);
             let text = expansion.text();
             let made = text.find(FENCES[0]).unwrap_or(0)..text.find(FENCES[1]).unwrap_or(text.len());
             let parses = !expansion
@@ -234,20 +226,13 @@ impl Runner<'_> {
         }
     }
 
-    fn rejects(
-        &mut self,
-        file: Module,
-        source: &Source,
-        test: &Range<usize>,
-        code: &str,
-        items: &str,
-    ) -> Option<Draft> {
-        let (trial, code) = (Trial::new(source, test, items), code.trim().trim_matches('"'));
-        self.expand(file, &trial);
+    fn rejects(&mut self, test: &Place<'_>, code: &str, items: &str) -> Option<Draft> {
+        let (trial, code) = (Trial::new(test, items), code.trim().trim_matches('"'));
+        self.expand(test.file, &trial);
         let scratch = self.scratch.get_or_insert_with(|| self.workspace.fork());
         scratch.open(trial.source.clone());
-        let found = scratch.check(&[file.root(self.db), file].map(|top| &top.about(self.db).path));
-        scratch.open(source.clone());
+        let found = scratch.check(&[test.file.root(self.db), test.file].map(|top| &top.about(self.db).path));
+        scratch.open(test.source.clone());
         let has_gap = found.iter().any(|found| trial.holds(found) && found.entry() == &codes::NOT_CHECKED);
         let found: Vec<&Diagnostic> =
             found.iter().filter(|found| trial.holds(found) && found.severity() != Severity::Note).collect();
@@ -275,11 +260,10 @@ impl Runner<'_> {
     /// The failures of a file's `assert derivable`s, in order, as they stand in its expansion.
     fn goals(&self, top: Module, file: Module) -> Vec<Diagnostic> {
         let (goals, text) = (&checked(self.db, file).goals, located(self.db, file));
-        let answers = if goals.is_empty() {
-            Vec::new()
-        } else {
-            model::derivable(self.db, top, &goals.iter().map(|(_, goal)| goal).collect::<Vec<_>>())
-        };
+        if goals.is_empty() {
+            return Vec::new();
+        }
+        let answers = model::derivable(self.db, top, &Vec::from_iter(goals.iter().map(|(_, goal)| goal)));
         let failed = goals.iter().zip(answers).filter_map(|((bytes, _), answer)| {
             let is_wanted = words(&text.text()[bytes.clone()]).get(1) != Some(&"not");
             let [wanted, other] = [is_wanted, !is_wanted]
@@ -305,12 +289,12 @@ impl Runner<'_> {
     fn run_file(&mut self, top: Module, file: Module, source: &Source, run: &mut TestRun) {
         run.diagnostics.extend(self.goals(top, file));
         for test in written_syntax(self.db, file).root().descendants().filter_map(ast::Test::cast) {
-            let bytes = test.bytes();
+            let place = Place { file, source, bytes: test.bytes() };
             for assertion in test.assertions() {
                 let failed = match &assertion {
                     Assertion::AssertExpands(it) => inside(it.call())
                         .zip(inside(it.expected()))
-                        .and_then(|(call, expected)| self.expands(file, source, &bytes, &call, &expected)),
+                        .and_then(|(call, expected)| self.expands(&place, &call, &expected)),
                     Assertion::AssertRejects(it) => {
                         // With no code, the first group is the items.
                         let parts = match it.items() {
@@ -318,7 +302,7 @@ impl Runner<'_> {
                             None => Some(String::new()).zip(inside(it.code())),
                             items => inside(it.code()).zip(inside(items)),
                         };
-                        parts.and_then(|(code, items)| self.rejects(file, source, &bytes, &code, &items))
+                        parts.and_then(|(code, items)| self.rejects(&place, &code, &items))
                     }
                     _ => None,
                 };
@@ -327,7 +311,7 @@ impl Runner<'_> {
             let is_here = |found: &Diagnostic| {
                 found
                     .span()
-                    .is_some_and(|span| span.source() == source && bytes.contains(&span.range().start))
+                    .is_some_and(|span| span.source() == source && place.bytes.contains(&span.range().start))
             };
             let has_failed =
                 run.diagnostics.iter().any(|found| found.severity() == Severity::Error && is_here(found));

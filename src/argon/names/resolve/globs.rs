@@ -7,17 +7,22 @@ use rustc_hash::FxHashSet;
 
 use super::{Binding, Lookup, Miss, Resolver, SEVERITIES, call_key, import_key};
 use crate::argon::db::Module;
-use crate::argon::names::{Def, DefKind, Import, Namespace};
+use crate::argon::names::{BASIC_TYPES, BUILT_IN_PREDICATES, Def, DefKind, Import, Namespace};
 
 impl<'a> Resolver<'a> {
-    /// What a module's nth glob reads from, or the key of the error that it is.
+    /// What a module's nth glob reads from, or the key of the error that it is, if `viewer` can see the glob.
     fn glob_target(
         &mut self,
         module: Module,
         index: usize,
         glob: &Arc<Import>,
+        viewer: Module,
     ) -> Option<Result<Def, String>> {
-        if let Some(Some(known)) = self.glob_targets.get(&module).and_then(|targets| targets.get(index)) {
+        if !self.is_inside(viewer, self.fence(module, glob.visibility)) {
+            return None;
+        } else if let Some(Some(known)) =
+            self.glob_targets.get(&module).and_then(|targets| targets.get(index))
+        {
             return Some(known.clone());
         }
         let target = self
@@ -50,11 +55,7 @@ impl<'a> Resolver<'a> {
                 let fence = self.fence(module, glob.visibility);
                 let (this, outer_fence) = (taken.len(), outer_fence.or(fence));
                 taken.push((module, glob, previous));
-                let lookup = match self
-                    .is_inside(viewer, fence)
-                    .then(|| self.glob_target(module, index, glob))
-                    .flatten()
-                {
+                let lookup = match self.glob_target(module, index, glob, viewer) {
                     None => continue,
                     Some(Err(key)) => Err(Miss::Follows(key)),
                     Some(Ok(Def { kind: DefKind::Module(target), .. })) if !seen.insert(target) => continue,
@@ -114,18 +115,14 @@ impl<'a> Resolver<'a> {
 
     /// The names that may mean something in a module, for suggestions and completion. Each still has
     /// to be looked up.
-    pub(crate) fn candidates(&mut self, start: Module) -> Vec<&'a str> {
+    fn candidates(&mut self, start: Module) -> Vec<&'a str> {
         let (mut names, mut seen, mut stack) =
             (Vec::new(), FxHashSet::from_iter([start]), vec![(start, start)]);
         while let Some((module, viewer)) = stack.pop() {
             let Some(scope) = self.scope(module) else { continue };
             names.extend(scope.names.keys().map(|name| &**name).filter(|name| !name.contains("::")));
             for (index, glob) in scope.globs.iter().enumerate() {
-                match self
-                    .is_inside(viewer, self.fence(module, glob.visibility))
-                    .then(|| self.glob_target(module, index, glob))
-                    .flatten()
-                {
+                match self.glob_target(module, index, glob, viewer) {
                     Some(Ok(Def { kind: DefKind::Module(target), .. })) => {
                         stack.extend(seen.insert(target).then_some((target, module)))
                     }
@@ -135,6 +132,16 @@ impl<'a> Resolver<'a> {
             }
         }
         names
+    }
+
+    /// The candidates for what may follow `owner::`, or with no owner for a path's first word in `module`.
+    pub(crate) fn candidates_after(&mut self, owner: Option<&Def>, module: Module) -> Vec<&'a str> {
+        if let Some(owner) = owner {
+            return self.candidates_within(owner);
+        }
+        let prelude = BASIC_TYPES.iter().chain(BUILT_IN_PREDICATES).chain(&["pkg", "super"]).copied();
+        let packages = self.db.project().packages.iter().map(|(name, ..)| &**name);
+        self.candidates(module).into_iter().chain(prelude).chain(packages).collect()
     }
 
     /// As [`candidates`](Self::candidates), for what may follow `owner::`.

@@ -291,32 +291,45 @@ impl<'a> Resolver<'a> {
         namespaces.iter().filter_map(|&namespace| self.follow(module, import, namespace)).collect()
     }
 
+    /// What a word means after `owner::`, or with no owner as a whole path in `module`.
+    pub(crate) fn meaning(
+        &mut self,
+        owner: Option<&Def>,
+        module: Module,
+        word: &str,
+        namespace: Namespace,
+    ) -> Option<Def> {
+        match owner {
+            Some(owner) => self.within(owner, word, namespace).ok().map(|binding| binding.def),
+            None => self.resolve(module, &[word], None, namespace).def().cloned(),
+        }
+    }
+
     /// Looks inside a module, an enum or a metaxis.
     pub(crate) fn within(&mut self, owner: &Def, name: &str, namespace: Namespace) -> Lookup {
-        let inner = |kind: DefKind| {
-            Ok(plain(Def { module: owner.module, name: format!("{}::{name}", owner.name).into(), kind }))
-        };
+        let (module, full_name) = (owner.module, || format!("{}::{name}", owner.name));
+        let inner = |kind: DefKind| Ok(plain(Def { module, name: full_name().into(), kind }));
         match owner.kind {
             DefKind::Module(module) => self.lookup(module, name, namespace),
             _ if namespace != Namespace::Item => Err(Miss::Absent),
-            DefKind::BasicType if &*owner.name == "Severity" && SEVERITIES.contains(&name) => {
-                inner(DefKind::Variant)
-            }
-            DefKind::BasicType
-                if matches!(&*owner.name, "Option" | "Result") && BASIC_VARIANTS.contains(&name) =>
-            {
-                inner(DefKind::Variant)
-            }
-            DefKind::BasicType if &*owner.name == "Truth4" => inner(DefKind::Variant),
+            DefKind::BasicType if has_variant(&owner.name, name) => inner(DefKind::Variant),
             // A trait's rules are declared beside it, and its other members within it.
             DefKind::Unchecked => self
-                .direct(owner.module, &format!("{}::{name}", owner.name), namespace, owner.module)
-                .or_else(|_| self.direct(owner.module, name, namespace, owner.module))
+                .direct(module, &full_name(), namespace, module)
+                .or_else(|_| self.direct(module, name, namespace, module))
                 .ok()
                 .filter(|binding| binding.def.kind == DefKind::Derive)
                 .map_or_else(|| inner(DefKind::Unchecked), Ok),
-            _ => self.direct(owner.module, &format!("{}::{name}", owner.name), namespace, owner.module),
+            _ => self.direct(module, &full_name(), namespace, module),
         }
+    }
+}
+
+fn has_variant(basic_type: &str, name: &str) -> bool {
+    match basic_type {
+        "Severity" => SEVERITIES.contains(&name),
+        "Option" | "Result" => BASIC_VARIANTS.contains(&name),
+        other => other == "Truth4",
     }
 }
 

@@ -27,11 +27,8 @@ impl Resolver<'_> {
             Namespace::Item if BUILT_IN_PREDICATES.contains(&name) => DefKind::BuiltIn,
             _ => return None,
         };
-        Some(plain(Def {
-            module: expansion::home_of_basics(self.db, from.root(self.db)),
-            name: name.into(),
-            kind,
-        }))
+        let module = expansion::home_of_basics(self.db, from.root(self.db));
+        Some(plain(Def { module, name: name.into(), kind }))
     }
 
     /// A path's first word. An import tries packages before globs, so that `use std::*` needs no glob.

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use crate::argon::syntax::SyntaxKind as K;
 use crate::argon::syntax::lexer::lexemes;
 use crate::provenance::{Expanded, Frame, FrameKind, Location, Piece, PieceKind};
 use crate::source::{Access, Span};
@@ -18,7 +17,7 @@ pub(super) struct Break {
 
 /// The tokens from an offset of a source on.
 fn tokens_from(text: &str, offset: usize) -> impl Iterator<Item = Range<usize>> {
-    let tokens = lexemes(&text[offset..]).filter(|(kind, _)| !matches!(kind, K::Whitespace | K::Comment));
+    let tokens = lexemes(&text[offset..]).filter(|(kind, _)| !kind.is_trivia());
     tokens.map(move |(_, bytes)| offset + bytes.start..offset + bytes.end)
 }
 

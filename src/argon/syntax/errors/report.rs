@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use super::SyntaxError;
 use super::blame::{Break, gap_beside_call, is_shown_in_template, token_after};
-use super::{Kind, SyntaxError};
 use crate::argon::codes;
 use crate::argon::syntax::Position;
+use crate::argon::syntax::parser::Problem;
 use crate::diagnostic::{Diagnostic, Draft, Suggestion, stray_character};
 use crate::expand::{Limit, Limits, Stop};
-use crate::provenance::{Bias, Expanded, ExpansionId, Frame, Location, MapError, PieceKind};
+use crate::provenance::{Bias, Expanded, ExpandedRange, ExpansionId, Frame, Location, MapError, PieceKind};
 use crate::source::Span;
 
 /// Text quoted in a message is cut to this many characters.
@@ -97,6 +98,28 @@ impl std::fmt::Display for Found {
     }
 }
 
+/// `what` lists the choices, as "`a`, `b` or `c`".
+fn expected(what: &str, found: &Found, within: &str) -> Draft {
+    let choices = what.split(", ").flat_map(|part| part.split(" or "));
+    found
+        .add_to(Draft::new(&codes::UNEXPECTED_TOKEN, format!("expected {what}, found {found}")))
+        .label(format!("expected {what}"))
+        .why(format!("at this point of {within}, the grammar expects {what}"))
+        .expected(choices.map(|choice| choice.trim_matches('`')).collect::<Vec<&str>>())
+}
+
+/// The bracket or quote at `open` lacks its `closer`, which belongs after `inside`.
+pub(super) fn unclosed(text: &Expanded, open: Range<usize>, closer: &str, inside: ExpandedRange) -> Draft {
+    let (opener, plain) = (&text.text()[open.clone()], closer.trim_matches('`'));
+    Draft::new(&codes::UNCLOSED_DELIMITER, format!("expected {closer} to close `{opener}`"))
+        .label(format!("expected {closer}"))
+        .related("opened here", text.resolve(text.range(open)))
+        .why(format!("each `{opener}` needs its {closer}"))
+        .expected(vec![plain])
+        .detail("delimiter", opener)
+        .suggest(Suggestion::fix(format!("add {closer}"), 0.7).insert_after(text, inside, plain))
+}
+
 fn missing_comma(found: &Found, insert: impl FnOnce(Suggestion) -> Suggestion) -> Draft {
     found
         .add_to(Draft::new(&codes::UNEXPECTED_TOKEN, format!("expected `,`, found {found}")))
@@ -128,10 +151,10 @@ fn wrong_kind(made: Position, needed: Position, id: ExpansionId, location: Locat
 impl SyntaxError {
     /// The typed end of what the parser had read, if that is where the fault is.
     fn broken_off(&self, text: &Expanded, here: &Result<Location, MapError>) -> Option<Break> {
-        let start = match &self.kind {
-            Kind::MissingComma(element) => element.start,
-            Kind::Unclosed(open, _) if self.item.is_some() => open.start,
-            Kind::MissingTerminator { .. } | Kind::Expected(..) => self.item?,
+        let start = match &self.problem {
+            Problem::MissingComma(element) => element.start,
+            Problem::Unclosed(open, _) if self.item.is_some() => open.start,
+            Problem::MissingTerminator { .. } | Problem::Expected(..) => self.item?,
             _ => return None,
         };
         let end = (start < self.gap).then(|| Break::of(text, start..self.gap))??;
@@ -183,7 +206,7 @@ impl SyntaxError {
                 _ => draft.at(here),
             };
         };
-        let is_at_token = matches!(self.kind, Kind::Expected(..)) && !end.ends_line();
+        let is_at_token = matches!(self.problem, Problem::Expected(..)) && !end.ends_line();
         let place = end.next().filter(|_| is_at_token).unwrap_or_else(|| end.typed.after());
         let gap = text.resolve(text.point(self.gap, Bias::Left));
         match &end.template {
@@ -204,7 +227,7 @@ impl SyntaxError {
         let location = text.resolve(here);
         let end = self.broken_off(text, &location);
         let found = self.found(text, end.as_ref());
-        let with_next = |draft: Draft| found.add_to(draft);
+
         let append = |fix: Suggestion, construct: &Range<usize>, token: &str| match &end {
             Some(end) if end.ends_in_variable => fix.replace_span(end.typed.after(), token),
             _ => fix.insert_after(text, range(construct), token),
@@ -213,54 +236,43 @@ impl SyntaxError {
         if self.item.is_none() && location.as_ref().is_ok_and(|at| at.kind() == PieceKind::Body) {
             return None;
         }
-        if let Kind::MissingComma(element) = &self.kind
+        if let Problem::MissingComma(element) = &self.problem
             && let Some(gap) = gap_beside_call(text, element, &self.next)
         {
             let draft =
                 missing_comma(&Found::typed(token_after(&gap)), |fix| fix.replace_span(gap.clone(), ","));
             return Some(draft.at(gap));
         }
-        let draft = match &self.kind {
-            Kind::Expected(..)
+        let draft = match &self.problem {
+            Problem::Expected(..)
                 if next.chars().any(|c| stray_character(c, |fix, _| fix).is_some())
                     && next.chars().count() == 1 =>
             {
                 return None;
             }
-            Kind::Expected(what, within) => {
-                let choices: Vec<&str> = what
-                    .split(", ")
-                    .flat_map(|part| part.split(" or "))
-                    .map(|choice| choice.trim_matches('`'))
-                    .collect();
-                with_next(Draft::new(&codes::UNEXPECTED_TOKEN, format!("expected {what}, found {found}")))
-                    .label(format!("expected {what}"))
-                    .why(format!("at this point of {within}, the grammar expects {what}"))
-                    .expected(choices)
-            }
-            Kind::MissingTerminator { declaration, head, is_sure } => {
+            Problem::Expected(what, within) => expected(what, &found, within),
+            Problem::MissingTerminator { declaration, head, is_sure } => {
                 let fix = Suggestion::fix("add `;`", confidence(*is_sure, end.as_ref()));
                 let name = &text.text()[head.clone()];
                 let is_typed = text.resolve(range(head)).is_ok_and(|at| {
                     at.spelling().is_some_and(|typed| typed.text() == name)
                         && end.as_ref().is_some_and(|end| at.author() == end.template.as_ref())
                 });
-                with_next(missing_terminator(&excerpt(name), is_typed)).suggest(append(fix, declaration, ";"))
+                found.add_to(missing_terminator(&excerpt(name), is_typed)).suggest(append(
+                    fix,
+                    declaration,
+                    ";",
+                ))
             }
-            Kind::TypedFor(meant, within) => {
-                with_next(Draft::new(&codes::UNEXPECTED_TOKEN, format!("expected `{meant}`, found {found}")))
-                    .label(format!("expected `{meant}`"))
-                    .why(format!("at this point of {within}, the grammar expects `{meant}`"))
-                    .expected(vec![*meant])
-                    .suggest(Suggestion::fix(format!("write `{meant}`"), 0.8).replace(text, here, meant))
-            }
-            Kind::Misfit { made, needed, id } => {
+            Problem::TypedFor(meant, within) => expected(&format!("`{meant}`"), &found, within)
+                .suggest(Suggestion::fix(format!("write `{meant}`"), 0.8).replace(text, here, meant)),
+            Problem::Misfit { made, needed, id } => {
                 return Some(location.map_or_else(
                     |error| Diagnostic::from(error).amend(),
                     |at| wrong_kind(*made, *needed, *id, at),
                 ));
             }
-            Kind::VisibleCall => {
+            Problem::VisibleCall(_) => {
                 Draft::new(&codes::UNEXPECTED_TOKEN, "`pub` can't stand before a macro call or an attribute")
                     .label("not allowed here")
                     .why("a macro may make any number of declarations, and each has a visibility of its own")
@@ -270,53 +282,37 @@ impl SyntaxError {
                             .replace(text, here, ""),
                     )
             }
-            Kind::MissingComma(element) => missing_comma(&found, |fix| append(fix, element, ",")),
+            Problem::MissingComma(element) => missing_comma(&found, |fix| append(fix, element, ",")),
             // A call in a list may expand to nothing, or end with a comma of its own.
-            Kind::ExtraComma(before)
+            Problem::ExtraComma(before)
                 if !matches!(text.written(text.range(before.start..self.next.end)), Ok(Some(_))) =>
             {
                 return None;
             }
-            Kind::ExtraComma(_) => {
+            Problem::ExtraComma(_) => {
                 Draft::new(&codes::UNEXPECTED_TOKEN, "expected an element of the list, found `,`")
                     .why("each comma stands between two elements, or last before a closing bracket")
                     .expected(vec!["an element"])
                     .found(",")
                     .suggest(Suggestion::fix("remove the comma", 0.8).replace(text, here, ""))
             }
-            Kind::Unclosed(open, closer) => {
-                let (opener, plain) = (&text.text()[open.clone()], closer.trim_matches('`'));
-                let inside = range(&(open.start..self.bytes.end));
-                with_next(Draft::new(
-                    &codes::UNCLOSED_DELIMITER,
-                    format!("expected {closer} to close `{opener}`"),
-                ))
-                .label(format!("expected {closer}"))
-                .related("opened here", text.resolve(range(open)))
-                .why(format!("each `{opener}` needs its {closer}"))
-                .expected(vec![plain])
-                .detail("delimiter", opener)
-                .suggest(Suggestion::fix(format!("add {closer}"), 0.7).insert_after(text, inside, plain))
+            Problem::Unclosed(open, closer) => {
+                found.add_to(unclosed(text, open.clone(), closer, range(&(open.start..self.bytes.end))))
             }
-            Kind::Slip(slip) => return slip.draft(text),
-            Kind::TooDeep => Stop::Reached(Limit::Nesting).draft(limits, "parsing"),
-            Kind::Unchecked => {
+            Problem::Slip(slip) => return slip.draft(text),
+            Problem::TooDeep => Stop::Reached(Limit::Nesting).draft(limits, "parsing"),
+            Problem::Unchecked(_) => {
                 return Some(codes::not_checked(&excerpt(&text.text()[self.bytes.clone()])).at(location));
             }
-            Kind::Stray(c, is_sure) => stray_character(*c, |fix, meant| {
+            Problem::Stray(c, is_sure) => stray_character(*c, |fix, meant| {
                 let fix = if *is_sure { fix } else { Suggestion::fix(fix.message(), 0.7) };
                 fix.replace(text, here, meant)
             })?,
         };
         let draft = self.place_draft(draft, end.as_ref(), location, text);
-        Some(
-            match self.item.filter(|_| !matches!(self.kind, Kind::MissingTerminator { is_sure: true, .. })) {
-                Some(item) => {
-                    let key = format!("syntax {} {item}", text.sources()[0].name());
-                    draft.root_of(&key).follow(key)
-                }
-                None => draft,
-            },
-        )
+        let is_sure = matches!(self.problem, Problem::MissingTerminator { is_sure: true, .. });
+        let Some(item) = self.item.filter(|_| !is_sure) else { return Some(draft) };
+        let key = format!("syntax {} {item}", text.sources()[0].name());
+        Some(draft.root_of(&key).follow(key))
     }
 }

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::report::unclosed;
 use crate::argon::codes;
 use crate::argon::syntax::SyntaxKind as K;
 use crate::diagnostic::{Draft, Suggestion, closest};
-use crate::expand::Tokens;
+
 use crate::provenance::{Bias, Expanded};
 
 /// The keywords that stand within a declaration.
@@ -86,14 +87,6 @@ impl Slip {
         Self { cure, place, opener: None }
     }
 
-    pub(crate) fn in_bytes(self, tokens: Tokens<'_>) -> Self {
-        Self {
-            place: tokens.bytes(self.place),
-            opener: self.opener.map(|opener| tokens.bytes(opener)),
-            ..self
-        }
-    }
-
     pub(crate) fn draft(&self, text: &Expanded) -> Option<Draft> {
         let (here, typed) = (text.range(self.place.clone()), &text.text()[self.place.clone()]);
         let unexpected = |message: String| Draft::new(&codes::UNEXPECTED_TOKEN, message).found(typed);
@@ -120,14 +113,7 @@ impl Slip {
                     .suggest(write(format!("replace `{typed}` by {quoted}"), 0.9, meant))
             }
             Cure::Close(kind) => {
-                let (quoted, meant, (opener, open)) = (kind.quoted(), kind.quoted().trim_matches('`'), opener?);
-                let draft = Draft::new(&codes::UNCLOSED_DELIMITER, format!("expected {quoted} to close `{opener}`"))
-                    .label(format!("expected {quoted}"))
-                    .related("opened here", text.resolve(open))
-                    .why(format!("each `{opener}` needs its {quoted}"))
-                    .expected(vec![meant])
-                    .detail("delimiter", opener)
-                    .suggest(Suggestion::fix(format!("add {quoted}"), 0.7).insert_after(text, here, meant));
+                let draft = unclosed(text, self.opener.clone()?, kind.quoted(), here);
                 return Some(draft.at(text.resolve(text.point(self.place.end, Bias::Left))));
             }
             Cure::RemoveCloser => unexpected(format!("`{typed}` closes nothing"))

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::super::SyntaxKind as K;
 use super::super::parser::{Complaint, Parse, Parser, Problem};
-use super::{Position, expressions, items, members, recovery, types};
+use super::{Position, element_at, items, recovery};
 use crate::expand::{Mark, Tokens};
 use crate::provenance::ExpansionId;
 
@@ -77,16 +77,7 @@ fn first_fault(p: &mut Parser<'_>, position: Position) -> Option<Complaint> {
         if p.eat(K::Comma) {
             continue;
         }
-        let is_there = match position {
-            Position::Item => {
-                items::items(p);
-                true
-            }
-            Position::Member => members::member(p),
-            Position::Type => types::ty(p),
-            Position::Expr => expressions::expr(p).is_some(),
-        };
-        if !is_there {
+        if !element_at(p, position) {
             p.complain(Problem::Expected(position.noun(), WITHIN));
         } else if !p.at(K::End) && !p.at(K::Comma) {
             p.complain(Problem::Expected("`,` or the end of the expansion", WITHIN));

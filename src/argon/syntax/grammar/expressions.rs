@@ -20,9 +20,7 @@ enum Records {
 }
 
 pub(super) fn expect_expr(p: &mut Parser<'_>, within: &'static str) {
-    if expr(p).is_none() {
-        p.missing(Problem::Expected("an expression", within));
-    }
+    operand(p, 0, Records::Allowed, within);
 }
 
 /// Returns the kind of the expression, or `None` with nothing taken.

@@ -452,6 +452,6 @@ pub(super) fn unchecked_item(p: &mut Parser<'_>, keyword: &str) -> K {
 fn skip_unchecked(p: &mut Parser<'_>, start: usize, ends: impl Fn(&Parser<'_>) -> bool) {
     p.complain(Problem::Unchecked(start..p.position));
     while !recovery::at_block_end(p) && !p.eat(K::Semicolon) && !ends(p) {
-        if matches!(p.nth(0), K::LParen | K::LBracket | K::LBrace) { token_tree(p) } else { p.bump() }
+        if p.nth(0).is_opener() { token_tree(p) } else { p.bump() }
     }
 }

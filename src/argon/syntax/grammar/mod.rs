@@ -38,16 +38,24 @@ impl Position {
     }
 }
 
+/// Reads what stands at a position, and says whether it was there. Items are read as a whole list.
+fn element_at(p: &mut Parser<'_>, position: Position) -> bool {
+    match position {
+        Position::Item => {
+            items::items(p);
+            true
+        }
+        Position::Member => members::member(p),
+        Position::Type => types::ty(p),
+        Position::Expr => expressions::expr(p).is_some(),
+    }
+}
+
 pub(crate) fn parse(tokens: Tokens<'_>, position: Position, max_nesting: usize) -> Parse {
     let p = &mut Parser::new(tokens, max_nesting);
     while !p.at(K::End) {
         let before = p.position;
-        match position {
-            Position::Item => items::items(p),
-            Position::Member => drop(members::member(p)),
-            Position::Type => drop(types::ty(p)),
-            Position::Expr => drop(expressions::expr(p)),
-        }
+        element_at(p, position);
         if p.position == before {
             p.bump();
         }
@@ -88,14 +96,7 @@ pub(crate) fn measure(fragment: &str, tokens: Tokens<'_>, max_nesting: usize) ->
     match fault {
         Some(fault) => Measure::Stopped(fault.at),
         None if !is_there => Measure::Stopped(0),
-        None if p
-            .output
-            .complaints
-            .iter()
-            .any(|complaint| !matches!(complaint.problem, Problem::Unchecked(_))) =>
-        {
-            Measure::Flawed(p.position)
-        }
+        None if p.output.complaints.iter().any(|it| it.problem.is_error()) => Measure::Flawed(p.position),
         None if is_loose => Measure::Loose(p.position),
         None => Measure::Closed(p.position),
     }
@@ -106,9 +107,7 @@ fn name(p: &mut Parser<'_>, within: &'static str) -> bool {
         p.missing(Problem::Expected("a name", within));
         return false;
     }
-    let name = p.start();
-    p.bump();
-    p.finish(name, K::Name);
+    members::own_name(p);
     true
 }
 
@@ -144,7 +143,7 @@ fn macro_call(p: &mut Parser<'_>) -> K {
     let call = p.start();
     path_of(p, path_len(p, 0));
     p.bump();
-    if matches!(p.nth(0), K::LParen | K::LBracket | K::LBrace) {
+    if p.nth(0).is_opener() {
         recovery::token_tree(p);
     } else {
         p.missing(Problem::Expected("`(`, `[` or `{`", "a macro call"));
@@ -171,7 +170,7 @@ fn list(
         let start = p.position;
         if p.at(K::Comma) {
             if last.take().is_none() {
-                p.complain(Problem::ExtraComma);
+                recovery::extra_comma(p);
             }
             p.bump();
             continue;
@@ -208,7 +207,7 @@ fn separated(
         let is_gap =
             (follows_comma && matches!(p.nth(0), K::Semicolon | K::FatArrow | K::LBrace)) || p.at(K::Comma);
         if is_gap {
-            p.complain(Problem::ExtraComma);
+            recovery::extra_comma(p);
         } else if !element(p) {
             p.missing(Problem::Expected(what, within));
         }

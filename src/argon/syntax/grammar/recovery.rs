@@ -154,10 +154,19 @@ fn group_end(p: &Parser<'_>, open: usize) -> Option<usize> {
 
 /// Takes the bracket that closes the one at `open`, or reports that it is missing.
 pub(super) fn close(p: &mut Parser<'_>, open: usize) {
-    let closer = p.tokens.tag(open).map(K::from_tag).and_then(K::closer);
-    if !closer.is_some_and(|closer| p.eat(closer)) {
-        p.missing(Problem::Unclosed(open));
+    if !p.kind_at(open).closer().is_some_and(|closer| p.eat(closer)) {
+        unclosed(p, open);
     }
+}
+
+fn unclosed(p: &mut Parser<'_>, open: usize) {
+    p.missing(Problem::Unclosed(open..open + 1, p.kind_at(open).closer().map_or("", K::quoted)));
+}
+
+/// Reports the comma that is here, or else the one before.
+pub(super) fn extra_comma(p: &mut Parser<'_>) {
+    let comma = p.position - usize::from(p.tokens.text(p.position) != ",");
+    p.complain(Problem::ExtraComma(comma.saturating_sub(1)..comma));
 }
 
 /// Takes one token, or a whole group.
@@ -248,7 +257,7 @@ pub(super) fn token_tree(p: &mut Parser<'_>) {
             p.finish(tree, K::TokenTree);
             return;
         }
-        p.missing(Problem::Unclosed(innermost_unclosed(p, open)));
+        unclosed(p, innermost_unclosed(p, open));
         // A bracket that is level with the opening line is this group's, and one inside is at fault.
         if p.at(K::RBrace) && p.tokens.text(open) == "{" && p.indentation(p.position) == indentation {
             p.bump();
@@ -270,7 +279,7 @@ fn stray_closers(p: &mut Parser<'_>, end: usize) {
     let mut ends = Vec::new();
     while p.position < end && p.is_building {
         match p.nth(0) {
-            K::LParen | K::LBracket | K::LBrace => ends.extend(p.tokens.tree_end(p.position)),
+            kind if kind.is_opener() => ends.extend(p.tokens.tree_end(p.position)),
             kind if kind.is_closer() && ends.pop_if(|end| *end == p.position + 1).is_none() => {
                 p.missing(Problem::Slip(Slip::new(Cure::RemoveCloser, p.position..p.position + 1)));
                 break;

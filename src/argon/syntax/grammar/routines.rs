@@ -247,11 +247,7 @@ fn skip_statement(p: &mut Parser<'_>) {
             || p.tokens.text(p.position - 1) == ";"
     };
     while !recovery::at_block_end(p) && !is_next(p) {
-        if matches!(p.nth(0), K::LParen | K::LBracket | K::LBrace) {
-            recovery::token_tree(p)
-        } else {
-            p.bump()
-        }
+        if p.nth(0).is_opener() { recovery::token_tree(p) } else { p.bump() }
     }
     p.finish(skipped, K::Unchecked);
 }

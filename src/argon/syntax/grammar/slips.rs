@@ -23,7 +23,7 @@ pub(super) fn item(p: &mut Parser<'_>) -> bool {
     let lens = (p.output.nodes.len(), p.output.keywords.len(), p.output.complaints.len());
     let is_there = items::item(p);
     // Nothing is tried again within a second try, or nested modules would take exponential time.
-    let Some(fault) = first_fault(p, lens.2).filter(|_| p.mended.is_none() && !p.has_halted()) else {
+    let Some(fault) = first_fault(p, lens.2).filter(|_| p.mended.is_none() && !p.has_halted) else {
         return is_there;
     };
     if matches!(fault.problem, Problem::MissingTerminator { is_sure: true, .. } | Problem::Slip(_)) {
@@ -40,7 +40,7 @@ pub(super) fn item(p: &mut Parser<'_>) -> bool {
     };
     for slip in &slips {
         parse_again(p, (slip.place.start, slip.cure));
-        if p.has_halted() {
+        if p.has_halted {
             return true;
         } else if p.position > at.max(slip.place.start) && first_fault(p, lens.2).is_none() {
             let (at, problem) = (slip.place.start, Problem::Slip(slip.clone()));
@@ -56,39 +56,35 @@ pub(super) fn item(p: &mut Parser<'_>) -> bool {
 
 /// The first error from `from` on, unless it is in an item of a module that this item declares.
 fn first_fault<'a>(p: &'a Parser<'_>, from: usize) -> Option<&'a Complaint> {
-    let first =
-        p.output.complaints[from..].iter().find(|found| !matches!(found.problem, Problem::Unchecked(_)))?;
+    let first = p.output.complaints[from..].iter().find(|found| found.problem.is_error())?;
     let is_inner = (p.item..first.item).any(|index| p.tokens.text(index) == "{");
     (!is_inner).then_some(first)
-}
-
-fn kind_at(p: &Parser<'_>, index: usize) -> K {
-    p.tokens.tag(index).map_or(K::End, K::from_tag)
 }
 
 /// The replacements to try in the item at `start`, for an error at the token `at`.
 fn candidates(p: &Parser<'_>, start: usize, at: usize) -> Vec<Slip> {
     let mut head = start;
-    while let Some(end) = p.tokens.tree_end(head + 1).filter(|_| kind_at(p, head) == K::Hash) {
+    while let Some(end) = p.tokens.tree_end(head + 1).filter(|_| p.kind_at(head) == K::Hash) {
         head = end;
     }
     let keyword = |index: usize, keywords: &[&'static str]| {
-        let meant =
-            meant_keyword(p.tokens.text(index), keywords).filter(|_| kind_at(p, index) == K::Ident)?;
+        let meant = meant_keyword(p.tokens.text(index), keywords).filter(|_| p.kind_at(index) == K::Ident)?;
         Some(Slip::new(Cure::Keyword(meant), index..index + 1))
     };
     let first = (head..=at.min(head + 4)).filter_map(|index| keyword(index, &declaring()));
     let near = (at.saturating_sub(LOOKBEHIND).max(head)..=at).rev().filter_map(|index| keyword(index, INNER));
-    let opener = unclosed_before(p, start, at).filter(|_| kind_at(p, at).is_closer());
-    let closer = opener.and_then(|opener| kind_at(p, opener).closer());
-    let confused: &[K] = match kind_at(p, at) {
+    let opener = unclosed_before(p, start, at).filter(|_| p.kind_at(at).is_closer());
+    let closer = opener.and_then(|opener| p.kind_at(opener).closer());
+    let confused: &[K] = match p.kind_at(at) {
         K::Semicolon if !p.starts_line_at(at + 1) || unclosed_before(p, start, at).is_some() => &[K::Comma],
         K::Eq => &[K::Colon, K::Turnstile, K::EqEq],
         K::Colon => &[K::Arrow, K::Turnstile, K::Eq],
         K::Arrow => &[K::FatArrow, K::Turnstile],
         K::FatArrow => &[K::Arrow, K::Turnstile, K::Eq],
         // A bracket that an outer construct waits for is not this item's, unless the item goes on.
-        kind if kind.is_closer() && (!p.closers.contains(&kind) || goes_on(p, at + 1)) => closer.as_slice(),
+        kind if kind.is_closer() && (!p.closers.contains(&kind) || !p.starts_line_at(at + 1)) => {
+            closer.as_slice()
+        }
         _ => &[],
     };
     let punctuation = confused.iter().map(|&kind| Slip {
@@ -98,27 +94,18 @@ fn candidates(p: &Parser<'_>, start: usize, at: usize) -> Vec<Slip> {
     first.chain(near).chain(punctuation).collect()
 }
 
-fn goes_on(p: &Parser<'_>, index: usize) -> bool {
-    !p.starts_line_at(index)
-}
-
 /// The innermost bracket from `start` on that is open at `at`.
 fn unclosed_before(p: &Parser<'_>, start: usize, at: usize) -> Option<usize> {
     (start..at)
         .rev()
-        .find(|&index| is_opener(p, index) && p.tokens.tree_end(index).is_none_or(|end| end > at))
-}
-
-fn is_opener(p: &Parser<'_>, index: usize) -> bool {
-    matches!(kind_at(p, index), K::LParen | K::LBracket | K::LBrace)
+        .find(|&index| p.kind_at(index).is_opener() && p.tokens.tree_end(index).is_none_or(|end| end > at))
 }
 
 /// Takes a group of tokens that one wrong or missing bracket spoils, if the group then ends by `limit`.
 pub(super) fn mismatched_tree(p: &mut Parser<'_>, open: usize, limit: usize) -> bool {
     let mut openers = Vec::new();
     let Err(Some(at)) = pair(p, open..limit, &mut openers) else { return false };
-    let Some((opener, closer)) =
-        openers.pop().and_then(|opener| Some((opener, kind_at(p, opener).closer()?)))
+    let Some((opener, closer)) = openers.pop().and_then(|opener| Some((opener, p.kind_at(opener).closer()?)))
     else {
         return false;
     };
@@ -126,7 +113,7 @@ pub(super) fn mismatched_tree(p: &mut Parser<'_>, open: usize, limit: usize) -> 
         true => Some(from),
         false => pair(p, from..limit, &mut openers.clone()).ok(),
     };
-    let is_awaited = openers.is_empty() && p.closers.contains(&kind_at(p, at)) && !goes_on(p, at + 1);
+    let is_awaited = openers.is_empty() && p.closers.contains(&p.kind_at(at)) && p.starts_line_at(at + 1);
     let (cure, place, end) = if let Some(end) = end_from(at + 1).filter(|_| !is_awaited) {
         (Cure::Punctuation(closer), at, end)
     } else if let Some(end) = end_from(at) {
@@ -134,7 +121,7 @@ pub(super) fn mismatched_tree(p: &mut Parser<'_>, open: usize, limit: usize) -> 
         let mut inside = std::iter::successors(Some(opener + 1), |&index| p.tokens.tree_end(index))
             .take_while(|&index| index < at);
         let stop = inside
-            .find(|&index| closer == K::RParen && matches!(kind_at(p, index), K::FatArrow | K::Semicolon));
+            .find(|&index| closer == K::RParen && matches!(p.kind_at(index), K::FatArrow | K::Semicolon));
         (
             Cure::Close(closer),
             stop.unwrap_or(at) - 1,
@@ -155,11 +142,11 @@ fn pair(
     openers: &mut Vec<usize>,
 ) -> Result<usize, Option<usize>> {
     for index in tokens {
-        if is_opener(p, index) {
+        if p.kind_at(index).is_opener() {
             openers.push(index);
-        } else if kind_at(p, index).is_closer() {
+        } else if p.kind_at(index).is_closer() {
             openers
-                .pop_if(|opener| kind_at(p, *opener).closer() == Some(kind_at(p, index)))
+                .pop_if(|opener| p.kind_at(*opener).closer() == Some(p.kind_at(index)))
                 .ok_or(Some(index))?;
             if openers.is_empty() {
                 return Ok(index + 1);
@@ -223,9 +210,9 @@ pub(super) fn call_without_bang(p: &mut Parser<'_>, openers: &[K]) -> bool {
         return false;
     }
     let Some(end) = p.tokens.tree_end(p.position + len) else { return false };
-    let is_last = matches!(kind_at(p, end), K::Semicolon | K::Comma | K::Eq | K::Gt | K::Question)
-        || kind_at(p, end).is_closer()
-        || !goes_on(p, end);
+    let is_last = matches!(p.kind_at(end), K::Semicolon | K::Comma | K::Eq | K::Gt | K::Question)
+        || p.kind_at(end).is_closer()
+        || p.starts_line_at(end);
     if !is_last || declaring().contains(&p.word(0)) {
         return false;
     }
