@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::Line;
 use crate::c::codes;
 use crate::c::env::{Env, Halt, check_odd_token, naga_oil, named_operator};
 use crate::c::lex::{Kind, Shading, Symbol, Token};
@@ -174,14 +175,9 @@ struct Stacks {
     pending: Vec<(Pending, Token)>,
 }
 
-pub(super) fn evaluate(
-    state: &mut State<'_>,
-    replacer: &mut Replacer<'_>,
-    directive: Token,
-    line: Vec<Token>,
-) -> Result<bool, Halt> {
-    let (mut tokens, mut flaw) = (Vec::with_capacity(line.len() + 8), None);
-    replacer.expand_line(state, line, Padded::Nowhere, |replacer, macros, token| {
+pub(super) fn evaluate(state: &mut State<'_>, replacer: &mut Replacer<'_>, line: Line) -> Result<bool, Halt> {
+    let (mut tokens, mut flaw) = (Vec::with_capacity(line.tokens.len() + 8), None);
+    replacer.expand_line(state, line.tokens, Padded::Nowhere, |replacer, macros, token| {
         let value = (token.symbol == Symbol::DEFINED).then(|| defined_operand(replacer, macros));
         if value == Some(None) {
             flaw.get_or_insert((token, "`defined` needs a macro name".to_owned()));
@@ -205,7 +201,7 @@ pub(super) fn evaluate(
             .check(Limit::Nesting, depth)
             .map_err(|stop| env.halt(stop, "reading a condition", env.extent(token)))?;
     }
-    match flaw.map_or_else(|| value_of(env, macros, directive, &tokens), Err) {
+    match flaw.map_or_else(|| value_of(env, macros, line.name, &tokens), Err) {
         Ok(value) => return Ok(value.bits != 0),
         Err((token, _))
             if token.kind == Kind::Other
@@ -315,13 +311,10 @@ fn value_of(
                 stacks.pending.push((power.map_or(Pending::Question, Pending::Infix), token));
                 wants_value = true;
             }
-            (false, "(", _) if tokens[index - 1].0.kind == Kind::Identifier => {
+            (false, "(", _) if let (name @ Token { kind: Kind::Identifier, .. }, _) = tokens[index - 1] => {
                 return Err((
-                    tokens[index - 1].0,
-                    format!(
-                        "`{}` is called, but is not a function-like macro",
-                        env.text(tokens[index - 1].0)
-                    ),
+                    name,
+                    format!("`{}` is called, but is not a function-like macro", env.text(name)),
                 ));
             }
             (false, ..) => return Err((token, format!("expected an operator, found `{text}`"))),
@@ -333,11 +326,8 @@ fn value_of(
     }
     reduce(env, &mut stacks, 0);
     match (stacks.pending.pop(), stacks.values.pop().unwrap_or(Value::signed(0))) {
-        (Some((pending, token)), _) => Err((
-            token,
-            if pending == Pending::Paren { "this `(` is never closed" } else { "this `?` has no `:`" }
-                .to_owned(),
-        )),
+        (Some((Pending::Paren, token)), _) => Err((token, "this `(` is never closed".to_owned())),
+        (Some((_, token)), _) => Err((token, "this `?` has no `:`".to_owned())),
         (None, Value { fault: Some(division), .. }) => Err((division, "division by zero".to_owned())),
         (None, value) => Ok(value),
     }

@@ -1,5 +1,6 @@
 //! `#if` and its family (C17 6.10.1): chooses a branch, skips the others, and finds include guards.
 
+use super::Line;
 use super::condition::evaluate;
 use crate::c::codes;
 use crate::c::env::{Env, Halt, extra_tokens, macro_name};
@@ -10,48 +11,37 @@ use crate::diagnostic::{Draft, Suggestion};
 use crate::expand::Limit;
 
 /// Runs a conditional directive, and skips to the next group that is taken.
-pub(super) fn run_conditional(
-    state: &mut State<'_>,
-    replacer: &mut Replacer<'_>,
-    word: &str,
-    name: Token,
-    line: Vec<Token>,
-) -> Result<(), Halt> {
-    let mut is_taken = branch(state, replacer, word, name, line)?;
+pub(super) fn run(state: &mut State<'_>, replacer: &mut Replacer<'_>, line: Line) -> Result<(), Halt> {
+    let mut is_taken = branch(state, replacer, line)?;
     while !is_taken {
         let (env, reader) = (&mut state.env, &mut state.files.reader);
         let start = reader.position();
         let (word, end) = (reader.skip_group(env), reader.position());
         replacer.charge(env, (end - start) / 4, reader.extent(end..end))?;
         let Some(word) = word else { break };
-        reader.token(env, Until::LineEnd);
-        let Some(name) = reader.token(env, Until::LineEnd) else { break };
-        let line = reader.line_tokens(env, Until::LineEnd, replacer.buffer());
-        is_taken = branch(state, replacer, word, name, line)?;
+        let (hash, name) = (reader.token(env, Until::LineEnd), reader.token(env, Until::LineEnd));
+        let Some((hash, name)) = hash.zip(name) else { break };
+        let tokens = reader.line_tokens(env, Until::LineEnd, replacer.buffer());
+        is_taken = branch(state, replacer, Line { hash, name, word, tokens })?;
     }
     Ok(())
 }
 
 /// Runs one conditional directive, and says whether the group after it is taken.
-fn branch(
-    state: &mut State<'_>,
-    replacer: &mut Replacer<'_>,
-    word: &str,
-    name: Token,
-    line: Vec<Token>,
-) -> Result<bool, Halt> {
+fn branch(state: &mut State<'_>, replacer: &mut Replacer<'_>, line: Line) -> Result<bool, Halt> {
+    let Line { name, word, .. } = line;
     let (env, conditionals) = (&mut state.env, &mut state.files.reader.conditionals);
-    let branch = env.extent(name).to(env.extent(line.last().copied().unwrap_or(name)));
+    let branch = env.extent(name).to(env.extent(line.last()));
     let depth = conditionals.open.len();
     if word.starts_with("if") {
         env.reporter
             .check(Limit::Nesting, depth + 1)
             .map_err(|stop| env.halt(stop, "reading conditionals", branch))?;
-        match guard_name(env, word, &line).filter(|_| conditionals.guard == Guard::NothingYet) {
+        match guard_name(env, word, &line.tokens).filter(|_| conditionals.guard == Guard::NothingYet) {
             Some(guard) => conditionals.guard = Guard::Inside(guard),
             None => conditionals.meet_content(),
         }
-        let was_taken = test(state, replacer, word, name, line)?;
+        let was_taken = test(state, replacer, line)?;
         state.files.reader.conditionals.open.push(Conditional {
             opening: name,
             branch,
@@ -68,21 +58,21 @@ fn branch(
     if let (1, Guard::Inside(guard)) = (depth, conditionals.guard) {
         conditionals.guard = if word == "endif" { Guard::Closed(guard) } else { Guard::Absent };
     }
-    if refuse_directive(env, name, &line) {
+    if refuse_directive(env, name, &line.tokens) {
         conditionals.open.push(Conditional { branch, was_taken: true, ..open });
         return Ok(false);
     } else if matches!(word, "else" | "endif") {
-        extra_tokens(env, name, &line);
+        extra_tokens(env, name, &line.tokens);
     }
     if word == "endif" {
-        replacer.recycle(line);
+        replacer.recycle(line.tokens);
         return Ok(true);
     } else if let Some(otherwise) = open.otherwise {
         let draft = Draft::new(&codes::UNBALANCED_CONDITIONAL, format!("`#{word}` follows `#else`"))
             .related("the `#else` is here", env.locate(otherwise));
         env.report(draft.why("`#else` is a conditional's last branch").detail("directive", word), name);
     }
-    let is_taken = !open.was_taken && (word == "else" || test(state, replacer, &word[2..], name, line)?);
+    let is_taken = !open.was_taken && (word == "else" || test(state, replacer, line)?);
     let otherwise = open.otherwise.or((word == "else").then_some(name));
     state.files.reader.conditionals.open.push(Conditional {
         branch,
@@ -108,20 +98,14 @@ fn guard_name(env: &Env<'_>, word: &str, line: &[Token]) -> Option<Symbol> {
     }
 }
 
-fn test(
-    state: &mut State<'_>,
-    replacer: &mut Replacer<'_>,
-    word: &str,
-    directive: Token,
-    line: Vec<Token>,
-) -> Result<bool, Halt> {
-    if word == "if" {
-        return evaluate(state, replacer, directive, line);
+fn test(state: &mut State<'_>, replacer: &mut Replacer<'_>, line: Line) -> Result<bool, Halt> {
+    if matches!(line.word, "if" | "elif") {
+        return evaluate(state, replacer, line);
     }
-    let Some(name) = macro_name(&mut state.env, directive, &line) else { return Ok(false) };
-    extra_tokens(&mut state.env, directive, &line[1..]);
-    replacer.recycle(line);
-    Ok(state.macros.callee(name.symbol).is_some() == (word == "ifdef"))
+    let Some(name) = macro_name(&mut state.env, line.name, &line.tokens) else { return Ok(false) };
+    extra_tokens(&mut state.env, line.name, &line.tokens[1..]);
+    replacer.recycle(line.tokens);
+    Ok(state.macros.callee(name.symbol).is_some() == matches!(line.word, "ifdef" | "elifdef"))
 }
 
 /// Ends a file: remembers its guard, and reports the conditionals that it leaves open.

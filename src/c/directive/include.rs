@@ -1,8 +1,8 @@
 //! `#include` and `__has_include`.
 
+use super::Line;
 use crate::c::env::{Halt, extra_tokens, malformed, unescape_path};
 use crate::c::input::Header;
-use crate::c::lex::Token;
 use crate::c::replacement::{Padded, Replacer, State};
 use crate::expand::{Limit, Stop};
 use crate::source::LoadError;
@@ -10,21 +10,14 @@ use crate::source::LoadError;
 /// The budget's price for looking for a header, and for entering one.
 const INCLUDE_COST: usize = 400;
 
-pub(super) fn include(
-    state: &mut State<'_>,
-    replacer: &mut Replacer<'_>,
-    hash: Token,
-    directive: Token,
-    angled: Option<Token>,
-    mut line: Vec<Token>,
-) -> Result<(), Halt> {
-    line.splice(0..0, angled);
-    let call = state.env.extent(hash).to(state.env.extent(line.last().copied().unwrap_or(directive)));
+pub(super) fn include(state: &mut State<'_>, replacer: &mut Replacer<'_>, line: Line) -> Result<(), Halt> {
+    let Line { hash, name: directive, word, .. } = line;
+    let call = state.env.extent(hash).to(state.env.extent(line.last()));
     let head = state.env.extent(hash).to(state.env.extent(directive));
-    let tokens = replacer.expanded_line(state, line, Padded::BeforeArguments)?;
+    let tokens = replacer.expanded_line(state, line.tokens, Padded::BeforeArguments)?;
     let State { env, macros, files, headers, dependencies, printer, .. } = state;
     let reader = &files.reader;
-    let Some((mut header, extra)) = Header::parse(env, &tokens) else {
+    let Some((mut header, extra)) = Header::parse(env, &tokens, word == "include_next") else {
         malformed(env, directive, tokens.first().copied(), "`\"FILE\"` or `<FILE>`");
         return Ok(());
     };
@@ -33,8 +26,8 @@ pub(super) fn include(
         header.name = unescape_path(&header.name);
     }
     replacer.charge(env, INCLUDE_COST, call)?;
-    let (is_next, doing) = (env.text(directive) == "include_next", || format!("including `{}`", header.name));
-    let (file, folder) = match headers.find(env, reader, &header, is_next) {
+    let doing = || format!("including `{}`", header.name);
+    let (file, folder) = match headers.find(env, reader, &header) {
         Ok(found) => found,
         Err(LoadError::TooLarge(_)) => {
             return Err(env.halt(Stop::Reached(Limit::FileSize), &doing(), header.extent));
@@ -45,12 +38,12 @@ pub(super) fn include(
             return Ok(());
         }
         Err(error) => {
-            headers.report_missing(env, reader, &header, is_next, &error);
+            headers.report_missing(env, reader, &header, &error);
             return Ok(());
         }
     };
     if let Some(dependencies) = dependencies.as_mut().filter(|_| !headers.is_once(&file)) {
-        let start = headers.search_start(reader, &header, is_next, folder);
+        let start = headers.search_start(reader, &header, folder);
         dependencies.add(start, &header, files.is_under_system_header(), &file.source, || {
             headers.listed_path(env, &file, folder)
         });
@@ -77,7 +70,7 @@ pub(super) fn include(
     let origin = env.recorder.include(expansion, &file.source);
     files.enter(env, reader.inner(file, folder, origin, id));
 
-    if env.text(directive) == "import" {
+    if word == "import" {
         headers.mark_once(files.reader.file());
     }
     Ok(())

@@ -6,7 +6,6 @@ mod include;
 mod pragma;
 
 pub(super) use self::conditional::end_file;
-use self::conditional::run_conditional;
 use self::include::include;
 pub(super) use self::pragma::pragma_operator;
 use crate::c::codes;
@@ -27,6 +26,22 @@ pub(super) enum Among {
     Arguments,
 }
 
+/// A directive, as it was read.
+struct Line {
+    hash: Token,
+    name: Token,
+    /// The text of `name`, or `""` if this dialect has no such directive.
+    word: &'static str,
+    /// What follows the name.
+    tokens: Vec<Token>,
+}
+
+impl Line {
+    fn last(&self) -> Token {
+        self.tokens.last().copied().unwrap_or(self.name)
+    }
+}
+
 /// Runs the directive at the reader, and leaves the reader at the next line to be read.
 pub(super) fn run_directive(
     state: &mut State<'_>,
@@ -42,61 +57,56 @@ pub(super) fn run_directive(
     let header = if word.starts_with("include") || word == "import" { reader.header_name(env) } else { None };
     let until =
         if matches!(word, "error" | "warning" | "pragma") { Until::MessageEnd } else { Until::LineEnd };
-    let (mut line, start) = (replacer.buffer(), reader.position());
-    let unread = if word == "define" { UnreadBody::skip(env, reader, &mut line) } else { None };
+    let (mut tokens, start) = (replacer.buffer(), reader.position());
+    let unread = if word == "define" { UnreadBody::skip(env, reader, &mut tokens) } else { None };
     let unread_cost = if unread.is_some() { (reader.position() - start) / 4 } else { 0 };
-    let mut line = reader.line_tokens(env, until, line);
+    let tokens = reader.line_tokens(env, until, tokens);
+    let Some((hash, name)) = hash.zip(name) else { return Ok(()) };
 
-    if let Some((hash, name)) = hash.zip(name) {
-        replacer.charge(env, DIRECTIVE_COST + line.len() + unread_cost, env.extent(name))?;
-        if !matches!(word, "if" | "ifndef") {
-            reader.conditionals.meet_content();
-        }
-        match word {
-            "define" | "undef" => {
-                match word {
-                    "define" => state.macros.define(env, name, &line, unread),
-                    _ => state.macros.undefine(env, name, &line),
-                }
-                if let Some(changed) = line.first() {
-                    env.note_macro(changed.symbol, state.macros.callee(changed.symbol).is_some());
-                }
-            }
-            "if" | "ifdef" | "ifndef" | "elif" | "elifdef" | "elifndef" | "else" | "endif" => {
-                run_conditional(state, replacer, word, name, std::mem::take(&mut line))?
-            }
-            _ if refuse_directive(env, name, &line) => {}
-            "include" | "include_next" | "import" if among == Among::Text => {
-                include(state, replacer, hash, name, header, std::mem::take(&mut line))?
-            }
-            "include" | "include_next" | "import" => {
-                malformed(env, name, Some(name), "no `#include` among a macro's arguments")
-            }
-            "line" => line_directive(state, replacer, name, std::mem::take(&mut line))?,
-            "error" | "warning" => {
-                let text = env.joined(&line);
-                user_message(state, word == "error", &text, hash, name)
-            }
-            "pragma" => pragma::directive(state, replacer, hash, name, &line)?,
-            "ident" | "sccs" => pragma::pass_on(state, hash, [name].into_iter().chain(line.iter().copied())),
-            _ if name.kind == Kind::Number => line_directive(
-                state,
-                replacer,
-                name,
-                [name].into_iter().chain(line.iter().take(1).copied()).collect(),
-            )?,
-            _ if env.options.dialect == Dialect::Shader
-                && matches!(env.text(name), "version" | "extension") =>
-            {
-                shader_directive(state, hash, name, &line)
-            }
-            _ => unknown_directive(env, name),
-        }
+    replacer.charge(env, DIRECTIVE_COST + tokens.len() + unread_cost, env.extent(name))?;
+    if !matches!(word, "if" | "ifndef") {
+        reader.conditionals.meet_content();
     }
-    if line.capacity() > 0 {
-        replacer.recycle(line);
+    let mut line = Line { hash, name, word, tokens };
+    match word {
+        "define" | "undef" => {
+            match word {
+                "define" => state.macros.define(env, name, &line.tokens, unread),
+                _ => state.macros.undefine(env, name, &line.tokens),
+            }
+            if let Some(changed) = line.tokens.first() {
+                env.note_macro(changed.symbol, state.macros.callee(changed.symbol).is_some());
+            }
+        }
+        "if" | "ifdef" | "ifndef" | "elif" | "elifdef" | "elifndef" | "else" | "endif" => {
+            return conditional::run(state, replacer, line);
+        }
+        _ if refuse_directive(env, name, &line.tokens) => {}
+        "include" | "include_next" | "import" if among == Among::Text => {
+            line.tokens.splice(0..0, header);
+            return include(state, replacer, line);
+        }
+        "include" | "include_next" | "import" => {
+            malformed(env, name, Some(name), "no `#include` among a macro's arguments")
+        }
+        "line" => return line_directive(state, replacer, line),
+        "error" | "warning" => {
+            let text = env.joined(&line.tokens);
+            user_message(state, word == "error", &text, hash, name)
+        }
+        "pragma" => pragma::directive(state, replacer, &line)?,
+        "ident" | "sccs" => pragma::pass_on(state, &line, &line.tokens),
+        _ if name.kind == Kind::Number => {
+            line.tokens.truncate(1);
+            line.tokens.insert(0, name);
+            return line_directive(state, replacer, line);
+        }
+        _ if env.options.dialect == Dialect::Shader && matches!(env.text(name), "version" | "extension") => {
+            shader_directive(state, &line)
+        }
+        _ => unknown_directive(env, name),
     }
-
+    replacer.recycle(line.tokens);
     Ok(())
 }
 
@@ -124,20 +134,15 @@ pub(super) fn user_message(state: &mut State<'_>, is_error: bool, text: &str, fi
         if is_error { (&codes::ERROR_DIRECTIVE, "#error") } else { (&codes::WARNING_DIRECTIVE, "#warning") };
     let env = &mut state.env;
     let mut draft = Draft::new(code, format!("{word} {text}").trim_end()).detail("text", text);
-    for branch in state.files.reader.conditionals.branches() {
-        draft = draft.why_at("this branch is taken", env.resolve(branch));
+    for open in &state.files.reader.conditionals.open {
+        draft = draft.why_at("this branch is taken", env.resolve(open.branch));
     }
     env.report_at(env.reporter.after_missing_include(draft), env.extent(first).to(env.extent(last)));
 }
 
 /// `#line` changes `__LINE__` and `__FILE__`. Diagnostics stay at what was written.
-fn line_directive(
-    state: &mut State<'_>,
-    replacer: &mut Replacer<'_>,
-    directive: Token,
-    line: Vec<Token>,
-) -> Result<(), Halt> {
-    let tokens = replacer.expanded_line(state, line, Padded::Nowhere)?;
+fn line_directive(state: &mut State<'_>, replacer: &mut Replacer<'_>, line: Line) -> Result<(), Halt> {
+    let (directive, tokens) = (line.name, replacer.expanded_line(state, line.tokens, Padded::Nowhere)?);
     let env = &mut state.env;
     let number = tokens
         .first()
@@ -175,8 +180,9 @@ fn numbers_its_own_line(env: &Env<'_>, macros: &Macros) -> bool {
 }
 
 /// `#version` also defines what a shader compiler would, so that conditionals can test it.
-fn shader_directive(state: &mut State<'_>, hash: Token, name: Token, line: &[Token]) {
-    pragma::pass_on(state, hash, [name].into_iter().chain(line.iter().copied()));
+fn shader_directive(state: &mut State<'_>, line: &Line) {
+    pragma::pass_on(state, line, &line.tokens);
+    let (name, line) = (line.name, &line.tokens);
     let State { env, macros, .. } = state;
     let Some(&number) = line.first().filter(|_| env.text(name) == "version") else { return };
     let profile = match (env.text(number).parse().unwrap_or(0), line.get(1).map(|&word| env.text(word))) {

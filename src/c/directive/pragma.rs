@@ -1,6 +1,6 @@
 //! `#pragma` and `_Pragma`. Those that are the preprocessor's own are run, and the rest pass through.
 
-use super::user_message;
+use super::{Line, user_message};
 use crate::c::env::{Dialect, Halt, malformed};
 use crate::c::lex::{Kind, Padding, Token, tokens};
 use crate::c::macros::{Builtin, Macro};
@@ -18,17 +18,12 @@ fn destringize(literal: &str) -> Option<String> {
     )
 }
 
-pub(super) fn directive(
-    state: &mut State<'_>,
-    replacer: &mut Replacer<'_>,
-    hash: Token,
-    name: Token,
-    line: &[Token],
-) -> Result<(), Halt> {
-    let words: Vec<String> = line.iter().map(|&token| state.env.text(token).to_owned()).collect();
+pub(super) fn directive(state: &mut State<'_>, replacer: &mut Replacer<'_>, line: &Line) -> Result<(), Halt> {
+    let Line { hash, name, ref tokens, .. } = *line;
+    let words: Vec<String> = tokens.iter().map(|&token| state.env.text(token).to_owned()).collect();
     let words: Vec<&str> = words.iter().map(String::as_str).collect();
     let (is_expanded, has_gcc_layout) = (is_expanded(state, &words), state.env.options.has_gcc_layout());
-    let start = line.first().unwrap_or(&name).line_offset as usize;
+    let start = tokens.first().unwrap_or(&name).line_offset as usize;
     let place = Place::at(&mut state.env, &state.files.reader, start);
     let is_own = run(state, &words, hash, name);
     if has_gcc_layout && (is_own || is_expanded) {
@@ -38,13 +33,12 @@ pub(super) fn directive(
     if is_own {
         return Ok(());
     }
-    let (kept, rest) = line.split_at(if is_expanded { 1 } else { line.len() });
-    let rest = replacer.expanded_line(state, rest.to_vec(), Padded::Everywhere)?;
-    let tokens = [name].into_iter().chain(kept.iter().copied()).chain(rest);
+    let (kept, rest) = tokens.split_at(if is_expanded { 1 } else { tokens.len() });
+    let tokens = [kept, &replacer.expanded_line(state, rest.to_vec(), Padded::Everywhere)?].concat();
     if has_gcc_layout && is_expanded {
-        state.printer.emit_line(&mut state.env, place, [hash].into_iter().chain(tokens));
+        state.printer.emit_line(&mut state.env, place, [hash, name].into_iter().chain(tokens));
     } else {
-        pass_on(state, hash, tokens);
+        pass_on(state, line, &tokens);
     }
     Ok(())
 }
@@ -59,12 +53,13 @@ fn is_expanded(state: &State<'_>, words: &[&str]) -> bool {
 }
 
 /// Copies to the output a directive that is meant for the compiler. In assembly it is dropped.
-pub(super) fn pass_on(state: &mut State<'_>, hash: Token, rest: impl IntoIterator<Item = Token>) {
-    let (env, reader, tokens) = (&mut state.env, &state.files.reader, [hash].into_iter().chain(rest));
+pub(super) fn pass_on(state: &mut State<'_>, line: &Line, rest: &[Token]) {
+    let (env, reader) = (&mut state.env, &state.files.reader);
+    let tokens = [line.hash, line.name].into_iter().chain(rest.iter().copied());
     if !env.options.has_gcc_layout() {
         state.writer.emit_line(env, reader, tokens);
     } else if env.options.dialect != Dialect::Plain {
-        let place = Place::at(env, reader, hash.line_offset as usize);
+        let place = Place::at(env, reader, line.hash.line_offset as usize);
         state.printer.emit_line(env, place, tokens);
     }
 }

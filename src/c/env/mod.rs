@@ -200,12 +200,11 @@ impl<'a> Env<'a> {
 
     /// Reports a limit at the outermost macro call, or at `extent` if there is none.
     pub(super) fn halt(&mut self, stop: Stop, doing: &str, extent: Extent) -> Halt {
-        let extent = self.reporter.culprit().map_or(extent, |name| self.extent(name));
-        let doing = self
-            .reporter
-            .culprit()
-            .map_or_else(|| doing.to_owned(), |name| format!("expanding `{}`", self.text(name)));
-        self.report_at(self.reporter.stop_draft(stop, &doing), extent);
+        let (extent, doing) = match self.reporter.culprit {
+            Some(name) => (self.extent(name), format!("expanding `{}`", self.text(name))),
+            None => (extent, doing.to_owned()),
+        };
+        self.report_at(stop.draft(&self.reporter.limits, &doing), extent);
         Halt
     }
 

@@ -170,17 +170,14 @@ impl Preprocessor {
 
     /// The virtual files that are read before the main one, each with the offset up to which its text is dropped.
     pub(in crate::c) fn preamble(&self) -> impl Iterator<Item = (Source, usize)> {
-        let predefined = self.compiler.as_ref().map_or_else(
-            || self.standard_macros(),
+        let predefined = match &self.compiler {
+            None => self.standard_macros(),
             // gcc reads its implicit header after the files of `-imacros`, so it gets no marker of its own here.
-            |compiler| {
-                if self.command_line.macro_includes.is_empty() {
-                    self.layout.with_implicit_header(compiler.predefined())
-                } else {
-                    compiler.predefined().to_owned()
-                }
-            },
-        );
+            Some(compiler) if !self.command_line.macro_includes.is_empty() => {
+                compiler.predefined().to_owned()
+            }
+            Some(compiler) => self.layout.with_implicit_header(compiler.predefined()),
+        };
         [(Source::new("<built-in>", predefined), 0)].into_iter().chain(self.command_line.files())
     }
 }

@@ -15,12 +15,12 @@ const FRAME_COST: usize = 200;
 pub(crate) struct Halt;
 
 pub(crate) struct Reporter {
-    limits: Limits,
+    pub(super) limits: Limits,
     budget: Budget,
     diagnostics: Vec<Diagnostic>,
     /// The macro name of the outermost call. A limit that is reached is reported there.
-    culprit: Option<Token>,
-    is_in_system_header: bool,
+    pub(crate) culprit: Option<Token>,
+    pub(crate) is_in_system_header: bool,
     has_missed_include: bool,
 }
 
@@ -54,23 +54,6 @@ impl Reporter {
     /// Raises the budget in proportion to the bytes of a file that is read.
     pub(crate) fn allow_for(&mut self, bytes: usize) {
         self.budget.allow_for(bytes);
-    }
-
-    pub(super) fn stop_draft(&self, stop: Stop, doing: &str) -> Draft {
-        stop.draft(&self.limits, doing)
-    }
-
-    pub(super) fn culprit(&self) -> Option<Token> {
-        self.culprit
-    }
-
-    #[inline]
-    pub(crate) fn blame(&mut self, culprit: Option<Token>) {
-        self.culprit = culprit;
-    }
-
-    pub(crate) fn set_in_system_header(&mut self, is_in: bool) {
-        self.is_in_system_header = is_in;
     }
 
     /// Makes a draft the root of those that [`after_missing_include`](Self::after_missing_include) marks.

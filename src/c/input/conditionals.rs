@@ -37,9 +37,4 @@ impl Conditionals {
             self.guard = Guard::Absent;
         }
     }
-
-    /// The directive of each branch that the reader is in, with its condition.
-    pub(crate) fn branches(&self) -> impl Iterator<Item = Extent> {
-        self.open.iter().map(|open| open.branch)
-    }
 }

@@ -21,7 +21,7 @@ pub(crate) struct Listing {
 
 pub(crate) struct Dependencies {
     listing: Listing,
-    paths: Vec<String>,
+    pub(crate) paths: Vec<String>,
     /// A header is listed once for each search that leads to it. A missing one has no start.
     searches: FxHashSet<(Option<SearchStart>, String)>,
 }
@@ -53,10 +53,10 @@ impl Dependencies {
         if !compiler.is_some_and(|compiler| compiler.predefined().contains("#define _STDC_PREDEF_H ")) {
             return;
         }
-        let header =
-            Header { name: "stdc-predef.h".to_owned(), is_angled: true, extent: reader.extent(0..0) };
-        if let Ok((file, folder)) = headers.find(env, reader, &header, false) {
-            let start = headers.search_start(reader, &header, false, folder);
+        let (name, extent) = ("stdc-predef.h".to_owned(), reader.extent(0..0));
+        let header = Header { name, is_angled: true, is_next: false, extent };
+        if let Ok((file, folder)) = headers.find(env, reader, &header) {
+            let start = headers.search_start(reader, &header, folder);
             self.add(start, &header, false, &file.source, || headers.listed_path(env, &file, folder));
         }
     }
@@ -71,9 +71,5 @@ impl Dependencies {
             self.paths.push(header.name.clone());
         }
         has_missing_headers
-    }
-
-    pub(crate) fn finish(self) -> Vec<String> {
-        self.paths
     }
 }

@@ -3,27 +3,21 @@
 use super::reader::Reader;
 use super::skipped::Skipped;
 use crate::c::env::Env;
-use crate::source::{Access, Loader, Span};
+use crate::source::{Loader, Span};
 
 pub(crate) struct Files<'a> {
     pub(crate) reader: Reader,
-    /// Whether the current file has declared itself a system header.
-    is_declared_system: bool,
-    /// The `reader` and `is_declared_system` of each file that includes the current one.
-    outer: Vec<(Reader, bool)>,
+    /// The files that include the current one.
+    outer: Vec<Reader>,
     loader: &'a dyn Loader,
     /// `None` except under `keep_calls`.
     skipped: Option<Skipped>,
 }
 
-fn is_system(reader: &Reader, is_declared_system: bool) -> bool {
-    is_declared_system || reader.source().access() == Access::System
-}
-
 impl<'a> Files<'a> {
     pub(crate) fn new(env: &mut Env<'_>, loader: &'a dyn Loader, reader: Reader) -> Self {
         let skipped = env.options.keeps_calls.then(Skipped::default);
-        let files = Self { reader, is_declared_system: false, outer: Vec::new(), loader, skipped };
+        let files = Self { reader, outer: Vec::new(), loader, skipped };
         files.tell_reporter(env);
         files
     }
@@ -36,28 +30,24 @@ impl<'a> Files<'a> {
     }
 
     pub(crate) fn enter(&mut self, env: &mut Env<'_>, reader: Reader) {
-        self.outer.push((
-            std::mem::replace(&mut self.reader, reader),
-            std::mem::take(&mut self.is_declared_system),
-        ));
+        self.outer.push(std::mem::replace(&mut self.reader, reader));
         self.tell_reporter(env);
     }
 
     /// Returns to the includer, and says whether there is one.
     pub(crate) fn leave(&mut self, env: &mut Env<'_>) -> bool {
-        let Some((reader, is_declared_system)) = self.outer.pop() else { return false };
-        self.is_declared_system = is_declared_system;
+        let Some(reader) = self.outer.pop() else { return false };
         self.switch(env, reader);
         true
     }
 
     pub(crate) fn includer(&self) -> Option<&Reader> {
-        self.outer.last().map(|(reader, _)| reader)
+        self.outer.last()
     }
 
     /// Runs `#pragma GCC system_header`, which has no effect in the main file.
     pub(crate) fn declare_system(&mut self, env: &mut Env<'_>) {
-        self.is_declared_system = !self.outer.is_empty();
+        self.reader.is_declared_system = !self.outer.is_empty();
         self.tell_reporter(env);
     }
 
@@ -70,12 +60,11 @@ impl<'a> Files<'a> {
 
     /// Whether the current file or one that includes it is a system header.
     pub(crate) fn is_under_system_header(&self) -> bool {
-        is_system(&self.reader, self.is_declared_system)
-            || self.outer.iter().any(|(reader, is_declared)| is_system(reader, *is_declared))
+        self.reader.is_system() || self.outer.iter().any(Reader::is_system)
     }
 
     fn tell_reporter(&self, env: &mut Env<'_>) {
-        env.reporter.set_in_system_header(is_system(&self.reader, self.is_declared_system));
+        env.reporter.is_in_system_header = self.reader.is_system();
     }
 
     fn note_skipped(&mut self) {

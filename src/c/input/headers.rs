@@ -57,6 +57,8 @@ impl File {
 pub(crate) struct Header {
     pub(crate) name: String,
     pub(super) is_angled: bool,
+    /// Whether it is asked for by `#include_next`.
+    pub(super) is_next: bool,
     pub(crate) extent: Extent,
 }
 
@@ -78,7 +80,11 @@ fn folder_of(source: &Source) -> &str {
 
 impl Header {
     /// The header that tokens start with, and the tokens after it.
-    pub(crate) fn parse<'t>(env: &Env<'_>, tokens: &'t [Token]) -> Option<(Self, &'t [Token])> {
+    pub(crate) fn parse<'t>(
+        env: &Env<'_>,
+        tokens: &'t [Token],
+        is_next: bool,
+    ) -> Option<(Self, &'t [Token])> {
         let first = *tokens.first()?;
         let len = if first.symbol == Symbol::LESS {
             tokens.iter().position(|token| token.symbol == Symbol::GREATER)? + 1
@@ -98,6 +104,7 @@ impl Header {
         let header = Self {
             name: name.filter(|name| !name.is_empty())?.to_owned(),
             is_angled: text.starts_with('<'),
+            is_next,
             extent: env.extent(first).to(env.extent(tokens[len - 1])),
         };
         Some((header, &tokens[len..]))
@@ -147,17 +154,12 @@ impl<'a> Headers<'a> {
     }
 
     /// The folders to look in: each with its index, and whether it holds system headers.
-    fn search_path(
-        &self,
-        reader: &Reader,
-        header: &Header,
-        is_next: bool,
-    ) -> Vec<(PathBuf, Option<usize>, bool)> {
+    fn search_path(&self, reader: &Reader, header: &Header) -> Vec<(PathBuf, Option<usize>, bool)> {
         let source = reader.source();
         if Path::new(&header.name).is_absolute() {
             return vec![(PathBuf::new(), None, false)];
         }
-        let is_next = is_next && reader.depth() > 0;
+        let is_next = header.is_next && reader.depth() > 0;
         let beside = (!header.is_angled && !is_next).then(|| {
             (
                 Path::new(source.name()).parent().unwrap_or("".as_ref()).to_owned(),
@@ -169,13 +171,13 @@ impl<'a> Headers<'a> {
             .folders
             .iter()
             .enumerate()
-            .skip(self.first_folder(reader, header, is_next))
+            .skip(self.first_folder(reader, header))
             .map(|(index, (folder, is_system))| (folder.clone(), Some(index), *is_system));
         beside.into_iter().chain(rest).collect()
     }
 
-    fn first_folder(&self, reader: &Reader, header: &Header, is_next: bool) -> usize {
-        match (is_next && reader.depth() > 0, header.is_angled) {
+    fn first_folder(&self, reader: &Reader, header: &Header) -> usize {
+        match (header.is_next && reader.depth() > 0, header.is_angled) {
             (true, _) => reader.folder().map_or(0, |folder| folder + 1),
             (false, true) => self.first_angled,
             (false, false) => 0,
@@ -187,10 +189,9 @@ impl<'a> Headers<'a> {
         &self,
         reader: &Reader,
         header: &Header,
-        is_next: bool,
         folder: Option<usize>,
     ) -> SearchStart {
-        let first = self.first_folder(reader, header, is_next);
+        let first = self.first_folder(reader, header);
         match folder {
             Some(found) if (first..=found).contains(&self.first_angled) => {
                 SearchStart::Folder(self.first_angled)
@@ -217,9 +218,8 @@ impl<'a> Headers<'a> {
         env: &mut Env<'_>,
         reader: &Reader,
         header: &Header,
-        is_next: bool,
     ) -> Result<Found, LoadError> {
-        for (folder, index, is_system) in self.search_path(reader, header, is_next) {
+        for (folder, index, is_system) in self.search_path(reader, header) {
             let loaded = self.files.entry(folder.join(&header.name)).or_insert_with_key(|path| {
                 let source = self.loader.load(path, env.reporter.limit(Limit::FileSize))?;
                 env.reporter.allow_for(source.text().len());
@@ -258,25 +258,21 @@ impl<'a> Headers<'a> {
         env: &mut Env<'_>,
         reader: &Reader,
         header: &Header,
-        is_next: bool,
         error: &LoadError,
     ) {
-        let (name, path) = (&header.name, self.search_path(reader, header, is_next));
+        let (name, path) = (&header.name, self.search_path(reader, header));
         let shown = |folder: &PathBuf| {
             if folder.as_os_str().is_empty() { ".".to_owned() } else { folder.to_string_lossy().into_owned() }
         };
         let searched: Vec<String> = path.iter().map(|(folder, ..)| shown(folder)).collect();
-        let mut draft = match error {
+        let (verb, why) = match error {
             LoadError::NotFound if searched.is_empty() => {
-                Draft::new(&codes::INCLUDE_NOT_FOUND, format!("cannot find `{name}`"))
-                    .why("there is no include folder to look in")
+                ("find", "there is no include folder to look in".to_owned())
             }
-            LoadError::NotFound => Draft::new(&codes::INCLUDE_NOT_FOUND, format!("cannot find `{name}`"))
-                .why(format!("the folders searched were `{}`", searched.join("`, `"))),
-            error => {
-                Draft::new(&codes::INCLUDE_NOT_FOUND, format!("cannot read `{name}`")).why(error.to_string())
-            }
+            LoadError::NotFound => ("find", format!("the folders searched were `{}`", searched.join("`, `"))),
+            error => ("read", error.to_string()),
         };
+        let mut draft = Draft::new(&codes::INCLUDE_NOT_FOUND, format!("cannot {verb} `{name}`")).why(why);
         if *error == LoadError::NotFound && env.reporter.count() < MAX_SPELLING_HINTS {
             draft = draft.suggest(self.other_header(env, reader, header, &path));
         }
@@ -295,10 +291,8 @@ impl<'a> Headers<'a> {
         let names: Vec<String> =
             path.iter().flat_map(|(base, ..)| self.loader.list(&base.join(folder))).collect();
         let near = closest(file, names.iter().map(String::as_str));
-        let is_beside = header.is_angled
-            && self
-                .find(env, reader, &Header { name: header.name.clone(), is_angled: false, ..*header }, false)
-                .is_ok();
+        let quoted = Header { name: header.name.clone(), is_angled: false, is_next: false, ..*header };
+        let is_beside = header.is_angled && self.find(env, reader, &quoted).is_ok();
         let meant = match near {
             _ if is_beside => format!("\"{}\"", header.name),
             Some(near) if header.is_angled => format!("<{folder}{near}>"),

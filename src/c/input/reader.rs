@@ -14,7 +14,7 @@ use crate::c::lex::{
 };
 use crate::diagnostic::{Draft, Suggestion};
 use crate::provenance::{ExpansionId, Extent, Origin};
-use crate::source::Source;
+use crate::source::{Access, Source};
 
 const GROUP_ENDS: [&str; 5] = ["endif", "else", "elif", "elifdef", "elifndef"];
 
@@ -38,7 +38,9 @@ pub(crate) struct Reader {
     presumed_name: Option<Symbol>,
     /// Whether a `#line` or a change of `file_kind` still needs its line marker.
     is_renumbered: bool,
-    file_kind: FileKind,
+    pub(crate) file_kind: FileKind,
+    /// Whether it has declared itself a system header.
+    pub(super) is_declared_system: bool,
     /// The conditional groups that it has skipped. They are noted only under `keep_calls`.
     skipped: Vec<Range<usize>>,
 }
@@ -99,6 +101,7 @@ impl Reader {
             presumed_name: None,
             is_renumbered: false,
             file_kind: FileKind::USER,
+            is_declared_system: false,
             skipped: Vec::new(),
         }
     }
@@ -198,12 +201,8 @@ impl Reader {
         std::mem::take(&mut self.is_renumbered)
     }
 
-    pub(crate) fn file_kind(&self) -> FileKind {
-        self.file_kind
-    }
-
-    pub(crate) fn set_file_kind(&mut self, file_kind: FileKind) {
-        self.file_kind = file_kind;
+    pub(super) fn is_system(&self) -> bool {
+        self.is_declared_system || self.source().access() == Access::System
     }
 
     pub(crate) fn become_system_header(&mut self) {
@@ -360,13 +359,8 @@ impl Reader {
 
     /// Reads `<name>`, inside which there are no tokens or comments (C17 6.4.7).
     pub(crate) fn header_name(&mut self, env: &mut Env<'_>) -> Option<Token> {
-        let (file, mut start) = (Rc::clone(&self.file), self.position);
-        let text = file.source.text();
-        while let Lexeme { kind: Kind::Space | Kind::Splice | Kind::Comment, end, .. } =
-            env.syntax.lex(text, start)
-        {
-            start = end;
-        }
+        let text = self.file.source.text();
+        let (start, _) = env.syntax.next_on_line(text, self.position);
         let end = start + 2 + text[start..].strip_prefix('<')?.find(['>', '\n', '\r'])?;
         self.position = Some(end).filter(|_| text[..end].ends_with('>'))?;
         Some(self.make_token(env, text, start, Lexeme { kind: Kind::String, end, is_split: false }, true))

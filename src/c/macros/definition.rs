@@ -9,6 +9,7 @@ use crate::c::env::{Dialect, Env};
 use crate::c::lex::{Kind, Symbol, Token};
 use crate::provenance::{Definition, FrameKind};
 
+#[derive(Default)]
 pub(crate) struct Macro {
     /// The name in its definition. A built-in macro has none.
     pub(crate) typed_name: Option<Token>,
@@ -71,15 +72,7 @@ impl Macro {
     pub(crate) fn builtin(builtin: Builtin, is_expanded: Option<bool>) -> Self {
         let parameters = is_expanded
             .map(|is_expanded| vec![Parameter { name: Symbol::VA_ARGS, is_expanded, is_used: true }]);
-        Self {
-            typed_name: None,
-            is_variadic: parameters.is_some(),
-            parameters,
-            body: Vec::new(),
-            unread: None,
-            builtin: Some(builtin),
-            handle: Cell::new(None),
-        }
+        Self { is_variadic: parameters.is_some(), parameters, builtin: Some(builtin), ..Self::default() }
     }
 
     #[inline]
@@ -101,15 +94,7 @@ impl Macro {
         if name.symbol == Symbol::DEFINED {
             return Err((name, "`defined` cannot be a macro's name".to_owned()));
         }
-        let mut callee = Self {
-            typed_name: Some(name),
-            parameters: None,
-            is_variadic: false,
-            body: Vec::new(),
-            unread,
-            builtin: None,
-            handle: Cell::new(None),
-        };
+        let mut callee = Self { typed_name: Some(name), unread, ..Self::default() };
         if rest.first().is_some_and(|open| open.symbol == Symbol::OPEN && !open.is_spaced) {
             rest = parse_parameters(env, &mut callee, rest)?;
         }
@@ -206,13 +191,9 @@ fn parse_body(env: &Env<'_>, callee: &mut Macro, tokens: &[Token], is_optional: 
                 let is_stringized = token.is_hash();
                 let inside = optional_contents(tokens, at - usize::from(!is_stringized), is_optional)?;
                 parse_body(env, callee, &tokens[inside.clone()], true)?;
-                callee
-                    .parameters
-                    .iter_mut()
-                    .flatten()
-                    .last()
-                    .into_iter()
-                    .for_each(|rest| (rest.is_expanded, rest.is_used) = (true, true));
+                if let Some(rest) = callee.parameters.iter_mut().flatten().last() {
+                    (rest.is_expanded, rest.is_used) = (true, true);
+                }
                 at = inside.end + 1;
                 Role::Optional { len: (callee.body.len() - index - 1) as u32, is_stringized }
             }

@@ -7,7 +7,8 @@ use crate::c::lex::Symbol;
 
 /// A `#define` for each macro that is not built in, in the order of their text.
 pub(crate) fn dump(env: &mut Env<'_>, macros: &Macros) -> String {
-    let all: Vec<&Macro> = macros.all().map(|callee| &**callee.with_body(env)).collect();
+    let callees = macros.meanings.iter().filter_map(|meaning| meaning.callee.as_ref());
+    let all: Vec<&Macro> = callees.map(|callee| &**callee.with_body(env)).collect();
     let mut lines: Vec<String> = all.into_iter().filter_map(|callee| definition(env, callee)).collect();
     lines.sort();
     lines.concat()

@@ -94,10 +94,6 @@ impl Macros {
         self.meaning(name).is_none_or(|meaning| meaning.callee.is_none() && !meaning.is_disabled)
     }
 
-    pub(super) fn all(&self) -> impl Iterator<Item = &Rc<Macro>> {
-        self.meanings.iter().filter_map(|meaning| meaning.callee.as_ref())
-    }
-
     pub(super) fn is_defined(&self, env: &Env<'_>, name: &str) -> bool {
         env.symbols.find(name).is_some_and(|name| self.callee(name).is_some())
     }

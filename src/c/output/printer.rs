@@ -25,7 +25,7 @@ pub(crate) struct Place {
 
 impl Place {
     pub(crate) fn at(env: &mut Env<'_>, reader: &Reader, offset: usize) -> Self {
-        let (file_kind, origin) = (reader.file_kind(), reader.origin(offset));
+        let (file_kind, origin) = (reader.file_kind, reader.origin(offset));
         if !env.options.layout.has_line_markers {
             return Self { file: Symbol::EMPTY, line: 0, file_kind, origin };
         } else if reader.depth() == 0 && reader.source() != env.main() {

@@ -50,15 +50,9 @@ impl Builds {
             Ok(database) => database.flags(file, context),
             Err(reason) => Some(Err(reason)),
         });
-        match flags.transpose() {
-            Ok(flags) => (
-                flags
-                    .into_iter()
-                    .flatten()
-                    .filter(|flag| flag.role != Role::Target || flag.is_harmless())
-                    .collect(),
-                Vec::new(),
-            ),
+        let is_safe = |flag: &Flag| flag.role != Role::Target || flag.is_harmless();
+        match flags.unwrap_or(Ok(Vec::new())) {
+            Ok(flags) => (flags.into_iter().filter(is_safe).collect(), Vec::new()),
             Err(reason) => {
                 let draft =
                     Draft::new(&codes::EXTERNAL_WARNING, "this file is read without its build's flags");

@@ -68,9 +68,7 @@ impl Shaders {
                 "`{flag}` of `{}` is not supported: the tool gets preprocessed text",
                 self.tool.name()
             );
-            return Err(Draft::new(&codes::TOOL_NOT_FOUND, message)
-                .detail("tool", self.tool.name())
-                .finish());
+            return Err(super::usage(message, self.tool.name()));
         }
         let file_name = Path::new(source.name()).file_name().unwrap_or_default();
         let mut preprocessor = self.with_macros(base, &Answers::new());

@@ -28,16 +28,13 @@ fn civil_date(mut days: u64) -> (u64, usize, u64) {
 }
 
 /// What the built-in macros remember from call to call.
-pub(crate) struct Builtins {
+#[derive(Default)]
+pub(super) struct Builtins {
     counter: u64,
     time: Option<u64>,
 }
 
 impl Builtins {
-    pub(crate) fn new(time: Option<u64>) -> Self {
-        Self { counter: 0, time }
-    }
-
     /// The token that a built-in macro expands to. `outermost` is the macro name of the outermost call.
     pub(crate) fn value(
         &mut self,
@@ -47,19 +44,11 @@ impl Builtins {
         outermost: Option<Token>,
     ) -> Option<Token> {
         let reader = &state.files.reader;
-        let file = || {
+        let file = || match reader.presumed_name() {
+            Some(name) => state.env.symbols.text(name).to_owned(),
             // In GLSL it is the number of a source string, which only `#line` changes.
-            let is_glsl = state.env.syntax.shading == Some(Shading::Glsl);
-            reader.presumed_name().map_or_else(
-                || {
-                    if is_glsl {
-                        "0".to_owned()
-                    } else {
-                        quoted(&state.env.options.mapped_path(reader.source().name()))
-                    }
-                },
-                |name| state.env.symbols.text(name).to_owned(),
-            )
+            None if state.env.syntax.shading == Some(Shading::Glsl) => "0".to_owned(),
+            None => quoted(&state.env.options.mapped_path(reader.source().name())),
         };
         let text = match builtin {
             Builtin::File => file(),
@@ -79,7 +68,9 @@ impl Builtins {
                 (self.counter - 1).to_string()
             }
             Builtin::IncludeLevel => reader.depth().to_string(),
-            Builtin::Date | Builtin::Time | Builtin::Timestamp => quoted(&self.clock(builtin)),
+            Builtin::Date | Builtin::Time | Builtin::Timestamp => {
+                quoted(&self.clock(builtin, state.env.options.time))
+            }
             Builtin::HasInclude { is_next } => u8::from(has_include(state, call, is_next)).to_string(),
             Builtin::Question => {
                 let is_expanded =
@@ -103,9 +94,9 @@ impl Builtins {
         Some(call.make_token(&mut state.env, kind, symbol, &[]))
     }
 
-    fn clock(&mut self, builtin: Builtin) -> String {
+    fn clock(&mut self, builtin: Builtin, fixed: Option<u64>) -> String {
         let now = || SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs());
-        let seconds = *self.time.get_or_insert_with(now);
+        let seconds = fixed.unwrap_or_else(|| *self.time.get_or_insert_with(now));
         let (days, time) = (
             seconds / 86_400,
             format!("{:02}:{:02}:{:02}", seconds / 3600 % 24, seconds / 60 % 60, seconds % 60),
@@ -138,19 +129,11 @@ fn ask_compiler(env: &mut Env<'_>, name: Token, subject: &str) -> i64 {
 }
 
 fn has_include(state: &mut State<'_>, call: &Invocation, is_next: bool) -> bool {
-    let Some((header, _)) = Header::parse(&state.env, call.arguments.raw(0))
-        .or_else(|| Header::parse(&state.env, call.arguments.expanded(0)))
-    else {
-        malformed(
-            &mut state.env,
-            call.name,
-            call.arguments.raw(0).first().copied(),
-            "`\"FILE\"` or `<FILE>`",
-        );
+    let (State { env, headers, files, .. }, raw) = (state, call.arguments.raw(0));
+    let parse = |tokens| Header::parse(env, tokens, is_next);
+    let Some((header, _)) = parse(raw).or_else(|| parse(call.arguments.expanded(0))) else {
+        malformed(env, call.name, raw.first().copied(), "`\"FILE\"` or `<FILE>`");
         return false;
     };
-    !matches!(
-        state.headers.find(&mut state.env, &state.files.reader, &header, is_next),
-        Err(LoadError::NotFound)
-    )
+    !matches!(headers.find(env, &files.reader, &header), Err(LoadError::NotFound))
 }

@@ -13,7 +13,7 @@ mod trace;
 
 use rustc_hash::FxHashMap;
 
-pub(super) use self::builtins::Builtins;
+use self::builtins::Builtins;
 use self::call::Arguments;
 pub(super) use self::call::Invocation;
 use crate::c::env::{Env, Halt};
@@ -46,9 +46,10 @@ pub(super) struct State<'a> {
 }
 
 /// Where replacement leaves padding. gcc leaves less of it in a directive, which shows in what `#` makes there.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Padded {
     /// In text, and in a pragma that the compiler gets.
+    #[default]
     Everywhere,
     /// In an `#include`.
     BeforeArguments,
@@ -89,6 +90,7 @@ fn inert_tokens<'c>(contexts: &'c mut [Context], pending: Padding, macros: &Macr
 /// The outermost call: its macro name, its id, and how many calls it has led to so far.
 type Outermost = (Token, ExpansionId, u64);
 
+#[derive(Default)]
 pub(super) struct Replacer<'a> {
     contexts: Vec<Context>,
     invocations: Vec<Invocation>,
@@ -113,23 +115,8 @@ pub(super) struct Replacer<'a> {
 }
 
 impl<'a> Replacer<'a> {
-    pub(super) fn new(builtins: Builtins, tracer: Tracer<'a>) -> Self {
-        Self {
-            contexts: Vec::new(),
-            invocations: Vec::new(),
-            spare_buffers: Vec::new(),
-            spare_arguments: Vec::new(),
-            held_tokens: 0,
-            full_collection_size: 0,
-            pending: Padding::NONE,
-            padded: Padded::Everywhere,
-            has_looked_ahead: false,
-            is_in_directive: false,
-            outermost: None,
-            pastes: FxHashMap::default(),
-            builtins,
-            tracer,
-        }
+    pub(super) fn new(tracer: Tracer<'a>) -> Self {
+        Self { tracer, ..Self::default() }
     }
 
     /// Expands a token of the file and writes the result in the default layout. A call may read on in the file.
@@ -249,7 +236,7 @@ impl<'a> Replacer<'a> {
     #[inline]
     fn set_outermost(&mut self, env: &mut Env<'_>, outermost: Option<Outermost>) {
         self.outermost = outermost;
-        env.reporter.blame(outermost.map(|(name, ..)| name));
+        env.reporter.culprit = outermost.map(|(name, ..)| name);
     }
 
     #[inline]

@@ -56,7 +56,7 @@ impl Replacer<'_> {
                 let body = Body {
                     items: &call.callee.body,
                     optional: None,
-                    file_kind: state.files.reader.file_kind(),
+                    file_kind: state.files.reader.file_kind,
                 };
                 self.fill(&mut state.env, call, body, &mut carry, out)?;
             }
@@ -154,7 +154,7 @@ impl Replacer<'_> {
             }
             let has_tokens = out.len() > start;
             if has_tokens && carry.paste == Some(true) {
-                carry.is_after_paste = self.paste_padded(env, call, out, start)?;
+                carry.is_after_paste = self.paste(env, call, out, start)?;
             } else if has_tokens {
                 out[start].marks.prepend_padding(std::mem::take(&mut carry.padding));
             }
@@ -163,45 +163,12 @@ impl Replacer<'_> {
                 carry.padding = carry.padding.then(end_padding);
             }
             carry.paste = is_pasted.then_some(has_tokens || carry.paste == Some(true));
-            self.charge_long_item(env, call, start, out.len())?;
-        }
-        Ok(())
-    }
-
-    /// Pastes the token at `right` to the one before it, and pads the result, or the left side of a failed
-    /// paste. Says whether a result is now the last token, and so still lacks its closing padding.
-    fn paste_padded(
-        &mut self,
-        env: &mut Env<'_>,
-        call: &Invocation,
-        out: &mut Vec<Token>,
-        right: usize,
-    ) -> Result<bool, Halt> {
-        let left = out[right - 1];
-        self.paste(env, call, out, right)?;
-        let result = &mut out[right - 1].marks;
-        result.set_file_kind(left.marks.file_kind());
-        result.set_padding(left.marks.padding().then(self.pad(Padding::opening(left.is_spaced))));
-        if let Some(after) = out.get_mut(right) {
-            after.marks.prepend_padding(self.pad(Padding::CLOSING));
-        }
-        Ok(out.len() == right)
-    }
-
-    /// Checks the limits in the middle of a body, if one item has grown the output from `start` to a far larger
-    /// `end`.
-    #[inline]
-    fn charge_long_item(
-        &mut self,
-        env: &mut Env<'_>,
-        call: &Invocation,
-        start: usize,
-        end: usize,
-    ) -> Result<(), Halt> {
-        if end.saturating_sub(start) > 1024 {
-            self.held_tokens += end;
-            self.charge(env, 0, call.name.origin.extent(0))?;
-            self.held_tokens -= end;
+            // An item that has grown the output by much is checked against the limits at once.
+            if out.len().saturating_sub(start) > 1024 {
+                self.held_tokens += out.len();
+                self.charge(env, 0, call.name.origin.extent(0))?;
+                self.held_tokens -= out.len();
+            }
         }
         Ok(())
     }
@@ -239,15 +206,16 @@ impl Replacer<'_> {
         Ok(call.make_token(env, Kind::String, symbol, operand.as_slice()))
     }
 
-    /// Pastes the token at `right` to the one before it, or reports that they make no token.
+    /// Pastes the token at `right` to the one before it, or reports that they make no token. Pads the result, or
+    /// else the left side. Says whether a result is now the last token, and so still lacks its closing padding.
     fn paste(
         &mut self,
         env: &mut Env<'_>,
         call: &Invocation,
         out: &mut Vec<Token>,
         right: usize,
-    ) -> Result<(), Halt> {
-        let pair = [out[right - 1], out[right]];
+    ) -> Result<bool, Halt> {
+        let pair @ [left, _] = [out[right - 1], out[right]];
         let key = (pair[0].symbol, pair[1].symbol);
         let pasted = match self.pastes.get(&key) {
             Some(&known) => known,
@@ -277,6 +245,12 @@ impl Replacer<'_> {
             let made = env.recorder.synthesize(call.expansion, &operands);
             env.report_at(draft.detail("macro", env.text(call.name)), made.extent(1));
         }
-        Ok(())
+        let result = &mut out[right - 1].marks;
+        result.set_file_kind(left.marks.file_kind());
+        result.set_padding(left.marks.padding().then(self.pad(Padding::opening(left.is_spaced))));
+        if let Some(after) = out.get_mut(right) {
+            after.marks.prepend_padding(self.pad(Padding::CLOSING));
+        }
+        Ok(out.len() == right)
     }
 }

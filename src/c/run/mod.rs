@@ -12,7 +12,7 @@ use crate::c::env::{Env, Halt, Preprocessor};
 use crate::c::input::{Dependencies, Files, Headers, Listing, Reader, Until};
 use crate::c::macros::{Macros, define_builtins, dump};
 use crate::c::output::{Printer, Writer};
-use crate::c::replacement::{Builtins, Replacer, State};
+use crate::c::replacement::{Replacer, State};
 use crate::expand::Tracer;
 use crate::language::Outcome;
 use crate::provenance::PriorPass;
@@ -67,8 +67,7 @@ pub(super) fn run(
         run_directive: |state, replacer| run_directive(state, replacer, Among::Arguments),
         run_pragma: pragma_operator,
     };
-    let (mut replacer, mut readers) =
-        (Replacer::new(Builtins::new(options.time), tracer), readers.into_iter());
+    let (mut replacer, mut readers) = (Replacer::new(tracer), readers.into_iter());
     while read(&mut state, &mut replacer, wanted, text_start).is_ok()
         && let Some((reader, start)) = readers.next()
     {
@@ -77,7 +76,7 @@ pub(super) fn run(
     }
     let skipped = state.files.finish(&mut state.env);
     let byproducts = Byproducts {
-        dependencies: state.dependencies.map(Dependencies::finish).unwrap_or_default(),
+        dependencies: state.dependencies.map(|listed| listed.paths).unwrap_or_default(),
         macros: if wanted.macros { dump(&mut state.env, &state.macros) } else { String::new() },
     };
     // These are freed before the map is built, which lowers the peak of memory.

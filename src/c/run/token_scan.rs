@@ -49,7 +49,7 @@ fn start_outermost(state: &mut State<'_>) {
     if reader.source() == main {
         printer.mark(env, place, "");
     } else if reader.source().name() == "<built-in>" {
-        reader.set_file_kind(FileKind::USER.built_in());
+        reader.file_kind = FileKind::USER.built_in();
     }
 }
 
@@ -70,7 +70,7 @@ fn run_and_mark(state: &mut State<'_>, replacer: &mut Replacer<'_>) -> Result<()
             Access::System => FileKind::C_SYSTEM,
             _ => FileKind::USER,
         };
-        files.reader.set_file_kind(if depth == 0 { own } else { own.max(from.file_kind) });
+        files.reader.file_kind = if depth == 0 { own } else { own.max(from.file_kind) };
         let place = Place::at(env, &files.reader, 0);
         printer.mark(env, place, " 1");
     } else if files.reader.take_renumbering() {
