@@ -14,20 +14,26 @@ use crate::toolchain::log::READERS;
 use crate::toolchain::run::ToolCommand;
 
 #[derive(Debug, Args)]
-pub(super) struct ToolArgs {
+pub(super) struct LogArgs {
     /// What the tool's columns count
     #[arg(long, value_enum, value_name = "UNIT", default_value = "auto")]
     columns: ColumnUnit,
     /// The tool that wrote the messages, if they don't show it
     #[arg(long, value_name = "TOOL", default_value = "auto", value_parser = log_formats())]
     pub(super) log_format: LogFormat,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct ToolArgs {
+    #[command(flatten)]
+    log: LogArgs,
     /// The expanded file's extension [default: the file's own, unless the tool would expand that again]
     #[arg(long, value_name = "EXTENSION")]
-    pub(super) suffix: Option<String>,
+    suffix: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(super) enum ColumnUnit {
+enum ColumnUnit {
     Auto,
     #[value(alias = "byte")]
     Bytes,
@@ -37,19 +43,19 @@ pub(super) enum ColumnUnit {
     Utf16,
 }
 
-impl ColumnUnit {
-    pub(super) fn columns(self) -> Columns {
-        match self {
-            Self::Auto => Columns::Detect,
-            Self::Bytes => Columns::Bytes,
-            Self::Display => Columns::Display,
-            Self::Characters => Columns::Characters,
-            Self::Utf16 => Columns::Utf16,
+impl LogArgs {
+    pub(super) fn columns(&self) -> Columns {
+        match self.columns {
+            ColumnUnit::Auto => Columns::Detect,
+            ColumnUnit::Bytes => Columns::Bytes,
+            ColumnUnit::Display => Columns::Display,
+            ColumnUnit::Characters => Columns::Characters,
+            ColumnUnit::Utf16 => Columns::Utf16,
         }
     }
 }
 
-pub(super) fn log_formats() -> impl TypedValueParser<Value = LogFormat> {
+fn log_formats() -> impl TypedValueParser<Value = LogFormat> {
     let mut names: Vec<&str> = READERS.iter().map(|reader| reader.names[0]).collect();
     names.sort_unstable();
     PossibleValuesParser::new(["auto"].into_iter().chain(names)).map(|name| LogFormat::of(&name))
@@ -58,8 +64,8 @@ pub(super) fn log_formats() -> impl TypedValueParser<Value = LogFormat> {
 impl ToolArgs {
     pub(super) fn command(&self, words: &[OsString]) -> Result<ToolCommand, Failure> {
         let mut command = ToolCommand::new(words.to_vec()).map_err(Failure::Usage)?;
-        (command.columns, command.suffix) = (self.columns.columns(), self.suffix.clone());
-        command.format = self.log_format;
+        (command.columns, command.suffix) = (self.log.columns(), self.suffix.clone());
+        command.format = self.log.log_format;
         Ok(command)
     }
 }

@@ -21,7 +21,12 @@ impl Identity {
         format!("{}_{suffix}", prefix.to_ascii_uppercase())
     }
 
+    /// Where answers of compilers, and copies of built-in files, are kept.
     pub(super) fn cache_folder(&self) -> Option<PathBuf> {
-        crate::toolchain::cache_folder(self.name, &self.variable("CACHE"))
+        let folder = |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+        let base = folder("XDG_CACHE_HOME")
+            .or_else(|| folder("LOCALAPPDATA"))
+            .or_else(|| Some(folder("HOME")?.join(".cache")));
+        folder(&self.variable("CACHE")).or_else(|| Some(base?.join(self.name)))
     }
 }

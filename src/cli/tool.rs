@@ -17,11 +17,17 @@ use crate::language::Language;
 
 /// Far more than the default nesting limit needs, so that raising that limit works too. It is only
 /// address space until it is used.
-pub(super) const STACK_BYTES: usize = 256 << 20;
+const STACK_BYTES: usize = 256 << 20;
 
 const ABOUT: &str = "Expands macros, and traces every diagnostic back to what a person wrote";
 const EXIT_STATUS: &str =
     "Exit status: 0 clean, 1 errors, 2 warnings only, 3 internal error, 4 bad usage or unreadable input.";
+
+/// Runs `work` on a thread with [`STACK_BYTES`]. Gives `None` if that can't start, or panics.
+pub(super) fn on_large_stack<T: Send>(work: impl FnOnce() -> Option<T> + Send) -> Option<T> {
+    let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+    std::thread::scope(|scope| builder.spawn_scoped(scope, work).ok()?.join().ok()?)
+}
 
 /// glibc grows the heap of any thread but the first by a system call for each page, and keeps what it has
 /// grown to. One block that is never written to saves hundreds of these calls.
@@ -110,10 +116,7 @@ impl Tool {
     /// internal error. [`Tool`] has an example.
     pub fn main(self) -> ExitCode {
         let mut tool = Some(self);
-        let worker = std::thread::scope(|scope| {
-            let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
-            builder.spawn_scoped(scope, || tool.take().map(Self::run)).ok()?.join().ok()?
-        });
+        let worker = on_large_stack(|| tool.take().map(Self::run));
         worker.or_else(|| tool.map(Self::run)).unwrap_or(Status::Internal).into()
     }
 

@@ -1,14 +1,12 @@
 //! The GNU assembler and linker, which give no columns.
 
 use super::log::shapes::{located, verdict};
-use super::log::{Bond, Cursor, Entry, Finding, LogFormat, Reader, Unit, severity};
+use super::log::{Bond, Columns, Cursor, Entry, Finding, LogFormat, Reader, severity};
 use crate::diagnostic::Severity;
 
-pub(super) const ASSEMBLER: Reader =
-    Reader { format: LogFormat::As, names: &["as"], unit: Unit::Bytes, text: read_assembler, json: |_| None };
+pub(super) const ASSEMBLER: Reader = Reader::new(LogFormat::As, &["as"], Columns::Bytes, read_assembler);
 
-pub(super) const LINKER: Reader =
-    Reader { format: LogFormat::Ld, names: &["ld"], unit: Unit::Bytes, text: read_linker, json: |_| None };
+pub(super) const LINKER: Reader = Reader::new(LogFormat::Ld, &["ld"], Columns::Bytes, read_linker);
 
 /// The linker gives its errors no severity. These are the ones that come with a line.
 const LINK_ERRORS: &[&str] = &[

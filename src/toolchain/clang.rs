@@ -2,7 +2,7 @@
 
 use super::log::shapes::{point, statement};
 use super::log::snippets::with_snippet;
-use super::log::{Cursor, Entry, LogFormat, Reader, Unit, severity};
+use super::log::{Columns, Cursor, Entry, LogFormat, Reader, severity};
 
 /// Makes it print fix-its and ranges in a form that programs can read.
 #[cfg(feature = "server")]
@@ -32,13 +32,7 @@ pub(super) fn is_count(line: &str) -> bool {
     line.starts_with(|c: char| c.is_ascii_digit()) && line.ends_with(" generated.")
 }
 
-pub(super) const READER: Reader = Reader {
-    format: LogFormat::Clang,
-    names: &["clang", "clang++"],
-    unit: Unit::Bytes,
-    text: read,
-    json: |_| None,
-};
+pub(super) const READER: Reader = Reader::new(LogFormat::Clang, &["clang", "clang++"], Columns::Bytes, read);
 
 /// Reads what gcc's reader does not: the count, and the `file +line:col:` of `-fdiagnostics-format=vi`.
 fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {

@@ -4,7 +4,7 @@
 use std::{ffi::OsString, path::Path};
 
 use super::log::shapes::{located, statement};
-use super::log::{Cursor, End, Entry, LogFormat, Reader, Unit};
+use super::log::{Columns, Cursor, End, Entry, LogFormat, Reader};
 use crate::diagnostic::Severity;
 
 /// `/include/` and `/incbin/` look beside the file that dtc reads, which is no longer beside the source.
@@ -16,8 +16,7 @@ pub(crate) fn arguments_for_source(program: &str, source: &Path) -> Vec<OsString
     if is_dtc { vec!["-i".into(), folder.into()] } else { Vec::new() }
 }
 
-pub(super) const READER: Reader =
-    Reader { format: LogFormat::Dtc, names: &["dtc"], unit: Unit::Bytes, text: read, json: |_| None };
+pub(super) const READER: Reader = Reader::new(LogFormat::Dtc, &["dtc"], Columns::Bytes, read);
 
 const SUMMARIES: &[&str] = &[
     "FATAL ERROR: Syntax error parsing input tree",

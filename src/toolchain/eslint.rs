@@ -3,15 +3,21 @@
 use serde_json::Value as Json;
 
 use super::log::shapes::{located, number, point, tagged};
-use super::log::{Cursor, Entry, Finding, LogFormat, Reader, Region, Unit, json_range, severity};
+use super::log::{Columns, Cursor, Entry, Finding, LogFormat, Reader, Region, json_range, severity};
 use crate::diagnostic::Severity;
 
 pub(super) const READER: Reader =
-    Reader { format: LogFormat::Eslint, names: &["eslint"], unit: Unit::Utf16, text: read, json: read_json };
+    Reader::new(LogFormat::Eslint, &["eslint"], Columns::Utf16, read).with_json(read_json);
 
 fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
     let line = cursor.line(0);
     read_stylish(cursor).or_else(|| Some(Entry::of(unix(line).or_else(|| compact(line))?, 1)))
+}
+
+/// A finding whose `text` is a message and a rule, if the second of its `parts` is one word.
+fn ruled(level: &str, text: &str, parts: Option<(&str, &str)>, region: Option<Region>) -> Option<Finding> {
+    let (message, rule) = parts.filter(|(_, rule)| !rule.contains(' ')).unzip();
+    Some(Finding::new(severity(level)?, message.unwrap_or(text), region).coded(rule))
 }
 
 /// Reads a file's name, and each `  1:5  error  message  rule` under it.
@@ -20,13 +26,7 @@ fn read_stylish(cursor: &Cursor<'_, '_>) -> Option<Entry> {
     let finding = |row: &str| {
         let (start, rest) = point(row.strip_prefix("  ")?.trim_start())?;
         let (word, rest) = rest.strip_prefix("  ")?.trim().split_once("  ")?;
-        let ruled = rest.rsplit_once("  ").filter(|(_, rule)| !rule.contains(' '));
-        let finding = Finding::new(
-            severity(word)?,
-            ruled.map_or(rest, |(message, _)| message),
-            Region::at(file, start),
-        );
-        Some(finding.coded(ruled.map(|(_, rule)| rule)))
+        ruled(word, rest, rest.rsplit_once("  "), Region::at(file, start))
     };
     let findings: Vec<Finding> = cursor.lines_from(1).map_while(finding).collect();
     (!findings.is_empty()).then(|| Entry { lines: 1 + findings.len(), findings, ..Entry::default() })
@@ -47,16 +47,8 @@ fn compact(line: &str) -> Option<Finding> {
     let (line, rest) = number(rest)?;
     let (column, rest) = number(rest.strip_prefix(", col ")?)?;
     let (word, rest) = rest.strip_prefix(", ")?.split_once(" - ")?;
-    let ruled = rest
-        .strip_suffix(')')
-        .and_then(|rest| rest.rsplit_once(" ("))
-        .filter(|(_, rule)| !rule.contains(' '));
-    let finding = Finding::new(
-        severity(word)?,
-        ruled.map_or(rest, |(message, _)| message),
-        Region::at(file, (line, column)),
-    );
-    Some(finding.coded(ruled.map(|(_, rule)| rule)))
+    let parts = rest.strip_suffix(')').and_then(|rest| rest.rsplit_once(" ("));
+    ruled(word, rest, parts, Region::at(file, (line, column)))
 }
 
 fn read_json(document: &Json) -> Option<Vec<Finding>> {
@@ -68,7 +60,7 @@ fn read_json(document: &Json) -> Option<Vec<Finding>> {
                 &file["filePath"],
                 message,
                 ["/line", "/column", "/endLine", "/endColumn"],
-                Unit::Utf16,
+                Columns::Utf16,
             );
             findings.push(
                 Finding::new(level, message["message"].as_str()?, region).coded(message["ruleId"].as_str()),

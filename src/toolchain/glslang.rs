@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::log::shapes::{graded, statement};
 use super::log::snippets::with_snippet;
-use super::log::{Cursor, Entry, LogFormat, Reader, Unit};
+use super::log::{Columns, Cursor, Entry, LogFormat, Reader};
 use crate::diagnostic::Severity;
 
 /// A shader compiler's command line.
@@ -129,13 +129,8 @@ fn answer(line: &str) -> Option<(&str, i64)> {
     Some((tag.trim(), place.rsplit(':').find_map(|part| part.parse().ok()).unwrap_or(0)))
 }
 
-pub(super) const READER: Reader = Reader {
-    format: LogFormat::Glslang,
-    names: &["glslang", "glslangValidator", "glslc"],
-    unit: Unit::Bytes,
-    text: read,
-    json: |_| None,
-};
+pub(super) const READER: Reader =
+    Reader::new(LogFormat::Glslang, &["glslang", "glslangValidator", "glslc"], Columns::Bytes, read);
 
 /// Reads `ERROR: file:line: message`, and the lines around those that say nothing new.
 fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {

@@ -1,10 +1,9 @@
 //! The shader log of Mesa's drivers.
 
 use super::log::shapes::{verdict, whole_number};
-use super::log::{Cursor, Entry, LogFormat, Reader, Region, Unit, severity};
+use super::log::{Columns, Cursor, Entry, LogFormat, Reader, Region, severity};
 
-pub(super) const READER: Reader =
-    Reader { format: LogFormat::Mesa, names: &["mesa"], unit: Unit::Bytes, text: read, json: |_| None };
+pub(super) const READER: Reader = Reader::new(LogFormat::Mesa, &["mesa"], Columns::Bytes, read);
 
 /// Reads `0:12(5): error: message`, where 0 is the number of the shader's string, or a path in quotes.
 fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {

@@ -41,6 +41,14 @@ mod shellcheck;
 #[cfg(feature = "interop")]
 mod tsc;
 
+/// A program's name without its folder, any target before it and any version after it.
+#[cfg(any(feature = "c", feature = "server"))]
+fn bare_name(program: &str) -> &str {
+    let name = std::path::Path::new(program).file_name().and_then(|name| name.to_str()).unwrap_or_default();
+    let name = name.trim_end_matches(".exe").trim_end_matches(|c| matches!(c, '0'..='9' | '.' | '-'));
+    name.rsplit('-').next().unwrap_or(name)
+}
+
 /// The files that a program's name may stand for. The first is the one that is run.
 #[cfg(any(feature = "c", feature = "server"))]
 fn find_programs(program: &std::path::Path) -> impl Iterator<Item = std::path::PathBuf> + use<> {
@@ -54,16 +62,4 @@ fn find_programs(program: &std::path::Path) -> impl Iterator<Item = std::path::P
         folders.iter().flat_map(|folder| [folder.join(&file), folder.join(program)]).collect();
     paths.dedup();
     paths.into_iter().filter(|path| path.is_file())
-}
-
-/// Where answers of compilers, and copies of built-in files, are kept: in the folder that the
-/// variable `own` names, or else in one of the program's name.
-#[cfg(feature = "tool")]
-pub(crate) fn cache_folder(program: &str, own: &str) -> Option<std::path::PathBuf> {
-    let variable =
-        |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(std::path::PathBuf::from);
-    let base = variable("XDG_CACHE_HOME")
-        .or_else(|| variable("LOCALAPPDATA"))
-        .or_else(|| Some(variable("HOME")?.join(".cache")));
-    variable(own).or_else(|| Some(base?.join(program)))
 }

@@ -2,17 +2,11 @@
 
 use super::log::shapes::{is_code, number, verdict, whole_number};
 use super::log::snippets::with_snippet;
-use super::log::{Cursor, End, Entry, LogFormat, Reader, Region, Unit, severity};
+use super::log::{Columns, Cursor, End, Entry, LogFormat, Reader, Region, severity};
 use crate::diagnostic::Severity;
 
 /// Its manual does not say what columns count.
-pub(super) const READER: Reader = Reader {
-    format: LogFormat::Msvc,
-    names: &["msvc", "cl"],
-    unit: Unit::Unstated,
-    text: read,
-    json: |_| None,
-};
+pub(super) const READER: Reader = Reader::new(LogFormat::Msvc, &["msvc", "cl"], Columns::Detect, read);
 
 /// What stands in the brackets: `line`, `line,col`, `line,col-col` or `line,col,line,col`.
 fn region(file: &str, numbers: &str) -> Option<Region> {

@@ -2,15 +2,9 @@
 
 use super::log::shapes::{located, point, verdict};
 use super::log::snippets::with_snippet;
-use super::log::{Bond, Cursor, End, Entry, LogFormat, Reader, Region, Unit, severity};
+use super::log::{Bond, Columns, Cursor, End, Entry, LogFormat, Reader, Region, severity};
 
-pub(super) const READER: Reader = Reader {
-    format: LogFormat::Mypy,
-    names: &["mypy", "dmypy"],
-    unit: Unit::Bytes,
-    text: read,
-    json: |_| None,
-};
+pub(super) const READER: Reader = Reader::new(LogFormat::Mypy, &["mypy", "dmypy"], Columns::Bytes, read);
 
 /// Reads `file:line: error: message  [code]`, with or without a column and an end.
 fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
@@ -62,10 +56,6 @@ fn in_bytes(region: &Region, line: &str, message: &str) -> Region {
         }
         _ => End::Unknown,
     };
-    Region {
-        start: (region.start.0, column.copied().unwrap_or(0)),
-        end,
-        unit: Unit::Bytes,
-        file: region.file.clone(),
-    }
+    let start = (region.start.0, column.copied().unwrap_or(0));
+    Region { start, end, unit: Columns::Bytes, file: region.file.clone() }
 }

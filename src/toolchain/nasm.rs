@@ -1,11 +1,10 @@
 //! NASM, which gives no columns.
 
 use super::log::shapes::{located, verdict};
-use super::log::{Bond, Cursor, Entry, Finding, LogFormat, Reader, Unit};
+use super::log::{Bond, Columns, Cursor, Entry, Finding, LogFormat, Reader};
 use crate::diagnostic::Severity;
 
-pub(super) const READER: Reader =
-    Reader { format: LogFormat::Nasm, names: &["nasm"], unit: Unit::Bytes, text: read, json: |_| None };
+pub(super) const READER: Reader = Reader::new(LogFormat::Nasm, &["nasm"], Columns::Bytes, read);
 
 /// Reads what gcc's reader does not: the steps of a macro's backtrace, and two severities.
 fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {

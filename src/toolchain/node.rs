@@ -2,15 +2,9 @@
 
 use super::log::shapes::{position, statement, whole_number};
 use super::log::snippets::is_underline;
-use super::log::{Cursor, Entry, Finding, LogFormat, Reader, Region, Unit, severity};
+use super::log::{Columns, Cursor, Entry, LogFormat, Reader, Region, severity};
 
-pub(super) const READER: Reader = Reader {
-    format: LogFormat::Node,
-    names: &["node", "nodejs"],
-    unit: Unit::Utf16,
-    text: read,
-    json: |_| None,
-};
+pub(super) const READER: Reader = Reader::new(LogFormat::Node, &["node", "nodejs"], Columns::Utf16, read);
 
 /// How far below an exception's first line its frames are looked for.
 const LONGEST_MESSAGE: usize = 40;
@@ -28,7 +22,7 @@ fn frame(line: &str) -> Option<(&str, &str)> {
 
 fn region(place: &str) -> Option<Region> {
     let region = position(place)?;
-    Some(Region { file: path(&region.file), unit: Unit::Utf16, ..region })
+    Some(Region { file: path(&region.file), unit: Columns::Utf16, ..region })
 }
 
 /// Whether a line starts as `TypeError: message` or `Error [CODE]: message` does.
@@ -41,7 +35,7 @@ fn is_exception(line: &str) -> bool {
 fn heading(cursor: &Cursor<'_, '_>) -> Option<Region> {
     let (file, line) = cursor.line(0).rsplit_once(':').filter(|_| is_underline(cursor.line(2)))?;
     let region = Region::at(&path(file), (whole_number(line)?, cursor.line(2).find('^')? + 1))?;
-    Some(Region { unit: Unit::Utf16, ..region })
+    Some(Region { unit: Columns::Utf16, ..region })
 }
 
 fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
@@ -91,8 +85,6 @@ fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
     if message.starts_with("SyntaxError") || frames.is_empty() {
         frames.splice(..0, heading.map(|heading| ("at this place".to_owned(), Some(heading))));
     }
-    entry.findings.extend(
-        Finding::thrown(message, frames, |file| cursor.mapper.is_generated(file)).filter(|_| is_thrown),
-    );
+    entry.findings.extend(cursor.mapper.thrown(message, frames).filter(|_| is_thrown));
     Some(entry)
 }

@@ -1,10 +1,9 @@
 //! The shader log of NVIDIA's driver, which gives no columns.
 
 use super::log::shapes::{number, verdict, whole_number};
-use super::log::{Cursor, Entry, LogFormat, Reader, Region, Unit, severity};
+use super::log::{Columns, Cursor, Entry, LogFormat, Reader, Region, severity};
 
-pub(super) const READER: Reader =
-    Reader { format: LogFormat::Nvidia, names: &["nvidia"], unit: Unit::Bytes, text: read, json: |_| None };
+pub(super) const READER: Reader = Reader::new(LogFormat::Nvidia, &["nvidia"], Columns::Bytes, read);
 
 /// Reads `0(12) : warning C7011: message`, where 0 is the number of the shader's string.
 fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {

@@ -2,12 +2,11 @@
 
 use super::log::shapes::{located, number};
 use super::log::snippets::is_underline;
-use super::log::{Cursor, End, Entry, Finding, LogFormat, Reader, Region, Unit};
+use super::log::{Columns, Cursor, End, Entry, Finding, LogFormat, Reader, Region};
 use crate::diagnostic::Severity;
 
 /// It gives no columns, but marks a part of the line that it quotes.
-pub(super) const READER: Reader =
-    Reader { format: LogFormat::Python, names: &["python"], unit: Unit::Bytes, text: read, json: |_| None };
+pub(super) const READER: Reader = Reader::new(LogFormat::Python, &["python"], Columns::Bytes, read);
 
 /// What stands before a frame's line: spaces, and bars in a group of exceptions.
 fn margin(line: &str) -> &str {
@@ -80,9 +79,7 @@ fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
         .rsplit('.')
         .next()
         .is_some_and(|class| class.starts_with(char::is_uppercase) && !class.contains(' '));
-    if is_class
-        && let Some(finding) = Finding::thrown(message, frames, |file| cursor.mapper.is_generated(file))
-    {
+    if is_class && let Some(finding) = cursor.mapper.thrown(message, frames) {
         entry.kept += cursor.lines[entry.lines].raw;
         entry.lines += 1;
         entry.findings.push(finding);

@@ -4,11 +4,11 @@ use serde_json::Value as Json;
 
 use super::log::shapes::{is_code, located};
 use super::log::snippets::with_snippet;
-use super::log::{Cursor, Entry, Finding, LogFormat, Reader, Unit, json_range, severity};
+use super::log::{Columns, Cursor, Entry, Finding, LogFormat, Reader, json_range, severity};
 use crate::diagnostic::Severity;
 
 pub(super) const READER: Reader =
-    Reader { format: LogFormat::Ruff, names: &["ruff"], unit: Unit::Characters, text: read, json: read_json };
+    Reader::new(LogFormat::Ruff, &["ruff"], Columns::Characters, read).with_json(read_json);
 
 /// Reads `F401 [*] message`, where the star says that Ruff has a fix. `by_name` allows `unused-import: message`.
 fn finding(text: &str, by_name: bool) -> Option<Finding> {
@@ -35,7 +35,7 @@ fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
 fn read_json(document: &Json) -> Option<Vec<Finding>> {
     let finding = |entry: &Json| {
         let names = ["/location/row", "/location/column", "/end_location/row", "/end_location/column"];
-        let region = json_range(&entry["filename"], entry, names, Unit::Characters)?;
+        let region = json_range(&entry["filename"], entry, names, Columns::Characters)?;
         let level = entry["severity"].as_str().and_then(severity).unwrap_or(Severity::Error);
         Some(Finding::new(level, entry["message"].as_str()?, Some(region)).coded(entry["code"].as_str()))
     };

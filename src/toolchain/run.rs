@@ -19,7 +19,7 @@ use crate::source::{LoadError, Loader, is_virtual};
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
 
 /// A tool, as the user's own command line names it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct ToolCommand {
     /// The program and its arguments, where `{}` stands for the expanded file.
     words: Vec<OsString>,
@@ -48,10 +48,12 @@ pub(crate) fn read_log(stream: impl Read, max_bytes: usize, bytes: &mut Vec<u8>)
     stream.take((max_bytes as u64).saturating_add(1)).read_to_end(bytes).map(drop)
 }
 
+fn failure(message: String, reason: String) -> Diagnostic {
+    Draft::new(&codes::TOOL_FAILED, message).why(&reason).detail("reason", reason).finish()
+}
+
 pub(crate) fn too_long(tool: &str, max_bytes: usize) -> Diagnostic {
-    let reason = LoadError::TooLarge(max_bytes).to_string();
-    let draft = Draft::new(&codes::TOOL_FAILED, format!("the output of `{tool}` was not read"));
-    draft.why(&reason).detail("reason", reason).finish()
+    failure(format!("the output of `{tool}` was not read"), LoadError::TooLarge(max_bytes).to_string())
 }
 
 /// Parts one of a tool's streams into its diagnostics and what is to be passed on.
@@ -81,11 +83,12 @@ pub(crate) fn cannot_run(tool: &str, error: &io::Error) -> Diagnostic {
     Draft::new(&codes::TOOL_NOT_FOUND, format!("cannot run `{tool}`: {reason}")).detail("tool", tool).finish()
 }
 
-/// The report for a tool that failed, and gave no error.
-pub(crate) fn unexplained(tool: &str, status: ExitStatus) -> Diagnostic {
+/// The report for a tool that failed, if none of its diagnostics is an error.
+pub(crate) fn unexplained(tool: &str, status: ExitStatus, diagnostics: &[Diagnostic]) -> Option<Diagnostic> {
+    let has_error = diagnostics.iter().any(|diagnostic| diagnostic.severity() == Severity::Error);
     let message = format!("`{tool}` failed, and reported no error that could be read");
     let draft = Draft::new(&codes::TOOL_FAILED, message).why(format!("it ended with {status}"));
-    draft.detail("reason", status.to_string()).finish()
+    (!status.success() && !has_error).then(|| draft.detail("reason", status.to_string()).finish())
 }
 
 impl ToolCommand {
@@ -99,18 +102,7 @@ impl ToolCommand {
             ));
         }
         let words = ShaderTool::of(&words).map_or(words, |tool| tool.rest);
-        Ok(Self {
-            words,
-            columns: Columns::Detect,
-            format: LogFormat::Detect,
-            suffix: None,
-            time_limit: None,
-        })
-    }
-
-    fn failure(&self, what: &str, reason: String) -> Diagnostic {
-        let draft = Draft::new(&codes::TOOL_FAILED, format!("`{}` {what}", self.words[0].display()));
-        draft.why(&reason).detail("reason", reason).finish()
+        Ok(Self { words, ..Self::default() })
     }
 
     /// Runs the tool on `text`, which is the expansion of `file`. It is ended if `limits` are cancelled.
@@ -163,10 +155,7 @@ impl ToolCommand {
             Remapper::new(&generated, loader).columns(self.columns).format(self.format).command(&self.words);
         let [(mut diagnostics, output), (more, errors)] = streams.map(|bytes| digest(&remapper, &bytes));
         diagnostics.extend(more);
-        if !status.success() && diagnostics.iter().all(|diagnostic| diagnostic.severity() != Severity::Error)
-        {
-            diagnostics.push(unexplained(tool, status));
-        }
+        diagnostics.extend(unexplained(tool, status, &diagnostics));
         Ok(Verdict { diagnostics: merge(diagnostics), other_output: [output, errors] })
     }
 
@@ -182,7 +171,8 @@ impl ToolCommand {
                 bytes
             })
         }
-        let (started, max_bytes) = (Instant::now(), max_log_bytes(limits));
+        let (tool, started, max_bytes) =
+            (self.words[0].to_string_lossy(), Instant::now(), max_log_bytes(limits));
         let readers = [drain(child.stdout.take(), max_bytes), drain(child.stderr.take(), max_bytes)];
         while let Some(limit) = self.time_limit {
             let has_ended = !matches!(child.try_wait(), Ok(None));
@@ -192,15 +182,18 @@ impl ToolCommand {
                 end(&mut child);
                 return Err(match limits.is_cancelled() {
                     true => Stop::Cancelled.draft(limits, "running a tool").finish(),
-                    false => self.failure("was stopped", format!("it ran for more than {limit:?}")),
+                    false => {
+                        failure(format!("`{tool}` was stopped"), format!("it ran for more than {limit:?}"))
+                    }
                 });
             }
             std::thread::sleep(POLL_INTERVAL);
         }
-        let status = child.wait().map_err(|error| self.failure("was lost", error.to_string()))?;
+        let status =
+            child.wait().map_err(|error| failure(format!("`{tool}` was lost"), error.to_string()))?;
         let streams = readers.map(|reader| reader.join().unwrap_or_default());
         if streams.iter().any(|bytes| bytes.len() > max_bytes) {
-            return Err(too_long(&self.words[0].to_string_lossy(), max_bytes));
+            return Err(too_long(&tool, max_bytes));
         }
         Ok((status, streams))
     }

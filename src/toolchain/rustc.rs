@@ -5,17 +5,12 @@ use serde_json::Value as Json;
 use super::log::shapes::{graded, located, number, position, verdict};
 use super::log::snippets::with_snippet;
 use super::log::{
-    Cursor, End, Entry, Finding, Fix, LogFormat, Reader, Region, Unit, json_range, list, severity,
+    Columns, Cursor, End, Entry, Finding, Fix, LogFormat, Reader, Region, json_range, list, severity,
 };
 use crate::diagnostic::Severity;
 
-pub(super) const READER: Reader = Reader {
-    format: LogFormat::Rustc,
-    names: &["rustc"],
-    unit: Unit::Characters,
-    text: read,
-    json: read_json,
-};
+pub(super) const READER: Reader =
+    Reader::new(LogFormat::Rustc, &["rustc"], Columns::Characters, read).with_json(read_json);
 
 fn level(word: &str) -> Option<Severity> {
     match word {
@@ -135,7 +130,7 @@ fn span(span: &Json) -> Option<Region> {
         &span["file_name"],
         span,
         ["/line_start", "/column_start", "/line_end", "/column_end"],
-        Unit::Characters,
+        Columns::Characters,
     )
 }
 

@@ -3,16 +3,11 @@
 use serde_json::Value as Json;
 
 use super::log::shapes::{is_code, statement, tagged, whole_number};
-use super::log::{Cursor, End, Entry, Finding, LogFormat, Reader, Region, Unit, json_range, severity};
+use super::log::{Columns, Cursor, End, Entry, Finding, LogFormat, Reader, Region, json_range, severity};
 use crate::diagnostic::Severity;
 
-pub(super) const READER: Reader = Reader {
-    format: LogFormat::Shellcheck,
-    names: &["shellcheck"],
-    unit: Unit::Characters,
-    text: read,
-    json: read_json,
-};
+pub(super) const READER: Reader =
+    Reader::new(LogFormat::Shellcheck, &["shellcheck"], Columns::Characters, read).with_json(read_json);
 
 fn level(word: &str) -> Option<Severity> {
     if word == "style" { Some(Severity::Note) } else { severity(word) }
@@ -57,7 +52,7 @@ fn read_drawing(cursor: &Cursor<'_, '_>) -> Option<Entry> {
 fn read_json(document: &Json) -> Option<Vec<Finding>> {
     let finding = |comment: &Json| {
         let names = ["/line", "/column", "/endLine", "/endColumn"];
-        let region = json_range(&comment["file"], comment, names, Unit::Characters);
+        let region = json_range(&comment["file"], comment, names, Columns::Characters);
         let finding = Finding::new(level(comment["level"].as_str()?)?, comment["message"].as_str()?, region);
         Some(finding.coded(Some(&format!("SC{}", comment["code"].as_u64()?))))
     };

@@ -2,11 +2,10 @@
 
 use super::log::shapes::{graded, is_code, located, position};
 use super::log::snippets::is_underline;
-use super::log::{Cursor, Entry, Finding, LogFormat, Reader, Unit, severity};
+use super::log::{Columns, Cursor, Entry, Finding, LogFormat, Reader, severity};
 use crate::diagnostic::Severity;
 
-pub(super) const READER: Reader =
-    Reader { format: LogFormat::Tsc, names: &["tsc"], unit: Unit::Utf16, text: read, json: |_| None };
+pub(super) const READER: Reader = Reader::new(LogFormat::Tsc, &["tsc"], Columns::Utf16, read);
 
 fn level(word: &str) -> Option<Severity> {
     if matches!(word, "message" | "suggestion") { Some(Severity::Note) } else { severity(word) }

@@ -30,7 +30,6 @@ pub(in crate::cli) struct ExpandArgs {
 }
 
 pub(super) fn run(args: &ExpandArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
-    output.make_way();
     let tracer = args.step.into_iter().fold(Tracer::default(), Tracer::stop_after);
     // The process ends with this command, which frees the map faster than dropping it would.
     let expansion = ManuallyDrop::new(Input::new(&session, &args.file)?.expand(tracer, output)?);

@@ -32,7 +32,6 @@ pub(in crate::cli) struct OriginArgs {
 }
 
 pub(super) fn run(args: &OriginArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
-    output.make_way();
     output.claim(&[crate::cli::disk::STDOUT.as_ref()], [])?;
     let input = Input::new(&session, &args.file)?;
     let expansion = input.expand(Tracer::default(), output)?;

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::cli::args::{ColumnUnit, LimitArgs, log_formats};
+use crate::cli::args::{LimitArgs, LogArgs};
 use crate::cli::disk::STDIN;
 use crate::cli::output::{Output, Stream};
 use crate::cli::session::Session;
 use crate::cli::status::{Failure, Status};
 use crate::diagnostic::{Diagnostic, Draft, codes};
-use crate::interop::{LogFormat, Remapper, import_source_maps};
+use crate::interop::{Remapper, import_source_maps};
 use crate::source::{DiskLoader, LoadError, Source};
 use crate::toolchain::run::{digest, max_log_bytes, read_log};
 
@@ -19,12 +19,8 @@ pub(super) struct RemapArgs {
     /// Source maps, in any order; several compose
     #[arg(long = "map", required = true, num_args = 1.., value_name = "MAP")]
     maps: Vec<PathBuf>,
-    /// What the tool's columns count
-    #[arg(long, value_enum, value_name = "UNIT", default_value = "auto")]
-    columns: ColumnUnit,
-    /// The tool that wrote the messages, if they don't show it
-    #[arg(long, value_name = "TOOL", default_value = "auto", value_parser = log_formats())]
-    log_format: LogFormat,
+    #[command(flatten)]
+    log: LogArgs,
     #[command(flatten)]
     limits: LimitArgs,
 }
@@ -45,7 +41,7 @@ pub(super) fn run(args: &RemapArgs, _: Session<'_>, output: &Output<'_>) -> Resu
         return Err(unreadable(LoadError::TooLarge(max_bytes)).into());
     }
     let remapper =
-        Remapper::new(&generated, &DiskLoader).columns(args.columns.columns()).format(args.log_format);
+        Remapper::new(&generated, &DiskLoader).columns(args.log.columns()).format(args.log.log_format);
     let (diagnostics, rest) = digest(&remapper, &bytes);
     output.pass_on(&rest, Stream::Stdout)?;
     Ok(output.report(&diagnostics)?.ignoring_warnings())

@@ -219,14 +219,8 @@ fn breakpoints(args: &TraceArgs, input: &Input<'_>, output: &Output<'_>) -> Resu
         let node = nodes.covering(token.range()).filter(|_| !token.text().trim().is_empty());
         node.map(Breakpoint::node).ok_or_else(|| Failure::Usage(format!("there is no token at {token}")))
     };
-    args.breaks
-        .iter()
-        .map(|at| {
-            breakpoint(at).map(
-                |breakpoint| if args.on.is_empty() { breakpoint } else { breakpoint.on(args.on.clone()) },
-            )
-        })
-        .collect()
+    let restricted = |all: Breakpoint| if args.on.is_empty() { all } else { all.on(args.on.clone()) };
+    args.breaks.iter().map(|at| breakpoint(at).map(restricted)).collect()
 }
 
 /// Writes the page of an input's trace, with the diagnostics that a tool gave. It expands the input again,
@@ -244,7 +238,6 @@ pub(in crate::cli) fn write_page(
 }
 
 pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
-    output.make_way();
     if args.html.is_none() {
         output.claim(&[disk::STDOUT.as_ref()], [])?;
     }

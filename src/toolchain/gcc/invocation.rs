@@ -3,8 +3,9 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use super::is_c_compiler;
+use crate::toolchain::bare_name;
 
+const COMPILERS: &[&str] = &["gcc", "clang", "cc", "g++", "clang++", "c++"];
 const LAUNCHERS: &[&str] = &["ccache", "sccache", "distcc", "env"];
 
 /// A command that runs gcc or clang.
@@ -25,7 +26,8 @@ impl<'a> Invocation<'a> {
         };
         let (launchers, rest) = words.split_at(words.iter().take_while(is_launcher).count());
         let (compiler, arguments) = rest.split_first()?;
-        Some(Self { launchers, compiler: compiler.to_str().filter(|name| is_c_compiler(name))?, arguments })
+        let compiler = compiler.to_str().filter(|name| COMPILERS.contains(&bare_name(name)))?;
+        Some(Self { launchers, compiler, arguments })
     }
 
     /// The variables that the launchers set.

@@ -4,7 +4,7 @@ use serde_json::Value as Json;
 
 use super::log::severity;
 use crate::diagnostic::Severity;
-use crate::toolchain::log::{End, Finding, Fix, Point, Region, Unit, json_number as number, list};
+use crate::toolchain::log::{Columns, End, Finding, Fix, Point, Region, json_number as number, list};
 
 /// gcc 11 and later give both units. Before that, `column` was in bytes.
 fn point(position: &Json, origin: usize) -> Option<Point> {
@@ -16,12 +16,7 @@ fn point(position: &Json, origin: usize) -> Option<Point> {
 }
 
 fn region(start: &Json, end: End, origin: usize) -> Option<Region> {
-    Some(Region {
-        file: start["file"].as_str()?.to_owned(),
-        unit: Unit::Bytes,
-        start: point(start, origin)?,
-        end,
-    })
+    Some(Region { unit: Columns::Bytes, end, ..Region::at(start["file"].as_str()?, point(start, origin)?)? })
 }
 
 pub(super) fn read(document: &Json) -> Option<Vec<Finding>> {
@@ -33,10 +28,8 @@ pub(super) fn read(document: &Json) -> Option<Vec<Finding>> {
         let origin = number(&entry["column-origin"]).unwrap_or(origin);
         pending.extend(list(&entry["children"]).iter().rev().map(|child| (child, origin)));
         let level = entry["kind"].as_str().and_then(severity).unwrap_or(Severity::Warning);
-        let mut finding = Finding {
-            code: entry["option"].as_str().map(str::to_owned),
-            ..Finding::new(level, entry["message"].as_str().unwrap_or_default(), None)
-        };
+        let message = entry["message"].as_str().unwrap_or_default();
+        let mut finding = Finding::new(level, message, None).coded(entry["option"].as_str());
         for (index, location) in list(&entry["locations"]).iter().enumerate() {
             let end = point(&location["finish"], origin).map_or(End::Unknown, End::Through);
             let whole = region(&location["start"], end, origin);
@@ -63,10 +56,7 @@ pub(super) fn read(document: &Json) -> Option<Vec<Finding>> {
             .fixes
             .extend(edits.filter(|edits| !edits.is_empty()).map(|edits| Fix { message: None, edits }));
         match findings.last_mut().filter(|_| level == Severity::Note) {
-            Some(parent) => {
-                parent.notes.push((finding.message, finding.region));
-                parent.fixes.append(&mut finding.fixes);
-            }
+            Some(parent) => parent.adopt(finding),
             None => findings.push(finding),
         }
     }

@@ -3,16 +3,11 @@
 use crate::diagnostic::Severity;
 use crate::toolchain::log::shapes::{graded, located, statement, tagged, verdict};
 use crate::toolchain::log::snippets::{after_gutter, with_snippet};
-use crate::toolchain::log::{Bond, Cursor, Entry, LogFormat, Reader, Unit};
+use crate::toolchain::log::{Bond, Columns, Cursor, Entry, LogFormat, Reader};
 
 /// Its unit depends on its version and its flags, and so is judged from the whole log.
-pub(crate) const READER: Reader = Reader {
-    format: LogFormat::Gcc,
-    names: &["gcc", "g++"],
-    unit: Unit::Unstated,
-    text: read,
-    json: super::json::read,
-};
+pub(crate) const READER: Reader =
+    Reader::new(LogFormat::Gcc, &["gcc", "g++"], Columns::Detect, read).with_json(super::json::read);
 
 /// gcc's words for each severity, in the languages that it is translated to.
 const TRANSLATIONS: [(Severity, &str); 3] =

@@ -104,9 +104,14 @@ impl Invocation<'_> {
         (is_plain && self.expanded_suffix(&file).is_some() && file.is_file()).then_some(file)
     }
 
-    /// What the compiler says of `text`, the expansion of `file`.
-    pub(crate) fn second_opinion(self, file: &Path, text: &Expanded, limits: &Limits) -> Vec<Diagnostic> {
-        let Some(suffix) = self.expanded_suffix(file) else { return Vec::new() };
+    /// What the compiler says of `text`, the expansion of `file`, if it can be asked.
+    pub(crate) fn second_opinion(
+        self,
+        file: &Path,
+        text: &Expanded,
+        limits: &Limits,
+    ) -> Option<Vec<Diagnostic>> {
+        let suffix = self.expanded_suffix(file)?;
         let is_repeated = |flag: &Flag| {
             matches!(flag.role, Role::Standard | Role::Target | Role::Other)
                 && !matches!(&*flag.name, "-c" | "-S" | "-v")
@@ -119,19 +124,10 @@ impl Invocation<'_> {
         words.extend(self.flags().into_iter().filter(is_repeated).flat_map(|flag| flag.words));
         // The output, and whatever is named after it, lands in the expansion's temporary folder.
         words.extend([if suffix == "s" { "-c" } else { "-S" }, "{}", "-o", "{}.out"].map(str::to_owned));
-        let verdict =
-            ToolCommand::new(words.into_iter().map(OsString::from).collect()).ok().and_then(|mut command| {
-                command.suffix = Some(suffix.to_owned());
-                command
-                    .run(
-                        Path::new(file.file_name()?).with_extension(suffix).as_ref(),
-                        text,
-                        &DiskLoader,
-                        limits,
-                    )
-                    .ok()
-            });
-        verdict.map(|verdict| verdict.diagnostics).unwrap_or_default()
+        let mut command = ToolCommand::new(words.into_iter().map(OsString::from).collect()).ok()?;
+        command.suffix = Some(suffix.to_owned());
+        let name = Path::new(file.file_name()?).with_extension(suffix);
+        Some(command.run(&name, text, &DiskLoader, limits).ok()?.diagnostics)
     }
 }
 
@@ -139,15 +135,12 @@ impl Invocation<'_> {
 pub(crate) fn read(report: &[u8], remapper: &Remapper<'_>) -> Vec<Entry> {
     let entry = |block: Block| {
         let (diagnostics, other) = digest(remapper, &block.statement());
-        let diagnostics =
-            diagnostics.into_iter().map(|own| with_circumstances(own.amend(), &block)).collect();
+        let noted =
+            |own: Diagnostic| block.circumstances().into_iter().fold(own.amend(), Draft::note).finish();
+        let diagnostics = diagnostics.into_iter().map(noted).collect();
         Entry { block, diagnostics, other, is_traced: false }
     };
     report::blocks(report).into_iter().map(entry).collect()
-}
-
-fn with_circumstances(draft: Draft, block: &Block) -> Diagnostic {
-    block.circumstances().into_iter().fold(draft, Draft::note).finish()
 }
 
 /// The compiler and the preprocessor may spell one file's path differently.

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use unicode_width::UnicodeWidthChar;
 
-use super::finding::{Point, Unit};
+use super::Columns;
+use super::finding::Point;
 use super::names::File;
 
 pub(super) const TAB_STOP: usize = 8;
@@ -30,7 +31,7 @@ pub(super) fn token_at(text: &str, start: usize) -> Range<usize> {
 
 impl File {
     /// The offset of a point, and whether the text has such a point.
-    pub(super) fn offset(&self, (line, column): Point, unit: Unit) -> (usize, bool) {
+    pub(super) fn offset(&self, (line, column): Point, unit: Columns) -> (usize, bool) {
         let text = self.text.text();
         let Some(bytes) = (if line == 0 { Some(0..text.len()) } else { self.text.lines().line(line) }) else {
             return (text.len(), false);
@@ -47,11 +48,11 @@ impl File {
             let len = if is_legacy { 1 } else { c.len_utf8() };
             stored = stored.and_then(|stored| stored.get(len..));
             counted += match unit {
-                Unit::Display if c == '\t' => TAB_STOP - counted % TAB_STOP,
-                Unit::Display => c.width().unwrap_or(1),
-                Unit::Characters => 1,
-                Unit::Utf16 => c.len_utf16(),
-                Unit::Bytes | Unit::Unstated => len,
+                Columns::Display if c == '\t' => TAB_STOP - counted % TAB_STOP,
+                Columns::Display => c.width().unwrap_or(1),
+                Columns::Characters => 1,
+                Columns::Utf16 => c.len_utf16(),
+                Columns::Bytes | Columns::Detect => len,
             };
             if counted > wanted {
                 return (bytes.start + at, true);
@@ -68,7 +69,7 @@ impl File {
             fits && !token_at(text, at).is_empty()
                 && !(text[..at].ends_with(is_wordy) && text[at..].starts_with(is_wordy))
         };
-        let candidates = [Unit::Bytes, Unit::Display].map(|unit| self.offset(point, unit));
+        let candidates = [Columns::Bytes, Columns::Display].map(|unit| self.offset(point, unit));
         match candidates.map(|candidate| starts_token(&candidate)) {
             [false, true] => candidates[1],
             [true, true] => (candidates[0].0, candidates[0] == candidates[1]),

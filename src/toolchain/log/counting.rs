@@ -2,8 +2,9 @@
 
 use unicode_width::UnicodeWidthChar;
 
+use super::Columns;
 use super::columns::TAB_STOP;
-use super::finding::{End, Finding, Region, Unit};
+use super::finding::{End, Finding, Region};
 use super::markers::byte_column;
 use super::placing::Mapper;
 use super::reader::{LogFormat, Reader};
@@ -11,8 +12,8 @@ use super::reader::{LogFormat, Reader};
 /// What is known of a log's columns before it is read.
 #[derive(Clone, Copy)]
 pub(super) struct Counting {
-    /// The unit that overrides a reader's own.
-    pub(super) stated: Option<Unit>,
+    /// The unit that overrides a reader's own, unless it is `Detect`.
+    pub(super) stated: Columns,
     pub(super) tab_stop: usize,
     /// The number of the first column.
     pub(super) origin: usize,
@@ -20,7 +21,7 @@ pub(super) struct Counting {
 
 impl Default for Counting {
     fn default() -> Self {
-        Self { stated: None, tab_stop: TAB_STOP, origin: 1 }
+        Self { stated: Columns::Detect, tab_stop: TAB_STOP, origin: 1 }
     }
 }
 
@@ -65,7 +66,7 @@ impl Mapper<'_> {
 
     /// Whether the user has said what columns count.
     pub(crate) fn is_unit_stated(&self) -> bool {
-        self.counting.stated.is_some()
+        self.counting.stated != Columns::Detect
     }
 
     /// The point of a region's line that a tool marked, in a cell under its own copy of that line.
@@ -73,13 +74,13 @@ impl Mapper<'_> {
         // Bytes of the text are not those of a file in another encoding.
         self.names.file(&region.file).filter(|file| file.stored.is_none())?;
         let at = self.with_line(region, |line| aligned(line, quoted, cell))?;
-        Some(Region { unit: Unit::Bytes, ..Region::at(&region.file, (region.start.0, at + 1))? })
+        Some(Region { unit: Columns::Bytes, ..Region::at(&region.file, (region.start.0, at + 1))? })
     }
 
     /// Moves a region to the tool's mark, if flags that the log does not show have changed its column.
     pub(super) fn correct(&self, region: &mut Region, quoted: &str, cell: usize) {
         // Tools disagree on the width of some characters, so a column in bytes is surer than a mark after them.
-        if self.unstated != Unit::Display && !quoted.is_ascii() {
+        if self.unstated != Columns::Display && !quoted.is_ascii() {
             return;
         }
         let Some(marked) = self.under_mark(region, quoted, cell).filter(|_| region.start.1 > 0) else {
@@ -90,7 +91,7 @@ impl Mapper<'_> {
         if presumed != Some(marked.start.1) || self.counting.origin != 1 || self.counting.tab_stop != TAB_STOP
         {
             // Under line markers, the underline is drawn beneath another text than the one that was measured.
-            let is_followed = self.markers.follow(&marked, Unit::Bytes, "").is_some();
+            let is_followed = self.markers.follow(&marked, Columns::Bytes, "").is_some();
             *region = Region { end: if is_followed { End::Unknown } else { region.end }, ..marked };
         }
     }
@@ -98,18 +99,18 @@ impl Mapper<'_> {
     /// Gives a region that a reader found in text the unit that holds for it.
     pub(super) fn settle_unit(&self, region: &mut Region, reader: &Reader) {
         let Counting { stated, tab_stop, origin } = self.counting;
-        region.unit = stated.unwrap_or(reader.unit);
+        region.unit = if self.is_unit_stated() { stated } else { reader.unit };
         if reader.format != LogFormat::Gcc || region.start.1 == 0 {
             return;
         }
         let column = (region.start.1 + 1).saturating_sub(origin);
         region.start.1 = column;
-        if self.unstated == Unit::Display
+        if self.unstated == Columns::Display
             && tab_stop != TAB_STOP
             && let Some(bytes) =
-                self.with_line(region, |line| Some(byte_column(line, column, Unit::Display, tab_stop)))
+                self.with_line(region, |line| Some(byte_column(line, column, Columns::Display, tab_stop)))
         {
-            (region.unit, region.start.1) = (Unit::Bytes, bytes);
+            (region.unit, region.start.1) = (Columns::Bytes, bytes);
         }
     }
 }

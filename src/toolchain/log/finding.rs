@@ -1,17 +1,7 @@
 //! Another tool's diagnostic, as that tool told it.
 
+use super::Columns;
 use crate::diagnostic::Severity;
-
-/// What a tool counts columns in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Unit {
-    /// The format does not say: bytes or display columns.
-    Unstated,
-    Bytes,
-    Display,
-    Characters,
-    Utf16,
-}
 
 /// A line and a column, from 1. With line 0, the column is an offset in the file, from 0.
 pub(crate) type Point = (usize, usize);
@@ -19,7 +9,7 @@ pub(crate) type Point = (usize, usize);
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Region {
     pub(crate) file: String,
-    pub(crate) unit: Unit,
+    pub(crate) unit: Columns,
     /// Its column is 0 if the tool gave only a line.
     pub(crate) start: Point,
     pub(crate) end: End,
@@ -28,7 +18,7 @@ pub(crate) struct Region {
 impl Region {
     /// A point in the reader's own unit. Tools give line 0 for no place.
     pub(crate) fn at(file: &str, start: Point) -> Option<Self> {
-        (start.0 > 0).then(|| Self { file: file.to_owned(), unit: Unit::Unstated, start, end: End::Unknown })
+        (start.0 > 0).then(|| Self { file: file.to_owned(), unit: Columns::Detect, start, end: End::Unknown })
     }
 }
 
@@ -75,18 +65,10 @@ impl Finding {
         }
     }
 
-    /// An exception with its stack, at the innermost frame that is in generated text, if one is.
-    pub(crate) fn thrown(
-        message: &str,
-        frames: Vec<(String, Option<Region>)>,
-        is_generated: impl Fn(&str) -> bool,
-    ) -> Option<Self> {
-        let region = frames
-            .iter()
-            .filter_map(|(_, region)| region.as_ref())
-            .find(|region| is_generated(&region.file))?
-            .clone();
-        Some(Self { notes: frames, is_trace: true, ..Self::new(Severity::Error, message, Some(region)) })
+    /// Takes another finding as one of its notes.
+    pub(crate) fn adopt(&mut self, note: Self) {
+        self.notes.push((note.message, note.region));
+        self.fixes.extend(note.fixes);
     }
 
     pub(crate) fn coded(self, code: Option<&str>) -> Self {

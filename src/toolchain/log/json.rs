@@ -2,7 +2,8 @@
 
 use serde_json::Value as Json;
 
-use super::finding::{End, Finding, Region, Unit};
+use super::Columns;
+use super::finding::{End, Finding, Region};
 use super::reader::READERS;
 
 pub(crate) fn list(value: &Json) -> &[Json] {
@@ -20,7 +21,7 @@ pub(super) fn read(document: &Json) -> Option<Vec<Finding>> {
 }
 
 /// The range that an object gives under these names for its line, column, last line and end column.
-pub(crate) fn range(file: &Json, object: &Json, names: [&str; 4], unit: Unit) -> Option<Region> {
+pub(crate) fn range(file: &Json, object: &Json, names: [&str; 4], unit: Columns) -> Option<Region> {
     let [line, column, last_line, end] = names.map(|name| object.pointer(name).and_then(number));
     let end = last_line.zip(end).filter(|&(line, _)| line > 0).map_or(End::Unknown, End::Before);
     Some(Region { unit, end, ..Region::at(file.as_str()?, (line?, column.unwrap_or(0)))? })

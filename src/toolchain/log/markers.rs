@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use rustc_hash::FxHashMap;
 use unicode_width::UnicodeWidthChar;
 
+use super::Columns;
 use super::columns::{TAB_STOP, is_wordy, token_at};
-use super::finding::{End, Point, Region, Unit};
+use super::finding::{End, Point, Region};
 use crate::expand::{Limit, Limits};
 use crate::interop::Generated;
 use crate::source::Loader;
@@ -44,16 +45,16 @@ fn marker(line: &str) -> Option<(usize, String)> {
 }
 
 /// The byte column that gcc shows as `column`. It measures the source's line, whatever it has compiled.
-pub(super) fn byte_column(source_line: &str, column: usize, unit: Unit, tab_stop: usize) -> usize {
+pub(super) fn byte_column(source_line: &str, column: usize, unit: Columns, tab_stop: usize) -> usize {
     let mut counted = 0;
     for (at, c) in source_line.char_indices() {
         counted += match unit {
-            Unit::Display if c == '\t' => tab_stop - counted % tab_stop,
-            Unit::Display => c.width().unwrap_or(1),
+            Columns::Display if c == '\t' => tab_stop - counted % tab_stop,
+            Columns::Display => c.width().unwrap_or(1),
             _ => c.len_utf8(),
         };
         if counted >= column {
-            return if unit == Unit::Display { at + 1 } else { column };
+            return if unit == Columns::Display { at + 1 } else { column };
         }
     }
     source_line.len() + column - counted
@@ -103,19 +104,19 @@ impl<'a> Markers<'a> {
 
     /// The region of generated text that a tool means, if markers claim the line that it names. Where
     /// several generated lines could be meant, it is the whole of the named line.
-    pub(super) fn follow(&self, region: &Region, unstated: Unit, message: &str) -> Option<Region> {
+    pub(super) fn follow(&self, region: &Region, unstated: Columns, message: &str) -> Option<Region> {
         let (line, column) = region.start;
         let claims = Some(self.claims.get_or_init(|| self.read())).filter(|claims| !claims.is_empty())?;
         let claimed = claims.get(&self.loader.identify(region.file.as_ref()))?;
         let lines = claimed.get(&line)?;
-        let unit = if region.unit == Unit::Unstated { unstated } else { region.unit };
+        let unit = if region.unit == Columns::Detect { unstated } else { region.unit };
         let source = self.loader.load(region.file.as_ref(), Limits::new().get(Limit::FileSize)).ok();
-        let in_bytes = |(line, column): Point, unit: Unit| {
+        let in_bytes = |(line, column): Point, unit: Columns| {
             let text = source.as_ref().and_then(|source| Some(&source.text()[source.lines().line(line)?]));
             if column == 0 { 0 } else { byte_column(text.unwrap_or_default(), column, unit, TAB_STOP) }
         };
-        let units = if unit == Unit::Unstated { vec![Unit::Bytes, Unit::Display] } else { vec![unit] };
-        let mut places: Vec<(Line<'_>, usize, Unit)> = units
+        let units = if unit == Columns::Detect { vec![Columns::Bytes, Columns::Display] } else { vec![unit] };
+        let mut places: Vec<(Line<'_>, usize, Columns)> = units
             .iter()
             .flat_map(|&unit| lines.iter().map(move |&line| (line, unit)))
             .map(|(line, unit)| (line, in_bytes(region.start, unit), unit))
@@ -134,8 +135,9 @@ impl<'a> Markers<'a> {
             places.retain(|(line, column, _)| line.token(*column).is_some() || follows_token(line, *column));
         }
         let quoted = message.split(['\'', '`', '\u{2018}', '\u{2019}']).nth(1);
-        let is_quoted =
-            |(line, column, _): &(Line<'_>, usize, Unit)| quoted.is_some() && line.token(*column) == quoted;
+        let is_quoted = |(line, column, _): &(Line<'_>, usize, Columns)| {
+            quoted.is_some() && line.token(*column) == quoted
+        };
         if !message.starts_with("expected") && places.iter().any(is_quoted) {
             places.retain(is_quoted);
         }
@@ -147,7 +149,7 @@ impl<'a> Markers<'a> {
             End::Before(end) => moved(end).map(End::Before),
             End::Through(last) => moved(last).map(End::Through),
             // gcc draws its underline beneath the source's line, which is not the one that it measured.
-            End::Underlined(..) if unit == Unit::Bytes => Some(region.end),
+            End::Underlined(..) if unit == Columns::Bytes => Some(region.end),
             _ => None,
         };
         // An edit that ends on another line can't be placed.
@@ -155,7 +157,7 @@ impl<'a> Markers<'a> {
             return Some(Region { start: (line, 0), end: End::Unknown, ..region.clone() });
         }
         let file = found.generated.path().map_or("-".into(), |path| path.to_string_lossy()).into_owned();
-        let unit = if matches!(unit, Unit::Characters | Unit::Utf16) { unit } else { Unit::Bytes };
+        let unit = if matches!(unit, Columns::Characters | Columns::Utf16) { unit } else { Columns::Bytes };
         Some(Region { file, unit, start: (found.number, start), end: end.unwrap_or(End::Unknown) })
     }
 }

@@ -15,7 +15,7 @@ pub(crate) mod shapes;
 pub(crate) mod snippets;
 mod text;
 
-pub(crate) use finding::{End, Finding, Fix, Point, Region, Unit, severity};
+pub(crate) use finding::{End, Finding, Fix, Point, Region, severity};
 pub(crate) use json::{list, number as json_number, range as json_range};
 pub use reader::LogFormat;
 #[cfg(feature = "tool")]

@@ -5,9 +5,10 @@ use std::rc::Rc;
 
 use unicode_width::UnicodeWidthChar;
 
+use super::Columns;
 use super::columns::token_at;
 use super::counting::Counting;
-use super::finding::{End, Finding, Fix, Region, Unit};
+use super::finding::{End, Finding, Fix, Region};
 use super::fix_its::is_faithful;
 use super::markers::Markers;
 use super::names::{File, Names};
@@ -29,7 +30,7 @@ struct Found {
 }
 
 pub(crate) struct Mapper<'a> {
-    pub(super) unstated: Unit,
+    pub(super) unstated: Columns,
     pub(super) counting: Counting,
     pub(super) markers: Markers<'a>,
     pub(super) names: Names<'a>,
@@ -72,6 +73,17 @@ impl Mapper<'_> {
         self.names.file(name).is_some_and(|file| file.is_generated)
     }
 
+    /// An exception with its stack, at the innermost frame that is in generated text, if one is.
+    pub(crate) fn thrown(&self, message: &str, frames: Vec<(String, Option<Region>)>) -> Option<Finding> {
+        let mut regions = frames.iter().filter_map(|(_, region)| region.clone());
+        let region = regions.find(|region| self.is_generated(&region.file))?;
+        Some(Finding {
+            notes: frames,
+            is_trace: true,
+            ..Finding::new(Severity::Error, message, Some(region))
+        })
+    }
+
     /// The source of a place in generated text.
     pub(crate) fn written(&self, region: &Region) -> Option<Written> {
         let found =
@@ -98,21 +110,22 @@ impl Mapper<'_> {
                 around: None,
             });
         }
-        let unit = if region.unit == Unit::Unstated { self.unstated } else { region.unit };
-        let (start, fits) = if unit == Unit::Unstated {
+        let unit = if region.unit == Columns::Detect { self.unstated } else { region.unit };
+        let (start, fits) = if unit == Columns::Detect {
             file.guess_offset(region.start)
         } else {
             file.offset(region.start, unit)
         };
-        let step = |from: usize, cells: usize, characters: &mut dyn Iterator<Item = char>| {
+        let len_of = |cells: usize, characters: &mut dyn Iterator<Item = char>| {
             let mut left = cells;
             let within = characters.take_while(|&c| {
                 let has_room = left > 0;
                 left = left.saturating_sub(c.width().unwrap_or(1));
                 has_room && c != '\n'
             });
-            from + within.map(char::len_utf8).sum::<usize>()
+            within.map(char::len_utf8).sum::<usize>()
         };
+        let end_after = |right: usize| start + len_of(right + 1, &mut text[start..].chars());
         let (mut bytes, mut around) = (token_at(text, start), None);
         match region.end {
             End::Unknown | End::Underlined(0, 0) => {}
@@ -121,12 +134,9 @@ impl Mapper<'_> {
                 bytes.end =
                     text.ceil_char_boundary((file.offset(last, unit).0.max(start) + 1).min(text.len()))
             }
-            End::Underlined(0, right) => bytes.end = step(start, right + 1, &mut text[start..].chars()),
+            End::Underlined(0, right) => bytes.end = end_after(right),
             End::Underlined(left, right) => {
-                around = Some(
-                    start - step(0, left, &mut text[..start].chars().rev())
-                        ..step(start, right + 1, &mut text[start..].chars()),
-                )
+                around = Some(start - len_of(left, &mut text[..start].chars().rev())..end_after(right))
             }
         }
         Some(Found { file, bytes, is_approximate: !fits, around })

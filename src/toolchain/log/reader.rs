@@ -2,7 +2,8 @@
 
 use serde_json::Value as Json;
 
-use super::finding::{Finding, Unit};
+use super::Columns;
+use super::finding::Finding;
 use super::placing::Mapper;
 use crate::toolchain::{
     binutils, clang, dtc, eslint, gcc, glslang, mesa, msvc, mypy, nasm, node, nvidia, python, ruff, rustc,
@@ -86,16 +87,34 @@ pub(crate) const READERS: &[Reader] = &[
     gcc::log::READER,
 ];
 
+/// Reads what starts at the cursor, if that is the tool's.
+type ReadText = fn(&Cursor<'_, '_>) -> Option<Entry>;
+/// Reads a document, if that is the tool's.
+type ReadJson = fn(&Json) -> Option<Vec<Finding>>;
+
 pub(crate) struct Reader {
     pub(crate) format: LogFormat,
     /// The format's name, and then any other names of its programs.
     pub(crate) names: &'static [&'static str],
     /// What the columns of its text count.
-    pub(crate) unit: Unit,
-    /// Reads what starts at the cursor, if that is the tool's.
-    pub(crate) text: fn(&Cursor<'_, '_>) -> Option<Entry>,
-    /// Reads a document, if that is the tool's.
-    pub(crate) json: fn(&Json) -> Option<Vec<Finding>>,
+    pub(crate) unit: Columns,
+    pub(crate) text: ReadText,
+    pub(crate) json: ReadJson,
+}
+
+impl Reader {
+    pub(crate) const fn new(
+        format: LogFormat,
+        names: &'static [&'static str],
+        unit: Columns,
+        text: ReadText,
+    ) -> Self {
+        Self { format, names, unit, text, json: |_| None }
+    }
+
+    pub(crate) const fn with_json(self, json: ReadJson) -> Self {
+        Self { json, ..self }
+    }
 }
 
 impl LogFormat {
@@ -103,12 +122,10 @@ impl LogFormat {
         READERS.iter().find(|reader| reader.format == self)
     }
 
-    /// The format of this name, or of a program with any target before its name and version after it.
+    /// The format of this name, or of this program.
     #[cfg(feature = "server")]
     pub(crate) fn of(program: &str) -> Self {
-        let name = std::path::Path::new(program).file_name().unwrap_or_default().to_string_lossy();
-        let name = name.trim_end_matches(".exe").trim_end_matches(|c| matches!(c, '0'..='9' | '.' | '-'));
-        let name = name.rsplit('-').next().unwrap_or(name);
+        let name = crate::toolchain::bare_name(program);
         READERS
             .iter()
             .find(|reader| reader.names.contains(&name))

@@ -1,5 +1,4 @@
 use super::counting::Counting;
-use super::finding::Unit;
 use super::markers::Markers;
 use super::names::Names;
 use super::placing::Mapper;
@@ -72,14 +71,13 @@ impl Remapped {
 pub struct Remapper<'a> {
     generated: &'a [Generated],
     loader: &'a dyn Loader,
-    columns: Columns,
     format: LogFormat,
     counting: Counting,
 }
 
 impl std::fmt::Debug for Remapper<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Remapper").field("columns", &self.columns).finish_non_exhaustive()
+        f.debug_struct("Remapper").field("columns", &self.counting.stated).finish_non_exhaustive()
     }
 }
 
@@ -87,18 +85,12 @@ impl<'a> Remapper<'a> {
     /// Messages about standard input are taken to be about the last text. `loader` reads the other
     /// files that messages name.
     pub fn new(generated: &'a [Generated], loader: &'a dyn Loader) -> Self {
-        Self {
-            generated,
-            loader,
-            columns: Columns::Detect,
-            format: LogFormat::Detect,
-            counting: Counting::default(),
-        }
+        Self { generated, loader, format: LogFormat::Detect, counting: Counting::default() }
     }
 
     /// Says what columns count.
     pub fn columns(self, columns: Columns) -> Self {
-        Self { columns, ..self }
+        Self { counting: Counting { stated: columns, ..self.counting }, ..self }
     }
 
     /// Says which tool wrote the output. [`LogFormat`] has an example.
@@ -116,38 +108,32 @@ impl<'a> Remapper<'a> {
             if format == LogFormat::Gcc {
                 (self.counting.tab_stop, self.counting.origin) = compiler.tab_stop_and_origin();
             }
-            if self.columns == Columns::Detect {
-                self.columns = compiler.columns();
+            if self.counting.stated == Columns::Detect {
+                self.counting.stated = compiler.columns();
             }
         }
         if self.format == LogFormat::Detect { self.format(format) } else { self }
     }
 
     /// What the columns count in lines of the shape that many tools share.
-    fn shared_unit(&self, output: &str) -> Unit {
+    fn shared_unit(&self, output: &str) -> Columns {
         let has = |sign: fn(&str) -> bool| output.lines().any(|line| sign(&plain(line)));
         match self.format.reader().map(|reader| reader.unit) {
-            Some(unit) if unit != Unit::Unstated => unit,
-            _ if has(clang::is_count) => Unit::Bytes,
-            _ if has(gcc::log::is_sign) => Unit::Display,
-            _ if self.format == LogFormat::Gcc => Unit::Display,
-            _ if has(is_underline) => Unit::Bytes,
-            _ => Unit::Unstated,
+            _ if self.counting.stated != Columns::Detect => self.counting.stated,
+            Some(unit) if unit != Columns::Detect => unit,
+            _ if has(clang::is_count) => Columns::Bytes,
+            _ if has(gcc::log::is_sign) => Columns::Display,
+            _ if self.format == LogFormat::Gcc => Columns::Display,
+            _ if has(is_underline) => Columns::Bytes,
+            _ => Columns::Detect,
         }
     }
 
     /// Reads a tool's output.
     pub fn remap(&self, output: &str) -> Remapped {
-        let stated = match self.columns {
-            Columns::Detect => None,
-            Columns::Bytes => Some(Unit::Bytes),
-            Columns::Display => Some(Unit::Display),
-            Columns::Characters => Some(Unit::Characters),
-            Columns::Utf16 => Some(Unit::Utf16),
-        };
         let mapper = Mapper {
-            unstated: stated.unwrap_or_else(|| self.shared_unit(output)),
-            counting: Counting { stated, ..self.counting },
+            unstated: self.shared_unit(output),
+            counting: self.counting,
             markers: Markers::new(self.generated, self.loader),
             names: Names::new(self.generated, self.loader),
         };

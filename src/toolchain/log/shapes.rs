@@ -1,6 +1,7 @@
 //! The parts of a line that many tools write alike.
 
-use super::finding::{End, Finding, Point, Region, Unit};
+use super::Columns;
+use super::finding::{End, Finding, Point, Region};
 use crate::diagnostic::Severity;
 
 /// What a tool's word for a severity means.
@@ -36,7 +37,7 @@ pub(crate) fn braced<'a>(file: &str, text: &'a str) -> Option<(Region, &'a str)>
     let (start, rest): (Point, _) = point(text.strip_prefix('{')?)?;
     let (end, rest) = point(rest.strip_prefix('-')?)?;
     Some((
-        Region { file: file.to_owned(), unit: Unit::Bytes, start, end: End::Before(end) },
+        Region { file: file.to_owned(), unit: Columns::Bytes, start, end: End::Before(end) },
         rest.strip_prefix('}')?,
     ))
 }
@@ -79,12 +80,7 @@ pub(crate) fn located(line: &str) -> Option<(Region, &str)> {
             None => (End::Unknown, rest),
         };
         let rest = rest.strip_prefix(')').or((separator == ":").then_some(rest))?;
-        let region = Region {
-            file: line[..at].trim().to_owned(),
-            unit: Unit::Unstated,
-            start: (number_of_line, column),
-            end,
-        };
+        let region = Region { end, ..Region::at(line[..at].trim(), (number_of_line, column))? };
         Some((region, rest.strip_prefix([':', ' '])?))
     })
 }

@@ -1,6 +1,7 @@
 //! Goes through a tool's output, and offers each line to the readers.
 
-use super::finding::{Finding, Unit};
+use super::Columns;
+use super::finding::Finding;
 use super::json;
 use super::placing::Mapper;
 use super::reader::{Bond, Cursor, Entry, Line, LogFormat, READERS};
@@ -41,17 +42,14 @@ impl Reading {
         }
     }
 
-    fn add(&mut self, mut finding: Finding, bond: Bond) {
+    fn add(&mut self, finding: Finding, bond: Bond) {
         let place = |finding: &Finding| finding.region.clone().map(|region| (region.file, region.start));
         let parent = self.findings.last_mut().filter(|last| {
             finding.severity == Severity::Note
                 && (bond == Bond::Follows || bond == Bond::FollowsInPlace && place(last) == place(&finding))
         });
         match parent {
-            Some(parent) => {
-                parent.notes.push((finding.message, finding.region));
-                parent.fixes.append(&mut finding.fixes);
-            }
+            Some(parent) => parent.adopt(finding),
             None => self.findings.push(finding),
         }
     }
@@ -63,7 +61,7 @@ fn entry(lines: &[Line<'_>], format: LogFormat, mapper: &Mapper<'_>) -> Option<E
     format.reader().into_iter().chain(others).find_map(|reader| {
         let mut entry = (reader.text)(&Cursor { lines, is_named: reader.format == format, mapper })?;
         for region in entry.findings.iter_mut().flat_map(Finding::regions) {
-            if region.unit == Unit::Unstated {
+            if region.unit == Columns::Detect {
                 mapper.settle_unit(region, reader);
             }
         }

@@ -15,7 +15,7 @@ use crate::cli::identity::Identity;
 use crate::cli::output::{Output, Stream};
 use crate::cli::session::Session;
 use crate::cli::status::{self, Failure, Status};
-use crate::cli::tool::STACK_BYTES;
+use crate::cli::tool::on_large_stack;
 use crate::diagnostic::Diagnostic;
 use crate::expand::{Limits, Tracer};
 use crate::interop::Remapper;
@@ -89,14 +89,8 @@ fn launch(words: &[OsString], identity: Identity, args: Option<&OutputArgs>, pag
         let output = Output::new(args.or(from_environment.as_ref())?, identity);
         status::guard(identity.name, || show(invocation, &file, &report, pages, &output)).ok()
     };
-    if !report.is_empty() {
-        let shown = std::thread::scope(|scope| {
-            let worker = std::thread::Builder::new().stack_size(STACK_BYTES);
-            (!was_killed).then(|| worker.spawn_scoped(scope, explain).ok()?.join().ok()?)?
-        });
-        if shown.is_none() {
-            let _ = io::stderr().write_all(&report);
-        }
+    if !report.is_empty() && (was_killed || on_large_stack(explain).is_none()) {
+        let _ = io::stderr().write_all(&report);
     }
     end(&words[0], ending)
 }
@@ -125,7 +119,8 @@ fn show(
         let mut page = TracePage::new();
         let tracer = if pages.is_some() { Tracer::new(&mut page) } else { Tracer::default() };
         if let Ok(outcome) = context.load(file).and_then(|source| project.expand(&context, &source, tracer)) {
-            tracing::trace(&mut entries, &invocation.second_opinion(file, outcome.expanded(), &limits));
+            let opinion = invocation.second_opinion(file, outcome.expanded(), &limits);
+            tracing::trace(&mut entries, &opinion.unwrap_or_default());
             if let Some(folder) = pages {
                 let diagnostics: Vec<Diagnostic> =
                     entries.iter().flat_map(|entry| entry.diagnostics.clone()).collect();

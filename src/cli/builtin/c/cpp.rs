@@ -103,7 +103,6 @@ fn expand(flags: &[Flag], session: &Session<'_>, output: &Output<'_>) -> Result<
 
 impl Job<'_> {
     fn run(self, tracer: Tracer<'_>, output: &Output<'_>) -> Result<Status, Failure> {
-        output.make_way();
         let file = self.file.filter(|path| path.as_os_str() != "-");
         let products = Products::new(self.flags, self.input, file).map_err(Failure::Usage)?;
         if self.map.is_some() && products.wanted.skips_text {

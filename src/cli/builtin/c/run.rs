@@ -11,7 +11,7 @@ use crate::cli::inputs::Input;
 use crate::cli::output::{Output, Stream};
 use crate::cli::session::Session;
 use crate::cli::status::{Failure, Status};
-use crate::diagnostic::{Diagnostic, Severity, merge};
+use crate::diagnostic::{Diagnostic, merge};
 use crate::expand::Tracer;
 use crate::interop::{Columns, Generated, Remapper};
 use crate::provenance::Expanded;
@@ -95,10 +95,10 @@ fn own_record<'a>(theirs: &Diagnostic, ours: &'a [Diagnostic]) -> Option<&'a Dia
 
 pub(in crate::cli) fn run(session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     let args: RunArgs = session.arguments()?;
-    let asked_columns = args.reading.command(&args.tool)?.columns;
+    let asked = args.reading.command(&args.tool)?;
     let is_c = |language: usize| session.languages[language].extensions().contains(&"c");
-    let is_ours = args.reading.suffix.is_none()
-        && session.wanted.or_else(|| session.reader_of(&args.file)).is_none_or(is_c);
+    let is_ours =
+        asked.suffix.is_none() && session.wanted.or_else(|| session.reader_of(&args.file)).is_none_or(is_c);
     let words =
         Invocation::of(&args.tool).filter(|_| is_ours).map_or(Vec::new(), |given| filled(given, &args.file));
     let Some(invocation) =
@@ -116,17 +116,14 @@ pub(in crate::cli) fn run(session: Session<'_>, output: &Output<'_>) -> Result<S
     }
 
     let piped = piped.map(Expanded::new).transpose()?.map(|text| Generated::new(Some(STDIN.into()), text));
-    let columns = match asked_columns {
+    let columns = match asked.columns {
         // gcc can't read standard input again, to count its cells.
         Columns::Detect if piped.is_some() => Columns::Bytes,
         columns => columns,
     };
     let mut entries = tracing::read(
         &done.stderr,
-        &Remapper::new(piped.as_slice(), &DiskLoader)
-            .columns(columns)
-            .format(args.reading.log_format)
-            .command(&words),
+        &Remapper::new(piped.as_slice(), &DiskLoader).columns(columns).format(asked.format).command(&words),
     );
     let has_findings = entries.iter().any(|entry| !entry.diagnostics.is_empty());
     // An editor's expansion keeps every definition, which the cause of a pasted name needs.
@@ -137,10 +134,8 @@ pub(in crate::cli) fn run(session: Session<'_>, output: &Output<'_>) -> Result<S
         expansion.as_ref().map_or_else(|| vec![input.source.name().to_owned()], |outcome| outcome.files()),
     );
     if let Some(expansion) = expansion.as_ref().filter(|_| has_findings) {
-        tracing::trace(
-            &mut entries,
-            &invocation.second_opinion(&args.file, expansion.expanded(), session.setup.limits()),
-        );
+        let opinion = invocation.second_opinion(&args.file, expansion.expanded(), session.setup.limits());
+        tracing::trace(&mut entries, &opinion.unwrap_or_default());
     }
 
     output.pass_on(&done.stdout, Stream::Stdout)?;
@@ -167,10 +162,7 @@ pub(in crate::cli) fn run(session: Session<'_>, output: &Output<'_>) -> Result<S
             diagnostics.insert(twin + 1, theirs);
         }
     }
-    if !done.status.success() && diagnostics.iter().all(|diagnostic| diagnostic.severity() != Severity::Error)
-    {
-        diagnostics.push(unexplained(invocation.compiler, done.status));
-    }
+    diagnostics.extend(unexplained(invocation.compiler, done.status, &diagnostics));
     let status = output.report(&diagnostics)?.ignoring_warnings();
     if let Some(path) = &args.html {
         crate::cli::commands::trace::write_page(path, &input, &diagnostics, output)?;

@@ -7,13 +7,14 @@ mod rule;
 use serde_json::Value as Json;
 
 use self::rule::Rule;
-use super::finding::{End, Finding, Region, Unit, severity};
+use super::Columns;
+use super::finding::{End, Finding, Region, severity};
 use super::json::{list, number};
 use crate::diagnostic::Severity;
 
 struct Run<'a> {
     json: &'a Json,
-    unit: Unit,
+    unit: Columns,
 }
 
 pub(super) fn sarif_run(json: &Json) -> Vec<Finding> {
@@ -21,7 +22,7 @@ pub(super) fn sarif_run(json: &Json) -> Vec<Finding> {
     // gcc counts code points, and leaves out the field that says so.
     let counts_characters =
         json["columnKind"].as_str().map_or(tool.starts_with("GNU "), |kind| kind == "unicodeCodePoints");
-    let run = Run { json, unit: if counts_characters { Unit::Characters } else { Unit::Utf16 } };
+    let run = Run { json, unit: if counts_characters { Columns::Characters } else { Columns::Utf16 } };
     let invocations = list(&json["invocations"]);
     let results = list(&json["results"]).iter().filter(|result| is_finding(result));
     let notifications = invocations

@@ -2,7 +2,8 @@
 
 use serde_json::Value as Json;
 
-use super::super::finding::{End, Fix, Region, Unit};
+use super::super::Columns;
+use super::super::finding::{End, Fix, Region};
 use super::super::json::{list, number};
 use super::Run;
 use super::rule::Rule;
@@ -39,7 +40,7 @@ impl Run<'_> {
         let Some(line) = number(&region["startLine"]).filter(|&line| line > 0) else {
             let (offset, length, unit) = match number(&region["charOffset"]) {
                 Some(offset) => (offset, &region["charLength"], self.unit),
-                None => (number(&region["byteOffset"])?, &region["byteLength"], Unit::Bytes),
+                None => (number(&region["byteOffset"])?, &region["byteLength"], Columns::Bytes),
             };
             let end = End::Before((0, offset + number(length).unwrap_or(0)));
             return Some(Region { file, unit, start: (0, offset), end });
