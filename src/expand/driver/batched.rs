@@ -171,25 +171,14 @@ impl Scheduler for Batched {
         }
         expansions.push(Some(expansion));
         let (template, mut made_up) = (|text: &Text| rules?.origin(*text), None);
-        // A shortcut: most calls stand in a layer of one piece, so each argument is one piece too.
-        let only_outer = if let [(0, origin)] = *outer { Some(origin) } else { None };
         for segment in &rendering.segments {
             let origin = match &segment.quote {
                 Quote::Body(text) => template(text).map(|origin| recorder.body(expansion, origin)),
-                Quote::Argument(from, bytes)
-                    if let Some(origin) = only_outer.filter(|_| *from == layer.parent) =>
-                {
-                    Some(recorder.substitute(expansion, origin.advance(bytes.start as usize)))
-                }
                 Quote::Argument(layer, bytes) => {
-                    let substitute = |origin: Origin| recorder.substitute(expansion, origin);
-                    copy_pieces(
-                        pieces,
-                        piece_indices(first_pieces, *layer),
-                        bytes,
-                        segment.start,
-                        substitute,
-                    );
+                    let from = piece_indices(first_pieces, *layer);
+                    copy_pieces(pieces, from, bytes, segment.start, |origin| {
+                        recorder.substitute(expansion, origin)
+                    });
                     continue;
                 }
                 Quote::HostText(index) => {

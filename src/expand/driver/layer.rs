@@ -181,23 +181,12 @@ impl Driver<'_> {
         let marks_of = |layer: u32| if layer == rendering.caller { outer } else { tree.marks(layer) };
         let of_body =
             |piece: u32| rules.map(|rules| Mark::new(id, rules.0.scope, rules.0.pieces[piece as usize].mark));
-        // Two shortcuts: most templates are one piece, and most calls stand in a layer that has one mark.
-        let (mut last_body, only_outer): (Option<(u32, u32)>, _) = (None, outer.only_index());
+        // A shortcut: most calls stand in a layer that has one mark.
+        let only_outer = outer.only_index();
         for segment in &rendering.segments {
             let start = base + segment.start;
             let quote = match &segment.quote {
                 Quote::Body(text) if text.is_space => continue,
-                Quote::Body(text) => {
-                    match last_body {
-                        Some((piece, index))
-                            if piece == text.piece && index as usize + 1 == known + fresh.table.len() =>
-                        {
-                            push_mark(&mut fresh.ranges, start, index)
-                        }
-                        _ => last_body = Some((text.piece, fresh.push(start, of_body(text.piece), known))),
-                    }
-                    continue;
-                }
                 Quote::Argument(layer, _)
                     if let Some(index) = only_outer.filter(|_| *layer == rendering.caller) =>
                 {
