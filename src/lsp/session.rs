@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
 
 use gen_lsp_types as lsp;
-use lsp_server::{ErrorCode, Message, Request, Response};
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde_json::{Value as Json, json};
 
 use super::analysis::Analysis;
@@ -16,7 +16,7 @@ use super::documents::{Documents, name_of};
 use super::publish::Publisher;
 use super::server::{Event, Server};
 use super::tool::Runs;
-use super::transport::{Refusal, asks, notification, parse, tells};
+use super::transport::{Refusal, asks, parse, tells};
 use super::{Converter, features};
 use crate::expand::Limits;
 use crate::language::Context;
@@ -132,7 +132,7 @@ impl Session {
     }
 
     pub(super) fn notify<N: lsp::Notification>(&self, params: N::Params) {
-        self.tell(Event::Send(notification::<N>(params)));
+        self.tell(Event::Send(Notification::new(N::METHOD.as_str().to_owned(), params).into()));
     }
 
     pub(super) fn show(&self, kind: lsp::MessageType, message: String) {

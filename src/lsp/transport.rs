@@ -4,7 +4,7 @@
 use std::io::{BufRead, Read};
 
 use gen_lsp_types::{Notification, Request};
-use lsp_server::{ErrorCode, Message};
+use lsp_server::ErrorCode;
 use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
 
@@ -73,10 +73,6 @@ pub(super) fn parse<T: DeserializeOwned>(mut params: Json) -> Result<T, Refusal>
     }
     serde_json::from_value(params)
         .map_err(|error| (ErrorCode::InvalidParams, format!("the parameters are malformed: {error}")))
-}
-
-pub(super) fn notification<N: Notification>(params: N::Params) -> Message {
-    lsp_server::Notification::new(N::METHOD.as_str().to_owned(), params).into()
 }
 
 /// The answer to a message whose id can't be read. The protocol's crate has no null id.

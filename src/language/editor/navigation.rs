@@ -1,13 +1,19 @@
 //! From a call to its macro, and back.
 
+use std::collections::BTreeSet;
+
 use super::{Document, is_same_file, touches};
 use crate::language::Outcome;
 use crate::provenance::FrameKind;
 use crate::source::Span;
 
+fn is_same_place(a: &Span, b: &Span) -> bool {
+    a.range() == b.range() && is_same_file(a.source(), b.source())
+}
+
 fn sorted(mut spans: Vec<Span>) -> Vec<Span> {
     spans.sort();
-    spans.dedup_by(|a, b| a.range() == b.range() && is_same_file(a.source(), b.source()));
+    spans.dedup_by(|a, b| is_same_place(a, b));
     spans
 }
 
@@ -25,31 +31,20 @@ impl Document<'_> {
     }
 
     /// The calls of the macro at an offset, in this expansion and in `others`.
-    pub(crate) fn references(&self, offset: usize, others: &[&Outcome], with_declaration: bool) -> Vec<Span> {
+    pub(crate) fn references(&self, offset: usize, others: &[Outcome], with_declaration: bool) -> Vec<Span> {
         let mut defined = self.definitions(offset);
         defined.retain(|name| !name.range().is_empty());
-        let is_meant = |name: &Span| {
-            defined
-                .iter()
-                .any(|meant| meant.range() == name.range() && is_same_file(meant.source(), name.source()))
-        };
-        let calls = [self.outcome]
-            .into_iter()
-            .chain(others.iter().copied())
-            .flat_map(|outcome| outcome.expanded().calls());
-        let mut places: Vec<Span> = calls
-            .filter(|call| call.frame().definition().is_some_and(is_meant))
-            .map(|call| call.head())
-            .collect();
+        let is_meant = |name: &Span| defined.iter().any(|meant| is_same_place(meant, name));
+        let calls =
+            std::iter::once(self.outcome).chain(others).flat_map(|outcome| outcome.expanded().calls());
+        let calls = calls.filter(|call| call.frame().definition().is_some_and(is_meant));
+        let mut places: Vec<Span> = calls.map(|call| call.head()).collect();
         places.extend(defined.iter().filter(|_| with_declaration).cloned());
         sorted(places)
     }
 
-    /// Each macro's name, with its last definition.
-    pub(crate) fn macro_names(&self) -> Vec<(String, Span)> {
-        let by_name: std::collections::BTreeMap<String, Span> =
-            self.outcome.expanded().mapped().definitions().collect();
-        by_name.into_iter().collect()
+    pub(crate) fn macro_names(&self) -> BTreeSet<String> {
+        self.outcome.expanded().mapped().definitions().map(|(name, _)| name).collect()
     }
 
     /// The macros that this file defines: each one's name, where that stands, and its lines.

@@ -4,10 +4,10 @@ use gen_lsp_types::{self as lsp, CodeActionKind as Kind};
 use serde_json::json;
 
 use super::commands::{self, Change, Deferred};
-use super::{File, Query};
+use super::{Answer, File, Query};
 use crate::diagnostic::Diagnostic;
 use crate::lsp::client::Abilities;
-use crate::lsp::transport::{Refusal, parse};
+use crate::lsp::transport::parse;
 use crate::source::{PositionEncoding, Span};
 
 pub(super) fn options(can: Abilities) -> lsp::CodeActionOptions {
@@ -18,7 +18,7 @@ pub(super) fn options(can: Abilities) -> lsp::CodeActionOptions {
     }
 }
 
-fn fixes(file: &File<'_>, range: lsp::Range) -> Result<Vec<lsp::CodeAction>, Refusal> {
+fn fixes(file: &File<'_>, range: lsp::Range) -> Answer<Vec<lsp::CodeAction>> {
     let (session, limits) = (file.query.session, file.query.context.limits());
     let mut findings = session.findings(&session.units(usize::MAX, limits)?, limits)?;
     let diagnostics = findings.remove(&session.documents.identify(file.source.name())).unwrap_or_default();
@@ -32,10 +32,8 @@ fn fixes(file: &File<'_>, range: lsp::Range) -> Result<Vec<lsp::CodeAction>, Ref
     let mut near: Vec<&Diagnostic> =
         diagnostics.iter().filter(|found| found.span().is_some_and(is_near)).collect();
     near.sort_by_key(|diagnostic| !diagnostic.span().is_some_and(is_touched));
-    Ok(session.converting(|converter| {
-        let quick = near.into_iter().flat_map(|diagnostic| converter.fixes(diagnostic));
-        quick.chain(converter.all_safe_fixes(&diagnostics)).collect()
-    }))
+    let quick = near.into_iter().flat_map(|diagnostic| file.query.converter.fixes(diagnostic));
+    Ok(quick.chain(file.query.converter.all_safe_fixes(&diagnostics)).collect())
 }
 
 /// Expanding in place is costly, so it is put off until it is chosen, if the client has a way to do that.
@@ -53,10 +51,7 @@ fn expansion(query: Query<'_>, title: &str, change: Change) -> Option<lsp::CodeA
     Some(action)
 }
 
-pub(super) fn offer(
-    query: Query<'_>,
-    params: lsp::CodeActionParams,
-) -> Result<Option<Vec<lsp::CodeActionResponse>>, Refusal> {
+pub(super) fn offer(query: Query<'_>, params: lsp::CodeActionParams) -> Answer<Vec<lsp::CodeActionResponse>> {
     let file = query.file(&params.text_document)?;
     let is_wanted = |kind: &Kind| {
         let own = format!("{}.{}.", String::from(kind.clone()), query.session.server.name);
@@ -92,10 +87,10 @@ pub(super) fn offer(
             action.edit.map(|edit| Deferred::new(query, Change::Edit(edit)).command(query, &action.title));
         applying.or(action.command).map(lsp::CodeActionResponse::Command)
     };
-    Ok(Some(actions.into_iter().filter_map(in_form).collect()))
+    Ok(actions.into_iter().filter_map(in_form).collect())
 }
 
-pub(super) fn resolve(query: Query<'_>, mut action: lsp::CodeAction) -> Result<lsp::CodeAction, Refusal> {
+pub(super) fn resolve(query: Query<'_>, mut action: lsp::CodeAction) -> Answer<lsp::CodeAction> {
     if let Some(data) = action.data.clone() {
         action.edit = Some(parse::<Deferred>(data)?.edit(query)?);
     }

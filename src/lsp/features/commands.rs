@@ -5,11 +5,11 @@ use lsp_server::ErrorCode;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 
-use super::Query;
+use super::{Answer, Query};
 use crate::language::editor::Depth;
 use crate::language::markdown::dedented;
 use crate::lsp::session::Session;
-use crate::lsp::transport::{Refusal, parse};
+use crate::lsp::transport::parse;
 
 /// Takes `{textDocument, position}`, and returns and shows all that the call there expands to.
 const SHOW_EXPANSION: &str = "expandMacro";
@@ -62,7 +62,7 @@ impl Deferred {
         command(query, title, APPLY, json!(self))
     }
 
-    pub(super) fn edit(self, query: Query<'_>) -> Result<lsp::WorkspaceEdit, Refusal> {
+    pub(super) fn edit(self, query: Query<'_>) -> Answer<lsp::WorkspaceEdit> {
         if self.revision != query.session.documents.revision {
             return Err((
                 ErrorCode::ContentModified,
@@ -79,11 +79,11 @@ impl Deferred {
         let (span, text) = expanded
             .unwrap_or_else(|| Err(no_call()))
             .map_err(|reason| (ErrorCode::RequestFailed, reason))?;
-        Ok(query.session.converting(|converter| converter.workspace_edit([(&span, text.as_str())])))
+        Ok(query.converter.workspace_edit([(&span, text.as_str())]))
     }
 }
 
-pub(super) fn execute(query: Query<'_>, params: lsp::ExecuteCommandParams) -> Result<Option<Json>, Refusal> {
+pub(super) fn execute(query: Query<'_>, params: lsp::ExecuteCommandParams) -> Answer<Option<Json>> {
     let (session, argument) =
         (query.session, params.arguments.into_iter().flatten().next().unwrap_or_default());
     if params.command == full_name(session, SHOW_EXPANSION) {

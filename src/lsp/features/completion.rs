@@ -2,17 +2,13 @@
 
 use gen_lsp_types as lsp;
 
-use super::{Query, kinds};
+use super::{Answer, Query, kinds};
 use crate::language::{Symbol, SymbolKind};
-use crate::lsp::transport::Refusal;
 
 /// The characters after which a language with semantics may have members to offer.
 pub(super) const TRIGGERS: [char; 2] = [':', '.'];
 
-pub(super) fn complete(
-    query: Query<'_>,
-    params: lsp::CompletionParams,
-) -> Result<Option<lsp::CompletionResponse>, Refusal> {
+pub(super) fn complete(query: Query<'_>, params: lsp::CompletionParams) -> Answer<lsp::CompletionResponse> {
     let (file, offset) = query.cursor(&params.text_document_position_params)?;
     let is_triggered = params.context.is_some_and(|context| context.trigger_character.is_some());
     let offers = match file.ask(|semantics, context, source| semantics.completions(context, source, offset)) {
@@ -20,7 +16,7 @@ pub(super) fn complete(
         None if is_triggered => Vec::new(),
         None => {
             let names = file.ask_map(|document| document.macro_names())?.into_iter();
-            names.map(|(name, _)| Symbol::new(name, SymbolKind::Macro)).collect()
+            names.map(|name| Symbol::new(name, SymbolKind::Macro)).collect()
         }
     };
     let items = offers.into_iter().map(|offer| lsp::CompletionItem {
@@ -29,5 +25,5 @@ pub(super) fn complete(
         detail: offer.detail,
         ..Default::default()
     });
-    Ok(Some(lsp::CompletionResponse::CompletionItemList(items.collect())))
+    Ok(lsp::CompletionResponse::CompletionItemList(items.collect()))
 }

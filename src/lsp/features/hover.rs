@@ -2,14 +2,13 @@
 
 use gen_lsp_types as lsp;
 
-use super::Query;
+use super::{Answer, Query};
 use crate::language::markdown::{code_block, without_fences};
-use crate::lsp::transport::Refusal;
 
 /// A hover shows this many lines of an expansion or a definition.
 const MAX_LINES: usize = 200;
 
-pub(super) fn hover(query: Query<'_>, params: lsp::HoverParams) -> Result<Option<lsp::Hover>, Refusal> {
+pub(super) fn hover(query: Query<'_>, params: lsp::HoverParams) -> Answer<Option<lsp::Hover>> {
     let (file, offset) = query.cursor(&params.text_document_position_params)?;
     let (span, said) =
         file.ask(|semantics, context, source| semantics.hover(context, source, offset)).unzip();
@@ -27,6 +26,6 @@ pub(super) fn hover(query: Query<'_>, params: lsp::HoverParams) -> Result<Option
         true => lsp::MarkupContent { kind: lsp::MarkupKind::Markdown, value: text },
         false => lsp::MarkupContent { kind: lsp::MarkupKind::PlainText, value: without_fences(&text) },
     };
-    let range = query.session.converting(|converter| converter.range(span));
+    let range = query.converter.range(span);
     Ok(Some(lsp::Hover { contents: lsp::Contents::MarkupContent(contents), range: Some(range) }))
 }

@@ -13,20 +13,24 @@ use gen_lsp_types as lsp;
 use lsp_server::ErrorCode;
 use serde_json::{Value as Json, json};
 
+use super::Converter;
 use super::client::ENCODINGS;
 use super::documents::{self, name_of};
 use super::session::Session;
 use super::transport::{Refusal, asks, parse};
-use crate::expand::Limits;
+use crate::expand::{Limit, Limits};
 use crate::language::editor::Document;
 use crate::language::{Context, Language, Semantics};
-use crate::source::{LoadError, Loader, Source};
+use crate::source::{Loader, Source};
+
+type Answer<T> = Result<T, Refusal>;
 
 /// One request's view of the server.
 #[derive(Clone, Copy)]
 struct Query<'a> {
     session: &'a Session,
     context: Context<'a>,
+    converter: Converter<'a>,
 }
 
 /// The file that a request is about.
@@ -38,33 +42,23 @@ struct File<'a> {
 }
 
 impl<'a> Query<'a> {
-    fn file(self, document: &lsp::TextDocumentIdentifier) -> Result<File<'a>, Refusal> {
+    fn file(self, document: &lsp::TextDocumentIdentifier) -> Answer<File<'a>> {
         let name = name_of(&document.uri);
-        let buffer = self.session.documents.buffer(&name);
-        let read = || {
-            Loader::load(
-                &self.context,
-                name.as_ref(),
-                self.context.limits().get(crate::expand::Limit::FileSize),
-            )
+        let (source, index, is_open) = match self.session.documents.buffer(&name) {
+            Some(buffer) => (Ok(buffer.source.clone()), buffer.language, true),
+            None => {
+                let read =
+                    Loader::load(&self.context, name.as_ref(), self.context.limits().get(Limit::FileSize));
+                (read, self.session.language_of(&name, ""), false)
+            }
         };
-        let source =
-            buffer.map_or_else(read, |buffer| Ok(buffer.source.clone())).map_err(|error: LoadError| {
-                (
-                    ErrorCode::InvalidParams,
-                    format!("`{}` is not open, and can't be read: {error}", document.uri),
-                )
-            })?;
-        let index = buffer.map_or_else(|| self.session.language_of(&name, ""), |buffer| buffer.language);
-        Ok(File {
-            query: self,
-            language: &*self.session.server.languages[index],
-            source,
-            is_open: buffer.is_some(),
-        })
+        let source = source.map_err(|error| {
+            (ErrorCode::InvalidParams, format!("`{}` is not open, and can't be read: {error}", document.uri))
+        })?;
+        Ok(File { query: self, language: &*self.session.server.languages[index], source, is_open })
     }
 
-    fn cursor(self, at: &lsp::TextDocumentPositionParams) -> Result<(File<'a>, usize), Refusal> {
+    fn cursor(self, at: &lsp::TextDocumentPositionParams) -> Answer<(File<'a>, usize)> {
         let file = self.file(&at.text_document)?;
         let offset = file.offset(at.position);
         Ok((file, offset))
@@ -89,7 +83,7 @@ impl File<'_> {
     }
 
     /// Asks the map, if the file can be expanded.
-    fn ask_map<T: Default>(&self, question: impl FnOnce(Document<'_>) -> T) -> Result<T, Refusal> {
+    fn ask_map<T: Default>(&self, question: impl FnOnce(Document<'_>) -> T) -> Answer<T> {
         let (session, limits) = (self.query.session, self.query.context.limits());
         let outcome =
             session.expansion(self.language, &session.root(self.language, &self.source, limits)?, limits)?;
@@ -134,18 +128,18 @@ pub(super) fn capabilities(session: &Session) -> lsp::ServerCapabilities {
     }
 }
 
-pub(super) fn answer(
-    session: &Session,
-    method: &str,
-    params: Json,
-    limits: &Limits,
-) -> Result<Json, Refusal> {
-    let query = Query { session, context: session.context(limits) };
+pub(super) fn answer(session: &Session, method: &str, params: Json, limits: &Limits) -> Answer<Json> {
+    session.converting(|converter| {
+        route(Query { session, context: session.context(limits), converter }, method, params)
+    })
+}
+
+fn route(query: Query<'_>, method: &str, params: Json) -> Answer<Json> {
     macro_rules! route {
         ($($request:ident => $handler:path,)*) => {
             $(if asks::<lsp::$request>(method) {
                 let result: <lsp::$request as lsp::Request>::Result =
-                    $handler(query, parse::<<lsp::$request as lsp::Request>::Params>(params)?)?;
+                    $handler(query, parse::<<lsp::$request as lsp::Request>::Params>(params)?)?.into();
                 return Ok(json!(result));
             })*
         };

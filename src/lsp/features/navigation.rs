@@ -3,36 +3,30 @@
 use gen_lsp_types as lsp;
 use lsp_server::ErrorCode;
 
-use super::Query;
+use super::{Answer, Query};
 use crate::language::{NO_RENAMING, Outcome};
-use crate::lsp::transport::Refusal;
 use crate::source::Span;
 
 fn locations(query: Query<'_>, spans: &[Span]) -> Vec<lsp::Location> {
-    let all = query
-        .session
-        .converting(|converter| Vec::from_iter(spans.iter().map(|span| converter.location(span))));
     // Two expansions may know one file by two names.
     let mut seen = std::collections::HashSet::new();
-    all.into_iter().filter(|location| seen.insert(location.clone())).collect()
+    spans
+        .iter()
+        .map(|span| query.converter.location(span))
+        .filter(|location| seen.insert(location.clone()))
+        .collect()
 }
 
-pub(super) fn definition(
-    query: Query<'_>,
-    params: lsp::DefinitionParams,
-) -> Result<Option<lsp::DefinitionResponse>, Refusal> {
+pub(super) fn definition(query: Query<'_>, params: lsp::DefinitionParams) -> Answer<lsp::DefinitionResponse> {
     let (file, offset) = query.cursor(&params.text_document_position_params)?;
     let mut spans = file.ask(|semantics, context, source| semantics.definitions(context, source, offset));
     if spans.is_empty() {
         spans = file.ask_map(|document| document.definitions(offset))?;
     }
-    Ok(Some(lsp::DefinitionResponse::Definition(lsp::Definition::LocationList(locations(query, &spans)))))
+    Ok(lsp::DefinitionResponse::Definition(lsp::Definition::LocationList(locations(query, &spans))))
 }
 
-pub(super) fn references(
-    query: Query<'_>,
-    params: lsp::ReferenceParams,
-) -> Result<Option<Vec<lsp::Location>>, Refusal> {
+pub(super) fn references(query: Query<'_>, params: lsp::ReferenceParams) -> Answer<Vec<lsp::Location>> {
     let (file, offset) = query.cursor(&params.text_document_position_params)?;
     let (with_declaration, limits) = (params.context.include_declaration, query.context.limits());
     let mut spans = file
@@ -42,17 +36,16 @@ pub(super) fn references(
         for unit in query.session.units(usize::MAX, limits)? {
             others.extend(query.session.outcome(&unit, limits)?);
         }
-        spans =
-            file.ask_map(|document| document.references(offset, &Vec::from_iter(&others), with_declaration))?;
+        spans = file.ask_map(|document| document.references(offset, &others, with_declaration))?;
     }
-    Ok(Some(locations(query, &spans)))
+    Ok(locations(query, &spans))
 }
 
 fn renamed(
     query: Query<'_>,
     at: &lsp::TextDocumentPositionParams,
     new_name: Option<&str>,
-) -> Result<Vec<Span>, Refusal> {
+) -> Answer<Vec<Span>> {
     let (file, offset) = query.cursor(at)?;
     let answer =
         file.ask(|semantics, context, source| Some(semantics.rename(context, source, offset, new_name)));
@@ -62,18 +55,12 @@ fn renamed(
 pub(super) fn prepare_rename(
     query: Query<'_>,
     params: lsp::PrepareRenameParams,
-) -> Result<Option<lsp::PrepareRenameResult>, Refusal> {
+) -> Answer<Option<lsp::PrepareRenameResult>> {
     let spans = renamed(query, &params.text_document_position_params, None)?;
-    Ok(query.session.converting(|converter| {
-        spans.first().map(|word| lsp::PrepareRenameResult::Range(converter.range(word)))
-    }))
+    Ok(spans.first().map(|word| lsp::PrepareRenameResult::Range(query.converter.range(word))))
 }
 
-pub(super) fn rename(
-    query: Query<'_>,
-    params: lsp::RenameParams,
-) -> Result<Option<lsp::WorkspaceEdit>, Refusal> {
+pub(super) fn rename(query: Query<'_>, params: lsp::RenameParams) -> Answer<lsp::WorkspaceEdit> {
     let spans = renamed(query, &params.text_document_position_params, Some(&params.new_name))?;
-    let edits = spans.iter().map(|span| (span, params.new_name.as_str()));
-    Ok(Some(query.session.converting(|converter| converter.workspace_edit(edits))))
+    Ok(query.converter.workspace_edit(spans.iter().map(|span| (span, params.new_name.as_str()))))
 }

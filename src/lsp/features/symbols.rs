@@ -5,24 +5,19 @@ use std::path::PathBuf;
 
 use gen_lsp_types as lsp;
 
-use super::{File, Query, kinds};
+use super::{Answer, File, Query, kinds};
 use crate::language::{Symbol, SymbolKind, has_letters};
-use crate::lsp::Converter;
+
 use crate::lsp::documents::name_of;
-use crate::lsp::transport::Refusal;
 
 const MAX_SEARCH_RESULTS: usize = 1000;
 
-fn macros(file: &File<'_>) -> Result<Vec<Symbol>, Refusal> {
+fn macros(file: &File<'_>) -> Answer<Vec<Symbol>> {
     let outline = file.ask_map(|document| document.outline())?.into_iter();
     Ok(outline.map(|(name, at, whole)| Symbol::new(name, SymbolKind::Macro).at(at, whole)).collect())
 }
 
-fn nested(
-    converter: Converter<'_>,
-    symbols: &[Symbol],
-    declared: Option<&[lsp::SymbolKind]>,
-) -> Vec<lsp::DocumentSymbol> {
+fn nested(query: Query<'_>, symbols: &[Symbol]) -> Vec<lsp::DocumentSymbol> {
     let depth = symbols.first().map_or(0, |first| first.depth);
     let entry = |group: &[Symbol]| {
         let (symbol, inner) = group.split_first()?;
@@ -31,19 +26,19 @@ fn nested(
         Some(lsp::DocumentSymbol {
             name: symbol.name.clone(),
             detail: symbol.detail.clone(),
-            kind: kinds::outline(symbol.kind, declared),
+            kind: kinds::outline(symbol.kind, query.session.client.outline_kinds.as_deref()),
             tags: None,
             deprecated: None,
-            range: converter.range(whole),
-            selection_range: converter.range(name),
-            children: Some(nested(converter, inner, declared)),
+            range: query.converter.range(whole),
+            selection_range: query.converter.range(name),
+            children: Some(nested(query, inner)),
         })
     };
     symbols.chunk_by(|_, next| next.depth > depth).filter_map(entry).collect()
 }
 
 fn flat(
-    converter: Converter<'_>,
+    query: Query<'_>,
     symbols: &[Symbol],
     declared: Option<&[lsp::SymbolKind]>,
 ) -> Vec<lsp::SymbolInformation> {
@@ -52,7 +47,7 @@ fn flat(
         #[expect(deprecated, reason = "the type has no default")]
         Some(lsp::SymbolInformation {
             deprecated: None,
-            location: converter.location(&symbol.place.as_ref()?.0),
+            location: query.converter.location(&symbol.place.as_ref()?.0),
             base_symbol_information: lsp::BaseSymbolInformation {
                 name,
                 kind,
@@ -67,22 +62,22 @@ fn flat(
 pub(super) fn outline(
     query: Query<'_>,
     params: lsp::DocumentSymbolParams,
-) -> Result<Option<lsp::DocumentSymbolResponse>, Refusal> {
+) -> Answer<lsp::DocumentSymbolResponse> {
     let (file, client) = (query.file(&params.text_document)?, &query.session.client);
     let symbols = file
         .ask(|semantics, context, source| semantics.symbols(context, source))
         .map_or_else(|| macros(&file), Ok)?;
     let declared = client.outline_kinds.as_deref();
-    Ok(Some(query.session.converting(|converter| match client.can.nested_symbols {
-        true => lsp::DocumentSymbolResponse::DocumentSymbolList(nested(converter, &symbols, declared)),
-        false => lsp::DocumentSymbolResponse::SymbolInformationList(flat(converter, &symbols, declared)),
-    })))
+    Ok(match client.can.nested_symbols {
+        true => lsp::DocumentSymbolResponse::DocumentSymbolList(nested(query, &symbols)),
+        false => lsp::DocumentSymbolResponse::SymbolInformationList(flat(query, &symbols, declared)),
+    })
 }
 
 pub(super) fn search(
     query: Query<'_>,
     params: lsp::WorkspaceSymbolParams,
-) -> Result<Option<lsp::WorkspaceSymbolResponse>, Refusal> {
+) -> Answer<lsp::WorkspaceSymbolResponse> {
     let (session, mut symbols) = (query.session, Vec::new());
     let folders: Vec<PathBuf> = session.client.folders.iter().map(|uri| name_of(uri).into()).collect();
     for (index, language) in session.server.languages.iter().enumerate() {
@@ -103,7 +98,6 @@ pub(super) fn search(
     let mut seen = HashSet::new();
     symbols.retain(|symbol| seen.insert((symbol.name.clone(), symbol.place.clone())));
     symbols.truncate(MAX_SEARCH_RESULTS);
-    let found =
-        session.converting(|converter| flat(converter, &symbols, session.client.search_kinds.as_deref()));
-    Ok(Some(lsp::WorkspaceSymbolResponse::SymbolInformationList(found)))
+    let found = flat(query, &symbols, session.client.search_kinds.as_deref());
+    Ok(lsp::WorkspaceSymbolResponse::SymbolInformationList(found))
 }

@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use gen_lsp_types as lsp;
 
-use super::Query;
 use super::kinds::{self, KINDS};
+use super::{Answer, Query};
 use crate::language::SymbolKind;
 use crate::lsp::Converter;
-use crate::lsp::transport::Refusal;
 use crate::source::{PositionEncoding, Source};
 
 type Highlight = (Range<usize>, SymbolKind, bool);
@@ -49,10 +48,7 @@ fn encode(converter: Converter<'_>, source: &Source, highlights: Vec<Highlight>)
     tokens
 }
 
-pub(super) fn tokens(
-    query: Query<'_>,
-    params: lsp::SemanticTokensParams,
-) -> Result<Option<lsp::SemanticTokens>, Refusal> {
+pub(super) fn tokens(query: Query<'_>, params: lsp::SemanticTokensParams) -> Answer<lsp::SemanticTokens> {
     let (file, session) = (query.file(&params.text_document)?, query.session);
     let mut highlights: Vec<Highlight> = Vec::new();
     if !session.client.can.unnecessary_tag {
@@ -64,6 +60,5 @@ pub(super) fn tokens(
         highlights.retain(|&(_, kind, _)| declared.iter().any(|name| name == KINDS[kinds::index(kind)].1));
     }
     highlights.sort_by_key(|(bytes, ..)| bytes.start);
-    let data = session.converting(|converter| encode(converter, &file.source, highlights));
-    Ok(Some(lsp::SemanticTokens { result_id: None, data }))
+    Ok(lsp::SemanticTokens { result_id: None, data: encode(query.converter, &file.source, highlights) })
 }
