@@ -139,11 +139,10 @@ impl Rendering {
             Quote::Synthesized(_) => quote.clone(),
             Quote::HostText(index) => {
                 let whole = self.host_texts[*index as usize].clone();
-                let narrow = |span: Span| {
-                    let start = span.range().start;
-                    Span::covering(span.source(), start + bytes.start..start + bytes.end)
-                };
-                self.add_host_text(HostText { spelling: whole.spelling.map(narrow), ..whole })
+                self.add_host_text(HostText {
+                    spelling: whole.spelling.map(|span| span.part(bytes)),
+                    ..whole
+                })
             }
         }
     }

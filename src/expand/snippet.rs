@@ -93,8 +93,7 @@ impl Snippet {
                 (&pieces[index], pieces.get(index + 1).map_or(text.len(), |next| next.start as usize));
             let bytes = (piece.start as usize).max(self.range.start)..end.min(self.range.end);
             let spelling = |whole: &Span| {
-                let start = whole.range().start + bytes.start - piece.start as usize;
-                Span::covering(whole.source(), start..start + bytes.len())
+                whole.part(bytes.start - piece.start as usize..bytes.end - piece.start as usize)
             };
             (!bytes.is_empty())
                 .then(|| (&text[bytes.clone()], piece.spelling.as_ref().map(spelling), piece.mark))

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::encoding::{self, DecodeError, Encoding};
 use super::lines::{LineIndex, Lines};
-use super::span::{RangeError, Span};
+use super::span::{RangeError, Span, check_range};
 
 /// Whose file a source is, which decides whether a fix may change it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -138,7 +138,7 @@ impl Source {
     /// # Errors
     /// The range is reversed, out of bounds, or splits a character.
     pub fn span(&self, range: Range<usize>) -> Result<Span, RangeError> {
-        Span::new(self.clone(), range)
+        check_range(self.text(), &range).map(|()| Span::known(self, range))
     }
 
     /// The span of the whole text.

@@ -21,11 +21,6 @@ pub struct Span {
 }
 
 impl Span {
-    pub(super) fn new(source: Source, range: Range<usize>) -> Result<Self, RangeError> {
-        check_range(source.text(), &range)?;
-        Ok(Self { source, range })
-    }
-
     /// A range that is already known to be valid.
     #[inline]
     pub(crate) fn known(source: &Source, range: Range<usize>) -> Self {
@@ -40,6 +35,11 @@ impl Span {
         let start = text.floor_char_boundary(range.start);
         let end = if range.is_empty() { start } else { text.ceil_char_boundary(range.end.min(text.len())) };
         Self { source: source.clone(), range: start..end }
+    }
+
+    /// The smallest valid span around some of its bytes, which are counted from its start.
+    pub(crate) fn part(&self, bytes: Range<usize>) -> Self {
+        Self::covering(&self.source, self.range.start + bytes.start..self.range.start + bytes.end)
     }
 
     /// The file.

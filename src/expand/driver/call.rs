@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::layer::Producer;
-use super::tree::Role;
-use super::{Driver, Scan, attribute};
+
+use super::{Driver, Scan};
 use crate::diagnostic::Draft;
 use crate::expand::rules::definition::Rule;
 use crate::expand::rules::failure;
@@ -13,32 +13,35 @@ use crate::expand::rules::render::{Fault, Renderer};
 use crate::expand::{EventKind, Host, Limit, Macro, Site, Stop};
 use crate::provenance::FrameKind;
 
-impl Driver<'_> {
-    pub(super) fn expand_call(
-        &mut self,
-        host: &mut (impl Host + ?Sized),
-        scan: &Scan,
-        site: &Site,
-        callee: &Macro,
-    ) {
-        match self.try_call(host, scan, site, callee) {
-            Ok(Some(output)) => self.search(host, output, site.context, 0),
-            Ok(None) => {}
-            Err(stop) => self.abandon(stop, scan, site),
-        }
-    }
+/// A site, and the pattern macro that it names.
+#[derive(Clone, Copy)]
+pub(super) struct RuleCall<'a> {
+    pub(super) scan: &'a Scan,
+    pub(super) site: &'a Site,
+    pub(super) callee: &'a Macro,
+}
 
+/// The rules that get furthest in a call that none matches, and where they stop.
+type Closest<'a> = Vec<(&'a Rule, Mismatch)>;
+
+impl RuleCall<'_> {
+    /// The token where a rule stopped: one of the arguments, or the bracket after them.
+    pub(super) fn stopped_at(self, mismatch: &Mismatch) -> Range<usize> {
+        let index = (self.site.inside.start + mismatch.at).min(self.site.call.end - 1);
+        index..index + 1
+    }
+}
+
+impl Driver<'_> {
     /// Rewrites `#[m(ARGS)] ITEM` to `m! { (ARGS) ITEM }` in a layer of its own, and expands that.
     pub(super) fn expand_attribute(
         &mut self,
         host: &mut (impl Host + ?Sized),
-        scan: &Scan,
-        site: &Site,
-        callee: &Macro,
-    ) {
+        call: RuleCall<'_>,
+    ) -> Result<(), Stop> {
+        let RuleCall { scan, site, callee } = call;
         let (id, item) = (self.derive_id(scan, site), site.call.end..site.extent.end);
-        self.tracer.admit();
-        let traced = self.focus(scan, site, callee, FrameKind::Attribute, id);
+        let traced = self.focus(call, FrameKind::Attribute, id);
         self.start_rendering(scan, site);
         let tokens = self.tree.tokens(scan);
         self.rendering.synthesize(&format!("{}! {{ (", callee.name()));
@@ -46,37 +49,30 @@ impl Driver<'_> {
         self.rendering.synthesize(") ");
         self.rendering.argument(tokens, tokens.bytes(item.clone()));
         self.rendering.synthesize(" }");
-        let traced = traced.map(|call| {
+        let traced = traced.map(|traced| {
             let captures =
                 vec![("arguments".to_owned(), site.inside.clone()), ("item".to_owned(), item.clone())];
-            self.select(call, scan, 0, captures)
+            self.select(traced, scan, 0, captures)
         });
-        let rewritten = match self.add_layer(
-            host,
-            scan,
-            site,
-            Producer { kind: FrameKind::Attribute, ..Producer::call(callee, id) },
-        ) {
-            Ok(rewritten) => rewritten,
-            Err(stop) => return self.abandon(stop, scan, site),
-        };
+        let producer = Producer { kind: FrameKind::Attribute, ..Producer::call(callee, id) };
+        let rewritten = self.add_layer(host, scan, site, producer)?;
 
-        if let Some(call) = traced {
+        if let Some(traced) = traced {
             let uses = [&site.inside, &item]
                 .into_iter()
                 .filter(|tokens| !tokens.is_empty())
                 .map(|tokens| (EventKind::Substitute, tokens.start))
                 .collect();
-            self.narrate(call, 0, uses);
+            self.narrate(traced, 0, uses);
         }
         if self.tracer.is_exhausted() {
             self.has_skipped = true;
-            return;
+            return Ok(());
         }
 
         let end = rewritten.tokens.len().saturating_sub(1);
         let start = end.saturating_sub(item.len() + site.inside.len() + 2);
-        let call = Site {
+        let inner = Site {
             context: site.context,
             is_indented: site.is_indented,
             is_flawed: site.is_flawed,
@@ -84,59 +80,44 @@ impl Driver<'_> {
             ..Site::call(0..rewritten.tokens.len(), 0..1, start..end)
         };
         // If the call fails, the item is kept, so that a mistake in an attribute hides no other error.
-        let output = self.try_call(host, &rewritten, &call, callee).transpose().unwrap_or_else(|| {
-            self.start_rendering(&rewritten, &call);
+        let output = self.try_call(host, RuleCall { scan: &rewritten, site: &inner, callee });
+        let output = output.transpose().unwrap_or_else(|| {
+            self.start_rendering(&rewritten, &inner);
             let tokens = self.tree.tokens(&rewritten);
             self.rendering.argument(tokens, tokens.bytes(end.saturating_sub(item.len())..end));
-            self.add_layer(host, &rewritten, &call, Producer::call(callee, id.with_ordinal(0)))
+            self.add_layer(host, &rewritten, &inner, Producer::call(callee, id.with_ordinal(0)))
         });
         match output {
             Ok(output) => self.search(host, output, site.context, 0),
-            Err(stop) => self.abandon(stop, &rewritten, &call),
+            Err(stop) => self.abandon(stop, &rewritten, &inner),
         }
         self.spare_scans.push(rewritten);
-    }
-
-    /// Removes a definition by expanding it to nothing. If that is over budget, the next call reports the limit.
-    pub(super) fn remove_definition(
-        &mut self,
-        host: &(impl Host + ?Sized),
-        scan: &Scan,
-        site: &Site,
-        callee: &Macro,
-    ) {
-        let id = self.derive_id(scan, site);
-        self.start_rendering(scan, site);
-        let nothing =
-            self.add_layer(host, scan, site, Producer { role: Role::Plain, ..Producer::call(callee, id) });
-        self.spare_scans.extend(nothing);
+        Ok(())
     }
 
     /// Returns the new layer, or `None` after reporting why there is none.
-    fn try_call(
+    pub(super) fn try_call(
         &mut self,
         host: &(impl Host + ?Sized),
-        scan: &Scan,
-        site: &Site,
-        callee: &Macro,
+        call: RuleCall<'_>,
     ) -> Result<Option<Scan>, Stop> {
+        let RuleCall { scan, site, callee } = call;
         self.settings.limits.check(Limit::Depth, self.tree.layers[scan.layer as usize].depth as usize + 1)?;
         let id = self.derive_id(scan, site);
-        self.tracer.admit();
-        let traced = self.focus(scan, site, callee, FrameKind::Macro, id);
-        let mut chosen = self.choose_rule(host, scan, site, callee)?;
-        if let Some(call) = &traced {
+        let traced = self.focus(call, FrameKind::Macro, id);
+        let mut chosen = self.choose_rule(host, call)?;
+        if let Some(traced) = &traced {
             // Matching again for the tracer must change neither the budget nor the match that was found.
             let (budget, matcher) = (self.budget.clone(), std::mem::take(&mut self.matcher));
-            let _ = self.reject_rules(host, call, scan, site, callee, chosen);
+            let _ = self.reject_rules(host, traced, call, chosen);
             (self.budget, self.matcher) = (budget, matcher);
         }
         let is_improvised = chosen.is_none() && self.settings.is_forgiving;
-        if is_improvised {
-            chosen = self.improvise(host, scan, site, callee)?;
+        if is_improvised && let Some((rule, mismatch)) = self.closest_rules(host, call)?.first() {
+            chosen = self.matches(host, call, rule, Mode::Improvise(mismatch.at))?.then_some(*rule);
         }
         let Some(rule) = chosen else {
-            self.report_mismatch(host, scan, site, callee)?;
+            self.report_mismatch(host, call)?;
             return Ok(None);
         };
         self.start_rendering(scan, site);
@@ -158,24 +139,20 @@ impl Driver<'_> {
         let (draft, tokens) = match renderer.nodes(&rule.template) {
             Ok(()) => {
                 let uses = renderer.uses.take().unwrap_or_default();
-                let traced = traced.map(|call| {
+                let traced = traced.map(|traced| {
                     let captures = self
                         .matcher
                         .captures(&rule.pattern)
                         .map(|(name, tokens)| (format!("${name}"), in_call(tokens)))
                         .collect();
-                    self.select(call, scan, rule.index, captures)
+                    self.select(traced, scan, rule.index, captures)
                 });
-                let output = self.add_layer(
-                    host,
-                    scan,
-                    site,
-                    Producer { rule: Some(rule), ..Producer::call(callee, id) },
-                )?;
-                if let Some(call) = traced {
+                let producer = Producer { rule: Some(rule), ..Producer::call(callee, id) };
+                let output = self.add_layer(host, scan, site, producer)?;
+                if let Some(traced) = traced {
                     let uses =
                         uses.into_iter().map(|(kind, start)| (kind, site.inside.start + start)).collect();
-                    self.narrate(call, rule.index, uses);
+                    self.narrate(traced, rule.index, uses);
                 }
                 return Ok(Some(output));
             }
@@ -189,20 +166,29 @@ impl Driver<'_> {
         Ok(None)
     }
 
-    fn choose_rule<'m>(
+    #[inline]
+    fn matches(
         &mut self,
         host: &(impl Host + ?Sized),
-        scan: &Scan,
-        site: &Site,
-        callee: &'m Macro,
-    ) -> Result<Option<&'m Rule>, Stop> {
-        let arguments = self.tree.tokens(scan).slice(site.inside.clone());
-        let rules = || callee.0.rules.iter();
+        call: RuleCall<'_>,
+        rule: &Rule,
+        mode: Mode<'_>,
+    ) -> Result<bool, Stop> {
+        let arguments = self.tree.tokens(call.scan).slice(call.site.inside.clone());
+        let program = Program { pattern: &rule.pattern, text: &call.callee.0.text };
+        self.matcher.try_match(host, program, arguments, &mut self.budget, mode)
+    }
+
+    fn choose_rule<'a>(
+        &mut self,
+        host: &(impl Host + ?Sized),
+        call: RuleCall<'a>,
+    ) -> Result<Option<&'a Rule>, Stop> {
+        let rules = || call.callee.0.rules.iter();
         for (rule, mode) in
             rules().map(|rule| (rule, Mode::Decide)).chain(rules().map(|rule| (rule, Mode::Forgive)))
         {
-            let program = Program { pattern: &rule.pattern, text: &callee.0.text };
-            if self.matcher.try_match(host, program, arguments, &mut self.budget, mode)? {
+            if self.matches(host, call, rule, mode)? {
                 return Ok(Some(rule));
             }
         }
@@ -212,72 +198,34 @@ impl Driver<'_> {
     pub(super) fn explain(
         &mut self,
         host: &(impl Host + ?Sized),
-        scan: &Scan,
-        site: &Site,
-        callee: &Macro,
+        call: RuleCall<'_>,
         rule: &Rule,
     ) -> Result<Mismatch, Stop> {
-        let (arguments, mut mismatch) =
-            (self.tree.tokens(scan).slice(site.inside.clone()), Mismatch::default());
-        let program = Program { pattern: &rule.pattern, text: &callee.0.text };
-        self.matcher.try_match(host, program, arguments, &mut self.budget, Mode::Explain(&mut mismatch))?;
+        let mut mismatch = Mismatch::default();
+        self.matches(host, call, rule, Mode::Explain(&mut mismatch))?;
         Ok(mismatch)
     }
 
-    /// The token of the call where a rule stopped: one of its arguments, or the bracket after them.
-    pub(super) fn stopped_at(site: &Site, mismatch: &Mismatch) -> Range<usize> {
-        let index = (site.inside.start + mismatch.at).min(site.call.end - 1);
-        index..index + 1
-    }
-
-    /// The rules that get furthest, and where they stop.
-    fn closest_rules<'m>(
+    fn closest_rules<'a>(
         &mut self,
         host: &(impl Host + ?Sized),
-        scan: &Scan,
-        site: &Site,
-        callee: &'m Macro,
-    ) -> Result<Vec<(&'m Rule, Mismatch)>, Stop> {
-        let mut best: Vec<(&Rule, Mismatch)> = Vec::new();
-        for rule in &callee.0.rules {
-            best.push((rule, self.explain(host, scan, site, callee, rule)?));
+        call: RuleCall<'a>,
+    ) -> Result<Closest<'a>, Stop> {
+        let mut best = Closest::new();
+        for rule in &call.callee.0.rules {
+            best.push((rule, self.explain(host, call, rule)?));
         }
         let furthest = best.iter().map(|(_, mismatch)| mismatch.at).max();
         best.retain(|(_, mismatch)| Some(mismatch.at) == furthest);
         Ok(best)
     }
 
-    fn improvise<'m>(
-        &mut self,
-        host: &(impl Host + ?Sized),
-        scan: &Scan,
-        site: &Site,
-        callee: &'m Macro,
-    ) -> Result<Option<&'m Rule>, Stop> {
-        let Some((rule, mismatch)) = self.closest_rules(host, scan, site, callee)?.into_iter().next() else {
-            return Ok(None);
-        };
-        let (program, arguments) = (
-            Program { pattern: &rule.pattern, text: &callee.0.text },
-            self.tree.tokens(scan).slice(site.inside.clone()),
-        );
-        Ok(self
-            .matcher
-            .try_match(host, program, arguments, &mut self.budget, Mode::Improvise(mismatch.at))?
-            .then_some(rule))
-    }
-
-    fn report_mismatch(
-        &mut self,
-        host: &(impl Host + ?Sized),
-        scan: &Scan,
-        site: &Site,
-        callee: &Macro,
-    ) -> Result<(), Stop> {
+    fn report_mismatch(&mut self, host: &(impl Host + ?Sized), call: RuleCall<'_>) -> Result<(), Stop> {
+        let RuleCall { scan, site, callee } = call;
         if callee.0.is_flawed {
             return Ok(());
         }
-        let best = self.closest_rules(host, scan, site, callee)?;
+        let best = self.closest_rules(host, call)?;
         let furthest = best.first().map_or(0, |(_, mismatch)| mismatch.at);
         let arguments = self.tree.tokens(scan).slice(site.inside.clone());
         if let Some(item) = arguments.tree_end(0).filter(|_| site.is_rewritten) {
@@ -285,20 +233,16 @@ impl Driver<'_> {
                 return Ok(());
             } else if furthest == 0 || (furthest == 1 && item == 2) {
                 // The rules stopped at the parentheses that the rewriting added, so the message can't name them.
-                let draft = attribute::misused(callee, &best);
-                self.report(draft, scan, site.name.clone());
+                self.report(failure::misused_attribute(callee, &best), scan, site.name.clone());
                 return Ok(());
             }
         }
         let at = site.inside.start + furthest;
         let found = (at < site.inside.end).then(|| self.quotable(scan, at..at + 1));
         let draft = failure::no_matching_rule(callee, &best, found.as_ref().map(Option::as_deref));
-        let draft = self.repair(host, scan, site, callee, &best).into_iter().fold(draft, Draft::suggest);
-        self.report(
-            draft,
-            scan,
-            best.first().map_or(site.name.clone(), |(_, mismatch)| Self::stopped_at(site, mismatch)),
-        );
+        let draft = self.repair(host, call, &best).into_iter().fold(draft, Draft::suggest);
+        let shown = best.first().map_or(site.name.clone(), |(_, mismatch)| call.stopped_at(mismatch));
+        self.report(draft, scan, shown);
         Ok(())
     }
 }

@@ -36,7 +36,7 @@ pub(crate) struct CustomCall {
     pub(crate) trace: Option<TraceLog>,
     /// Where the call starts in its layer.
     start: u32,
-    is_admitted: bool,
+    pub(super) is_admitted: bool,
     eager_layers: u64,
     interruption: Option<Interruption>,
 }
@@ -49,6 +49,12 @@ enum Interruption {
     StoppedWithin(Stop),
     /// A tracer left some of an argument unexpanded.
     Paused,
+}
+
+impl From<Stop> for Interruption {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
 }
 
 /// What an [`Invocation`] needs of the driver. It is a trait only to hide the tracer's lifetime.
@@ -80,17 +86,20 @@ impl Driver<'_> {
         scan: &Scan,
         site: &Site,
         kind: FrameKind,
-    ) {
+    ) -> Result<(), Stop> {
         // This function recurses through the host for each nested eager argument, so its stack frame is kept small.
-        let (mut call, own, marks) = self.start_custom(scan, site, kind);
+        let (mut call, own, marks) = self.start_custom(scan, site, kind)?;
         let whole = call.whole.clone();
         let tokens =
             Tokens { text: &whole, tokens: &own, marks: marks.of_text(0..marks.ranges.len() as u32, 0) };
-        let outcome = match call.interruption {
-            None => host.expand_call(&mut Invocation { engine: self, call: &mut call, tokens }),
-            Some(_) => Ok(()),
-        };
-        self.end_custom(host, scan, site, call, outcome);
+        let outcome = host.expand_call(&mut Invocation { engine: self, call: &mut call, tokens });
+        match call.interruption {
+            Some(Interruption::Stopped(stop)) => return Err(stop),
+            Some(Interruption::StoppedWithin(stop)) => self.roll_back(stop, scan),
+            Some(Interruption::Paused) => {}
+            None => self.conclude(host, scan, site, &mut call, outcome)?,
+        }
+        Ok(())
     }
 
     fn start_custom(
@@ -98,9 +107,11 @@ impl Driver<'_> {
         scan: &Scan,
         site: &Site,
         kind: FrameKind,
-    ) -> (Box<CustomCall>, Vec<Token>, MarkList) {
+    ) -> Result<(Box<CustomCall>, Vec<Token>, MarkList), Stop> {
         let (id, tokens) = (self.derive_id(scan, site), self.tree.tokens(scan));
         let (bytes, own) = (tokens.bytes(site.call.clone()), tokens.slice(site.call.clone()).rebased());
+        self.settings.limits.check(Limit::Depth, self.tree.layers[scan.layer as usize].depth as usize + 1)?;
+        self.budget.spend(TOKEN_COST * own.len())?;
         let name = tokens.slice(site.name.clone()).as_str().to_owned();
         let whole = self.snippet(scan.layer, bytes.clone(), site.context, id);
         let (mut marks, mut start) = (MarkList::default(), 0);
@@ -109,7 +120,7 @@ impl Driver<'_> {
             start += text.len() as u32;
         }
         self.start_rendering(scan, site);
-        let mut call = CustomCall {
+        let call = CustomCall {
             id,
             context: site.context,
             inner_context: site.context,
@@ -127,72 +138,44 @@ impl Driver<'_> {
             eager_layers: 0,
             interruption: None,
         };
-        let depth = self.tree.layers[scan.layer as usize].depth as usize + 1;
-        let checked = self.settings.limits.check(Limit::Depth, depth);
-        call.interruption =
-            checked.and_then(|()| self.budget.spend(TOKEN_COST * own.len())).err().map(Interruption::Stopped);
-        (Box::new(call), own, marks)
+        Ok((Box::new(call), own, marks))
     }
 
-    fn end_custom(
+    /// Adds the layer that the host wrote and searches it, or reports why there is none.
+    fn conclude(
         &mut self,
         host: &mut (impl Host + ?Sized),
         scan: &Scan,
         site: &Site,
-        call: Box<CustomCall>,
+        call: &mut CustomCall,
         outcome: Result<(), Diagnostic>,
-    ) {
-        let inner_context = call.inner_context;
-        match call.interruption {
-            Some(Interruption::Stopped(stop)) => self.abandon(stop, scan, site),
-            Some(Interruption::StoppedWithin(stop)) => self.roll_back(stop, scan),
-            Some(Interruption::Paused) => {}
-            None => match self.conclude(host, scan, site, *call, outcome) {
-                Ok(Some(output)) => self.search(host, output, inner_context, 0),
-                Ok(None) => {}
-                Err(stop) => self.abandon(stop, scan, site),
-            },
-        }
-    }
-
-    /// Returns the new layer, or `None` after reporting why there is none.
-    fn conclude(
-        &mut self,
-        host: &(impl Host + ?Sized),
-        scan: &Scan,
-        site: &Site,
-        mut call: CustomCall,
-        outcome: Result<(), Diagnostic>,
-    ) -> Result<Option<Scan>, Stop> {
-        if call.declared.is_none() {
-            self.admit(&mut call);
-        }
+    ) -> Result<(), Stop> {
+        self.admit(call);
         self.diagnostics.append(&mut call.diagnostics);
         if let Err(error) = outcome {
             self.diagnostics.push(error);
-            return Ok(None);
+            return Ok(());
         } else if call.kind == FrameKind::Include {
             let depth = self.tree.layers[scan.layer as usize].include_depth as usize + 1;
             self.settings.limits.check(Limit::IncludeDepth, depth)?;
         }
-        self.finish_trace(&mut call);
+        self.finish_trace(call);
         if let Some(name) = &call.declared {
             self.scheduler.declare(Callee::Custom(name, name.spelling().as_ref()));
         }
-        self.rendering = call.out;
+        self.rendering = std::mem::take(&mut call.out);
         let callee = Callee::Custom(&call.name, call.definition.as_ref());
         let role = if call.declared.is_some() { Role::Plain } else { Role::Call };
-        self.add_layer(host, scan, site, Producer { callee, kind: call.kind, rule: None, id: call.id, role })
-            .map(Some)
+        let producer = Producer { callee, kind: call.kind, rule: None, id: call.id, role };
+        let output = self.add_layer(host, scan, site, producer)?;
+        self.search(host, output, call.inner_context, 0);
+        Ok(())
     }
 
-    /// Counts the call as a step of the trace, once. This is put off until the host has had the chance to say that
-    /// the site is a definition, or where its macro was defined.
-    fn admit(&mut self, call: &mut CustomCall) {
-        if !std::mem::replace(&mut call.is_admitted, true) {
-            self.tracer.admit();
-            self.begin_trace(call);
-        }
+    /// The layer that holds a snippet and its bytes there, if this run quoted it.
+    fn find(&self, snippet: &Snippet) -> Option<(u32, Range<u32>)> {
+        let position = snippet.position().filter(|position| position.run_id == self.run_id)?;
+        Some((position.layer, position.start..position.start + snippet.len() as u32))
     }
 
     fn snippet(&mut self, layer: u32, bytes: Range<usize>, scope: u32, call: ExpansionId) -> Snippet {
@@ -207,21 +190,15 @@ impl Driver<'_> {
         fill(self);
         self.budget.spend(EXPANSION_COST + self.rendering.text.len() / 4)?;
         call.eager_layers += 1;
-        let layer = self.push_layer(
-            call.start..call.start,
-            call.id.with_ordinal(call.eager_layers),
-            Role::EagerArgument,
-            None,
-        )?;
+        let id = call.id.with_ordinal(call.eager_layers);
+        let layer = self.push_layer(call.start..call.start, id, Role::EagerArgument, None)?;
         self.scheduler.copy(&self.tree, &self.rendering);
         Ok(layer)
     }
 
     fn write_copy(&mut self, snippet: &Snippet) {
-        if let Some(LayerPosition { layer, start, .. }) =
-            snippet.position().filter(|position| position.run_id == self.run_id)
-        {
-            return self.rendering.push(snippet, Quote::Argument(layer, start..start + snippet.len() as u32));
+        if let Some((layer, bytes)) = self.find(snippet) {
+            return self.rendering.push(snippet, Quote::Argument(layer, bytes));
         }
         for (text, spelling, mark) in snippet.pieces() {
             let quote = self.rendering.add_host_text(HostText { spelling, is_included: false, mark });
@@ -236,9 +213,8 @@ impl Driver<'_> {
         snippet: &Snippet,
         context: u32,
     ) -> Result<Snippet, Interruption> {
-        self.settings.limits.check(Limit::Nesting, self.nesting + 1).map_err(Interruption::Stopped)?;
-        let layer =
-            self.add_eager_layer(call, |driver| driver.write_copy(snippet)).map_err(Interruption::Stopped)?;
+        self.settings.limits.check(Limit::Nesting, self.nesting + 1)?;
+        let layer = self.add_eager_layer(call, |driver| driver.write_copy(snippet))?;
         self.tree.layers[layer as usize].depth += 1;
         let mut scan = Scan { layer, ..self.spare_scans.pop().unwrap_or_default() };
         token::lex(host, snippet, Rc::make_mut(&mut scan.tokens));
@@ -267,11 +243,7 @@ impl Driver<'_> {
             }
         };
         let is_unchanged = self.tree.layers.len() == layer as usize + 1;
-        let result = if is_unchanged {
-            layer
-        } else {
-            self.add_eager_layer(call, fill).map_err(Interruption::Stopped)?
-        };
+        let result = if is_unchanged { layer } else { self.add_eager_layer(call, fill)? };
         Ok(self.snippet(result, 0..self.tree.text(result).len(), snippet.scope(), call.id))
     }
 }
@@ -298,14 +270,11 @@ impl Engine for Driver<'_> {
     }
 
     fn find_or_copy(&mut self, call: &mut CustomCall, snippet: &Snippet) -> (u32, Range<u32>) {
-        let len = snippet.len() as u32;
-        if let Some(LayerPosition { layer, start, .. }) =
-            snippet.position().filter(|position| position.run_id == self.run_id)
-        {
-            return (layer, start..start + len);
+        if let Some(found) = self.find(snippet) {
+            return found;
         }
         match self.add_eager_layer(call, |driver| driver.write_copy(snippet)) {
-            Ok(layer) => (layer, 0..len),
+            Ok(layer) => (layer, 0..snippet.len() as u32),
             Err(stop) => {
                 call.interruption.get_or_insert(Interruption::Stopped(stop));
                 (call.out.caller, call.start..call.start)
@@ -315,14 +284,9 @@ impl Engine for Driver<'_> {
 
     fn locate_snippet(&mut self, call: &mut CustomCall, snippet: &Snippet) -> Result<Location, MapError> {
         // An empty snippet with no text around it has no location, so it is shown at the whole call.
-        let is_lost = |position: LayerPosition| {
-            position.run_id != self.run_id || self.tree.text(position.layer).is_empty()
-        };
-        let snippet = if snippet.is_empty() && snippet.position().is_none_or(is_lost) {
-            &call.whole.clone()
-        } else {
-            snippet
-        };
+        let is_lost = snippet.is_empty()
+            && self.find(snippet).is_none_or(|(layer, _)| self.tree.text(layer).is_empty());
+        let snippet = if is_lost { &call.whole.clone() } else { snippet };
         let (layer, bytes) = self.find_or_copy(call, snippet);
         self.scheduler.resolve(&mut self.prior, &self.tree, layer, bytes.start as usize..bytes.end as usize)
     }
@@ -334,9 +298,7 @@ impl Engine for Driver<'_> {
         snippet: &Snippet,
         context: u32,
     ) -> Snippet {
-        if call.declared.is_none() {
-            self.admit(call);
-        }
+        self.admit(call);
         self.has_eager_arguments = true;
         self.try_expanding(host, call, snippet, context).unwrap_or_else(|interruption| {
             call.interruption = Some(interruption);

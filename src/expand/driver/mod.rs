@@ -12,7 +12,6 @@
 //! | mark | Which expansion's template typed some text, for hygiene; rustc has a `SyntaxContext` for this |
 //! | run | One use of an [`Expander`], from its input to its [`Output`] |
 
-mod attribute;
 mod batched;
 mod call;
 mod custom;
@@ -29,7 +28,9 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use call::RuleCall;
 pub(super) use custom::{CustomCall, Engine};
+use layer::Producer;
 use rustc_hash::FxHashSet;
 pub use schedule::Schedule;
 use schedule::Scheduler;
@@ -234,7 +235,9 @@ impl<'a> Driver<'a> {
                     if !rest.is_empty() {
                         self.tasks.push(Task::Sites(Rc::clone(&scan), rest));
                     }
-                    self.visit(host, &scan, sites.start);
+                    if let Err(stop) = self.visit(host, &scan, sites.start) {
+                        self.abandon(stop, &scan, &scan.sites[sites.start]);
+                    }
                     Rc::into_inner(scan).into_iter().for_each(|scan| self.recycle(scan));
                 }
                 Task::Rest(scan, context, from) => self.search(host, scan, context, from),
@@ -335,10 +338,7 @@ impl<'a> Driver<'a> {
         for ((first, whole), end) in spellings.iter().zip(ends) {
             for (range, mark) in marks.split(base + first..base + end) {
                 let within = (range.start - base - first) as usize..(range.end - base - first) as usize;
-                let spelling = whole.as_ref().map(|whole| {
-                    let start = whole.range().start;
-                    Span::covering(whole.source(), start + within.start..start + within.end)
-                });
+                let spelling = whole.as_ref().map(|whole| whole.part(within));
                 let next = SpelledPiece { start: range.start - base, spelling, mark };
                 if !pieces.last_mut().is_some_and(|last| last.absorb(&next)) {
                     pieces.push(next);
@@ -368,7 +368,12 @@ impl<'a> Driver<'a> {
         }
         self.scheduler.declare(schedule::Callee::Rules(&callee));
         if site.is_removed {
-            self.remove_definition(host, scan, site, &callee);
+            // It expands to nothing. If that is over budget, the next call reports the limit.
+            let producer =
+                Producer { role: Role::Plain, ..Producer::call(&callee, self.derive_id(scan, site)) };
+            self.start_rendering(scan, site);
+            let nothing = self.add_layer(host, scan, site, producer);
+            self.spare_scans.extend(nothing);
         }
     }
 
@@ -421,25 +426,28 @@ impl<'a> Driver<'a> {
         }
     }
 
-    fn visit(&mut self, host: &mut (impl Host + ?Sized), scan: &Rc<Scan>, index: usize) {
+    fn visit(&mut self, host: &mut (impl Host + ?Sized), scan: &Rc<Scan>, index: usize) -> Result<(), Stop> {
         let site = &scan.sites[index];
         if site.kind == SiteKind::Definition {
-            return;
+            return Ok(());
         } else if self.tracer.is_exhausted() {
             self.has_skipped = true;
-            return;
-        } else if let Err(stop) = self.budget.spend(LOOKUP_COST) {
-            return self.abandon(stop, scan, site);
-        } else if let SiteKind::Custom(kind) = site.kind {
+            return Ok(());
+        }
+        self.budget.spend(LOOKUP_COST)?;
+        if let SiteKind::Custom(kind) = site.kind {
             return self.expand_custom(host, scan, site, kind);
         }
         let name = self.tree.tokens(scan).slice(site.name.clone());
-        match host.lookup(name, site.context, &self.macros) {
-            None => self.waiting.push((Rc::clone(scan), index)),
-            Some(callee) if site.kind == SiteKind::Attribute => {
-                self.expand_attribute(host, scan, site, &callee)
-            }
-            Some(callee) => self.expand_call(host, scan, site, &callee),
+        let Some(callee) = &host.lookup(name, site.context, &self.macros) else {
+            self.waiting.push((Rc::clone(scan), index));
+            return Ok(());
+        };
+        if site.kind == SiteKind::Attribute {
+            self.expand_attribute(host, RuleCall { scan, site, callee })?;
+        } else if let Some(output) = self.try_call(host, RuleCall { scan, site, callee })? {
+            self.search(host, output, site.context, 0);
         }
+        Ok(())
     }
 }

@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::call::RuleCall;
 use super::custom::{CustomCall, Engine};
 use super::{Driver, Scan};
 use crate::expand::rules::definition::Rule;
 use crate::expand::rules::failure;
-use crate::expand::{EventKind, Host, Macro, Passage, Site, Snippet, Stop, TracedCall};
+use crate::expand::{EventKind, Host, Passage, Snippet, Stop, TracedCall};
 use crate::provenance::{ExpansionId, FrameKind};
 
 /// What a host did in a call of its own macro. It is told to the tracer when the call ends.
@@ -28,52 +29,43 @@ pub(super) type Capture = (String, Range<usize>);
 type Selected = (TracedCall, FxHashMap<usize, usize>);
 
 impl Driver<'_> {
+    /// `None` unless a tracer listens.
     fn passage(&mut self, scan: &Scan, tokens: Range<usize>) -> Option<Passage> {
-        let bytes = self.tree.tokens(scan).bytes(tokens.clone());
+        let bytes = self.tracer.is_listening().then(|| self.tree.tokens(scan).bytes(tokens.clone()))?;
         let spellings =
             self.spellings(scan.layer, bytes.clone()).into_iter().filter_map(|(_, span)| span).collect();
-        Some(Passage::new(
-            self.tree.text(scan.layer)[bytes].to_owned(),
-            self.locate(scan, tokens).ok()?,
-            spellings,
-        ))
+        let text = self.tree.text(scan.layer)[bytes].to_owned();
+        Some(Passage::new(text, self.locate(scan, tokens).ok()?, spellings))
     }
 
+    /// Counts a call as a step of the trace, and brings it into focus.
     pub(super) fn focus(
         &mut self,
-        scan: &Scan,
-        site: &Site,
-        callee: &Macro,
+        call: RuleCall<'_>,
         kind: FrameKind,
         id: ExpansionId,
     ) -> Option<TracedCall> {
+        self.tracer.admit();
         // The `;` after a call is not part of it, but an attribute's item is.
-        let tokens = if kind == FrameKind::Attribute { site.extent.clone() } else { site.call.clone() };
-        let whole = self.tracer.is_listening().then(|| self.passage(scan, tokens))??;
-        Some(self.tracer.focus(kind, callee.name(), id, callee.name_span(), whole))
+        let tokens = if kind == FrameKind::Attribute { &call.site.extent } else { &call.site.call };
+        let whole = self.passage(call.scan, tokens.clone())?;
+        Some(self.tracer.focus(kind, call.callee.name(), id, call.callee.name_span(), whole))
     }
 
     /// Tells where each rule before `chosen` stopped.
     pub(super) fn reject_rules(
         &mut self,
         host: &(impl Host + ?Sized),
-        call: &TracedCall,
-        scan: &Scan,
-        site: &Site,
-        callee: &Macro,
+        traced: &TracedCall,
+        call: RuleCall<'_>,
         chosen: Option<&Rule>,
     ) -> Result<(), Stop> {
-        for rule in
-            callee.0.rules.iter().take_while(|rule| chosen.is_none_or(|chosen| rule.index < chosen.index))
-        {
-            let mismatch = self.explain(host, scan, site, callee, rule)?;
-            if let Ok(location) = self.locate(scan, Self::stopped_at(site, &mismatch)) {
-                self.tracer.reject(
-                    call,
-                    rule.index,
-                    location.span().clone(),
-                    failure::expectation(callee, rule, &mismatch),
-                );
+        let is_before = |rule: &&Rule| chosen.is_none_or(|chosen| rule.index < chosen.index);
+        for rule in call.callee.0.rules.iter().take_while(is_before) {
+            let mismatch = self.explain(host, call, rule)?;
+            if let Ok(location) = self.locate(call.scan, call.stopped_at(&mismatch)) {
+                let expected = failure::expectation(call.callee, rule, &mismatch);
+                self.tracer.reject(traced, rule.index, location.span().clone(), expected);
             }
         }
         Ok(())
@@ -89,8 +81,7 @@ impl Driver<'_> {
     ) -> Selected {
         let mut numbers = FxHashMap::default();
         for (parameter, tokens) in captures.into_iter().filter(|(_, tokens)| !tokens.is_empty()) {
-            let passage = self.tracer.is_listening().then(|| self.passage(scan, tokens.clone()));
-            let Some(passage) = passage.flatten() else { break };
+            let Some(passage) = self.passage(scan, tokens.clone()) else { break };
             numbers.insert(tokens.start, numbers.len());
             self.tracer.select(&mut call, rule, parameter, passage);
         }
@@ -120,7 +111,13 @@ impl Driver<'_> {
         Some(Passage::new(snippet.to_string(), location.ok()?, spellings))
     }
 
-    pub(super) fn begin_trace(&mut self, call: &mut CustomCall) {
+    /// Counts a host's call as a step of the trace, once. This is put off until the host has had the chance to say
+    /// that the site is a definition, or where its macro was defined.
+    pub(super) fn admit(&mut self, call: &mut CustomCall) {
+        if call.declared.is_some() || std::mem::replace(&mut call.is_admitted, true) {
+            return;
+        }
+        self.tracer.admit();
         let whole = call.trace.is_some().then(|| self.passage_of(call, &call.whole.clone())).flatten();
         if let Some((trace, whole)) = call.trace.as_mut().zip(whole) {
             trace.call =
@@ -130,20 +127,15 @@ impl Driver<'_> {
 
     /// Tells the rest of a host's call, in the order of a pattern macro's events.
     pub(super) fn finish_trace(&mut self, call: &mut CustomCall) {
-        let Some(TraceLog { call: Some(mut traced), mut bound, expanded, mut uses }) = call.trace.take()
-        else {
+        let Some(TraceLog { call: Some(mut traced), mut bound, expanded, uses }) = call.trace.take() else {
             return;
         };
         let is_unused = |result: &Snippet| uses.iter().all(|(_, used)| !result.contains(used));
-        let only_read: Vec<Snippet> = expanded
-            .iter()
-            .filter(|(raw, result)| !raw.is_empty() && is_unused(result))
-            .map(|(raw, _)| raw.clone())
-            .collect();
-        uses.splice(0..0, only_read.into_iter().map(|raw| (EventKind::Read, raw)));
+        let only_read = expanded.iter().filter(|(raw, result)| !raw.is_empty() && is_unused(result));
+        let reads: Vec<_> = only_read.map(|(raw, _)| (EventKind::Read, raw.clone())).collect();
         bound.retain(|(_, argument)| !argument.is_empty());
         let mut numbered = Vec::new();
-        for (kind, used) in uses {
+        for (kind, used) in reads.into_iter().chain(uses) {
             let raw = expanded.iter().find(|(_, result)| result.contains(&used)).map(|(raw, _)| raw);
             let holds = |snippet: &Snippet| bound.iter().position(|(_, argument)| argument.contains(snippet));
             let number = holds(&used).or_else(|| holds(raw?)).unwrap_or_else(|| {

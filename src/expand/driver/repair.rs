@@ -1,11 +1,12 @@
 //! Looks for one token to add, change or remove, with which a call would match.
 
-use super::{Driver, Scan};
+use super::Driver;
+use super::call::RuleCall;
 use crate::diagnostic::Suggestion;
 use crate::expand::rules::definition::Rule;
 use crate::expand::rules::matcher::{Mismatch, Mode, Program};
 use crate::expand::rules::pattern::Op;
-use crate::expand::{Host, Macro, Site, Tokens};
+use crate::expand::{Host, Tokens};
 use crate::provenance::PieceKind;
 
 /// A repaired call matches, but may not mean what was intended.
@@ -15,25 +16,11 @@ const CONFIDENCE: f64 = 0.7;
 const MAX_WANTED: usize = 4;
 
 impl Driver<'_> {
-    fn would_match(
-        &mut self,
-        host: &(impl Host + ?Sized),
-        callee: &Macro,
-        rule: &Rule,
-        arguments: &str,
-    ) -> bool {
-        let (mut buffer, program) = (Vec::new(), Program { pattern: &rule.pattern, text: &callee.0.text });
-        let arguments = Tokens::lex(host, arguments, &mut buffer);
-        self.matcher.try_match(host, program, arguments, &mut self.budget, Mode::Decide) == Ok(true)
-    }
-
     /// Suggests a one-token edit. `closest` are the rules that got furthest, and where they stopped.
     pub(super) fn repair(
         &mut self,
         host: &(impl Host + ?Sized),
-        scan: &Scan,
-        site: &Site,
-        callee: &Macro,
+        RuleCall { scan, site, callee }: RuleCall<'_>,
         closest: &[(&Rule, Mismatch)],
     ) -> Option<Suggestion> {
         let at = closest.first()?.1.at;
@@ -47,6 +34,12 @@ impl Driver<'_> {
             })
         });
         let wanted: Vec<(&Rule, &str)> = wanted.take(MAX_WANTED).collect();
+        let mut would_match = |rule: &Rule, arguments: &str| {
+            let (mut buffer, program) =
+                (Vec::new(), Program { pattern: &rule.pattern, text: &callee.0.text });
+            let arguments = Tokens::lex(host, arguments, &mut buffer);
+            self.matcher.try_match(host, program, arguments, &mut self.budget, Mode::Decide) == Ok(true)
+        };
         // A change is a rule, a token to insert, and whether to remove the token that was found.
         let changes = wanted.iter().map(|&(rule, token)| (rule, token, false));
         let changes = changes.chain(wanted.iter().map(|&(rule, token)| (rule, token, true)));
@@ -54,7 +47,7 @@ impl Driver<'_> {
         let (_, token, is_replacement) = changes.find(|&(rule, token, is_replacement)| {
             let kept = if is_replacement { "" } else { &found };
             !(is_replacement && found.is_empty())
-                && self.would_match(host, callee, rule, &format!("{before} {token} {kept} {after}"))
+                && would_match(rule, &format!("{before} {token} {kept} {after}"))
         })?;
 
         let message = match (token, is_replacement) {

@@ -31,6 +31,18 @@ fn wanted(callee: &Macro, rule: &Rule, op: usize) -> (String, Range<usize>) {
     }
 }
 
+/// Adds a step of the reason, at some bytes of the definition if those were typed.
+fn why_in(draft: Draft, reason: String, callee: &Macro, bytes: Option<Range<usize>>) -> Draft {
+    match bytes.and_then(|bytes| callee.spelling(bytes)) {
+        Some(span) => draft.why_at(reason, span),
+        None => draft.why(reason),
+    }
+}
+
+fn with_definition(draft: Draft, message: &str, callee: &Macro) -> Draft {
+    callee.name_span().into_iter().fold(draft, |draft, name| draft.related(message, name))
+}
+
 /// What a rule wanted where it stopped, as one phrase.
 pub(crate) fn expectation(callee: &Macro, rule: &Rule, mismatch: &Mismatch) -> String {
     let choices: Vec<String> = mismatch.wanted.iter().map(|&op| wanted(callee, rule, op).0).collect();
@@ -55,10 +67,7 @@ pub(crate) fn no_matching_rule(
     let mut draft = Draft::new(&codes::NO_MATCHING_RULE, message);
     for (rule, mismatch) in best {
         let reason = format!("rule {} expects {}", rule.index + 1, expectation(callee, rule, mismatch));
-        draft = match mismatch.wanted.first().and_then(|&op| callee.spelling(wanted(callee, rule, op).1)) {
-            Some(span) => draft.why_at(reason, span),
-            None => draft.why(reason),
-        };
+        draft = why_in(draft, reason, callee, mismatch.wanted.first().map(|&op| wanted(callee, rule, op).1));
         for choice in mismatch.wanted.iter().map(|&op| wanted(callee, rule, op).0) {
             if !expected.contains(&choice) {
                 expected.push(choice);
@@ -74,6 +83,28 @@ pub(crate) fn no_matching_rule(
         .detail("rule", best.first().map_or(0, |(rule, _)| rule.index))
 }
 
+/// For an attribute whose rules stop at the parentheses that its rewriting adds. `best` are the rules
+/// that got furthest: to the added `(`, or to its `)` if the attribute has no arguments.
+pub(crate) fn misused_attribute(callee: &Macro, best: &[(&Rule, Mismatch)]) -> Draft {
+    let name = callee.name();
+    let draft = match best.first().filter(|(_, mismatch)| mismatch.at > 0) {
+        Some((rule, mismatch)) => {
+            let wanted = expectation(callee, rule, mismatch);
+            Draft::new(&codes::NO_MATCHING_RULE, format!("attribute `{name}` needs arguments"))
+                .label(format!("expected {wanted}"))
+                .why(format!("rule {} expects {wanted}", rule.index + 1))
+                .expected(wanted.split(" or ").map(|choice| choice.trim_matches('`')).collect::<Vec<&str>>())
+                .found("the end of the arguments")
+                .suggest(Suggestion::hint(format!("write them in parentheses after `{name}`")))
+        }
+        None => Draft::new(&codes::NO_MATCHING_RULE, format!("macro `{name}` can't be used as an attribute"))
+            .why("a rule for an attribute starts with a pattern in parentheses, for its arguments")
+            .suggest(Suggestion::hint(format!("call it, as in `{name}!(…)`"))),
+    };
+    let draft = draft.detail("macro", name).detail("rule", best.first().map_or(0, |(rule, _)| rule.index));
+    with_definition(draft, "the macro is defined here", callee)
+}
+
 pub(crate) fn unequal_lists(callee: &Macro, rule: &Rule, lists: [(u32, u32); 2]) -> Draft {
     let variables = lists.map(|(variable, _)| &rule.pattern.variables[variable as usize]);
     let (first, second) = (&variables[0].name, &variables[1].name);
@@ -85,25 +116,23 @@ pub(crate) fn unequal_lists(callee: &Macro, rule: &Rule, lists: [(u32, u32); 2])
     let draft = draft.expected(lists[0].1 as usize).found(lists[1].1 as usize);
     variables.iter().zip(lists).fold(draft, |draft, (variable, (_, len))| {
         let reason = format!("`${}` matched {len} time{}", variable.name, if len == 1 { "" } else { "s" });
-        match callee.spelling(variable.bytes.clone()) {
-            Some(span) => draft.why_at(reason, span),
-            None => draft.why(reason),
-        }
+        why_in(draft, reason, callee, Some(variable.bytes.clone()))
     })
 }
 
 pub(crate) fn invalid_paste(callee: &Macro, pasted: &str) -> Draft {
     let message = format!("macro `{}` pastes {}, which is not an identifier", callee.name(), quoted(pasted));
     let draft = Draft::new(&codes::INVALID_PASTE, message).found(pasted).detail("macro", callee.name());
-    match callee.name_span() {
-        Some(name) => draft.related("the macro is defined here", name),
-        None => draft,
-    }
+    with_definition(draft, "the macro is defined here", callee)
 }
 
-/// Offers a replacement only for text that was typed where the error is shown, and never copied.
+/// Whether text was typed where the error is shown, and never copied. Only such text is replaced.
+fn is_typed_there(at: &Location) -> bool {
+    at.kind() == PieceKind::Source && at.spelling() == Some(at.span())
+}
+
 fn replacement(location: Option<&Location>, message: String, meant: &str) -> Suggestion {
-    match location.filter(|at| at.kind() == PieceKind::Source && at.spelling() == Some(at.span())) {
+    match location.filter(|at| is_typed_there(at)) {
         Some(at) => Suggestion::fix(message, 0.7).replace_span(at.span().clone(), meant),
         None => Suggestion::hint(message),
     }
@@ -122,19 +151,14 @@ pub(crate) fn malformed(
     flaw.fix.iter().fold(draft, |draft, (advice, text)| {
         let first = replacement(location, advice.clone(), text);
         let has_edit = !first.edits().is_empty();
-        let typed = again
-            .iter()
-            .filter(|at| has_edit && at.kind() == PieceKind::Source && at.spelling() == Some(at.span()));
+        let typed = again.iter().filter(|at| has_edit && is_typed_there(at));
         draft.suggest(typed.fold(first, |fix, at| fix.replace_span(at.span().clone(), text)))
     })
 }
 
 pub(crate) fn duplicate(first: &Macro) -> Draft {
     let draft = Draft::new(&codes::DUPLICATE_MACRO, format!("macro `{}` is defined twice", first.name()));
-    first
-        .name_span()
-        .into_iter()
-        .fold(draft.detail("name", first.name()), |draft, name| draft.related("first defined here", name))
+    with_definition(draft.detail("name", first.name()), "first defined here", first)
 }
 
 pub(crate) fn unknown(

@@ -185,15 +185,8 @@ impl Tracer<'_> {
 
     /// Says where a rule stopped, and what it expected there.
     pub fn reject(&mut self, call: &TracedCall, rule: usize, stopped_at: Span, expected: String) {
-        self.tell(
-            Event {
-                rule: Some(rule),
-                span: stopped_at,
-                text: expected,
-                ..call.event(EventKind::Reject, None, &call.whole)
-            },
-            &call.whole,
-        );
+        let event = call.event(EventKind::Reject, None, &call.whole);
+        self.tell(Event { rule: Some(rule), span: stopped_at, text: expected, ..event }, &call.whole);
     }
 
     /// Tells of one capture of the rule that matched. Captures are numbered from 0 in this order.
