@@ -107,9 +107,8 @@ impl Draft {
         place.into().0.map_err(|error| self.fault = Some(error)).ok().map(Location::detached)
     }
 
-    fn located_note(&mut self, message: String, place: Option<Place>) -> Note {
-        let span = place.and_then(|place| self.locate(place)).map(|location| location.span().clone());
-        Note { message: one_line(message), span }
+    fn located_note(&mut self, message: String, place: impl Into<Place>) -> Note {
+        Note { message: one_line(message), span: self.locate(place).map(|location| location.span().clone()) }
     }
 
     /// Says where it is. The operands of a pasted token become related places.
@@ -149,28 +148,26 @@ impl Draft {
         let place = place.into();
         let typed = place.0.iter().filter(|at| at.author().is_some()).find_map(Location::spelling);
         self.in_bodies.extend(typed.map(|typed| (self.fields.related.len(), typed.clone())));
-        let note = self.located_note(message.into(), Some(place));
+        let note = self.located_note(message.into(), place);
         self.fields.related.push(note);
         self
     }
 
     /// Adds a remark that has no place of its own.
     pub fn note(mut self, message: impl Into<String>) -> Self {
-        let note = self.located_note(message.into(), None);
-        self.fields.related.push(note);
+        self.fields.related.push(Note { message: one_line(message.into()), span: None });
         self
     }
 
     /// Adds a step of the reason that has no place of its own.
     pub fn why(mut self, message: impl Into<String>) -> Self {
-        let note = self.located_note(message.into(), None);
-        self.fields.why.push(note);
+        self.fields.why.push(Note { message: one_line(message.into()), span: None });
         self
     }
 
     /// Adds a step of the reason. A step that a macro produced is shown at the call.
     pub fn why_at(mut self, message: impl Into<String>, place: impl Into<Place>) -> Self {
-        let note = self.located_note(message.into(), Some(place.into()));
+        let note = self.located_note(message.into(), place);
         self.fields.why.push(note);
         self
     }

@@ -114,12 +114,8 @@ impl Patch {
     /// Each range that stays, with the new text that follows it.
     fn parts(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
         let len = self.source.text().len();
-        let edits = self
-            .edits
-            .iter()
-            .map(|(start, end, text)| ((*start, *end), text.as_str()))
-            .chain([((len, len), "")]);
-        edits.scan(0, |kept, ((start, end), text)| Some((std::mem::replace(kept, end)..start, text)))
+        let edits = self.edits().chain([(len..len, "")]);
+        edits.scan(0, |kept, (gone, text)| Some((std::mem::replace(kept, gone.end)..gone.start, text)))
     }
 
     /// The new text.

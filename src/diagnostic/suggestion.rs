@@ -220,26 +220,16 @@ impl Suggestion {
 
     /// Inserts text before a whole construct, such as a declaration.
     pub fn insert_before(self, text: &Expanded, construct: ExpandedRange, insertion: &str) -> Self {
-        self.through_map(
-            text,
-            construct,
-            text.mapped().written_edge(construct, Bias::Left),
-            Span::before,
-            insertion,
-        )
+        let edge = text.mapped().written_edge(construct, Bias::Left);
+        self.through_map(text, construct, edge, Span::before, insertion)
     }
 
     /// Inserts text after a whole construct. Give the construct and not its last token: if that
     /// token alone was a macro's argument, the insertion does not belong in the call. Nor does it if the
     /// rule takes only `ident`s and `literal`s; with any other rule, the call is trusted to still match.
     pub fn insert_after(self, text: &Expanded, construct: ExpandedRange, insertion: &str) -> Self {
-        self.through_map(
-            text,
-            construct,
-            text.mapped().written_edge(construct, Bias::Right),
-            Span::after,
-            insertion,
-        )
+        let edge = text.mapped().written_edge(construct, Bias::Right);
+        self.through_map(text, construct, edge, Span::after, insertion)
     }
 
     fn through_map(
@@ -274,11 +264,7 @@ impl Suggestion {
         let is_open = |span: &Span| span.source().access() == Access::Writable && is_free(span);
         match span.filter(|span| self.kind != SuggestionKind::Hint && is_open(span)) {
             Some(span) => {
-                let mut replacement = replacement.to_owned();
-                if replacement.contains('\n') {
-                    replacement =
-                        replacement.replace("\r\n", "\n").replace('\n', span.source().lines().line_end());
-                }
+                let replacement = span.source().lines().with_own_line_ends(replacement);
                 self.edits.push(Edit { span, replacement, request });
                 self
             }

@@ -23,10 +23,10 @@ fn is_unprintable(c: char) -> bool {
 
 fn picture(c: char) -> char {
     match c {
+        _ if !is_unprintable(c) => c,
         '\0'..='\x1f' => char::from_u32(0x2400 + c as u32).unwrap_or(char::REPLACEMENT_CHARACTER),
         '\x7f' => '\u{2421}',
-        c if is_unprintable(c) => char::REPLACEMENT_CHARACTER,
-        c => c,
+        _ => char::REPLACEMENT_CHARACTER,
     }
 }
 
@@ -36,11 +36,12 @@ fn picture(c: char) -> char {
 /// assert_eq!(spantrail::render::printable("a\x1b[2Jb"), "a␛[2Jb");
 /// ```
 pub fn printable(text: &str) -> Cow<'_, str> {
-    if text.contains(is_unprintable) {
-        text.chars().map(|c| if c == '\t' { c } else { picture(c) }).collect()
-    } else {
-        text.into()
-    }
+    if text.contains(is_unprintable) { text.chars().map(picture).collect() } else { text.into() }
+}
+
+/// Printable text with plain line ends.
+pub(super) fn printable_lines(text: &str) -> String {
+    text.replace("\r\n", "\n").split(['\n', '\r']).map(printable).collect::<Vec<_>>().join("\n")
 }
 
 fn line_of(span: &Span, offset: usize) -> usize {
@@ -91,9 +92,7 @@ impl Excerpt {
     /// Printable text with plain line ends, for the excerpt's bytes up to `end`.
     fn text_until(&self, end: usize) -> String {
         let text = &self.source.text()[self.bytes.start..end.clamp(self.bytes.start, self.bytes.end)];
-        let lines: Vec<String> =
-            text.replace("\r\n", "\n").split(['\n', '\r']).map(|line| printable(line).into_owned()).collect();
-        lines.join("\n")
+        printable_lines(text)
     }
 
     /// The text ends with a line end, so that an empty last line can be pointed at.

@@ -2,7 +2,7 @@ use annotate_snippets::{AnnotationKind, Element, Group, Level, Patch, Renderer, 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::backtrace::files;
-use super::excerpt::{Excerpt, printable};
+use super::excerpt::{Excerpt, printable, printable_lines};
 use crate::diagnostic::{Diagnostic, DiagnosticId, Note, Severity, Suggestion};
 use crate::provenance::Location;
 use crate::source::{PositionEncoding, Span};
@@ -174,11 +174,8 @@ impl Terminal {
             Severity::Warning => Level::WARNING,
             Severity::Note => Level::NOTE,
         };
-        let mut labels = diagnostic
-            .location()
-            .map(|location| self.labels(location, diagnostic.label()))
-            .unwrap_or_default();
         let location = diagnostic.location();
+        let mut labels = location.map(|at| self.labels(at, diagnostic.label())).unwrap_or_default();
         let folded = location.map(|location| self.folded_operands(location)).unwrap_or_default();
         let mut notes: Vec<Element<'static>> = Vec::new();
         if self.has_backtrace && !folded.is_empty() {
@@ -299,11 +296,9 @@ impl Terminal {
             suggestion.edits().iter().filter(|edit| excerpt.absorb(&Excerpt::around(edit.span()))).collect();
         // The renderer needs an insertion to come before a replacement that starts at its place.
         near.sort_by_key(|edit| (edit.span().range().start, edit.span().range().end));
-        let patches = near.iter().map(|edit| {
-            let lines: Vec<String> =
-                edit.replacement().replace("\r\n", "\n").split(['\n', '\r']).map(clean).collect();
-            Patch::new(excerpt.range_of(edit.span()), lines.join("\n"))
-        });
+        let patches = near
+            .iter()
+            .map(|edit| Patch::new(excerpt.range_of(edit.span()), printable_lines(edit.replacement())));
         let snippet = self.snippet(&excerpt, first).patches(patches);
         let place = if suggestion.edits().len() > near.len() { " (and more edits elsewhere)" } else { "" };
         let title = Level::HELP.secondary_title(clean(suggestion.message()) + place);

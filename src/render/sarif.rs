@@ -75,8 +75,7 @@ impl<'a> Writer<'a> {
 
     /// A place that has no URI, in words.
     fn spelled_out(&self, span: &Span) -> String {
-        let start = span.start(self.unit);
-        format!("{}:{}:{}", span.source().name(), start.line(), start.column())
+        format!("{}:{}", span.source().name(), span.start(self.unit))
     }
 
     fn fix(&self, suggestion: &Suggestion) -> Option<Json> {

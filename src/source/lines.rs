@@ -163,6 +163,15 @@ impl<'a> Lines<'a> {
             _ => "\n",
         }
     }
+
+    /// Some new text, with the line ends that this one uses.
+    pub(crate) fn with_own_line_ends(self, new: &str) -> String {
+        if new.contains('\n') {
+            new.replace("\r\n", "\n").replace('\n', self.line_end())
+        } else {
+            new.to_owned()
+        }
+    }
 }
 
 impl fmt::Debug for Lines<'_> {

@@ -67,9 +67,7 @@ impl<'a> Document<'a> {
                 Depth::Fully => Some(self.output_of(call).trim().to_owned()),
                 Depth::OneLevel => self.first_step(context, call),
             };
-            let Some(text) =
-                text.map(|text| text.replace("\r\n", "\n").replace('\n', self.source.lines().line_end()))
-            else {
+            let Some(text) = text.map(|text| self.source.lines().with_own_line_ends(&text)) else {
                 continue;
             };
             // Some languages let a call take the `;` after it.
