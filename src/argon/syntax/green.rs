@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rowan::{GreenNode, GreenNodeBuilder, Language};
+use rowan::{GreenNode, GreenNodeBuilder, GreenToken, Language, NodeOrToken};
 
 use super::errors::{self, SyntaxError};
 use super::kind::Argon;
@@ -10,10 +10,17 @@ use super::lexer::lexemes;
 use super::{Parse, SyntaxKind as K};
 use crate::expand::Tokens;
 
+/// A builder remembers each small node in order to share it, and grows slow as it does. So a new one takes over after
+/// this many bytes.
+const BYTES_PER_BUILDER: usize = 16 << 10;
+
 /// The tree of one text, while it grows. No node but the root starts or ends with trivia.
 pub(super) struct TreeSink<'a> {
     tokens: Tokens<'a>,
     builder: GreenNodeBuilder<'static>,
+    /// The root's children from the builders before this one, and where in the text they end.
+    built: Vec<NodeOrToken<GreenNode, GreenToken>>,
+    built_len: usize,
     /// Whether to use [`separator_before`](Self::separator_before). No tree that is shown or edited does.
     is_compact: bool,
     /// The first token, and the first byte of the text, that are not in the tree yet.
@@ -24,23 +31,40 @@ pub(super) struct TreeSink<'a> {
 
 impl<'a> TreeSink<'a> {
     pub(super) fn new(tokens: Tokens<'a>, is_compact: bool) -> Self {
+        let (built, errors) = Default::default();
+        Self { tokens, builder: Self::builder(), built, built_len: 0, is_compact, next: 0, offset: 0, errors }
+    }
+
+    fn builder() -> GreenNodeBuilder<'static> {
         let mut builder = GreenNodeBuilder::new();
         builder.start_node(Argon::kind_to_raw(K::SourceFile));
-        Self { tokens, builder, is_compact, next: 0, offset: 0, errors: Vec::new() }
+        builder
+    }
+
+    fn renew_builder(&mut self) {
+        self.builder.finish_node();
+        let part = std::mem::replace(&mut self.builder, Self::builder()).finish();
+        self.built.extend(part.children().map(|child| child.to_owned()));
+        self.built_len = self.offset;
     }
 
     /// Adds the top-level nodes of a parse, after those that are there.
     pub(super) fn items(&mut self, parse: &Parse) {
         let mut keywords = &parse.keywords[..];
-        parse.children(None).for_each(|index| self.node(parse, index, &mut keywords));
+        for index in parse.children(None) {
+            self.node(parse, index, &mut keywords);
+            if self.offset - self.built_len > BYTES_PER_BUILDER {
+                self.renew_builder();
+            }
+        }
     }
 
     /// The tree, and what is wrong with its tokens.
     pub(super) fn finish(mut self) -> (GreenNode, Vec<SyntaxError>) {
         self.tokens_until(self.tokens.len(), &mut &[][..]);
         self.trivia_until(self.tokens.whole_text().len());
-        self.builder.finish_node();
-        (self.builder.finish(), self.errors)
+        self.renew_builder();
+        (GreenNode::new(Argon::kind_to_raw(K::SourceFile), self.built), self.errors)
     }
 
     fn node(&mut self, parse: &Parse, index: usize, keywords: &mut &[u32]) {

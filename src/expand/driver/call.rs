@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::layer::Producer;
-
 use super::{Driver, Scan};
 use crate::diagnostic::Draft;
 use crate::expand::rules::definition::Rule;

@@ -7,7 +7,6 @@ use gen_lsp_types as lsp;
 
 use super::{Answer, File, Query, kinds};
 use crate::language::{Symbol, SymbolKind, has_letters};
-
 use crate::lsp::documents::name_of;
 
 const MAX_SEARCH_RESULTS: usize = 1000;

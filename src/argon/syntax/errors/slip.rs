@@ -6,7 +6,6 @@ use super::report::unclosed;
 use crate::argon::codes;
 use crate::argon::syntax::SyntaxKind as K;
 use crate::diagnostic::{Draft, Suggestion, closest};
-
 use crate::provenance::{Bias, Expanded};
 
 /// The keywords that stand within a declaration.
