@@ -3,7 +3,7 @@
 use serde::de::DeserializeOwned;
 use serde_json::Value as Json;
 
-use super::extension::{Extension, VERSION};
+use super::extension::{Extension, check_version};
 use super::mappings::{self, Point, Segment};
 use super::paths::is_url;
 
@@ -55,12 +55,7 @@ impl Document {
     pub(super) fn new(mut map: Json) -> Result<Self, String> {
         let mut document = Self { file: take(&mut map, "file")?, ..Self::default() };
         document.add(&mut map, (0, 0), 0)?;
-        let version = &map["x_spantrail"]["version"];
-        if version.as_u64() > Some(VERSION) {
-            return Err(format!(
-                "its `x_spantrail` has version {version}, which is newer than version {VERSION} of this program"
-            ));
-        }
+        check_version(&map["x_spantrail"])?;
         document.extension = take(&mut map, "x_spantrail")?;
         Ok(document)
     }

@@ -7,9 +7,20 @@ use crate::provenance::tables::{
     Callee, Context, Detour, EmptyCall, Map, NONE, Operand, PieceStart, Pieces, Record, ReplacedRange, Tables,
 };
 use crate::provenance::{Expanded, ExpansionId, Extent, FrameKind, MapError, Origin, PieceKind};
-use crate::source::{Access, Source};
+use crate::source::{Access, Encoding, Source, is_virtual};
 
-pub(super) const VERSION: u64 = 1;
+const VERSION: u64 = 1;
+
+/// Refuses a field of a later version, whose rows may mean something else.
+pub(super) fn check_version(field: &serde_json::Value) -> Result<(), String> {
+    let version = &field["version"];
+    if version.as_u64() > Some(VERSION) {
+        return Err(format!(
+            "its `x_spantrail` has version {version}, which is newer than version {VERSION} of this program"
+        ));
+    }
+    Ok(())
+}
 
 /// An index, or -1 for none.
 type Index = i64;
@@ -23,6 +34,51 @@ pub(super) struct SourceRow {
     /// The path as it was given.
     pub(super) name: String,
     pub(super) is_system: bool,
+    /// Present where its name and `is_system` don't tell.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    is_writable: Option<bool>,
+    /// Absent for UTF-8.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    encoding: Option<String>,
+    /// The offsets of the characters that stand for one byte that was not UTF-8.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    legacy_bytes: Vec<usize>,
+}
+
+const ENCODINGS: [(Encoding, &str); 3] = [
+    (Encoding::Utf16Le, "utf-16le"),
+    (Encoding::Utf16Be, "utf-16be"),
+    (Encoding::Windows1252, "windows-1252"),
+];
+
+impl SourceRow {
+    fn of(source: &Source) -> Self {
+        let (is_system, is_writable) =
+            (source.access() == Access::System, source.access() == Access::Writable);
+        Self {
+            name: source.name().to_owned(),
+            is_system,
+            is_writable: (!is_system && is_writable == is_virtual(source.name())).then_some(is_writable),
+            encoding: ENCODINGS
+                .iter()
+                .find(|known| known.0 == source.encoding())
+                .map(|known| known.1.to_owned()),
+            legacy_bytes: source.legacy_bytes().to_vec(),
+        }
+    }
+
+    /// The source that the row was made of, if the row fits its text.
+    pub(super) fn source(&self, text: String) -> Option<Source> {
+        let known = |name: &str| ENCODINGS.iter().find(|known| known.1 == name).map(|known| known.0);
+        let encoding = self.encoding.as_deref().map_or(Some(Encoding::Utf8), known)?;
+        let source = Source::restored(self.name.clone(), text, encoding, self.legacy_bytes.clone())?;
+        Some(match (self.is_system, self.is_writable) {
+            (true, _) => source.with_access(Access::System),
+            (_, Some(true)) => source.with_access(Access::Writable),
+            (_, Some(false)) => source.with_access(Access::ReadOnly),
+            (_, None) => source,
+        })
+    }
 }
 
 #[derive(Deserialize, Serialize)]
@@ -48,6 +104,11 @@ pub(super) struct Extension {
     /// An expansion, and what it replaced.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     covers: Vec<(u32, ExtentRow)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    cuts: Vec<OriginRow>,
+    /// An expansion, and the text that it replaced, where no source has that.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    call_texts: Vec<(u32, String)>,
     operands: Vec<(ExtentRow, Index)>,
     /// Length and origin.
     pieces: Vec<(u32, OriginRow)>,
@@ -93,14 +154,7 @@ impl Extension {
         Self {
             version: VERSION,
             has_urls: true,
-            sources: tables
-                .sources
-                .iter()
-                .map(|source| SourceRow {
-                    name: source.name().to_owned(),
-                    is_system: source.access() == Access::System,
-                })
-                .collect(),
+            sources: tables.sources.iter().map(SourceRow::of).collect(),
             macros: tables
                 .callees
                 .iter()
@@ -124,6 +178,8 @@ impl Extension {
                 .collect(),
             anchors: tables.empty_calls.iter().map(|call| (call.record, call.offset)).collect(),
             covers: tables.replaced_ranges.iter().map(|it| (it.record, extent_row(it.extent))).collect(),
+            cuts: tables.cuts.iter().copied().map(origin_row).collect(),
+            call_texts: tables.call_texts.iter().map(|(call, text)| (call, text.to_owned())).collect(),
             operands: tables
                 .operands
                 .iter()
@@ -196,6 +252,8 @@ impl Extension {
         for (record, replaced) in self.covers {
             tables.replaced_ranges.push(ReplacedRange { record, extent: extent(replaced)? });
         }
+        tables.cuts = self.cuts.into_iter().map(origin).collect::<Result<_, _>>()?;
+        self.call_texts.iter().for_each(|(call, text)| tables.call_texts.push(*call, text));
         for (operand, previous) in self.operands {
             tables.operands.push(Operand { extent: extent(operand)?, previous: index(previous) });
         }

@@ -1,7 +1,9 @@
-//! Working with other tools: source maps (ECMA-426), and those tools' own diagnostics.
+//! Working with other tools: source maps (ECMA-426), and those tools' own diagnostics. It also gives
+//! [`Expanded`](crate::provenance::Expanded) the method `align`, and serde's traits.
 //!
 //! Needs the feature `interop`.
 
+mod align;
 mod annotation;
 mod document;
 mod export;
@@ -12,6 +14,7 @@ mod grid;
 mod import;
 mod mappings;
 mod paths;
+mod serde;
 mod sources;
 mod unsourced;
 

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use crate::provenance::compose::{self, Deferred, Step, TakenIds, UnnamedCall};
 use crate::provenance::query::{Call, MappedText, Piece};
 use crate::provenance::resolve::{Bias, ExpandedRange, Frame, Location};
-use crate::provenance::tables::{Context, Map, MapError, NONE, PieceStart, Pieces, Tables};
-use crate::source::{Lines, Source, Span};
+use crate::provenance::tables::{CallTexts, Context, Map, MapError, NONE, PieceStart, Pieces, Tables};
+use crate::source::{Lines, Source, Span, check_range};
 
 /// Rewritten text, with a map from each of its bytes straight to the sources. Clones share it.
 ///
@@ -46,7 +46,7 @@ impl Expanded {
         Self::of_span(&source.whole())
     }
 
-    /// Part of a source that no round has touched yet.
+    /// Part of a source that no round has touched yet. The end of the text is shown at the end of that part.
     ///
     /// # Errors
     /// The source has 4 GiB or more.
@@ -59,8 +59,7 @@ impl Expanded {
         let mut tables = Tables::of_sources(vec![span.source().clone()]);
         let (file, len) = (tables.origin(Context::typed(0, NONE), 0), span.range().len() as u32);
         let piece = (len > 0).then(|| PieceStart { start: 0, origin: file.advance(span.range().start) });
-        let pieces =
-            Pieces { starts: Vec::from_iter(piece), len, end: file.advance(span.source().text().len()) };
+        let pieces = Pieces { starts: Vec::from_iter(piece), len, end: file.advance(span.range().end) };
         Self::of_map(Source::new("", span.text()), Map { tables, pieces })
     }
 
@@ -144,7 +143,8 @@ impl Expanded {
     }
 
     /// Traces this text further back, through sources that were themselves generated or excerpted.
-    /// `earlier` is asked once about each of [`sources`](Self::sources), in order.
+    /// `earlier` is asked once about each of [`sources`](Self::sources), in order. Where such a source was included,
+    /// the result is that of a [`splice`](super::Replacement::splice).
     ///
     /// # Errors
     /// An answer has another text than the source that it stands for.
@@ -161,14 +161,61 @@ impl Expanded {
         Ok(Self::of_map(self.quotable().clone(), compose::rebase(self.map(), &priors)))
     }
 
+    /// A byte range of this text, in which each byte has the origin and the frames that it had.
+    ///
+    /// It keeps only the sources and calls that it needs, and costs in proportion to those and to its own size. Its
+    /// end is shown right after its last byte.
+    ///
+    /// ```
+    /// # use spantrail::{provenance::Expanded, source::Source};
+    /// let text = Expanded::new(&Source::new("a.txt", "red, green"))?;
+    /// let swapped = Expanded::concat([&text.slice(5..10)?, &text.slice(3..5)?, &text.slice(0..3)?])?;
+    /// assert_eq!(swapped.text(), "green, red");
+    /// assert_eq!(swapped.resolve(swapped.range(7..10))?.span().range(), 0..3);
+    ///
+    /// let all = swapped.resolve(swapped.range(0..10))?;
+    /// assert_eq!((all.span().text(), all.is_approximate()), ("green", true));
+    /// # Ok::<(), spantrail::provenance::MapError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The range is reversed, out of bounds, or splits a character.
+    pub fn slice(&self, range: Range<usize>) -> Result<Self, MapError> {
+        check_range(self.text(), &range)?;
+        Ok(Self::of_map(Source::new("", &self.text()[range.clone()]), self.mapped().slice(range)))
+    }
+
+    /// Some texts, one after another. A call that several of them have, as slices of one text may, stays one call.
+    /// [`slice`](Self::slice) has an example.
+    ///
+    /// # Errors
+    /// They have 4 GiB or more in all.
+    pub fn concat<'a>(texts: impl IntoIterator<Item = &'a Self>) -> Result<Self, MapError> {
+        let (texts, maps): (Vec<&str>, Vec<&Map>) =
+            texts.into_iter().map(|text| (text.text(), text.map())).unzip();
+        if texts.iter().map(|text| text.len() as u64).sum::<u64>() >= NONE.into() {
+            return Err(MapError::TooLarge);
+        }
+        Ok(if maps.is_empty() {
+            Self::default()
+        } else {
+            Self::of_map(Source::new("", texts.concat()), compose::concat(&maps))
+        })
+    }
+
     /// Gives ids to the calls of a round over this text. A small round leaves a deferred text uncomposed.
-    pub(super) fn name_calls<'a>(&self, calls: impl Iterator<Item = UnnamedCall<'a>>, is_small: bool) {
+    pub(super) fn name_calls<'a>(
+        &self,
+        calls: impl Iterator<Item = UnnamedCall<'a>>,
+        texts: &mut CallTexts,
+        is_small: bool,
+    ) {
         let mut calls = calls.peekable();
         if calls.peek().is_some()
-            && !matches!(&self.0, State::Deferred(deferred) if is_small && deferred.name_calls(&mut calls))
+            && !matches!(&self.0, State::Deferred(deferred) if is_small && deferred.name_calls(&mut calls, texts))
         {
             let Map { tables, pieces } = self.map();
-            TakenIds::default().name(calls, tables, |offset| pieces.origin_at(offset));
+            TakenIds::default().name(calls, texts, tables, |offset| pieces.origin_at(offset));
         }
     }
 
@@ -187,7 +234,8 @@ impl Expanded {
     ///
     /// A range over several pieces resolves exactly if its ends lie, in order, in one stretch of
     /// source. Otherwise it lifts to the nearest expansion that holds both. An end in a value that
-    /// was typed elsewhere stands at the value's use.
+    /// was typed elsewhere stands at the value's use. A range over parts that were typed apart, and then moved or
+    /// joined, is shown on the first of them, and is approximate.
     ///
     /// The first lookup in a text builds a table. After that, nothing is allocated until a location's frames
     /// or operands are read, unless an end of the range is such a value, and has passed through another call since.
@@ -273,7 +321,7 @@ impl Expanded {
     }
 
     /// Checks the map's invariants: the pieces tile the text, every copied byte equals the byte at
-    /// its spelling, every expansion has a call in a source, and both indexes lead to each piece.
+    /// its spelling, every expansion has a call in a source and an id of its own, and both indexes lead to each piece.
     ///
     /// A host can call this from a fuzzer of its own rewriter.
     ///
@@ -281,6 +329,7 @@ impl Expanded {
     /// The first invariant that does not hold.
     pub fn verify(&self) -> Result<(), MapError> {
         self.map().check(self.text())?;
+        self.map().check_calls()?;
         self.mapped().check_indexes()
     }
 

@@ -37,7 +37,7 @@
 //! ```
 //!
 //! **Recording** makes a context from another, by two rules in `tables/history.rs`. A call that copies its body
-//! becomes that text's *author* and its *carrier* (`as_body_of`): c1 and c3. A call that copies an argument becomes only
+//! becomes that text's *author* and its *carrier* (`as_body`): c1 and c3. A call that copies an argument becomes only
 //! its carrier, and makes source text a substitution (`as_argument`, `carry`): c1 gives c2. **Composition** applies the
 //! same rules to all the pieces of a round at once. Either way every origin points straight at a source, and no lookup
 //! walks the rounds.
@@ -49,7 +49,7 @@
 //! A range over several pieces is resolved from its two ends, by `join` in `resolve/lift.rs`. Each end is *lifted* to
 //! the call that holds it, until both have one carrier and, if they can, one author. If they then stand in one text, in
 //! order, they *join*, and are resolved like one piece from the first to the last. If not, the range is shown at the
-//! site of the call that holds both, or else it is approximate.
+//! site of the call that holds both. With no such call, only its first part is shown, as approximate.
 //!
 //! | Range | Its ends | Shown at |
 //! |---|---|---|
@@ -67,8 +67,8 @@
 //! |---|---|---|
 //! | `tables/` | The entries above, their rules, garbage collection and checks | `Map`: tables and pieces |
 //! | `resolve/` | A range to a [`Location`] | `IndexedMap`: a `Map`, its sites, and a table of shown places |
-//! | `query/` | Pieces, calls, copies, operands, and where an edit may go | `MappedText`: that, and its text |
-//! | `compose/` | [`Step`], and the one composition. `deferred/` puts it off for small steps | `Composer` |
+//! | `query/` | Pieces, calls, copies, operands, slices, and where an edit may go | `MappedText`: that, and its text |
+//! | `compose/` | [`Step`], the one composition, splices and joins. `deferred/` puts it off for small steps | `Composer` |
 //! | `expanded.rs` | The public face of all those | [`Expanded`] |
 //! | `record/` | The ways to make a map: [`Round`] and [`Scope`] both drive a [`Recorder`] | [`Recorder`] |
 //!
@@ -102,6 +102,9 @@
 //! | operand | What a token was pasted or stringized from | clang's scratch buffer forgets it |
 //! | empty call | A call with no output, kept with its place in the text | |
 //! | replaced range | What a call replaced, where that is more than the call, as with an attribute | |
+//! | inserted | Of text that nobody typed and no call made. It is shown at the point where it was put | |
+//! | cut | A point of a source where a move or a join has parted the text. No span reaches over one | |
+//! | graft | A prior map, adopted under the include that brings its text in | |
 //! | prior, later | The two maps of a composition: the later one quotes the prior one's text | |
 //! | handle | An [`Origin`], [`Expansion`] or [`Definition`] that a recorder has given out | |
 //! | tag | A number that a recorder adds to its handles, to know a stale or a foreign one | |

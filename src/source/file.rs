@@ -74,6 +74,23 @@ impl Source {
         Ok(Self::assemble(name.into(), text, encoding, legacy_bytes))
     }
 
+    /// A source as it was stored: with its encoding, and the offsets of the characters that were no UTF-8. Returns
+    /// `None` if those are not characters of the text, in order.
+    pub(crate) fn restored(
+        name: String,
+        text: String,
+        encoding: Encoding,
+        legacy_bytes: Vec<usize>,
+    ) -> Option<Self> {
+        let is_character = |&at: &usize| at < text.len() && text.is_char_boundary(at);
+        let fits = legacy_bytes.is_sorted_by(|a, b| a < b) && legacy_bytes.iter().all(is_character);
+        fits.then(|| Self::assemble(name, text, encoding, legacy_bytes))
+    }
+
+    pub(crate) fn legacy_bytes(&self) -> &[usize] {
+        &self.0.body.legacy_bytes
+    }
+
     fn assemble(name: String, text: String, encoding: Encoding, legacy_bytes: Vec<usize>) -> Self {
         let access = if is_virtual(&name) { Access::ReadOnly } else { Access::Writable };
         let body = Arc::new(Body { text, legacy_bytes, index: LineIndex::default() });

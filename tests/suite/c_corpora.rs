@@ -2,11 +2,25 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use crate::c_preprocessor::words;
 use crate::support::choices::Choices;
 use crate::support::tool::{Run, Sandbox, finish, place};
 use crate::support::{c_programs, for_all};
+
+/// The folder of each published crate that this one is built or tested with.
+pub fn published_crates() -> Vec<PathBuf> {
+    let arguments = ["metadata", "--format-version=1", "--locked", "--filter-platform=host-tuple"];
+    let output =
+        Command::new(env!("CARGO")).current_dir(env!("CARGO_MANIFEST_DIR")).args(arguments).output().unwrap();
+    let metadata: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    let published =
+        metadata["packages"].as_array().unwrap().iter().filter(|package| !package["source"].is_null());
+    published
+        .map(|package| Path::new(package["manifest_path"].as_str().unwrap()).with_file_name(""))
+        .collect()
+}
 
 pub fn corpus(name: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/corpora").join(name);

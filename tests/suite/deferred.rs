@@ -1,7 +1,8 @@
 //! A map that is composed when someone looks, beside one that is composed after each round.
 
+use crate::support::model::History;
 use crate::support::plans::{CallPlan, Output, Part, Pick};
-use crate::support::strategies::{call, check, pick};
+use crate::support::strategies::{check, edit, pick};
 use proptest::collection::vec;
 use proptest::option::weighted;
 use proptest::prelude::*;
@@ -29,21 +30,29 @@ fn round() -> impl Strategy<Value = RoundPlan> {
         3 => select(vec![Extra::Id, Extra::Attribute, Extra::CalledFromTheStart]),
         1 => pick().prop_map(Extra::DefinedAt),
     ];
-    let call = (call(), extra).boxed();
+    let call = (edit(1), extra).boxed();
     prop_oneof![3 => vec(call.clone(), 1), 1 => vec(call, 0..4)]
 }
 
 /// There are few names and letters, so that calls are often alike and compete for ids.
-fn step(input: &Expanded, library: &Source, plan: &RoundPlan) -> Step {
+fn step(input: &Expanded, library: &Source, plan: &RoundPlan, number: usize) -> Step {
     let (text, mut round, mut kept) = (input.text(), Round::new(input), 0);
     let template = |pick: Pick| library.span(pick.range(library.text(), 0)).unwrap();
-    for (CallPlan { at, output }, extra) in plan {
+    for (index, (CallPlan { at, output }, extra)) in plan.iter().enumerate() {
         let range = at.range(text, kept);
-        kept = range.end;
+        let before = std::mem::replace(&mut kept, range.end);
+        if !matches!(output, Output::Parts(_) | Output::Include(_) | Output::Splice(_)) {
+            match output {
+                Output::Insert => round.insert(range.start, "a"),
+                Output::Remove => round.remove(range),
+                _ => round.move_to(range, before),
+            }
+            continue;
+        }
         let call = round.replace(range.clone(), if let Extra::OtherName = extra { "n" } else { "m" });
         match extra {
             Extra::Nothing | Extra::OtherName => &mut *call,
-            Extra::Id => call.id(ExpansionId::of_file(library).with_text(text).with_ordinal(kept as u64)),
+            Extra::Id => call.id(ExpansionId::of_file(library).with_ordinal((number * 10 + index) as u64)),
             Extra::Attribute => call.kind(FrameKind::Attribute),
             Extra::DefinedAt(pick) => call.defined_at(pick.range(text, 0)),
             Extra::CalledFromTheStart => call.called_at(0..range.end, range.end),
@@ -55,6 +64,11 @@ fn step(input: &Expanded, library: &Source, plan: &RoundPlan) -> Step {
                 call.include(template(*pick));
                 Vec::from_iter((pick.0 % 2 == 1).then_some(Part::Argument(*pick)))
             }
+            Output::Splice(plan) => {
+                call.splice(&History::new(plan).end);
+                Vec::new()
+            }
+            _ => unreachable!("it is a call"),
         };
         for part in parts {
             match part {
@@ -96,9 +110,10 @@ fn looking_late_gives_the_map_of_composing_each_round() {
         let mut versions = vec![(start.clone(), start)];
         for (older, first, second, look) in rounds {
             let (deferred, eager) = older.map_or(&versions[versions.len() - 1], |older| older.get(&versions));
-            let mut steps = [deferred, eager].map(|text| step(text, &library, first));
+            let mut steps = [deferred, eager].map(|text| step(text, &library, first, 2 * versions.len()));
             if let Some(second) = second {
-                let later = step(&eager.then_all([&steps[1]]).unwrap(), &library, second);
+                let later =
+                    step(&eager.then_all([&steps[1]]).unwrap(), &library, second, 2 * versions.len() + 1);
                 steps = steps.map(|step| step.then(&later).unwrap());
             }
             versions.push((deferred.then(&steps[0]).unwrap(), eager.then_all([&steps[1]]).unwrap()));

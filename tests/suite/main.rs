@@ -18,6 +18,13 @@ mod nasm_example {
     mod macros;
 }
 
+#[path = "../../examples/markdown"]
+mod markdown_example {
+    pub mod fence;
+    pub mod include;
+}
+
+mod align;
 mod argon_macros;
 mod argon_messages;
 mod argon_model;
@@ -50,7 +57,9 @@ mod lsp_client;
 mod lsp_editors;
 mod lsp_macros;
 mod lsp_protocol;
+mod m4;
 mod manual;
+mod markdown;
 mod nasm;
 mod pasted_fixes;
 mod provenance;
@@ -60,6 +69,8 @@ mod saved_files;
 mod shaders;
 mod source_maps;
 mod spans;
+mod splices;
+mod stored;
 mod tool;
 mod trace;
 mod values;

@@ -9,7 +9,7 @@ use spantrail::provenance::{Bias, Expanded, ExpansionId, FrameKind, MapError, Re
 use spantrail::source::Source;
 
 fn for_all_histories(property: impl Fn(&History)) {
-    check(400, plan(), |plan| property(&History::new(plan)));
+    check(800, plan(), |plan| property(&History::new(plan)));
 }
 
 #[test]
@@ -42,7 +42,8 @@ fn equal_histories_give_equal_texts() {
     check(400, plan(), |plan| {
         let history = History::new(plan);
         assert_eq!(history.end, History::new(plan).end);
-        assert_eq!(history.end == history.start, history.end.calls().len() == 0);
+        assert!(history.end != history.start || history.end.calls().len() == history.start.calls().len());
+        assert!(history.end == history.start || !history.steps.is_empty());
     });
 }
 

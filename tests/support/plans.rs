@@ -40,6 +40,15 @@ pub enum Output {
     Parts(Vec<Part>),
     /// Of the library.
     Include(Pick),
+    /// Of a text with a history of its own.
+    Splice(Plan),
+    // The rest are no calls.
+    Insert,
+    Remove,
+    /// To the end of the edit before.
+    MoveBack,
+    /// To where this starts in the text after it.
+    MoveOn(Pick),
 }
 
 #[derive(Clone, Debug)]
@@ -50,9 +59,16 @@ pub struct CallPlan {
 }
 
 #[derive(Clone, Debug)]
+pub enum Stage {
+    Round(Vec<CallPlan>),
+    /// Takes a slice, or joins several.
+    Slices(Vec<Pick>),
+}
+
+#[derive(Clone, Debug)]
 pub struct Plan {
     pub main: String,
-    pub rounds: Vec<Vec<CallPlan>>,
+    pub stages: Vec<Stage>,
 }
 
 fn several<T>(choices: &mut Choices, bound: usize, read: impl Fn(&mut Choices) -> T) -> Vec<T> {
@@ -61,6 +77,10 @@ fn several<T>(choices: &mut Choices, bound: usize, read: impl Fn(&mut Choices) -
 
 impl Plan {
     pub fn read(choices: &mut Choices) -> Self {
+        Self::read_nested(choices, 0)
+    }
+
+    fn read_nested(choices: &mut Choices, depth: usize) -> Self {
         let part = |choices: &mut Choices| match (choices.below(6), Pick::read(choices)) {
             (0, pick) => Part::LibraryBody(pick),
             (1, pick) => Part::Body(pick),
@@ -70,12 +90,21 @@ impl Plan {
         };
         let call = |choices: &mut Choices| CallPlan {
             at: Pick::read(choices),
-            output: match choices.one_in(8) {
-                true => Output::Include(Pick::read(choices)),
-                false => Output::Parts(several(choices, 6, part)),
+            output: match choices.below(16) {
+                10 => Output::Include(Pick::read(choices)),
+                11 if depth < 2 => Output::Splice(Self::read_nested(choices, depth + 1)),
+                12 => Output::Insert,
+                13 => Output::Remove,
+                14 => Output::MoveBack,
+                15 => Output::MoveOn(Pick::read(choices)),
+                _ => Output::Parts(several(choices, 6, part)),
             },
         };
-        let main = several(choices, 150, |choices| choices.pick(&CHARACTERS)).into_iter().collect();
-        Self { main, rounds: several(choices, 7, |choices| several(choices, 5, call)) }
+        let stage = |choices: &mut Choices| match choices.below(6) {
+            5 => Stage::Slices((0..=choices.below(3)).map(|_| Pick::read(choices)).collect()),
+            _ => Stage::Round(several(choices, 5, call)),
+        };
+        let main = several(choices, 150 >> (2 * depth), |choices| choices.pick(&CHARACTERS));
+        Self { main: String::from_iter(main), stages: several(choices, 7 - 2 * depth, stage) }
     }
 }

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-use super::plans::{CHARACTERS, CallPlan, Output, Part, Pick, Plan};
+use super::plans::{CHARACTERS, CallPlan, Output, Part, Pick, Plan, Stage};
 
 /// Runs a property on seeded values, and shrinks one that fails. `SPANTRAIL_SEED` changes the seed, and
 /// `SPANTRAIL_CASES` multiplies the number of cases.
@@ -45,7 +45,36 @@ pub fn call() -> impl Strategy<Value = CallPlan> {
     (pick(), output).prop_map(|(at, output)| CallPlan { at, output })
 }
 
+/// A call, a splice of at most `depth` levels, or an edit that is no call.
+pub fn edit(depth: u32) -> BoxedStrategy<CallPlan> {
+    let splice = if depth == 0 {
+        Just(Output::Insert).boxed()
+    } else {
+        mixed(depth - 1, 30, 4).prop_map(Output::Splice).boxed()
+    };
+    let plain = select(vec![Output::Insert, Output::Remove, Output::MoveBack]);
+    let output = prop_oneof![2 => splice, 3 => plain, 1 => pick().prop_map(Output::MoveOn)];
+    prop_oneof![call(), (pick(), output).prop_map(|(at, output)| CallPlan { at, output })].boxed()
+}
+
+fn text(len: usize) -> impl Strategy<Value = String> {
+    vec(select(&CHARACTERS[..]), 0..len).prop_map(String::from_iter)
+}
+
+fn mixed(depth: u32, len: usize, stages: usize) -> impl Strategy<Value = Plan> {
+    let stage = prop_oneof![
+        3 => vec(edit(depth), 0..5).prop_map(Stage::Round),
+        1 => vec((any::<u8>(), 0..60_u8).prop_map(|(start, len)| Pick(start, len)), 1..4).prop_map(Stage::Slices),
+    ];
+    (text(len), vec(stage, 0..stages)).prop_map(|(main, stages)| Plan { main, stages })
+}
+
+/// Rounds of calls alone, of which the model can say the most.
+pub fn plan_of_calls() -> impl Strategy<Value = Plan> {
+    (text(150), vec(vec(call(), 0..5).prop_map(Stage::Round), 0..7))
+        .prop_map(|(main, stages)| Plan { main, stages })
+}
+
 pub fn plan() -> impl Strategy<Value = Plan> {
-    let main = vec(select(&CHARACTERS[..]), 0..150).prop_map(String::from_iter);
-    (main, vec(vec(call(), 0..5), 0..7)).prop_map(|(main, rounds)| Plan { main, rounds })
+    prop_oneof![plan_of_calls(), mixed(2, 150, 7)]
 }

@@ -12,8 +12,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::provenance::tables::{
-    Callee, Context, NONE, Operand, Origin, PieceIndex, PieceKind, PieceStart, Pieces, ReplacedRange, Tables,
-    append, push_piece,
+    Context, NONE, Operand, Origin, PieceIndex, PieceKind, PieceStart, Pieces, ReplacedRange, Tables, append,
+    push_piece,
 };
 
 /// The pieces of generated text, with origins in the tables that are being built.
@@ -79,6 +79,8 @@ impl<'a, P: PriorPieces> Composer<'a, P> {
         let (first_callee, recent) = (tables.callees.len() as u32, vec![(NONE, NONE); later.contexts.len()]);
         let mut this =
             Self { tables, later, bases, first_record, first_operand, recent, older: Default::default() };
+        // The rules ask what kind a call is. The definitions are translated once the calls are there.
+        this.tables.callees.extend_from_slice(&later.callees);
         for record in &later.records {
             let record = record.moved(
                 record.callee + first_callee,
@@ -97,10 +99,15 @@ impl<'a, P: PriorPieces> Composer<'a, P> {
             let extent = operand.extent.map(|origin| this.translate(origin));
             this.tables.operands.push(Operand { extent, previous: shifted(operand.previous, first_operand) });
         }
-        for callee in &later.callees {
+        for (index, callee) in (first_callee as usize..).zip(&later.callees) {
             let definition = callee.definition.map(|extent| extent.map(|origin| this.translate(origin)));
-            this.tables.callees.push(Callee { definition, ..callee.clone() });
+            this.tables.callees[index].definition = definition;
         }
+        for &cut in &later.cuts {
+            let cut = this.translate(cut);
+            this.tables.cuts.push(cut);
+        }
+        this.tables.call_texts.extend(&later.call_texts, |call| call + first_record);
         this
     }
 
@@ -157,7 +164,7 @@ impl<'a, P: PriorPieces> Composer<'a, P> {
     /// that context's.
     #[inline(always)]
     fn apply_later(&mut self, index: u32, context: &Context, prior: Origin) -> Origin {
-        if context.carrier == NONE && !context.is_approximate {
+        if context.carrier == NONE && context.kind == PieceKind::Source && !context.is_approximate {
             return prior;
         }
         let (met, mut composed) = self.recent[index as usize];
@@ -166,7 +173,14 @@ impl<'a, P: PriorPieces> Composer<'a, P> {
             composed = known.unwrap_or_else(|| self.combine(*self.tables.context(prior), context));
             self.recent[index as usize] = (prior.context(), composed);
         }
-        Origin::new(composed, prior.offset, prior.is_copy() && !context.is_approximate)
+        // Text that is inserted beside a pasted token does not have its operands.
+        let has_no_offset =
+            context.kind == PieceKind::Synthesized && self.tables.context(prior).source == NONE;
+        Origin::new(
+            composed,
+            if has_no_offset { NONE } else { prior.offset },
+            prior.is_copy() && context.is_copy(),
+        )
     }
 
     /// Moves a later context's entry from `recent` to `older`, and looks there for another prior context.
@@ -180,13 +194,14 @@ impl<'a, P: PriorPieces> Composer<'a, P> {
     /// Applies the rule that made the later context to a prior one, and appends the result.
     #[inline(always)]
     fn combine(&mut self, prior: Context, later: &Context) -> u32 {
-        let context = match later.kind {
-            PieceKind::Body => {
-                Context { carrier: NONE, ..prior.as_body_of(later.author + self.first_record) }
-            }
+        let mut context = match later.kind {
             PieceKind::Substitution => prior.as_argument(),
-            PieceKind::Source | PieceKind::Synthesized => prior,
+            PieceKind::Synthesized => prior.as_inserted(),
+            PieceKind::Source | PieceKind::Body => prior,
         };
+        if later.author != NONE {
+            context = self.tables.as_body(context, later.author + self.first_record);
+        }
         self.replay(
             Context { is_approximate: prior.is_approximate || later.is_approximate, ..context },
             later,

@@ -1,11 +1,13 @@
 //! Composition: a *later* map quotes some text, and a *prior* map says where that text came from. Composing them
 //! gives a map that leads straight to the prior map's sources.
 //!
-//! `composer.rs` does that, for rounds, for another tool's map and for a second pass alike. This file gathers the
-//! tables that it reads and writes, and keeps the places of the calls that lose their output.
+//! `composer.rs` does that, for rounds here and for `rebase.rs`, which splices and second passes go through. This file
+//! gathers the tables that it reads and writes, and keeps the places of the calls that lose their output.
 
 mod composer;
+mod concat;
 mod deferred;
+mod rebase;
 mod step;
 mod taken_ids;
 
@@ -13,11 +15,15 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use composer::{Base, IndexedPieces};
 use composer::{Composer, PriorPieces};
+pub(crate) use concat::concat;
 pub(crate) use deferred::{Deferred, is_small};
+pub(crate) use rebase::rebase;
 pub use step::Step;
 pub(crate) use taken_ids::{TakenIds, UnnamedCall};
 
-use crate::provenance::tables::{Map, OutputRange, PieceStart, Pieces, Renumbering, Table, Tables, append};
+use crate::provenance::tables::{
+    Context, Map, NONE, OutputRange, PieceStart, Pieces, Renumbering, Table, Tables, append,
+};
 use crate::source::Source;
 
 /// The tables of a composed map, while it is being built.
@@ -38,6 +44,17 @@ impl Composition {
 
     /// Appends a prior map's tables as they are, but for its empty calls. Returns its pieces.
     pub(crate) fn adopt(&mut self, prior: &Map) -> Pieces {
+        self.adopt_under(prior, NONE)
+    }
+
+    /// The same, for a text that the call `include` brings in.
+    fn adopt_under(&mut self, prior: &Map, include: u32) -> Pieces {
+        let shift = self.tables.records.len() as u32;
+        self.adopt_as(prior, include, |call| call + shift)
+    }
+
+    /// The same, where `new_record` gives each call's index. A call whose index is taken is there already.
+    fn adopt_as(&mut self, prior: &Map, include: u32, new_record: impl Fn(u32) -> u32) -> Pieces {
         let from = &prior.tables;
         let sources: Vec<u32> = from.sources.iter().map(|source| self.source(source)).collect();
         let to = &mut self.tables;
@@ -46,18 +63,28 @@ impl Composition {
         let new_index = |table: Table, index: u32| match table {
             Table::Contexts => index + contexts as u32,
             Table::Detours => index + detours as u32,
-            Table::Records => index + records as u32,
+            Table::Records => new_record(index),
             Table::Operands => index + operands as u32,
             Table::Callees => index + callees as u32,
             Table::Sources => sources[index as usize],
         };
         let new = Renumbering { old_contexts: &from.contexts, new_index };
-        to.contexts.extend(from.contexts.iter().map(|old| new.context(old)));
+        let is_new = |call: u32| new_record(call) as usize >= records;
+        let included =
+            |it: Context| Context { carrier: if it.carrier == NONE { include } else { it.carrier }, ..it };
+        to.contexts.extend(from.contexts.iter().map(|old| included(new.context(old))));
         to.detours.extend(from.detours.iter().map(|old| new.detour(old)));
-        to.records.extend(from.records.iter().map(|old| new.record(old)));
+        to.records.reserve(from.records.len());
+        to.records.extend(
+            (0..).zip(&from.records).filter(|&(call, _)| is_new(call)).map(|(_, old)| new.record(old)),
+        );
         to.operands.extend(from.operands.iter().map(|old| new.operand(old)));
         to.callees.extend(from.callees.iter().map(|old| new.callee(old)));
-        to.replaced_ranges.extend(from.replaced_ranges.iter().map(|old| new.replaced_range(old)));
+        to.replaced_ranges.extend(
+            from.replaced_ranges.iter().filter(|it| is_new(it.record)).map(|old| new.replaced_range(old)),
+        );
+        to.cuts.extend(from.cuts.iter().map(|&old| new.origin(old)));
+        to.call_texts.extend(&from.call_texts, |call| if is_new(call) { new_record(call) } else { NONE });
         let starts =
             prior.pieces.starts.iter().map(|&old| PieceStart { origin: new.origin(old.origin), ..old });
         Pieces { starts: starts.collect(), len: prior.pieces.len, end: new.origin(prior.pieces.end) }
@@ -113,33 +140,5 @@ pub(crate) fn then_all(first: &Map, steps: &[&Map]) -> Map {
             .extend(map.emptied_calls(|call| call + shift, |call| outputs[call as usize].get().is_some()));
         shift += map.tables.records.len() as u32;
     }
-    composition.finish(pieces, &outputs)
-}
-
-/// A map, traced further back. `priors` has a map for each of its sources that was generated.
-pub(crate) fn rebase(later: &Map, priors: &[Option<&Map>]) -> Map {
-    let mut composition = Composition::default();
-    // A generated source gives its pieces, and a written one only its index.
-    let adopt = |(source, prior): (&Source, &Option<&Map>)| match prior {
-        Some(prior) => Ok(IndexedPieces::new(composition.adopt(prior))),
-        None => Err(composition.source(source)),
-    };
-    let adopted: Vec<Result<IndexedPieces, u32>> =
-        later.tables.sources.iter().zip(priors).map(adopt).collect();
-    let bases: Vec<Base<'_, IndexedPieces>> = adopted
-        .iter()
-        .map(|it| it.as_ref().map_or_else(|&source| Base::Written(source), Base::Generated))
-        .collect();
-    let pieces = composition.compose(later, &bases);
-
-    let (outputs, mut shift) = (composition.tables.output_ranges(&pieces), 0);
-    let has_output = |call: u32| outputs[call as usize].get().is_some();
-    for (source, prior) in (0..).zip(priors).filter_map(|(source, prior)| Some((source, (*prior)?))) {
-        let mut emptied = prior.emptied_calls(|call| call + shift, has_output);
-        later.carry_empty_calls(source, &mut emptied);
-        composition.tables.empty_calls.extend(emptied);
-        shift += prior.tables.records.len() as u32;
-    }
-    composition.tables.empty_calls.extend(later.emptied_calls(|call| call + shift, has_output));
     composition.finish(pieces, &outputs)
 }

@@ -2,10 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::provenance::tables::{ExpansionId, Ordinals, Origin, Tables};
+use crate::provenance::tables::{CallTexts, ExpansionId, Extent, MAX_CALL_TEXT, Ordinals, Origin, Tables};
 
 /// A call that waits for its id.
 pub(crate) struct UnnamedCall<'a> {
+    /// Its index among the round's records.
+    pub(crate) record: u32,
     /// Where it starts in the round's input.
     pub(crate) offset: u32,
     pub(crate) name: &'a str,
@@ -37,10 +39,12 @@ impl TakenIds {
     }
 
     /// Names the calls of one round over a text. The text's `tables` may only have grown since the last round.
-    /// The new ids don't count as taken yet, since the round may never be applied.
+    /// The new ids don't count as taken yet, since the round may never be applied. `texts` gets the text of
+    /// each call that no source has.
     pub(crate) fn name<'a>(
         &mut self,
         calls: impl Iterator<Item = UnnamedCall<'a>>,
+        texts: &mut CallTexts,
         tables: &Tables,
         origin_at: impl Fn(u32) -> Origin,
     ) {
@@ -48,7 +52,14 @@ impl TakenIds {
         self.known = tables.records.len();
         let (file, mut ordinals) = (ExpansionId::of_file(&tables.sources[0]), Ordinals::default());
         for call in calls {
-            let parent = tables.records.get(tables.context(origin_at(call.offset)).carrier as usize);
+            let first = origin_at(call.offset);
+            if (1..=MAX_CALL_TEXT).contains(&call.text.len()) {
+                let last = origin_at(call.offset + call.text.len() as u32 - 1);
+                if tables.text_between(Extent { last, ..first.extent(1) }) != Some(call.text) {
+                    texts.push(call.record, call.text);
+                }
+            }
+            let parent = tables.records.get(tables.context(first).carrier as usize);
             let content = parent.map_or(file, |parent| parent.id).with_text(call.name).with_text(call.text);
             *call.id = ordinals.next_id_after(content, self.taken_up_to(content));
             while self.ids.contains(call.id) {

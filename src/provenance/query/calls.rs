@@ -25,7 +25,7 @@ pub(super) struct CallIndex {
 /// Where a call is found: at its text or else at its name, and at the operands that its name was pasted from.
 fn typed_places(resolver: &Resolver<'_>, call: u32) -> Vec<Span> {
     let record = resolver.record(call);
-    let spelled = |extent: Extent| resolver.spelling(resolver.join_extent(extent));
+    let spelled = |extent: Extent| resolver.spelling_of(extent);
     let mut places = resolver.operand_spans(record.first);
     places.extend(spelled(record.call()).or_else(|| spelled(record.head())));
     places
@@ -128,7 +128,7 @@ impl<'a> Call<'a> {
     /// Where all that it replaced was typed: an attribute's item too.
     pub(crate) fn replaced(self) -> Span {
         let resolver = self.text.resolver();
-        resolver.typed_at(resolver.replaced_range(self.index).unwrap_or(resolver.record(self.index).call()))
+        resolver.typed_at(resolver.replaced_by(self.index))
     }
 
     /// The file of an include, if the map has anything of it.

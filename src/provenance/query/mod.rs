@@ -1,4 +1,4 @@
-//! What can be asked of a finished text: its pieces, its calls, the copies of a span, and where an edit may go.
+//! What can be asked of a finished text: its pieces, its calls, the copies of a span, a slice, and where an edit may go.
 //!
 //! [`Expanded`](crate::provenance::Expanded) documents the public ones, and hands them on to this.
 
@@ -6,6 +6,7 @@ mod calls;
 mod copies;
 mod pastes;
 mod piece;
+mod slice;
 mod written;
 
 use std::ops::Range;
@@ -15,7 +16,7 @@ pub use calls::Call;
 pub use piece::Piece;
 
 use crate::provenance::resolve::{Bias, CheckedRange, ExpandedRange, IndexedMap, Location, Resolver, Trace};
-use crate::provenance::tables::{Map, MapError, hash_bytes};
+use crate::provenance::tables::{EmptyCall, Map, MapError, hash_bytes};
 use crate::source::{Source, check_range};
 
 /// A text, its map, and the indexes that queries build when they are first asked.
@@ -30,12 +31,13 @@ pub(crate) struct MappedText {
     copies: OnceLock<copies::CopyIndex>,
     calls: OnceLock<calls::CallIndex>,
     operands: OnceLock<pastes::OperandIndex>,
+    empty_calls_by_offset: OnceLock<Vec<EmptyCall>>,
 }
 
 impl MappedText {
     pub(crate) fn new(text: Source, map: Map) -> Self {
         let ascii_len = if text.text().is_ascii() { text.text().len() } else { 0 };
-        let (fingerprint, copies, calls, operands) = Default::default();
+        let (fingerprint, copies, calls, operands, empty_calls_by_offset) = Default::default();
         Self {
             text,
             indexed: Arc::new(IndexedMap::new(map)),
@@ -44,6 +46,7 @@ impl MappedText {
             copies,
             calls,
             operands,
+            empty_calls_by_offset,
         }
     }
 
@@ -79,7 +82,7 @@ impl MappedText {
     }
 
     pub(crate) fn trace(&self, range: ExpandedRange) -> Result<Trace, MapError> {
-        Ok(self.indexed.trace(self.checked(range)?))
+        Ok(self.indexed.whole_trace(self.checked(range)?))
     }
 
     #[inline(always)]

@@ -94,7 +94,7 @@ impl MappedText {
         for operand in walk.into_iter().rev() {
             if !operand.is_pasted {
                 starts.resize(operand.depth + 1, parts.len());
-                parts.push(resolver.spelling(resolver.join_extent(operand.extent))?);
+                parts.push(resolver.spelling_of(operand.extent)?);
                 continue;
             }
             let start = starts.pop()?;

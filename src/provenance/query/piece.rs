@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::MappedText;
 use crate::provenance::resolve::Fragment;
-use crate::provenance::tables::{Context, Origin, PieceKind};
+use crate::provenance::tables::{Context, Origin, PieceKind, PieceStart};
 use crate::source::{Source, Span};
 
 /// A stretch of expanded text whose bytes have one history.
@@ -18,8 +18,12 @@ pub struct Piece<'a> {
 }
 
 impl<'a> Piece<'a> {
+    pub(super) fn start(self) -> PieceStart {
+        self.text.map().pieces.starts[self.index]
+    }
+
     pub(super) fn origin(self) -> Origin {
-        self.text.map().pieces.starts[self.index].origin
+        self.start().origin
     }
 
     pub(super) fn context(self) -> &'a Context {

@@ -5,7 +5,7 @@
 
 use super::MappedText;
 use crate::provenance::resolve::{Bias, ExpandedRange, Trace};
-use crate::provenance::tables::{MapError, NONE};
+use crate::provenance::tables::{MapError, NONE, PieceKind};
 use crate::source::Span;
 
 impl MappedText {
@@ -35,11 +35,13 @@ impl MappedText {
         construct: ExpandedRange,
         side: Bias,
     ) -> Result<Option<Span>, MapError> {
-        let Trace { join, first, last } = self.trace(construct)?;
+        let Trace { join, first, last, .. } = self.trace(construct)?;
         // An empty range at the construct's start leans left, away from it, hence the names of the sides.
         let (resolver, bytes, common) = (self.resolver(), construct.range(), join.common);
         let edge = resolver.context(if side == Bias::Left { first } else { last });
-        if let Some(place) = join.place.filter(|place| place.spelled.source != NONE && !edge.is_approximate) {
+        let is_inserted = edge.kind == PieceKind::Synthesized && edge.source != NONE;
+        let is_typed = !edge.is_approximate && !is_inserted;
+        if let Some(place) = join.place.filter(|place| place.spelled.source != NONE && is_typed) {
             let is_argument = place.author != common && resolver.is_expansion(common);
             let mut pieces = self.pieces_in(bytes.clone()).filter(|piece| piece.context().carrier == common);
             let has_body_between =

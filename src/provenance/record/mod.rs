@@ -3,6 +3,7 @@
 mod prior;
 mod rearrange;
 mod recorder;
+mod replacement;
 mod round;
 mod scope;
 mod text;
@@ -11,6 +12,7 @@ pub(crate) use prior::PriorPass;
 pub(crate) use rearrange::Rearranged;
 pub(crate) use recorder::Handle;
 pub use recorder::{Definition, Expansion, Recorder};
-pub use round::{Excerpt, Replacement, Round};
+pub use replacement::{Excerpt, Replacement};
+pub use round::Round;
 pub use scope::Scope;
 pub use text::Text;

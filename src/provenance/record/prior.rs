@@ -5,12 +5,14 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use super::Recorder;
-use crate::provenance::compose::{Base, Composition, IndexedPieces};
+use crate::provenance::compose::{Base, Composition, IndexedPieces, rebase};
 use crate::provenance::expanded::Expanded;
 use crate::provenance::query::Piece;
 use crate::provenance::resolve::{Location, Sites};
-use crate::provenance::tables::{Extent, MapError, Origin, Pieces};
+use crate::provenance::tables::{Extent, Map, MapError, Origin, Pieces};
 use crate::source::{Source, Span};
 
 pub(crate) struct PriorPass {
@@ -89,7 +91,8 @@ impl PriorPass {
             let pieces = composition.adopt(self.generated.clone().unwrap_or_default().map());
             (composition, IndexedPieces::new(pieces), Sites::default())
         });
-        let (later, watermark) = (recorder.tables().extract(pieces), composition.tables.watermark());
+        let (later, watermark) =
+            (recorder.tables().extract(pieces, Vec::new()).0, composition.tables.watermark());
         let base = |source: &Source| match *source == self.input {
             true => Base::Generated(&*prior),
             false => Base::Written(composition.source(source)),
@@ -105,5 +108,28 @@ impl PriorPass {
     /// The later pass's finished text, traced back through the prior one.
     pub(crate) fn finish(&self, later: &Expanded) -> Result<Expanded, MapError> {
         later.rebase(|source| self.behind(source).cloned())
+    }
+}
+
+/// Texts that a recorder quotes as if they were files, until its map is traced back through them.
+#[derive(Debug, Default)]
+pub(super) struct StandIns(FxHashMap<Source, Expanded>);
+
+impl StandIns {
+    /// The source that stands for a text. Texts with equal bytes may have other maps, so it is named after its map.
+    pub(super) fn source_for(&mut self, text: &Expanded) -> Source {
+        let source = text.quotable().clone().with_name(format!("<text {:p}>", text.map()));
+        self.0.insert(source.clone(), text.clone());
+        source
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(super) fn trace_back(&self, later: &Map) -> Map {
+        let priors: Vec<Option<&Map>> =
+            later.tables.sources.iter().map(|it| self.0.get(it).map(Expanded::map)).collect();
+        rebase(later, &priors)
     }
 }

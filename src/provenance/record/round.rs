@@ -4,51 +4,13 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::{Definition, Recorder};
+use super::prior::StandIns;
+use super::replacement::Part;
+use super::{Definition, Excerpt, Recorder, Replacement};
 use crate::provenance::compose::{Step, UnnamedCall, is_small};
 use crate::provenance::expanded::Expanded;
 use crate::provenance::tables::{ExpansionId, Extent, FrameKind, MapError, Origin, Record};
-use crate::source::{Source, Span, TextRange, check_range};
-
-/// Text that a replacement quotes: a [`Span`], or a byte range of the text being rewritten.
-///
-/// [`Round`] has an example.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Excerpt {
-    source: Option<Source>,
-    range: Range<usize>,
-}
-
-impl From<Span> for Excerpt {
-    fn from(span: Span) -> Self {
-        Self { range: span.range(), source: Some(span.source().clone()) }
-    }
-}
-
-impl From<Range<usize>> for Excerpt {
-    fn from(range: Range<usize>) -> Self {
-        Self { source: None, range }
-    }
-}
-
-/// A range of the text being rewritten.
-///
-/// ```
-/// use spantrail::provenance::{Expanded, Round};
-/// use spantrail::source::{Source, TextRange};
-///
-/// let text = Expanded::new(&Source::new("a.txt", "m=1; m"))?;
-/// let (body, call) = (TextRange::at(2.into(), 1.into()), TextRange::at(5.into(), 1.into()));
-/// let mut round = Round::new(&text);
-/// round.replace(call.into(), "m").body(body);
-/// assert_eq!(round.finish()?.text(), "m=1; 1");
-/// # Ok::<(), spantrail::provenance::MapError>(())
-/// ```
-impl From<TextRange> for Excerpt {
-    fn from(range: TextRange) -> Self {
-        Range::<usize>::from(range).into()
-    }
-}
+use crate::source::{Source, check_range};
 
 /// One pass of a rewriter: it replaces disjoint ranges of a text, and says what each new piece is.
 ///
@@ -78,178 +40,147 @@ impl From<TextRange> for Excerpt {
 #[derive(Debug)]
 pub struct Round<'a> {
     input: &'a Expanded,
-    replacements: Vec<Replacement>,
-}
-
-/// What takes the place of one range. Its pieces come out in the order that they are added.
-///
-/// [`Round`] has an example.
-#[derive(Debug)]
-pub struct Replacement {
-    range: Range<usize>,
-    name: String,
-    kind: FrameKind,
-    rule: usize,
-    pub(crate) has_fixed_arity: bool,
-    /// The range that it counts as replacing, where its output is put somewhere else.
-    pub(crate) stands_for: Option<Range<usize>>,
-    id: Option<ExpansionId>,
-    call: Option<(Range<usize>, usize)>,
-    definition: Option<Excerpt>,
-    parts: Vec<Part>,
+    edits: Vec<Edit>,
 }
 
 #[derive(Debug)]
-enum Part {
-    Body(Excerpt),
-    Substitution(Range<usize>),
-    Synthesized(String, Vec<Excerpt>),
-    Included(Span),
+#[expect(clippy::large_enum_variant, reason = "most edits are calls")]
+enum Edit {
+    Call(Replacement),
+    Remove(Range<usize>),
+    Insert(usize, String),
+    /// The offset that some bytes move to. Another edit removes them from where they were.
+    MoveHere(usize, Range<usize>),
 }
 
-impl Replacement {
-    fn add(&mut self, part: Part) -> &mut Self {
-        self.parts.push(part);
-        self
+impl Edit {
+    /// The range of the input that it replaces.
+    fn range(&self) -> Range<usize> {
+        match self {
+            Self::Call(Replacement { range, .. }) | Self::Remove(range) => range.clone(),
+            Self::Insert(offset, _) | Self::MoveHere(offset, _) => *offset..*offset,
+        }
     }
 
-    /// Adds text from the macro's template.
-    pub fn body(&mut self, template: impl Into<Excerpt>) -> &mut Self {
-        self.add(Part::Body(template.into()))
-    }
-
-    /// Adds an argument, or a value that was typed elsewhere: a byte range of the text being rewritten.
-    pub fn substitute(&mut self, argument: Range<usize>) -> &mut Self {
-        self.add(Part::Substitution(argument))
-    }
-
-    /// Adds text that nobody typed.
-    pub fn synthesize(&mut self, text: impl Into<String>) -> &mut Self {
-        self.add(Part::Synthesized(text.into(), Vec::new()))
-    }
-
-    /// Adds a token that was pasted or stringized from `operands`.
-    pub fn paste(
-        &mut self,
-        text: impl Into<String>,
-        operands: impl IntoIterator<Item = Excerpt>,
-    ) -> &mut Self {
-        self.add(Part::Synthesized(text.into(), operands.into_iter().collect()))
-    }
-
-    /// Adds text of another file, and makes this replacement an include. Errors in that text are
-    /// shown in that file.
-    pub fn include(&mut self, text: Span) -> &mut Self {
-        self.kind(FrameKind::Include).add(Part::Included(text))
-    }
-
-    /// Says what is being expanded. The default is a macro; a variable's use is a [`FrameKind::Variable`].
-    pub fn kind(&mut self, kind: FrameKind) -> &mut Self {
-        self.kind = kind;
-        self
-    }
-
-    /// Says where the macro is defined. An editor's "go to definition" leads there.
-    pub fn defined_at(&mut self, definition: impl Into<Excerpt>) -> &mut Self {
-        self.definition = Some(definition.into());
-        self
-    }
-
-    /// Says which of the macro's rules matched, from 0.
-    pub fn rule(&mut self, rule: usize) -> &mut Self {
-        self.rule = rule;
-        self
-    }
-
-    /// Says where the call is and where its name ends. By default the call is the replaced range,
-    /// and a call of several lines is shown by its first word.
-    pub fn called_at(&mut self, call: Range<usize>, name_end: usize) -> &mut Self {
-        self.call = Some((call, name_end));
-        self
-    }
-
-    /// Sets the id. By default it is derived from the file, the parent and the replaced text.
-    pub fn id(&mut self, id: ExpansionId) -> &mut Self {
-        self.id = Some(id);
-        self
+    fn call(&self) -> Option<&Replacement> {
+        if let Self::Call(replacement) = self { Some(replacement) } else { None }
     }
 }
 
 impl<'a> Round<'a> {
     /// Starts a round over a text.
     pub fn new(input: &'a Expanded) -> Self {
-        Self { input, replacements: Vec::with_capacity(1) }
+        Self { input, edits: Vec::with_capacity(1) }
     }
 
     /// Replaces a byte range by an expansion of the macro `name`. Replacements may come in any order.
     /// One with no parts removes the range, as for a definition, and counts as a call that makes nothing.
     pub fn replace(&mut self, range: Range<usize>, name: impl Into<String>) -> &mut Replacement {
-        self.replacements.push_mut(Replacement {
-            range,
-            name: name.into(),
-            kind: FrameKind::Macro,
-            rule: 0,
-            has_fixed_arity: false,
-            stands_for: None,
-            id: None,
-            call: None,
-            definition: None,
-            parts: Vec::new(),
-        })
+        match self.edits.push_mut(Edit::Call(Replacement::new(range, name.into()))) {
+            Edit::Call(replacement) => replacement,
+            _ => unreachable!("it was pushed as a call"),
+        }
     }
 
-    /// Whether the round has replaced nothing.
+    /// Inserts text that nobody typed. It is no call, and adds no frame: it is shown at the point where it is put.
+    /// Several edits at one offset come out in the order that they were made.
+    ///
+    /// ```
+    /// use spantrail::provenance::{Expanded, Round};
+    /// use spantrail::source::Source;
+    ///
+    /// let text = Expanded::new(&Source::new("a.md", "# go();use a;"))?;
+    /// let mut round = Round::new(&text);
+    /// round.move_to(7..13, 0);
+    /// round.insert(0, "fn main() {");
+    /// round.remove(0..2);
+    /// round.insert(13, "}");
+    /// let text = text.then(&round.finish()?)?;
+    /// assert_eq!((text.text(), text.calls().len()), ("use a;fn main() {go();}", 0));
+    /// assert_eq!(text.resolve(text.range(4..5))?.span().range(), 11..12);
+    /// # Ok::<(), spantrail::provenance::MapError>(())
+    /// ```
+    pub fn insert(&mut self, offset: usize, text: impl Into<String>) {
+        self.edits.push(Edit::Insert(offset, text.into()));
+    }
+
+    /// Removes a byte range. It is no call. [`insert`](Self::insert) has an example.
+    pub fn remove(&mut self, range: Range<usize>) {
+        self.edits.push(Edit::Remove(range));
+    }
+
+    /// Moves a byte range to an offset, which counts in the text as it was. It is no call, and the bytes keep their
+    /// origins. No other edit of this round may lie inside the range. [`insert`](Self::insert) has an example.
+    pub fn move_to(&mut self, range: Range<usize>, offset: usize) {
+        self.edits.extend([Edit::MoveHere(offset, range.clone()), Edit::Remove(range)]);
+    }
+
+    /// Whether the round has no edits.
     pub fn is_empty(&self) -> bool {
-        self.replacements.is_empty()
+        self.edits.is_empty()
     }
 
     /// Builds the new text and its map.
     ///
     /// # Errors
-    /// A range does not fit its text, or two replacements overlap.
+    /// A range does not fit its text, or two edits overlap.
     pub fn finish(mut self) -> Result<Step, MapError> {
-        self.replacements.sort_by_key(|replacement| (replacement.range.start, replacement.range.end));
+        self.edits.sort_by_key(|edit| (edit.range().start, edit.range().end));
         let input = self.input.quotable();
         let mut recorder = Recorder::new(input);
         let (start, mut kept) = (recorder.source(input), 0);
-        let mut writer = Writer { input, start, recorder, last_callee: None, callees: FxHashMap::default() };
-        let pieces = self.replacements.iter().map(|replacement| replacement.parts.len() + 1).sum::<usize>();
-        writer.recorder.reserve(self.output_len(), pieces + 1, self.replacements.len());
-        for replacement in &self.replacements {
-            check_range(input.text(), &replacement.range)?;
-            let between = input.text().get(kept..replacement.range.start);
-            writer
-                .recorder
-                .push(between.ok_or(MapError::Overlap(replacement.range.start))?, start.advance(kept));
-            writer.write(replacement)?;
-            kept = replacement.range.end;
+        let pieces = self.calls().map(|call| call.parts.len()).sum::<usize>() + self.edits.len() + 1;
+        recorder.reserve(self.output_len(), pieces, self.calls().count());
+        let (callees, spliced) = Default::default();
+        let mut writer = Writer { input, start, recorder, last_callee: None, callees, spliced };
+        for edit in &self.edits {
+            let range = edit.range();
+            check_range(input.text(), &range)?;
+            let between = input.text().get(kept..range.start).ok_or(MapError::Overlap(range.start))?;
+            writer.recorder.push(between, start.advance(kept));
+            writer.write(edit)?;
+            kept = range.end;
         }
         writer.recorder.push(&input.text()[kept..], start.advance(kept));
         let (output, mut map) = writer.recorder.finish_map()?;
         let is_small = is_small(&map);
-        self.input.name_calls(self.unnamed(&mut map.tables.records), is_small);
+        self.input.name_calls(self.unnamed(&mut map.tables.records), &mut map.tables.call_texts, is_small);
+        if !writer.spliced.is_empty() {
+            map = writer.spliced.trace_back(&map);
+        }
         Ok(Step::new(input.clone(), (output, map)))
+    }
+
+    fn calls(&self) -> impl Iterator<Item = &Replacement> {
+        self.edits.iter().filter_map(Edit::call)
     }
 
     /// The length of the new text. The ranges are not checked yet, so none counts for more than the input.
     fn output_len(&self) -> usize {
         let input = self.input.text().len();
-        let added =
-            self.replacements.iter().flat_map(|replacement| &replacement.parts).map(|part| match part {
-                Part::Body(Excerpt { source: Some(_), range }) => range.len(),
-                Part::Body(Excerpt { range, .. }) | Part::Substitution(range) => range.len().min(input),
-                Part::Synthesized(text, _) => text.len(),
-                Part::Included(span) => span.range().len(),
-            });
-        let removed = self.replacements.iter().map(|replacement| replacement.range.len());
+        let part_len = |part: &Part| match part {
+            Part::Body(Excerpt { source: Some(_), range }) => range.len(),
+            Part::Body(Excerpt { range, .. }) | Part::Substitution(range) => range.len().min(input),
+            Part::Synthesized(text, _) | Part::Guess(text, _) => text.len(),
+            Part::Included(span) => span.range().len(),
+            Part::Spliced(text) => text.text().len(),
+        };
+        let added = self.edits.iter().map(|edit| match edit {
+            Edit::Call(call) => call.parts.iter().map(part_len).fold(0, usize::saturating_add),
+            Edit::Remove(_) => 0,
+            Edit::Insert(_, text) => text.len(),
+            Edit::MoveHere(_, range) => range.len().min(input),
+        });
+        let removed = self.edits.iter().map(|edit| edit.range().len());
         let len = added.fold(removed.fold(input, usize::saturating_sub), usize::saturating_add);
         if len < u32::MAX as usize { len } else { 0 }
     }
 
-    /// The calls that were given no id. Each replacement has made one of the `records`.
+    /// The calls that were given no id. Each has made one of the `records`.
     fn unnamed<'r>(&'r self, records: &'r mut [Record]) -> impl Iterator<Item = UnnamedCall<'r>> {
-        let calls = self.replacements.iter().zip(records).filter(|(replacement, _)| replacement.id.is_none());
-        calls.map(|(Replacement { range, name, .. }, record)| UnnamedCall {
+        let calls = self.calls().zip((0..).zip(records)).filter(|(replacement, _)| replacement.id.is_none());
+        calls.map(|(Replacement { range, name, .. }, (index, record))| UnnamedCall {
+            record: index,
             offset: range.start as u32,
             name,
             text: &self.input.text()[range.clone()],
@@ -267,6 +198,7 @@ struct Writer<'a> {
     /// It enters `callees` only when another is needed, so that a round of one macro allocates no table.
     last_callee: Option<(CalleeKey<'a>, Definition)>,
     callees: FxHashMap<CalleeKey<'a>, Definition>,
+    spliced: StandIns,
 }
 
 /// What tells one callee from another: its kind, its name and its definition.
@@ -303,7 +235,29 @@ impl<'a> Writer<'a> {
         Ok(definition)
     }
 
-    fn write(&mut self, replacement: &'a Replacement) -> Result<(), MapError> {
+    fn write(&mut self, edit: &'a Edit) -> Result<(), MapError> {
+        match *edit {
+            Edit::Call(ref replacement) => self.write_call(replacement)?,
+            Edit::Remove(_) => {}
+            Edit::Insert(offset, ref text) => {
+                let origin = self.recorder.inserted(self.start.advance(offset));
+                self.recorder.push(text, origin);
+            }
+            Edit::MoveHere(offset, ref range) => {
+                let (text, extent) = self.quote_input(range.clone())?;
+                self.recorder.push(text, extent.first);
+                if !text.is_empty() && offset != range.start && offset != range.end {
+                    let cuts = [range.start, range.end, offset]
+                        .into_iter()
+                        .filter(|&at| at < self.input.text().len());
+                    cuts.for_each(|at| self.recorder.cut(self.start.advance(at)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn write_call(&mut self, replacement: &'a Replacement) -> Result<(), MapError> {
         let callee = self.define((replacement.kind, &replacement.name, replacement.definition.as_ref()))?;
         let (call, name_end) = replacement.call.clone().unwrap_or_else(|| {
             let text = &self.input.text()[replacement.range.clone()];
@@ -346,6 +300,14 @@ impl<'a> Writer<'a> {
                 }
                 Part::Included(span) => {
                     (span.text(), self.recorder.include(expansion, span.source()).advance(span.range().start))
+                }
+                Part::Spliced(text) => {
+                    (text.text(), self.recorder.include(expansion, &self.spliced.source_for(text)))
+                }
+                Part::Guess(text, near) => {
+                    let point = self.quote_input(*near..*near)?.1.first;
+                    let point = self.recorder.substitute(expansion, point);
+                    (text.as_str(), self.recorder.near(point))
                 }
             };
             self.recorder.push(text, origin);

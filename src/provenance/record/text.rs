@@ -34,7 +34,7 @@ pub struct Text {
 /// The start of a piece. It ends where the next one starts.
 #[derive(Clone, Copy)]
 pub(super) struct TextPiece {
-    start: usize,
+    pub(super) start: usize,
     pub(super) origin: Origin,
     /// How many scopes had been entered when it was made. This places the calls that make nothing.
     pub(super) time: usize,

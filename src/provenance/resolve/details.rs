@@ -14,31 +14,44 @@ impl Resolver<'_> {
     /// A location with everything worked out, which holds on to no tables.
     pub(crate) fn locate(&self, trace: Trace) -> Location {
         let span = self.span(self.shown(trace.join, trace.first));
-        Location::complete(self.kind_and_doubt(&trace), span, self.spelling(trace.join), self.history(&trace))
+        Location::complete(
+            self.kind_and_doubt(&trace),
+            span,
+            self.spelling(trace.join, trace.first),
+            self.history(&trace),
+        )
     }
 
     /// The same for all the text of some pieces.
     pub(crate) fn locate_all(&self, pieces: &Pieces) -> Location {
         self.locate(match pieces.len {
             0 => self.trace_point(pieces.end),
-            len => self.trace_pieces(&pieces.starts, 0..len),
+            len => self.trace_to_show(&pieces.starts, 0..len),
         })
     }
 
     /// The same for an extent in the tables.
     pub(crate) fn locate_extent(&self, extent: Extent) -> Location {
-        self.locate(Trace { join: self.join_extent(extent), first: extent.first, last: extent.last })
+        self.locate(Trace {
+            join: self.join_extent(extent),
+            first: extent.first,
+            last: extent.last,
+            is_partial: false,
+        })
     }
 
     /// A range's kind, and whether its place is approximate.
     #[inline]
-    pub(super) fn kind_and_doubt(&self, &Trace { join, first, last }: &Trace) -> (PieceKind, bool) {
+    pub(super) fn kind_and_doubt(
+        &self,
+        &Trace { join, first, last, is_partial }: &Trace,
+    ) -> (PieceKind, bool) {
         let (start, end) = (self.context(first), self.context(last));
         let are_ends_unrelated = join.place.is_none() && !self.is_expansion(join.common);
-        (start.kind, start.is_approximate || end.is_approximate || are_ends_unrelated)
+        (start.kind, start.is_approximate || end.is_approximate || are_ends_unrelated || is_partial)
     }
 
-    pub(super) fn history(&self, &Trace { join, first, last }: &Trace) -> History {
+    pub(super) fn history(&self, &Trace { join, first, last, .. }: &Trace) -> History {
         let (start, end) = (self.context(first), self.context(last));
         // Detours and operands count only if the same calls made both ends and carried them last.
         let are_alike = start.carrier == end.carrier && start.author == end.author;
@@ -81,9 +94,7 @@ impl Resolver<'_> {
             name: callee.name.clone(),
             id: record.id,
             rule: record.rule(),
-            call: self
-                .spelling(self.join_extent(record.call()))
-                .unwrap_or_else(|| self.typed_at(record.head())),
+            call: self.spelling_of(record.call()).unwrap_or_else(|| self.typed_at(record.head())),
             definition: definition.map(|name| self.typed_at(name)),
         }
     }
@@ -91,7 +102,7 @@ impl Resolver<'_> {
     /// Where the operands of a token were typed. One that was itself pasted gives way to its own.
     pub(crate) fn operand_spans(&self, token: Origin) -> Vec<Span> {
         let leaves = self.walk_operands(token).take(MAX_OPERANDS * 8).filter(|operand| !operand.is_pasted);
-        let typed = leaves.filter_map(|operand| self.spelling(self.join_extent(operand.extent)));
+        let typed = leaves.filter_map(|operand| self.spelling_of(operand.extent));
         let mut spans: Vec<Span> = typed.take(MAX_OPERANDS).collect();
         spans.reverse();
         spans

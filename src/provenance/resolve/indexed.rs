@@ -1,10 +1,11 @@
 //! A finished map, ready for lookups: by the table of shown places where that knows, and else by a trace.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::shown::ShownTable;
 use super::{Bias, CheckedRange, Location, Resolver, Sites, Trace};
-use crate::provenance::tables::{Map, Origin};
+use crate::provenance::tables::{Map, Origin, PieceStart};
 use crate::source::Span;
 
 /// A map with what resolving needs. A [`Location`] holds on to it, so it has no text.
@@ -47,10 +48,25 @@ impl IndexedMap {
         self.map.pieces.origin_at(offset.min(self.map.pieces.len as usize) as u32)
     }
 
-    pub(crate) fn trace(&self, CheckedRange { start, end, bias }: CheckedRange) -> Trace {
+    /// The trace by which a range is shown.
+    pub(crate) fn trace(&self, range: CheckedRange) -> Trace {
+        self.trace_by(range, Resolver::trace_to_show)
+    }
+
+    /// The trace of a whole range, even if its parts were typed apart.
+    pub(crate) fn whole_trace(&self, range: CheckedRange) -> Trace {
+        self.trace_by(range, Resolver::trace_pieces)
+    }
+
+    #[inline]
+    fn trace_by<'a>(
+        &'a self,
+        CheckedRange { start, end, bias }: CheckedRange,
+        trace: impl FnOnce(&Resolver<'a>, &[PieceStart], Range<u32>) -> Trace,
+    ) -> Trace {
         let (resolver, pieces) = (self.resolver(), &self.map.pieces);
         if start < end {
-            resolver.trace_pieces(&pieces.starts[self.piece_at(start)..=self.piece_at(end - 1)], start..end)
+            trace(&resolver, &pieces.starts[self.piece_at(start)..=self.piece_at(end - 1)], start..end)
         } else if bias == Bias::Left && start > 0 {
             resolver.trace_point(pieces.origin_at(start - 1).advance(1))
         } else {

@@ -1,7 +1,7 @@
 //! Relates the two ends of a range, and says where the range is shown.
 
 use super::{Fragment, Join, Place, Resolver, SourceRange};
-use crate::provenance::tables::{Extent, NONE, Origin, Tables};
+use crate::provenance::tables::{Extent, NONE, Origin, PieceKind, Tables};
 use crate::source::Span;
 
 impl Fragment {
@@ -56,7 +56,24 @@ impl Resolver<'_> {
     /// expanded    x + a * 2 + b       a * 2   starts in an argument and ends in the body: no join
     ///                                 a … b   two arguments, in order: joins as `a, b`
     /// ```
-    pub(super) fn join(&self, [(mut common, mut a), (mut other, mut b)]: [(u32, Place); 2]) -> Join {
+    pub(super) fn join(&self, ends: [(u32, Place); 2]) -> Join {
+        let (common, [a, b]) = self.lift(ends);
+        let is_in_order = a.shares_text_with(b) && a.spelled.end <= b.spelled.start;
+        let joined = Place { spelled: SourceRange { end: b.spelled.end, ..a.spelled }, ..a };
+        Join { place: is_in_order.then_some(joined), common }
+    }
+
+    /// Whether one byte was typed right after another, or a call holds both and so stands for them.
+    pub(crate) fn follows(&self, before: Origin, after: Origin) -> bool {
+        let ends = [Fragment { origin: before, len: 1 }, Fragment { origin: after, len: 0 }];
+        let (common, [a, b]) = self.lift(ends.map(|end| (self.context(end.origin).carrier, end.place(self))));
+        (a.shares_text_with(b) && a.spelled.end == b.spelled.start)
+            || (self.is_expansion(common) && (a.author != NONE || b.author != NONE))
+    }
+
+    /// Returns the innermost call that holds both ends, and what stands for each there.
+    #[inline(always)]
+    fn lift(&self, [(mut common, mut a), (mut other, mut b)]: [(u32, Place); 2]) -> (u32, [Place; 2]) {
         // A parent is recorded before its child, so the later of two can't be their ancestor.
         let is_later = |a: u32, b: u32| a.wrapping_add(1) > b.wrapping_add(1);
         while common != other {
@@ -74,9 +91,7 @@ impl Resolver<'_> {
                 _ => break,
             }
         }
-        let is_in_order = a.shares_text_with(b) && a.spelled.end <= b.spelled.start;
-        let joined = Place { spelled: SourceRange { end: b.spelled.end, ..a.spelled }, ..a };
-        Join { place: is_in_order.then_some(joined), common }
+        (common, [a, b])
     }
 
     /// What stands for a place in a call's output, outside that call: the call. An attribute's item lies beside
@@ -108,13 +123,21 @@ impl Resolver<'_> {
         Span::covering(&self.sources[range.source as usize], range.range())
     }
 
-    pub(crate) fn spelling(&self, join: Join) -> Option<Span> {
-        join.place.filter(|place| place.spelled.source != NONE).map(|place| self.span(place.spelled))
+    /// Where a range was typed. `first` is the origin of its start.
+    pub(super) fn spelling(&self, join: Join, first: Origin) -> Option<Span> {
+        let spelled = join.place?.spelled;
+        let is_only_inserted =
+            spelled.start == spelled.end && self.context(first).kind == PieceKind::Synthesized;
+        (spelled.source != NONE && !is_only_inserted).then(|| self.span(spelled))
+    }
+
+    pub(crate) fn spelling_of(&self, extent: Extent) -> Option<Span> {
+        self.spelling(self.join_extent(extent), extent.first)
     }
 
     /// Where an extent was typed, or else where it is shown.
     pub(crate) fn typed_at(&self, extent: Extent) -> Span {
         let join = self.join_extent(extent);
-        self.spelling(join).unwrap_or_else(|| self.span(self.shown(join, extent.first)))
+        self.spelling(join, extent.first).unwrap_or_else(|| self.span(self.shown(join, extent.first)))
     }
 }

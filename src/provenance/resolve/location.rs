@@ -152,7 +152,7 @@ impl Location {
     /// Where the bytes were typed, in a macro body if need be. Synthesized text has no spelling,
     /// and neither has a range whose ends were typed in unrelated places.
     pub fn spelling(&self) -> Option<&Span> {
-        self.detail(&self.spelling, |resolver, trace| resolver.spelling(trace.join)).as_ref()
+        self.detail(&self.spelling, |resolver, trace| resolver.spelling(trace.join, trace.first)).as_ref()
     }
 
     /// The expansions and includes that the range passed through, innermost first.
@@ -171,7 +171,8 @@ impl Location {
         &self.history().operands
     }
 
-    /// Whether a coarse map or a position without a column made this only nearly right.
+    /// Whether this is only nearly right: for a guess, a coarse map, a position without a column, or a range whose
+    /// parts were typed apart.
     pub fn is_approximate(&self) -> bool {
         self.kind_and_doubt().1
     }

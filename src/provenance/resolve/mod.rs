@@ -3,10 +3,10 @@
 //! | File | Its part |
 //! |---|---|
 //! | `indexed.rs` | Takes the range, and asks the table of shown places (`shown.rs`, `outermost.rs`) first |
-//! | `trace.rs` | Otherwise finds the pieces at the range's two ends |
+//! | `trace.rs` | Otherwise finds the pieces at the range's two ends, or of its first part if those were typed apart |
 //! | `lift.rs` | Lifts those ends out of their calls until they stand in one text, and says where that is shown |
 //! | `values.rs` | Corrects this for an end in a value that was typed far from its use |
-//! | `sites.rs` | Knows where each call is shown, so that no lookup walks a chain for that |
+//! | `sites.rs` | Knows where each call and each cut is shown, so that no lookup walks a chain for that |
 //! | `details.rs` | Works out the kind, the frames and the operands, when they are read |
 
 mod details;
@@ -36,7 +36,7 @@ use crate::provenance::tables::{NONE, Origin, Tables};
 #[derive(Clone, Copy)]
 pub(crate) struct Resolver<'a> {
     tables: &'a Tables,
-    sites: &'a [sites::Site],
+    sites: &'a Sites,
 }
 
 impl Deref for Resolver<'_> {
@@ -102,4 +102,6 @@ pub(crate) struct Trace {
     /// The origins of the range's first and last fragments.
     pub(crate) first: Origin,
     pub(crate) last: Origin,
+    /// Whether this is the trace of only the first part of a range whose parts were typed apart.
+    is_partial: bool,
 }

@@ -98,8 +98,13 @@ impl<'a> OutermostFinder<'a> {
             (context.is_copy() && context.author == NONE && context.detour == NONE).then_some(())?;
             (NONE, context.carrier, piece.place(resolver).spelled, true)
         };
+        let is_cut = |start: u32| resolver.cuts_inside(text.source, start..text.end).next().is_some();
+        (!is_cut(text.start)).then_some(())?;
         let (last_call, last_include, last) = std::mem::replace(&mut self.last, (call, include, text));
-        let follows = include == last_include && text.source == last.source && last.end <= text.start;
+        let follows = include == last_include
+            && text.source == last.source
+            && last.end <= text.start
+            && !is_cut(last.start);
         if !follows && (call == NONE || call != last_call) {
             self.sequence = self.sequence.next(include);
         }

@@ -1,5 +1,7 @@
 //! Where each call is shown. A call's site follows from its parent's, so one pass finds them all.
 
+use std::ops::Range;
+
 use super::{Place, Resolver, SourceRange};
 use crate::provenance::tables::{NONE, Record, Tables};
 
@@ -11,17 +13,27 @@ pub(super) struct Site {
     shown: SourceRange,
 }
 
-/// The site of each call in some tables.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Sites(Vec<Site>);
+pub(crate) struct Sites {
+    /// The site of each call in some tables.
+    calls: Vec<Site>,
+    /// The source and the offset at which each of their cuts is shown, sorted.
+    cuts: Vec<(u32, u32)>,
+}
 
 impl Sites {
     /// Adds the sites of the calls that are new in the tables.
     pub(crate) fn update<'a>(&'a mut self, tables: &'a Tables) -> Resolver<'a> {
-        self.0.reserve(tables.records.len() - self.0.len());
-        for record in &tables.records[self.0.len()..] {
+        self.calls.reserve(tables.records.len() - self.calls.len());
+        for record in &tables.records[self.calls.len()..] {
             let site = self.resolver(tables).site_of(record);
-            self.0.push(site);
+            self.calls.push(site);
+        }
+        if self.cuts.len() != tables.cuts.len() {
+            let resolver = self.resolver(tables);
+            let shown = tables.cuts.iter().map(|&cut| resolver.shown(resolver.trace_point(cut).join, cut));
+            self.cuts = shown.map(|shown| (shown.source, shown.start)).collect();
+            self.cuts.sort_unstable();
         }
         self.resolver(tables)
     }
@@ -29,29 +41,37 @@ impl Sites {
     /// The sites must be up to date.
     #[inline]
     pub(super) fn resolver<'a>(&'a self, tables: &'a Tables) -> Resolver<'a> {
-        Resolver { tables, sites: &self.0 }
+        Resolver { tables, sites: self }
     }
 
     /// Forgets the calls from an index on, when the tables have dropped or renumbered them.
     pub(crate) fn truncate(&mut self, calls: usize) {
-        self.0.truncate(calls);
+        self.calls.truncate(calls);
     }
 
     #[inline]
     pub(crate) fn heap_size(&self) -> usize {
-        size_of_val(&*self.0)
+        size_of_val(&*self.calls) + size_of_val(&*self.cuts)
     }
 }
 
 impl Resolver<'_> {
     #[inline]
     pub(super) fn place_of_call(&self, call: u32) -> Place {
-        self.sites[call as usize].call
+        self.sites.calls[call as usize].call
     }
 
     #[inline]
     pub(super) fn shown_site(&self, call: u32) -> SourceRange {
-        self.sites[call as usize].shown
+        self.sites.calls[call as usize].shown
+    }
+
+    /// The offsets of the cuts in a range of a source, without those at its edges.
+    #[inline]
+    pub(crate) fn cuts_inside(&self, source: u32, range: Range<u32>) -> impl Iterator<Item = u32> {
+        let after_start =
+            &self.sites.cuts[self.sites.cuts.partition_point(|&cut| cut <= (source, range.start))..];
+        after_start.iter().take_while(move |&&cut| cut < (source, range.end)).map(|&(_, offset)| offset)
     }
 
     #[inline]

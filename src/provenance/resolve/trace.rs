@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::{Fragment, Resolver, Trace};
-use crate::provenance::tables::{Extent, Origin, PieceStart};
+use crate::provenance::tables::{Extent, NONE, Origin, PieceStart};
 
 impl Resolver<'_> {
     #[inline]
     fn trace_fragment(&self, fragment: Fragment) -> Trace {
-        Trace { join: fragment.join(self), first: fragment.origin, last: fragment.origin }
+        Trace { join: fragment.join(self), first: fragment.origin, last: fragment.origin, is_partial: false }
     }
 
     /// Traces an empty range.
@@ -29,7 +29,44 @@ impl Resolver<'_> {
         let tail = later().next_back().unwrap_or(second);
         let all = [head].into_iter().chain(later()).zip(later().map(|piece| piece.start).chain([range.end]));
         let ends = [(head, second.start), (tail, range.end)].map(fragment);
-        Trace { join: self.join_with_values(ends, all.map(fragment)), first: head.origin, last: tail.origin }
+        Trace {
+            join: self.join_with_values(ends, all.map(fragment)),
+            first: head.origin,
+            last: tail.origin,
+            is_partial: false,
+        }
+    }
+
+    /// Whether the ends of a range were typed so far apart that no span stands for all of it.
+    #[inline]
+    fn is_apart(&self, &Trace { join, first, last, .. }: &Trace) -> bool {
+        match join.place {
+            Some(place) => {
+                let typed = place.spelled;
+                // One fragment is whole, even if another copy of its text was cut.
+                first != last
+                    && place.author == NONE
+                    && self.cuts_inside(typed.source, typed.start..typed.end).next().is_some()
+            }
+            // A call that replaced nothing has only a point to be shown at, which says less than the text it moved.
+            None if self.is_expansion(join.common) => {
+                self.context(first).author == NONE && self.shown_site(join.common).range().is_empty()
+            }
+            None => true,
+        }
+    }
+
+    /// The trace by which a range is shown: its own, or that of its first part if the parts were typed apart.
+    #[inline]
+    pub(crate) fn trace_to_show(&self, pieces: &[PieceStart], range: Range<u32>) -> Trace {
+        let whole = self.trace_pieces(pieces, range.clone());
+        if !self.is_apart(&whole) {
+            return whole;
+        }
+        let starts = (1..pieces.len())
+            .map(|count| self.trace_pieces(&pieces[..count], range.start..pieces[count].start));
+        let first_part = starts.take_while(|trace| !self.is_apart(trace)).last();
+        Trace { is_partial: true, ..first_part.unwrap_or(whole) }
     }
 
     /// Traces text that is still being rewritten. What lies between its ends is not known.
@@ -39,6 +76,6 @@ impl Resolver<'_> {
             Some(fragment) => fragment.join(self),
             None => self.join_with_values(extent.ends(), std::iter::empty()),
         };
-        Trace { join, first: extent.first, last: extent.last }
+        Trace { join, first: extent.first, last: extent.last, is_partial: false }
     }
 }

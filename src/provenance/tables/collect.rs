@@ -1,6 +1,6 @@
 //! Garbage collection: drops the entries that no piece leads to, and closes the gaps.
 //!
-//! It marks and compacts. The roots are the pieces, the text's end, the empty calls and the definitions. Sources
+//! It marks and compacts. The roots are the pieces, the text's end, the empty calls, the cuts and the definitions. Sources
 //! and callees are never dropped, since a recorder's handles to them last.
 
 use super::{EmptyCall, Extent, Map, NONE, Origin, PieceStart, Renumbering, Table, Tables};
@@ -172,7 +172,7 @@ impl Tables {
         }
     }
 
-    /// Drops all that was added since a watermark, but for sources.
+    /// Drops all that was added since a watermark, but for sources. No cut or call text may have been.
     pub(crate) fn truncate(&mut self, watermark: Watermark) {
         self.callees.truncate(watermark.callees);
         self.contexts.truncate(watermark.contexts);
@@ -193,7 +193,7 @@ impl Tables {
             are_detours_scanned: false,
             pending: Vec::new(),
         };
-        for origin in pieces.iter().map(|piece| piece.origin).chain([end]) {
+        for origin in pieces.iter().map(|piece| piece.origin).chain([end]).chain(self.cuts.iter().copied()) {
             marks.mark_origin(self, origin);
         }
         for extent in self.callees[from.callees..].iter().filter_map(|callee| callee.definition) {
@@ -229,7 +229,9 @@ impl Tables {
         self.replaced_ranges.retain(|replaced| new.index(Table::Records, replaced.record) != NONE);
         self.replaced_ranges.iter_mut().for_each(|replaced| *replaced = new.replaced_range(replaced));
         pieces.iter_mut().for_each(|piece| piece.origin = new.origin(piece.origin));
-        *end = new.origin(*end);
+        self.cuts.iter_mut().chain([end]).for_each(|origin| *origin = new.origin(*origin));
+        let call_texts = std::mem::take(&mut self.call_texts);
+        self.call_texts.extend(&call_texts, |call| new.index(Table::Records, call));
         // The contexts go last, since renumbering an origin reads the old ones.
         let new = Renumbering { old_contexts: &[], new_index };
         marks.compact(Table::Contexts, &mut self.contexts, |old| new.context(old));
@@ -256,7 +258,7 @@ impl Map {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::provenance::tables::{Context, ExpansionId, Operand, Record, append};
+    use crate::provenance::tables::{Context, ExpansionId, Operand, PieceKind, Record, append};
 
     /// Tables with a file, and the origin of its start.
     fn file() -> (Tables, Origin) {
@@ -268,7 +270,7 @@ mod tests {
     /// Adds a call, and returns the origin of its body.
     fn call(tables: &mut Tables, id: u64, at: Origin) -> Origin {
         let call = append(&mut tables.records, Record::new(ExpansionId(id), 0, 0, at.extent(1), at));
-        tables.origin(Context::typed(0, NONE).as_body_of(call), 0)
+        tables.origin(Context { kind: PieceKind::Body, author: call, ..Context::typed(0, call) }, 0)
     }
 
     /// Collects with one piece as the root. Returns the ids that are left, and those of the piece's frames.

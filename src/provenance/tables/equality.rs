@@ -41,6 +41,7 @@ impl PartialEq for Map {
             && all_alike(&this.replaced_ranges, &that.replaced_ranges, |a, b| {
                 a.record == b.record && extent(a.extent, b.extent)
             })
+            && all_alike(&this.cuts, &that.cuts, |&a, &b| origin(a, b))
             && origin(self.pieces.end, other.pieces.end)
             && (this.empty_calls == that.empty_calls || self.outputs_of_calls() == other.outputs_of_calls())
     }

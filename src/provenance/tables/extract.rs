@@ -2,7 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Extent, Map, NONE, Origin, Pieces, Renumbering, ReplacedRange, Table, Tables};
+use super::{
+    CallTexts, EmptyCall, Extent, Map, NONE, Origin, Pieces, Renumbering, ReplacedRange, Table, Tables,
+};
 
 /// The entries that have been reached.
 struct Reached<'a> {
@@ -78,11 +80,13 @@ fn number(entries: &mut FxHashMap<u32, u32>) -> Vec<usize> {
 }
 
 impl Tables {
-    /// The map of some pieces whose origins point into these tables.
-    pub(crate) fn extract(&self, mut pieces: Pieces) -> Map {
+    /// The map of some pieces and empty calls that point into these tables. It has no cuts. Also returns the index
+    /// here of each of its sources.
+    pub(crate) fn extract(&self, mut pieces: Pieces, mut empty_calls: Vec<EmptyCall>) -> (Map, Vec<usize>) {
         let mut reached = Reached { tables: self, entries: Default::default(), pending: Vec::new() };
         pieces.starts.iter().for_each(|piece| reached.add_origin(piece.origin));
         reached.add_origin(pieces.end);
+        empty_calls.iter().for_each(|call| reached.add(Table::Records, call.record));
         reached.follow();
 
         let [contexts, detours, records, operands, sources, callees] = reached.entries.each_mut().map(number);
@@ -92,6 +96,11 @@ impl Tables {
             let extent = self.replaced_range(record as u32)?;
             Some(new.replaced_range(&ReplacedRange { record: record as u32, extent }))
         };
+        empty_calls.iter_mut().for_each(|call| call.record = new.index(Table::Records, call.record));
+        let mut call_texts = CallTexts::default();
+        for (call, &old) in (0..).zip(&records) {
+            self.call_texts.get(old as u32).into_iter().for_each(|text| call_texts.push(call, text));
+        }
         let tables = Self {
             sources: sources.iter().map(|&index| self.sources[index].clone()).collect(),
             callees: callees.iter().map(|&index| new.callee(&self.callees[index])).collect(),
@@ -99,11 +108,13 @@ impl Tables {
             detours: detours.iter().map(|&index| new.detour(&self.detours[index])).collect(),
             records: records.iter().map(|&index| new.record(&self.records[index])).collect(),
             operands: operands.iter().map(|&index| new.operand(&self.operands[index])).collect(),
-            empty_calls: Vec::new(),
+            empty_calls,
+            cuts: Vec::new(),
+            call_texts,
             replaced_ranges: records.iter().filter_map(replaced).collect(),
         };
         pieces.starts.iter_mut().for_each(|piece| piece.origin = new.origin(piece.origin));
         pieces.end = new.origin(pieces.end);
-        Map { tables, pieces }
+        (Map { tables, pieces }, sources)
     }
 }

@@ -9,14 +9,12 @@ use super::{Context, Detour, NONE, Origin, PieceKind, Tables, append};
 impl Context {
     /// Text that `call` made up.
     pub(crate) fn synthesized_by(call: u32) -> Self {
-        Self { source: NONE, ..Self::typed(0, NONE) }.as_body_of(call)
+        Self { kind: PieceKind::Synthesized, author: call, ..Self::typed(NONE, call) }
     }
 
-    /// A template's text, once `call` has copied it. It keeps its spelling and nothing else of its history.
-    #[inline]
-    pub(crate) fn as_body_of(self, call: u32) -> Self {
-        let kind = if self.source == NONE { PieceKind::Synthesized } else { PieceKind::Body };
-        Self { kind, author: call, carrier: call, detour: NONE, ..self }
+    /// Text that is inserted at a point of this text.
+    pub(crate) fn as_inserted(self) -> Self {
+        Self { kind: PieceKind::Synthesized, ..self }
     }
 
     /// Text that is taken as an argument. What a macro has made stays that macro's.
@@ -28,6 +26,31 @@ impl Context {
 }
 
 impl Tables {
+    /// Text that `call` takes as its body. If it was computed, it keeps the calls that it came through. It forgets
+    /// the includes, since a macro's header is no part of the backtrace of each call.
+    #[inline]
+    pub(crate) fn as_body(&mut self, template: Context, call: u32) -> Context {
+        let kind = if template.kind == PieceKind::Synthesized { template.kind } else { PieceKind::Body };
+        match template.kind {
+            PieceKind::Source => Context { kind, author: call, carrier: NONE, detour: NONE, ..template },
+            // A body has forgotten them already.
+            _ if template.author != NONE => Context { kind, author: call, ..template },
+            _ => Context { kind, author: call, ..self.without_includes(template) },
+        }
+    }
+
+    #[cold]
+    fn without_includes(&mut self, context: Context) -> Context {
+        let carriers: Vec<u32> =
+            [context.carrier].into_iter().chain(self.detour_carriers(context.detour)).collect();
+        let kept: Vec<u32> = carriers.iter().copied().filter(|&call| self.is_expansion(call)).collect();
+        if kept.len() == carriers.len() {
+            return context;
+        }
+        let bare = Context { carrier: NONE, detour: NONE, ..context };
+        kept.into_iter().rfold(bare, |context, call| self.carry(context, call))
+    }
+
     /// The context of text after it has passed through one more call.
     #[inline]
     pub(crate) fn carry(&mut self, context: Context, call: u32) -> Context {

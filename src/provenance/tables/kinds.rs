@@ -10,7 +10,7 @@ pub enum PieceKind {
     Substitution,
     /// Text typed in a macro's body. It stays this when it passes through another as an argument.
     Body,
-    /// Text that nobody typed: a wrapper, a separating space, a pasted or stringized token.
+    /// Text that nobody typed: a wrapper, an insertion, a pasted or stringized token.
     Synthesized,
 }
 

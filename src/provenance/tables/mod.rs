@@ -3,6 +3,7 @@
 //! An entry refers only to entries that were made before it. So no chain has a cycle, and one pass from the
 //! last entry to the first meets each call before its parent.
 
+mod call_texts;
 mod collect;
 mod equality;
 mod error;
@@ -21,6 +22,7 @@ mod verify;
 
 use std::sync::Arc;
 
+pub(crate) use call_texts::{CallTexts, MAX_CALL_TEXT};
 pub(crate) use collect::Watermark;
 pub use error::MapError;
 pub use id::ExpansionId;
@@ -44,7 +46,8 @@ pub(crate) struct Context {
     pub(crate) kind: PieceKind,
     /// Whether the text is no copy, and the offset only the nearest point that is known.
     pub(crate) is_approximate: bool,
-    /// Where the text is spelled. Synthesized text has no source.
+    /// Where the text is spelled. Text that a call synthesized has no source. *Inserted* text, which is synthesized
+    /// with no call, has the source of the point where it was put.
     pub(crate) source: u32,
     /// The call whose body the text is, or which synthesized it.
     pub(crate) author: u32,
@@ -62,7 +65,7 @@ impl Context {
     }
 
     pub(crate) fn is_copy(&self) -> bool {
-        self.source != NONE && !self.is_approximate
+        self.kind != PieceKind::Synthesized && !self.is_approximate
     }
 }
 
@@ -179,6 +182,10 @@ pub(crate) struct Tables {
     pub(crate) empty_calls: Vec<EmptyCall>,
     /// Sorted by record.
     pub(crate) replaced_ranges: Vec<ReplacedRange>,
+    /// The first byte of each part that was put after other text than it was typed after, by a move or a join.
+    /// No span is shown across one, since the text in between is not in the range.
+    pub(crate) cuts: Vec<Origin>,
+    pub(crate) call_texts: CallTexts,
 }
 
 /// Appends to a table and returns the entry's index.
@@ -237,5 +244,7 @@ impl Tables {
             + size_of_val(&*self.operands)
             + size_of_val(&*self.empty_calls)
             + size_of_val(&*self.replaced_ranges)
+            + size_of_val(&*self.cuts)
+            + self.call_texts.heap_size()
     }
 }

@@ -1,6 +1,6 @@
 //! Rewrites the references in entries that move to other indices.
 
-use super::{Callee, Context, Detour, Extent, NONE, Operand, Origin, Record, ReplacedRange};
+use super::{Callee, Context, Detour, Extent, NONE, Operand, Origin, Record, ReplacedRange, Tables};
 
 /// The tables that entries refer to.
 #[derive(Clone, Copy)]
@@ -74,5 +74,31 @@ impl<F: Fn(Table, u32) -> u32> Renumbering<'_, F> {
 
     pub(crate) fn callee(&self, old: &Callee) -> Callee {
         Callee { definition: old.definition.map(|extent| self.extent(extent)), ..old.clone() }
+    }
+}
+
+impl Tables {
+    /// Puts the records in another order, which lists their old indices. Returns each one's new index. There may be no
+    /// empty calls yet.
+    pub(crate) fn reorder_records(&mut self, order: &[u32]) -> Vec<u32> {
+        let mut moved = vec![NONE; order.len()];
+        (0..).zip(order).for_each(|(new, &old)| moved[old as usize] = new);
+        if !order.is_sorted() {
+            let new_index = |table: Table, index: u32| {
+                if let Table::Records = table { moved[index as usize] } else { index }
+            };
+            let new = Renumbering { old_contexts: &[], new_index };
+            self.contexts.iter_mut().for_each(|context| *context = new.context(context));
+            self.detours.iter_mut().for_each(|link| *link = new.detour(link));
+            self.records = order.iter().map(|&old| self.records[old as usize]).collect();
+            self.replaced_ranges
+                .iter_mut()
+                .for_each(|replaced| replaced.record = moved[replaced.record as usize]);
+            self.replaced_ranges.sort_unstable_by_key(|replaced| replaced.record);
+            let texts = std::mem::take(&mut self.call_texts);
+            let kept = (0..).zip(order).filter_map(|(new, &old)| Some((new, texts.get(old)?)));
+            kept.for_each(|(call, text)| self.call_texts.push(call, text));
+        }
+        moved
     }
 }

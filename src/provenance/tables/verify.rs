@@ -1,5 +1,7 @@
 //! The invariants of a map, for maps from outside and for fuzzing.
 
+use rustc_hash::FxHashSet;
+
 use super::{Extent, Map, MapError, NONE, Origin, PieceKind, PieceStart, Tables};
 use crate::source::check_range;
 
@@ -35,12 +37,14 @@ impl Tables {
         Ok(())
     }
 
-    fn extents(&self) -> impl Iterator<Item = Extent> {
+    /// Every extent that an entry has, and each cut as one.
+    pub(crate) fn extents(&self) -> impl Iterator<Item = Extent> {
         let calls = self.records.iter().flat_map(|record| [record.call(), record.head()]);
         calls
             .chain(self.operands.iter().map(|operand| operand.extent))
             .chain(self.replaced_ranges.iter().map(|replaced| replaced.extent))
             .chain(self.callees.iter().filter_map(|callee| callee.definition))
+            .chain(self.cuts.iter().map(|cut| cut.extent(0)))
     }
 
     pub(crate) fn check_extents(&self) -> Result<(), MapError> {
@@ -84,15 +88,17 @@ impl Tables {
     fn check_tables(&self) -> Result<(), MapError> {
         let records = self.records.len();
         for context in &self.contexts {
-            let is_made = matches!(context.kind, PieceKind::Body | PieceKind::Synthesized);
+            let (is_synthesized, has_author) =
+                (context.kind == PieceKind::Synthesized, context.author != NONE);
+            let is_inserted = is_synthesized && context.source != NONE;
             require(is_among(context.source, self.sources.len()), "a piece has an unknown source")?;
+            require(context.source != NONE || is_synthesized, "only synthesized text has no spelling")?;
             require(
-                (context.source == NONE) == (context.kind == PieceKind::Synthesized),
-                "only synthesized text has no spelling",
+                is_inserted || has_author == (is_synthesized || context.kind == PieceKind::Body),
+                "only body and synthesized text have an author",
             )?;
-            require((context.author != NONE) == is_made, "only body and synthesized text have an author")?;
             require(
-                context.carrier != NONE || context.kind == PieceKind::Source,
+                context.carrier != NONE || context.kind == PieceKind::Source || (is_inserted && !has_author),
                 "moved text has no expansion",
             )?;
             require(is_among(context.detour, self.detours.len()), "a frame is missing")?;
@@ -112,6 +118,11 @@ impl Tables {
                 .into_iter()
                 .try_for_each(|origin| self.check_origin(origin, index))?;
         }
+        let texts = || self.call_texts.iter().map(|(call, _)| call as usize);
+        require(
+            texts().is_sorted_by(|a, b| a < b) && texts().all(|call| call < records),
+            "a call's text has no call",
+        )?;
         let is_listed = self.replaced_ranges.last().is_none_or(|last| (last.record as usize) < records);
         require(
             is_listed && self.replaced_ranges.is_sorted_by(|a, b| a.record < b.record),
@@ -124,6 +135,16 @@ impl Tables {
 }
 
 impl Map {
+    /// Checks that the calls form the tree that they should. Lookups work without this, so a stored map need not pass.
+    pub(crate) fn check_calls(&self) -> Result<(), MapError> {
+        let (tables, mut ids) = (&self.tables, FxHashSet::default());
+        // Only includes lead to source text, and each of those is typed in the file that the one before included.
+        let mut contexts = self.pieces.starts.iter().map(|piece| tables.context(piece.origin));
+        let has_parents = contexts.all(|context| context.kind != PieceKind::Source || context.detour == NONE);
+        require(has_parents, "an include has lost its parent")?;
+        require(tables.records.iter().all(|record| ids.insert(record.id)), "two calls have one id")
+    }
+
     /// Checks tables that nothing has checked, so that no lookup in them can fail or loop.
     pub(crate) fn check(&self, text: &str) -> Result<(), MapError> {
         let (tables, pieces, end) = (&self.tables, &self.pieces.starts, self.pieces.end);

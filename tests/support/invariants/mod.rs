@@ -12,7 +12,7 @@ use spantrail::c::Preprocessor;
 use spantrail::diagnostic::{Category, Diagnostic, Note, Patches, Value};
 use spantrail::expand::{Event, Limit, Limits, Schedule, Tracer};
 use spantrail::interop::{Generated, LogFormat, Remapper, import_source_maps, source_map};
-use spantrail::provenance::{Expanded, Frame, Location};
+use spantrail::provenance::{Expanded, Frame, Location, MapError};
 use spantrail::render::{Records, Terminal};
 use spantrail::source::{Access, Loader, MemoryLoader, Source, Span};
 
@@ -318,6 +318,8 @@ pub fn rounds(bytes: &[u8]) {
     history.assert_pieces_tile();
     history.assert_copies_are_faithful();
     history.assert_agrees_with_model();
+    history.assert_ranges_agree_with_model();
+    history.assert_every_call_is_kept();
     history.assert_associative(bytes);
     history.assert_reverse_inverts_forward();
 }
@@ -341,6 +343,12 @@ pub fn source_maps(bytes: &[u8]) {
     let loader = MemoryLoader::new([C_FILE, ("a.i", GENERATED.text()), ("a.i.map", &map), ("b.i", &inline)]);
     let import = |file: &str| import_source_maps(&[file], &loader, &limits()).unwrap_or_default();
     for generated in ["a.i.map", "b.i"].into_iter().flat_map(import) {
+        // Loading does not check that the calls form a tree, since earlier releases wrote maps where they don't.
+        let tree_faults = ["two calls have one id", "an include has lost its parent"];
+        if matches!(generated.text().verify(), Err(MapError::Inconsistent(fault)) if tree_faults.contains(&fault))
+        {
+            continue;
+        }
         // A map may carry its sources, and so any of them counts as real.
         let sources = generated.text().sources().iter();
         let files: Vec<(&str, &str)> = sources.map(|source| (source.name(), source.text())).collect();

@@ -18,7 +18,7 @@ use piece_table::PieceTable;
 
 use super::{Step, UnnamedCall, then_all};
 use crate::provenance::query::MappedText;
-use crate::provenance::tables::{Map, NONE};
+use crate::provenance::tables::{CallTexts, Map, NONE};
 use crate::source::Source;
 
 /// Up to this many pieces and calls, a step is cheaper to apply to a piece table than to compose.
@@ -156,10 +156,14 @@ impl Deferred {
 
     /// Names the calls of a round over this text, without composing it. Says whether it did: a text that is
     /// composed already has no piece table.
-    pub(crate) fn name_calls<'a>(&self, calls: impl Iterator<Item = UnnamedCall<'a>>) -> bool {
+    pub(crate) fn name_calls<'a>(
+        &self,
+        calls: impl Iterator<Item = UnnamedCall<'a>>,
+        texts: &mut CallTexts,
+    ) -> bool {
         let State::Pending(pending) = &mut *self.node.lock() else { return false };
         let mut table = pending.take_table();
-        table.name(calls);
+        table.name(calls, texts);
         pending.table = Some(table);
         true
     }

@@ -9,7 +9,9 @@ use super::gap::GapBuffer;
 use super::ref_counts::RefCounts;
 use crate::provenance::compose::composer::{Composer, PriorPieces};
 use crate::provenance::compose::{Composition, TakenIds, UnnamedCall};
-use crate::provenance::tables::{Context, EmptyCall, Map, NONE, Origin, PieceStart, Pieces, push_piece};
+use crate::provenance::tables::{
+    CallTexts, Context, EmptyCall, Map, NONE, Origin, PieceStart, Pieces, push_piece,
+};
 
 pub(super) struct PieceTable {
     composition: Composition,
@@ -57,8 +59,8 @@ impl PieceTable {
         }
     }
 
-    pub(super) fn name<'a>(&mut self, calls: impl Iterator<Item = UnnamedCall<'a>>) {
-        self.ids.name(calls, &self.composition.tables, |offset| self.pieces.origin_at(offset));
+    pub(super) fn name<'a>(&mut self, calls: impl Iterator<Item = UnnamedCall<'a>>, texts: &mut CallTexts) {
+        self.ids.name(calls, texts, &self.composition.tables, |offset| self.pieces.origin_at(offset));
     }
 
     pub(super) fn apply(&mut self, step: &Map) {

@@ -44,6 +44,12 @@ fn as_argument(tables: &mut Tables, context: Context, call: u32) -> Context {
     tables.carry(context.as_argument(), call)
 }
 
+#[inline]
+fn as_body(tables: &mut Tables, context: Context, call: u32) -> Context {
+    let body = tables.as_body(context, call);
+    tables.carry(body, call)
+}
+
 impl Recorder {
     /// The origin of an argument's text once `expansion` has copied it.
     #[inline]
@@ -51,15 +57,11 @@ impl Recorder {
         self.derive(expansion, argument, |cache| &mut cache.last_argument, as_argument)
     }
 
-    /// The origin of a template's text once `expansion` has copied it.
+    /// The origin of a template's text once `expansion` has copied it. A template that was computed keeps the frames
+    /// that it came through, other than includes.
     #[inline]
     pub fn body(&mut self, expansion: Expansion, template: Origin) -> Origin {
-        self.derive(
-            expansion,
-            template,
-            |cache| &mut cache.last_body,
-            |_, context, call| context.as_body_of(call),
-        )
+        self.derive(expansion, template, |cache| &mut cache.last_body, as_body)
     }
 
     /// [`substitute`](Self::substitute) for the tokens of an argument, which may have many contexts by turns.

@@ -221,12 +221,32 @@ impl Recorder {
     /// The origin of text that is no copy, but stands for the point `near`: the space that replaces
     /// a comment, or a segment of a coarse map. It resolves as approximate.
     pub fn near(&mut self, near: Origin) -> Origin {
-        let Some(near) = self.checked_origin(near) else { return self.stand_in() };
-        let context = Context { is_approximate: true, ..*self.tables.context(near) };
+        self.at_point(near, |context| Context { is_approximate: true, ..context })
+    }
+
+    /// The origin of text that nobody typed and no call made, which is put in at `point`.
+    pub(super) fn inserted(&mut self, point: Origin) -> Origin {
+        let mut inserted = self.at_point(point, Context::as_inserted);
+        // Beside a pasted token, it does not have that token's operands.
+        if self.live(point).is_some_and(|point| self.tables.context(point).source == NONE) {
+            inserted.offset = NONE;
+        }
+        inserted
+    }
+
+    fn at_point(&mut self, point: Origin, change: impl FnOnce(Context) -> Context) -> Origin {
+        let Some(point) = self.checked_origin(point) else { return self.stand_in() };
+        let context = change(*self.tables.context(point));
         if self.tables.contexts.last() != Some(&context) {
             self.tables.contexts.push(context);
         }
-        self.tags.tag(Origin::new(self.tables.contexts.len() as u32 - 1, near.offset, false))
+        self.tags.tag(Origin::new(self.tables.contexts.len() as u32 - 1, point.offset, false))
+    }
+
+    /// Says that the text from `point` on does not come out after the text before it.
+    pub(super) fn cut(&mut self, point: Origin) {
+        let cut = self.checked_origin(point);
+        self.tables.cuts.extend(cut);
     }
 
     /// What a misused handle gives, until `finish` reports it.
