@@ -62,6 +62,7 @@ fn rewrite(mut text: Expanded, margin: usize, rounds: &[Vec<CallPlan>]) -> Expan
                             Part::Value(pick) => call.substitute(shifted(pick.range(inner, 0))),
                             Part::Body(pick) => call.body(shifted(pick.range(inner, 0))),
                             Part::LibraryBody(pick) => call.body(template(pick)),
+                            Part::Paste(left, _) if left.range(inner, 0).is_empty() => &mut *call,
                             Part::Paste(left, _) => call.paste("p", [shifted(left.range(inner, 0)).into()]),
                         };
                     }),
@@ -152,6 +153,15 @@ fn a_range_over_moved_parts_is_shown_on_the_first() {
         let [both, second] = [0..19, 10..19].map(|range| at(&text, range));
         assert_eq!((both.span().text(), both.is_approximate()), ("import p;\n", true));
         assert_eq!((second.span().text(), second.is_approximate()), ("import q;", false));
+    }
+}
+
+#[test]
+fn a_range_whose_ends_alone_are_in_order_is_approximate() {
+    let text = file("a", "abcd");
+    let joined = Expanded::concat(&[1..4, 0..3].map(|range| text.slice(range).unwrap())).unwrap();
+    for whole in [at(&joined, 0..6), at(&joined.slice(0..6).unwrap(), 0..6)] {
+        assert_eq!((whole.span().text(), whole.is_approximate()), ("bcd", true));
     }
 }
 

@@ -60,7 +60,7 @@ impl MappedText {
             }
         }
         for (own, (&source, (start, end))) in (0..).zip(sources.iter().zip(bounds)) {
-            for offset in self.resolver().cuts_inside(source as u32, start..end) {
+            for offset in self.resolver().cuts_in(source as u32, start..end) {
                 let cut = slice.tables.origin(Context::typed(own, NONE), offset);
                 slice.tables.cuts.push(cut);
             }

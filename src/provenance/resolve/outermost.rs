@@ -85,9 +85,10 @@ impl<'a> OutermostFinder<'a> {
         Self { resolver, lineages, sequence: Sequence::default(), last }
     }
 
-    /// The outermost range of the next piece. There is none where only a trace can tell.
+    /// The outermost range of the next piece. There is none where only a trace can tell, as in a map with cuts.
     pub(super) fn next(&mut self, piece: Fragment) -> Option<Outermost> {
         let (resolver, context) = (&self.resolver, self.resolver.context(piece.origin));
+        resolver.cuts.is_empty().then_some(())?;
         let (call, include, text, is_whole) = if resolver.is_expansion(context.carrier) {
             let Lineage { outermost, is_whole } = self.lineages[context.carrier as usize];
             (outermost != NONE).then_some(())?;
@@ -98,13 +99,8 @@ impl<'a> OutermostFinder<'a> {
             (context.is_copy() && context.author == NONE && context.detour == NONE).then_some(())?;
             (NONE, context.carrier, piece.place(resolver).spelled, true)
         };
-        let is_cut = |start: u32| resolver.cuts_inside(text.source, start..text.end).next().is_some();
-        (!is_cut(text.start)).then_some(())?;
         let (last_call, last_include, last) = std::mem::replace(&mut self.last, (call, include, text));
-        let follows = include == last_include
-            && text.source == last.source
-            && last.end <= text.start
-            && !is_cut(last.start);
+        let follows = include == last_include && text.source == last.source && last.end <= text.start;
         if !follows && (call == NONE || call != last_call) {
             self.sequence = self.sequence.next(include);
         }

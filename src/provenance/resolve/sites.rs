@@ -66,12 +66,12 @@ impl Resolver<'_> {
         self.sites.calls[call as usize].shown
     }
 
-    /// The offsets of the cuts in a range of a source, without those at its edges.
+    /// The offsets of the cuts in a range of a source.
     #[inline]
-    pub(crate) fn cuts_inside(&self, source: u32, range: Range<u32>) -> impl Iterator<Item = u32> {
-        let after_start =
-            &self.sites.cuts[self.sites.cuts.partition_point(|&cut| cut <= (source, range.start))..];
-        after_start.iter().take_while(move |&&cut| cut < (source, range.end)).map(|&(_, offset)| offset)
+    pub(crate) fn cuts_in(&self, source: u32, range: Range<u32>) -> impl Iterator<Item = u32> {
+        let from_start =
+            &self.sites.cuts[self.sites.cuts.partition_point(|&cut| cut < (source, range.start))..];
+        from_start.iter().take_while(move |&&cut| cut < (source, range.end)).map(|&(_, offset)| offset)
     }
 
     #[inline]

@@ -46,7 +46,7 @@ impl Resolver<'_> {
                 // One fragment is whole, even if another copy of its text was cut.
                 first != last
                     && place.author == NONE
-                    && self.cuts_inside(typed.source, typed.start..typed.end).next().is_some()
+                    && self.cuts_in(typed.source, typed.start + 1..typed.end).next().is_some()
             }
             // A call that replaced nothing has only a point to be shown at, which says less than the text it moved.
             None if self.is_expansion(join.common) => {
@@ -60,13 +60,24 @@ impl Resolver<'_> {
     #[inline]
     pub(crate) fn trace_to_show(&self, pieces: &[PieceStart], range: Range<u32>) -> Trace {
         let whole = self.trace_pieces(pieces, range.clone());
-        if !self.is_apart(&whole) {
+        // Ends in order may still have a part between them that is not. Only a move or a join makes such a seam.
+        let seam = if self.cuts.is_empty() { None } else { self.first_seam(pieces) };
+        if seam.is_none() && !self.is_apart(&whole) {
             return whole;
         }
-        let starts = (1..pieces.len())
+        let prefixes = (1..=seam.unwrap_or(pieces.len() - 1))
             .map(|count| self.trace_pieces(&pieces[..count], range.start..pieces[count].start));
-        let first_part = starts.take_while(|trace| !self.is_apart(trace)).last();
+        let first_part = prefixes.take_while(|trace| !self.is_apart(trace)).last();
         Trace { is_partial: true, ..first_part.unwrap_or(whole) }
+    }
+
+    /// The first piece that was typed apart from the one before it, with no call around the two.
+    fn first_seam(&self, pieces: &[PieceStart]) -> Option<usize> {
+        (1..pieces.len()).find(|&index| {
+            let start = pieces[index].start;
+            let pair = self.trace_pieces(&pieces[index - 1..=index], start - 1..start + 1);
+            !self.is_expansion(pair.join.common) && self.is_apart(&pair)
+        })
     }
 
     /// Traces text that is still being rewritten. What lies between its ends is not known.
