@@ -65,6 +65,16 @@ fn texts_with_little_in_common_are_aligned_too() {
     assert!(exact_places(&shuffled).iter().flatten().count() < 100);
 }
 
+#[test]
+fn a_long_text_stays_exact_around_a_long_insertion() {
+    let calls = |end: &str| Vec::from_iter((0..5000).map(|n| format!("f{n}(x{end});\n")));
+    let mut output = calls(",");
+    output.insert(2500, "new ".repeat(30_000));
+    let text = aligned(&calls("").concat(), &output.concat());
+    let exact = exact_places(&text).into_iter().flatten().count();
+    assert!((24_970..=25_000).contains(&exact), "{exact}");
+}
+
 /// What tells each token from the others of a text, by where it starts, and the words outside imports. In an import
 /// that is the import's words, in any order. Elsewhere it is the number of words before the token.
 fn identities<'a>(text: &'a str, import: &Regex) -> (HashMap<usize, String>, Vec<&'a str>) {

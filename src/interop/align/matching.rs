@@ -12,11 +12,10 @@
 //! So hunks that share a word are joined into one *region*, which then takes in each neighbour that it has a token
 //! like. Within a region a match counts only from one token that the region has once to another.
 
-use std::ops::Range;
-
-use imara_diff::{Algorithm, Diff, Interner, Token};
+use imara_diff::{Interner, Token};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::diff::{Hunk, hunks};
 use super::is_in_word;
 
 pub(super) struct Matching {
@@ -25,9 +24,6 @@ pub(super) struct Matching {
     /// For each token of the output that is in a region, the token like it, if the region's input has just one.
     pub(super) likely: Vec<Option<usize>>,
 }
-
-/// Tokens of the input, and those of the output that took their place.
-type Hunk = [Range<usize>; 2];
 
 struct Sides {
     tokens: [Vec<Token>; 2],
@@ -116,12 +112,9 @@ impl Matching {
         let mut interner: Interner<&str> = Interner::new(0);
         let old: Vec<Token> = old.map(|word| interner.intern(word)).collect();
         let new: Vec<Token> = new.map(|word| interner.intern(word)).collect();
-        let mut diff = Diff::default();
-        diff.compute_with(Algorithm::Myers, &old, &new, interner.num_tokens());
-        let wide = |range: Range<u32>| range.start as usize..range.end as usize;
-        let hunks: Vec<Hunk> = diff.hunks().map(|hunk| [hunk.before, hunk.after].map(wide)).collect();
-        let is_word =
+        let is_word: Vec<bool> =
             (0..interner.num_tokens()).map(|token| interner[Token(token)].starts_with(is_in_word)).collect();
+        let hunks = hunks([&old, &new], &is_word);
         let sides = Sides { tokens: [old, new], is_word };
 
         let [old, new] = &sides.tokens;

@@ -1,5 +1,6 @@
 //! A map for a stage that gives none, such as a formatter, from its input and its output alone.
 
+mod diff;
 mod matching;
 
 use std::ops::Range;
@@ -72,8 +73,8 @@ impl Expanded {
     /// could be matched in more than one way, such as the `use` of sorted imports. A word that was moved is
     /// guessed to be near its one occurrence in the input.
     ///
-    /// The comparison gives up on finding the fewest changes where that would take long. Texts with nothing in
-    /// common then cost little more than equal ones.
+    /// The cost grows in proportion to the texts. For that, thousands of tokens in a row that have changes among
+    /// them, and nothing unique to match by, count as changed throughout.
     ///
     /// ```
     /// use spantrail::provenance::Expanded;

@@ -44,7 +44,6 @@ pub struct Round<'a> {
 }
 
 #[derive(Debug)]
-#[expect(clippy::large_enum_variant, reason = "most edits are calls")]
 enum Edit {
     Call(Replacement),
     Remove(Range<usize>),
