@@ -73,10 +73,17 @@ impl ToolArgs {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(super) enum Format {
     Human,
+    Gnu,
     Json,
     Ndjson,
     Sexpr,
     Sarif,
+}
+
+impl Format {
+    pub(super) fn is_human(self) -> bool {
+        matches!(self, Self::Human | Self::Gnu)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

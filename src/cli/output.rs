@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use crate::diagnostic::{Diagnostic, Draft, Severity, codes};
-use crate::render::{Records, Terminal, printable, sexpr};
+use crate::render::{Gnu, Records, Terminal, printable, sexpr};
 use clap::ValueEnum;
 use serde_json::{Value as Json, json};
 
@@ -146,22 +146,43 @@ impl<'a> Output<'a> {
     }
 
     pub(super) fn is_human(&self) -> bool {
-        self.args.format == Format::Human
+        self.args.format.is_human()
     }
 
-    pub(super) fn terminal(&self, stream: Stream) -> Terminal {
+    fn is_coloured(&self, stream: Stream) -> bool {
         let automatic = if stream == Stream::Stdout {
             anstream::AutoStream::choice(&io::stdout())
         } else {
             anstream::AutoStream::choice(&io::stderr())
         };
-        let is_coloured = match self.args.color {
+        match self.args.color {
             clap::ColorChoice::Auto => automatic != anstream::ColorChoice::Never,
             choice => choice == clap::ColorChoice::Always,
+        }
+    }
+
+    /// Diagnostics, drawn for a person.
+    fn draw(&self, diagnostics: &[Diagnostic]) -> String {
+        if self.args.format != Format::Gnu {
+            return self.terminal(self.stream.get()).render(diagnostics);
+        }
+        let (is_coloured, unit) = (self.is_coloured(self.stream.get()), Some(self.args.encoding()));
+        let gnu = Gnu { is_coloured, unit, has_quotes: true, has_gutter: true };
+        let max_places = match self.args.backtrace_limit {
+            _ if self.args.no_backtrace => 0,
+            0 => usize::MAX,
+            limit => limit,
         };
+        diagnostics.iter().map(|diagnostic| gnu.render(diagnostic, self.identity.name, max_places)).collect()
+    }
+
+    pub(super) fn terminal(&self, stream: Stream) -> Terminal {
         let terminal =
             if self.args.no_backtrace { Terminal::new().without_backtrace() } else { Terminal::new() };
-        terminal.colour(is_coloured).backtrace_limit(self.args.backtrace_limit).encoding(self.args.encoding())
+        terminal
+            .colour(self.is_coloured(stream))
+            .backtrace_limit(self.args.backtrace_limit)
+            .encoding(self.args.encoding())
     }
 
     pub(super) fn records(&self) -> Records {
@@ -220,10 +241,9 @@ impl<'a> Output<'a> {
             let all: Vec<Diagnostic> =
                 diagnostics.iter().filter(|diagnostic| !is_unreadable(diagnostic)).cloned().collect();
             let shown = &all[..all.len().min(limit)];
-            self.stream.get().print(
-                &(self.terminal(self.stream.get()).render(shown)
-                    + &summary(self.identity.name, &all, all.len() - shown.len())),
-            )?;
+            self.stream
+                .get()
+                .print(&(self.draw(shown) + &summary(self.identity.name, &all, all.len() - shown.len())))?;
         } else {
             let shown = &diagnostics[..diagnostics.len().min(limit)];
             self.stream.get().write(|out| match self.args.format {

@@ -19,10 +19,15 @@ fn named_format(arguments: &[OsString]) -> Option<Format> {
     })
 }
 
+/// The format that the arguments name, or else the environment.
+pub(super) fn asked_format(arguments: &[OsString], identity: Identity) -> Option<Format> {
+    let inherited = || Format::from_str(&std::env::var(identity.variable("FORMAT")).ok()?, false).ok();
+    named_format(arguments).or_else(inherited)
+}
+
 /// The flags of output as they are by default, if the format is one for programs.
 fn for_records(arguments: &[OsString], identity: Identity) -> Option<OutputArgs> {
-    let inherited = || Format::from_str(&std::env::var(identity.variable("FORMAT")).ok()?, false).ok();
-    let format = named_format(arguments).or_else(inherited).filter(|&format| format != Format::Human)?;
+    let format = asked_format(arguments, identity).filter(|format| !format.is_human())?;
     let defaults = OutputArgs::augment_args(clap::Command::new(identity.name));
     let defaults =
         OutputArgs::from_arg_matches(&defaults.try_get_matches_from([identity.name]).ok()?).ok()?;

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::{Draft, Suggestion, closest};
-use crate::provenance::Expanded;
+use crate::provenance::{Expanded, FrameKind};
 use crate::source::{Access, Span};
 
 /// A hint lists this many of the words that would have given a macro.
@@ -38,14 +38,24 @@ impl Draft {
         if token.is_empty() || !text.text()[offset..].starts_with(&token) || !message.contains(&token) {
             return self;
         }
+        // Only a word that was typed as an argument is looked up. Any other belongs to the table.
+        let location = text.resolve(text.range(offset..offset + token.len()));
+        let is_argument = |part: &Span| {
+            !text
+                .calls_at(part)
+                .iter()
+                .all(|call| call.head().contains(part) || call.frame().kind() != FrameKind::Macro)
+        };
+        let shown = location.as_ref().ok().map(|location| location.span().source());
         let macros: BTreeSet<String> = text.mapped().definitions().map(|(name, _)| name).collect();
         for parts in pastes.iter().filter(|parts| !macros.contains(&joined(parts))) {
-            let is_main = |part: &Span| *part.source() == text.sources()[0];
+            let is_main = |part: &Span| Some(part.source()) == shown;
             let candidates = parts.iter().enumerate().filter_map(|(index, part)| {
                 let rivals = rivals(&macros, parts, index);
                 let meant = closest(part.text(), rivals.iter().copied());
                 let is_likely = if is_main(part) { !rivals.is_empty() } else { meant.is_some() };
-                (is_likely && part.source().access() == Access::Writable).then_some((part, rivals, meant))
+                (is_likely && is_argument(part) && part.source().access() == Access::Writable)
+                    .then_some((part, rivals, meant))
             });
             let Some((part, rivals, meant)) =
                 candidates.min_by_key(|(part, _, meant)| (meant.is_none(), !is_main(part)))
@@ -68,6 +78,21 @@ impl Draft {
             let cause = format!("`{name}`, pasted from `{}`, is no macro", part.text());
             return self.related(cause, part.clone()).detail("pasted", name).suggest(suggestion);
         }
-        self
+        // The tool's guess is a whole name, and only a part of that can be typed.
+        let guess = message
+            .split_once("did you mean ")
+            .and_then(|(_, rest)| rest.split(['\'', '\u{2018}', '\u{2019}']).nth(1));
+        let parts = &pastes[pastes.len() - 1];
+        let corrected = |(index, part): (usize, &Span)| {
+            let meant =
+                guess?.strip_prefix(&joined(&parts[..index]))?.strip_suffix(&joined(&parts[index + 1..]))?;
+            let is_editable =
+                !meant.is_empty() && is_argument(part) && part.source().access() == Access::Writable;
+            is_editable.then(|| {
+                Suggestion::fix(format!("did you mean `{meant}`?"), CONFIDENCE)
+                    .replace_span(part.clone(), meant)
+            })
+        };
+        parts.iter().enumerate().filter_map(corrected).take(1).fold(self, Self::suggest)
     }
 }

@@ -6,6 +6,8 @@
 
 mod backtrace;
 mod excerpt;
+#[cfg(feature = "tool")]
+mod gnu;
 mod human;
 mod line_hash;
 #[cfg(feature = "miette")]
@@ -17,6 +19,8 @@ mod sarif;
 mod sexpr;
 
 pub use excerpt::printable;
+#[cfg(feature = "tool")]
+pub(crate) use gnu::Gnu;
 pub use human::Terminal;
 pub use page::TracePage;
 pub use record::Records;

@@ -11,14 +11,16 @@ pub(super) const READABLE_REPORTS: (&str, &str) = (
     "# +-fdiagnostics-parseable-fixits +-fdiagnostics-print-source-range-info +-Qunused-arguments +-ferror-limit=0",
 );
 
-/// Whether a program is clang, perhaps behind a link such as `cc`.
+/// Whether a program is clang. One that does not have that name, even behind links, is asked.
 #[cfg(feature = "server")]
 pub(super) fn is_clang(program: &str) -> bool {
     let target = super::find_programs(program.as_ref()).next().and_then(|path| path.canonicalize().ok());
-    let is_named = |path: &std::path::Path| {
-        path.file_name().is_some_and(|name| name.to_string_lossy().contains("clang"))
+    let is_named = |path: &std::path::Path| super::bare_name(&path.to_string_lossy()).starts_with("clang");
+    let says_so = || {
+        let version = std::process::Command::new(program).arg("--version").output();
+        version.is_ok_and(|version| String::from_utf8_lossy(&version.stdout).contains("clang version"))
     };
-    is_named(program.as_ref()) || target.is_some_and(|target| is_named(&target))
+    is_named(program.as_ref()) || target.is_some_and(|target| is_named(&target)) || says_so()
 }
 
 /// Whether a note is a step of a macro's backtrace.

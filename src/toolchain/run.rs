@@ -11,7 +11,7 @@ use super::gcc::Invocation;
 use super::glslang::ShaderTool;
 use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
 use crate::expand::{Limit, Limits, Stop};
-use crate::interop::{Columns, Generated, LogFormat, Remapper};
+use crate::interop::{Columns, Generated, LogFormat, Remapped, Remapper};
 use crate::provenance::Expanded;
 use crate::source::{LoadError, Loader, is_virtual};
 
@@ -58,10 +58,14 @@ pub(crate) fn too_long(tool: &str, max_bytes: usize) -> Diagnostic {
 
 /// Parts one of a tool's streams into its diagnostics and what is to be passed on.
 pub(crate) fn digest(remapper: &Remapper<'_>, bytes: &[u8]) -> (Vec<Diagnostic>, Vec<u8>) {
+    digest_with(bytes, |text| remapper.remap(text))
+}
+
+pub(crate) fn digest_with(bytes: &[u8], remap: impl FnOnce(&str) -> Remapped) -> (Vec<Diagnostic>, Vec<u8>) {
     // PowerShell saves a log as UTF-16.
     let encoding = encoding_rs::Encoding::for_bom(bytes).map_or(encoding_rs::UTF_8, |(encoding, _)| encoding);
     let (text, _) = encoding.decode_with_bom_removal(bytes);
-    let remapped = remapper.remap(&text);
+    let remapped = remap(&text);
     let rest = if remapped.other_output() == text { bytes } else { remapped.other_output().as_bytes() };
     let is_worth_showing = remapped.diagnostics().is_empty() || !rest.trim_ascii().is_empty();
     (remapped.diagnostics().to_vec(), if is_worth_showing { rest.to_vec() } else { Vec::new() })

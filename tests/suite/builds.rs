@@ -7,12 +7,12 @@ use std::process::Command;
 use crate::c_corpora::corpus;
 use crate::support::tool::{Run, Sandbox, finish, place, records};
 
-const SPANTRAIL: &str = env!("CARGO_BIN_EXE_spantrail");
+pub const SPANTRAIL: &str = env!("CARGO_BIN_EXE_spantrail");
 
 const DIVIDING: &str =
     "#define DIV(a) ((a) / 0)\n#if TYPO\n#endif\nint f(int x) { return DIV(x) + DIV(x); }\n";
 
-fn shell(sandbox: &Sandbox, script: &str) -> Run {
+pub fn shell(sandbox: &Sandbox, script: &str) -> Run {
     let script = format!("spantrail() {{ '{SPANTRAIL}' \"$@\"; }}\n{script}");
     finish(sandbox.program("sh").args(["-c", &script]).env("SPANTRAIL_CACHE", sandbox.path("cache")), "")
 }
@@ -46,7 +46,7 @@ fn cc_traces_each_copy_and_leaves_the_rest_as_it_was() {
 
         let untraced: String = alone("-c a.c").split_inclusive('\n').take(3).collect();
         let shown = sandbox.run(&format!("cc {compiler} -Wundef -c a.c")).stderr;
-        assert!(shown.starts_with(&untraced) && shown.contains("through the macro `DIV`"), "{shown}");
+        assert!(shown.starts_with(&untraced) && shown.contains("through the macro 'DIV'"), "{shown}");
         for arguments in ["-c a.c b.c", "-E a.c", "a.o -o a.none -lnone", "-c a.c -fdiagnostics-format=json"]
         {
             assert_eq!(sandbox.run(&format!("cc {compiler} -Wundef {arguments}")).stderr, alone(arguments));

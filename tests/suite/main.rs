@@ -49,6 +49,7 @@ mod fuzzed;
 mod hosts;
 mod incremental;
 mod jinja;
+mod launcher;
 mod limits;
 mod linux;
 mod logs;

@@ -109,6 +109,12 @@ impl Project {
         Self { tool: Invocation::of(words).map_or(Vec::new(), Invocation::direct), ..self }
     }
 
+    /// Preprocesses as a compiler does with these arguments, whatever its name.
+    #[cfg(feature = "cli")]
+    pub(crate) fn compiled_by(self, command: Vec<String>) -> Self {
+        Self { tool: command, ..self }
+    }
+
     /// Names the tool that will get the text. If it compiles shaders, they get its macros.
     #[cfg(feature = "cli")]
     pub(crate) fn shader_tool(self, words: &[OsString]) -> Self {

@@ -61,6 +61,8 @@ const WITH_VALUE: &[(Role, &[&str])] = &[
         &["-Xlinker", "-Xassembler", "-mllvm", "-aux-info", "-dumpbase-ext", "-dumpbase", "-dumpdir"],
     ),
     (Role::Other, &["-wrapper", "-framework", "-serialize-diagnostics", "-MJ", "-L", "-l", "-T", "-z"]),
+    (Role::Target, &["-resource-dir", "-cxx-isystem", "--embed-dir"]),
+    (Role::Other, &["-fdebug-compilation-dir"]),
     (Role::Writing, &["-MF", "-MT", "-MQ"]),
     (Role::Define, &["--define-macro", "-D"]),
     (Role::Undefine, &["--undefine-macro", "-U"]),

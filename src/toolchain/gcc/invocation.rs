@@ -30,6 +30,28 @@ impl<'a> Invocation<'a> {
         Some(Self { launchers, compiler, arguments })
     }
 
+    /// The command of a build, whatever its programs are called. The compiler is the last before the first flag or file.
+    #[cfg(feature = "cli")]
+    pub(crate) fn in_build(words: &'a [OsString]) -> Option<Self> {
+        let is_program = |word: &&OsString| {
+            let is_source = || {
+                Self { launchers: &[], compiler: "", arguments: &[] }.expanded_suffix(word.as_ref()).is_some()
+            };
+            let is_file =
+                || is_source() || Path::new(word).extension().is_some_and(|it| it == "o" || it == "a");
+            assignment(word).is_some()
+                || (!is_file() && crate::toolchain::find_programs(word.as_ref()).next().is_some())
+        };
+        let (launchers, rest) = words.split_at(words.iter().take_while(is_program).count().checked_sub(1)?);
+        let compiler = rest[0].to_str().filter(|_| assignment(&rest[0]).is_none())?;
+        // What follows a launcher by itself is that launcher's options.
+        (!LAUNCHERS.contains(&bare_name(compiler))).then_some(Self {
+            launchers,
+            compiler,
+            arguments: &rest[1..],
+        })
+    }
+
     /// The variables that the launchers set.
     #[cfg(feature = "c")]
     pub(crate) fn variables(self) -> impl Iterator<Item = (&'a str, &'a str)> {
@@ -53,18 +75,15 @@ impl<'a> Invocation<'a> {
         words
     }
 
-    /// What the columns of its messages count.
+    /// Whether the compiler is clang. It is asked, since macOS has one by the name of gcc.
     #[cfg(feature = "server")]
-    pub(crate) fn columns(self) -> crate::interop::Columns {
-        use crate::interop::Columns;
-        let asks_for_bytes = self.last_value("-fdiagnostics-column-unit=") == Some("byte");
-        if asks_for_bytes || crate::toolchain::clang::is_clang(self.compiler) {
-            Columns::Bytes
-        } else if self.compiler.contains("gcc") || self.compiler.contains("g++") {
-            Columns::Display
-        } else {
-            Columns::Detect
-        }
+    pub(crate) fn is_clang(self) -> bool {
+        crate::toolchain::clang::is_clang(self.compiler)
+    }
+
+    #[cfg(feature = "server")]
+    pub(crate) fn asks_for_bytes(self) -> bool {
+        self.last_value("-fdiagnostics-column-unit=") == Some("byte")
     }
 
     /// How wide gcc takes a tab to be, and the number of its first column.
@@ -79,6 +98,16 @@ impl<'a> Invocation<'a> {
     #[cfg(feature = "server")]
     fn last_value(self, flag: &str) -> Option<&'a str> {
         self.arguments.iter().rev().find_map(|word| word.to_str()?.strip_prefix(flag))
+    }
+
+    /// Makes it print fix-its in a form that programs can read, and changes nothing else.
+    #[cfg(feature = "cli")]
+    pub(crate) fn ask_for_only_fix_its(command: &mut std::process::Command) {
+        let variables = [
+            ("GCC_EXTRA_DIAGNOSTIC_OUTPUT", "fixits-v1"),
+            ("CCC_OVERRIDE_OPTIONS", "# ^-fdiagnostics-parseable-fixits"),
+        ];
+        command.envs(variables.into_iter().filter(|(name, _)| std::env::var_os(name).is_none()));
     }
 
     /// Makes it print fix-its and ranges in a form that programs can read.

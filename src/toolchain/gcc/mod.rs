@@ -2,6 +2,8 @@
 
 #[cfg(feature = "c")]
 mod cache;
+#[cfg(feature = "cli")]
+pub(crate) mod finder;
 #[cfg(feature = "c")]
 pub(crate) mod flags;
 #[cfg(any(feature = "c", feature = "server"))]
@@ -10,10 +12,12 @@ mod invocation;
 mod json;
 #[cfg(feature = "interop")]
 pub(crate) mod log;
+#[cfg(feature = "cli")]
+pub(crate) mod messages;
 #[cfg(feature = "c")]
 pub(crate) mod probe;
 #[cfg(feature = "cli")]
-mod report;
+pub(crate) mod report;
 #[cfg(feature = "cli")]
 pub(crate) mod tracing;
 

@@ -1,8 +1,7 @@
-//! Finds the expanded token of each diagnostic that a compiler gave about the original files.
+//! A second run of a compiler, on our expansion: for `run`, and for an assembler's errors under `cc`.
 //!
-//! The compiler's places name a token's spelling or its call, but not which copy of it is meant. So
-//! the same compiler is asked about our expansion too, and writes nothing. What it says there counts
-//! only where it repeats a diagnostic of the real run, at a place that agrees.
+//! It writes nothing, and gives the fix-its that a compiler keeps back inside macros. What it says counts only
+//! where it repeats a diagnostic of the real run, at a place that agrees.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -17,7 +16,8 @@ use crate::expand::Limits;
 use crate::interop::Remapper;
 use crate::provenance::Expanded;
 use crate::source::{DiskLoader, Loader, PositionEncoding, Span};
-use crate::toolchain::run::{ToolCommand, digest};
+use crate::toolchain::log::{Mapper, Region};
+use crate::toolchain::run::{ToolCommand, digest_with};
 
 /// Flags that write or read files of their own, or that only cost time in a run for diagnostics.
 const NOT_REPEATED: &[&str] = &[
@@ -98,10 +98,11 @@ impl Invocation<'_> {
                     .strip_prefix("-fdiagnostics-format=")
                     .is_some_and(|name| !matches!(name, "text" | "clang"))
         };
-        let mut inputs = flags.iter().filter(|flag| flag.role == Role::Input);
-        let file = PathBuf::from(&inputs.next()?.value);
-        let is_plain = inputs.next().is_none() && !flags.iter().any(is_other_job);
-        (is_plain && self.expanded_suffix(&file).is_some() && file.is_file()).then_some(file)
+        // The value of a flag that we don't know looks like an input too.
+        let inputs =
+            flags.iter().filter(|flag| flag.role == Role::Input).map(|flag| PathBuf::from(&flag.value));
+        let mut sources = inputs.filter(|file| file.is_file() && self.expanded_suffix(file).is_some());
+        sources.next().filter(|_| sources.next().is_none() && !flags.iter().any(is_other_job))
     }
 
     /// What the compiler says of `text`, the expansion of `file`, if it can be asked.
@@ -131,13 +132,30 @@ impl Invocation<'_> {
     }
 }
 
-/// Reads a report, with each diagnostic at the places that the compiler gave.
+/// A block's diagnostics at the places that the compiler gave, and its other text.
+pub(crate) fn digest_block(
+    block: &Block,
+    remapper: &Remapper<'_>,
+    mapper: &Mapper<'_>,
+) -> (Vec<Diagnostic>, Vec<u8>) {
+    let (diagnostics, other) = digest_with(&block.statement(), |text| remapper.remap_with(mapper, text));
+    let noted = |own: Diagnostic| {
+        let draft = block.circumstances().into_iter().fold(own.amend(), Draft::note);
+        let nested = |draft: Draft, (note, region): (String, Option<Region>)| match region
+            .and_then(|it| mapper.token(&it))
+        {
+            Some(span) => draft.related(note, span),
+            None => draft.note(note),
+        };
+        block.nested_notes().into_iter().fold(draft, nested).finish()
+    };
+    (diagnostics.into_iter().map(noted).collect(), other)
+}
+
 pub(crate) fn read(report: &[u8], remapper: &Remapper<'_>) -> Vec<Entry> {
+    let mapper = remapper.mapper(&String::from_utf8_lossy(report));
     let entry = |block: Block| {
-        let (diagnostics, other) = digest(remapper, &block.statement());
-        let noted =
-            |own: Diagnostic| block.circumstances().into_iter().fold(own.amend(), Draft::note).finish();
-        let diagnostics = diagnostics.into_iter().map(noted).collect();
+        let (diagnostics, other) = digest_block(&block, remapper, &mapper);
         Entry { block, diagnostics, other, is_traced: false }
     };
     report::blocks(report).into_iter().map(entry).collect()

@@ -80,7 +80,11 @@ impl Mapper<'_> {
     /// Moves a region to the tool's mark, if flags that the log does not show have changed its column.
     pub(super) fn correct(&self, region: &mut Region, quoted: &str, cell: usize) {
         // Tools disagree on the width of some characters, so a column in bytes is surer than a mark after them.
-        if self.unstated != Columns::Display && !quoted.is_ascii() {
+        // clang's columns are bytes under any flags, and its tabs need not be as wide as ours.
+        let has_tab = || self.with_line(region, |line| Some(line.contains('\t'))) == Some(true);
+        if (self.unstated != Columns::Display && !quoted.is_ascii())
+            || (self.counting.stated == Columns::Bytes && has_tab())
+        {
             return;
         }
         let Some(marked) = self.under_mark(region, quoted, cell).filter(|_| region.start.1 > 0) else {

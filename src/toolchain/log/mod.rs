@@ -17,6 +17,8 @@ mod text;
 
 pub(crate) use finding::{End, Finding, Fix, Point, Region, severity};
 pub(crate) use json::{list, number as json_number, range as json_range};
+#[cfg(feature = "cli")]
+pub(crate) use placing::Mapper;
 pub use reader::LogFormat;
 #[cfg(feature = "tool")]
 pub(crate) use reader::READERS;

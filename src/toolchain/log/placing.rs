@@ -94,6 +94,15 @@ impl Mapper<'_> {
         Some(Written { file: source.name().to_owned(), line: start.line(), column: start.column(), quoted })
     }
 
+    /// The token at a place that gcc or clang gave, if the file has that place.
+    #[cfg(feature = "cli")]
+    pub(crate) fn token(&self, region: &Region) -> Option<crate::source::Span> {
+        let mut region = region.clone();
+        self.settle_unit(&mut region, &crate::toolchain::gcc::log::READER);
+        let found = self.find(&region, "").filter(|found| !found.is_approximate)?;
+        Some(found.locate(found.bytes.clone()).ok()?.span().clone())
+    }
+
     /// Returns `None` for a file or a line that is not there.
     fn find(&self, region: &Region, message: &str) -> Option<Found> {
         let followed = self.markers.follow(region, self.unstated, message);

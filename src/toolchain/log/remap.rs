@@ -100,18 +100,27 @@ impl<'a> Remapper<'a> {
 
     /// Learns what has not been said from the tool's command line.
     #[cfg(feature = "server")]
-    pub(crate) fn command(mut self, words: &[std::ffi::OsString]) -> Self {
+    pub(crate) fn command(self, words: &[std::ffi::OsString]) -> Self {
         let program = words.first().map(|word| word.to_string_lossy()).unwrap_or_default();
-        let mut format = LogFormat::of(&program);
-        if let Some(compiler) = gcc::Invocation::of(words) {
-            format = if clang::is_clang(compiler.compiler) { LogFormat::Clang } else { LogFormat::Gcc };
-            if format == LogFormat::Gcc {
-                (self.counting.tab_stop, self.counting.origin) = compiler.tab_stop_and_origin();
-            }
-            if self.counting.stated == Columns::Detect {
-                self.counting.stated = compiler.columns();
-            }
+        match gcc::Invocation::of(words) {
+            Some(compiler) => self.compiler(compiler),
+            None if self.format == LogFormat::Detect => self.format(LogFormat::of(&program)),
+            None => self,
         }
+    }
+
+    /// The same, for a command that runs gcc or clang.
+    #[cfg(feature = "server")]
+    pub(crate) fn compiler(mut self, compiler: gcc::Invocation<'_>) -> Self {
+        let is_clang = compiler.is_clang();
+        if !is_clang {
+            (self.counting.tab_stop, self.counting.origin) = compiler.tab_stop_and_origin();
+        }
+        if self.counting.stated == Columns::Detect {
+            self.counting.stated =
+                if is_clang || compiler.asks_for_bytes() { Columns::Bytes } else { Columns::Display };
+        }
+        let format = if is_clang { LogFormat::Clang } else { LogFormat::Gcc };
         if self.format == LogFormat::Detect { self.format(format) } else { self }
     }
 
@@ -131,13 +140,22 @@ impl<'a> Remapper<'a> {
 
     /// Reads a tool's output.
     pub fn remap(&self, output: &str) -> Remapped {
-        let mapper = Mapper {
+        self.remap_with(&self.mapper(output), output)
+    }
+
+    /// What finds the places of an output. It keeps the files that it reads.
+    pub(crate) fn mapper(&self, output: &str) -> Mapper<'a> {
+        Mapper {
             unstated: self.shared_unit(output),
             counting: self.counting,
             markers: Markers::new(self.generated, self.loader),
             names: Names::new(self.generated, self.loader),
-        };
-        let reading = text::read(output, self.format, &mapper);
+        }
+    }
+
+    /// Reads a part of the output that `mapper` is for.
+    pub(crate) fn remap_with(&self, mapper: &Mapper<'_>, output: &str) -> Remapped {
+        let reading = text::read(output, self.format, mapper);
         let mut diagnostics: Vec<Diagnostic> =
             reading.findings.iter().filter_map(|finding| mapper.diagnostic(finding)).collect();
         diagnostics.extend(reading.broken_report.map(|reason| {

@@ -1,0 +1,238 @@
+//! What `cc` makes of a compiler's report. This runs in a process of its own, so that no fault here can fail a build.
+
+use std::cell::{LazyCell, RefCell};
+use std::ffi::OsString;
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::retell::{Backtrace, Retelling};
+use super::tracing::Tracing;
+use super::{page, why};
+use crate::c::{Preprocessor, Project, refusal};
+use crate::cli::args::Format;
+use crate::cli::output::{Output, Stream};
+use crate::cli::status::{Failure, Status};
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::expand::{Limit, Limits, Tracer};
+use crate::interop::{Generated, Remapper};
+use crate::language::{Context, Language, Outcome};
+use crate::provenance::{Expanded, FrameKind};
+use crate::render::{Gnu, TracePage};
+use crate::source::{DiskLoader, Loader, PositionEncoding};
+use crate::toolchain::gcc::flags::{Flag, Role};
+use crate::toolchain::gcc::messages::Parts;
+use crate::toolchain::gcc::report::{self, Block};
+use crate::toolchain::gcc::{Invocation, tracing};
+use crate::toolchain::log::{Mapper, Region};
+
+/// Flags that say where a compiler's own headers are.
+const TOOLCHAIN_FLAGS: &[&str] =
+    &["-specs", "--specs", "-B", "--gcc-toolchain", "-resource-dir", "-imultilib", "-iprefix", "-stdlib="];
+
+pub(super) struct Job<'a> {
+    pub(super) invocation: Invocation<'a>,
+    pub(super) file: &'a Path,
+    pub(super) report: &'a [u8],
+    pub(super) pages: Option<&'a Path>,
+    pub(super) output: &'a Output<'a>,
+}
+
+/// The compiler and those of its flags that bear on preprocessing and write nothing. If another flag does bear on it,
+/// the compiler's places do not fit the expansion, and its text stays as it is.
+fn harmless_command(invocation: Invocation<'_>) -> Vec<String> {
+    let (mut flags, source) = (invocation.flags(), invocation.only_source());
+    // CMake includes the text of a precompiled header by `-Xclang -include -Xclang FILE`.
+    let inner: Vec<String> =
+        flags.iter().filter(|it| it.name == "-Xclang").map(|it| it.value.clone()).collect();
+    flags.extend(
+        crate::toolchain::gcc::flags::parse(&inner).into_iter().filter(|flag| flag.role == Role::Include),
+    );
+    let is_kept = |flag: &Flag| match flag.role {
+        Role::Target => flag.is_harmless() || TOOLCHAIN_FLAGS.iter().any(|name| flag.name.starts_with(name)),
+        Role::Input => Some(Path::new(&flag.value)) == source.as_deref(),
+        role => !matches!(role, Role::Output | Role::Writing | Role::Other),
+    };
+    let kept = flags.into_iter().filter(|flag| is_kept(flag) && refusal(flag).is_none());
+    let words: Vec<OsString> = kept.flat_map(|flag| flag.words).map(OsString::from).collect();
+    Invocation { arguments: &words, ..invocation }.direct()
+}
+
+/// Whether a macro may have had a part in a diagnostic. This needs no expansion.
+fn may_involve_macro(block: &Block, parts: &Parts, mapper: &Mapper<'_>, is_repeated: bool) -> bool {
+    let (main, word) = (&parts.main, |region: &Region| {
+        mapper.token(region).map(|it| it.text().to_owned()).unwrap_or_default()
+    });
+    // gcc places a function's call at its bracket, and a macro's at its name.
+    let is_at_name = |region: &Region| word(region).starts_with(|c: char| c.is_alphabetic() || c == '_');
+    // It gives no backtrace through a system header, so only these signs tell of a macro there.
+    let is_in_capitals =
+        |word: String| word.len() > 1 && word.starts_with(char::is_uppercase) && word == word.to_uppercase();
+    // Nor does clang for a name that is pasted from arguments alone.
+    let is_unwritten = || {
+        let names = main.message.subjects().next().filter(|_| main.message.text.contains("undeclared"));
+        names.zip(main.message.region.as_ref()).is_some_and(|(name, region)| name != word(region))
+    };
+    let is_suspect = || {
+        is_repeated || is_unwritten() || main.message.region.as_ref().map(word).is_some_and(is_in_capitals)
+    };
+    !main.steps.is_empty()
+        || main.message.counts_arguments()
+        || parts.request(block).is_some_and(|(region, steps)| !steps.is_empty() || is_at_name(&region))
+        || (main.message.severity == Severity::Error && is_suspect())
+}
+
+impl Job<'_> {
+    fn expand(&self, page: &RefCell<TracePage>) -> Option<Outcome> {
+        let project =
+            Project::new(Preprocessor::new().keep_calls()).compiled_by(harmless_command(self.invocation));
+        let project = self.output.identity.cache_folder().into_iter().fold(project, Project::cache);
+        let (limits, page) = (Limits::new(), &mut *page.borrow_mut());
+        let context = Context::new(&DiskLoader, &limits);
+        let tracer = if self.pages.is_some() { Tracer::new(page) } else { Tracer::default() };
+        let outcome = context.load(self.file).and_then(|source| project.expand(&context, &source, tracer));
+        outcome.inspect_err(|error| why(self.output.identity, error.message())).ok()
+    }
+
+    /// An assembler sees no macros of C and miscounts their lines, so only a run on the expansion places its errors.
+    fn assembled_again(&self, text: &Expanded) -> Vec<Diagnostic> {
+        let words: Vec<OsString> =
+            harmless_command(self.invocation).into_iter().map(OsString::from).collect();
+        let harmless = Invocation { arguments: &words[1..], ..self.invocation };
+        let mut errors = harmless.second_opinion(self.file, text, &Limits::new()).unwrap_or_default();
+        errors.retain(|error| error.severity() == Severity::Error && error.span().is_some());
+        errors
+    }
+
+    fn gnu(&self, is_clang: bool) -> Gnu {
+        let counts_bytes = is_clang || self.invocation.asks_for_bytes();
+        let (is_coloured, unit) =
+            (self.report.contains(&0x1b), counts_bytes.then_some(PositionEncoding::Utf8));
+        Gnu { is_coloured, unit, has_quotes: true, has_gutter: true }
+    }
+
+    /// The report in gcc's form. A mistake that one call repeats is told once.
+    fn retold(
+        &self,
+        blocks: &[(&Block, Option<Parts>)],
+        traced: Vec<Option<Retelling<'_>>>,
+        gnu: Gnu,
+    ) -> Vec<Vec<u8>> {
+        let key = |it: &Retelling<'_>| {
+            let (main, notes) =
+                (&it.parts.main.message, it.parts.notes.iter().map(|note| note.message.text.clone()));
+            (
+                it.found.call.clone(),
+                it.first.clone(),
+                main.place.clone(),
+                main.text.clone(),
+                Vec::from_iter(notes),
+                it.parts.rest.clone(),
+            )
+        };
+        let mut counts = FxHashMap::default();
+        traced.iter().flatten().for_each(|it| *counts.entry(key(it)).or_insert(0) += 1);
+        let depth = match self.output.args.backtrace_limit {
+            _ if self.output.args.no_backtrace => Backtrace::None,
+            0 => Backtrace::Whole,
+            _ => Backtrace::Folded,
+        };
+        let text = |((block, _), traced): (&(&Block, Option<Parts>), Option<Retelling<'_>>)| match traced {
+            Some(it) => counts.remove(&key(&it)).map_or(Vec::new(), |count| it.text(gnu, depth, count)),
+            None => block.text(),
+        };
+        blocks.iter().zip(traced).map(text).collect()
+    }
+
+    /// Prints the report, traced as far as it can be.
+    pub(super) fn show(&self) -> Result<Status, Failure> {
+        let (output, format) = (self.output, self.output.args.format);
+        let is_clang = self.invocation.is_clang();
+        // The compiler gives the lines that a `#line` asks for, which only the file itself leads back from.
+        let main = DiskLoader
+            .load(self.file, Limits::new().get(Limit::FileSize))
+            .ok()
+            .filter(|source| source.text().contains("#line"));
+        let renumbered =
+            main.and_then(|it| Some(Generated::new(Some(self.file.into()), Expanded::new(&it).ok()?)));
+        let remapper = Remapper::new(renumbered.as_slice(), &DiskLoader).compiler(self.invocation);
+        let (mapper, page) = (remapper.mapper(""), RefCell::new(TracePage::new()));
+        let outcome = LazyCell::new(|| self.expand(&page));
+        let mut tracing = LazyCell::new(|| outcome.as_ref().map(|outcome| Tracing::new(&mapper, outcome)));
+        let blocks = report::blocks(self.report);
+        let blocks: Vec<(&Block, Option<Parts>)> =
+            blocks.iter().map(|block| (block, block.parts())).collect();
+        let mut headers: FxHashMap<&[u8], usize> = FxHashMap::default();
+        blocks
+            .iter()
+            .flat_map(|(_, parts)| parts)
+            .for_each(|it| *headers.entry(&it.main.message.header).or_default() += 1);
+        let is_traceable = |block: &Block, parts: &Parts| {
+            may_involve_macro(block, parts, &mapper, headers[&*parts.main.message.header] > 1)
+        };
+
+        let mut texts: Vec<Vec<u8>> = blocks.iter().map(|(block, _)| block.text()).collect();
+        if format == Format::Gnu {
+            let traced = blocks.iter().map(|(block, parts)| {
+                let parts = parts.as_ref().filter(|parts| is_traceable(block, parts))?;
+                let retelling = tracing.as_mut()?.retelling(block, parts);
+                if retelling.is_none() && !parts.main.steps.is_empty() {
+                    why(
+                        output.identity,
+                        &format!("the expansion has no one token for {}", parts.main.message.place),
+                    );
+                }
+                retelling
+            });
+            texts = self.retold(&blocks, traced.collect(), self.gnu(is_clang));
+        }
+        let has_failed_to_assemble = self.invocation.expanded_suffix(self.file) == Some("s")
+            && blocks.iter().any(|(_, parts)| {
+                parts.as_ref().is_some_and(|it| it.main.message.severity == Severity::Error)
+            });
+        let assembled =
+            has_failed_to_assemble.then(|| outcome.as_ref().map(|it| self.assembled_again(it.expanded())));
+        let mut assembled = assembled.flatten().unwrap_or_default();
+
+        let mut records = Vec::new();
+        for ((block, parts), text) in blocks.iter().zip(&mut texts) {
+            let alike = parts
+                .as_ref()
+                .and_then(|parts| assembled.iter().position(|it| it.message() == parts.main.message.text));
+            let again = alike.map(|index| assembled.remove(index));
+            if let Some((parts, span)) = parts.as_ref().zip(again.as_ref().and_then(Diagnostic::span)) {
+                *text = super::retell::reassembled(block, parts, span, self.gnu(is_clang))
+                    .unwrap_or(block.text());
+            }
+            if format == Format::Gnu && self.pages.is_none() {
+                continue;
+            }
+            let (mut diagnostics, other) = tracing::digest_block(block, &remapper, &mapper);
+            let traced = again.or_else(|| tracing.as_mut()?.record(parts.as_ref()?, diagnostics.first()?));
+            let has_macro =
+                traced.iter().flat_map(Diagnostic::frames).any(|it| it.kind() == FrameKind::Macro);
+            traced.into_iter().zip(&mut diagnostics).for_each(|(traced, own)| *own = traced);
+            if format == Format::Human && has_macro {
+                // What was inlined or instantiated is among the diagnostic's notes already.
+                let context =
+                    report::lines(&block.context).into_iter().filter(|_| block.circumstances().is_empty());
+                let context = context
+                    .filter(|(_, line)| !report::is_include_chain(line))
+                    .flat_map(|(raw, _)| raw.to_vec());
+                let terminal = output.terminal(Stream::Stderr).colour(self.report.contains(&0x1b));
+                *text = context.chain(terminal.render(&diagnostics).into_bytes()).chain(other).collect();
+            } else if !output.is_human() {
+                *text = other;
+            }
+            records.extend(diagnostics);
+        }
+        if let Some((folder, outcome)) =
+            self.pages.filter(|_| !records.is_empty()).and_then(|it| Some((it, outcome.as_ref()?)))
+        {
+            page::write(folder, self.file, page.borrow().render(outcome.expanded(), &records))?;
+        }
+        output.make_way();
+        Stream::Stderr.write(|out| texts.iter().try_for_each(|text| out.write_all(text)))?;
+        if output.is_human() { Ok(Status::Clean) } else { output.report(&records) }
+    }
+}
