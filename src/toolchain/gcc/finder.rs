@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use rangemap::RangeSet;
 use rustc_hash::FxHashMap;
 
 use crate::provenance::{Call, Expanded, FrameKind, Location, PieceKind};
@@ -30,9 +31,9 @@ impl Site {
     fn new(calls: &[Call<'_>]) -> Option<Rc<Self>> {
         let (first, call) = (calls.first()?, calls.first()?.replaced());
         let same = calls.iter().take_while(|other| other.replaced() == call);
-        let mut output: Vec<Range<usize>> =
-            same.flat_map(|it| it.output()).map(|range| range.range()).collect();
-        output.sort_unstable_by_key(|range| range.start);
+        let ranges =
+            same.flat_map(|it| it.output()).map(|range| range.range()).filter(|range| !range.is_empty());
+        let output: Vec<Range<usize>> = RangeSet::from_iter(ranges).into_iter().collect();
         let output_len = output.iter().map(Range::len).sum();
         Some(Rc::new(Self { call, location: first.location(), output, output_len }))
     }
@@ -58,7 +59,7 @@ pub(crate) struct Report<'a> {
 pub(crate) struct Found {
     /// The token's bytes, if the report tells which it is.
     pub(crate) bytes: Option<Range<usize>>,
-    /// That of the token, or else of the call.
+    /// That of the token, or else an approximate one of the call.
     pub(crate) location: Location,
     /// The outermost call, as it was typed.
     pub(crate) call: Option<Span>,
@@ -97,9 +98,9 @@ impl<'a> Finder<'a> {
             let mut calls = self.text.calls_at(place);
             calls.retain(|call| call.frame().kind() == FrameKind::Macro);
             let innermost = Site::new(&calls)?;
-            calls.reverse();
-            let is_one = calls[0].replaced() == innermost.call;
-            Some([innermost.clone(), if is_one { innermost } else { Site::new(&calls)? }])
+            let widest = calls.last()?.replaced();
+            calls.retain(|call| call.replaced() == widest);
+            Some([innermost.clone(), if widest == innermost.call { innermost } else { Site::new(&calls)? }])
         };
         self.sites.entry(place.clone()).or_insert_with_key(find).clone()
     }
@@ -203,9 +204,13 @@ impl<'a> Finder<'a> {
         if let Some((bytes, location)) = self.best(candidates, report) {
             return Some(Found { bytes: Some(bytes), location, call });
         }
-        let output = narrowest.output.iter().find(|it| !it.is_empty() && outer.holds(it.start));
+        let output = narrowest.output.iter().find(|it| outer.holds(it.start));
         let whole =
             output.and_then(|output| self.resolve(output)).filter(|it| outer.call.contains(it.span()));
-        Some(Found { bytes: None, location: whole.unwrap_or_else(|| outer.location.clone()), call })
+        Some(Found {
+            bytes: None,
+            location: whole.unwrap_or_else(|| outer.location.clone()).approximate(),
+            call,
+        })
     }
 }

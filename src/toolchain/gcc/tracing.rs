@@ -1,4 +1,4 @@
-//! A second run of a compiler, on our expansion: for `run`, and for an assembler's errors under `cc`.
+//! A second run of a compiler, on our expansion: for `run`, and for the few errors that `cc` can't place without.
 //!
 //! It writes nothing, and gives the fix-its that a compiler keeps back inside macros. What it says counts only
 //! where it repeats a diagnostic of the real run, at a place that agrees.
@@ -225,7 +225,7 @@ fn is_renumbered(own: &Diagnostic, traced: &Diagnostic) -> bool {
 }
 
 /// A traced diagnostic, with the notes that only the real run gave.
-fn completed(traced: &Diagnostic, own: &Diagnostic) -> Diagnostic {
+pub(crate) fn completed(traced: &Diagnostic, own: &Diagnostic) -> Diagnostic {
     let is_new = |message: &str| {
         !report::is_macro_note(message)
             && message != "in this range"

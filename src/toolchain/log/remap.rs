@@ -124,6 +124,11 @@ impl<'a> Remapper<'a> {
         if self.format == LogFormat::Detect { self.format(format) } else { self }
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn counts_bytes(&self) -> bool {
+        self.counting.stated == Columns::Bytes
+    }
+
     /// What the columns count in lines of the shape that many tools share.
     fn shared_unit(&self, output: &str) -> Columns {
         let has = |sign: fn(&str) -> bool| output.lines().any(|line| sign(&plain(line)));

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::retell::{Backtrace, Retelling};
+use super::retell::{Backtrace, Retelling, reassembled};
 use super::tracing::Tracing;
 use super::{page, why};
 use crate::c::{Preprocessor, Project, refusal};
@@ -17,11 +17,11 @@ use crate::diagnostic::{Diagnostic, Severity};
 use crate::expand::{Limit, Limits, Tracer};
 use crate::interop::{Generated, Remapper};
 use crate::language::{Context, Language, Outcome};
-use crate::provenance::{Expanded, FrameKind};
+use crate::provenance::{Expanded, FrameKind, Location};
 use crate::render::{Gnu, TracePage};
-use crate::source::{DiskLoader, Loader, PositionEncoding};
+use crate::source::{DiskLoader, Loader, PositionEncoding, Span};
 use crate::toolchain::gcc::flags::{Flag, Role};
-use crate::toolchain::gcc::messages::Parts;
+use crate::toolchain::gcc::messages::{Message, Parts};
 use crate::toolchain::gcc::report::{self, Block};
 use crate::toolchain::gcc::{Invocation, tracing};
 use crate::toolchain::log::{Mapper, Region};
@@ -82,6 +82,22 @@ fn may_involve_macro(block: &Block, parts: &Parts, mapper: &Mapper<'_>, is_repea
         || (main.message.severity == Severity::Error && is_suspect())
 }
 
+/// Each block, if it is worth an expansion.
+fn traceable<'a>(
+    blocks: &'a [(&Block, Option<Parts>)],
+    mapper: &Mapper<'_>,
+) -> impl Iterator<Item = Option<(&'a Block, &'a Parts)>> {
+    let mut counts: FxHashMap<&[u8], usize> = FxHashMap::default();
+    for parts in blocks.iter().flat_map(|(_, parts)| parts) {
+        *counts.entry(&parts.main.message.header).or_default() += 1;
+    }
+    blocks.iter().map(move |(block, parts)| {
+        let parts = parts.as_ref()?;
+        may_involve_macro(block, parts, mapper, counts[&*parts.main.message.header] > 1)
+            .then_some((*block, parts))
+    })
+}
+
 impl Job<'_> {
     fn expand(&self, page: &RefCell<TracePage>) -> Option<Outcome> {
         let project =
@@ -94,8 +110,8 @@ impl Job<'_> {
         outcome.inspect_err(|error| why(self.output.identity, error.message())).ok()
     }
 
-    /// An assembler sees no macros of C and miscounts their lines, so only a run on the expansion places its errors.
-    fn assembled_again(&self, text: &Expanded) -> Vec<Diagnostic> {
+    /// The errors of a second run, on the expansion. It gets no flag that writes a file.
+    fn errors_again(&self, text: &Expanded) -> Vec<Diagnostic> {
         let words: Vec<OsString> =
             harmless_command(self.invocation).into_iter().map(OsString::from).collect();
         let harmless = Invocation { arguments: &words[1..], ..self.invocation };
@@ -104,8 +120,7 @@ impl Job<'_> {
         errors
     }
 
-    fn gnu(&self, is_clang: bool) -> Gnu {
-        let counts_bytes = is_clang || self.invocation.asks_for_bytes();
+    fn gnu(&self, counts_bytes: bool) -> Gnu {
         let (is_coloured, unit) =
             (self.report.contains(&0x1b), counts_bytes.then_some(PositionEncoding::Utf8));
         Gnu { is_coloured, unit, has_quotes: true, has_gutter: true }
@@ -144,37 +159,48 @@ impl Job<'_> {
         blocks.iter().zip(traced).map(text).collect()
     }
 
+    /// The compiler gives the lines that a `#line` asks for, which only the file itself leads back from.
+    fn renumbered(&self) -> Option<Generated> {
+        let main = DiskLoader.load(self.file, Limits::new().get(Limit::FileSize)).ok()?;
+        main.text().contains("#line").then_some(())?;
+        Some(Generated::new(Some(self.file.into()), Expanded::new(&main).ok()?))
+    }
+
+    /// A block as `--format human` draws it.
+    fn drawn(&self, block: &Block, diagnostics: &[Diagnostic]) -> Vec<u8> {
+        // What was inlined or instantiated is among the diagnostic's notes already.
+        let context = report::lines(&block.context).into_iter().filter(|_| block.circumstances().is_empty());
+        let context =
+            context.filter(|(_, line)| !report::is_include_chain(line)).flat_map(|(raw, _)| raw.to_vec());
+        let terminal = self.output.terminal(Stream::Stderr).colour(self.report.contains(&0x1b));
+        context.chain(terminal.render(diagnostics).into_bytes()).collect()
+    }
+
     /// Prints the report, traced as far as it can be.
     pub(super) fn show(&self) -> Result<Status, Failure> {
-        let (output, format) = (self.output, self.output.args.format);
-        let is_clang = self.invocation.is_clang();
-        // The compiler gives the lines that a `#line` asks for, which only the file itself leads back from.
-        let main = DiskLoader
-            .load(self.file, Limits::new().get(Limit::FileSize))
-            .ok()
-            .filter(|source| source.text().contains("#line"));
-        let renumbered =
-            main.and_then(|it| Some(Generated::new(Some(self.file.into()), Expanded::new(&it).ok()?)));
+        let (output, format, renumbered) = (self.output, self.output.args.format, self.renumbered());
         let remapper = Remapper::new(renumbered.as_slice(), &DiskLoader).compiler(self.invocation);
-        let (mapper, page) = (remapper.mapper(""), RefCell::new(TracePage::new()));
+        let (mapper, gnu, page) =
+            (remapper.mapper(""), self.gnu(remapper.counts_bytes()), RefCell::new(TracePage::new()));
         let outcome = LazyCell::new(|| self.expand(&page));
         let mut tracing = LazyCell::new(|| outcome.as_ref().map(|outcome| Tracing::new(&mapper, outcome)));
+        let mut again =
+            LazyCell::new(|| outcome.as_ref().map_or(Vec::new(), |it| self.errors_again(it.expanded())));
+        let mut repeated = |message: &Message, within: Option<&Span>| {
+            let is_alike = |it: &Diagnostic| {
+                it.message() == message.text
+                    && within.zip(it.span()).is_none_or(|(call, span)| call.contains(span))
+            };
+            let index = (message.severity == Severity::Error).then(|| again.iter().position(is_alike))??;
+            Some(again.remove(index))
+        };
         let blocks = report::blocks(self.report);
         let blocks: Vec<(&Block, Option<Parts>)> =
             blocks.iter().map(|block| (block, block.parts())).collect();
-        let mut headers: FxHashMap<&[u8], usize> = FxHashMap::default();
-        blocks
-            .iter()
-            .flat_map(|(_, parts)| parts)
-            .for_each(|it| *headers.entry(&it.main.message.header).or_default() += 1);
-        let is_traceable = |block: &Block, parts: &Parts| {
-            may_involve_macro(block, parts, &mapper, headers[&*parts.main.message.header] > 1)
-        };
 
-        let mut texts: Vec<Vec<u8>> = blocks.iter().map(|(block, _)| block.text()).collect();
-        if format == Format::Gnu {
-            let traced = blocks.iter().map(|(block, parts)| {
-                let parts = parts.as_ref().filter(|parts| is_traceable(block, parts))?;
+        let mut texts: Vec<Vec<u8>> = if format == Format::Gnu {
+            let traced = traceable(&blocks, &mapper).map(|it| {
+                let (block, parts) = it?;
                 let retelling = tracing.as_mut()?.retelling(block, parts);
                 if retelling.is_none() && !parts.main.steps.is_empty() {
                     why(
@@ -184,50 +210,43 @@ impl Job<'_> {
                 }
                 retelling
             });
-            texts = self.retold(&blocks, traced.collect(), self.gnu(is_clang));
-        }
-        let has_failed_to_assemble = self.invocation.expanded_suffix(self.file) == Some("s")
-            && blocks.iter().any(|(_, parts)| {
-                parts.as_ref().is_some_and(|it| it.main.message.severity == Severity::Error)
-            });
-        let assembled =
-            has_failed_to_assemble.then(|| outcome.as_ref().map(|it| self.assembled_again(it.expanded())));
-        let mut assembled = assembled.flatten().unwrap_or_default();
-
-        let mut records = Vec::new();
+            self.retold(&blocks, traced.collect(), gnu)
+        } else {
+            blocks.iter().map(|(block, _)| block.text()).collect()
+        };
+        let (is_assembly, mut records) =
+            (self.invocation.expanded_suffix(self.file) == Some("s"), Vec::new());
         for ((block, parts), text) in blocks.iter().zip(&mut texts) {
-            let alike = parts
-                .as_ref()
-                .and_then(|parts| assembled.iter().position(|it| it.message() == parts.main.message.text));
-            let again = alike.map(|index| assembled.remove(index));
-            if let Some((parts, span)) = parts.as_ref().zip(again.as_ref().and_then(Diagnostic::span)) {
-                *text = super::retell::reassembled(block, parts, span, self.gnu(is_clang))
-                    .unwrap_or(block.text());
+            // An assembler sees no macros of C and miscounts their lines, so only a second run places its errors.
+            let assembled =
+                parts.as_ref().filter(|_| is_assembly).and_then(|parts| repeated(&parts.main.message, None));
+            if let Some((parts, span)) = parts.as_ref().zip(assembled.as_ref().and_then(Diagnostic::span)) {
+                *text = reassembled(block, parts, span, gnu).unwrap_or(block.text());
             }
             if format == Format::Gnu && self.pages.is_none() {
                 continue;
             }
             let (mut diagnostics, other) = tracing::digest_block(block, &remapper, &mapper);
-            let traced = again.or_else(|| tracing.as_mut()?.record(parts.as_ref()?, diagnostics.first()?));
+            let traced = assembled.or_else(|| {
+                let (parts, own) = parts.as_ref().zip(diagnostics.first())?;
+                let record = tracing.as_mut()?.record(parts, own)?;
+                // A record has the spelling, which gcc keeps back in the macros of system headers.
+                let call = record.location().filter(|it| it.is_approximate()).map(Location::span);
+                let exact = call.and_then(|call| repeated(&parts.main.message, Some(call)));
+                Some(exact.map_or(record, |exact| tracing::completed(&exact, own)))
+            });
             let has_macro =
                 traced.iter().flat_map(Diagnostic::frames).any(|it| it.kind() == FrameKind::Macro);
             traced.into_iter().zip(&mut diagnostics).for_each(|(traced, own)| *own = traced);
             if format == Format::Human && has_macro {
-                // What was inlined or instantiated is among the diagnostic's notes already.
-                let context =
-                    report::lines(&block.context).into_iter().filter(|_| block.circumstances().is_empty());
-                let context = context
-                    .filter(|(_, line)| !report::is_include_chain(line))
-                    .flat_map(|(raw, _)| raw.to_vec());
-                let terminal = output.terminal(Stream::Stderr).colour(self.report.contains(&0x1b));
-                *text = context.chain(terminal.render(&diagnostics).into_bytes()).chain(other).collect();
+                *text = [self.drawn(block, &diagnostics), other].concat();
             } else if !output.is_human() {
                 *text = other;
             }
             records.extend(diagnostics);
         }
-        if let Some((folder, outcome)) =
-            self.pages.filter(|_| !records.is_empty()).and_then(|it| Some((it, outcome.as_ref()?)))
+        if let Some(folder) = self.pages.filter(|_| !records.is_empty())
+            && let Some(outcome) = outcome.as_ref()
         {
             page::write(folder, self.file, page.borrow().render(outcome.expanded(), &records))?;
         }
