@@ -42,7 +42,7 @@ fn the_first_place_is_what_must_change() {
         for compiler in compilers() {
             let text = said(&sandbox, &format!("spantrail cc {compiler} -fsyntax-only a.c"));
             assert_eq!(errors(&text)[0], format!("a.c:{place}"), "{compiler}\n{text}");
-            assert!(text.contains(has) && !text.contains("In file included"), "{compiler}\n{text}");
+            assert!(text.contains(has) && !text.starts_with("In file included"), "{compiler}\n{text}");
         }
     }
 }

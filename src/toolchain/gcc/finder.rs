@@ -4,6 +4,7 @@
 //! has every copy of the first. Those in the output of the calls remain, and the one whose frames hold most of the
 //! places is meant.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -29,8 +30,10 @@ struct Site {
 
 impl Site {
     fn new(calls: &[Call<'_>]) -> Option<Rc<Self>> {
-        let (first, call) = (calls.first()?, calls.first()?.replaced());
+        let call = calls.first()?.replaced();
         let same = calls.iter().take_while(|other| other.replaced() == call);
+        // A call whose name was an argument counts as typed where the call around it was.
+        let first = same.clone().find(|it| it.location().author().is_none()).unwrap_or(&calls[0]);
         let ranges =
             same.flat_map(|it| it.output()).map(|range| range.range()).filter(|range| !range.is_empty());
         let output: Vec<Range<usize>> = RangeSet::from_iter(ranges).into_iter().collect();
@@ -159,7 +162,8 @@ impl<'a> Finder<'a> {
         (candidates.len() <= MAX_CANDIDATES).then_some(())?;
         let score = |location: &Location| {
             let is_held = |place: &&Span| location.frames().iter().any(|frame| frame.call().contains(place));
-            report.places.iter().filter(is_held).count()
+            // A call that the token had passed through would be in the report, so fewer frames fit better.
+            (report.places.iter().filter(is_held).count(), Reverse(location.frames().len()))
         };
         let mut scored: Vec<_> = candidates
             .into_iter()
