@@ -30,7 +30,8 @@ impl<'a> Invocation<'a> {
         Some(Self { launchers, compiler, arguments })
     }
 
-    /// The command of a build, whatever its programs are called. The compiler is the last before the first flag or file.
+    /// The command of a build, whatever its programs are called. The compiler is the first that is named like one,
+    /// or else the last before the first flag or file.
     #[cfg(feature = "cli")]
     pub(crate) fn in_build(words: &'a [OsString]) -> Option<Self> {
         let is_program = |word: &&OsString| {
@@ -42,7 +43,9 @@ impl<'a> Invocation<'a> {
             assignment(word).is_some()
                 || (!is_file() && crate::toolchain::find_programs(word.as_ref()).next().is_some())
         };
-        let (launchers, rest) = words.split_at(words.iter().take_while(is_program).count().checked_sub(1)?);
+        let programs = &words[..words.iter().take_while(is_program).count()];
+        let named = programs.iter().position(|word| word.to_str().is_some_and(has_compiler_name));
+        let (launchers, rest) = words.split_at(named.or(programs.len().checked_sub(1))?);
         let compiler = rest[0].to_str().filter(|_| assignment(&rest[0]).is_none())?;
         // What follows a launcher by itself is that launcher's options.
         (!LAUNCHERS.contains(&bare_name(compiler))).then_some(Self {
@@ -50,6 +53,12 @@ impl<'a> Invocation<'a> {
             compiler,
             arguments: &rest[1..],
         })
+    }
+
+    /// Whether the compiler surely takes gcc's flags.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_known(self) -> bool {
+        has_compiler_name(self.compiler)
     }
 
     /// The variables that the launchers set.
@@ -117,6 +126,13 @@ impl<'a> Invocation<'a> {
             [("GCC_EXTRA_DIAGNOSTIC_OUTPUT", "fixits-v1"), crate::toolchain::clang::READABLE_REPORTS];
         command.envs(variables.into_iter().filter(|(name, _)| std::env::var_os(name).is_none()));
     }
+}
+
+/// Whether a part of a program's name is a compiler's, as in `x86_64-w64-mingw32-gcc-posix`.
+#[cfg(feature = "cli")]
+fn has_compiler_name(program: &str) -> bool {
+    let name = Path::new(program).file_name().and_then(|name| name.to_str()).unwrap_or_default();
+    name.trim_end_matches(".exe").split('-').any(|part| COMPILERS.contains(&part))
 }
 
 fn assignment(word: &OsString) -> Option<(&str, &str)> {

@@ -105,7 +105,7 @@ fn launch(words: &[OsString], identity: Identity, colour: clap::ColorChoice, has
         colour == clap::ColorChoice::Always || (colour == clap::ColorChoice::Auto && is_at_terminal());
     command
         .args(&words[1..=invocation.launchers.len()])
-        .args(is_coloured.then_some("-fdiagnostics-color=always"));
+        .args((is_coloured && invocation.is_known()).then_some("-fdiagnostics-color=always"));
     let own = own_arguments(words);
     let is_for_programs = asked_format(&own, identity).is_some_and(|format| !format.is_human());
     // A cache would show the fix-its again in a build that did not ask for them.
