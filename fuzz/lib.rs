@@ -8,7 +8,7 @@ pub mod c_programs;
 pub mod choices;
 #[path = "../tests/support/invariants/mod.rs"]
 pub mod invariants;
-#[path = "../tests/support/model.rs"]
+#[path = "../tests/support/model/mod.rs"]
 pub mod model;
 #[path = "../tests/support/plans.rs"]
 pub mod plans;

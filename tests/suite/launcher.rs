@@ -49,6 +49,19 @@ fn the_first_place_is_what_must_change() {
 
 #[test]
 #[ignore = "needs gcc, clang and the corpora"]
+fn a_call_in_a_header_is_shown_with_its_includer() {
+    let sandbox = Sandbox::new([("m.h", SCALE), ("a.c", "#include \"m.h\"\n")]);
+    for compiler in compilers() {
+        let text = said(&sandbox, &format!("spantrail cc {compiler} -fsyntax-only a.c"));
+        assert!(
+            text.starts_with("In file included from a.c:1:\n") && errors(&text) == ["m.h:2:29"],
+            "{text}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs gcc, clang and the corpora"]
 fn an_error_in_a_template_is_placed_at_the_call_that_asked_for_it() {
     let header =
         "template <class A> bool same(const A &a) { return a == a; }\n#define EXPECT_SAME(a) same(a)\n";

@@ -51,12 +51,9 @@ pub(super) fn named_word(
         let part =
             parts.clone().find(|part| call.contains(part)).or_else(|| parts.find(|it| is_handed_in(it)));
         // A body's word that went on as an argument is an entry of a table, and no part of the macro that uses it.
-        let innermost = location.frames().iter().find(|frame| frame.kind() == FrameKind::Macro);
-        let is_entry = location.author() != innermost
-            || location
-                .frames()
-                .iter()
-                .any(|it| !call.contains(it.call()) && it.call().source() != call.source());
+        let mut macros = location.frames().iter().filter(|frame| frame.kind() == FrameKind::Macro).peekable();
+        let is_entry = location.author() != macros.peek().copied()
+            || macros.any(|it| it.call().source() != call.source());
         let entry =
             location.spelling().filter(|it| call.contains(it) || (is_entry && it.source() == call.source()));
         return part.or(entry).cloned();

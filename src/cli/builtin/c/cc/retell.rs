@@ -179,7 +179,11 @@ impl Retelling<'_> {
             let is_new = message.drawing() != main.message.drawing() && message.is_rich();
             let snippet = if is_new { &message.snippet[..] } else { &[] };
             return [
-                &if is_new { message.header.clone() } else { moved(message, &gnu.place(&self.first)) },
+                &if is_new || !self.is_moved() {
+                    message.header.clone()
+                } else {
+                    moved(message, &gnu.place(&self.first))
+                },
                 snippet,
             ]
             .concat();
