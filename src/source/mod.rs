@@ -16,4 +16,4 @@ pub use span::{RangeError, Span};
 pub use text_size::{TextRange, TextSize};
 
 pub(crate) use file::is_virtual;
-pub(crate) use span::{check_range, text_range};
+pub(crate) use span::{check_range, is_in_word, text_range};

@@ -16,7 +16,7 @@ use imara_diff::{Interner, Token};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::diff::{Hunk, hunks};
-use super::is_in_word;
+use crate::source::is_in_word;
 
 pub(super) struct Matching {
     /// The sure matches, in order: each a token of the input and one of the output.

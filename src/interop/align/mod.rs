@@ -8,10 +8,7 @@ use std::ops::Range;
 use matching::Matching;
 
 use crate::provenance::{Expanded, FrameKind, MapError, Round};
-
-fn is_in_word(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
+use crate::source::is_in_word;
 
 /// The words of a text, and each other character that is no white space.
 fn tokens(text: &str) -> Vec<Range<usize>> {

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::MappedText;
 use crate::provenance::resolve::{Fragment, Place, Resolver};
 use crate::provenance::tables::{Extent, NONE};
-use crate::source::{Source, Span};
+use crate::source::{Source, Span, is_in_word};
 
 /// Repeated pasting can double the operands, so a token with more than this many is not taken apart.
 const MAX_OPERANDS: usize = 256;
@@ -57,10 +57,6 @@ impl OperandIndex {
                 .insert(spelled.range());
         }
     }
-}
-
-fn is_in_word(character: char) -> bool {
-    character.is_alphanumeric() || character == '_'
 }
 
 impl MappedText {

@@ -1,16 +1,12 @@
 //! Which place of a traced diagnostic must change.
 
 use crate::provenance::{Expanded, FrameKind};
-use crate::source::Span;
+use crate::source::{Span, is_in_word};
 use crate::toolchain::gcc::finder::Found;
 use crate::toolchain::gcc::messages::Message;
 
 /// A message quotes these as types, which says nothing of a call that happens to have them.
 const KEYWORDS: &str = "void char short int long float double signed unsigned bool const struct enum union";
-
-fn is_in_word(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
 
 /// The one place among a call's arguments that has a word.
 fn only(word: &str, call: &Span) -> Option<Span> {

@@ -49,20 +49,15 @@ impl<'a> Tracing<'a> {
 
     /// Our preprocessor's own error about a call's arguments, which knows the call that a compiler's does not name.
     fn miscounted(&self, message: &Message, found: Option<&Found>, own: Option<&Span>) -> Option<Found> {
-        let call = found.and_then(|found| found.call.as_ref()).filter(|_| message.counts_arguments());
+        message.counts_arguments().then_some(())?;
+        let call = found.and_then(|found| found.call.as_ref());
         let is_same = |ours: &&Diagnostic| {
             *ours.entry() == crate::c::codes::WRONG_ARGUMENT_COUNT
                 && ours
                     .span()
                     .is_some_and(|span| call.or(own).is_some_and(|at| at.contains(span) || span.contains(at)))
         };
-        let location = self
-            .outcome
-            .diagnostics()
-            .iter()
-            .filter(|_| message.counts_arguments())
-            .find(is_same)?
-            .location()?;
+        let location = self.outcome.diagnostics().iter().find(is_same)?.location()?;
         Some(Found {
             bytes: None,
             location: location.clone(),
