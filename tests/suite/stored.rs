@@ -67,4 +67,5 @@ fn a_damaged_map_is_refused() {
 fn verify_finds_an_include_that_has_lost_its_parent() {
     let text: Expanded = serde_json::from_str(include_str!("../cases/lost-parent.v1.map")).unwrap();
     assert!(text.verify().unwrap_err().to_string().contains("lost its parent"));
+    assert_eq!(text.resolve(text.range(0..1)).unwrap().span().to_string(), "b:1:1");
 }

@@ -100,6 +100,10 @@ fn assert_located(location: &Location, files: &[(&str, &str)]) {
 
 fn assert_mapped(text: &Expanded, files: &[(&str, &str)]) {
     text.verify().unwrap();
+    assert_resolves(text, files);
+}
+
+fn assert_resolves(text: &Expanded, files: &[(&str, &str)]) {
     let pieces: Vec<_> = text.pieces().take(200).map(|piece| piece.range()).collect();
     for (index, piece) in pieces.iter().enumerate() {
         assert_located(&text.resolve(text.range(piece.clone())).unwrap(), files);
@@ -345,14 +349,14 @@ pub fn source_maps(bytes: &[u8]) {
     for generated in ["a.i.map", "b.i"].into_iter().flat_map(import) {
         // Loading does not check that the calls form a tree, since earlier releases wrote maps where they don't.
         let tree_faults = ["two calls have one id", "an include has lost its parent"];
-        if matches!(generated.text().verify(), Err(MapError::Inconsistent(fault)) if tree_faults.contains(&fault))
-        {
-            continue;
+        match generated.text().verify() {
+            Err(MapError::Inconsistent(fault)) if tree_faults.contains(&fault) => {}
+            verdict => verdict.unwrap(),
         }
         // A map may carry its sources, and so any of them counts as real.
         let sources = generated.text().sources().iter();
         let files: Vec<(&str, &str)> = sources.map(|source| (source.name(), source.text())).collect();
-        assert_mapped(generated.text(), &files);
+        assert_resolves(generated.text(), &files);
     }
 }
 
