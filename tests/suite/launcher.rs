@@ -29,6 +29,8 @@ fn the_first_place_is_what_must_change() {
                   #define WALK(t, m) (OFF(t, m) + OFF(t, m) + OFF(t, m))\nstruct s { int y; };\n";
     for (line, place, has) in [
         ("int f(struct s *p) { return GET(p); }", "2:29", "lib.h:1:2"),
+        ("int f(struct s *x) { return GET(x); }", "2:29", "lib.h:1:2"),
+        ("#define TWO(a) (1 .y + 2 .y)\nint n = TWO(0);", "3:9", "a.c:2:26"),
         ("long n = WALK(struct s, nope);", "2:25", "repeats this 3 times"),
         ("int baud = PROP(a, sped);", "2:20", "did you mean `speed`?"),
         (

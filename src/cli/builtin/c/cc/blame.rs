@@ -1,6 +1,6 @@
 //! Which place of a traced diagnostic must change.
 
-use crate::provenance::{Expanded, FrameKind};
+use crate::provenance::{Expanded, FrameKind, PieceKind};
 use crate::source::{Span, is_in_word};
 use crate::toolchain::gcc::finder::Found;
 use crate::toolchain::gcc::messages::Message;
@@ -26,6 +26,19 @@ fn is_handed_in(part: &Span) -> bool {
     !text[..range.start].trim_end().ends_with("##") && !text[range.end..].trim_start().starts_with("##")
 }
 
+/// Whether a word is the token or the one after it, and a macro's body has it. An argument of that name is then another thing.
+fn is_in_body(word: &str, found: &Found, text: &Expanded) -> bool {
+    let is_written_at = |from: usize| {
+        let rest = text.text()[from..].trim_start_matches(['-', '>', '.', ' ']);
+        let start = text.text().len() - rest.len();
+        rest.strip_prefix(word).is_some_and(|after| !after.starts_with(is_in_word))
+            && text
+                .resolve(text.range(start..start + word.len()))
+                .is_ok_and(|it| it.kind() == PieceKind::Body)
+    };
+    found.bytes.as_ref().is_some_and(|bytes| is_written_at(bytes.start))
+}
+
 /// The word of the user's that a message is about, if it names one. `own` is the compiler's place.
 pub(super) fn named_word(
     message: &Message,
@@ -39,7 +52,8 @@ pub(super) fn named_word(
         ["named ", "undefined type ", "incomplete definition of type "].iter().any(|it| before.ends_with(it))
     };
     if let Some((_, wrong)) = message.quoted().find(|(before, _)| is_wrong(before)) {
-        return only(wrong.rsplit(' ').next()?, call);
+        let word = wrong.rsplit(' ').next()?;
+        return only(word, call).filter(|_| !is_in_body(word, found, text));
     }
     let token = found.bytes.clone().map(|bytes| &text.text()[bytes]);
     if message.subjects().any(|word| Some(word) == token) {

@@ -139,6 +139,7 @@ impl Job<'_> {
             (
                 it.found.call.clone(),
                 it.first.clone(),
+                it.found.location.spelling().cloned(),
                 main.place.clone(),
                 main.text.clone(),
                 Vec::from_iter(notes),
