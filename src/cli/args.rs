@@ -32,6 +32,17 @@ pub(super) struct ToolArgs {
     suffix: Option<String>,
 }
 
+#[derive(Debug, Args)]
+pub(super) struct FollowArgs {
+    /// Trace a source further back if it was generated, and has NAME.map beside it
+    #[arg(id = FOLLOW_MAPS, long = "follow-maps")]
+    pub(super) follow_maps: bool,
+}
+
+/// The ids of options that a language may have had first. It then keeps them.
+pub(super) const FOLLOW_MAPS: &str = "tool follow-maps";
+pub(super) const EXPANDER: &str = "tool expander";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum ColumnUnit {
     Auto,

@@ -7,6 +7,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget};
 
 use crate::diagnostic::Diagnostic;
 use crate::expand::{Limit, Tracer};
+use crate::interop::Follower;
 use crate::language::{Checked, Context, Language, Outcome};
 use crate::source::{Access, Source};
 
@@ -115,9 +116,10 @@ impl<'a> Inputs<'a> {
             let path = entry
                 .map_err(|error| Failure::Usage(format!("cannot read `{}`: {error}", folder.display())))?
                 .into_path();
-            let language = session
-                .reader_of(&path)
-                .filter(|&language| session.wanted.is_none_or(|wanted| wanted == language) && path.is_file());
+            let is_sought = |language: &usize| {
+                session.wanted.map_or(!session.unsearched.contains(language), |wanted| wanted == *language)
+            };
+            let language = session.reader_of(&path).filter(|language| is_sought(language) && path.is_file());
             found.extend(language.map(|language| (language, path)));
         }
         let is_header = |(language, path): &(usize, PathBuf)| session.languages[*language].is_header(path);
@@ -152,8 +154,17 @@ impl<'a> Input<'a> {
     }
 
     pub(super) fn expand(&self, tracer: Tracer<'_>, output: &Output<'_>) -> Result<Outcome, Failure> {
-        let outcome = self.language.expand(&self.inputs.context(), &self.source, tracer)?;
+        let context = self.inputs.context();
+        if !output.follows_maps.get() {
+            let outcome = self.language.expand(&context, &self.source, tracer)?;
+            output.note_files(outcome.files());
+            return Ok(outcome);
+        }
+        let own = self.language.expand(&context, &self.source, Tracer::default())?;
+        let mut follower = Follower::new(&context, context.limits());
+        let text = follower.text(own.expanded())?;
+        let outcome = Outcome::new(text, follower.report(own.diagnostics())).having_read(own.files());
         output.note_files(outcome.files());
-        Ok(outcome)
+        Ok(outcome.replayed(tracer))
     }
 }

@@ -7,7 +7,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use crate::diagnostic::{Diagnostic, Draft, Severity, codes};
+use crate::expand::Limits;
+use crate::interop::Follower;
 use crate::render::{Gnu, Records, Terminal, printable, sexpr};
+use crate::source::DiskLoader;
 use clap::ValueEnum;
 use serde_json::{Value as Json, json};
 
@@ -71,6 +74,8 @@ pub(super) struct Output<'a> {
     /// Where diagnostics go: standard error if the command has another product.
     pub(super) stream: Cell<Stream>,
     pub(super) is_manifest_refused: Cell<bool>,
+    /// Whether diagnostics in generated files are traced further back.
+    pub(super) follows_maps: Cell<bool>,
     has_reported: Cell<bool>,
     /// For the manifest: when the run began, the files that it read, and how many diagnostics it gave.
     started: Cell<Instant>,
@@ -93,6 +98,7 @@ impl<'a> Output<'a> {
             identity,
             stream: Cell::new(Stream::Stdout),
             is_manifest_refused: Cell::new(false),
+            follows_maps: Cell::new(false),
             has_reported: Cell::new(false),
             started: Instant::now().into(),
             files: RefCell::default(),
@@ -224,11 +230,17 @@ impl<'a> Output<'a> {
 
     /// Prints a run's diagnostics, and says how it ends.
     pub(super) fn report(&self, diagnostics: &[Diagnostic]) -> Result<Status, Failure> {
+        let followed =
+            self.follows_maps.get().then(|| Follower::new(&DiskLoader, &Limits::new()).report(diagnostics));
+        let diagnostics = followed.as_deref().unwrap_or(diagnostics);
         let is_unreadable =
             |diagnostic: &&Diagnostic| Status::of(std::slice::from_ref(diagnostic)) == Status::Usage;
         if self.is_human() || self.stream.get() == Stream::Stdout {
             diagnostics.iter().filter(is_unreadable).try_for_each(|error| {
-                Stream::Stderr.print(&format!("{}\n", printable(&error.to_string())))
+                let notes = error.why().iter().chain(error.related());
+                let notes: String =
+                    notes.map(|it| format!("  note: {}\n", printable(it.message()))).collect();
+                Stream::Stderr.print(&format!("{}\n{notes}", printable(&error.to_string())))
             })?;
         }
         let limit = self

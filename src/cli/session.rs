@@ -6,12 +6,13 @@ use std::path::Path;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, FromArgMatches};
 
-use super::args::LimitArgs;
+use super::args::{EXPANDER, LimitArgs};
 use super::disk::WatchedDisk;
 use super::status::Failure;
 use crate::expand::Limits;
 use crate::language::Language;
 use crate::source::Loader;
+use crate::toolchain::expander::Expander;
 
 /// The command that an editor starts.
 pub(super) const SERVER: &str = "lsp";
@@ -79,6 +80,8 @@ impl Options {
 pub(super) struct Registered {
     pub(super) language: Box<dyn Language>,
     pub(super) options: Option<Options>,
+    /// Whether a folder is searched for its files without `--lang`.
+    pub(super) is_searched: bool,
 }
 
 /// What a command works with. A language is known by its place in `languages`.
@@ -88,6 +91,8 @@ pub(super) struct Session<'a> {
     pub(super) wanted: Option<usize>,
     /// That of standard input, if `--lang` names none.
     pub(super) implied: usize,
+    /// Those whose files are found in a folder only under `--lang`.
+    pub(super) unsearched: Vec<usize>,
     pub(super) setup: Setup,
     pub(super) grammar: clap::Command,
     matches: &'a ArgMatches,
@@ -105,6 +110,7 @@ impl<'a> Session<'a> {
             languages: Vec::new(),
             wanted: None,
             implied: 0,
+            unsearched: Vec::new(),
             setup: Setup::default(),
             grammar,
             matches,
@@ -121,7 +127,8 @@ impl<'a> Session<'a> {
             is_for_editor: command == SERVER,
             disk: WatchedDisk::default(),
         };
-        for (index, Registered { mut language, options }) in registered.into_iter().enumerate() {
+        for (index, Registered { mut language, options, is_searched }) in registered.into_iter().enumerate() {
+            session.unsearched.extend((!is_searched).then_some(index));
             if let Some(options) = options {
                 if options.are_given(matches) {
                     session.implied = index;
@@ -136,6 +143,10 @@ impl<'a> Session<'a> {
                 .position(|language| language.name() == name)
                 .or_else(|| all().position(|language| language.extensions().first() == Some(&name.as_str())))
         });
+        if let Ok(Some(command)) = matches.try_get_one::<String>(EXPANDER) {
+            session.wanted = Some(session.languages.len());
+            session.languages.push(Box::new(Expander::new(command).map_err(Failure::Usage)?));
+        }
         Ok(session)
     }
 

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::{Arg, ArgMatches, Args, FromArgMatches};
 
-use super::args::{LimitArgs, OutputArgs};
+use super::args::{EXPANDER, FOLLOW_MAPS, FollowArgs, LimitArgs, OutputArgs};
 use super::commands::{self, Command};
 use super::identity::Identity;
 use super::output::Output;
@@ -54,7 +54,7 @@ fn widen_heap() {
 #[must_use]
 pub struct Tool {
     pub(super) identity: Identity,
-    languages: Vec<Registered>,
+    pub(super) languages: Vec<Registered>,
     pub(super) commands: Vec<Command>,
     /// Rewrites the arguments of a command that reads sources, for flags that clap can't spell.
     pub(super) respell: fn(Vec<OsString>) -> Result<Vec<OsString>, String>,
@@ -75,7 +75,7 @@ impl Tool {
     /// Adds a language. A file belongs to the first that [reads](Language::reads) it, and standard
     /// input to the first of all. [`Tool`] has an example.
     pub fn language(mut self, language: impl Language + 'static) -> Self {
-        self.languages.push(Registered { language: Box::new(language), options: None });
+        self.languages.push(Registered { language: Box::new(language), options: None, is_searched: true });
         self
     }
 
@@ -108,7 +108,11 @@ impl Tool {
             Ok(Box::new(configure(options, setup)?) as Box<dyn Language>)
         };
         let options = Options { declare: A::augment_args, configure: Box::new(configure) };
-        self.languages.push(Registered { language: Box::new(plain), options: Some(options) });
+        self.languages.push(Registered {
+            language: Box::new(plain),
+            options: Some(options),
+            is_searched: true,
+        });
         self
     }
 
@@ -149,6 +153,7 @@ impl Tool {
         let Some((command, matches)) = chosen else { return Status::Usage };
         let output = Output::new(&args, self.identity);
         output.start(command.name);
+        output.follows_maps.set(matches!(matches.try_get_one(FOLLOW_MAPS), Ok(Some(true))));
         let work = || {
             output.claim_manifest(matches)?;
             let session =
@@ -207,9 +212,21 @@ impl Tool {
             .help("The language, in place of what the file's extension says")
             .help_heading("Input");
         let options = self.languages.iter().filter_map(|language| language.options.as_ref());
-        LimitArgs::augment_args(
-            options.fold(command.arg(lang), |command, own| (own.declare)(command.next_help_heading("Input"))),
-        )
+        let mut command =
+            options.fold(command.arg(lang), |command, own| (own.declare)(command.next_help_heading("Input")));
+        let is_free = |name: &str| command.get_arguments().all(|option| option.get_long() != Some(name));
+        let takes_expander = is_free("expander");
+        // What changes files changes the ones that it is given.
+        if is_free("follow-maps") && !matches!(command.get_name(), "fix" | "edit") {
+            command = FollowArgs::augment_args(command.next_help_heading("Input"));
+        }
+        let expander = Arg::new(EXPANDER)
+            .long("expander")
+            .value_name("COMMAND")
+            .conflicts_with("lang")
+            .help("Expand with a program that prints a recording; `{}` stands for the file")
+            .help_heading("Input");
+        LimitArgs::augment_args(command.args(takes_expander.then_some(expander)))
     }
 }
 

@@ -112,13 +112,14 @@ declare_codes! {
     example!("check example.ar --color never", "example.ar", "struct S;\n");
 
     EXTERNAL_ERROR = "SE0100" ExternalError, External, Other, [],
-    "Another tool reported an error in the expanded text, and it was traced back to the source. \
+    "Another tool reported an error in the expanded text, and it was traced back to the source; or an expander, such as \
+     Jinja2, reported one in its input. \
      If that tool gave a code, its code is shown in place of this one.",
     example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "#define LIMIT maximum\nint n = LIMIT;\n"),
     example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "#define LIMIT 10\nint n = LIMIT;\n");
 
     EXTERNAL_WARNING = "SW0100" ExternalWarning, External, Other, [],
-    "Another tool warned about the expanded text. If that tool gave a code, its code is shown in place of this one. \
+    "Another tool warned about the expanded text, or an expander about its input. If that tool gave a code, its code is shown in place of this one. \
      Warnings that lie wholly in system headers are dropped.",
     example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "#define MAX 300\nchar c = MAX;\n"),
     example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "#define MAX 100\nchar c = MAX;\n");
@@ -135,7 +136,7 @@ declare_codes! {
     example!("run example.c --cc none -- grep -q main {}", "example.c", "int main(void);\n");
 
     TOOL_NOT_FOUND = "SE0102" ToolNotFound, Load, Usage, ["tool"],
-    "The tool after `--` could not be started. It is looked for on the `PATH`, and no shell is used.",
+    "The tool after `--`, an expander, or a Python for a template could not be started. It is looked for on the `PATH`, and no shell is used.",
     example!("run example.c --cc none -- gccc -fsyntax-only {}", "example.c", "int n;\n"),
     example!("run example.c --cc none -- gcc -fsyntax-only {}", "example.c", "int n;\n");
 
@@ -144,4 +145,16 @@ declare_codes! {
      which is usual after one of them has changed. Make the map again.",
     example!("remap --map out.js.map", "out.js.map", "{\"version\": 3, \"sources\": [\"in.js\"], \"mappings\": \"AAKA\"}\n--- in.js\ngo()\n--- out.js\ngo()\n"),
     example!("remap --map out.js.map", "out.js.map", "{\"version\": 3, \"sources\": [\"in.js\"], \"mappings\": \"AAAA\"}\n--- in.js\ngo()\n--- out.js\ngo()\n");
+
+    MAP_SET_ASIDE = "SW0103" MapSetAside, External, Other, ["path"],
+    "Under `--follow-maps`, a source has a map beside it that is out of date or malformed. The source is shown as it \
+     is. Generate it again.",
+    example!("run example.c --cc none --follow-maps -- true {}", "example.c", "int b;\n--- example.c.map\n{\"spantrail_recording\": 1, \"sources\": [{\"path\": \"<in>\", \"text\": \"int a;\\n\"}], \"pieces\": [{\"text\": \"int a;\\n\", \"from\": [0, 0]}]}\n"),
+    example!("run example.c --cc none --follow-maps -- true {}", "example.c", "int a;\n--- example.c.map\n{\"spantrail_recording\": 1, \"sources\": [{\"path\": \"<in>\", \"text\": \"int a;\\n\"}], \"pieces\": [{\"text\": \"int a;\\n\", \"from\": [0, 0]}]}\n");
+
+    BAD_RECORDING = "SE0104" BadRecording, Load, Usage, ["reason"],
+    "An expander printed no recording, or one that is cut off, malformed, too new or over a limit, or that does not \
+     fit its sources. The end of what it printed on standard error is shown.",
+    example!("check example.json --expander 'cat {}'", "example.json", "{\"spantrail_recording\": 1, \"sources\": []\n"),
+    example!("check example.json --expander 'cat {}'", "example.json", "{\"spantrail_recording\": 1, \"sources\": [], \"pieces\": []}\n");
 }

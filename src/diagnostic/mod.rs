@@ -12,6 +12,7 @@ mod patch;
 mod settle;
 mod spelling;
 mod suggestion;
+mod traced_back;
 mod value;
 
 pub(crate) use catalog::named_enum;

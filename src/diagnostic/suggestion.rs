@@ -208,6 +208,11 @@ impl Suggestion {
         Self::new(SuggestionKind::Hint, message.into(), 0.0)
     }
 
+    /// The same advice, for edits in other files.
+    pub(super) fn without_edits(&self) -> Self {
+        Self { edits: Vec::new(), operation: None, ..self.clone() }
+    }
+
     /// Replaces written text.
     pub fn replace_span(self, span: Span, replacement: &str) -> Self {
         self.edit(Some(span), replacement, None)

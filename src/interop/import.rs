@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 use super::annotation::{data, map_url};
 use super::document::{Document, parse_json};
 use super::paths::{follow, is_url, readings};
+use super::recording::Recording;
 use super::sources::{Finder, Original};
 use super::unsourced::is_stand_in;
 use super::{Generated, foreign};
 use crate::expand::{Limit, Limits};
+use crate::provenance::Expanded;
 use crate::source::{Loader, Source};
 
 /// A map holds its sources and several numbers for each token, so it may be this many times their size.
@@ -17,7 +19,7 @@ const MAP_SIZE_FACTOR: usize = 16;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SourceMapError {
     map: PathBuf,
-    reason: String,
+    pub(super) reason: String,
 }
 
 impl SourceMapError {
@@ -35,7 +37,7 @@ impl fmt::Display for SourceMapError {
 
 impl std::error::Error for SourceMapError {}
 
-/// Reads source maps, ours or another tool's, and composes each with those whose output it reads.
+/// Reads source maps, ours or another tool's, or [recordings](crate::manual::recordings), and composes each with those whose output it reads.
 /// They may come in any order. The last text of the result is the one that no other map reads.
 ///
 /// Another tool's segment counts as exact as far as its text is the same on both sides, and as
@@ -113,31 +115,53 @@ impl Importer<'_> {
     /// Reads a map, or a generated file that holds or names its map.
     fn import(&self) -> Result<Generated, String> {
         let file = self.load(self.map)?;
+        if Recording::is_meant(file.text()) {
+            return self.replay(file.text(), None);
+        }
         let url = match parse_json(file.text()) {
             Ok(json) => return self.read(Document::new(json)?, None),
             Err(reason) => map_url(file.text()).ok_or(reason)?,
         };
         if let Some(inline) = data(url, self.limits.get(Limit::FileSize)) {
-            return self.read(Document::new(parse_json(&inline?)?)?, Some(file.clone()));
+            return self.read_linked(&inline?, &file);
         } else if is_url(url) {
             return Err(format!("its map is at `{url}`, and no URL is fetched"));
         }
         let paths = readings(self.loader, self.map, url);
         let map = paths.iter().find(|path| self.load(path).is_ok()).unwrap_or(&paths[0]);
         self.load(map)
-            .and_then(|text| Document::new(parse_json(text.text())?))
-            .and_then(|document| Importer { map, ..*self }.read(document, Some(file.clone())))
+            .and_then(|json| Importer { map, ..*self }.read_linked(json.text(), &file))
             .map_err(|reason| format!("it names the map `{}`, and {reason}", map.display()))
+    }
+
+    fn read_linked(&self, json: &str, generated: &Source) -> Result<Generated, String> {
+        match Recording::is_meant(json) {
+            true => self.replay(json, Some(generated.clone())),
+            false => self.read(Document::new(parse_json(json)?)?, Some(generated.clone())),
+        }
+    }
+
+    /// The path of the generated file that a map names, that file, and the one beside the map.
+    fn targets(&self, file: Option<&str>, finder: &mut Finder<'_>) -> (Option<PathBuf>, [Option<Source>; 2]) {
+        let named = file.filter(|file| !file.is_empty()).map(|file| follow(self.loader, self.map, file));
+        let beside =
+            self.map.extension().filter(|extension| *extension == "map").map(|_| self.map.with_extension(""));
+        let files = [&named, &beside].map(|path| finder.load(path.as_ref()?));
+        (named, files)
+    }
+
+    fn replay(&self, json: &str, generated: Option<Source>) -> Result<Generated, String> {
+        let (recording, mut finder) =
+            (Recording::parse(json, self.limits)?, Finder::new(self.map, self.loader, self.limits));
+        let outcome = recording.replay(None, |path, text| finder.recorded(path, text), self.limits)?;
+        let (named, files) = self.targets(recording.file.as_deref(), &mut finder);
+        Self::fitted(outcome.expanded().clone(), named, generated, files)
     }
 
     /// `generated` is the file that led to the map, if one did.
     fn read(&self, document: Document, generated: Option<Source>) -> Result<Generated, String> {
-        let mut finder = Finder::new(self.map, self.loader, self.limits.get(Limit::FileSize));
-        let named =
-            document.file.filter(|file| !file.is_empty()).map(|file| follow(self.loader, self.map, &file));
-        let beside =
-            self.map.extension().filter(|extension| *extension == "map").map(|_| self.map.with_extension(""));
-        let [named_file, beside_file] = [&named, &beside].map(|path| finder.load(path.as_ref()?));
+        let mut finder = Finder::new(self.map, self.loader, self.limits);
+        let (named, [named_file, beside_file]) = self.targets(document.file.as_deref(), &mut finder);
         let Some(extension) = document.extension else {
             let originals: Vec<Original> =
                 document.entries.iter().map(|entry| finder.foreign(entry)).collect::<Result<_, _>>()?;
@@ -152,6 +176,16 @@ impl Importer<'_> {
             entries.map(|(index, entry)| finder.own(index, entry, &extension)).collect::<Result<_, _>>()?;
         let text =
             extension.rebuild(sources, self.limits.get(Limit::Output)).map_err(|error| error.to_string())?;
+        Self::fitted(text, named, generated, [named_file, beside_file])
+    }
+
+    /// Holds a text that a map has rebuilt to the file that it is for.
+    fn fitted(
+        text: Expanded,
+        named: Option<PathBuf>,
+        generated: Option<Source>,
+        [named_file, beside_file]: [Option<Source>; 2],
+    ) -> Result<Generated, String> {
         let is_linked = generated.is_some();
         let fits = |stored: &Source| stored.text() == text.text() || stored.to_bytes() == text.to_bytes();
         match generated.or(named_file).or(beside_file) {

@@ -9,6 +9,7 @@ use super::annotation::data;
 use super::document::Entry;
 use super::extension::Extension;
 use super::paths::{folder_of, follow, is_url, readings, tidy};
+use crate::expand::{Limit, Limits};
 use crate::source::{Access, Loader, Source, is_virtual, uri};
 
 /// A source, or the name of one whose text is neither in the map nor in a file.
@@ -16,7 +17,7 @@ pub(super) type Original = Result<Source, String>;
 
 const UNNAMED: &str = "<unnamed>";
 
-pub(super) struct Finder<'a> {
+pub(crate) struct Finder<'a> {
     map: &'a Path,
     loader: &'a dyn Loader,
     max_bytes: usize,
@@ -33,8 +34,8 @@ fn embedded(name: &str, content: &str) -> Source {
 }
 
 impl<'a> Finder<'a> {
-    pub(super) fn new(map: &'a Path, loader: &'a dyn Loader, max_bytes: usize) -> Self {
-        Self { map, loader, max_bytes, files: FxHashMap::default() }
+    pub(crate) fn new(map: &'a Path, loader: &'a dyn Loader, limits: &Limits) -> Self {
+        Self { map, loader, max_bytes: limits.get(Limit::FileSize), files: FxHashMap::default() }
     }
 
     pub(super) fn load(&mut self, path: &Path) -> Option<Source> {
@@ -42,6 +43,23 @@ impl<'a> Finder<'a> {
             .entry(path.to_owned())
             .or_insert_with(|| self.loader.load(path, self.max_bytes).ok())
             .clone()
+    }
+
+    /// A file that must still have the text that a map holds of it. If it is gone, that text stands in.
+    fn unchanged(&mut self, path: &Path, content: Option<&str>) -> Result<Source, String> {
+        match (self.load(path).filter(|_| !is_virtual(path)), content) {
+            (Some(file), Some(content)) if file.text() != content => Err(changed(&file)),
+            (Some(file), _) => Ok(file),
+            (None, Some(content)) => Ok(embedded(&path.to_string_lossy(), content)),
+            (None, None) => Err(format!("its source `{}` can't be read", path.display())),
+        }
+    }
+
+    /// A source of a recording.
+    pub(crate) fn recorded(&mut self, path: &str, content: Option<&str>) -> Result<Source, String> {
+        let path =
+            if is_virtual(path) { path.into() } else { tidy(self.loader, folder_of(self.map).join(path)) };
+        self.unchanged(&path, content)
     }
 
     /// A source of one of our maps, which also has the path that it was given by.
@@ -64,12 +82,7 @@ impl<'a> Finder<'a> {
         {
             path = given.to_owned();
         }
-        let source = match (self.load(&path), &entry.content) {
-            (Some(file), Some(content)) if file.text() != content => return Err(changed(&file)),
-            (Some(file), _) => file,
-            (None, Some(content)) => embedded(&path.to_string_lossy(), content),
-            (None, None) => return Err(format!("its source `{}` can't be read", path.display())),
-        };
+        let source = self.unchanged(&path, entry.content.as_deref())?;
         let is_system = entry.is_ignored || row.is_some_and(|row| row.is_system);
         Ok(if is_system { source.with_access(Access::System) } else { source })
     }

@@ -3,7 +3,7 @@ use crate::expand::{Output, Passage, Tracer};
 use crate::provenance::Expanded;
 use crate::source::{Source, Span, is_virtual};
 
-/// One file, expanded. [`Language`](super::Language) has an example.
+/// One file, expanded.
 ///
 /// [`Language`](super::Language) has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,17 +12,23 @@ pub struct Outcome {
     text: Expanded,
     diagnostics: Vec<Diagnostic>,
     skipped: Vec<Span>,
+    /// Files that were read, and that may be no sources of the text.
+    read: Vec<String>,
 }
 
 impl Outcome {
     /// A text, and what went wrong on the way to it.
     pub fn new(text: Expanded, diagnostics: Vec<Diagnostic>) -> Self {
-        Self { text, diagnostics, skipped: Vec::new() }
+        Self { text, diagnostics, skipped: Vec::new(), read: Vec::new() }
     }
 
     /// Names the text that conditions left out, for an editor to dim.
     pub fn skipping(self, skipped: Vec<Span>) -> Self {
         Self { skipped, ..self }
+    }
+
+    pub(crate) fn having_read(self, read: Vec<String>) -> Self {
+        Self { read, ..self }
     }
 
     /// Tells a tracer of the calls in the finished map, for an expander that has no steps of its own.
@@ -70,10 +76,10 @@ impl Outcome {
     /// The names of its sources. Of the virtual ones, only the main file's counts.
     pub(crate) fn files(&self) -> Vec<String> {
         let names = self.text.sources().iter().map(Source::name).enumerate();
-        names
-            .filter(|&(index, name)| index == 0 || !is_virtual(name))
-            .map(|(_, name)| name.to_owned())
-            .collect()
+        let names = names.filter(|&(index, name)| index == 0 || !is_virtual(name));
+        let mut files: Vec<String> = names.map(|(_, name)| name.to_owned()).collect();
+        files.extend(Vec::from_iter(self.read.iter().filter(|name| !files.contains(name)).cloned()));
+        files
     }
 }
 

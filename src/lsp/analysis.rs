@@ -8,6 +8,7 @@ use super::session::{Session, cancelled};
 use super::transport::Refusal;
 use crate::diagnostic::{Diagnostic, merge};
 use crate::expand::{Limits, Tracer};
+use crate::interop::Follower;
 use crate::language::{Expansions, Language, Outcome};
 use crate::source::{Source, is_virtual};
 
@@ -150,7 +151,10 @@ impl Session {
     pub(super) fn findings(&self, units: &[Unit], limits: &Limits) -> Result<Findings, Refusal> {
         let mut findings = Findings::new();
         let mut add = |diagnostics: &[Diagnostic], unit: &Unit| {
-            for diagnostic in diagnostics {
+            let context = self.context(limits);
+            let followed =
+                self.server.follows_maps.then(|| Follower::new(&context, limits).report(diagnostics));
+            for diagnostic in followed.as_deref().unwrap_or(diagnostics) {
                 let name = diagnostic.span().map_or(unit.source.name(), |span| span.source().name());
                 let is_shown = !is_virtual(name) || self.documents.buffer(name).is_some();
                 let file = self.documents.identify(if is_shown { name } else { unit.source.name() });

@@ -39,6 +39,7 @@ pub fn serve(
         languages: vec![Box::new(workspace)],
         limits: Limits::new(),
         tool: None,
+        follows_maps: false,
         cache: cache.to_owned(),
         client_process: None,
     };

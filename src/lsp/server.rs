@@ -33,6 +33,8 @@ pub(crate) struct Server {
     pub(crate) limits: Limits,
     /// What to run on each expansion.
     pub(crate) tool: Option<ToolCommand>,
+    /// Whether diagnostics in generated files are traced further back.
+    pub(crate) follows_maps: bool,
     /// Where sources that are no files are copied, for the client to open.
     pub(crate) cache: PathBuf,
     pub(crate) client_process: Option<u32>,

@@ -44,6 +44,7 @@ fn an_edit_cancels_an_analysis_that_has_begun_and_costs_one_expansion() {
         languages: vec![Box::new(Slow(sender))],
         limits: Limits::new(),
         tool: None,
+        follows_maps: false,
         cache: "".into(),
         client_process: None,
     };

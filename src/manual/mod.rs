@@ -10,11 +10,11 @@
 //! |---|---|
 //! | `examples/sql` | The program of the [tutorial], which quotes all of it |
 //! | `examples/rewriter.rs` | A rewriter that runs a [`Round`](crate::provenance::Round) for each pass |
-//! | `examples/jinja` | A template engine on [`Scope`](crate::provenance::Scope) |
+//! | `python` | The recorder for [templates] |
 //! | `examples/nasm` | NASM's preprocessor on [`Invocation`](crate::expand::Invocation) |
 //! | `examples/argon`, `grammar`, `src/argon/packages` | Argon's samples, grammar and bundled packages |
 //! | `errors.md` | What `spantrail explain --all --markdown` prints |
-//! | `records.schema.json` | The JSON Schema of the [records] |
+//! | `records.schema.json`, `recordings.schema.json` | The JSON Schemas of the [records] and of [recordings] |
 //! | `performance.md` | Measurements, and their machine |
 //! | `tests/support/neovim.lua` | The test of the [editors]' set-up |
 
@@ -37,6 +37,8 @@ pages! {
     command_line: "command-line.md",
     builds: "builds.md",
     c: "c.md",
+    templates: "templates.md",
+    recordings: "recordings.md",
     argon: "argon.md",
     logs: "logs.md",
     records: "records.md",

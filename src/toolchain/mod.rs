@@ -10,10 +10,14 @@ pub(crate) mod compile_commands;
 mod dtc;
 #[cfg(feature = "interop")]
 mod eslint;
+#[cfg(feature = "tool")]
+pub(crate) mod expander;
 #[cfg(any(feature = "c", feature = "interop"))]
 pub(crate) mod gcc;
 #[cfg(feature = "interop")]
 pub(crate) mod glslang;
+#[cfg(feature = "jinja")]
+pub(crate) mod jinja;
 #[cfg(feature = "interop")]
 pub(crate) mod log;
 #[cfg(feature = "interop")]
@@ -28,8 +32,14 @@ mod nasm;
 mod node;
 #[cfg(feature = "interop")]
 mod nvidia;
+#[cfg(feature = "server")]
+pub(crate) mod process;
+#[cfg(feature = "interop")]
+mod psql;
 #[cfg(feature = "interop")]
 mod python;
+#[cfg(feature = "interop")]
+mod python_data;
 #[cfg(feature = "interop")]
 mod ruff;
 #[cfg(feature = "server")]
@@ -39,7 +49,13 @@ mod rustc;
 #[cfg(feature = "interop")]
 mod shellcheck;
 #[cfg(feature = "interop")]
+mod sqlfluff;
+#[cfg(feature = "server")]
+mod staging;
+#[cfg(feature = "interop")]
 mod tsc;
+#[cfg(feature = "interop")]
+mod yamllint;
 
 /// A program's name without its folder, any target before it and any version after it.
 #[cfg(any(feature = "c", feature = "server"))]

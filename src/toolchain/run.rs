@@ -1,22 +1,22 @@
 //! Runs a tool on an expanded text, and brings its diagnostics back to the source.
 
-use std::ffi::OsString;
-use std::io::{self, Read};
-use std::path::Path;
-use std::process::{Child, Command, ExitStatus, Stdio};
-use std::time::{Duration, Instant};
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus};
+use std::time::Duration;
 
-use super::dtc;
 use super::gcc::Invocation;
 use super::glslang::ShaderTool;
+use super::staging::Staged;
+use super::{dtc, process};
 use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
-use crate::expand::{Limit, Limits, Stop};
+use crate::expand::Limits;
 use crate::interop::{Columns, Generated, LogFormat, Remapped, Remapper};
 use crate::provenance::Expanded;
-use crate::source::{LoadError, Loader, is_virtual};
+use crate::source::{Loader, is_virtual};
 
-/// How often a run that may be ended early is looked at.
-const POLL_INTERVAL: Duration = Duration::from_millis(5);
+/// A template of one of these is named after what it makes, as `app.yaml.j2` is.
+pub(super) const TEMPLATE_EXTENSIONS: [&str; 3] = ["j2", "jinja", "jinja2"];
 
 /// A tool, as the user's own command line names it.
 #[derive(Clone, Debug, Default)]
@@ -38,24 +38,6 @@ pub(crate) struct Verdict {
     pub(crate) other_output: [Vec<u8>; 2],
 }
 
-/// How much of one of a tool's streams is read.
-pub(crate) fn max_log_bytes(limits: &Limits) -> usize {
-    limits.get(Limit::FileSize).saturating_mul(4)
-}
-
-/// Reads a log, and stops one byte past its limit. What came before an error is in `bytes`.
-pub(crate) fn read_log(stream: impl Read, max_bytes: usize, bytes: &mut Vec<u8>) -> io::Result<()> {
-    stream.take((max_bytes as u64).saturating_add(1)).read_to_end(bytes).map(drop)
-}
-
-fn failure(message: String, reason: String) -> Diagnostic {
-    Draft::new(&codes::TOOL_FAILED, message).why(&reason).detail("reason", reason).finish()
-}
-
-pub(crate) fn too_long(tool: &str, max_bytes: usize) -> Diagnostic {
-    failure(format!("the output of `{tool}` was not read"), LoadError::TooLarge(max_bytes).to_string())
-}
-
 /// Parts one of a tool's streams into its diagnostics and what is to be passed on.
 pub(crate) fn digest(remapper: &Remapper<'_>, bytes: &[u8]) -> (Vec<Diagnostic>, Vec<u8>) {
     digest_with(bytes, |text| remapper.remap(text))
@@ -71,20 +53,12 @@ pub(crate) fn digest_with(bytes: &[u8], remap: impl FnOnce(&str) -> Remapped) ->
     (remapped.diagnostics().to_vec(), if is_worth_showing { rest.to_vec() } else { Vec::new() })
 }
 
-/// Ends a tool, and on Unix the programs that it has started. Any of them may have ended already.
-fn end(child: &mut Child) {
-    #[cfg(unix)]
-    let _ = rustix::process::kill_process_group(
-        rustix::process::Pid::from_child(child),
-        rustix::process::Signal::KILL,
-    );
-    let _ = child.kill().and_then(|()| child.wait());
-}
-
-pub(crate) fn cannot_run(tool: &str, error: &io::Error) -> Diagnostic {
-    let is_missing = error.kind() == io::ErrorKind::NotFound;
-    let reason = if is_missing { "there is no such program".to_owned() } else { error.to_string() };
-    Draft::new(&codes::TOOL_NOT_FOUND, format!("cannot run `{tool}`: {reason}")).detail("tool", tool).finish()
+/// A word of a command, with a file in place of `{}`.
+pub(crate) fn filled(word: &OsStr, file: &Path) -> OsString {
+    match word.to_str() {
+        Some(text) => text.split("{}").map(OsStr::new).collect::<Vec<_>>().join(file.as_os_str()),
+        None => word.to_owned(),
+    }
 }
 
 /// The report for a tool that failed, if none of its diagnostics is an error.
@@ -121,84 +95,42 @@ impl ToolCommand {
     ) -> Result<Verdict, Diagnostic> {
         let tool = &*self.words[0].to_string_lossy();
         let compiler = Invocation::of(&self.words);
-        let cannot_write = |error: io::Error| {
-            let folder = std::env::temp_dir().to_string_lossy().into_owned();
-            Draft::new(&codes::NOT_WRITTEN, format!("cannot write in `{folder}`: {error}"))
-                .detail("path", folder)
-                .finish()
-        };
-        let folder = tempfile::Builder::new().prefix("spantrail-").tempdir().map_err(cannot_write)?;
-        let is_named = |name: &&std::ffi::OsStr| *name != "-" && !is_virtual(name);
-        let mut path = folder.path().join(file.file_name().filter(is_named).unwrap_or("stdin.c".as_ref()));
-        // A C compiler does not preprocess a `.i` file again.
-        let is_c = path.extension().is_some_and(|extension| extension == "c" || extension == "h");
-        if let Some(suffix) = self.suffix.as_deref().or((is_c && compiler.is_some()).then_some("i")) {
-            path.set_extension(suffix.trim_start_matches('.'));
-        }
-        std::fs::write(&path, text.to_bytes()).map_err(cannot_write)?;
-
-        let fill = |word: &OsString| {
-            word.to_str()
-                .map_or_else(|| word.clone(), |word| word.replace("{}", &path.to_string_lossy()).into())
-        };
+        let staged = Staged::new(&self.name_for(file, compiler.is_some()), &text.to_bytes())?;
         let mut command = Command::new(&self.words[0]);
-        command.args(dtc::arguments_for_source(tool, file)).args(self.words[1..].iter().map(fill));
+        command.args(dtc::arguments_for_source(tool, file));
+        command.args(self.words[1..].iter().map(|word| filled(word, &staged.path)));
         if compiler.is_some() {
             Invocation::ask_for_fix_its(&mut command);
         }
-        // Only a run that may be ended gets a group of its own, since a terminal's Ctrl-C then misses it.
-        #[cfg(unix)]
-        if self.time_limit.is_some() {
-            std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        }
-        let child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
-        let (status, streams) = self.wait(child.map_err(|error| cannot_run(tool, &error))?, limits)?;
+        let process::Ended { status, streams } = process::run(&mut command, None, self.time_limit, limits)?;
 
-        let generated = [Generated::new(Some(path), text.clone())];
+        let generated = [Generated::new(Some(staged.path.clone()), text.clone())];
         let remapper =
             Remapper::new(&generated, loader).columns(self.columns).format(self.format).command(&self.words);
         let [(mut diagnostics, output), (more, errors)] = streams.map(|bytes| digest(&remapper, &bytes));
         diagnostics.extend(more);
-        diagnostics.extend(unexplained(tool, status, &diagnostics));
+        // A linter fails for warnings too. It may run under another program, as in `npx eslint`.
+        let formats = self.words.iter().map(|word| LogFormat::of(&word.to_string_lossy()));
+        let is_linter = formats.chain([self.format]).any(LogFormat::is_linter);
+        if !(is_linter && matches!(status.code(), Some(1 | 2)) && !diagnostics.is_empty()) {
+            diagnostics.extend(unexplained(tool, status, &diagnostics));
+        }
         Ok(Verdict { diagnostics: merge(diagnostics), other_output: [output, errors] })
     }
 
-    fn wait(&self, mut child: Child, limits: &Limits) -> Result<(ExitStatus, [Vec<u8>; 2]), Diagnostic> {
-        fn drain(
-            pipe: Option<impl Read + Send + 'static>,
-            max_bytes: usize,
-        ) -> std::thread::JoinHandle<Vec<u8>> {
-            std::thread::spawn(move || {
-                let mut bytes = Vec::new();
-                // What came before a broken pipe is still worth reading.
-                let _ = pipe.map(|pipe| read_log(pipe, max_bytes, &mut bytes));
-                bytes
-            })
+    /// What the expansion of a file is called.
+    fn name_for(&self, file: &Path, is_for_compiler: bool) -> PathBuf {
+        let is_named = file.file_name().is_some_and(|name| name != "-" && !is_virtual(name));
+        let mut path = PathBuf::from(if is_named { file } else { "stdin.c".as_ref() });
+        let extension = path.extension().and_then(OsStr::to_str).unwrap_or_default();
+        // A C compiler does not preprocess a `.i` file again.
+        let own = (is_for_compiler && matches!(extension, "c" | "h")).then_some("i");
+        if TEMPLATE_EXTENSIONS.iter().any(|own| own.eq_ignore_ascii_case(extension)) {
+            path.set_extension("");
         }
-        let (tool, started, max_bytes) =
-            (self.words[0].to_string_lossy(), Instant::now(), max_log_bytes(limits));
-        let readers = [drain(child.stdout.take(), max_bytes), drain(child.stderr.take(), max_bytes)];
-        while let Some(limit) = self.time_limit {
-            let has_ended = !matches!(child.try_wait(), Ok(None));
-            if has_ended && readers.iter().all(std::thread::JoinHandle::is_finished) {
-                break;
-            } else if limits.is_cancelled() || started.elapsed() > limit {
-                end(&mut child);
-                return Err(match limits.is_cancelled() {
-                    true => Stop::Cancelled.draft(limits, "running a tool").finish(),
-                    false => {
-                        failure(format!("`{tool}` was stopped"), format!("it ran for more than {limit:?}"))
-                    }
-                });
-            }
-            std::thread::sleep(POLL_INTERVAL);
+        if let Some(suffix) = self.suffix.as_deref().or(own) {
+            path.set_extension(suffix.trim_start_matches('.'));
         }
-        let status =
-            child.wait().map_err(|error| failure(format!("`{tool}` was lost"), error.to_string()))?;
-        let streams = readers.map(|reader| reader.join().unwrap_or_default());
-        if streams.iter().any(|bytes| bytes.len() > max_bytes) {
-            return Err(too_long(&tool, max_bytes));
-        }
-        Ok((status, streams))
+        path
     }
 }

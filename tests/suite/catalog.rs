@@ -9,7 +9,7 @@ use spantrail::source::Source;
 
 use crate::sql::Sql;
 use crate::support::assert_current;
-use crate::support::tool::{Sandbox, records};
+use crate::support::tool::{Sandbox, finish, records};
 
 pub fn all_codes() -> impl Iterator<Item = &'static Code> {
     [codes::ALL, spantrail::argon::codes::ALL, spantrail::c::codes::ALL].into_iter().flatten().copied()
@@ -48,7 +48,7 @@ pub fn run_example(example: &str) -> Vec<Value> {
     let (command, input) = command
         .split_once(" < ")
         .map_or((command, String::new()), |(command, file)| (command, sandbox.read(file)));
-    records(&sandbox.feed(&format!("--format ndjson {command}"), &input).stdout)
+    records(&finish(sandbox.command("--format ndjson").args(shlex::split(command).unwrap()), &input).stdout)
 }
 
 fn check_code(code: &'static Code) {

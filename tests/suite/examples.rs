@@ -19,20 +19,13 @@ struct Example {
     mistake: [&'static str; 2],
 }
 
-const EXAMPLES: [Example; 3] = [
+const EXAMPLES: [Example; 2] = [
     Example {
         target: "nasm",
         name: "nasm-pp",
         file: "a.asm",
         good: "%define twice(x) x + x\ndb twice(price)\n",
         mistake: ["__FILE__", "NE0002 a.asm:2:10"],
-    },
-    Example {
-        target: "jinja",
-        name: "jinja-pp",
-        file: "a.json.j2",
-        good: "{% macro twice(x) %}\"{{ x }} + {{ x }}\"{% endmacro %}\n{{ twice('price') }}\n",
-        mistake: ["\" no", "JE0004 a.json.j2:2:13"],
     },
     Example {
         target: "sql",

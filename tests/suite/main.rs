@@ -3,9 +3,6 @@
 #[path = "../support/mod.rs"]
 mod support;
 
-#[path = "../../examples/jinja/render.rs"]
-mod templates;
-
 #[path = "../../examples/sql/host.rs"]
 mod sql;
 
@@ -48,7 +45,6 @@ mod formats;
 mod fuzzed;
 mod hosts;
 mod incremental;
-mod jinja;
 mod launcher;
 mod limits;
 mod linux;
@@ -64,6 +60,7 @@ mod markdown;
 mod nasm;
 mod pasted_fixes;
 mod provenance;
+mod recordings;
 mod remap;
 mod sarif;
 mod saved_files;
@@ -72,6 +69,8 @@ mod source_maps;
 mod spans;
 mod splices;
 mod stored;
+#[cfg(feature = "jinja")]
+mod templates;
 mod tool;
 mod trace;
 mod values;

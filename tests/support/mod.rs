@@ -9,7 +9,6 @@ pub mod choices;
 mod current;
 #[cfg(feature = "cli")]
 pub mod invariants;
-pub mod jinja_programs;
 pub mod linker_scripts;
 pub mod model;
 pub mod nasm_programs;

@@ -1,7 +1,9 @@
-//! The `spantrail` command: the tool with Argon and C. Nothing outside this folder knows of either.
+//! The `spantrail` command: the tool with Argon, C and templates. Nothing outside this folder knows of them.
 
 mod argon;
 mod c;
+#[cfg(feature = "jinja")]
+mod jinja;
 mod spelling;
 
 use std::process::ExitCode;
@@ -40,6 +42,12 @@ pub fn main() -> ExitCode {
             Ok(args.workspace(setup))
         })
         .language_with(Project::new(Preprocessor::new()), |args: CArgs, setup| args.project(setup, cache));
+    #[cfg(feature = "jinja")]
+    {
+        tool = tool.language_with(crate::toolchain::jinja::Jinja::default(), jinja::JinjaArgs::language);
+        // Most folders that hold templates are checked for their other files.
+        tool.languages.last_mut().into_iter().for_each(|jinja| jinja.is_searched = false);
+    }
     cpp::add_to(&mut tool.commands);
     tool.commands.extend(argon::commands());
     tool.respell = spelling::respell;

@@ -51,6 +51,7 @@ pub(super) fn run(args: &LspArgs, session: Session<'_>, output: &Output<'_>) -> 
         languages,
         limits: setup.limits().clone(),
         tool,
+        follows_maps: output.follows_maps.get(),
         cache: identity.cache_folder().unwrap_or_else(|| std::env::temp_dir().join(identity.name)),
         client_process: args.client_process,
     };

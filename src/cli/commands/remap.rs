@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::cli::args::{LimitArgs, LogArgs};
+use crate::cli::args::{FollowArgs, LimitArgs, LogArgs};
 use crate::cli::disk::STDIN;
 use crate::cli::output::{Output, Stream};
 use crate::cli::session::Session;
@@ -12,7 +12,8 @@ use crate::cli::status::{Failure, Status};
 use crate::diagnostic::{Diagnostic, Draft, codes};
 use crate::interop::{Remapper, import_source_maps};
 use crate::source::{DiskLoader, LoadError, Source};
-use crate::toolchain::run::{digest, max_log_bytes, read_log};
+use crate::toolchain::process::{max_log_bytes, read_log};
+use crate::toolchain::run::digest;
 
 #[derive(Debug, Args)]
 pub(super) struct RemapArgs {
@@ -21,6 +22,8 @@ pub(super) struct RemapArgs {
     maps: Vec<PathBuf>,
     #[command(flatten)]
     log: LogArgs,
+    #[command(flatten)]
+    _follow: FollowArgs,
     #[command(flatten)]
     limits: LimitArgs,
 }

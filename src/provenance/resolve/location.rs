@@ -177,6 +177,36 @@ impl Location {
         self.kind_and_doubt().1
     }
 
+    /// This location with each of its spans in a generated file resolved in that file's own map.
+    pub(crate) fn traced_back(&self, resolve: &mut dyn FnMut(&Span) -> Option<Self>) -> Self {
+        let prior = resolve(&self.span);
+        let mut typed =
+            |span: &Span| resolve(span).map_or(span.clone(), |it| it.spelling().unwrap_or(&it.span).clone());
+        let mut frames = self.frames().to_vec();
+        for frame in &mut frames {
+            (frame.call, frame.definition) = (typed(&frame.call), frame.definition.as_ref().map(&mut typed));
+        }
+        let (spelling, operands) =
+            (self.spelling().map(&mut typed), self.operands().iter().map(typed).collect());
+        let (mut author, (mut kind, mut is_approximate)) = (self.history().author, self.kind_and_doubt());
+        if let Some(prior) = &prior {
+            if author.is_none() && prior.kind() != PieceKind::Source {
+                (author, kind) =
+                    (prior.history().author.map(|index| index + frames.len() as u32), prior.kind());
+            }
+            is_approximate |= prior.is_approximate();
+            frames.extend_from_slice(prior.frames());
+        }
+        let spelling = spelling.filter(|_| kind != PieceKind::Synthesized);
+        let span = prior.map_or(self.span.clone(), |prior| prior.span);
+        Self::complete(
+            (kind, is_approximate),
+            span,
+            spelling,
+            History { frames: frames.into(), author, operands },
+        )
+    }
+
     /// Returns this location, marked as only nearly right.
     #[must_use]
     pub fn approximate(self) -> Self {

@@ -50,10 +50,12 @@ pub enum FrameKind {
     Branch,
     /// A use of a variable, whose value was typed elsewhere.
     Variable,
+    /// A named part of a template, which is put out elsewhere than it was typed.
+    Block,
 }
 
 impl FrameKind {
-    pub(crate) const ALL: [Self; 7] = [
+    pub(crate) const ALL: [Self; 8] = [
         Self::Macro,
         Self::Attribute,
         Self::Include,
@@ -61,6 +63,7 @@ impl FrameKind {
         Self::Loop,
         Self::Branch,
         Self::Variable,
+        Self::Block,
     ];
 
     /// The name in JSON records and stored maps.
@@ -73,6 +76,7 @@ impl FrameKind {
             Self::Loop => "loop",
             Self::Branch => "branch",
             Self::Variable => "variable",
+            Self::Block => "block",
         }
     }
 }

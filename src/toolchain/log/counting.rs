@@ -53,6 +53,16 @@ impl Mapper<'_> {
         ask(&file.text.text()[file.text.lines().line(region.start.0)?])
     }
 
+    /// The same for the text before that line.
+    pub(crate) fn with_text_before<T>(
+        &self,
+        region: &Region,
+        ask: impl FnOnce(&str) -> Option<T>,
+    ) -> Option<T> {
+        let file = self.names.file(&region.file)?;
+        ask(&file.text.text()[..file.text.lines().line(region.start.0)?.start])
+    }
+
     /// Renames the file of a finding, wherever it names it, if the line that the tool quoted shows which is meant.
     pub(crate) fn identify(&self, finding: &mut Finding, quoted: &str) {
         let Some(Region { file: name, start: (line, _), .. }) = finding.region.clone() else { return };

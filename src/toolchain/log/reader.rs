@@ -6,8 +6,8 @@ use super::Columns;
 use super::finding::Finding;
 use super::placing::Mapper;
 use crate::toolchain::{
-    binutils, clang, dtc, eslint, gcc, glslang, mesa, msvc, mypy, nasm, node, nvidia, python, ruff, rustc,
-    shellcheck, tsc,
+    binutils, clang, dtc, eslint, gcc, glslang, mesa, msvc, mypy, nasm, node, nvidia, psql, python,
+    python_data, ruff, rustc, shellcheck, sqlfluff, tsc, yamllint,
 };
 
 /// The tool that wrote a log, for one whose lines don't show it.
@@ -63,13 +63,28 @@ pub enum LogFormat {
     Node,
     /// Python's tracebacks and warnings.
     Python,
+    /// yamllint.
+    Yamllint,
+    /// sqlfluff.
+    Sqlfluff,
+    /// PostgreSQL's psql.
+    Psql,
+    /// The errors of PyYAML.
+    Pyyaml,
+    /// The errors of Python's `json`.
+    PythonJson,
 }
 
 /// Those whose lines are the hardest to mistake come first. gcc's shape is the one that most tools share.
 pub(crate) const READERS: &[Reader] = &[
     node::READER,
     python::READER,
+    python_data::YAML,
+    python_data::JSON,
+    psql::READER,
+    sqlfluff::READER,
     shellcheck::READER,
+    yamllint::READER,
     eslint::READER,
     tsc::READER,
     ruff::READER,
@@ -120,6 +135,12 @@ impl Reader {
 impl LogFormat {
     pub(super) fn reader(self) -> Option<&'static Reader> {
         READERS.iter().find(|reader| reader.format == self)
+    }
+
+    /// Whether the tool may fail for a finding that is no error.
+    #[cfg(feature = "server")]
+    pub(crate) fn is_linter(self) -> bool {
+        matches!(self, Self::Eslint | Self::Ruff | Self::Shellcheck | Self::Sqlfluff | Self::Yamllint)
     }
 
     /// The format of this name, or of this program.

@@ -1,9 +1,8 @@
 //! `run` with gcc or clang. They have a preprocessor of their own, so they get the original file.
 
 use std::ffi::OsString;
-use std::io::{self, Write};
 use std::path::Path;
-use std::process::{self, Stdio};
+use std::process::Command;
 
 use crate::cli::commands::run::{self, RunArgs};
 use crate::cli::disk::STDIN;
@@ -18,7 +17,8 @@ use crate::provenance::Expanded;
 use crate::source::DiskLoader;
 use crate::toolchain::gcc::flags::{self, Role};
 use crate::toolchain::gcc::{Invocation, tracing};
-use crate::toolchain::run::{cannot_run, max_log_bytes, read_log, too_long, unexplained};
+use crate::toolchain::process;
+use crate::toolchain::run::unexplained;
 
 /// The preprocessor's options among our own arguments, as a compiler spells them.
 fn preprocessor_flags() -> Vec<OsString> {
@@ -67,23 +67,6 @@ fn filled(invocation: Invocation<'_>, file: &Path) -> Vec<OsString> {
     words
 }
 
-fn compile(words: &[OsString], input: Option<Vec<u8>>, max_bytes: usize) -> io::Result<process::Output> {
-    let mut command = process::Command::new(&words[0]);
-    command.args(&words[1..]).stdin(if input.is_some() { Stdio::piped() } else { Stdio::null() });
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
-    if let Some((mut pipe, bytes)) = child.stdin.take().zip(input) {
-        // A compiler that closes the pipe early says why.
-        std::thread::spawn(move || pipe.write_all(&bytes));
-    }
-    let (errors, mut stderr) = (child.stderr.take(), Vec::new());
-    let done = std::thread::scope(|scope| {
-        // What came before a broken pipe is still worth reading.
-        scope.spawn(|| errors.map(|pipe| read_log(pipe, max_bytes, &mut stderr)));
-        child.wait_with_output()
-    })?;
-    Ok(process::Output { stderr, ..done })
-}
-
 /// Where our preprocessor finds the same fault as the compiler's, its record has a code and frames.
 fn own_record<'a>(theirs: &Diagnostic, ours: &'a [Diagnostic]) -> Option<&'a Diagnostic> {
     let is_same = |own: &&Diagnostic| {
@@ -108,12 +91,9 @@ pub(in crate::cli) fn run(session: Session<'_>, output: &Output<'_>) -> Result<S
     };
     let input = Input::new(&session, &args.file)?;
     let piped = input.inputs.standard_input();
-    let max_bytes = max_log_bytes(session.setup.limits());
-    let done = compile(&words, piped.map(|source| source.to_bytes()), max_bytes)
-        .map_err(|error| cannot_run(&words[0].to_string_lossy(), &error))?;
-    if done.stderr.len() > max_bytes {
-        return Err(too_long(&words[0].to_string_lossy(), max_bytes).into());
-    }
+    let (mut command, bytes) = (Command::new(&words[0]), piped.map(|source| source.to_bytes()));
+    let process::Ended { status: ending, streams: [printed, report] } =
+        process::run(command.args(&words[1..]), bytes, None, session.setup.limits())?;
 
     let piped = piped.map(Expanded::new).transpose()?.map(|text| Generated::new(Some(STDIN.into()), text));
     let columns = match asked.columns {
@@ -122,7 +102,7 @@ pub(in crate::cli) fn run(session: Session<'_>, output: &Output<'_>) -> Result<S
         columns => columns,
     };
     let mut entries = tracing::read(
-        &done.stderr,
+        &report,
         &Remapper::new(piped.as_slice(), &DiskLoader).columns(columns).format(asked.format).command(&words),
     );
     let has_findings = entries.iter().any(|entry| !entry.diagnostics.is_empty());
@@ -138,7 +118,7 @@ pub(in crate::cli) fn run(session: Session<'_>, output: &Output<'_>) -> Result<S
         tracing::trace(&mut entries, &opinion.unwrap_or_default());
     }
 
-    output.pass_on(&done.stdout, Stream::Stdout)?;
+    output.pass_on(&printed, Stream::Stdout)?;
     let ours = expansion.as_ref().map_or(&[][..], |expansion| expansion.diagnostics());
     let (mut diagnostics, mut untraced) = (Vec::new(), Vec::new());
     for entry in entries {
@@ -162,10 +142,10 @@ pub(in crate::cli) fn run(session: Session<'_>, output: &Output<'_>) -> Result<S
             diagnostics.insert(twin + 1, theirs);
         }
     }
-    diagnostics.extend(unexplained(invocation.compiler, done.status, &diagnostics));
+    diagnostics.extend(unexplained(invocation.compiler, ending, &diagnostics));
     let status = output.report(&diagnostics)?.ignoring_warnings();
     if let Some(path) = &args.html {
         crate::cli::commands::trace::write_page(path, &input, &diagnostics, output)?;
     }
-    Ok(if done.status.success() { Status::Clean } else { status })
+    Ok(if ending.success() { Status::Clean } else { status })
 }

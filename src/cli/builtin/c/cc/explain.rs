@@ -6,6 +6,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
+use super::generated::Following;
 use super::retell::{Backtrace, Retelling, reassembled};
 use super::tracing::Tracing;
 use super::{page, why};
@@ -15,7 +16,7 @@ use crate::cli::output::{Output, Stream};
 use crate::cli::status::{Failure, Status};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::expand::{Limit, Limits, Tracer};
-use crate::interop::{Generated, Remapper};
+use crate::interop::{Follower, Generated, Remapper};
 use crate::language::{Context, Language, Outcome};
 use crate::provenance::{Expanded, FrameKind, Location};
 use crate::render::{Gnu, TracePage};
@@ -217,12 +218,19 @@ impl Job<'_> {
         };
         let (is_assembly, mut records) =
             (self.invocation.expanded_suffix(self.file) == Some("s"), Vec::new());
+        let (limits, has_backtrace) = (Limits::new(), !output.args.no_backtrace);
+        let following =
+            Following { follower: Follower::new(&DiskLoader, &limits), mapper: &mapper, gnu, has_backtrace };
+        let mut following = output.follows_maps.get().then_some(following);
         for ((block, parts), text) in blocks.iter().zip(&mut texts) {
             // An assembler sees no macros of C and miscounts their lines, so only a second run places its errors.
             let assembled =
                 parts.as_ref().filter(|_| is_assembly).and_then(|parts| repeated(&parts.main.message, None));
             if let Some((parts, span)) = parts.as_ref().zip(assembled.as_ref().and_then(Diagnostic::span)) {
                 *text = reassembled(block, parts, span, gnu).unwrap_or(block.text());
+            }
+            if let Some(following) = following.as_mut().filter(|_| format == Format::Gnu) {
+                *text = following.report(text);
             }
             if format == Format::Gnu && self.pages.is_none() {
                 continue;
@@ -239,8 +247,12 @@ impl Job<'_> {
             let has_macro =
                 traced.iter().flat_map(Diagnostic::frames).any(|it| it.kind() == FrameKind::Macro);
             traced.into_iter().zip(&mut diagnostics).for_each(|(traced, own)| *own = traced);
-            if format == Format::Human && has_macro {
-                *text = [self.drawn(block, &diagnostics), other].concat();
+            let followed = following.as_mut().filter(|_| format == Format::Human).map(|following| {
+                Vec::from_iter(diagnostics.iter().map(|diagnostic| following.follower.diagnostic(diagnostic)))
+            });
+            let shown = followed.as_ref().unwrap_or(&diagnostics);
+            if format == Format::Human && (has_macro || *shown != diagnostics) {
+                *text = [self.drawn(block, shown), other].concat();
             } else if !output.is_human() {
                 *text = other;
             }
@@ -251,6 +263,8 @@ impl Job<'_> {
         {
             page::write(folder, self.file, page.borrow().render(outcome.expanded(), &records))?;
         }
+        let warnings = following.iter().flat_map(|it| &it.follower.warnings).filter(|_| output.is_human());
+        texts.extend(warnings.map(|warning| gnu.render(warning, output.identity.name, 0).into_bytes()));
         output.make_way();
         Stream::Stderr.write(|out| texts.iter().try_for_each(|text| out.write_all(text)))?;
         if output.is_human() { Ok(Status::Clean) } else { output.report(&records) }

@@ -3,6 +3,7 @@
 mod blame;
 mod capture;
 mod explain;
+mod generated;
 mod page;
 mod retell;
 mod tracing;
@@ -16,7 +17,7 @@ use clap::{Args, FromArgMatches};
 
 use self::capture::Capture;
 use self::explain::Job;
-use crate::cli::args::OutputArgs;
+use crate::cli::args::{FollowArgs, OutputArgs};
 use crate::cli::commands::Command;
 use crate::cli::identity::Identity;
 use crate::cli::output::{Output, Stream};
@@ -25,7 +26,7 @@ use crate::cli::tool::on_large_stack;
 use crate::cli::usage::asked_format;
 use crate::expand::Limits;
 use crate::toolchain::gcc::Invocation;
-use crate::toolchain::run::max_log_bytes;
+use crate::toolchain::process::max_log_bytes;
 
 const NAME: &str = "cc";
 
@@ -43,6 +44,8 @@ struct CcArgs {
     /// Write a web page into this folder for each file with diagnostics, which opens on the first error
     #[arg(long, value_name = "FOLDER")]
     html: Option<PathBuf>,
+    #[command(flatten)]
+    follow: FollowArgs,
     /// The compiler and its arguments, as the build would run them
     #[arg(required = true, trailing_var_arg = true, value_name = "COMPILER")]
     words: Vec<OsString>,
@@ -51,7 +54,12 @@ struct CcArgs {
 pub(in crate::cli) fn command() -> Command {
     let about = "Run gcc or clang as a build does, and trace its diagnostics through the macros";
     let run = |args: &CcArgs, _: Session<'_>, output: &Output<'_>| {
-        launch(&args.words, output.identity, output.args.color, args.html.is_some())
+        launch(
+            &args.words,
+            output.identity,
+            output.args.color,
+            args.html.is_some() || args.follow.follow_maps,
+        )
     };
     Command::new(NAME, about, "make CC='{name} cc gcc'", run).without_input_options()
 }
@@ -90,7 +98,8 @@ fn own_arguments(words: &[OsString]) -> Vec<OsString> {
         .collect()
 }
 
-fn launch(words: &[OsString], identity: Identity, colour: clap::ColorChoice, has_pages: bool) -> ! {
+/// `reads_all` says that even a report with no sign of a macro is wanted.
+fn launch(words: &[OsString], identity: Identity, colour: clap::ColorChoice, reads_all: bool) -> ! {
     let mut command = process::Command::new(&words[0]);
     let Some(invocation) = Invocation::in_build(words).filter(|it| it.only_source().is_some()) else {
         why(identity, "the command does not compile one file of C, C++ or assembly, with a report in text");
@@ -118,7 +127,7 @@ fn launch(words: &[OsString], identity: Identity, colour: clap::ColorChoice, has
     let has_sign =
         |report: &[u8]| SIGNS.iter().any(|sign| memchr::memmem::find(report, sign.as_bytes()).is_some());
     let has_ended = ending.as_ref().is_ok_and(|status| status.code().is_some());
-    let report = capture.report_if(|report| has_ended && (is_for_programs || has_pages || has_sign(report)));
+    let report = capture.report_if(|report| has_ended && (is_for_programs || reads_all || has_sign(report)));
     let explained = report.and_then(|report| {
         explained(&[&own[1..], words].concat(), report)
             .inspect_err(|error| why(identity, &error.to_string()))
@@ -156,6 +165,7 @@ fn explain(arguments: &[OsString], identity: Identity) -> Option<()> {
         (CcArgs::from_arg_matches(&matches).ok()?, OutputArgs::from_arg_matches(&matches).ok()?);
     let (invocation, output) = (Invocation::in_build(&args.words)?, Output::new(&output, identity));
     let file = invocation.only_source()?;
+    output.follows_maps.set(args.follow.follow_maps);
     Job { invocation, file: &file, report: &report, pages: args.html.as_deref(), output: &output }
         .show()
         .ok()

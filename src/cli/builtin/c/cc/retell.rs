@@ -43,7 +43,7 @@ fn macro_name(step: &Message) -> Option<&str> {
 }
 
 /// The compiler's line, with another place.
-fn moved(message: &Message, place: &str) -> Vec<u8> {
+pub(super) fn moved(message: &Message, place: &str) -> Vec<u8> {
     let at = memchr::memmem::find(&message.header, message.place.as_bytes()).unwrap_or(0);
     [&message.header[..at], place.as_bytes(), &message.header[at + message.place.len()..]].concat()
 }
