@@ -138,6 +138,8 @@ pub(super) struct Input<'a> {
     pub(super) inputs: Inputs<'a>,
     pub(super) language: &'a dyn Language,
     pub(super) source: Source,
+    /// Whether the map is to have the calls that make no output too.
+    pub(super) keeps_calls: bool,
 }
 
 impl<'a> Input<'a> {
@@ -150,11 +152,12 @@ impl<'a> Input<'a> {
         let inputs = Inputs::new(session, &[file.to_owned()])?;
         let (language, paths) = inputs.by_language().next().ok_or_else(is_folder)?;
         let source = inputs.context().load(&paths[0])?;
-        Ok(Self { inputs, language, source })
+        Ok(Self { inputs, language, source, keeps_calls: false })
     }
 
     pub(super) fn expand(&self, tracer: Tracer<'_>, output: &Output<'_>) -> Result<Outcome, Failure> {
         let context = self.inputs.context();
+        let context = if self.keeps_calls { context.keeping_calls() } else { context };
         if !output.follows_maps.get() {
             let outcome = self.language.expand(&context, &self.source, tracer)?;
             output.note_files(outcome.files());

@@ -36,6 +36,8 @@ pub struct Setup {
     limits: Limits,
     tool: Vec<OsString>,
     is_for_editor: bool,
+    /// Whether a file takes its flags from its build without being told to.
+    pub(super) follows_build: bool,
     pub(super) disk: WatchedDisk,
 }
 
@@ -125,6 +127,7 @@ impl<'a> Session<'a> {
             limits: session.arguments::<LimitArgs>()?.limits(),
             tool: matches.try_get_many("tool").ok().flatten().into_iter().flatten().cloned().collect(),
             is_for_editor: command == SERVER,
+            follows_build: command == SERVER || matches!(matches.try_contains_id("one_call"), Ok(true)),
             disk: WatchedDisk::default(),
         };
         for (index, Registered { mut language, options, is_searched }) in registered.into_iter().enumerate() {

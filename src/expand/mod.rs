@@ -38,3 +38,4 @@ pub use token::{Token, TokenKind, Tokens};
 pub use tracer::{
     Breakpoint, Event, EventKind, Node, Nodes, Observer, Passage, Pause, Resume, TracedCall, Tracer,
 };
+pub(crate) use tracer::{Home, Part, Role, Shape, after_ink, ink};

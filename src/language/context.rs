@@ -22,6 +22,7 @@ pub struct Context<'a> {
     limits: &'a Limits,
     unsaved: &'a [Source],
     is_for_editor: bool,
+    keeps_calls: bool,
     expansions: Option<&'a Expansions>,
     progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
 }
@@ -29,7 +30,15 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     /// The files of a loader, with none unsaved.
     pub fn new(loader: &'a dyn Loader, limits: &'a Limits) -> Self {
-        Self { loader, limits, unsaved: &[], is_for_editor: false, expansions: None, progress: None }
+        Self {
+            loader,
+            limits,
+            unsaved: &[],
+            is_for_editor: false,
+            keeps_calls: false,
+            expansions: None,
+            progress: None,
+        }
     }
 
     /// Lets some sources stand in for the files that they name.
@@ -38,7 +47,16 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn for_editor(self) -> Self {
-        Self { is_for_editor: true, ..self }
+        Self { is_for_editor: true, ..self.keeping_calls() }
+    }
+
+    /// Asks for the calls that make no output too.
+    pub(crate) fn keeping_calls(self) -> Self {
+        Self { keeps_calls: true, ..self }
+    }
+
+    pub(crate) fn keeps_calls(&self) -> bool {
+        self.keeps_calls
     }
 
     pub(crate) fn with_progress(self, progress: &'a (dyn Fn(usize, usize) + Sync)) -> Self {

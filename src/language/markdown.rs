@@ -1,18 +1,16 @@
 //! Code in the Markdown of a hover.
 
-/// Takes off the indentation that a template gave all lines but the first.
-pub(crate) fn dedented(text: &str) -> Vec<&str> {
-    let indent = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
-    let least =
-        text.trim().lines().skip(1).filter(|line| !line.trim().is_empty()).map(indent).min().unwrap_or(0);
-    text.trim().lines().map(|line| line[indent(line).min(least)..].trim_end()).collect()
-}
+use super::debug::dedented;
 
 pub(crate) fn code_block(language: &str, text: &str, max_lines: usize) -> String {
     let lines = dedented(text);
     let fence = "`".repeat(text.split(|c| c != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
     let (shown, rest) = lines.split_at(lines.len().min(max_lines));
-    format!("{fence}{language}\n{}{}\n{fence}", shown.join("\n"), if rest.is_empty() { "" } else { "\n…" })
+    format!(
+        "{fence}{language}\n{}{}\n{fence}",
+        shown.join("\n"),
+        if rest.is_empty() { String::new() } else { format!("\n… ({} more lines)", rest.len()) }
+    )
 }
 
 /// Markdown for a client that shows plain text. All but its fences reads well as it is.

@@ -4,11 +4,13 @@
 //! [The tutorial](crate::manual::tutorial) goes from an empty project to an editor.
 
 mod context;
+pub(crate) mod debug;
 #[cfg(feature = "server")]
 pub(crate) mod editor;
 #[cfg(feature = "server")]
 pub(crate) mod markdown;
 mod outcome;
+mod replay;
 mod semantics;
 
 use std::ops::Range;
@@ -118,6 +120,15 @@ pub trait Language: Send + Sync {
     fn includers(&self, context: &Context<'_>, header: &Path) -> Vec<PathBuf> {
         let _ = (context, header);
         Vec::new()
+    }
+
+    /// Lays out a call's expansion for reading, in the debugger and in a hover. Only white space may change; any other
+    /// result is not used.
+    ///
+    /// By default, a text is broken at its statements and braces, and where a line would have over 100 columns. A
+    /// language in which white space matters can return it as it is.
+    fn layout(&self, text: &str) -> String {
+        debug::layout(text, &self.tokens(text))
     }
 
     /// The codes of its diagnostics, for `explain`.

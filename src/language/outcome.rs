@@ -1,5 +1,5 @@
 use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
-use crate::expand::{Output, Passage, Tracer};
+use crate::expand::{Output, Tracer};
 use crate::provenance::Expanded;
 use crate::source::{Source, Span, is_virtual};
 
@@ -33,23 +33,11 @@ impl Outcome {
 
     /// Tells a tracer of the calls in the finished map, for an expander that has no steps of its own.
     /// Each call is then told with all that it came to, and the expansion can't be stopped halfway.
-    pub fn replayed(mut self, mut tracer: Tracer<'_>) -> Self {
-        for call in self.text.calls() {
-            if !tracer.admit() {
-                let refusal =
-                    Draft::new(&codes::CANCELLED, "this language's expansion can't be stopped after a step");
-                self.diagnostics.push(refusal.finish());
-                break;
-            } else if !tracer.is_listening() {
-                continue;
-            }
-            let (frame, output) = (call.frame(), call.output());
-            let whole =
-                Passage::new(frame.call().text().to_owned(), call.location(), vec![frame.call().clone()]);
-            let mut traced =
-                tracer.focus(frame.kind(), frame.name(), frame.id(), frame.definition().cloned(), whole);
-            let made = output.first().map_or("", |range| &self.text.text()[range.range()]);
-            tracer.enter(&mut traced, frame.rule(), made.trim().to_owned());
+    pub fn replayed(mut self, tracer: Tracer<'_>) -> Self {
+        if !super::replay::replay(&self.text, tracer) {
+            let refusal =
+                Draft::new(&codes::CANCELLED, "this language's expansion can't be stopped after a step");
+            self.diagnostics.push(refusal.finish());
         }
         self
     }

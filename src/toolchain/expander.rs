@@ -11,8 +11,9 @@ use super::staging::Staged;
 use crate::diagnostic::{Diagnostic, Draft, codes};
 use crate::expand::Tracer;
 use crate::interop::{Finder, Recording};
+use crate::language::debug::words;
 use crate::language::{Context, Language, Outcome};
-use crate::source::{DiskLoader, Loader, Source, is_in_word, is_virtual};
+use crate::source::{DiskLoader, Loader, Source, is_virtual};
 
 /// How long an expander may take for an editor.
 pub(super) const EDITOR_TIME_LIMIT: Duration = Duration::from_secs(10);
@@ -23,18 +24,6 @@ const SHOWN_LINES: usize = 8;
 pub(crate) struct Expander {
     /// The program and its arguments, where `{}` stands for the file.
     words: Vec<String>,
-}
-
-/// The tokens of a text in no known language: words, and each other character that is no white space.
-pub(super) fn words(text: &str) -> Vec<Range<usize>> {
-    let mut tokens: Vec<Range<usize>> = Vec::new();
-    for (at, c) in text.char_indices().filter(|(_, c)| !c.is_whitespace()) {
-        match tokens.last_mut() {
-            Some(word) if is_in_word(c) && text[..at].ends_with(is_in_word) => word.end += c.len_utf8(),
-            _ => tokens.push(at..at + c.len_utf8()),
-        }
-    }
-    tokens
 }
 
 /// What a program has printed for `main`, which it knows by the name `given`.
@@ -109,5 +98,10 @@ impl Language for Expander {
 
     fn tokens(&self, text: &str) -> Vec<Range<usize>> {
         words(text)
+    }
+
+    /// White space may matter in what it makes.
+    fn layout(&self, text: &str) -> String {
+        text.to_owned()
     }
 }

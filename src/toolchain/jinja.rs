@@ -14,6 +14,7 @@ use super::run::TEMPLATE_EXTENSIONS;
 use crate::diagnostic::{Diagnostic, Draft, codes};
 use crate::expand::{Limit, Stop, Tracer};
 use crate::interop::Recording;
+use crate::language::debug::words;
 use crate::language::{Context, Language, Outcome};
 use crate::source::{Source, is_virtual};
 
@@ -173,6 +174,11 @@ impl Language for Jinja {
     }
 
     fn tokens(&self, text: &str) -> Vec<Range<usize>> {
-        expander::words(text)
+        words(text)
+    }
+
+    /// White space may matter in what it makes.
+    fn layout(&self, text: &str) -> String {
+        text.to_owned()
     }
 }

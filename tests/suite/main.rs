@@ -38,6 +38,7 @@ mod calls;
 mod catalog;
 mod cpp;
 mod custom_macros;
+mod debugger;
 mod deferred;
 mod examples;
 mod fixes;

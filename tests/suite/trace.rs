@@ -1,4 +1,4 @@
-//! The debugger, its page, and macro tests.
+//! The debugger's events, and macro tests.
 
 use spantrail::argon::{Options, tokens};
 use spantrail::expand::{
@@ -12,7 +12,7 @@ use crate::support::choices::Choices;
 use crate::support::tool::{Sandbox, finish, place};
 use crate::support::{argon_programs, assert_same, for_all};
 
-const PROGRAM: &str = "\
+pub const PROGRAM: &str = "\
 macro inner { (no) => {}; ($n:ident $t:ty, $unused:tt) => { struct ${concat($n, Id)} { a: $t, b: $t } } }
 macro outer { ($($t:tt)*) => { inner!($($t)*); } }
 outer!(Name Argument, gone);
@@ -175,8 +175,8 @@ test \"t\" {\n assert expands(m!(A)) == { struct B; };\n assert rejects(OE0101) 
 }
 
 #[test]
-#[ignore = "needs Chromium, gcc and the corpora"]
-fn the_page_lights_up_every_copy_and_one_call_of_lua_shows_alone() {
+#[ignore = "needs gcc and the corpora"]
+fn a_breakpoint_shows_one_call_of_lua_alone() {
     let (sandbox, lvm) = (Sandbox::new([("a.ar", PROGRAM)]), corpus("lua/lvm.c"));
     let source = std::fs::read_to_string(&lvm).unwrap();
     let (line, text) = (1..)
@@ -195,34 +195,4 @@ fn the_page_lights_up_every_copy_and_one_call_of_lua_shows_alone() {
             && watched.iter().all(|record| record["macro"] == "op_arith" && record["span"]["line"] == line),
         "{watched:#?}"
     );
-
-    assert_eq!(
-        [
-            sandbox.run("trace a.ar --html a.html").code,
-            finish(sandbox.command("trace --html lvm.html").arg(&lvm), "").code
-        ],
-        [1, 0]
-    );
-    sandbox.write(
-        "e.c",
-        "#define ADD(x) (x + nope)\nint f(int nope) { return ADD(1); }\nint g(void) { return ADD(2); }\n",
-    );
-    let commands = ["run --html run.html e.c -- gcc -fsyntax-only {}", "cc --html pages gcc -c e.c"];
-    assert_eq!(commands.map(|command| sandbox.run(command).code), [1, 1]);
-    let mut node = sandbox.program("node");
-    let run = finish(
-        node.args([
-            concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/page.js"),
-            "a.html",
-            "lvm.html",
-            "run.html",
-            "pages/e.c.html",
-        ])
-        .env("NODE_PATH", corpus("node_modules")),
-        "",
-    );
-    let expected = "copies: Argument Argument\noperands: Id Name\nmarkup: 0\nStep 1 of 2\nkeyboard: struct\nerror[OE0101] Where: Why: Fix: \n\
-        has a dark theme: true\nlarge page lights: true and draws only what is in view: true\n\
-        opens on: nope and nope\nopens on: nope and nope\n";
-    assert_eq!(run.stdout, expected, "{}", run.stderr);
 }

@@ -4,13 +4,29 @@ use super::Document;
 use super::occurrences::Meaning;
 use crate::argon::expansion::{Expansion, declaration, expansion};
 use crate::argon::names::{Def, DefKind};
-use crate::expand::{Event, EventKind, Tracer};
+use crate::expand::{Event, EventKind, Observer, Resume, Tracer};
+use crate::language::debug::layout;
 use crate::language::markdown;
 use crate::provenance::FrameKind;
 use crate::source::{PositionEncoding, Span};
 
 /// A hover shows this many lines of a declaration or an expansion.
 const MAX_LINES: usize = 20;
+
+/// A call of more bytes ends the search for a step. A runaway macro soon makes one, and is costly to trace.
+const MAX_TRACED_BYTES: usize = 1 << 18;
+
+struct Bounded<F>(F);
+
+impl<F: FnMut(&Event)> Observer for Bounded<F> {
+    fn event(&mut self, event: &Event) -> Resume {
+        if event.text().len() > MAX_TRACED_BYTES {
+            return Resume::Detach;
+        }
+        self.0(event);
+        Resume::Continue
+    }
+}
 
 fn code_block(text: &str) -> String {
     markdown::code_block("argon", text, MAX_LINES)
@@ -72,7 +88,7 @@ impl Document {
     /// The innermost call that was typed around an offset: its span, and one step of its expansion.
     fn call_at(&self, offset: usize) -> Option<(Span, String)> {
         let mut best: Option<(Span, String)> = None;
-        let mut listen = |event: &Event| {
+        let listen = |event: &Event| {
             if event.kind() != EventKind::Enter || event.call().kind() != FrameKind::Macro {
                 return;
             }
@@ -91,7 +107,7 @@ impl Document {
                 best = Some((call, event.text().to_owned()));
             }
         };
-        Expansion::traced(&self.db, self.file, &self.source, Tracer::new(&mut listen));
+        Expansion::traced(&self.db, self.file, &self.source, Tracer::new(&mut Bounded(listen)));
         best
     }
 
@@ -113,7 +129,10 @@ impl Document {
             .iter()
             .all(|found| matches!(&found.meaning, Meaning::Def(def) if def.kind == DefKind::Macro));
         if let Some((call, step)) = is_on_call.then(|| self.call_at(offset)).flatten() {
-            parts.insert(format!("One step of this call (generated text):\n\n{}", code_block(&step)));
+            parts.insert(format!(
+                "One step of this call (generated text):\n\n{}",
+                code_block(&layout(&step, &crate::argon::tokens(&step)))
+            ));
             span.get_or_insert(call);
         }
         Some((span?, parts.into_iter().collect::<Vec<String>>().join("\n\n---\n\n")))

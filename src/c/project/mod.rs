@@ -179,7 +179,7 @@ impl Project {
         let given = [&of_tool[..], &self.flags].concat();
         let preprocessor = self.base.clone().dialect(dialect).with_flags(&built).with_flags(&given);
         let preprocessor = preprocessor.limits(context.limits().clone());
-        let preprocessor = if context.is_for_editor() { preprocessor.keep_calls() } else { preprocessor };
+        let preprocessor = if context.keeps_calls() { preprocessor.keep_calls() } else { preprocessor };
         let mut warn = |draft: Draft| warnings.push(draft.at(source.whole().before()).finish());
 
         let Some(program) = self.compiler_words(known.is_some())? else {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::trace::{Place, Traced};
 use super::{Replacer, State};
 use crate::c::codes;
 use crate::c::env::{Env, Halt};
@@ -10,7 +11,6 @@ use crate::c::input::Until;
 use crate::c::lex::{Kind, Marks, Padding, Spelling, Symbol, Token};
 use crate::c::macros::{Builtin, Item, Macro};
 use crate::diagnostic::Draft;
-use crate::expand::TracedCall;
 use crate::provenance::{Expansion, Extent};
 
 /// The budget's price for an expansion. Each token that is copied costs one more.
@@ -58,7 +58,7 @@ pub(crate) struct Invocation {
     pub(crate) expansion: Expansion,
     /// Boxed, since a call is moved several times.
     pub(crate) arguments: Box<Arguments>,
-    pub(super) traced: Option<Box<TracedCall>>,
+    pub(super) traced: Option<Box<Traced>>,
 }
 
 impl Invocation {
@@ -105,6 +105,7 @@ impl Replacer<'_> {
         name: Token,
         callee: Rc<Macro>,
     ) -> Result<bool, Halt> {
+        let home = if self.tracer.is_listening() { self.home_of_last() } else { None };
         if callee.builtin.is_some_and(|builtin| !self.applies_here(&mut state.env, builtin, name))
             || (callee.parameters.is_some() && !self.at_open_paren(state))
         {
@@ -116,7 +117,7 @@ impl Replacer<'_> {
         let (head, mut arguments) = (state.env.extent(name), self.spare_arguments.pop().unwrap_or_default());
         let (mut call, mut brackets, mut body_line_offset) = (head, None, name.line_offset);
         if callee.parameters.is_some() {
-            brackets = self.collect_arguments(state, name, &callee, &mut arguments)?;
+            brackets = self.collect_arguments(state, (name, &home), &callee, &mut arguments)?;
             let Some([_, close]) = brackets else { return Ok(false) };
             call = head.to(state.env.extent(close));
             if state.env.syntax.is_clang {
@@ -142,7 +143,7 @@ impl Replacer<'_> {
         };
         let is_traced = self.tracer.is_listening() && !self.is_in_directive;
         let traced = is_traced
-            .then(|| self.trace_call(&mut state.env, name, &callee, id, &arguments, brackets))
+            .then(|| self.trace_call(&mut state.env, (name, home), &callee, id, &arguments, brackets))
             .flatten()
             .map(Box::new);
         let handle = callee.handle(&mut state.env, name.symbol);
@@ -227,7 +228,7 @@ impl Replacer<'_> {
     fn collect_arguments(
         &mut self,
         state: &mut State<'_>,
-        name: Token,
+        (name, home): (Token, &Option<Place>),
         callee: &Macro,
         arguments: &mut Arguments,
     ) -> Result<Option<[Token; 2]>, Halt> {
@@ -307,7 +308,7 @@ impl Replacer<'_> {
             let at = state.env.extent(extra.copied().unwrap_or(close));
             if self.tracer.is_listening() {
                 let id = state.files.reader.id().with_ordinal(name.line_offset.into());
-                self.trace_call(&mut state.env, name, callee, id, arguments, Some([open, close]));
+                self.trace_call(&mut state.env, (name, *home), callee, id, arguments, Some([open, close]));
             }
             wrong_count(&mut state.env, name, callee, wanted - usize::from(callee.is_variadic), given, at);
             return Ok(None);

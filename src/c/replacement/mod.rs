@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 use self::builtins::Builtins;
 use self::call::Arguments;
 pub(super) use self::call::Invocation;
+use self::trace::Homes;
 use crate::c::env::{Env, Halt};
 use crate::c::input::{Dependencies, Files, Headers, as_block};
 use crate::c::lex::{Kind, Padding, Symbol, Token};
@@ -65,6 +66,8 @@ struct Context {
     name: Option<Symbol>,
     /// The padding after the last token.
     end_padding: Padding,
+    /// `None` unless they belong to a call that is traced.
+    homes: Option<Box<Homes>>,
 }
 
 impl Context {
@@ -181,7 +184,7 @@ impl<'a> Replacer<'a> {
         self.set_outermost(&mut state.env, None);
         self.is_in_directive = true;
         self.padded = if state.env.syntax.is_clang { Padded::Everywhere } else { padded };
-        self.push_context(line, None, Padding::NONE);
+        self.push_context(line, None, Padding::NONE, None);
         while let Some(token) = self.expanded_token(state)? {
             each(self, &mut state.macros, token);
         }
@@ -240,9 +243,15 @@ impl<'a> Replacer<'a> {
     }
 
     #[inline]
-    fn push_context(&mut self, tokens: Vec<Token>, name: Option<Symbol>, end_padding: Padding) {
+    fn push_context(
+        &mut self,
+        tokens: Vec<Token>,
+        name: Option<Symbol>,
+        end_padding: Padding,
+        homes: Option<Box<Homes>>,
+    ) {
         self.held_tokens += tokens.len();
-        self.contexts.push(Context { tokens, next: 0, name, end_padding });
+        self.contexts.push(Context { tokens, next: 0, name, end_padding, homes });
     }
 
     #[inline]
@@ -331,7 +340,7 @@ impl<'a> Replacer<'a> {
     /// Starts to expand a call's next argument, or with none left replaces the call.
     #[inline(always)]
     fn go_on_with(&mut self, state: &mut State<'_>, mut invocation: Invocation) -> Result<(), Halt> {
-        let Invocation { callee, arguments, .. } = &mut invocation;
+        let Invocation { callee, arguments, traced, .. } = &mut invocation;
         while let Some(parameter) =
             callee.parameters.as_ref().and_then(|all| all.get(arguments.expanded_ends.len()))
         {
@@ -343,7 +352,13 @@ impl<'a> Replacer<'a> {
             {
                 let mut tokens = self.buffer();
                 tokens.extend_from_slice(raw);
-                self.push_context(tokens, None, Padding::NONE);
+                let start = arguments.raw_ranges[arguments.expanded_ends.len()].start;
+                self.push_context(
+                    tokens,
+                    None,
+                    Padding::NONE,
+                    traced.as_ref().map(|it| it.1.of_argument(start)),
+                );
                 self.invocations.push(invocation);
                 return Ok(());
             }
@@ -352,9 +367,8 @@ impl<'a> Replacer<'a> {
 
         let mut tokens = self.buffer();
         let end_padding = self.replace(state, &invocation, &mut tokens)?;
-        if let Some(call) = invocation.traced.take() {
-            self.trace_substitution(&mut state.env, *call, &invocation, &tokens);
-        }
+        let traced = invocation.traced.take();
+        let homes = traced.map(|call| self.trace_substitution(&mut state.env, *call, &invocation, &tokens));
         let Invocation { name, mut arguments, .. } = invocation;
         self.held_tokens -= arguments.raw.len() + arguments.expanded.len();
         arguments.raw.clear();
@@ -364,7 +378,7 @@ impl<'a> Replacer<'a> {
         self.spare_arguments.push(arguments);
         self.pending = name.marks.padding().then(self.pad(Padding::opening(name.is_spaced)));
         state.macros.set_disabled(name.symbol, true);
-        self.push_context(tokens, Some(name.symbol), end_padding);
+        self.push_context(tokens, Some(name.symbol), end_padding, homes);
         Ok(())
     }
 }

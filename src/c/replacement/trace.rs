@@ -1,15 +1,94 @@
 //! Reports each macro call to the tracer. Calls in directives are not reported.
 
+use std::rc::Rc;
+use std::sync::Arc;
+
 use super::Replacer;
 use super::call::{Arguments, Invocation};
 use crate::c::env::Env;
 use crate::c::lex::{Symbol, Token};
 use crate::c::macros::{Macro, Role};
-use crate::expand::{EventKind, Passage, TracedCall};
-use crate::provenance::{ExpansionId, Extent, FrameKind};
+use crate::expand::{self, EventKind, Home, Part, Passage, Shape, TracedCall, ink};
+use crate::provenance::{ExpansionId, Extent, Frame, FrameKind, PieceKind};
 
 /// The budget's price for each frame of a traced call, which bounds the trace of a very deep chain.
 const FRAME_COST: usize = 20;
+
+/// Where the tokens of a context stand in a traced call's own text, or in its replacement.
+#[derive(Clone)]
+pub(super) struct Homes {
+    /// The place of that text's start.
+    start: Home,
+    /// The ink before each token of that text.
+    offsets: Rc<[usize]>,
+    /// The index among those of the context's first token.
+    first: usize,
+    /// The call whose replacement the text is, or is a part of.
+    owner: ExpansionId,
+}
+
+impl Homes {
+    fn new(env: &Env<'_>, call: ExpansionId, is_argument: bool, tokens: &[Token]) -> Self {
+        let offsets =
+            tokens.iter().scan(0, |sum, &token| Some(std::mem::replace(sum, *sum + ink(env.text(token)))));
+        Self {
+            start: Home { call, is_argument, offset: 0 },
+            offsets: offsets.collect(),
+            first: 0,
+            owner: call,
+        }
+    }
+
+    /// For an argument that starts at this index of all that is between the parentheses.
+    pub(super) fn of_argument(&self, start: usize) -> Box<Self> {
+        Box::new(Self { first: start + 2, ..self.clone() })
+    }
+
+    pub(super) fn of_token(&self, index: usize) -> Option<Place> {
+        Some((Home { offset: *self.offsets.get(self.first + index)?, ..self.start }, self.owner))
+    }
+}
+
+/// A token's home, and the call whose replacement that lies in.
+pub(super) type Place = (Home, ExpansionId);
+
+/// A call in focus, and the places of its tokens.
+pub(super) struct Traced(TracedCall, pub(super) Homes);
+
+/// What each of some tokens is to the call whose replacement holds them.
+fn shape_of(env: &mut Env<'_>, call: ExpansionId, tokens: &[Token], home: Option<Home>) -> Shape {
+    let (mut parts, mut at) = (Vec::with_capacity(tokens.len()), 0);
+    // Tokens in a row mostly share their history.
+    let mut last: Option<(u32, expand::Role, Arc<[ExpansionId]>)> = None;
+    for (index, &token) in tokens.iter().enumerate() {
+        let start = at + usize::from(index > 0 && token.has_space());
+        at = start + env.text(token).len();
+        let (_, role, trail) =
+            last.insert(last.clone().filter(|it| it.0 == token.origin.context()).unwrap_or_else(|| {
+                let location = env.resolve(env.extent(token)).ok();
+                let role = match location
+                    .as_ref()
+                    .filter(|it| it.author().is_some_and(|author| author.id() == call))
+                {
+                    Some(own) if own.kind() == PieceKind::Synthesized => expand::Role::Made,
+                    Some(_) => expand::Role::Body,
+                    None => expand::Role::Argument,
+                };
+                (
+                    token.origin.context(),
+                    role,
+                    location.iter().flat_map(|it| it.frames()).map(Frame::id).collect(),
+                )
+            }));
+        parts.push(Part {
+            bytes: start..at,
+            role: *role,
+            typed: env.spellings(&[token]).pop(),
+            trail: Some(trail.clone()),
+        });
+    }
+    Shape { text: None, parts, home }
+}
 
 fn passage(env: &mut Env<'_>, text: String, tokens: &[Token], extent: Extent) -> Option<Passage> {
     let spellings = env.spellings(tokens);
@@ -26,17 +105,24 @@ fn passage_of(env: &mut Env<'_>, tokens: &[Token], or_else: Token) -> Option<Pas
 }
 
 impl Replacer<'_> {
+    /// The place of the token that was read last, if a traced call holds it.
+    #[cold]
+    pub(super) fn home_of_last(&self) -> Option<Place> {
+        let context = self.contexts.last()?;
+        context.homes.as_ref()?.of_token(context.next.checked_sub(1)?)
+    }
+
     /// Reports the start of a call and its arguments. `brackets` are its parentheses, if it has them.
     #[cold]
     pub(super) fn trace_call(
         &mut self,
         env: &mut Env<'_>,
-        name: Token,
+        (name, home): (Token, Option<Place>),
         callee: &Macro,
         id: ExpansionId,
         arguments: &Arguments,
         brackets: Option<[Token; 2]>,
-    ) -> Option<TracedCall> {
+    ) -> Option<Traced> {
         let mut tokens = vec![name];
         if let Some([open, close]) = brackets {
             tokens.push(open);
@@ -54,6 +140,8 @@ impl Replacer<'_> {
             .typed_name
             .and_then(|typed| env.locate(typed).ok())
             .map(|location| location.span().clone());
+        let owner = home.map_or(id, |(_, owner)| owner);
+        self.tracer.describe(shape_of(env, owner, &tokens, home.map(|(home, _)| home)));
         let mut call =
             self.tracer.focus(FrameKind::Macro, env.symbols.text(name.symbol), id, definition, whole);
         for (parameter, range) in callee
@@ -66,19 +154,23 @@ impl Replacer<'_> {
             let passage = passage_of(env, &arguments.raw[range.clone()], name)?;
             self.tracer.select(&mut call, 0, env.symbols.text(parameter.name).to_owned(), passage);
         }
-        Some(call)
+        Some(Traced(call, Homes { owner, ..Homes::new(env, id, true, &tokens) }))
     }
 
-    /// Reports a call's replacement, and each use that the body makes of an argument.
+    /// Reports a call's replacement, and each use that the body makes of an argument. Returns its tokens' places.
     #[cold]
     pub(super) fn trace_substitution(
         &mut self,
         env: &mut Env<'_>,
-        mut call: TracedCall,
+        Traced(mut call, _): Traced,
         invocation: &Invocation,
         output: &[Token],
-    ) {
+    ) -> Box<Homes> {
         let Invocation { callee, arguments, name, .. } = invocation;
+        let homes = Box::new(Homes::new(env, call.id(), false, output));
+        if self.tracer.is_listening() {
+            self.tracer.describe(shape_of(env, call.id(), output, None));
+        }
         self.tracer.enter(&mut call, 0, env.joined(output));
         // The tracer numbers only the arguments that are not empty.
         let number = |argument: u32| {
@@ -139,5 +231,6 @@ impl Replacer<'_> {
             }
         }
         self.tracer.leave(call);
+        homes
     }
 }

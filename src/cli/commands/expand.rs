@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::one_call::{At, OneCall, at};
 use crate::cli::disk;
 use crate::cli::inputs::Input;
 use crate::cli::output::{Output, Stream};
@@ -12,6 +13,8 @@ use crate::cli::session::Session;
 use crate::cli::status::{Failure, Status};
 use crate::expand::Tracer;
 use crate::interop::source_map;
+use crate::language::Outcome;
+use crate::provenance::Expanded;
 use crate::source::{DiskLoader, Source};
 
 #[derive(Debug, Args)]
@@ -25,14 +28,39 @@ pub(in crate::cli) struct ExpandArgs {
     /// Stop after N steps, as `trace` numbers them
     #[arg(long, value_name = "N")]
     pub(in crate::cli) step: Option<usize>,
+    /// Print only the expansion of the call at this place, laid out for reading
+    #[arg(id = "one_call", long = "at", value_name = "[FILE:]LINE[:COL]", value_parser = at, conflicts_with = "step")]
+    at: Option<At>,
+    /// With --at, stop after N levels, and leave the deeper calls as they stand
+    #[arg(long, value_name = "N", requires = "one_call", conflicts_with = "map")]
+    depth: Option<usize>,
     /// The file; `-` is standard input
     pub(in crate::cli) file: PathBuf,
+}
+
+/// One call's expansion, which has a map only if that is wanted.
+fn one_call(args: &ExpandArgs, at: &At, input: &Input<'_>, output: &Output<'_>) -> Result<Outcome, Failure> {
+    let found = OneCall::find(at, input, output)?;
+    let laid = found.text(args.depth, input)?;
+    let text = if args.map.is_some() {
+        let range = found.call().and_then(|call| call.output().first().map(|range| range.range()));
+        let lost =
+            || Failure::Usage("this call has no one place in the expanded text, and so no map".to_owned());
+        found.outcome.expanded().slice(range.ok_or_else(lost)?)?.align("layout", &laid)?
+    } else {
+        Expanded::new(&Source::new("<call>", laid))?
+    };
+    Ok(Outcome::new(text, found.outcome.diagnostics().to_vec()).having_read(found.outcome.files()))
 }
 
 pub(super) fn run(args: &ExpandArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     let tracer = args.step.into_iter().fold(Tracer::default(), Tracer::stop_after);
     // The process ends with this command, which frees the map faster than dropping it would.
-    let expansion = ManuallyDrop::new(Input::new(&session, &args.file)?.expand(tracer, output)?);
+    let input = Input::new(&session, &args.file)?;
+    let expansion = ManuallyDrop::new(match &args.at {
+        Some(at) => one_call(args, at, &input, output)?,
+        None => input.expand(tracer, output)?,
+    });
     let text = expansion.expanded();
     let file = args.output.as_deref().filter(|path| path.as_os_str() != "-");
     let products: Vec<&Path> =

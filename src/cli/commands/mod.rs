@@ -6,6 +6,7 @@ pub(super) mod expand;
 mod explain;
 mod fix;
 pub(super) mod lsp;
+mod one_call;
 pub(super) mod origin;
 mod position;
 mod remap;

@@ -11,6 +11,7 @@ use crate::cli::output::{Output, Stream};
 use crate::cli::session::Session;
 use crate::cli::status::{Failure, Status};
 use crate::expand::Tracer;
+use crate::language::debug::Fates;
 use crate::provenance::{Expanded, Frame, Location};
 use crate::render::printable;
 use crate::source::{Position, Span};
@@ -24,7 +25,7 @@ pub(in crate::cli) struct OriginArgs {
     /// Every token of the expanded text
     #[arg(long, group = "query")]
     all: bool,
-    /// Every copy of the token at this position of the source, or of a file that it draws on
+    /// All that became of the token at this position of the source, or of a file that it draws on
     #[arg(long, value_name = "[FILE:]LINE:COL", group = "query", value_parser = source_position)]
     from: Option<SourcePosition>,
     /// The file; `-` is standard input
@@ -33,7 +34,7 @@ pub(in crate::cli) struct OriginArgs {
 
 pub(super) fn run(args: &OriginArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     output.claim(&[crate::cli::disk::STDOUT.as_ref()], [])?;
-    let input = Input::new(&session, &args.file)?;
+    let input = Input { keeps_calls: args.from.is_some(), ..Input::new(&session, &args.file)? };
     let expansion = input.expand(Tracer::default(), output)?;
     let (text, encoding) = (expansion.expanded(), output.args.encoding());
     let mut tokens = input.language.tokens(text.text());
@@ -45,11 +46,17 @@ pub(super) fn run(args: &OriginArgs, session: Session<'_>, output: &Output<'_>) 
         )];
     } else if let Some(from) = &args.from {
         let token = from.token(text.sources(), input.language, encoding)?;
-        tokens = text.copies(&token).into_iter().map(|copy| copy.range()).collect();
-        if tokens.is_empty() && output.is_human() {
+        let fates = Fates::new(text);
+        let fate = fates.of(&token);
+        if (fate.copies.is_empty() || fate.is_changed()) && output.is_human() {
             Stream::Stdout
-                .print(&format!("`{}` has no copy in the expanded text\n", printable(token.text())))?;
+                .print(&format!("{}\n", printable(&format!("`{}` {}", token.text(), fate.predicate()))))?;
         }
+        // What a call became is told above, and only its records list it.
+        let outputs = fate.calls.iter().filter(|_| !output.is_human()).flat_map(|call| call.output());
+        let outputs = outputs.map(|range| range.range()).filter(|range| !range.is_empty());
+        tokens = [fate.copies, fate.made].into_iter().flatten().chain(outputs).collect();
+        tokens.sort_by_key(|token| token.start);
     }
 
     let mut fault = None;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::one_call::{At, OneCall, at};
 use super::position::{SourcePosition, source_position};
 use crate::cli::args::Format;
 use crate::cli::disk;
@@ -23,6 +24,9 @@ pub(in crate::cli) struct TraceArgs {
     /// Watch the token or group at a position, or the calls of a macro; at a terminal, stop there
     #[arg(long = "break", value_name = "[FILE:]LINE:COL|MACRO", value_parser = break_at)]
     breaks: Vec<BreakAt>,
+    /// Trace only the call at this place, and all that it leads to
+    #[arg(id = "one_call", long = "at", value_name = "[FILE:]LINE[:COL]", value_parser = at, conflicts_with_all = ["html", "breaks"])]
+    at: Option<At>,
     /// Break only on these kinds of event, such as `select,drop`
     #[arg(long, value_name = "EVENTS", value_delimiter = ',', value_parser = event_kind, requires = "breaks")]
     on: Vec<EventKind>,
@@ -103,6 +107,7 @@ fn line(event: &Event, terminal: Terminal) -> String {
 struct Printer<'a> {
     output: &'a Output<'a>,
     is_filtered: bool,
+    only: Option<&'a OneCall>,
     left: usize,
     is_first: bool,
     buffer: Vec<u8>,
@@ -139,7 +144,16 @@ impl Printer<'_> {
 
 impl Observer for Printer<'_> {
     fn event(&mut self, event: &Event) -> Resume {
-        if self.is_filtered { Resume::Continue } else { self.print(event) }
+        let is_inside = |one: &OneCall| {
+            one.tree
+                .step_of(event.call().id())
+                .is_some_and(|step| one.tree.ancestry(step).any(|it| it == one.step))
+        };
+        if self.is_filtered || !self.only.is_none_or(is_inside) {
+            Resume::Continue
+        } else {
+            self.print(event)
+        }
     }
 
     fn pause(&mut self, pause: &Pause) -> Resume {
@@ -234,14 +248,14 @@ pub(in crate::cli) fn write_page(
     let mut page = TracePage::new();
     let expansion = input.expand(Tracer::new(&mut page), output)?;
     output.claim(&[path], expansion.expanded().sources().iter().map(Source::name))?;
-    disk::write(&[(path, page.render(expansion.expanded(), diagnostics).into_bytes())])
+    disk::write(&[(path, page.render_as(input.language, expansion.expanded(), diagnostics).into_bytes())])
 }
 
 pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -> Result<Status, Failure> {
     if args.html.is_none() {
         output.claim(&[disk::STDOUT.as_ref()], [])?;
     }
-    let input = Input::new(&session, &args.file)?;
+    let input = Input { keeps_calls: args.html.is_some(), ..Input::new(&session, &args.file)? };
     let breakpoints = breakpoints(args, &input, output)?;
     let trace = |observer: &mut dyn Observer| {
         input.expand(breakpoints.iter().cloned().fold(Tracer::new(observer), Tracer::breakpoint), output)
@@ -253,7 +267,7 @@ pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -
         let (text, checked) = (expansion.expanded(), input.inputs.check());
         let read = checked.files().iter().map(String::as_str);
         output.claim(&[path], text.sources().iter().map(Source::name).chain(read))?;
-        disk::write(&[(path, page.render(text, checked.diagnostics()).into_bytes())])?;
+        disk::write(&[(path, page.render_as(input.language, text, checked.diagnostics()).into_bytes())])?;
         Outcome::new(text.clone(), checked.diagnostics().to_vec())
     } else if !breakpoints.is_empty() && (args.interactive || is_at_terminal) {
         trace(&mut Debugger { terminal: output.terminal(Stream::Stdout), stops: Vec::new() })?
@@ -263,7 +277,9 @@ pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -
         let [open, close] =
             ["[\n", "]\n"].map(|bracket| if output.args.format == Format::Json { bracket } else { "" });
         let left = if args.max_events == 0 { usize::MAX } else { args.max_events };
+        let one = args.at.as_ref().map(|at| OneCall::find(at, &input, output)).transpose()?;
         let mut printer = Printer {
+            only: one.as_ref(),
             output,
             is_filtered: !breakpoints.is_empty(),
             left,
@@ -275,6 +291,10 @@ pub(super) fn run(args: &TraceArgs, session: Session<'_>, output: &Output<'_>) -
         printer.buffer.extend(close.bytes());
         printer.flush();
         printer.failure.map_or(Ok(()), Err)?;
+        if let Some(one) = one.as_ref().filter(|_| output.is_human()) {
+            Stream::Stdout
+                .print_source(format!("\nIt becomes:\n\n{}", one.text(None, &input)?).as_bytes())?;
+        }
         if output.is_human() && (printer.left == 0 || printer.is_first) {
             Stream::Stderr.print(if printer.is_first {
                 "no macro call matches\n"

@@ -35,7 +35,7 @@ pub(crate) struct CustomCall {
     /// `None` unless a tracer listens.
     pub(crate) trace: Option<TraceLog>,
     /// Where the call starts in its layer.
-    start: u32,
+    pub(super) start: u32,
     pub(super) is_admitted: bool,
     eager_layers: u64,
     interruption: Option<Interruption>,

@@ -31,7 +31,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use call::RuleCall;
 pub(super) use custom::{CustomCall, Engine};
 use layer::Producer;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub use schedule::Schedule;
 use schedule::Scheduler;
 use tree::{Layer, Role, Tree};
@@ -101,6 +101,8 @@ pub(super) struct Driver<'a> {
     stopped: Option<Stop>,
     /// Whether the tracer has left a call as it stands.
     has_skipped: bool,
+    /// For the tracer: an offset of each layer, and the ink before that.
+    counted_ink: FxHashMap<u32, (usize, usize)>,
     has_eager_arguments: bool,
     matcher: Matcher,
     rendering: Rendering,
@@ -164,6 +166,7 @@ impl<'a> Driver<'a> {
             nesting: 0,
             stopped: None,
             has_skipped: false,
+            counted_ink: FxHashMap::default(),
             has_eager_arguments: false,
             matcher: Matcher::default(),
             rendering: Rendering::default(),

@@ -7,9 +7,10 @@ use rustc_hash::FxHashMap;
 use super::call::RuleCall;
 use super::custom::{CustomCall, Engine};
 use super::{Driver, Scan};
+use crate::expand::rendering::{Quote, Rendering};
 use crate::expand::rules::definition::Rule;
 use crate::expand::rules::failure;
-use crate::expand::{EventKind, Host, Passage, Snippet, Stop, TracedCall};
+use crate::expand::{EventKind, Home, Host, Part, Passage, Role, Shape, Snippet, Stop, TracedCall, ink};
 use crate::provenance::{ExpansionId, FrameKind};
 
 /// What a host did in a call of its own macro. It is told to the tracer when the call ends.
@@ -38,6 +39,57 @@ impl Driver<'_> {
         Some(Passage::new(text, self.locate(scan, tokens).ok()?, spellings))
     }
 
+    /// Tells the tracer which bytes of a layer the next call replaces.
+    fn describe_home(&mut self, layer: u32, Range { start, end }: Range<usize>) {
+        if layer == 0 {
+            return;
+        }
+        // A layer's calls mostly come in order, so its ink is counted once.
+        let counted = self.counted_ink.entry(layer).or_default();
+        let (from, before) = if counted.0 <= start { *counted } else { (0, 0) };
+        *counted = (start, before + ink(&self.tree.text(layer)[from..start]));
+        let home = Home { call: self.tree.layers[layer as usize].id, is_argument: false, offset: counted.1 };
+        self.tracer.describe(Shape {
+            text: self.tree.text(layer).get(start..end).map(str::to_owned),
+            parts: Vec::new(),
+            home: Some(home),
+        });
+    }
+
+    /// Tells the tracer what a replacement is made of. `layer` is the one that it has become, if it is one yet.
+    fn describe_replacement(&mut self, rendering: &Rendering, layer: Option<u32>) {
+        if !self.tracer.is_listening() {
+            return;
+        }
+        let mut parts = Vec::new();
+        for (segment, text) in rendering.segment_texts() {
+            let bytes = segment.start as usize..segment.start as usize + text.len();
+            let (role, spellings) = match &segment.quote {
+                Quote::Argument(from, range) => {
+                    (Role::Argument, self.spellings(*from, range.start as usize..range.end as usize))
+                }
+                Quote::Body(_) => {
+                    (Role::Body, layer.map_or(vec![(0, None)], |it| self.spellings(it, bytes.clone())))
+                }
+                Quote::HostText(index) => {
+                    (Role::Body, vec![(0, rendering.host_texts[*index as usize].spelling.clone())])
+                }
+                Quote::Synthesized(_) => (Role::Made, vec![(0, None)]),
+            };
+            let starts: Vec<usize> =
+                spellings.iter().map(|(start, _)| bytes.start + *start as usize).collect();
+            let ranges =
+                starts.iter().zip(starts.iter().skip(1).chain([&bytes.end])).map(|(&start, &end)| start..end);
+            parts.extend(ranges.zip(spellings).map(|(bytes, (_, typed))| Part {
+                bytes,
+                role,
+                typed,
+                trail: None,
+            }));
+        }
+        self.tracer.describe(Shape { text: Some(rendering.text.clone()), parts, home: None });
+    }
+
     /// Counts a call as a step of the trace, and brings it into focus.
     pub(super) fn focus(
         &mut self,
@@ -49,6 +101,7 @@ impl Driver<'_> {
         // The `;` after a call is not part of it, but an attribute's item is.
         let tokens = if kind == FrameKind::Attribute { &call.site.extent } else { &call.site.call };
         let whole = self.passage(call.scan, tokens.clone())?;
+        self.describe_home(call.scan.layer, self.tree.tokens(call.scan).bytes(call.site.extent.clone()));
         Some(self.tracer.focus(kind, call.callee.name(), id, call.callee.name_span(), whole))
     }
 
@@ -95,6 +148,9 @@ impl Driver<'_> {
         rule: usize,
         uses: Vec<(EventKind, usize)>,
     ) {
+        let rendering = std::mem::take(&mut self.rendering);
+        self.describe_replacement(&rendering, Some(self.tree.layers.len() as u32 - 1));
+        self.rendering = rendering;
         self.tracer.enter(&mut call, rule, self.rendering.text.trim().to_owned());
         for (kind, &number) in uses.iter().filter_map(|(kind, start)| Some((*kind, numbers.get(start)?))) {
             self.tracer.use_capture(&mut call, kind, number, None);
@@ -120,6 +176,7 @@ impl Driver<'_> {
         self.tracer.admit();
         let whole = call.trace.is_some().then(|| self.passage_of(call, &call.whole.clone())).flatten();
         if let Some((trace, whole)) = call.trace.as_mut().zip(whole) {
+            self.describe_home(call.out.caller, call.start as usize..call.start as usize + call.whole.len());
             trace.call =
                 Some(self.tracer.focus(call.kind, &call.name, call.id, call.definition.clone(), whole));
         }
@@ -148,6 +205,7 @@ impl Driver<'_> {
             let Some(passage) = self.passage_of(call, &argument) else { return };
             self.tracer.select(&mut traced, 0, parameter, passage);
         }
+        self.describe_replacement(&call.out, None);
         self.tracer.enter(&mut traced, 0, call.out.text.trim().to_owned());
         for (kind, number, used) in numbered {
             let passage = self.tracer.is_listening().then(|| self.passage_of(call, &used)).flatten();

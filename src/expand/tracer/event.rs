@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Node;
+use super::{Node, Shape};
 use crate::diagnostic::named_enum;
 use crate::provenance::Frame;
 use crate::source::Span;
@@ -40,9 +40,14 @@ pub struct Event {
     pub(super) parameter: Option<String>,
     pub(super) text: String,
     pub(super) node: Option<Node>,
+    pub(super) shape: Option<Arc<Shape>>,
 }
 
 impl Event {
+    pub(crate) fn shape(&self) -> Option<&Shape> {
+        self.shape.as_deref()
+    }
+
     /// What happened.
     pub fn kind(&self) -> EventKind {
         self.kind

@@ -2,11 +2,13 @@
 
 mod event;
 mod node;
+mod shape;
 
 use std::sync::Arc;
 
 pub use event::{Breakpoint, Event, EventKind, Observer, Pause, Resume};
 pub use node::{Node, Nodes};
+pub(crate) use shape::{Home, Part, Role, Shape, after_ink, ink};
 
 use crate::provenance::{ExpansionId, Frame, FrameKind, Location};
 use crate::source::Span;
@@ -90,6 +92,8 @@ pub struct Tracer<'a> {
     is_stepping: bool,
     steps: usize,
     last_step: Option<usize>,
+    /// For the next event.
+    shape: Option<Shape>,
 }
 
 type Listener<'a> = Box<dyn FnMut(Notice<'_>) -> Resume + 'a>;
@@ -159,6 +163,11 @@ impl Tracer<'_> {
     /// Whether the calls below are worth making.
     pub fn is_listening(&self) -> bool {
         self.observer.is_some()
+    }
+
+    /// Says more of the next event, which is a `Focus` or an `Enter`.
+    pub(crate) fn describe(&mut self, shape: Shape) {
+        self.shape = Some(shape);
     }
 
     /// Brings the admitted call into focus.
@@ -242,6 +251,7 @@ impl Tracer<'_> {
     }
 
     fn tell(&mut self, mut event: Event, about: &Passage) {
+        event.shape = self.shape.take().map(Arc::new);
         let Some(observer) = &mut self.observer else { return };
         let breakpoint = self.breakpoints.iter().position(|breakpoint| {
             breakpoint.kinds.as_ref().is_none_or(|kinds| kinds.contains(&event.kind))
@@ -261,6 +271,10 @@ impl Tracer<'_> {
 }
 
 impl TracedCall {
+    pub(crate) fn id(&self) -> ExpansionId {
+        self.frames[0].id()
+    }
+
     fn event(&self, kind: EventKind, parameter: Option<&String>, passage: &Passage) -> Event {
         let (span, text) = (passage.location.span().clone(), passage.text.clone());
         Event {
@@ -272,6 +286,7 @@ impl TracedCall {
             parameter: parameter.cloned(),
             text,
             node: None,
+            shape: None,
         }
     }
 }

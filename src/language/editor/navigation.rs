@@ -52,7 +52,12 @@ impl Document<'_> {
         let mut defined: Vec<(String, Span)> = self.own_definitions().collect();
         defined.sort_by(|a, b| (&a.1, &a.0).cmp(&(&b.1, &b.0)));
         defined.dedup();
-        defined.into_iter().map(|(name, span)| (name, span.clone(), self.whole_definition(&span))).collect()
+        defined
+            .into_iter()
+            .map(|(name, span)| {
+                (name, span.clone(), crate::language::debug::whole_definition(self.language, &span))
+            })
+            .collect()
     }
 
     fn own_definitions(&self) -> impl Iterator<Item = (String, Span)> {

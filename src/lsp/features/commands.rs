@@ -7,7 +7,6 @@ use serde_json::{Value as Json, json};
 
 use super::{Answer, Query};
 use crate::language::editor::Depth;
-use crate::language::markdown::dedented;
 use crate::lsp::session::Session;
 use crate::lsp::transport::parse;
 
@@ -88,8 +87,7 @@ pub(super) fn execute(query: Query<'_>, params: lsp::ExecuteCommandParams) -> An
         (query.session, params.arguments.into_iter().flatten().next().unwrap_or_default());
     if params.command == full_name(session, SHOW_EXPANSION) {
         let (file, offset) = query.cursor(&parse(argument)?)?;
-        let text =
-            file.ask_map(|document| document.expansion_around(offset).map(|text| dedented(text).join("\n")))?;
+        let text = file.ask_map(|document| document.expansion_around(offset))?;
         let text = text.ok_or_else(|| (ErrorCode::RequestFailed, no_call()))?;
         session.show(lsp::MessageType::Info, format!("// Generated text\n{text}"));
         Ok(Some(text.into()))

@@ -13,15 +13,20 @@ pub(super) fn hover(query: Query<'_>, params: lsp::HoverParams) -> Answer<Option
     let (span, said) =
         file.ask(|semantics, context, source| semantics.hover(context, source, offset)).unzip();
     let call = file.ask_map(|document| document.hover(offset))?;
-    let Some(span) = span.as_ref().or(call.as_ref().map(|call| &call.span)) else { return Ok(None) };
+    let (word, fate) = file.ask_map(|document| document.fate(offset))?.unzip();
+    let Some(span) = span.as_ref().or(call.as_ref().map(|call| &call.span)).or(word.as_ref()) else {
+        return Ok(None);
+    };
 
     let block = |text: &str| code_block(file.language.name(), text, MAX_LINES);
     let expansion = call.as_ref().map(|call| match call.expansion.is_empty() {
         true => "Nothing of this call reaches the output.".to_owned(),
+        false if call.is_cut => format!("Expands to a text that starts:\n\n{}", block(&call.expansion)),
         false => format!("Expands to:\n\n{}", block(&call.expansion)),
     });
     let definition = said.or_else(|| call.as_ref()?.definition.as_deref().map(block));
-    let text = expansion.into_iter().chain(definition).collect::<Vec<String>>().join("\n\n---\n\n");
+    let text =
+        expansion.into_iter().chain(fate).chain(definition).collect::<Vec<String>>().join("\n\n---\n\n");
     let contents = match query.session.client.can.markdown {
         true => lsp::MarkupContent { kind: lsp::MarkupKind::Markdown, value: text },
         false => lsp::MarkupContent { kind: lsp::MarkupKind::PlainText, value: without_fences(&text) },

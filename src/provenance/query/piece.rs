@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::MappedText;
 use crate::provenance::resolve::Fragment;
-use crate::provenance::tables::{Context, Origin, PieceKind, PieceStart};
+use crate::provenance::tables::{Context, ExpansionId, Origin, PieceKind, PieceStart};
 use crate::source::{Source, Span};
 
 /// A stretch of expanded text whose bytes have one history.
@@ -39,6 +39,20 @@ impl<'a> Piece<'a> {
     /// The piece's text.
     pub fn text(self) -> &'a str {
         &self.text.text.text()[self.range()]
+    }
+
+    /// Where the parts of a pasted or stringized token were typed.
+    pub(crate) fn operands(self) -> Vec<Span> {
+        self.text.resolver().operand_spans(self.origin())
+    }
+
+    /// The calls that its first few operands have passed through.
+    pub(crate) fn calls_of_operands(self) -> Vec<ExpansionId> {
+        const MAX_OPERANDS: usize = 32;
+        let resolver = self.text.resolver();
+        let contexts = resolver.walk_operands(self.origin()).map(|it| resolver.context(it.extent.first));
+        let calls = contexts.take(MAX_OPERANDS).flat_map(|it| resolver.trail(it.carrier, it.detour));
+        calls.map(|call| resolver.record(call).id).collect()
     }
 
     /// What the piece is.

@@ -1,320 +1,399 @@
+// The page's data:
+//   files        [name, first line, items]
+//   an item      [text, kind, diagnostic, what became of it], a step's index, or in a file {step, items}
+//   steps        [name, kind, parent, place, definition, closed items, opened items, details, result]
+//   definitions  [place, text]
+// A step may be shown in several places, as an argument's copies are. Each is an element of the class `call`, whose
+// first child is its closed text and whose second, once it has been opened, is its replacement.
 'use strict';
-// A place is [source, start, end], in UTF-16 units. All text reaches the page through textContent.
 const data = JSON.parse(document.getElementById('data').textContent);
-const ROW_HEIGHT = 20;
-const TREE_PAGE = 200;
-const KINDS = ['source', 'substitution', 'body', 'synthesized'];
-const TOKEN = /[\p{L}\p{N}_$]+|\s+|./gsu;
+const steps = data.steps.map(([name, kind, parent, place, definition, closed, opened, details, result]) =>
+  ({ name, kind, parent, place, definition, closed, opened, details, result }));
+const $ = id => document.getElementById(id);
+const code = $('code');
 
-const byId = (/** @type {string} */ id) => document.getElementById(id);
+// So many lines are laid out together, calls opened at once, results listed, and characters of a result shown.
+const CHUNK_LINES = 400, MAX_OPENED = 3000, MAX_FOUND = 200, MAX_RESULT = 20000;
 
-/** @param {string} tag @param {string} [text] @param {string} [className] */
-function element(tag, text = '', className = '') {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
+let selected = null, diagnostic = null;
+// The first element of each step that is typed in a file.
+const typed = new Map();
+
+function make(tag, className, ...children) {
+  const element = document.createElement(tag);
+  if (className) element.className = className;
+  element.append(...children);
+  return element;
 }
 
-/** @param {string} text @param {() => void} action */
-function link(text, action) {
-  return Object.assign(element('button', text, 'link'), { onclick: action });
+function button(className, action, ...children) {
+  const element = make('button', className, ...children);
+  element.onclick = action;
+  return element;
 }
 
-/** The index of the last item whose start is at or before `offset`. @param {{start: number}[]} items @param {number} offset */
-function indexAt(items, offset) {
-  let [low, high] = [0, items.length];
-  while (high - low > 1) {
-    const middle = (low + high) >> 1;
-    if (items[middle].start <= offset) low = middle; else high = middle;
+// Drawing.
+
+function lineNumber(counter) {
+  const number = make('span', 'number');
+  number.dataset.line = counter.line++;
+  return number;
+}
+
+// With a counter, the text is a file's, and each line gets its number.
+function addText(parent, text, counter) {
+  if (!counter) return parent.append(text);
+  text.split('\n').forEach((line, index) => index ? parent.append('\n', lineNumber(counter), line) : parent.append(line));
+}
+
+// `holder.calls` lists the calls directly in it, and `holder.owner` is the call that it belongs to.
+// With `isNamed`, the first item starts with the name that opens that call.
+function draw(parent, items, holder, counter, isNamed) {
+  for (const item of items) {
+    if (Array.isArray(item)) {
+      let [text, kind, index, fate] = item;
+      const span = make('span', kind);
+      if (index != null) {
+        span.classList.add('marked', data.diagnostics[index].severity);
+        span.dataset.diagnostic = index;
+      }
+      const name = isNamed && text.match(holder.owner.step.kind === 'variable' ? /^.*/ : /^\W{0,3}[\p{L}\p{N}_$]*/u)[0].split('\n')[0];
+      if (name) span.append(make('span', 'name', name));
+      addText(span, name ? text.slice(name.length) : text, counter);
+      span.fate = fate;
+      parent.append(span);
+    } else {
+      const index = item.step ?? item;
+      const closed = make('span', 'closed'), call = make('span', 'call', closed);
+      Object.assign(call, { index, step: steps[index], holder, number: holder.calls.length });
+      Object.assign(closed, { calls: [], owner: call });
+      holder.calls.push(call);
+      if (item.items && !typed.has(index)) typed.set(index, call);
+      draw(closed, item.items ?? call.step.closed, closed, item.items && counter, true);
+      parent.append(call);
+    }
+    isNamed = false;
   }
-  return low;
 }
 
-const pieces = data.pieces.map(([start, kind, typed, shown, step, operands], index) => (
-  { start, end: data.pieces[index + 1]?.[0] ?? data.text.length, kind, typed, shown, step, operands }));
-const steps = data.steps.map(([name, parent, call, events]) => ({ name, parent, call, events, children: [] }));
-const roots = [];
-steps.forEach((step, index) => (step.parent === null ? roots : steps[step.parent].children).push(index));
-
-/** Draws only the rows in view, so that the size of a file does not matter. */
-class Pane {
-  /** @param {string} id @param {(start: number, end: number, follow: boolean) => void} point */
-  constructor(id, point) {
-    Object.assign(this, { box: byId(id), point, lit: [], called: [], cursor: 0 });
-    const pointAt = (event, follow) => {
-      if (event.target.dataset.start === undefined) return;
-      this.cursor = Number(event.target.dataset.start);
-      point(this.cursor, this.cursor + event.target.textContent.length, follow);
+function drawFiles() {
+  code.calls = [];
+  data.files.forEach(([name, line, items], index) => {
+    if (index) code.append(make('h2', '', name));
+    const counter = { line };
+    let chunk, start;
+    const begin = () => {
+      start = counter.line;
+      chunk = make('div', start > 5 * CHUNK_LINES && !index ? 'lines later' : 'lines', lineNumber(counter));
+      code.append(chunk);
     };
-    this.box.onscroll = () => this.draw();
-    this.box.onmouseover = event => pointAt(event, false);
-    this.box.onclick = event => pointAt(event, true);
-    this.box.onkeydown = event => this.press(event);
-  }
-
-  /** @param {string} text @param {Uint8Array} kinds the kind of each unit, as an index of KINDS */
-  show(text, kinds) {
-    const width = Math.max(20, Math.floor(this.box.clientWidth / 7.9) - 11);
-    Object.assign(this, { text, kinds, rows: [], cursor: 0 });
-    let [start, number] = [0, 0];
-    for (const line of text.split(/(?<=\n|\r(?!\n))/)) {
-      const end = start + line.replace(/[\r\n]+$/, '').length;
-      let from = start;
-      do {
-        const space = end - from > width ? text.slice(from, from + width).search(/\s\S*$/) : -1;
-        let to = space > 0 ? from + space + 1 : Math.min(end, from + width);
-        if (/[\udc00-\udfff]/.test(text[to] ?? '')) to += 1;
-        this.rows.push({ start: from, end: to, number: from === start ? ++number : '' });
-        from = to;
-      } while (from < end);
-      start += line.length;
+    begin();
+    for (const item of items) {
+      // A long file is cut between lines, so that the browser lays out only what is in view.
+      const lines = Array.isArray(item) && item.length === 2 ? item[0].split('\n') : [null];
+      lines.forEach((text, at) => {
+        const isFull = at && counter.line - start >= CHUNK_LINES;
+        if (isFull) { chunk.append('\n'); begin(); }
+        if (text === null) draw(chunk, [item], code, counter);
+        else addText(chunk, (at && !isFull ? '\n' : '') + text, counter);
+      });
     }
-    this.draw();
-  }
-
-  /** @param {{start: number, end: number}} row @returns {[number, number][]} */
-  tokens(row) {
-    const found = [];
-    for (const match of this.text.slice(row.start, row.end).matchAll(TOKEN)) {
-      const end = row.start + match.index + match[0].length;
-      for (let start = row.start + match.index, at = start + 1; at <= end; at++) {
-        if (at === end || this.kinds[at] !== this.kinds[start]) { found.push([start, at]); start = at; }
-      }
-    }
-    return found;
-  }
-
-  draw() {
-    const first = Math.floor(this.box.scrollTop / ROW_HEIGHT);
-    const rows = this.rows.slice(first, first + Math.ceil(this.box.clientHeight / ROW_HEIGHT) + 1).map((row, index) => {
-      const line = element('div', '', 'row');
-      line.style.top = `${(first + index) * ROW_HEIGHT}px`;
-      line.append(element('span', String(row.number), 'number'));
-      for (const [start, end] of this.tokens(row)) {
-        line.appendChild(element('span', this.text.slice(start, end), KINDS[this.kinds[start]])).dataset.start = start;
-      }
-      return line;
-    });
-    const spacer = element('div');
-    spacer.style.height = `${this.rows.length * ROW_HEIGHT}px`;
-    this.box.replaceChildren(spacer, ...rows);
-    this.paint();
-  }
-
-  paint() {
-    const tokens = [...this.box.querySelectorAll('[data-start]')];
-    const [top, bottom] = [Number(tokens[0]?.dataset.start), Number(tokens.at(-1)?.dataset.start)];
-    const [lit, called] = [this.lit, this.called].map(ranges => ranges.filter(([from, to]) => to >= top && from <= bottom + 1));
-    for (const token of tokens) {
-      const start = Number(token.dataset.start);
-      const end = start + token.textContent.length;
-      const meets = ([from, to]) => (from === to ? from === end : from < end && start < to);
-      token.classList.toggle('lit', token.textContent.trim() !== '' && lit.some(meets));
-      token.classList.toggle('called', called.some(meets));
-      token.classList.toggle('cursor', start <= this.cursor && this.cursor < end);
-    }
-  }
-
-  /** @param {number} offset */
-  reveal(offset) {
-    const top = indexAt(this.rows, offset) * ROW_HEIGHT;
-    if (top >= this.box.scrollTop && top + ROW_HEIGHT <= this.box.scrollTop + this.box.clientHeight) return;
-    this.box.scrollTop = top - this.box.clientHeight / 3;
-    this.draw();
-  }
-
-  /** @param {KeyboardEvent} event */
-  press(event) {
-    const move = { ArrowRight: [0, 1], ArrowLeft: [0, -1], ArrowDown: [1, 1], ArrowUp: [1, -1], Enter: [0, 0] }[event.key];
-    if (!move) return;
-    event.preventDefault();
-    const [rows, direction] = move;
-    const fits = ([start, end]) => this.text.slice(start, end).trim() && (direction ? Math.sign(start - this.cursor) === direction : end > this.cursor);
-    for (let row = indexAt(this.rows, this.cursor) + rows * direction; this.rows[row]; row += direction || 1) {
-      const tokens = this.tokens(this.rows[row]).filter(fits);
-      const token = event.key === 'ArrowLeft' ? tokens.at(-1) : tokens[0];
-      if (!token) continue;
-      this.cursor = token[0];
-      this.reveal(this.cursor);
-      return this.point(...token, event.key === 'Enter');
-    }
-  }
-}
-
-let shownFile = -1;
-let currentStep = -1;
-const source = new Pane('source', pointAtSource);
-const output = new Pane('output', pointAtOutput);
-
-/** @param {number} file */
-function showFile(file) {
-  if (file === shownFile) return;
-  byId('file').value = shownFile = file;
-  const kinds = new Uint8Array(data.sources[file][1].length);
-  for (const { kind, typed } of pieces) {
-    if (typed?.[0] === file && kind !== 'source') kinds.fill(KINDS.indexOf(kind), typed[1], typed[2]);
-  }
-  source.lit = source.called = [];
-  source.show(data.sources[file][1], kinds);
-}
-
-/** @param {number[]} place */
-function describe([file, start]) {
-  const [name, text] = data.sources[file];
-  return `${name}:${text.slice(0, start).split(/\r\n|\r|\n/).length}`;
-}
-
-/** The ranges of the expansion that are copies of a place, or were pasted from it. @param {number[]} place */
-function copies([file, start, end]) {
-  const meets = place => place?.[0] === file && place[1] < end && start < place[2];
-  return pieces.flatMap(piece => {
-    if (!meets(piece.typed)) return piece.operands.some(meets) ? [[piece.start, piece.end]] : [];
-    const shift = piece.start - piece.typed[1];
-    return [[Math.max(start, piece.typed[1]) + shift, Math.min(end, piece.typed[2]) + shift]];
   });
 }
 
-/** @param {number[][]} typed @param {number[][]} called @param {number[][]} made @param {string} message */
-function light(typed, called, made, message) {
-  [source.lit, source.called] = [typed, called].map(places => places.filter(place => place[0] === shownFile).map(place => place.slice(1)));
-  output.lit = made;
-  byId('status').textContent = message;
-  source.paint();
-  output.paint();
+// Opening and closing.
+
+const isOpen = call => call.firstChild.hidden;
+const shownPart = call => isOpen(call) ? call.lastChild : call.firstChild;
+const parentOf = call => call.holder.owner;
+
+function startsLine(call) {
+  let before = '';
+  for (let node = call.previousSibling; node && !before.includes('\n') && !before.trim(); node = node.previousSibling) before = node.textContent + before;
+  return /(^|\n)[ \t]*$/.test(before) && !call.holder.matches('.closed, .opened:not(.block)');
 }
 
-/** @param {number} start @param {number} end @param {boolean} follow */
-function pointAtSource(start, end, follow) {
-  const place = [shownFile, start, end];
-  const found = copies(place);
-  // A call's name has no copy, and stands for all that the call made.
-  const calls = found.length ? [] : steps.flatMap((step, index) => (step.call[0] === shownFile && step.call[1] === start ? [index] : []));
-  const made = calls.length ? madeBy(calls) : found;
-  if (follow && calls.length) return showStep(calls[0]);
-  if (made.length) output.reveal(made[0][0]);
-  light([place], [], made, calls.length ? `A call of ${steps[calls[0]].name}.` : `${made.length} ${made.length === 1 ? 'copy' : 'copies'} in the expansion.`);
-}
-
-/** @param {number} start @param {number} end @param {boolean} follow */
-function pointAtOutput(start, end, follow) {
-  const piece = pieces[indexAt(pieces, start)];
-  const exact = piece.typed && [piece.typed[0], piece.typed[1] + start - piece.start, Math.min(piece.typed[2], piece.typed[1] + end - piece.start)];
-  const typed = exact ? [exact] : piece.operands;
-  const called = piece.kind === 'body' || !exact ? [piece.shown] : [];
-  const target = follow ? typed[0] ?? piece.shown : [...typed, ...called].find(place => place[0] === shownFile);
-  if (target) { showFile(target[0]); source.reveal(target[1]); }
-  const through = [];
-  for (let step = piece.step; step !== null && through.length < 20; step = steps[step].parent) through.push(steps[step].name);
-  const where = typed.length ? `typed at ${describe(typed[0])}` : `made by the call at ${describe(piece.shown)}`;
-  light(typed, called, exact ? copies(exact) : [[start, end]], `${piece.kind} text, ${where}${through.length ? `, through ${through.join(' < ')}` : ''}.`);
-}
-
-/** @param {number[]} calls */
-function madeBy(calls) {
-  // A set's iteration takes in what is added to it, so this gathers all descendants.
-  const inside = new Set(calls);
-  inside.forEach(step => steps[step].children.forEach(child => inside.add(child)));
-  return pieces.filter(piece => inside.has(piece.step)).map(piece => [piece.start, piece.end]);
-}
-
-/** @param {number[]} place @param {string} message @param {number[][]} [made] */
-function goTo(place, message, made = copies(place)) {
-  showFile(place[0]);
-  source.reveal(place[1]);
-  if (made.length) output.reveal(made[0][0]);
-  light([place], [], made, message);
-}
-
-/** @param {number} index */
-function showStep(index) {
-  const step = steps[index];
-  if (!step) return;
-  currentStep = index;
-  byId('count').textContent = `Step ${index + 1} of ${steps.length}${data.isCut ? ' (the first only)' : ''}`;
-  byId('step').replaceChildren(...step.events.flatMap(([kind, rule, parameter, text]) => {
-    const title = { focus: `Call of ${step.name}`, reject: `Rule ${rule + 1} stops; it expects`, enter: `Rule ${rule + 1} makes` }[kind];
-    if (title) return [element('b', title), element('pre', text)];
-    const line = element('p', `${kind} `);
-    line.append(element('code', `${parameter} = ${text}`));
-    return [line];
-  }));
-  byId('tree').querySelector('[aria-current]')?.removeAttribute('aria-current');
-  byId('tree').querySelector(`[data-step="${index}"]`)?.setAttribute('aria-current', 'step');
-  goTo(step.call, `A call of ${step.name} at ${describe(step.call)}.`, madeBy([index]));
-}
-
-/** Branches are made as they are opened, a page at a time. @param {HTMLElement} parent @param {number[]} list */
-function growTree(parent, list) {
-  for (const index of list.slice(0, TREE_PAGE)) {
-    const { events, children } = steps[index];
-    const button = link(`${index + 1}. ${events[0][3].replace(/\s+/g, ' ').slice(0, 60)}`, () => showStep(index));
-    button.dataset.step = index;
-    if (!children.length) { parent.appendChild(element('div', '', 'leaf')).append(button); continue; }
-    const branch = parent.appendChild(element('details'));
-    branch.appendChild(element('summary')).append(button);
-    branch.addEventListener('toggle', () => growTree(branch.appendChild(element('div')), children), { once: true });
-    branch.open = steps.length <= TREE_PAGE;
+function setOpen(call, open) {
+  if (open && !call.step.opened) return;
+  if (open && call.children.length === 1) {
+    const tab = make('span', 'tab'), items = call.step.opened;
+    const isBlock = items.some(item => Array.isArray(item) && item[0].includes('\n'));
+    const opened = make('span', isBlock ? 'opened block' : 'opened', tab);
+    if (isBlock && startsLine(call)) opened.classList.add('leading');
+    tab.dataset.name = call.step.name.length > 30 ? `${call.step.name.slice(0, 29)}…` : call.step.name;
+    tab.title = 'Close';
+    Object.assign(opened, { calls: [], owner: call });
+    draw(opened, items, opened);
+    call.append(opened);
   }
-  if (list.length <= TREE_PAGE) return;
-  const more = parent.appendChild(link(`${list.length - TREE_PAGE} more`, () => { more.remove(); growTree(parent, list.slice(TREE_PAGE)); }));
+  call.firstChild.hidden = open;
+  if (call.children.length > 1) call.lastChild.hidden = !open;
 }
 
-/** Lights a diagnostic's token where it was typed, and as its own call made it. @param {any[]} diagnostic */
-function showDiagnostic([, , message, span, spelling, , , operands]) {
-  if (!span) return;
-  const isOfCall = piece => String(piece.shown) === String(span);
-  const isInBody = String(spelling) !== String(span);
-  const made = spelling
-    ? copies(spelling).filter(([start]) => !isInBody || isOfCall(pieces[indexAt(pieces, start)]))
-    : pieces.filter(piece => isOfCall(piece) && String(piece.operands) === String(operands)).map(piece => [piece.start, piece.end]);
-  goTo(span, message, made);
-  const typed = (spelling ? [spelling] : operands).filter(place => place[0] === span[0]);
-  if (isInBody && typed.length) light(typed, [span], made, message);
-}
-
-function listDiagnostics() {
-  const first = data.diagnostics.find(([severity, , , span]) => severity === 'error' && span) ?? data.diagnostics[0];
-  for (const diagnostic of data.diagnostics) {
-    const [severity, code, message, span, spelling, notes, fixes] = diagnostic;
-    const entry = byId('diagnostics').appendChild(element('details'));
-    entry.appendChild(element('summary')).append(element('b', `${severity}[${code}] `, severity), message);
-    const body = entry.appendChild(element('div'));
-    const typedElsewhere = spelling && String(spelling) !== String(span) ? [['Typed', '', spelling]] : [];
-    for (const [label, text, place] of [...(span ? [['Where', '', span]] : []), ...typedElsewhere, ...notes]) {
-      body.appendChild(element('p')).append(element('b', `${label}: `), `${text} `, place ? link(describe(place), () => goTo(place, message)) : '');
-    }
-    for (const fix of fixes) {
-      body.appendChild(element('p')).append(element('b', 'Fix: '), `${fix.message} (${fix.level})`);
-    }
-    entry.firstChild.onclick = () => showDiagnostic(diagnostic);
-    entry.open = diagnostic === first;
+function openFully(call) {
+  const waiting = [call];
+  for (let count = 0; waiting.length && count < MAX_OPENED; count++) {
+    const next = waiting.shift();
+    setOpen(next, true);
+    if (isOpen(next)) for (const inner of next.lastChild.calls) waiting.push(inner);
   }
-  if (first) showDiagnostic(first);
-  else byId('diagnostics').textContent = 'None.';
+  return !waiting.length;
 }
 
-function layOut() {
-  const kinds = new Uint8Array(data.text.length);
-  pieces.forEach(piece => kinds.fill(KINDS.indexOf(piece.kind), piece.start, piece.end));
-  output.show(data.text, kinds);
-  if (shownFile < 0) showFile(0);
-  else source.show(source.text, source.kinds);
+// Makes an element of a step visible, and returns it.
+function reveal(index) {
+  const chain = [];
+  for (; index != null && !typed.has(index); index = steps[index].parent) chain.push(index);
+  let call = typed.get(index);
+  for (let outer = call; outer && parentOf(outer); outer = parentOf(outer)) setOpen(parentOf(outer), false);
+  for (const inner of call ? chain.reverse() : []) {
+    const among = call.firstChild.calls.find(it => it.index === inner);
+    setOpen(call, !among);
+    call = among ?? shownPart(call).calls.find(it => it.index === inner) ?? call;
+  }
+  return call;
 }
 
-document.title = `${data.sources[0][0]}: expansion trace`;
-data.sources.forEach(([name], index) => byId('file').append(new Option(name, index)));
-byId('file').onchange = event => showFile(Number(event.target.value));
-byId('back').onclick = () => showStep(currentStep - 1);
-byId('forward').onclick = () => showStep(currentStep + 1);
-byId('count').textContent = `${steps.length} steps`;
-byId('theme').onclick = () => {
-  const { style } = document.documentElement;
+// The address: `#call=3.0.a1&open` is the way to a call, in which `a` leads into a closed one; `#error=2`.
+
+function address() {
+  if (diagnostic !== null) return `#error=${diagnostic + 1}`;
+  const way = [];
+  for (let call = selected; call; call = parentOf(call)) way.unshift((call.holder.className === 'closed' ? 'a' : '') + call.number);
+  return selected ? `#call=${way.join('.')}${isOpen(selected) ? '&open' : ''}` : '#';
+}
+
+function follow() {
+  const query = new URLSearchParams(location.hash.slice(1));
+  if (data.diagnostics[query.get('error') - 1]) return showDiagnostic(query.get('error') - 1, false);
+  if (!location.hash && data.first !== null) return showDiagnostic(data.first, false);
+  let call = null;
+  for (const turn of query.get('call')?.split('.') ?? []) {
+    if (call) setOpen(call, !turn.startsWith('a'));
+    const next = (call ? shownPart(call) : code).calls[turn.replace('a', '')];
+    if (!next) break;
+    call = next;
+  }
+  if (call) setOpen(call, query.has('open'));
+  select(call, { isNew: false });
+}
+
+// The selection, and the panel that describes it.
+
+function isInView(element) {
+  const box = element.getBoundingClientRect(), view = code.getBoundingClientRect();
+  return box.bottom > view.top + 4 && box.top < view.bottom - 4;
+}
+
+function bringIntoView(element) {
+  const box = element.getBoundingClientRect(), view = code.getBoundingClientRect();
+  if (box.top < view.top || box.top > view.bottom - Math.min(box.height, view.height / 2)) {
+    element.scrollIntoView({ block: 'start' });
+    code.scrollTop += element.getBoundingClientRect().top - view.top - view.height / 4;
+  }
+  noteAnchor();
+}
+
+function resultOf(step) {
+  let text = '';
+  const waiting = [...step.opened].reverse();
+  while (waiting.length && text.length <= MAX_RESULT) {
+    const item = waiting.pop();
+    if (Array.isArray(item)) text += item[0];
+    else (steps[item].opened ?? steps[item].closed).findLast(inner => { waiting.push(inner); });
+  }
+  return waiting.length ? `${text}\n… (cut here)` : text;
+}
+
+// A sentence whose `quotes` are code.
+const sentence = text => text.split('`').map((part, index) => index % 2 ? make('code', '', part) : part);
+
+function describe(call, remark) {
+  const panel = $('call');
+  for (const id of ['out', 'toggle', 'fully']) $(id).disabled = !call;
+  if (!call) {
+    const hint = code.calls.length ? 'Click a call to open it, one level at a time. N steps in, O over and U out; the arrows go from call to call.' : 'This file has no calls.';
+    return panel.replaceChildren(make('p', '', hint));
+  }
+  const { step } = call, chain = make('p', '', make('b', '', step.name));
+  chain.id = 'chain';
+  for (let outer = parentOf(call); outer; outer = parentOf(outer)) {
+    const target = outer;
+    chain.prepend(button('link', () => select(target), target.step.name), ' › ');
+  }
+  $('out').disabled = !parentOf(call);
+  $('toggle').disabled = $('fully').disabled = !step.opened;
+  $('toggle').textContent = isOpen(call) ? 'Close' : 'Open';
+  panel.replaceChildren(make('h2', '', `${step.kind} at ${step.place}`), chain);
+  if (remark) panel.append(Object.assign(make('p', '', ...sentence(remark)), { id: 'remark' }));
+  if (step.details.length) panel.append(make('dl', '', ...step.details.flatMap(([label, text]) => [make('dt', '', label), make('dd', '', text)])));
+  if (step.opened) {
+    const result = step.result ?? resultOf(step);
+    panel.append(make('h2', '', 'Becomes'), Object.assign(result.trim() ? make('pre', '', result) : make('p', '', 'Nothing.'), { id: 'result' }));
+  } else {
+    panel.append(make('p', '', data.isCut ? 'This call failed, or the trace is cut before it.' : 'This call failed.'));
+  }
+  if (step.definition !== null) {
+    const [place, text] = data.definitions[step.definition];
+    panel.append(make('h2', '', `Defined at ${place}`), make('pre', '', text));
+  }
+}
+
+function select(call, { isNew = true, error = null, remark, scrolls = true } = {}) {
+  document.querySelectorAll('.selected, .current').forEach(element => element.classList.remove('selected', 'current'));
+  document.querySelectorAll('.notes').forEach(element => element.remove());
+  [selected, diagnostic] = [call, error];
+  call?.classList.add('selected');
+  describe(call, remark);
+  if (call && scrolls) bringIntoView(shownPart(call));
+  else noteAnchor();
+  if (isNew && location.hash !== address()) {
+    // A browser refuses entries that come too fast, as from a key that is held down.
+    try { history.pushState(null, '', address()); } catch { /* The view is right all the same. */ }
+  }
+}
+
+function showDiagnostic(index, isNew = true) {
+  const { step, notes } = data.diagnostics[index], row = $('diagnostics').querySelectorAll('.row')[index];
+  const call = step === null ? null : reveal(step);
+  const markIn = holder => [...holder.querySelectorAll(`[data-diagnostic="${index}"]`)];
+  if (call) setOpen(call, true);
+  let marks = call && isOpen(call) ? markIn(call.lastChild) : [];
+  if (!marks.length) {
+    marks = markIn(code).filter(mark => !mark.closest('.opened'));
+    for (let outer = marks[0]?.closest('.call'); outer; outer = parentOf(outer)) setOpen(outer, false);
+  }
+  select(marks[0] ? marks[0].closest('.call') : call, { isNew, error: index });
+  [row, ...marks].forEach(element => element.classList.add('current'));
+  row.after(...notes.map(([label, text, place]) => make('p', 'notes', make('b', '', `${label}: `), ...sentence(text), place ? ` (${place})` : '')));
+  row.scrollIntoView({ block: 'nearest' });
+  if (marks[0]) bringIntoView(marks[0]);
+}
+
+function drawDiagnostics() {
+  if (!data.diagnostics.length) return;
+  const rows = data.diagnostics.map(({ severity, code, message, place }, index) => button('row', () => showDiagnostic(index),
+    make('b', severity, `${severity}[${code}] `), ...sentence(message), ' ', make('span', 'place', place ?? '')));
+  const more = data.unshown ? [make('p', 'place', `and ${data.unshown} more, which are not shown`)] : [];
+  $('diagnostics').append(make('h2', '', 'Diagnostics'), make('div', 'list', ...rows, ...more));
+}
+
+function search() {
+  const query = $('search').value.trim().toLowerCase(), found = $('found');
+  found.hidden = !query;
+  const rootOf = index => steps[index].parent === null || typed.has(index) ? index : rootOf(steps[index].parent);
+  const rank = index => 2 * (steps[index].name.toLowerCase() !== query) + !typed.has(index);
+  const matches = [...steps.keys()].filter(index => query && steps[index].name.toLowerCase().includes(query));
+  const rows = matches.sort((a, b) => rank(a) - rank(b)).slice(0, MAX_FOUND).map(index => {
+    const root = steps[rootOf(index)], within = root === steps[index] ? '' : `in ${root.name}, `;
+    const row = button('row', () => { select(reveal(index)); row.classList.add('current'); },
+      make('code', '', steps[index].name), ' ', make('span', 'place', within + root.place.replace(/^.*[/\\]/, '')));
+    return row;
+  });
+  const count = `${matches.length} ${matches.length === 1 ? 'call' : 'calls'}${matches.length > MAX_FOUND ? `; the first ${MAX_FOUND} are listed` : ''}`;
+  found.replaceChildren(make('h2', '', count), make('div', 'list', ...rows));
+  $('panel').scrollTop = 0;
+}
+
+// Moving.
+
+// The first of the file's calls that is not above the view.
+function firstInView() {
+  const top = code.getBoundingClientRect().top;
+  let [low, high] = [0, code.calls.length - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (code.calls[middle].getBoundingClientRect().bottom > top + 4) high = middle;
+    else low = middle + 1;
+  }
+  return code.calls[low];
+}
+
+function after(call) {
+  for (; call; call = parentOf(call)) if (call.holder.calls[call.number + 1]) return call.holder.calls[call.number + 1];
+}
+
+const inside = call => isOpen(call) ? call.lastChild.calls : [];
+
+function before(call) {
+  let last = call.holder.calls[call.number - 1];
+  while (last && inside(last).length) last = inside(last).at(-1);
+  return last ?? parentOf(call);
+}
+
+// A move starts from the selection if that is in view, and else goes to what is.
+const move = next => () => select((selected && isInView(selected) ? next(selected) : firstInView()) ?? selected);
+
+const actions = {
+  previous: move(before),
+  next: move(call => { setOpen(call, true); return inside(call)[0] ?? after(call); }),
+  down: move(call => inside(call)[0] ?? after(call)),
+  over: move(after),
+  out: move(parentOf),
+  toggle: () => { if (selected) { setOpen(selected, !isOpen(selected)); select(selected); } },
+  fully: () => selected && select(selected, { remark: openFully(selected) ? null : `Only the first ${MAX_OPENED} calls are opened.` }),
+};
+const keys = { p: 'previous', ArrowUp: 'previous', ArrowLeft: 'previous', n: 'next', ArrowDown: 'down', ArrowRight: 'down', o: 'over', u: 'out', Enter: 'toggle', f: 'fully' };
+
+// What is at the top of the view, or the selection, stays in place when the window changes.
+let anchor = null, width = innerWidth;
+
+function noteAnchor() {
+  if (innerWidth !== width) return;
+  const view = code.getBoundingClientRect();
+  const chunk = [...code.children].find(it => it.getBoundingClientRect().bottom > view.top);
+  const numbers = selected && isInView(selected) ? [selected] : chunk?.querySelectorAll('.number') ?? [];
+  const element = [...numbers].find(it => it === selected || it.getBoundingClientRect().bottom > view.top);
+  anchor = element && [element, Math.max(0, element.getBoundingClientRect().top - view.top) / view.height];
+}
+
+addEventListener('resize', () => {
+  width = innerWidth;
+  const view = code.getBoundingClientRect();
+  if (anchor) code.scrollTop += anchor[0].getBoundingClientRect().top - view.top - anchor[1] * view.height;
+});
+code.addEventListener('scroll', noteAnchor, { passive: true });
+addEventListener('popstate', follow);
+
+addEventListener('keydown', event => {
+  if (event.ctrlKey || event.metaKey || event.altKey || (event.shiftKey && event.key.length > 1)) return;
+  const action = actions[keys[event.key] ?? keys[event.key.toLowerCase()]];
+  if (event.target === $('search')) {
+    if (event.key === 'Enter') $('found').querySelector('.row')?.click();
+    if (event.key === 'Enter' || event.key === 'Escape') code.focus();
+    return;
+  } else if (event.key === '/') {
+    $('search').focus();
+  } else if (action && (event.key.length === 1 || !event.target.closest('aside, header'))) {
+    action();
+  } else {
+    return;
+  }
+  event.preventDefault();
+});
+
+code.addEventListener('click', ({ target }) => {
+  if (!getSelection().isCollapsed) return;
+  const call = target.closest('.call'), mark = target.closest('.marked');
+  const isSwitch = target.matches('.name, .tab');
+  if (mark && !isSwitch) return showDiagnostic(Number(mark.dataset.diagnostic));
+  if (!call) return;
+  if (isSwitch) setOpen(call, !isOpen(call));
+  select(call, { scrolls: isSwitch, remark: !isSwitch && target.fate && `\`${target.textContent}\` ${target.fate}.` });
+});
+
+for (const [id, action] of Object.entries(actions)) if ($(id)) $(id).onclick = action;
+$('search').oninput = search;
+$('theme').onclick = () => {
+  const style = document.documentElement.style;
   const isDark = style.colorScheme ? style.colorScheme === 'dark' : matchMedia('(prefers-color-scheme: dark)').matches;
   style.colorScheme = isDark ? 'light' : 'dark';
 };
-document.onkeydown = event => {
-  const direction = { n: 1, p: -1 }[event.key.toLowerCase()];
-  if (direction && !event.ctrlKey && !event.metaKey && event.target.tagName !== 'SELECT') showStep(currentStep + direction);
-};
-window.onresize = layOut;
-layOut();
-growTree(byId('tree'), roots);
-listDiagnostics();
+const path = data.files[0]?.[0] ?? '';
+Object.assign($('title'), { textContent: path.replace(/^.*[/\\]/, ''), title: path });
+document.title = `${$('title').textContent}: expansion`;
+$('cut').hidden = !data.isCut;
+drawFiles();
+drawDiagnostics();
+follow();
+code.focus({ preventScroll: true });

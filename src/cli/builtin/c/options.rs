@@ -124,7 +124,7 @@ impl CArgs {
         }
         let project = project(preprocessor, self.flags()?, false, self.cc.as_deref(), cache);
         let project = project.tool(setup.tool()).shader_tool(setup.tool());
-        Ok(if setup.is_for_editor() { project.compile_commands() } else { project })
+        Ok(if setup.follows_build { project.compile_commands() } else { project })
     }
 
     pub(in crate::cli) fn flags(&self) -> Result<Vec<Flag>, String> {

@@ -261,7 +261,11 @@ impl Job<'_> {
         if let Some(folder) = self.pages.filter(|_| !records.is_empty())
             && let Some(outcome) = outcome.as_ref()
         {
-            page::write(folder, self.file, page.borrow().render(outcome.expanded(), &records))?;
+            page::write(
+                folder,
+                self.file,
+                page.borrow().render_as(&Project::default(), outcome.expanded(), &records),
+            )?;
         }
         let warnings = following.iter().flat_map(|it| &it.follower.warnings).filter(|_| output.is_human());
         texts.extend(warnings.map(|warning| gnu.render(warning, output.identity.name, 0).into_bytes()));
