@@ -100,7 +100,10 @@ fn origin_indexes_the_output_of_expand_both_ways() {
         (at["text"].as_str(), place(&at["span"]), place(&at["spelling"])),
         (Some("struct"), "a.ar:2:1".into(), "a.ar:1:27".into())
     );
-    assert_eq!(sandbox.run("origin a.ar --from 2:4 --format ndjson").records().len(), 2);
+    let made = sandbox.run("origin a.ar --from 2:4 --format ndjson").records();
+    let mut kinds: Vec<_> = made.iter().map(|piece| piece["kind"].as_str().unwrap()).collect();
+    kinds.sort();
+    assert_eq!(kinds, ["substitution", "substitution", "synthesized"]);
 }
 
 #[test]

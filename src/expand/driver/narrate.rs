@@ -12,6 +12,7 @@ use crate::expand::rules::definition::Rule;
 use crate::expand::rules::failure;
 use crate::expand::{EventKind, Home, Host, Part, Passage, Role, Shape, Snippet, Stop, TracedCall, ink};
 use crate::provenance::{ExpansionId, FrameKind};
+use crate::source::Span;
 
 /// What a host did in a call of its own macro. It is told to the tracer when the call ends.
 #[derive(Default)]
@@ -61,7 +62,7 @@ impl Driver<'_> {
         if !self.tracer.is_listening() {
             return;
         }
-        let mut parts = Vec::new();
+        let mut parts = Vec::<Part>::new();
         for (segment, text) in rendering.segment_texts() {
             let bytes = segment.start as usize..segment.start as usize + text.len();
             let (role, spellings) = match &segment.quote {
@@ -87,6 +88,17 @@ impl Driver<'_> {
                 trail: None,
             }));
         }
+        // Where a text was cut depends on the schedule, so parts that were typed in a row are joined.
+        parts.dedup_by(|next, last| {
+            let both = last.typed.as_ref().zip(next.typed.as_ref()).filter(|(left, right)| {
+                last.role == next.role
+                    && left.after() == right.before()
+                    && left.range().len() == last.bytes.len()
+            });
+            let joined = both
+                .map(|(left, right)| Span::covering(left.source(), left.range().start..right.range().end));
+            joined.map(|joined| (last.typed, last.bytes.end) = (Some(joined), next.bytes.end)).is_some()
+        });
         self.tracer.describe(Shape { text: Some(rendering.text.clone()), parts, home: None });
     }
 
