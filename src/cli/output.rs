@@ -83,6 +83,9 @@ pub(super) struct Output<'a> {
     count: Cell<usize>,
 }
 
+/// The most results in a run of SARIF that GitHub takes.
+const GITHUB_RESULTS: usize = 25_000;
+
 pub(super) fn no_sarif() -> Failure {
     Failure::Usage("SARIF holds only diagnostics; use another --format with this command".to_owned())
 }
@@ -258,6 +261,16 @@ impl<'a> Output<'a> {
                 .print(&(self.draw(shown) + &summary(self.identity.name, &all, all.len() - shown.len())))?;
         } else {
             let shown = &diagnostics[..diagnostics.len().min(limit)];
+            if self.args.format == Format::Sarif
+                && shown.len() > GITHUB_RESULTS
+                && self.stream.get() == Stream::Stdout
+            {
+                let (count, most) = (shown.len(), GITHUB_RESULTS);
+                let advice = format!("keep the first with `--max-diagnostics {most}`");
+                Stream::Stderr.print(&format!(
+                    "warning: this log has {count} results, and GitHub refuses more than {most}; {advice}\n"
+                ))?;
+            }
             self.stream.get().write(|out| match self.args.format {
                 _ if shown.is_empty() && self.stream.get() == Stream::Stderr => Ok(()),
                 Format::Json => write_json(out, &self.records().report(shown)),

@@ -127,7 +127,9 @@ impl<'a> Session<'a> {
             limits: session.arguments::<LimitArgs>()?.limits(),
             tool: matches.try_get_many("tool").ok().flatten().into_iter().flatten().cloned().collect(),
             is_for_editor: command == SERVER,
-            follows_build: command == SERVER || matches!(matches.try_contains_id("one_call"), Ok(true)),
+            follows_build: command == SERVER
+                || command == "trace"
+                || matches!(matches.try_contains_id("one_call"), Ok(true)),
             disk: WatchedDisk::default(),
         };
         for (index, Registered { mut language, options, is_searched }) in registered.into_iter().enumerate() {

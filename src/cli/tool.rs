@@ -119,6 +119,7 @@ impl Tool {
     /// Does what the process's arguments ask. It sets the panic hook, so that a panic is reported as an
     /// internal error. [`Tool`] has an example.
     pub fn main(self) -> ExitCode {
+        crate::toolchain::leftovers::clean_up_on_signals();
         let mut tool = Some(self);
         let worker = on_large_stack(|| tool.take().map(Self::run));
         worker.or_else(|| tool.map(Self::run)).unwrap_or(Status::Internal).into()

@@ -21,6 +21,8 @@ pub struct Context<'a> {
     loader: &'a dyn Loader,
     limits: &'a Limits,
     unsaved: &'a [Source],
+    /// What an editor calls the language of each of those.
+    language_ids: &'a [String],
     is_for_editor: bool,
     keeps_calls: bool,
     expansions: Option<&'a Expansions>,
@@ -34,6 +36,7 @@ impl<'a> Context<'a> {
             loader,
             limits,
             unsaved: &[],
+            language_ids: &[],
             is_for_editor: false,
             keeps_calls: false,
             expansions: None,
@@ -57,6 +60,14 @@ impl<'a> Context<'a> {
 
     pub(crate) fn keeps_calls(&self) -> bool {
         self.keeps_calls
+    }
+
+    pub(crate) fn with_language_ids(self, language_ids: &'a [String]) -> Self {
+        Self { language_ids, ..self }
+    }
+
+    pub(crate) fn language_id(&self, source: &Source) -> Option<&'a str> {
+        Some(self.language_ids.get(self.unsaved.iter().position(|open| open.name() == source.name())?)?)
     }
 
     pub(crate) fn with_progress(self, progress: &'a (dyn Fn(usize, usize) + Sync)) -> Self {
@@ -143,6 +154,10 @@ impl Loader for Context<'_> {
         let identity = candidates.peek().map(|_| self.identify(path));
         let unsaved = candidates.find(|source| Some(self.identify(source.name().as_ref())) == identity);
         unsaved.cloned().map_or(loaded, Ok)
+    }
+
+    fn load_bytes(&self, path: &Path, max_bytes: usize) -> Result<Vec<u8>, LoadError> {
+        self.loader.load_bytes(path, max_bytes)
     }
 
     fn list(&self, folder: &Path) -> Vec<String> {

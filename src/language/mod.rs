@@ -19,6 +19,8 @@ use std::path::{Path, PathBuf};
 pub use context::Context;
 #[cfg(feature = "server")]
 pub(crate) use context::{Expansions, STACK_BYTES};
+#[cfg(any(feature = "c", feature = "server"))]
+pub(crate) use outcome::Mention;
 pub use outcome::{Checked, Outcome};
 #[cfg(feature = "server")]
 pub(crate) use semantics::{NO_RENAMING, has_letters};
@@ -114,6 +116,18 @@ pub trait Language: Send + Sync {
     fn is_header(&self, path: &Path) -> bool {
         let _ = path;
         false
+    }
+
+    /// Whether an editor looks for a file's includer. This is no part of the API.
+    #[doc(hidden)]
+    fn __may_be_included(&self, _: &Context<'_>, path: &Path) -> bool {
+        self.is_header(path)
+    }
+
+    /// Patterns for the names of the files that an editor tells of. This is no part of the API.
+    #[doc(hidden)]
+    fn __watched_names(&self) -> Vec<String> {
+        self.extensions().iter().map(|extension| format!("*.{extension}")).collect()
     }
 
     /// Files that may include a header, the likeliest first. An editor tries its open files before these.

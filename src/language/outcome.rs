@@ -14,12 +14,30 @@ pub struct Outcome {
     skipped: Vec<Span>,
     /// Files that were read, and that may be no sources of the text.
     read: Vec<String>,
+    pub(crate) mentions: Vec<Mention>,
+    /// The flags of the file's build, for a compiler that gets the text.
+    pub(crate) tool_flags: Vec<String>,
+}
+
+/// A macro's name where it makes no text, as in `#ifdef`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Mention {
+    pub(crate) name: Span,
+    /// The name in its definition.
+    pub(crate) definition: Span,
 }
 
 impl Outcome {
     /// A text, and what went wrong on the way to it.
     pub fn new(text: Expanded, diagnostics: Vec<Diagnostic>) -> Self {
-        Self { text, diagnostics, skipped: Vec::new(), read: Vec::new() }
+        Self {
+            text,
+            diagnostics,
+            skipped: Vec::new(),
+            read: Vec::new(),
+            mentions: Vec::new(),
+            tool_flags: Vec::new(),
+        }
     }
 
     /// Names the text that conditions left out, for an editor to dim.
@@ -29,6 +47,18 @@ impl Outcome {
 
     pub(crate) fn having_read(self, read: Vec<String>) -> Self {
         Self { read, ..self }
+    }
+
+    pub(crate) fn mentioning(self, mentions: Vec<Mention>) -> Self {
+        Self { mentions, ..self }
+    }
+
+    pub(crate) fn with_diagnostics(self, diagnostics: Vec<Diagnostic>) -> Self {
+        Self { diagnostics, ..self }
+    }
+
+    pub(crate) fn with_tool_flags(self, tool_flags: Vec<String>) -> Self {
+        Self { tool_flags, ..self }
     }
 
     /// Tells a tracer of the calls in the finished map, for an expander that has no steps of its own.

@@ -82,7 +82,7 @@ impl Session {
         limits: &Limits,
     ) -> Result<PathBuf, Refusal> {
         let path = Path::new(source.name());
-        if !language.is_header(path) {
+        if !language.__may_be_included(&self.context(limits), path) {
             return Ok(path.to_owned());
         } else if let Some(known) = self.analysis.borrow().includers.get(path) {
             return Ok(known.clone());
@@ -95,12 +95,17 @@ impl Session {
         let open = buffers
             .filter(|buffer| self.server.languages[buffer.language].name() == language.name())
             .map(|buffer| PathBuf::from(buffer.source.name()))
-            .filter(|file| !language.is_header(file));
+            .filter(|file| {
+                !language.__may_be_included(&self.context(limits), file)
+                    || (language.is_header(path) && !language.is_header(file))
+            });
         let former =
             self.analysis.borrow().former_includers.get(path).cloned().filter(|former| former != path);
         let closed = std::iter::once_with(|| language.includers(&self.context(limits), path)).flatten();
         let mut root = path.to_owned();
-        for file in open.chain(former).chain(closed.take(MAX_INCLUDERS_TRIED)) {
+        for file in
+            open.chain(former).chain(closed.filter(|file| *file != identity).take(MAX_INCLUDERS_TRIED))
+        {
             let outcome = self.expansion(language, &file, limits)?;
             if outcome.is_some_and(|outcome| outcome.expanded().sources().iter().any(is_this)) {
                 root = file;

@@ -14,6 +14,8 @@ pub(super) struct Buffer {
     pub(super) version: i32,
     /// Its index among the server's languages.
     pub(super) language: usize,
+    /// What the client calls its language.
+    language_id: String,
     pub(super) source: Source,
     pub(super) identity: PathBuf,
 }
@@ -29,6 +31,8 @@ pub(super) struct Documents {
     open: Vec<Buffer>,
     /// One source for each open file.
     unsaved: Vec<Source>,
+    /// Those of `unsaved`.
+    pub(super) language_ids: Vec<String>,
     /// Counts the changes to the buffers.
     pub(super) revision: u64,
     pub(super) files: Arc<Files>,
@@ -39,6 +43,13 @@ pub(super) struct Documents {
 /// A buffer that is no file, such as `untitled:1`, is a virtual one.
 pub(super) fn name_of(uri: &lsp::Uri) -> String {
     let uri: &str = uri.as_ref();
+    #[cfg(unix)]
+    if let Some((host, path)) = uri.strip_prefix("file://").and_then(|rest| rest.split_once('/'))
+        && !host.is_empty()
+        && host.as_bytes().eq_ignore_ascii_case(rustix::system::uname().nodename().to_bytes())
+    {
+        return uri::to_path(&format!("file:///{path}"));
+    }
     if uri.starts_with("file:") { uri::to_path(uri) } else { format!("<{}>", uri.replace('/', "-")) }
 }
 
@@ -73,6 +84,11 @@ impl Loader for Files {
         self.loader.load(path, max_bytes)
     }
 
+    fn load_bytes(&self, path: &Path, max_bytes: usize) -> Result<Vec<u8>, LoadError> {
+        self.tried.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned());
+        self.loader.load_bytes(path, max_bytes)
+    }
+
     fn list(&self, folder: &Path) -> Vec<String> {
         self.loader.list(folder)
     }
@@ -89,7 +105,7 @@ impl Loader for Files {
 impl Documents {
     pub(super) fn new(loader: Arc<dyn Loader>, copies: PathBuf) -> Self {
         let files = Arc::new(Files { loader, tried: Mutex::default() });
-        Self { open: Vec::new(), unsaved: Vec::new(), revision: 0, files, copies }
+        Self { open: Vec::new(), unsaved: Vec::new(), language_ids: Vec::new(), revision: 0, files, copies }
     }
 
     pub(super) fn buffers(&self) -> &[Buffer] {
@@ -140,7 +156,8 @@ impl Documents {
         self.open.splice(..0, buffer);
         let mut seen = BTreeSet::new();
         let standing = self.open.iter().filter(|buffer| seen.insert(&buffer.identity));
-        self.unsaved = standing.map(|buffer| buffer.source.clone()).collect();
+        (self.unsaved, self.language_ids) =
+            standing.map(|it| (it.source.clone(), it.language_id.clone())).unzip();
         self.revision += 1;
     }
 
@@ -148,7 +165,14 @@ impl Documents {
         self.take(&item.uri);
         let source = Source::new(name_of(&item.uri), item.text).with_access(Access::Writable);
         let identity = self.identify(source.name());
-        self.put_first(Some(Buffer { uri: item.uri, version: item.version, language, source, identity }));
+        self.put_first(Some(Buffer {
+            uri: item.uri,
+            version: item.version,
+            language,
+            language_id: item.language_id.into(),
+            source,
+            identity,
+        }));
     }
 
     pub(super) fn close(&mut self, uri: &lsp::Uri) {

@@ -52,14 +52,21 @@ impl Session {
             let first = self.units(1, limits)?;
             self.start_tool(&first, limits)?;
             let uri = self.documents.buffers()[0].uri.to_string();
-            self.reports(&first, limits)?.remove(&uri).into_iter().for_each(|report| self.send(report));
+            if !self.runs.awaited().contains(&uri) {
+                self.reports(&first, limits)?.remove(&uri).into_iter().for_each(|report| self.send(report));
+            }
         }
         let units = self.units(open, limits)?;
         self.keep_runs(&units);
         self.start_tool(&units, limits)?;
-        let reports = self.reports(&units, limits)?;
+        let awaited = self.runs.awaited();
+        let mut reports = self.reports(&units, limits)?;
+        reports.retain(|uri, _| !awaited.contains(uri));
         self.watch(started);
-        let gone = self.publisher.published.extract_if(.., |uri, _| !reports.contains_key(uri));
+        let gone = self
+            .publisher
+            .published
+            .extract_if(.., |uri, _| !reports.contains_key(uri) && !awaited.contains(uri));
         for (uri, _) in gone.collect::<Reports>() {
             let cleared =
                 lsp::PublishDiagnosticsParams { uri: uri.into(), version: None, diagnostics: Vec::new() };

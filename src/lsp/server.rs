@@ -17,6 +17,7 @@ use crate::expand::Limits;
 use crate::language::{Language, STACK_BYTES};
 use crate::source::Loader;
 use crate::toolchain::run::ToolCommand;
+use crate::toolchain::staging::is_staged;
 
 /// How often an idle server asks whether the client's process is there.
 const HEARTBEAT: Duration = Duration::from_millis(500);
@@ -194,6 +195,7 @@ impl MainLoop<'_> {
     }
 
     fn notice(&mut self, method: String, params: Json) {
+        let is_of_tool = |change: &Json| change["uri"].as_str().is_some_and(|uri| is_staged(uri.as_ref()));
         let is_any = |methods: &[fn(&str) -> bool]| methods.iter().any(|is| is(&method));
         if tells::<lsp::CancelNotification>(&method) {
             let id = transport::parse(params).ok().map(|params: lsp::CancelParams| match params.id {
@@ -201,6 +203,11 @@ impl MainLoop<'_> {
                 lsp::Id::String(text) => RequestId::from(text),
             });
             id.and_then(|id| self.pending.get(&id)).into_iter().for_each(Limits::cancel);
+        } else if params["changes"]
+            .as_array()
+            .is_some_and(|all| !all.is_empty() && all.iter().all(is_of_tool))
+        {
+            // Reading the disk again would end the very run that made the file.
         } else if is_any(&[
             tells::<lsp::DidSaveTextDocumentNotification>,
             tells::<lsp::DidChangeWatchedFilesNotification>,

@@ -145,7 +145,10 @@ impl Session {
     }
 
     pub(super) fn context<'a>(&'a self, limits: &'a Limits) -> Context<'a> {
-        Context::new(&*self.documents.files, limits).with_unsaved(self.documents.unsaved()).for_editor()
+        Context::new(&*self.documents.files, limits)
+            .with_unsaved(self.documents.unsaved())
+            .with_language_ids(&self.documents.language_ids)
+            .for_editor()
     }
 
     pub(super) fn converting<T>(&self, work: impl FnOnce(Converter<'_>) -> T) -> T {
@@ -240,9 +243,9 @@ impl Session {
 
     /// The client may see changes that the operating system does not tell of, as on a network's disk.
     fn register_watchers(&self) {
-        let extensions = self.server.languages.iter().flat_map(|language| language.extensions());
-        let watchers = extensions.map(|extension| lsp::FileSystemWatcher {
-            glob_pattern: lsp::GlobPattern::Pattern(format!("**/*.{extension}")),
+        let names = self.server.languages.iter().flat_map(|language| language.__watched_names());
+        let watchers = names.map(|name| lsp::FileSystemWatcher {
+            glob_pattern: lsp::GlobPattern::Pattern(format!("**/{name}")),
             kind: None,
         });
         let options = lsp::DidChangeWatchedFilesRegistrationOptions { watchers: watchers.collect() };

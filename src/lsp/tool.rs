@@ -1,6 +1,6 @@
 //! Runs the outside tool on each expansion, on threads of their own.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::Sender;
 use std::sync::{Arc, OnceLock};
@@ -22,6 +22,9 @@ const TIME_LIMIT: Duration = Duration::from_secs(30);
 
 struct Run {
     text: Expanded,
+    flags: Vec<String>,
+    /// The URIs of the files in which the run before it found something.
+    marked: BTreeSet<String>,
     limits: Limits,
     verdict: Arc<OnceLock<Vec<Diagnostic>>>,
 }
@@ -42,6 +45,14 @@ impl Runs {
     pub(super) fn verdict(&self, root: &Path, outcome: &Outcome) -> &[Diagnostic] {
         let run = self.by_root.get(root).filter(|run| run.text == *outcome.expanded());
         run.and_then(|run| run.verdict.get()).map_or(&[], Vec::as_slice)
+    }
+
+    /// The URIs that show what a tool found, while it runs again. A report now would clear that for a moment, and an
+    /// editor moves the old marks along with the text by itself.
+    pub(super) fn awaited(&self) -> BTreeSet<String> {
+        let running =
+            self.by_root.values().filter(|run| run.verdict.get().is_none() && !run.limits.is_cancelled());
+        running.flat_map(|run| run.marked.iter().cloned()).collect()
     }
 
     /// Waits for the runs, whose limits must have been cancelled.
@@ -67,19 +78,43 @@ impl Session {
         for unit in units {
             let outcome =
                 self.outcome(unit, limits)?.filter(|outcome| self.is_for_tool(unit) && !outcome.has_errors());
-            let Some(text) = outcome.map(|outcome| outcome.expanded().clone()) else { continue };
-            let is_good =
-                |run: &Run| run.text == text && (run.verdict.get().is_some() || !run.limits.is_cancelled());
+            let Some((text, flags)) = outcome.map(|it| (it.expanded().clone(), it.tool_flags)) else {
+                continue;
+            };
+            let is_good = |run: &Run| {
+                run.text == text
+                    && run.flags == flags
+                    && (run.verdict.get().is_some() || !run.limits.is_cancelled())
+            };
             if self.runs.by_root.get(&unit.root).is_some_and(is_good) {
                 continue;
             }
-            let run = Run { text: text.clone(), limits: limits.clone(), verdict: Arc::default() };
+            let uri_of = |found: &Diagnostic| {
+                self.documents.uri_of(found.span().map_or(&unit.source, |span| span.source()))
+            };
+            let marked = self.runs.by_root.get(&unit.root).map_or_else(BTreeSet::new, |last| {
+                last.verdict
+                    .get()
+                    .map_or_else(|| last.marked.clone(), |found| found.iter().map(uri_of).collect())
+            });
+            let run = Run {
+                text: text.clone(),
+                flags: flags.clone(),
+                marked,
+                limits: limits.clone(),
+                verdict: Arc::default(),
+            };
             let (tool, root, limits) = (tool.clone(), unit.root.clone(), limits.clone());
             let (files, unsaved) = (Arc::clone(&self.documents.files), self.documents.unsaved().to_vec());
             let (verdict, jobs) = (Arc::clone(&run.verdict), self.runs.jobs.clone());
             let thread = std::thread::Builder::new().spawn(move || {
-                let said =
-                    tool.run(&root, &text, &Context::new(&*files, &limits).with_unsaved(&unsaved), &limits);
+                let said = tool.run(
+                    &root,
+                    &text,
+                    &flags,
+                    &Context::new(&*files, &limits).with_unsaved(&unsaved),
+                    &limits,
+                );
                 if !limits.is_cancelled() {
                     verdict
                         .get_or_init(|| said.map_or_else(|failure| vec![failure], |said| said.diagnostics));

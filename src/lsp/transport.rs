@@ -41,7 +41,28 @@ pub(super) fn read(input: &mut impl BufRead) -> Option<Result<Json, String>> {
     }
     let mut body = Vec::new();
     input.take(length).read_to_end(&mut body).ok().filter(|&read| read as u64 == length)?;
-    Some(serde_json::from_slice(&body).map_err(|error| error.to_string()))
+    let parsed =
+        serde_json::from_slice(&body).or_else(|_| serde_json::from_slice(&without_lone_surrogates(body)));
+    Some(parsed.map_err(|error| error.to_string()))
+}
+
+/// JSON may hold half of a surrogate pair, and a `str` may not. U+FFFD is as long in UTF-16, so positions still hold.
+fn without_lone_surrogates(mut json: Vec<u8>) -> Vec<u8> {
+    let unit = |json: &[u8], at: usize| {
+        u16::from_str_radix(str::from_utf8(json.get(at..at + 6)?.strip_prefix(b"\\u")?).ok()?, 16).ok()
+    };
+    let mut at = 0;
+    while at < json.len() {
+        at += match unit(&json, at) {
+            Some(0xd800..0xdc00) if matches!(unit(&json, at + 6), Some(0xdc00..0xe000)) => 12,
+            Some(0xd800..0xe000) => {
+                json[at + 2..at + 6].copy_from_slice(b"fffd");
+                6
+            }
+            _ => 1 + usize::from(json[at] == b'\\'),
+        };
+    }
+    json
 }
 
 /// Whether a method is that of a request.

@@ -8,6 +8,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use notify::{Event, RecommendedWatcher, RecursiveMode, Watcher};
 
 use crate::source::{DiskLoader, Loader};
+use crate::toolchain::staging::is_staged;
+
+/// As many links as the kernel would follow.
+const MAX_LINKS: usize = 40;
 
 /// Watches some paths, whether or not they exist. It watches their folders, since an editor saves a
 /// file by replacing it.
@@ -20,7 +24,7 @@ pub(crate) struct DiskWatcher {
 /// Whether a change at `changed` touches a path: it is that path, a folder above it, or its entry.
 fn touches(paths: &BTreeSet<PathBuf>, changed: &Path) -> bool {
     paths.range(changed.to_owned()..).next().is_some_and(|path| path.starts_with(changed))
-        || changed.parent().is_some_and(|folder| paths.contains(folder))
+        || (!is_staged(changed) && changed.parent().is_some_and(|folder| paths.contains(folder)))
 }
 
 /// A path with the links among its folders resolved, as far as they exist.
@@ -28,6 +32,20 @@ fn entry(path: &Path) -> PathBuf {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let resolved = |folder: &Path| Some(folder.canonicalize().ok()?.join(path.strip_prefix(folder).ok()?));
     path.ancestors().skip(1).find_map(resolved).unwrap_or_else(|| path.clone())
+}
+
+/// The entries that decide what a path holds: its own, its target's, and each link on the way.
+fn entries(path: &Path) -> Vec<PathBuf> {
+    let (mut found, mut pending) =
+        (vec![DiskLoader.identify(&entry(path)), entry(path)], vec![path.to_owned()]);
+    while let Some(path) = pending.pop().filter(|_| found.len() < MAX_LINKS) {
+        for (link, target) in path.ancestors().filter_map(|link| Some((entry(link), link.read_link().ok()?)))
+        {
+            pending.push(link.with_file_name("").join(target));
+            found.push(link);
+        }
+    }
+    found
 }
 
 impl DiskWatcher {
@@ -56,9 +74,10 @@ impl DiskWatcher {
     ///
     /// Fails if the system refuses a folder. The others are still watched.
     pub(crate) fn follow(&mut self, paths: impl IntoIterator<Item = PathBuf>) -> io::Result<bool> {
-        let paths: BTreeSet<PathBuf> =
-            paths.into_iter().flat_map(|path| [DiskLoader.identify(&entry(&path)), entry(&path)]).collect();
-        let nearest = |path: &PathBuf| path.ancestors().find(|folder| folder.is_dir()).map(Path::to_owned);
+        let paths: BTreeSet<PathBuf> = paths.into_iter().flat_map(|path| entries(&path)).collect();
+        let nearest = |path: &PathBuf| {
+            path.ancestors().find(|folder| folder.is_dir() && !folder.is_symlink()).map(Path::to_owned)
+        };
         let folders: BTreeSet<PathBuf> = paths.iter().filter_map(nearest).collect();
         let mut known = self.paths.lock().unwrap_or_else(PoisonError::into_inner);
         let has_new = !paths.is_subset(&known) || !folders.is_subset(&self.folders);

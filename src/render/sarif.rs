@@ -8,7 +8,7 @@ use super::Records;
 use super::line_hash::line_hashes;
 use super::record::object;
 use crate::diagnostic::{Category, Code, Diagnostic, Phase, Suggestion, Value};
-use crate::source::{PositionEncoding, Source, Span, is_virtual, uri};
+use crate::source::{PositionEncoding, Source, Span, fold_dots, is_virtual, uri};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -22,7 +22,9 @@ fn file_uri(name: &str) -> Option<String> {
     match name {
         "<stdin>" => Some("stdin".to_owned()),
         _ if name.is_empty() || is_virtual(name) => None,
-        _ => Some(uri::from_path(name.strip_prefix("./").map_or(name, |rest| rest.trim_start_matches('/')))),
+        _ => Some(uri::from_path(
+            fold_dots(name.as_ref()).to_str().filter(|path| !path.is_empty()).unwrap_or("."),
+        )),
     }
 }
 

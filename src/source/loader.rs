@@ -1,3 +1,4 @@
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
@@ -29,6 +30,14 @@ pub trait Loader: Send + Sync {
     /// The file is missing, too large, unreadable or not text.
     fn load(&self, path: &Path, max_bytes: usize) -> Result<Source, LoadError>;
 
+    /// Reads a file that need not be text, as C's `#embed` does. By default only a text can be read.
+    ///
+    /// # Errors
+    /// As for [`load`](Self::load).
+    fn load_bytes(&self, path: &Path, max_bytes: usize) -> Result<Vec<u8>, LoadError> {
+        self.load(path, max_bytes).map(|source| source.to_bytes())
+    }
+
     /// The names in a folder, for suggestions only. By default there are none.
     fn list(&self, _folder: &Path) -> Vec<String> {
         Vec::new()
@@ -52,7 +61,7 @@ pub trait Loader: Send + Sync {
     }
 }
 
-fn fold_dots(path: &Path) -> PathBuf {
+pub(crate) fn fold_dots(path: &Path) -> PathBuf {
     let mut folded = PathBuf::new();
     for component in path.components() {
         match component {
@@ -108,21 +117,13 @@ impl Source {
     /// # Errors
     /// The stream fails, is too long, or is not text.
     pub fn read(name: impl Into<String>, reader: impl Read, max_bytes: usize) -> Result<Self, LoadError> {
-        Self::read_into(Vec::new(), name.into(), reader, max_bytes)
+        Self::decode(name, read_rest(Vec::new(), reader, max_bytes)?).map_err(LoadError::Decode)
     }
+}
 
-    fn read_into(
-        mut bytes: Vec<u8>,
-        name: String,
-        reader: impl Read,
-        max_bytes: usize,
-    ) -> Result<Self, LoadError> {
-        reader.take((max_bytes as u64).saturating_add(1) - bytes.len() as u64).read_to_end(&mut bytes)?;
-        if bytes.len() > max_bytes {
-            return Err(LoadError::TooLarge(max_bytes));
-        }
-        Self::decode(name, bytes).map_err(LoadError::Decode)
-    }
+fn read_rest(mut bytes: Vec<u8>, reader: impl Read, max_bytes: usize) -> Result<Vec<u8>, LoadError> {
+    reader.take((max_bytes as u64).saturating_add(1) - bytes.len() as u64).read_to_end(&mut bytes)?;
+    if bytes.len() > max_bytes { Err(LoadError::TooLarge(max_bytes)) } else { Ok(bytes) }
 }
 
 /// Loads regular files from the disk.
@@ -138,15 +139,34 @@ impl Source {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct DiskLoader;
 
+/// The path that a source's name stands for. A name has U+FFFD where its path is not UTF-8.
+pub(crate) fn on_disk(name: &Path) -> Cow<'_, Path> {
+    if !name.to_str().is_some_and(|text| text.contains(char::REPLACEMENT_CHARACTER)) || name.exists() {
+        return name.into();
+    }
+    let mut path = PathBuf::new();
+    for part in name {
+        let entries = fs::read_dir(Path::new(".").join(&path)).into_iter().flatten().flatten();
+        let mut alike = entries.map(|entry| entry.file_name()).filter(|own| *part == *own.to_string_lossy());
+        // Of two that read alike, neither is surely the one.
+        path.push(alike.next().filter(|_| alike.next().is_none()).as_deref().unwrap_or(part));
+    }
+    path.into()
+}
+
 impl Loader for DiskLoader {
     fn load(&self, path: &Path, max_bytes: usize) -> Result<Source, LoadError> {
-        let name = path.to_string_lossy().into_owned();
+        Source::decode(path.to_string_lossy(), self.load_bytes(path, max_bytes)?).map_err(LoadError::Decode)
+    }
+
+    fn load_bytes(&self, path: &Path, max_bytes: usize) -> Result<Vec<u8>, LoadError> {
+        let path = &*on_disk(path);
         // Opening a pipe blocks, and a device may never end, so look before opening.
         let metadata = fs::metadata(path)?;
         if metadata.is_dir() {
             return Err(LoadError::NotFound);
         } else if path == Path::new("/dev/null") {
-            return Ok(Source::new(name, ""));
+            return Ok(Vec::new());
         } else if !metadata.is_file() {
             return Err(LoadError::Unreadable("it is a device or a pipe, not a regular file".to_owned()));
         } else if metadata.len() > max_bytes as u64 {
@@ -160,10 +180,7 @@ impl Loader for DiskLoader {
             count => count?,
         };
         bytes.truncate(count);
-        if count == len && len > 0 {
-            return Source::decode(name, bytes).map_err(LoadError::Decode);
-        }
-        Source::read_into(bytes, name, file, max_bytes)
+        if count == len && len > 0 { Ok(bytes) } else { read_rest(bytes, file, max_bytes) }
     }
 
     fn list(&self, folder: &Path) -> Vec<String> {
@@ -176,7 +193,7 @@ impl Loader for DiskLoader {
     }
 
     fn identify(&self, path: &Path) -> PathBuf {
-        fs::canonicalize(path).unwrap_or_else(|_| fold_dots(path))
+        fs::canonicalize(on_disk(path)).unwrap_or_else(|_| fold_dots(path))
     }
 
     #[cfg(unix)]

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 use std::path::Path;
-use std::process::Command;
 use std::time::Duration;
 
 use super::process::{self, Ended};
@@ -87,9 +86,9 @@ impl Language for Expander {
         let file = Path::new(source.name());
         let is_saved = DiskLoader.load(file, usize::MAX).is_ok_and(|saved| saved.text() == source.text());
         let name = if is_virtual(file) { "stdin".as_ref() } else { file };
-        let staged = (!is_saved).then(|| Staged::new(name, &source.to_bytes())).transpose()?;
+        let staged = (!is_saved).then(|| Staged::beside(name, &source.to_bytes())).transpose()?;
         let given = staged.as_ref().map_or(file, |staged| &staged.path);
-        let mut command = Command::new(&self.words[0]);
+        let mut command = super::command(self.words[0].as_ref());
         command.args(self.words[1..].iter().map(|word| filled(word.as_ref(), given)));
         let time_limit = context.is_for_editor().then_some(EDITOR_TIME_LIMIT);
         let ended = process::run(&mut command, None, time_limit, context.limits())?;

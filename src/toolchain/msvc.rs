@@ -22,14 +22,15 @@ fn region(file: &str, numbers: &str) -> Option<Region> {
     Some(Region { end, ..Region::at(file, start)? })
 }
 
-/// Reads `file(line,col): error C2065: message`. MSBuild puts a job's number before it, and a project after it.
+/// MSBuild puts a job's number before a line, and a project after it.
+fn own_text(line: &str) -> &str {
+    let line = number(line.trim_start()).and_then(|(_, rest)| rest.strip_prefix('>')).unwrap_or(line);
+    line.rsplit_once(" [").filter(|(_, project)| project.ends_with("proj]")).map_or(line, |(line, _)| line)
+}
+
+/// Reads `file(line,col): error C2065: message`.
 fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
-    let line = cursor.line(0).trim_start();
-    let line = number(line).and_then(|(_, rest)| rest.strip_prefix('>')).unwrap_or(line);
-    let line = line
-        .rsplit_once(" [")
-        .filter(|(_, project)| project.ends_with("proj]"))
-        .map_or(line, |(line, _)| line);
+    let line = own_text(cursor.line(0)).trim_start();
     let (place, rest) = line.split_once(": ")?;
     let level = |word: &str| if word == "message" { Some(Severity::Note) } else { severity(word) };
     let bracketed = place.trim_end().strip_suffix(')').and_then(|place| place.rsplit_once('('));
@@ -40,5 +41,21 @@ fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
             .filter(|found| found.code.as_deref().is_some_and(is_code))?,
         None => return None,
     };
-    Some(with_snippet(cursor, finding))
+    let mut entry = with_snippet(cursor, finding);
+    // Recent versions indent each note: its place on one line, and its text on the next.
+    while let Some(line) =
+        Some(own_text(cursor.line(entry.lines))).filter(|line| line.starts_with("  ")).map(str::trim)
+    {
+        let place = line.strip_suffix("):").and_then(|place| place.rsplit_once('('));
+        if let Some(region) = place.and_then(|(file, numbers)| region(file, numbers)) {
+            let text = own_text(cursor.line(entry.lines + 1)).trim();
+            entry.findings[0].notes.push((text.to_owned(), Some(region)));
+            entry.lines = cursor.lines.len().min(entry.lines + 2);
+        } else if line.starts_with("(compiling source file ") {
+            entry.lines += 1;
+        } else {
+            break;
+        }
+    }
+    Some(entry)
 }

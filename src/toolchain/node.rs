@@ -3,6 +3,7 @@
 use super::log::shapes::{position, statement, whole_number};
 use super::log::snippets::is_underline;
 use super::log::{Columns, Cursor, Entry, LogFormat, Reader, Region, severity};
+use crate::source::uri::to_path;
 
 pub(super) const READER: Reader = Reader::new(LogFormat::Node, &["node", "nodejs"], Columns::Utf16, read);
 
@@ -10,7 +11,14 @@ pub(super) const READER: Reader = Reader::new(LogFormat::Node, &["node", "nodejs
 const LONGEST_MESSAGE: usize = 40;
 
 fn path(name: &str) -> String {
-    if name.starts_with("file:") { crate::source::uri::to_path(name) } else { name.to_owned() }
+    let Some((scheme, rest)) = name.split_once(':') else { return name.to_owned() };
+    let rest = rest.split(['?', '#']).next().unwrap_or_default();
+    match (scheme, rest.strip_prefix("//").and_then(|rest| rest.split_once('/'))) {
+        ("file", _) => to_path(&format!("file:{rest}")),
+        // A server's root is some folder, so the rest is the end of a file's path.
+        ("http" | "https", Some((_, path))) => to_path(path),
+        _ => name.to_owned(),
+    }
 }
 
 /// What a frame says before its place, and the place, in `at name (file:1:5)` or `at file:1:5`.

@@ -5,6 +5,7 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use super::leftovers::Listed;
 use crate::diagnostic::{Diagnostic, Draft, codes};
 use crate::expand::{Limit, Limits, Stop};
 use crate::source::LoadError;
@@ -75,8 +76,8 @@ pub(crate) fn run(
         std::os::unix::process::CommandExt::process_group(command, 0);
     }
     command.stdin(if input.is_some() { Stdio::piped() } else { Stdio::null() });
-    let child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
-    let mut child = child.map_err(|error| cannot_run(&tool, &error))?;
+    let child = Listed::spawn(command.stdout(Stdio::piped()).stderr(Stdio::piped()));
+    let (mut child, _listed) = child.map_err(|error| cannot_run(&tool, &error))?;
     if let Some((mut pipe, bytes)) = child.stdin.take().zip(input) {
         // A program that closes the pipe early says why.
         std::thread::spawn(move || pipe.write_all(&bytes));

@@ -2,7 +2,7 @@
 
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitStatus};
+use std::process::ExitStatus;
 use std::time::Duration;
 
 use super::gcc::Invocation;
@@ -83,22 +83,40 @@ impl ToolCommand {
         Ok(Self { words, ..Self::default() })
     }
 
-    /// Runs the tool on `text`, which is the expansion of `file`. It is ended if `limits` are cancelled.
+    /// Runs the tool on `text`, which is the expansion of `file`. A C compiler gets `build_flags` before
+    /// its own. It is ended if `limits` are cancelled.
     ///
     /// Fails if the tool can't be started, is cancelled, runs out of time, or writes too much.
     pub(crate) fn run(
         &self,
         file: &Path,
         text: &Expanded,
+        build_flags: &[String],
         loader: &dyn Loader,
         limits: &Limits,
     ) -> Result<Verdict, Diagnostic> {
         let tool = &*self.words[0].to_string_lossy();
         let compiler = Invocation::of(&self.words);
-        let staged = Staged::new(&self.name_for(file, compiler.is_some()), &text.to_bytes())?;
-        let mut command = Command::new(&self.words[0]);
+        let name = self.name_for(file, compiler.is_some());
+        // These tools need the file's own name, for what they make or for its class, and nothing from its folder.
+        let is_apart = compiler.is_some()
+            || matches!(LogFormat::of(tool), LogFormat::Dtc | LogFormat::Nasm)
+            || name.extension().is_some_and(|extension| extension == "java");
+        let staged = if is_apart { Staged::apart } else { Staged::beside }(&name, &text.to_bytes())?;
+        let mut command = super::command(&self.words[0]);
         command.args(dtc::arguments_for_source(tool, file));
-        command.args(self.words[1..].iter().map(|word| filled(word, &staged.path)));
+        let (start, rest) = self.words[1..].split_at(compiler.map_or(0, |it| it.launchers.len()));
+        command.args(start).args(compiler.iter().flat_map(|_| build_flags));
+        command.args(rest.iter().map(|word| filled(word, &staged.path)));
+        // rustc names what it makes after the file.
+        if LogFormat::of(tool) == LogFormat::Rustc
+            && !rest.iter().any(|word| word.to_string_lossy().starts_with("--crate-name"))
+        {
+            let stem = name.file_stem().unwrap_or_default().to_string_lossy();
+            command.args(
+                stem.chars().all(|c| c.is_alphanumeric() || c == '_').then(|| format!("--crate-name={stem}")),
+            );
+        }
         if compiler.is_some() {
             Invocation::ask_for_fix_its(&mut command);
         }

@@ -6,7 +6,7 @@ use super::Line;
 use crate::c::codes;
 use crate::c::env::{Env, Halt, check_odd_token, naga_oil, named_operator};
 use crate::c::lex::{Kind, Shading, Symbol, Token};
-use crate::c::macros::Macros;
+use crate::c::macros::{Macros, learn_builtin};
 use crate::c::replacement::{Padded, Replacer, State};
 use crate::diagnostic::Draft;
 use crate::expand::Limit;
@@ -107,19 +107,20 @@ fn integer(text: &str) -> Option<Value> {
     let is_tidy = !text.bytes().any(|byte| byte == b'\'' || byte.is_ascii_uppercase());
     let text: Cow<'_, str> =
         if is_tidy { text.into() } else { text.replace('\'', "").to_ascii_lowercase().into() };
-    let digits = text.trim_end_matches(['u', 'l']);
-    let suffix = &text[digits.len()..];
+    // `b` is a digit too, so `wb` is looked for by its `w`.
+    let (digits, suffix) = text.split_at(text.find(['u', 'l', 'w', 'z']).unwrap_or(text.len()));
     let (radix, digits) = match digits.as_bytes() {
         [b'0', b'x', ..] => (16, &digits[2..]),
         [b'0', b'b', ..] => (2, &digits[2..]),
+        [b'0', b'o', ..] => (8, &digits[2..]),
         [b'0', ..] => (8, digits),
         _ => (10, digits),
     };
     let bits = digits.chars().try_fold(0_u64, |bits, digit| {
         Some(bits.wrapping_mul(radix.into()).wrapping_add(digit.to_digit(radix)?.into()))
     })?;
-    let is_valid =
-        !digits.is_empty() && matches!(suffix, "" | "u" | "l" | "ul" | "lu" | "ll" | "ull" | "llu");
+    let size = suffix.strip_prefix('u').or_else(|| suffix.strip_suffix('u')).unwrap_or(suffix);
+    let is_valid = !digits.is_empty() && matches!(size, "" | "l" | "ll" | "wb" | "z");
     is_valid.then_some(Value {
         bits,
         is_unsigned: suffix.contains('u') || i64::try_from(bits).is_err(),
@@ -132,18 +133,21 @@ fn character(text: &str, is_char_unsigned: bool) -> Option<Value> {
     let (mut rest, mut units) = (rest.chars().peekable(), Vec::<u32>::new());
     while let Some(c) = rest.next() {
         let escape = if c == '\\' { rest.next_if(|c| !c.is_digit(8)) } else { None };
+        let is_braced = matches!(escape, Some('x' | 'o' | 'u' | 'N')) && rest.next_if_eq(&'{').is_some();
         let mut digits = |radix: u32, most: usize| {
-            let digits =
-                std::iter::from_fn(|| rest.next_if(|c| c.is_digit(radix))?.to_digit(radix)).take(most);
-            digits.fold(0_u32, |value, digit| value.wrapping_mul(radix).wrapping_add(digit))
+            let digits = std::iter::from_fn(|| rest.next_if(|c| c.is_digit(radix))?.to_digit(radix));
+            let digits = digits.take(if is_braced { usize::MAX } else { most });
+            let value = digits.reduce(|value, digit| value.wrapping_mul(radix).wrapping_add(digit));
+            value.filter(|_| !is_braced || rest.next() == Some('}'))
         };
         let code_point = match (c, escape) {
-            ('\\', None | Some('x')) => {
-                units.push(if escape.is_none() { digits(8, 3) } else { digits(16, usize::MAX) });
+            (_, Some('N')) if is_braced => return None,
+            ('\\', None | Some('x' | 'o')) if is_braced || escape != Some('o') => {
+                units.push(if escape == Some('x') { digits(16, usize::MAX)? } else { digits(8, 3)? });
                 continue;
             }
-            (_, Some('u')) => char::from_u32(digits(16, 4))?,
-            (_, Some('U')) => char::from_u32(digits(16, 8))?,
+            (_, Some('u')) => char::from_u32(digits(16, 4)?)?,
+            (_, Some('U')) => char::from_u32(digits(16, 8)?)?,
             (_, Some(letter)) => "abefnrtv"
                 .find(letter)
                 .map_or(letter, |index| char::from(b"\x07\x08\x1b\x0c\n\r\t\x0b"[index])),
@@ -177,13 +181,26 @@ struct Stacks {
 
 pub(super) fn evaluate(state: &mut State<'_>, replacer: &mut Replacer<'_>, line: Line) -> Result<bool, Halt> {
     let (mut tokens, mut flaw) = (Vec::with_capacity(line.tokens.len() + 8), None);
-    replacer.expand_line(state, line.tokens, Padded::Nowhere, |replacer, macros, token| {
-        let value = (token.symbol == Symbol::DEFINED).then(|| defined_operand(replacer, macros));
-        if value == Some(None) {
-            flaw.get_or_insert((token, "`defined` needs a macro name".to_owned()));
+    let mut names = replacer.buffer();
+    loop {
+        let mut copy = replacer.buffer();
+        copy.extend_from_slice(&line.tokens);
+        replacer.expand_line(state, copy, Padded::Nowhere, |replacer, macros, token| {
+            let operand = (token.symbol == Symbol::DEFINED).then(|| defined_operand(replacer, macros));
+            if let Some(None) = operand {
+                flaw.get_or_insert((token, "`defined` needs a macro name".to_owned()));
+            }
+            names.extend(operand.unwrap_or(Some(token)).filter(|name| name.kind == Kind::Identifier));
+            tokens.push((token, operand.flatten().map(|name| macros.callee(name.symbol).is_some())));
+        })?;
+        // A name that turns out to be built in changes how the line is read.
+        if !names.drain(..).any(|name| learn_builtin(&mut state.env, &mut state.macros, name.symbol)) {
+            break;
         }
-        tokens.push((token, value.flatten()));
-    })?;
+        tokens.clear();
+    }
+    replacer.recycle(names);
+    replacer.recycle(line.tokens);
     let State { env, macros, .. } = state;
     let is_boolean = |&&(token, _): &&(Token, Option<bool>)| matches!(env.text(token), "true" | "false");
     if env.syntax.shading == Some(Shading::Wgsl)
@@ -222,11 +239,18 @@ pub(super) fn evaluate(state: &mut State<'_>, replacer: &mut Replacer<'_>, line:
     Ok(false)
 }
 
-fn defined_operand(replacer: &mut Replacer<'_>, macros: &mut Macros) -> Option<bool> {
+/// The value of expanded tokens, unless it is negative or they are no constant expression.
+pub(super) fn count(env: &Env<'_>, macros: &Macros, tokens: &[Token]) -> Option<usize> {
+    let plain: Vec<_> = tokens.iter().map(|&token| (token, None)).collect();
+    let value = value_of(env, macros, *tokens.first()?, &plain).ok()?;
+    (value.is_unsigned || value.bits as i64 >= 0).then(|| usize::try_from(value.bits).unwrap_or(usize::MAX))
+}
+
+fn defined_operand(replacer: &mut Replacer<'_>, macros: &mut Macros) -> Option<Token> {
     let first = replacer.raw_token(macros)?;
     let name = if first.symbol == Symbol::OPEN { replacer.raw_token(macros)? } else { first };
     let is_closed = first.symbol != Symbol::OPEN || replacer.raw_token(macros)?.symbol == Symbol::CLOSE;
-    (is_closed && name.kind == Kind::Identifier).then(|| macros.callee(name.symbol).is_some())
+    (is_closed && name.kind == Kind::Identifier).then_some(name)
 }
 
 fn operand(env: &Env<'_>, macros: &Macros, token: Token) -> Result<Value, Flaw> {
@@ -238,6 +262,11 @@ fn operand(env: &Env<'_>, macros: &Macros, token: Token) -> Result<Value, Flaw> 
         }
         Kind::Number => integer(text).ok_or_else(|| (token, format!("`{text}` is not an integer"))),
         Kind::Character => character(text, macros.is_defined(env, "__CHAR_UNSIGNED__"))
+            .or_else(|| {
+                // Only the compiler has Unicode's table of names.
+                let compiler = env.options.compiler.as_ref().filter(|_| text.contains("\\N{"))?;
+                compiler.character(text).ok().map(Value::signed)
+            })
             .ok_or_else(|| (token, format!("`{text}` is not a character"))),
         _ => Err((token, format!("expected a value, found `{text}`"))),
     }

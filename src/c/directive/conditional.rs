@@ -6,6 +6,7 @@ use crate::c::codes;
 use crate::c::env::{Env, Halt, extra_tokens, macro_name};
 use crate::c::input::{Conditional, Guard, Reader, Until, refuse_directive};
 use crate::c::lex::{Symbol, Token};
+use crate::c::macros::learn_builtin;
 use crate::c::replacement::{Replacer, State};
 use crate::diagnostic::{Draft, Suggestion};
 use crate::expand::Limit;
@@ -99,12 +100,14 @@ fn guard_name(env: &Env<'_>, word: &str, line: &[Token]) -> Option<Symbol> {
 }
 
 fn test(state: &mut State<'_>, replacer: &mut Replacer<'_>, line: Line) -> Result<bool, Halt> {
+    state.macros.note_mentions(&mut state.env, &line.tokens);
     if matches!(line.word, "if" | "elif") {
         return evaluate(state, replacer, line);
     }
     let Some(name) = macro_name(&mut state.env, line.name, &line.tokens) else { return Ok(false) };
     extra_tokens(&mut state.env, line.name, &line.tokens[1..]);
     replacer.recycle(line.tokens);
+    learn_builtin(&mut state.env, &mut state.macros, name.symbol);
     Ok(state.macros.callee(name.symbol).is_some() == matches!(line.word, "ifdef" | "elifdef"))
 }
 

@@ -2,10 +2,12 @@
 
 mod condition;
 mod conditional;
+mod embed;
 mod include;
 mod pragma;
 
 pub(super) use self::conditional::end_file;
+pub(super) use self::embed::has_embed;
 use self::include::include;
 pub(super) use self::pragma::pragma_operator;
 use crate::c::codes;
@@ -54,7 +56,11 @@ pub(super) fn run_directive(
         .and_then(|name| Symbols::directive(name.symbol))
         .filter(|word| is_known(env, word))
         .unwrap_or_default();
-    let header = if word.starts_with("include") || word == "import" { reader.header_name(env) } else { None };
+    let header = if word.starts_with("include") || matches!(word, "import" | "embed") {
+        reader.header_name(env)
+    } else {
+        None
+    };
     let until =
         if matches!(word, "error" | "warning" | "pragma") { Until::MessageEnd } else { Until::LineEnd };
     let (mut tokens, start) = (replacer.buffer(), reader.position());
@@ -89,6 +95,11 @@ pub(super) fn run_directive(
         "include" | "include_next" | "import" => {
             malformed(env, name, Some(name), "no `#include` among a macro's arguments")
         }
+        "embed" if among == Among::Text => {
+            line.tokens.splice(0..0, header);
+            return embed::embed(state, replacer, line);
+        }
+        "embed" => malformed(env, name, Some(name), "no `#embed` among a macro's arguments"),
         "line" => return line_directive(state, replacer, line),
         "error" | "warning" => {
             let text = env.joined(&line.tokens);

@@ -154,7 +154,12 @@ fn run(state: &mut State<'_>, words: &[&str], first: Token, last: Token) -> bool
             }
         }
         ["GCC", "dependency", ..] => {}
-        ["GCC", "poison", ref names @ ..] => {
+        // These name a macro or a header, of which the output has no trace.
+        ["clang", "deprecated" | "final" | "restrict_expansion" | "include_instead", "(", ..]
+            if state.env.syntax.is_clang => {}
+        [vendor, "poison", ref names @ ..]
+            if vendor == "GCC" || (vendor == "clang" && state.env.syntax.is_clang) =>
+        {
             for name in names {
                 let name = state.env.symbols.intern(name);
                 state.macros.set(&state.env, name, Some(Macro::builtin(Builtin::Poisoned, None).into()));

@@ -63,6 +63,19 @@ pub(crate) fn check_odd_token(env: &mut Env<'_>, token: Token) {
         // The lexer gives `#` the kind `Other` only in WGSL's `#{`.
         return env.report(naga_oil("#{…}"), token);
     }
+    // Only the assembler knows what starts a comment on its target, so any sign that may is taken for that.
+    let is_in_comment = |start: crate::source::Span| {
+        let line = start.source().text()[..start.range().start].rsplit('\n').next();
+        line.is_some_and(|line| line.contains(['#', ';', '@', '!', '|']))
+    };
+    let is_device_tree =
+        env.main().name().rsplit('.').next().is_some_and(|it| it.starts_with("dts") || it == "overlay");
+    if env.syntax.is_assembly
+        && !is_device_tree
+        && env.recorder.spelling(token.origin, 0).is_some_and(is_in_comment)
+    {
+        return;
+    }
     let closing_quote = text
         .rfind(['\u{201d}', '\u{2019}'])
         .filter(|_| token.kind == Kind::OpenLiteral && token.spelling != Spelling::Split);

@@ -17,7 +17,7 @@ pub enum Dialect {
     /// Assembly, device trees and linker scripts, as gcc's `assembler-with-cpp`. A line that is no known
     /// directive, such as `#address-cells = <1>;`, is text. `$` is no part of a name.
     Plain,
-    /// C++ up to C++20, without modules. The default standard is the compiler's, or else `gnu++17`.
+    /// C++ up to C++26, without modules. The default standard is the compiler's, or else `gnu++17`.
     ///
     /// ```
     /// use spantrail::c::{Dialect, Preprocessor};
@@ -30,22 +30,28 @@ pub enum Dialect {
     Cxx,
 }
 
+/// Each dialect's extensions, in lower case.
+#[rustfmt::skip]
+pub(in crate::c) const EXTENSIONS: [(Dialect, &[&str]); 4] = [
+    (Dialect::C, &["c", "h", "i", "inc", "def", "cl"]),
+    (Dialect::Cxx, &["cc", "cp", "cxx", "cpp", "c++", "ii", "hh", "hp", "hxx", "hpp", "h++", "tcc", "ipp", "tpp", "inl"]),
+    (Dialect::Shader, &[
+        "glsl", "vert", "frag", "geom", "comp", "tesc", "tese", "mesh", "task", "rgen", "rint", "rahit", "rchit", "rmiss",
+        "rcall", "vs", "fs", "gs", "vsh", "fsh", "hlsl", "hlsli", "fx", "wgsl", "metal",
+    ]),
+    (Dialect::Plain, &["s", "sx", "dts", "dtsi", "dtso", "overlay", "ld", "lds", "ldscript"]),
+];
+
 impl Dialect {
     /// The dialect that a file's extension stands for.
     pub fn of_path(path: &Path) -> Option<Self> {
         // Case counts only where it does for gcc: `.C` and `.H` are C++, and `.s` has no directives.
         let extension = path.extension()?.to_str().filter(|extension| *extension != "s")?;
-        Some(match &*extension.to_ascii_lowercase() {
-            _ if matches!(extension, "C" | "H") => Self::Cxx,
-            "c" | "h" | "i" | "inc" | "def" | "cl" => Self::C,
-            "cc" | "cp" | "cxx" | "cpp" | "c++" | "ii" | "hh" | "hp" | "hxx" | "hpp" | "h++" | "tcc"
-            | "ipp" | "tpp" | "inl" => Self::Cxx,
-            "glsl" | "vert" | "frag" | "geom" | "comp" | "tesc" | "tese" | "mesh" | "task" | "rgen"
-            | "rint" | "rahit" | "rchit" | "rmiss" | "rcall" | "vs" | "fs" | "gs" | "vsh" | "fsh"
-            | "hlsl" | "hlsli" | "fx" | "wgsl" | "metal" => Self::Shader,
-            "s" | "sx" | "dts" | "dtsi" | "dtso" | "overlay" | "ld" | "lds" | "ldscript" => Self::Plain,
-            _ => return None,
-        })
+        if matches!(extension, "C" | "H") {
+            return Some(Self::Cxx);
+        }
+        let has = |own: &[&str]| own.iter().any(|own| own.eq_ignore_ascii_case(extension));
+        EXTENSIONS.iter().find(|(_, own)| has(own)).map(|&(dialect, _)| dialect)
     }
 }
 
@@ -59,11 +65,14 @@ pub(super) fn parse_standard(name: &str) -> Option<(Dialect, u32)> {
         "17" | "18" | "2017" | "2018" => (Dialect::C, 201_710),
         "2x" | "23" | "2024" => (Dialect::C, 202_311),
         _ if name.starts_with("iso") => return None,
+        "2y" => (Dialect::C, 202_500),
         "++98" | "++03" => (Dialect::Cxx, 199_711),
         "++11" | "++0x" => (Dialect::Cxx, 201_103),
         "++14" | "++1y" => (Dialect::Cxx, 201_402),
         "++17" | "++1z" => (Dialect::Cxx, 201_703),
         "++20" | "++2a" => (Dialect::Cxx, 202_002),
+        "++23" | "++2b" => (Dialect::Cxx, 202_302),
+        "++26" | "++2c" => (Dialect::Cxx, 202_400),
         _ => return None,
     })
 }
@@ -76,7 +85,7 @@ impl Preprocessor {
     }
 
     /// The body of one of the compiler's macros.
-    pub(super) fn compiler_macro(&self, name: &str) -> Option<&str> {
+    pub(in crate::c) fn compiler_macro(&self, name: &str) -> Option<&str> {
         let (text, head) = (self.compiler.as_ref()?.predefined(), format!("#define {name} "));
         let start = memchr::memmem::find_iter(text.as_bytes(), &head)
             .find(|&start| start == 0 || text[..start].ends_with('\n'))?;
@@ -108,6 +117,16 @@ impl Preprocessor {
     /// Whether `true` is 1 in a condition.
     pub(in crate::c) fn has_booleans(&self) -> bool {
         self.dialect == Dialect::Cxx || self.edition().1 > 202_000
+    }
+
+    /// Whether there is `#embed`. gcc and clang have it under every standard, or under none.
+    pub(in crate::c) fn has_embed(&self) -> bool {
+        match (&self.compiler, self.dialect) {
+            (Some(compiler), Dialect::C | Dialect::Cxx) => compiler.knows("__has_embed"),
+            (None, Dialect::C) => self.edition().1 >= 202_311,
+            (None, Dialect::Cxx) => self.edition().1 > 202_302,
+            _ => false,
+        }
     }
 
     /// The shading language of a main file, by its name.
@@ -167,6 +186,9 @@ impl Preprocessor {
             let (name, version) = self.edition();
             predefined.push_str("#define __STDC__ 1\n#define __STDC_HOSTED__ 1\n");
             predefined.extend((version > 0).then(|| format!("#define {name} {version}L\n")));
+            let results = ["NOT_FOUND", "FOUND", "EMPTY"].iter().enumerate().filter(|_| self.has_embed());
+            predefined
+                .extend(results.map(|(value, name)| format!("#define __STDC_EMBED_{name}__ {value}\n")));
             predefined.extend(self.is_strict().then_some("#define __STRICT_ANSI__ 1\n"));
         }
         predefined

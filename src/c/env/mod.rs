@@ -16,6 +16,7 @@ pub(super) use self::complaints::{
     check_odd_token, extra_tokens, macro_name, malformed, naga_oil, named_operator, unsupported,
 };
 pub use self::dialect::Dialect;
+pub(super) use self::dialect::EXTENSIONS;
 #[cfg(feature = "cli")]
 pub(crate) use self::layout::Layout;
 pub use self::options::Preprocessor;
@@ -24,7 +25,7 @@ use self::reporter::Reporter;
 use crate::c::lex::{Kind, Lexeme, Spelling, Symbol, Symbols, Syntax, Token};
 use crate::diagnostic::{Draft, Suggestion, settle};
 use crate::expand::Stop;
-use crate::language::Outcome;
+use crate::language::{Mention, Outcome};
 use crate::provenance::{ExpansionId, Extent, Location, MapError, Ordinals, PriorPass, Recorder};
 use crate::source::{Source, Span};
 
@@ -43,6 +44,8 @@ pub(super) struct Env<'a> {
     ordinals: Ordinals,
     /// The names of all macros, kept only in C++, where the lexer must tell them from a literal's suffix.
     macro_names: FxHashSet<Symbol>,
+    /// Kept only under `keep_calls`.
+    pub(super) mentions: Vec<Mention>,
 }
 
 impl<'a> Env<'a> {
@@ -69,6 +72,7 @@ impl<'a> Env<'a> {
             prior,
             ordinals,
             macro_names: FxHashSet::default(),
+            mentions: Vec::new(),
         }
     }
 
@@ -79,7 +83,7 @@ impl<'a> Env<'a> {
         let text = text.map_err(|error| diagnostics.push(error.into())).unwrap_or_default();
         // The only fixes that go through a map go through the prior pass's.
         let diagnostics = settle(diagnostics, || vec![self.prior.behind(self.main).unwrap_or(&text).clone()]);
-        Outcome::new(text, diagnostics)
+        Outcome::new(text, diagnostics).mentioning(self.mentions)
     }
 
     pub(super) fn main(&self) -> &'a Source {

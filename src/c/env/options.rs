@@ -35,6 +35,9 @@ pub struct Preprocessor {
     pub(in crate::c) system_folders: Vec<PathBuf>,
     /// The folders of `-idirafter`, which are searched after the compiler's.
     pub(in crate::c) last_folders: Vec<PathBuf>,
+    pub(in crate::c) embed_folders: Vec<PathBuf>,
+    /// Gives a better hint for a missing header than `-I`, if it has one for the main file.
+    pub(crate) header_hint: Option<fn(&Path) -> Option<String>>,
     pub(in crate::c) compiler: Option<Arc<Compiler>>,
     pub(in crate::c) time: Option<u64>,
     pub(in crate::c) keeps_calls: bool,

@@ -25,14 +25,18 @@ pub(super) fn directive_word<'t>(
 }
 
 pub(crate) fn is_known(env: &Env<'_>, word: &str) -> bool {
-    !(env.syntax.lacks_elifdef && matches!(word, "elifdef" | "elifndef"))
+    match word {
+        "elifdef" | "elifndef" => !env.syntax.lacks_elifdef,
+        "embed" => env.options.has_embed(),
+        _ => true,
+    }
 }
 
 pub(crate) fn starts_directive(env: &Env<'_>, text: &str, at: usize, hash: Lexeme) -> bool {
     let is_plain = env.options.dialect == Dialect::Plain;
     let is_directive = |word: Cow<'_, str>| {
         !is_plain
-            || DIRECTIVES.contains(&&*word)
+            || (DIRECTIVES.contains(&&*word) && word != "embed")
             || matches!(env.syntax.next_on_line(text, hash.end).1.kind, Kind::Newline | Kind::End)
     };
     (!is_plain && &text[at..hash.end] == "#") || directive_word(env, text, at, hash).is_some_and(is_directive)

@@ -78,6 +78,12 @@ fn folder_of(source: &Source) -> &str {
     source.name().trim_end_matches(|c: char| !std::path::is_separator(c))
 }
 
+/// Where a folder of Apple's frameworks has `<Name/file.h>`.
+fn in_framework(folder: &Path, header: &Header) -> Option<PathBuf> {
+    let (name, file) = header.name.split_once('/')?;
+    Some(folder.join(format!("{name}.framework/Headers/{file}")))
+}
+
 impl Header {
     /// The header that tokens start with, and the tokens after it.
     pub(crate) fn parse<'t>(
@@ -115,6 +121,8 @@ pub(crate) struct Headers<'a> {
     loader: &'a dyn Loader,
     /// The folders in the order of search, and whether each holds system headers.
     folders: Vec<(PathBuf, bool)>,
+    /// Those of them that hold frameworks.
+    frameworks: Vec<PathBuf>,
     /// The first folder that `<…>` searches.
     first_angled: usize,
     files: FxHashMap<PathBuf, Result<Rc<File>, LoadError>>,
@@ -146,6 +154,7 @@ impl<'a> Headers<'a> {
             .map(|folder| (folder.clone(), false));
         Self {
             folders: own.chain(system.into_iter().map(|folder| (folder.clone(), true))).collect(),
+            frameworks: options.compiler.iter().flat_map(|compiler| compiler.frameworks()).cloned().collect(),
             first_angled: options.quote_folders.len(),
             files: FxHashMap::default(),
             once: FxHashMap::default(),
@@ -220,17 +229,65 @@ impl<'a> Headers<'a> {
         header: &Header,
     ) -> Result<Found, LoadError> {
         for (folder, index, is_system) in self.search_path(reader, header) {
-            let loaded = self.files.entry(folder.join(&header.name)).or_insert_with_key(|path| {
-                let source = self.loader.load(path, env.reporter.limit(Limit::FileSize))?;
-                env.reporter.allow_for(source.text().len());
-                Ok(Rc::new(File::new(if is_system { source.with_access(Access::System) } else { source })))
-            });
-            match loaded {
+            let holds_frameworks = index.is_some() && self.frameworks.contains(&folder);
+            let path = if holds_frameworks {
+                in_framework(&folder, header)
+            } else {
+                Some(folder.join(&header.name))
+            };
+            match self.load(env, path, is_system) {
                 Err(LoadError::NotFound) => {}
-                loaded => return loaded.clone().map(|file| (file, index)),
+                loaded => return loaded.map(|file| (file, index)),
             }
         }
-        Err(LoadError::NotFound)
+        // A framework's headers may include those of the frameworks inside it.
+        let (includer, is_system) =
+            (Path::new(reader.source().name()), reader.source().access() == Access::System);
+        let umbrella =
+            includer.ancestors().filter(|it| it.extension().is_some_and(|it| it == "framework")).last();
+        let path = umbrella.and_then(|umbrella| in_framework(&umbrella.join("Frameworks"), header));
+        self.load(env, path, is_system).map(|file| (file, None))
+    }
+
+    fn load(
+        &mut self,
+        env: &mut Env<'_>,
+        path: Option<PathBuf>,
+        is_system: bool,
+    ) -> Result<Rc<File>, LoadError> {
+        let loaded = self.files.entry(path.ok_or(LoadError::NotFound)?).or_insert_with_key(|path| {
+            let limit = env.reporter.limit(Limit::FileSize);
+            let source = match self.loader.load(path, limit) {
+                Err(LoadError::NotFound) if !self.frameworks.is_empty() => {
+                    let text = path.to_string_lossy();
+                    let (framework, name) =
+                        text.rsplit_once(".framework/Headers/").ok_or(LoadError::NotFound)?;
+                    self.loader
+                        .load(format!("{framework}.framework/PrivateHeaders/{name}").as_ref(), limit)?
+                }
+                loaded => loaded?,
+            };
+            env.reporter.allow_for(source.text().len());
+            Ok(Rc::new(File::new(if is_system { source.with_access(Access::System) } else { source })))
+        });
+        loaded.clone()
+    }
+
+    /// The path and the bytes of what an `#embed` names.
+    pub(crate) fn find_resource(
+        &self,
+        env: &Env<'_>,
+        reader: &Reader,
+        header: &Header,
+    ) -> Result<(PathBuf, Vec<u8>), LoadError> {
+        let is_beside = !header.is_angled || Path::new(&header.name).is_absolute();
+        let beside = is_beside.then(|| Path::new(folder_of(reader.source())));
+        let folders = beside.into_iter().chain(env.options.embed_folders.iter().map(PathBuf::as_path));
+        let mut tried = folders.map(|folder| {
+            let path = folder.join(&header.name);
+            self.loader.load_bytes(&path, env.reporter.limit(Limit::FileSize)).map(|bytes| (path, bytes))
+        });
+        tried.find(|loaded| !matches!(loaded, Err(LoadError::NotFound))).unwrap_or(Err(LoadError::NotFound))
     }
 
     pub(crate) fn mark_once(&mut self, file: &Rc<File>) {
@@ -294,6 +351,11 @@ impl<'a> Headers<'a> {
         let quoted = Header { name: header.name.clone(), is_angled: false, is_next: false, ..*header };
         let is_beside = header.is_angled && self.find(env, reader, &quoted).is_ok();
         let meant = match near {
+            _ if let Some(hint) =
+                env.options.header_hint.and_then(|hint| hint(env.main().name().as_ref())) =>
+            {
+                return Suggestion::hint(hint);
+            }
             _ if is_beside => format!("\"{}\"", header.name),
             Some(near) if header.is_angled => format!("<{folder}{near}>"),
             Some(near) => format!("\"{folder}{near}\""),

@@ -9,7 +9,7 @@ use super::token::{KNOWN, Symbol};
 #[rustfmt::skip]
 pub(crate) const DIRECTIVES: &[&str] = &[
     "define", "undef", "include", "include_next", "import", "if", "ifdef", "ifndef", "elif", "elifdef", "elifndef",
-    "else", "endif", "line", "error", "warning", "pragma", "ident", "sccs",
+    "else", "endif", "line", "error", "warning", "pragma", "ident", "sccs", "embed",
 ];
 
 /// The hash table's first size. A compiler's predefined macros and a few system headers fill about half of it.

@@ -7,9 +7,9 @@ mod unread;
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(super) use self::builtins::{Builtin, define_builtins};
+pub(super) use self::builtins::{Builtin, define_builtins, learn_builtin};
 pub(super) use self::definition::{Item, Macro, Role};
 pub(super) use self::dump::dump;
 pub(super) use self::unread::UnreadBody;
@@ -17,6 +17,7 @@ use crate::c::codes;
 use crate::c::env::{Env, extra_tokens, macro_name};
 use crate::c::lex::{Symbol, Token};
 use crate::diagnostic::{Draft, Suggestion};
+use crate::language::Mention;
 
 /// What a name means as a macro.
 #[derive(Clone, Default)]
@@ -50,6 +51,8 @@ pub(super) struct Macros {
     meanings: Vec<Meaning>,
     /// What `#pragma push_macro` has saved.
     pushed: FxHashMap<Symbol, Vec<Option<Rc<Macro>>>>,
+    /// The names that the compiler has been asked about.
+    asked: FxHashSet<Symbol>,
 }
 
 impl Macros {
@@ -170,8 +173,20 @@ impl Macros {
         }
     }
 
+    /// Notes the macros that a directive names, for an editor.
+    pub(super) fn note_mentions(&self, env: &mut Env<'_>, line: &[Token]) {
+        for &token in line.iter().filter(|_| env.options.keeps_calls) {
+            let Some(defined) = self.callee(token.symbol).and_then(|callee| callee.typed_name) else {
+                continue;
+            };
+            let places = env.spellings(&[token]).pop().zip(env.spellings(&[defined]).pop());
+            env.mentions.extend(places.map(|(name, definition)| Mention { name, definition }));
+        }
+    }
+
     pub(super) fn undefine(&mut self, env: &mut Env<'_>, directive: Token, line: &[Token]) {
         if let Some(name) = macro_name(env, directive, line) {
+            self.note_mentions(env, &line[..1]);
             self.meaning_mut(name.symbol).callee = None;
             extra_tokens(env, directive, &line[1..]);
         }

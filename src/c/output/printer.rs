@@ -260,4 +260,15 @@ impl Printer {
         self.is_line_open = true;
         self.end_line(env, place.origin);
     }
+
+    /// Writes tokens that a directive has made, on a line of their own.
+    pub(crate) fn emit_tokens(&mut self, env: &mut Env<'_>, place: Place, tokens: Vec<Token>) {
+        self.move_to(env, place);
+        for token in tokens {
+            self.push_space(env, token);
+            self.push_token(env, token);
+        }
+        self.is_line_open = true;
+        self.end_line(env, place.origin);
+    }
 }

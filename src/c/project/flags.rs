@@ -61,7 +61,7 @@ pub(crate) fn refusal(flag: &Flag) -> Option<String> {
         | "-fno-operator-names" => "the language alone decides what a name is",
         "-include-pch" | "-fpch-preprocess" | "-fpch-deps" => "precompiled headers are not read",
         "-fmodules" | "-fmodules-ts" | "-fmodule-header" => "modules are not read",
-        "-F" | "-iframework" | "-remap" | "-ivfsoverlay" => "headers are only looked for in plain folders",
+        "-remap" | "-ivfsoverlay" => "headers are only looked for in plain folders",
         "-fmax-include-depth" => "use --max-include-depth",
         _ => return None,
     };
@@ -71,7 +71,10 @@ pub(crate) fn refusal(flag: &Flag) -> Option<String> {
 impl Flag {
     /// Whether the flag takes effect even if no compiler is asked.
     pub(super) fn holds_without_compiler(&self) -> bool {
-        matches!(&*self.name, "-undef" | "-nostdinc" | "-nostdinc++" | "-ansi" | "-trigraphs" | "-iprefix")
+        matches!(
+            &*self.name,
+            "-undef" | "-nostdinc" | "-nostdinc++" | "-ansi" | "-trigraphs" | "-iprefix" | "--embed-dir"
+        )
     }
 }
 
@@ -100,6 +103,7 @@ impl Preprocessor {
             (_, "-ansi") => return self.with_standard("c90"),
             (Role::LastFolder, _) => self.last_folders.push(value.into()),
             (Role::Macros, _) => self.command_line.macro_includes += &include_line(value),
+            (_, "--embed-dir") => self.embed_folders.push(value.into()),
             (_, "-trigraphs") => self.has_trigraphs = true,
             (_, "-fno-canonical-system-headers") => self.keeps_system_paths = true,
             _ => {}

@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use self::flags::{language, refusal};
 use crate::c::codes;
-use crate::c::env::{Dialect, Preprocessor};
+use crate::c::env::{Dialect, EXTENSIONS, Preprocessor, unsupported};
 use crate::c::lex::tokens;
 use crate::c::run::{Byproducts, Wanted, run};
 use crate::diagnostic::{self, Code, Diagnostic, Draft};
@@ -25,8 +25,9 @@ use crate::language::{Context, Language, Outcome};
 use crate::provenance::PriorPass;
 use crate::source::{Loader, Source};
 use crate::toolchain::gcc::Invocation;
-use crate::toolchain::gcc::flags::{Flag, Role, parse, with_response_files};
+use crate::toolchain::gcc::flags::{Flag, Role, parse};
 use crate::toolchain::gcc::probe::{Compiler, CompilerError};
+use crate::toolchain::gcc::words::with_response_files;
 
 const HEADERS: &[&str] = &[
     "h", "hh", "hp", "hpp", "hxx", "h++", "tcc", "ipp", "tpp", "inl", "inc", "def", "i", "ii", "dtsi",
@@ -77,6 +78,7 @@ struct Plan {
     compiler: Option<Vec<String>>,
     /// Warnings about the flags and the choice of compiler.
     warnings: Vec<Diagnostic>,
+    tool_flags: Vec<String>,
 }
 
 /// The words of the flags that only a compiler can interpret.
@@ -133,11 +135,33 @@ impl Project {
         Self { is_cpp: true, ..self }
     }
 
-    /// Gives each file the flags that the nearest `compile_commands.json` has for it. No program that
+    /// Gives each file the flags that the nearest `compile_commands.json` or `compile_flags.txt` has for it. No program that
     /// it names is run, and no flag that could name one is passed on. Needs the feature `interop`.
     #[cfg(feature = "interop")]
     pub fn compile_commands(self) -> Self {
-        Self { builds: Some(Default::default()), ..self }
+        self.database(None)
+    }
+
+    /// The same, with a database that is not searched for.
+    #[cfg(feature = "interop")]
+    pub(crate) fn database(self, file: Option<PathBuf>) -> Self {
+        Self { builds: Some(builds::Builds::new(file)), ..self }
+    }
+
+    /// The flags of a file's build that its tool gets, as far as that compiler takes them.
+    #[cfg(feature = "interop")]
+    fn tool_flags(&self, built: &[Flag], language: Option<&str>) -> Vec<String> {
+        let is_semantic = |flag: &&Flag| matches!(flag.role, Role::Target | Role::Standard);
+        let semantic: Vec<String> =
+            built.iter().filter(is_semantic).flat_map(|flag| flag.words.clone()).collect();
+        let warnings = built.iter().filter(|flag| flag.is_about_warnings()).map(|flag| flag.name.clone());
+        let all = semantic.iter().cloned().chain(warnings).collect();
+        let is_taken = |flags: &Vec<String>| {
+            let Some(tool) = self.tool.first().filter(|_| !flags.is_empty()) else { return false };
+            let start = [tool, "-x", language.unwrap_or("c")].map(str::to_owned);
+            self.ask([&start[..], flags].concat()).is_ok()
+        };
+        [all, semantic].into_iter().find(is_taken).unwrap_or_default()
     }
 
     fn ask(&self, words: Vec<String>) -> Asked {
@@ -167,15 +191,25 @@ impl Project {
             self.builds.as_ref().map(|builds| builds.flags(context, source)).unwrap_or_default();
         #[cfg(not(feature = "interop"))]
         let (built, mut warnings) = (Vec::<Flag>::new(), Vec::new());
-        let words = with_response_files(self.tool.get(1..).unwrap_or_default(), "".as_ref(), context);
+        let quoting = || Compiler::quoting(&self.tool[0]);
+        let words =
+            with_response_files(self.tool.get(1..).unwrap_or_default(), "".as_ref(), context, &quoting);
         let of_tool = parse(&words.map_err(|message| usage(message, &self.tool[0]))?);
         if let Some(message) = of_tool.iter().find_map(refusal) {
             return Err(usage(message, &self.tool[0]));
         }
         let named = [&self.flags, &of_tool, &built].into_iter().find_map(|flags| language::named(flags));
+        // An editor's name for the language counts where the extension leaves it open.
+        let is_open = Dialect::of_path(path).is_none_or(|own| own == Dialect::C && self.is_header(path));
+        let edited = context.language_id(source).filter(|_| is_open).map(|id| format!("a.{id}"));
+        let path = edited.as_deref().map(Path::new).filter(|it| self.reads(it)).unwrap_or(path);
         let known = named.or_else(|| language::of_path(path)).or(self.is_cpp.then_some("c"));
         let dialect =
             known.and_then(language::dialect).or_else(|| Dialect::of_path(path)).unwrap_or_default();
+        #[cfg(feature = "interop")]
+        let tool_flags = self.tool_flags(&built, known);
+        #[cfg(not(feature = "interop"))]
+        let tool_flags = Vec::new();
         let given = [&of_tool[..], &self.flags].concat();
         let preprocessor = self.base.clone().dialect(dialect).with_flags(&built).with_flags(&given);
         let preprocessor = preprocessor.limits(context.limits().clone());
@@ -189,15 +223,18 @@ impl Project {
                 let draft = Draft::new(&diagnostic::codes::EXTERNAL_WARNING, message);
                 warn(draft.why("it is for a compiler, and none is asked").note("name one with `--cc`"));
             }
-            return Ok(Plan { preprocessor, compiler: None, warnings });
+            return Ok(Plan { preprocessor, compiler: None, warnings, tool_flags });
         };
         let mut words = [program, targets(&given)].concat();
-        words.extend(preprocessor.own_standard().map(|standard| format!("-std={standard}")));
+        let (standard, mut of_build) = (preprocessor.own_standard(), targets(&built));
+        let is_of_build = self.base.clone().with_flags(&given).standard.as_deref() != standard;
+        let with_standard = if is_of_build { &mut of_build } else { &mut words };
+        with_standard.extend(standard.map(|standard| format!("-std={standard}")));
         let language = known.or((dialect == Dialect::Plain).then_some(language::ASSEMBLY));
         words.extend(
             language.filter(|&name| name != "c").into_iter().flat_map(|name| ["-x", name]).map(str::to_owned),
         );
-        let asked = self.ask([words.clone(), targets(&built)].concat()).or_else(|error| {
+        let asked = self.ask([words.clone(), of_build].concat()).or_else(|error| {
             let plain = self.ask(words.clone())?;
             let message =
                 format!("the flags in compile_commands.json are for another compiler than `{}`", words[0]);
@@ -208,11 +245,19 @@ impl Project {
         // A missing compiler is no error if nobody named it and no flag needs it.
         let is_optional = self.compiler.is_none() && !self.is_cpp && targets(&self.flags).is_empty();
         match asked {
-            Ok(compiler) => {
-                Ok(Plan { preprocessor: preprocessor.compiler(compiler), compiler: Some(words), warnings })
+            Ok(compiler) if compiler.predefined().contains("#define _MSC_VER ") => {
+                let draft = unsupported("_MSC_VER", "Microsoft's preprocessor")
+                    .why("for this target the compiler follows Microsoft's rules, which give other tokens");
+                Err(draft.at(source.whole().before()).finish())
             }
+            Ok(compiler) => Ok(Plan {
+                preprocessor: preprocessor.compiler(compiler),
+                compiler: Some(words),
+                warnings,
+                tool_flags,
+            }),
             Err(error) if is_optional && error.is_missing => {
-                Ok(Plan { preprocessor, compiler: None, warnings })
+                Ok(Plan { preprocessor, compiler: None, warnings, tool_flags })
             }
             Err(error) => Err(usage(error.to_string(), &words[0])),
         }
@@ -226,7 +271,7 @@ impl Project {
         tracer: Tracer<'_>,
         wanted: Wanted,
     ) -> Result<(Outcome, Byproducts), Diagnostic> {
-        let Plan { preprocessor, compiler, warnings } = self.plan(context, source)?;
+        let Plan { preprocessor, compiler, warnings, tool_flags } = self.plan(context, source)?;
         #[cfg(feature = "server")]
         let (preprocessor, warnings) =
             match self.shaders.as_ref().filter(|_| preprocessor.dialect == Dialect::Shader) {
@@ -236,11 +281,7 @@ impl Project {
         let (outcome, byproducts) = run(&preprocessor, context, PriorPass::none(source), tracer, wanted);
         let judge = compiler.map(|words| [words, self.base.as_flags()].concat());
         let own = warnings::judge(outcome.diagnostics(), &self.flags, judge, context, source);
-        let diagnostics = [warnings, own].concat();
-        Ok((
-            Outcome::new(outcome.expanded().clone(), diagnostics).skipping(outcome.skipped().to_vec()),
-            byproducts,
-        ))
+        Ok((outcome.with_diagnostics([warnings, own].concat()).with_tool_flags(tool_flags), byproducts))
     }
 }
 
@@ -271,6 +312,21 @@ impl Language for Project {
             .is_some_and(|extension| HEADERS.iter().any(|header| extension.eq_ignore_ascii_case(header)))
     }
 
+    #[cfg(feature = "interop")]
+    fn __may_be_included(&self, context: &Context<'_>, path: &Path) -> bool {
+        self.is_header(path) || self.builds.as_ref().is_some_and(|builds| builds.lacks(context, path))
+    }
+
+    fn __watched_names(&self) -> Vec<String> {
+        let extensions = EXTENSIONS.iter().flat_map(|(_, own)| *own).chain(&["C", "H", "S"]);
+        let databases = ["compile_commands.json", "compile_flags.txt"].map(str::to_owned);
+        extensions
+            .filter(|&&it| it != "s")
+            .map(|extension| format!("*.{extension}"))
+            .chain(databases)
+            .collect()
+    }
+
     /// Files that mention the header come first, and among those the one with the header's stem.
     fn includers(&self, context: &Context<'_>, header: &Path) -> Vec<PathBuf> {
         let folder = header.with_file_name("");
@@ -288,6 +344,12 @@ impl Language for Project {
             (!names_it, file.file_stem() != header.file_stem(), !file.starts_with(&folder), file.clone())
         });
         files.dedup();
+        // A source is included only by name.
+        if !self.is_header(header) {
+            files.retain(|file| {
+                context.load(file).is_ok_and(|source| source.text().contains(&format!("{name}\"")))
+            });
+        }
         files.truncate(MAX_INCLUDERS);
         files
     }

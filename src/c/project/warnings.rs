@@ -8,6 +8,7 @@ use crate::diagnostic::{self, Diagnostic, Draft, Severity};
 use crate::language::Context;
 use crate::source::Source;
 use crate::toolchain::gcc::flags::{Flag, Role};
+use crate::toolchain::leftovers::Listed;
 
 /// Whether a flag can turn a warning into an error.
 fn is_strict(flag: &Flag) -> bool {
@@ -84,7 +85,7 @@ fn complaints(
     let mut command = Command::new(&words[0]);
     command.args(["-E", "-x", "c"]).args(&words[1..]).arg(if is_unsaved { "-" } else { source.name() });
     command.env("LC_ALL", "C").stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
-    let mut child = command.spawn().map_err(|error| error.to_string())?;
+    let (mut child, _listed) = Listed::spawn(&mut command).map_err(|error| error.to_string())?;
     let stdin = child.stdin.take().filter(|_| is_unsaved);
     let output = std::thread::scope(|scope| {
         // A failed write is ignored: a compiler that stops reading reports why itself.

@@ -48,7 +48,13 @@ impl Builtins {
             Some(name) => state.env.symbols.text(name).to_owned(),
             // In GLSL it is the number of a source string, which only `#line` changes.
             None if state.env.syntax.shading == Some(Shading::Glsl) => "0".to_owned(),
-            None => quoted(&state.env.options.mapped_path(reader.source().name())),
+            None if state.env.syntax.is_clang || state.env.options.compiler.is_none() => {
+                quoted(&state.env.options.mapped_path(reader.source().name()))
+            }
+            None => {
+                let path = state.headers.listed_path(&state.env, reader.file(), reader.folder());
+                quoted(&state.env.options.mapped_path(&path))
+            }
         };
         let text = match builtin {
             Builtin::File => file(),
@@ -72,6 +78,8 @@ impl Builtins {
                 quoted(&self.clock(builtin, state.env.options.time))
             }
             Builtin::HasInclude { is_next } => u8::from(has_include(state, call, is_next)).to_string(),
+            Builtin::HasEmbed => (state.has_embed)(state, call).to_string(),
+            Builtin::Constant => ask_compiler(&mut state.env, call.name, None).to_string(),
             Builtin::Question => {
                 let is_expanded =
                     call.callee.parameters.iter().flatten().all(|parameter| parameter.is_expanded);
@@ -80,7 +88,7 @@ impl Builtins {
                 } else {
                     call.arguments.raw(0)
                 });
-                ask_compiler(&mut state.env, call.name, &subject).to_string()
+                ask_compiler(&mut state.env, call.name, Some(&subject)).to_string()
             }
             Builtin::Pragma | Builtin::Poisoned => {
                 (state.run_pragma)(state, call);
@@ -114,7 +122,7 @@ impl Builtins {
     }
 }
 
-fn ask_compiler(env: &mut Env<'_>, name: Token, subject: &str) -> i64 {
+fn ask_compiler(env: &mut Env<'_>, name: Token, subject: Option<&str>) -> i64 {
     let question = env.text(name);
     match env.options.compiler.as_ref().map_or(Ok(0), |compiler| compiler.answer(question, subject)) {
         Ok(answer) => answer,

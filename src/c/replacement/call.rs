@@ -30,7 +30,7 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(super) fn raw(&self, index: usize) -> &[Token] {
+    pub(crate) fn raw(&self, index: usize) -> &[Token] {
         &self.raw[self.raw_ranges[index].clone()]
     }
 

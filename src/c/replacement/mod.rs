@@ -39,11 +39,13 @@ pub(super) struct State<'a> {
     pub(super) printer: Printer,
     /// `None` unless they are wanted.
     pub(super) dependencies: Option<Dependencies>,
-    /// Runs a directive among a call's arguments. This and the next are pointers since `directive` uses this
+    /// Runs a directive among a call's arguments. These three are pointers since `directive` uses this
     /// module, and not the other way round.
     pub(super) run_directive: fn(&mut State<'_>, &mut Replacer<'_>) -> Result<(), Halt>,
     /// Runs the pragma in a `_Pragma`.
     pub(super) run_pragma: fn(&mut State<'_>, &Invocation),
+    /// Gives the value of a `__has_embed`.
+    pub(super) has_embed: fn(&mut State<'_>, &Invocation) -> u8,
 }
 
 /// Where replacement leaves padding. gcc leaves less of it in a directive, which shows in what `#` makes there.

@@ -7,7 +7,7 @@ mod scan;
 mod token_scan;
 
 use self::scan::scan;
-use crate::c::directive::{Among, end_file, pragma_operator, run_directive};
+use crate::c::directive::{Among, end_file, has_embed, pragma_operator, run_directive};
 use crate::c::env::{Env, Halt, Preprocessor};
 use crate::c::input::{Dependencies, Files, Headers, Listing, Reader, Until};
 use crate::c::macros::{Macros, define_builtins, dump};
@@ -66,6 +66,7 @@ pub(super) fn run(
         dependencies,
         run_directive: |state, replacer| run_directive(state, replacer, Among::Arguments),
         run_pragma: pragma_operator,
+        has_embed,
     };
     let (mut replacer, mut readers) = (Replacer::new(tracer), readers.into_iter());
     while read(&mut state, &mut replacer, wanted, text_start).is_ok()

@@ -13,6 +13,8 @@ use crate::cli::commands::{expand::ExpandArgs, lsp::LspArgs, origin::OriginArgs,
 use crate::source::DiskLoader;
 use crate::toolchain::gcc::Invocation;
 use crate::toolchain::gcc::flags::{self, Role};
+use crate::toolchain::gcc::probe::Compiler;
+use crate::toolchain::gcc::words;
 
 /// The commands that take gcc's flags beside their own.
 const WITH_FLAGS: [&str; 7] = ["check", "expand", "origin", "run", "fix", "trace", "lsp"];
@@ -29,10 +31,12 @@ fn own_option(options: &[Declare], word: &str) -> Option<bool> {
     })
 }
 
-fn with_response_files(word: &OsString) -> Result<Vec<OsString>, String> {
+fn with_response_files(word: &OsString, compiler: &str) -> Result<Vec<OsString>, String> {
     match word.to_str().filter(|text| text.starts_with('@') && !Path::new(text).exists()) {
         Some(text) => {
-            let words = flags::with_response_files(&[text.to_owned()], "".as_ref(), &DiskLoader)?;
+            let words = words::with_response_files(&[text.to_owned()], "".as_ref(), &DiskLoader, &|| {
+                Compiler::quoting(compiler)
+            })?;
             Ok(words.into_iter().map(OsString::from).collect())
         }
         None => Ok(vec![word.clone()]),
@@ -67,7 +71,14 @@ pub(super) fn respell(mut arguments: Vec<OsString>) -> Result<Vec<OsString>, Str
     let own = arguments.split_off(at + 1);
     let is_open = WITH_FLAGS.contains(&&*command);
     let own = if is_open || command == "cpp" {
-        own.iter().map(with_response_files).collect::<Result<Vec<_>, _>>()?.concat()
+        let texts: Vec<&str> = own.iter().filter_map(|word| word.to_str()).collect();
+        let named = texts.iter().enumerate().find_map(|(index, word)| match *word {
+            "--cc" => texts.get(index + 1).copied(),
+            word => word.strip_prefix("--cc="),
+        });
+        let compiler = named.and_then(|command| command.split_whitespace().next());
+        let compiler = compiler.or_else(|| Some(Invocation::of(tool.get(1..)?)?.compiler)).unwrap_or("cc");
+        own.iter().map(|word| with_response_files(word, compiler)).collect::<Result<Vec<_>, _>>()?.concat()
     } else {
         own
     };
@@ -94,7 +105,13 @@ fn for_cpp(mut words: &[OsString]) -> Vec<OsString> {
             Some(has_value) => (&mut own, words.len().min(1 + usize::from(has_value))),
             None => (&mut rest, measure(words).0),
         };
-        list.extend_from_slice(&words[..len]);
+        // A file that exists can be found again from its name as text.
+        let as_text = |word: &OsString| match Path::new(word).is_file() {
+            true => word.to_string_lossy().into_owned().into(),
+            false => word.clone(),
+        };
+        let is_input = option.is_none() && measure(words).1 == Role::Input;
+        list.extend(words[..len].iter().map(|word| if is_input { as_text(word) } else { word.clone() }));
         words = &words[len..];
     }
     [own, rest].concat()

@@ -12,7 +12,7 @@ use crate::cli::output::{Output, Stream, counted};
 use crate::cli::session::Session;
 use crate::cli::status::{Failure, Status};
 use crate::diagnostic::{Diagnostic, merge};
-use crate::source::Source;
+use crate::source::{Source, on_disk};
 
 #[derive(Debug, Args)]
 pub(super) struct FixArgs {
@@ -45,7 +45,7 @@ pub(super) fn run(args: &FixArgs, session: Session<'_>, output: &Output<'_>) -> 
         .collect();
     let may_change = |source: &Source| {
         source.name() == STDIN
-            || std::fs::canonicalize(source.name())
+            || std::fs::canonicalize(on_disk(source.name().as_ref()))
                 .is_ok_and(|path| folders.iter().any(|folder| path.starts_with(folder)))
     };
     let is_open = |diagnostic: &Diagnostic| {

@@ -49,7 +49,13 @@ pub(in crate::cli) fn run(
         Some(_) => format!("stdin.{}", input.language.extensions().first().unwrap_or(&"txt")).into(),
         None => args.file.clone(),
     };
-    let verdict = command.run(&file, expansion.expanded(), &DiskLoader, session.setup.limits())?;
+    let verdict = command.run(
+        &file,
+        expansion.expanded(),
+        &expansion.tool_flags,
+        &DiskLoader,
+        session.setup.limits(),
+    )?;
     for (bytes, stream) in verdict.other_output.iter().zip([Stream::Stdout, Stream::Stderr]) {
         output.pass_on(bytes, stream)?;
     }

@@ -1,12 +1,12 @@
 //! The changes that `fix` and `edit` make to sources, gathered so that all are written or none.
 
 use std::collections::{BTreeMap, HashMap};
-use std::path::Path;
 
 use super::{FileId, STDIN, Staged};
 use crate::cli::status::Failure;
 use crate::diagnostic::{Diagnostic, Draft, Patch, Patches, codes};
-use crate::source::Source;
+use crate::source::{Source, on_disk};
+use crate::toolchain::leftovers::uninterrupted;
 
 /// Each changed file as it was read, and as it is now. Nothing is on disk until all are ready.
 #[derive(Default)]
@@ -56,23 +56,23 @@ impl Changes {
         let files = || self.0.iter().filter(|(name, (old, new))| *name != STDIN && old != new);
         let mut texts: HashMap<FileId, &str> = HashMap::new();
         for (name, (_, new)) in files() {
-            let earlier = FileId::of(Path::new(name)).and_then(|id| texts.insert(id, new.text()));
+            let earlier = FileId::of(&on_disk(name.as_ref())).and_then(|id| texts.insert(id, new.text()));
             if earlier.is_some_and(|earlier| earlier != new.text()) {
                 return Err(not_written(name, "it has two names, and is changed differently under each"));
             }
         }
         let staged = files().map(|(name, (_, new))| {
-            Staged::new(Path::new(name), &new.to_bytes()).map_err(|error| not_written(name, error))
+            Staged::new(&on_disk(name.as_ref()), &new.to_bytes()).map_err(|error| not_written(name, error))
         });
         let staged: Vec<Staged> = staged.collect::<Result<_, _>>()?;
-        if let Some((name, _)) =
-            files().find(|(name, (old, _))| std::fs::read(name).ok() != Some(old.to_bytes()))
+        if let Some((name, _)) = files()
+            .find(|(name, (old, _))| std::fs::read(on_disk(name.as_ref())).ok() != Some(old.to_bytes()))
         {
             return Err(not_written(name, "it changed after it was read"));
         }
-        staged
-            .into_iter()
-            .zip(files())
-            .try_for_each(|(file, (name, _))| file.commit().map_err(|error| not_written(name, error)))
+        let mut staged = staged.into_iter().zip(files());
+        uninterrupted(|| {
+            staged.try_for_each(|(file, (name, _))| file.commit().map_err(|error| not_written(name, error)))
+        })
     }
 }

@@ -11,6 +11,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::status::Failure;
+use crate::toolchain::leftovers::uninterrupted;
 
 pub(super) use identity::{FileId, STDERR, STDOUT};
 use staged::Staged;
@@ -59,8 +60,8 @@ pub(super) fn write(products: &[(&Path, Vec<u8>)]) -> Result<(), Failure> {
         }
         .map_err(|error| cannot_write(path, error))?;
     }
-    staged
-        .into_iter()
-        .zip(files)
-        .try_for_each(|(file, (path, _))| file.commit().map_err(|e| cannot_write(path, e)))
+    let mut staged = staged.into_iter().zip(files);
+    uninterrupted(|| {
+        staged.try_for_each(|(file, (path, _))| file.commit().map_err(|e| cannot_write(path, e)))
+    })
 }

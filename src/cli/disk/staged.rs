@@ -1,17 +1,18 @@
-//! A file's new contents, made ready before the file is touched.
+//! A file's new contents, made ready before the file is touched. No file stays open, since there may be thousands.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::{folder_of, links};
+use crate::toolchain::leftovers::{Leftover, Listed};
 
 pub(in crate::cli) enum Staged {
     /// Safe on the disk beside the file that it will replace in one step.
-    Beside { file: tempfile::NamedTempFile, target: PathBuf },
+    Beside { file: PathBuf, target: PathBuf, _listed: Listed },
     /// For a file that a new one can't stand in for: it has other names, or an owner or an attribute
     /// that this user can't give.
-    InPlace { file: File, bytes: Vec<u8> },
+    InPlace { path: PathBuf, bytes: Vec<u8> },
 }
 
 impl Staged {
@@ -31,25 +32,27 @@ impl Staged {
         if old.is_none() {
             builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         }
-        let file = builder
-            .prefix(".spantrail-")
-            .tempfile_in(folder_of(&target))
-            .map_err(|error| io::Error::from(error.kind()))?;
-        file.as_file().write_all(bytes)?;
+        let ((mut file, new), _listed) = Listed::new(|| {
+            let made = builder.prefix(".spantrail-").tempfile_in(folder_of(&target));
+            let (file, new) = made.map_err(|error| io::Error::from(error.kind()))?.keep()?;
+            Ok::<_, io::Error>(((file, new.clone()), Leftover::path(new)))
+        })?;
+        file.write_all(bytes)?;
         if let Some(old) = old {
-            if !can_stand_in(file.as_file(), &target, &old).unwrap_or(false) {
-                let file = File::options().read(true).write(true).open(path)?;
-                return Ok(Self::InPlace { file, bytes: bytes.to_owned() });
+            if !can_stand_in(&file, &target, &old).unwrap_or(false) {
+                File::options().read(true).write(true).open(path)?;
+                return Ok(Self::InPlace { path: path.to_owned(), bytes: bytes.to_owned() });
             }
-            file.as_file().sync_all()?;
+            file.sync_all()?;
         }
-        Ok(Self::Beside { file, target })
+        Ok(Self::Beside { file: new, target, _listed })
     }
 
     pub(in crate::cli) fn commit(self) -> io::Result<()> {
         match self {
-            Self::Beside { file, target } => file.persist(target).map(drop).map_err(|error| error.error),
-            Self::InPlace { mut file, bytes } => {
+            Self::Beside { file, target, _listed } => fs::rename(file, target),
+            Self::InPlace { path, bytes } => {
+                let mut file = File::options().read(true).write(true).open(path)?;
                 let (mut old, mode) = (Vec::new(), file.metadata()?.permissions());
                 file.read_to_end(&mut old)?;
                 let written =
@@ -114,8 +117,9 @@ fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
     Ok(())
 }
 
-/// Here they can't be read, so a file keeps them only by being written in place.
+/// Here they can't be read, so a file keeps them only by being written in place. On Windows, nearly every file has
+/// the access list of its folder, as a new one does.
 #[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
 fn copy_attributes(_: &File, _: &File) -> io::Result<()> {
-    Err(io::ErrorKind::Unsupported.into())
+    if cfg!(windows) { Ok(()) } else { Err(io::ErrorKind::Unsupported.into()) }
 }

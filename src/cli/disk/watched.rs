@@ -10,11 +10,13 @@ use crate::source::{DiskLoader, LoadError, Loader, Source};
 /// File times are coarse, so a file that is written twice within this may keep its time.
 const CLOCK_SLACK: Duration = Duration::from_millis(20);
 
-/// A file's time and size, if it is there.
-type Stamp = Option<(SystemTime, u64)>;
+/// A file's time, size and real path, if it is there.
+type Stamp = Option<(SystemTime, u64, PathBuf)>;
 
 fn stamp(path: &Path) -> Stamp {
-    std::fs::metadata(path).ok().and_then(|file| Some((file.modified().ok()?, file.len())))
+    std::fs::metadata(path)
+        .ok()
+        .and_then(|file| Some((file.modified().ok()?, file.len(), DiskLoader.identify(path))))
 }
 
 /// The disk. Once it is watched, it notes how each file stood before it was read or found missing.
@@ -29,7 +31,7 @@ impl WatchedDisk {
 
     pub(in crate::cli) fn note(&self, path: &Path) {
         let before = stamp(path);
-        if before.is_some_and(|(time, _)| time.elapsed().is_ok_and(|age| age < CLOCK_SLACK)) {
+        if before.as_ref().is_some_and(|(time, ..)| time.elapsed().is_ok_and(|age| age < CLOCK_SLACK)) {
             std::thread::sleep(CLOCK_SLACK);
         }
         self.stamps().entry(path.to_owned()).or_insert(before);
@@ -46,6 +48,13 @@ impl Loader for WatchedDisk {
             self.note(path);
         }
         DiskLoader.load(path, max_bytes)
+    }
+
+    fn load_bytes(&self, path: &Path, max_bytes: usize) -> Result<Vec<u8>, LoadError> {
+        if self.0.get().is_some() {
+            self.note(path);
+        }
+        DiskLoader.load_bytes(path, max_bytes)
     }
 
     fn list(&self, folder: &Path) -> Vec<String> {

@@ -10,20 +10,30 @@ const MAX_BYTES: usize = 32 << 10;
 
 pub(crate) struct Hover {
     pub(crate) span: Span,
-    pub(crate) expansion: String,
+    /// There is none where a macro is only named.
+    pub(crate) expansion: Option<String>,
     pub(crate) is_cut: bool,
     pub(crate) definition: Option<String>,
 }
 
 impl Document<'_> {
     pub(crate) fn hover(&self, offset: usize) -> Option<Hover> {
+        if let Some(mention) = self.mentions_at(offset).next() {
+            let definition = Some(whole_definition(self.language, &mention.definition).text().to_owned());
+            return Some(Hover { span: mention.name.clone(), expansion: None, is_cut: false, definition });
+        }
         let mut named = self.calls_named(offset).into_iter();
         let (call, span) = named.find(|(call, _)| call.frame().kind() != FrameKind::Include)?;
         let definition =
             call.frame().definition().map(|name| whole_definition(self.language, name).text().to_owned());
         let output = self.output_of(call).trim();
         let (shown, rest) = output.split_at(output.floor_char_boundary(MAX_BYTES));
-        Some(Hover { span, expansion: laid_out(self.language, shown), is_cut: !rest.is_empty(), definition })
+        Some(Hover {
+            span,
+            expansion: Some(laid_out(self.language, shown)),
+            is_cut: !rest.is_empty(),
+            definition,
+        })
     }
 
     /// The word at an offset, and a sentence about it, if it was pasted or stringized.

@@ -6,7 +6,7 @@ mod navigation;
 
 pub(crate) use in_place::Depth;
 
-use super::{Language, Outcome};
+use super::{Language, Mention, Outcome};
 use crate::provenance::{Call, FrameKind};
 use crate::source::{Source, Span};
 
@@ -38,6 +38,12 @@ impl<'a> Document<'a> {
         exact
             .or_else(|| sources.iter().find(|source| is_same_file(source, self.source)))
             .unwrap_or(self.source)
+    }
+
+    /// Where the macro at an offset is only named: once for each definition that it had there.
+    fn mentions_at(&self, offset: usize) -> impl Iterator<Item = &'a Mention> + use<'a> {
+        let own = self.own_source();
+        self.outcome.mentions.iter().filter(move |it| touches(&it.name, offset) && it.name.source() == own)
     }
 
     /// The calls that were typed around an offset, innermost first.

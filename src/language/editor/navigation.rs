@@ -26,7 +26,8 @@ impl Document<'_> {
         });
         let defined_here =
             || self.own_definitions().map(|(_, name)| name).filter(|name| touches(name, offset));
-        let places: Vec<Span> = places.collect();
+        let places: Vec<Span> =
+            places.chain(self.mentions_at(offset).map(|it| it.definition.clone())).collect();
         sorted(if places.is_empty() { defined_here().collect() } else { places })
     }
 
@@ -39,6 +40,8 @@ impl Document<'_> {
             std::iter::once(self.outcome).chain(others).flat_map(|outcome| outcome.expanded().calls());
         let calls = calls.filter(|call| call.frame().definition().is_some_and(is_meant));
         let mut places: Vec<Span> = calls.map(|call| call.head()).collect();
+        let mentions = std::iter::once(self.outcome).chain(others).flat_map(|outcome| &outcome.mentions);
+        places.extend(mentions.filter(|it| is_meant(&it.definition)).map(|it| it.name.clone()));
         places.extend(defined.iter().filter(|_| with_declaration).cloned());
         sorted(places)
     }

@@ -19,10 +19,11 @@ pub(super) fn hover(query: Query<'_>, params: lsp::HoverParams) -> Answer<Option
     };
 
     let block = |text: &str| code_block(file.language.name(), text, MAX_LINES);
-    let expansion = call.as_ref().map(|call| match call.expansion.is_empty() {
+    let expansion = call.as_ref().and_then(|call| Some((call, call.expansion.as_ref()?)));
+    let expansion = expansion.map(|(call, text)| match text.is_empty() {
         true => "Nothing of this call reaches the output.".to_owned(),
-        false if call.is_cut => format!("Expands to a text that starts:\n\n{}", block(&call.expansion)),
-        false => format!("Expands to:\n\n{}", block(&call.expansion)),
+        false if call.is_cut => format!("Expands to a text that starts:\n\n{}", block(text)),
+        false => format!("Expands to:\n\n{}", block(text)),
     });
     let definition = said.or_else(|| call.as_ref()?.definition.as_deref().map(block));
     let text =

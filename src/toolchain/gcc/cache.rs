@@ -6,6 +6,8 @@ use std::path::Path;
 use std::{env, fs};
 
 use super::flags::{self, Role};
+use crate::provenance::ExpansionId;
+use crate::source::Source;
 use crate::toolchain::find_programs;
 
 /// How the names of the variables start that bear on a compiler, or on a launcher's choice of one.
@@ -71,7 +73,7 @@ pub(super) fn key(program: &Path, words: &[String]) -> Option<String> {
         .filter(|(name, _)| VARIABLES.iter().any(|start| name.to_string_lossy().starts_with(start)))
         .collect();
     variables.sort();
-    let mut key = format!("2 {program:?} {words:?} {variables:?}");
+    let mut key = format!("3 {program:?} {words:?} {variables:?}");
     let may_be_path = |flag: &&flags::Flag| {
         !flag.value.is_empty()
             && !matches!(flag.role, Role::Standard | Role::Language | Role::Define | Role::Undefine)
@@ -84,12 +86,25 @@ pub(super) fn key(program: &Path, words: &[String]) -> Option<String> {
     Some(key)
 }
 
+const SEAL: &str = "\nend ";
+
+/// Some lines, and then one with their hash, which shows damage.
+pub(super) fn sealed(lines: String) -> String {
+    let hash = ExpansionId::of_file(&Source::new("", "")).with_text(&lines);
+    format!("{lines}end {hash}\n")
+}
+
 /// Whether stored facts are whole, and each folder that the compiler looked for is as it was.
 pub(super) fn is_current(facts: &str) -> bool {
     let holds = |line: &str| match line.split_once(' ') {
-        Some(("folder", folder)) => Path::new(folder).is_dir(),
+        Some(("folder" | "framework", folder)) => Path::new(folder).is_dir(),
         Some(("absent", folder)) => !Path::new(folder).is_dir(),
         _ => true,
     };
-    facts.contains("\nend\n") && facts.lines().all(holds)
+    let mut rest = facts;
+    while let Some(len) = rest.find(SEAL) {
+        let Some(after) = rest.strip_prefix(&sealed(rest[..=len].to_owned())) else { return false };
+        rest = after;
+    }
+    !facts.is_empty() && rest.is_empty() && facts.lines().all(holds)
 }

@@ -1,13 +1,5 @@
 //! Reads a compiler's command line, and says what each flag means for preprocessing.
 
-use std::path::Path;
-
-use crate::expand::{Limit, Limits};
-use crate::source::{LoadError, Loader};
-
-/// Response files may name each other, but not for ever.
-const MAX_RESPONSE_FILES: usize = 100;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
     Input,
@@ -127,50 +119,6 @@ fn plain_role(word: &str) -> Role {
     }
 }
 
-/// The words of a command, with each `@file` replaced by that file's. As in gcc, one that can't be read stays.
-/// Fails with a line for the user if the files are too many, or together larger than one file may be.
-pub(crate) fn with_response_files(
-    words: &[String],
-    folder: &Path,
-    loader: &dyn Loader,
-) -> Result<Vec<String>, String> {
-    let max_bytes = Limits::new().get(Limit::FileSize);
-    let mut room = max_bytes;
-    let (mut pending, mut done, mut files): (Vec<String>, _, _) =
-        (words.iter().rev().cloned().collect(), Vec::new(), 0);
-    while let Some(word) = pending.pop() {
-        match word.strip_prefix('@').map(|name| loader.load(&folder.join(name), room)) {
-            Some(Ok(_)) if files == MAX_RESPONSE_FILES => {
-                return Err(format!("`{word}` passes the limit of {MAX_RESPONSE_FILES} response files"));
-            }
-            Some(Err(LoadError::TooLarge(_))) => {
-                return Err(format!("`{word}` passes the limit of {max_bytes} bytes of response files"));
-            }
-            Some(Ok(file)) => {
-                (files, room) = (files + 1, room.saturating_sub(file.text().len()));
-                pending.extend(response_words(file.text().trim_start_matches('\u{feff}')).into_iter().rev());
-            }
-            _ => done.push(word),
-        }
-    }
-    Ok(done)
-}
-
-/// Unlike a shell's, these words have no comments, and a backslash escapes inside either kind of quotes.
-fn response_words(text: &str) -> Vec<String> {
-    let (mut words, mut word, mut quote, mut characters) = (Vec::new(), None::<String>, None, text.chars());
-    while let Some(c) = characters.next() {
-        match c {
-            '\\' => word.get_or_insert_default().extend(characters.next()),
-            _ if quote == Some(c) => quote = None,
-            '\'' | '"' if quote.is_none() => (quote, word) = (Some(c), Some(word.unwrap_or_default())),
-            _ if c.is_ascii_whitespace() && quote.is_none() => words.extend(word.take()),
-            _ => word.get_or_insert_default().push(c),
-        }
-    }
-    words.into_iter().chain(word).collect()
-}
-
 /// The flags of a command, without its program. Those that the driver passes on, with `-Wp,` or
 /// `-Xpreprocessor`, come last, as they do in gcc.
 pub(crate) fn parse(words: &[String]) -> Vec<Flag> {
@@ -261,7 +209,7 @@ fn flag<'a>(word: &str, rest: &mut impl Iterator<Item = &'a String>) -> Flag {
 }
 
 impl Flag {
-    fn is_folder(&self) -> bool {
+    pub(super) fn is_folder(&self) -> bool {
         matches!(self.role, Role::Folder | Role::QuoteFolder | Role::SystemFolder | Role::LastFolder)
     }
 
@@ -269,62 +217,5 @@ impl Flag {
     #[cfg(feature = "cli")]
     pub(crate) fn lacks_value(&self) -> bool {
         self.words == [&*self.name] && WITH_VALUE.iter().any(|(_, names)| names.contains(&&*self.name))
-    }
-
-    /// Whether a compiler can be given this flag although a stranger wrote it: it names no program,
-    /// plug-in or file to write.
-    #[cfg(feature = "interop")]
-    pub(crate) fn is_harmless(&self) -> bool {
-        let is_plain = |text: &str| text.chars().all(|c| c.is_ascii_alphanumeric() || "-+_=,".contains(c));
-        let switch = self.name.split('=').next().unwrap_or_default().replacen("-fno-", "-f", 1);
-        let languages = [
-            "-fpic",
-            "-fPIC",
-            "-fpie",
-            "-fPIE",
-            "-ffreestanding",
-            "-fhosted",
-            "-fsigned-char",
-            "-funsigned-char",
-            "-ffast-math",
-            "-ffinite-math-only",
-            "-fmath-errno",
-            "-fexceptions",
-            "-frtti",
-            "-fopenmp",
-            "-fshort-wchar",
-            "-fshort-enums",
-            "-fgnu89-inline",
-            "-finline",
-            "-fsanitize",
-            "-fcf-protection",
-            "-fms-extensions",
-            "-fchar8_t",
-        ];
-        match &*self.name {
-            "-ansi" | "-pthread" | "-nostdinc" | "-nostdinc++" | "-undef" | "-trigraphs" => true,
-            "--sysroot" | "-isysroot" => true,
-            "-target" | "--target" => is_plain(&self.value.replace('.', "")),
-            name if name.starts_with("-m") && !name.contains("plugin") => is_plain(&name.replace('.', "")),
-            name => {
-                is_plain(name)
-                    && (name.starts_with("-O")
-                        || switch.starts_with("-fstack-protector")
-                        || languages.contains(&&*switch))
-            }
-        }
-    }
-
-    /// The same flag, for a compiler that runs in another folder than `folder`.
-    #[cfg(feature = "interop")]
-    pub(crate) fn rooted(self, folder: &Path) -> Self {
-        let is_path = self.is_folder()
-            || matches!(self.role, Role::Include | Role::Macros)
-            || matches!(&*self.name, "--sysroot" | "-isysroot");
-        if !is_path {
-            return self;
-        }
-        let value = folder.join(&self.value).to_string_lossy().into_owned();
-        Self { words: vec![self.name.clone(), value.clone()], value, ..self }
     }
 }

@@ -20,6 +20,10 @@ pub(crate) mod probe;
 pub(crate) mod report;
 #[cfg(feature = "cli")]
 pub(crate) mod tracing;
+#[cfg(all(feature = "c", feature = "interop"))]
+mod trust;
+#[cfg(feature = "c")]
+pub(crate) mod words;
 
 #[cfg(any(feature = "c", feature = "server"))]
 pub(crate) use invocation::Invocation;

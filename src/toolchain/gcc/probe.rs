@@ -5,13 +5,15 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
-use std::{env, fmt, fs};
+use std::{env, fmt, fs, iter};
 
 use super::cache;
 use super::flags::{self, Role};
+use super::words::Quoting;
 use crate::provenance::ExpansionId;
 use crate::source::Source;
 use crate::toolchain::find_programs;
+use crate::toolchain::leftovers::Listed;
 
 /// The questions that a compiler may know, and whether clang expands their argument. gcc always does.
 pub(crate) const QUESTIONS: &[(&str, bool)] = &[
@@ -31,6 +33,9 @@ pub(crate) const QUESTIONS: &[(&str, bool)] = &[
     ("__is_target_environment", false),
     ("__building_module", false),
 ];
+
+/// Built-in numbers that a compiler may leave out of its list of macros.
+pub(crate) const CONSTANTS: &[&str] = &["__FLT_EVAL_METHOD__"];
 
 /// Each new question starts a process, so a hostile file may ask only this many. The rest get 0.
 const MAX_NEW_QUESTIONS: usize = 500;
@@ -72,11 +77,13 @@ impl std::error::Error for CompilerError {}
 pub struct Compiler {
     program: PathBuf,
     flags: Vec<String>,
-    /// A file of lines `#define …`, `folder PATH`, `absent PATH`, `knows NAME`, then `end`, then `answer N QUESTION`.
+    /// A file of lines `#define …`, `folder PATH`, `framework PATH`, `absent PATH` and `knows NAME`, and then
+    /// `answer N QUESTION`. Those first lines together, and each answer, are [sealed](cache::sealed).
     cache: Option<PathBuf>,
     predefined: String,
     folders: Vec<PathBuf>,
     user_folders: Vec<PathBuf>,
+    frameworks: Vec<PathBuf>,
     known: Vec<String>,
     /// The answers, and how many of them were asked for in this run.
     answers: Mutex<(BTreeMap<String, Answer>, usize)>,
@@ -122,6 +129,7 @@ impl Compiler {
             predefined: String::new(),
             folders: Vec::new(),
             user_folders: Vec::new(),
+            frameworks: Vec::new(),
             known: Vec::new(),
             answers: Mutex::default(),
         };
@@ -138,6 +146,10 @@ impl Compiler {
             match line.split_once(' ') {
                 Some(("#define", _)) => compiler.predefined.extend([line, "\n"]),
                 Some(("folder", folder)) => compiler.folders.push(folder.into()),
+                Some(("framework", folder)) => {
+                    compiler.folders.push(folder.into());
+                    compiler.frameworks.push(folder.into());
+                }
                 Some(("knows", name)) => compiler.known.push(name.to_owned()),
                 Some(("answer", rest)) => {
                     let answer = rest
@@ -163,12 +175,8 @@ impl Compiler {
             .args(extra_flags)
             .args(["-E", "-P", "-"])
             .env("LC_ALL", "C");
-        let mut child = command
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .map_err(|error| error.to_string())?;
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let (mut child, _listed) = Listed::spawn(&mut command).map_err(|error| error.to_string())?;
         // A compiler that rejects its flags closes the pipe, and its message says more than that error.
         let _ = child.stdin.take().map(|mut stdin| stdin.write_all(input.as_bytes()));
         let output = child.wait_with_output().map_err(|error| error.to_string())?;
@@ -187,7 +195,10 @@ impl Compiler {
     fn probe(&self) -> Result<String, String> {
         let tests: String = QUESTIONS
             .iter()
-            .map(|(name, _)| format!("#ifdef {name}\n#define knows_{name}\n#endif\n"))
+            .map(|(name, _)| name)
+            .chain(CONSTANTS)
+            .chain(&["__has_embed"])
+            .map(|name| format!("#ifdef {name}\n#define knows_{name}\n#endif\n"))
             .collect();
         let (macros, messages) = self.run(&["-dM", "-v"], &tests)?;
         if !macros.contains("#define ") {
@@ -204,9 +215,10 @@ impl Compiler {
             .skip_while(|line| !line.starts_with("#include <...>"))
             .skip(1)
             .map_while(|line| line.strip_prefix(' '));
-        let folders = folders
-            .filter(|folder| !folder.ends_with("(framework directory)"))
-            .map(|folder| format!("folder {folder}\n"));
+        let folders = folders.map(|folder| match folder.strip_suffix(" (framework directory)") {
+            Some(folder) => format!("framework {folder}\n"),
+            None => format!("folder {folder}\n"),
+        });
         let mut lines: Vec<String> = macros
             .lines()
             .map(|line| {
@@ -215,8 +227,7 @@ impl Compiler {
             })
             .collect();
         lines.sort();
-        let facts: String =
-            lines.into_iter().chain(folders).chain(absent).chain(["end\n".to_owned()]).collect();
+        let facts = cache::sealed(lines.into_iter().chain(folders).chain(absent).collect());
         if let Some((file, folder)) = self.cache.as_ref().and_then(|file| Some((file, file.parent()?))) {
             let staged = file.with_extension(std::process::id().to_string());
             let _ = fs::create_dir_all(folder)
@@ -243,9 +254,40 @@ impl Compiler {
         self.known.iter().any(|known| known == question)
     }
 
-    /// The value of `question(subject)`.
-    pub(crate) fn answer(&self, question: &str, subject: &str) -> Answer {
-        let question = format!("{question}({subject})");
+    /// Those of its folders that hold Apple's frameworks.
+    pub(crate) fn frameworks(&self) -> &[PathBuf] {
+        &self.frameworks
+    }
+
+    /// The value of `question(subject)`, or of a built-in number.
+    pub(crate) fn answer(&self, question: &str, subject: Option<&str>) -> Answer {
+        let question = subject.map_or(question.to_owned(), |subject| format!("{question}({subject})"));
+        self.number(question.clone(), || question)
+    }
+
+    /// Whether a name is defined from the start.
+    pub(crate) fn defines(&self, name: &str) -> bool {
+        self.number(format!("defined {name}"), || format!("#ifdef {name}\n1\n#else\n0\n#endif\n")) == Ok(1)
+    }
+
+    /// The value of a character literal in a condition, which can only be read from there bit by bit.
+    pub(crate) fn character(&self, literal: &str) -> Answer {
+        let bit = |index: u32| format!("#if ({literal} >> {index}) & 1\n1\n#else\n0\n#endif\n");
+        let input = || iter::once("0b\n".to_owned()).chain((0..32).rev().map(bit)).collect();
+        self.number(literal.to_owned(), input).map(|bits| (bits as i32).into())
+    }
+
+    /// How it reads the quotes in a response file.
+    pub(crate) fn quoting(program: &str) -> Quoting {
+        let is_new_gcc = Self::ask(program, &[], None).is_ok_and(|compiler| {
+            let major = compiler.predefined.lines().find_map(|line| line.strip_prefix("#define __GNUC__ "));
+            major.and_then(|major| major.parse::<u32>().ok()) >= Some(15)
+        });
+        if is_new_gcc { Quoting::Shell } else { Quoting::Gnu }
+    }
+
+    /// The number that an input comes to, which is remembered under `question`.
+    fn number(&self, question: String, input: impl FnOnce() -> String) -> Answer {
         let (answers, asked) = &mut *self.answers.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = answers.get(&question) {
             return known.clone();
@@ -255,10 +297,10 @@ impl Compiler {
             return Err(format!("a question has at most {MAX_QUESTION_BYTES} bytes"));
         }
         *asked += 1;
-        let answer = self.run(&[], &question).and_then(|(text, _)| {
-            text.trim()
-                .trim_end_matches('L')
-                .parse()
+        let answer = self.run(&[], &input()).and_then(|(text, _)| {
+            let text: String = text.split_whitespace().collect();
+            let (digits, radix) = text.strip_prefix("0b").map_or((&*text, 10), |digits| (digits, 2));
+            i64::from_str_radix(digits.trim_end_matches('L'), radix)
                 .map_err(|_| "the compiler's answer is no number".to_owned())
         });
         // A compiler that failed gave no answer, and may give one next time.
@@ -266,7 +308,7 @@ impl Compiler {
             && let Some(Ok(mut file)) =
                 self.cache.as_ref().map(|file| fs::OpenOptions::new().append(true).open(file))
         {
-            let _ = file.write_all(format!("answer {answer} {question}\n").as_bytes());
+            let _ = file.write_all(cache::sealed(format!("answer {answer} {question}\n")).as_bytes());
         }
         answers.entry(question).or_insert(answer).clone()
     }

@@ -10,7 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::Invocation;
 use super::flags::{self, Flag, Role};
+use super::probe::Compiler;
 use super::report::{self, Block};
+use super::words::with_response_files;
 use crate::diagnostic::{Diagnostic, Draft};
 use crate::expand::Limits;
 use crate::interop::Remapper;
@@ -65,7 +67,8 @@ impl Invocation<'_> {
     pub(crate) fn flags(self) -> Vec<Flag> {
         let words: Vec<String> =
             self.arguments.iter().map(|word| word.to_string_lossy().into_owned()).collect();
-        flags::parse(&flags::with_response_files(&words, "".as_ref(), &DiskLoader).unwrap_or(words))
+        let quoting = || Compiler::quoting(self.compiler);
+        flags::parse(&with_response_files(&words, "".as_ref(), &DiskLoader, &quoting).unwrap_or(words))
     }
 
     /// The extension that tells the compiler that a file's expansion is preprocessed already. There is
@@ -128,7 +131,7 @@ impl Invocation<'_> {
         let mut command = ToolCommand::new(words.into_iter().map(OsString::from).collect()).ok()?;
         command.suffix = Some(suffix.to_owned());
         let name = Path::new(file.file_name()?).with_extension(suffix);
-        Some(command.run(&name, text, &DiskLoader, limits).ok()?.diagnostics)
+        Some(command.run(&name, text, &[], &DiskLoader, limits).ok()?.diagnostics)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::columns::is_wordy;
 use crate::diagnostic::Edit;
 use crate::provenance::{Expanded, Frame, FrameKind};
 use crate::source::Span;
@@ -69,4 +70,16 @@ pub(super) fn is_faithful(text: &Expanded, meant: Range<usize>, edit: &Edit, all
             .is_none_or(|[old, new]| punctuation(old.into_iter()) == punctuation(new.into_iter()))
     };
     !overshoots && before.iter().chain(&within).all(keeps_arguments)
+}
+
+/// Whether a message says that one word was meant for another, and its edit replaces neither. The columns were then
+/// misread.
+pub(super) fn misses_its_word(message: &str, old: &str, new: &str) -> bool {
+    let quoted: Vec<&str> = message.split(['\'', '`', '\u{2018}', '\u{2019}']).skip(1).step_by(2).collect();
+    let is_respelling = message.contains("did you mean") && new.chars().all(is_wordy);
+    let names_old = |named: &[&str]| named.iter().any(|word| word.contains(old) || old.contains(word));
+    is_respelling
+        && quoted
+            .split_last()
+            .is_some_and(|(&meant, named)| meant == new && !named.is_empty() && !names_old(named))
 }

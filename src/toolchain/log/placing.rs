@@ -9,9 +9,10 @@ use super::Columns;
 use super::columns::token_at;
 use super::counting::Counting;
 use super::finding::{End, Finding, Fix, Region};
-use super::fix_its::is_faithful;
+use super::fix_its::{is_faithful, misses_its_word};
 use super::markers::Markers;
 use super::names::{File, Names};
+use super::shapes::number;
 use crate::diagnostic::{Diagnostic, Draft, Severity, Suggestion, codes};
 use crate::interop::{Unsourced, resolve_sourced};
 use crate::provenance::{Location, MapError};
@@ -66,6 +67,16 @@ fn title(edits: &[(Region, String)]) -> String {
     let mut steps: Vec<String> = steps.collect();
     steps.dedup();
     steps.join(", then ")
+}
+
+/// The numbers in `already defined on line 6` and its like.
+fn cited_lines(message: &str) -> impl Iterator<Item = usize> {
+    message
+        .split(" line ")
+        .skip(1)
+        .filter_map(|rest| number(rest).map(|(line, _)| line))
+        .filter(|&line| line > 0)
+        .take(3)
 }
 
 impl Mapper<'_> {
@@ -151,7 +162,7 @@ impl Mapper<'_> {
         Some(Found { file, bytes, is_approximate: !fits, around })
     }
 
-    fn suggestion(&self, fix: &Fix) -> Option<Suggestion> {
+    fn suggestion(&self, fix: &Fix, said: &str) -> Option<Suggestion> {
         let message = fix.message.clone().unwrap_or_else(|| title(&fix.edits));
         let mut meant = Vec::new();
         let suggestion = fix.edits.iter().try_fold(
@@ -179,10 +190,10 @@ impl Mapper<'_> {
             },
         )?;
         let edits = suggestion.edits();
-        let is_sound = meant
-            .into_iter()
-            .zip(edits)
-            .all(|((file, bytes), edit)| is_faithful(&file.text, bytes, edit, edits));
+        let is_sound = meant.into_iter().zip(edits).all(|((file, bytes), edit)| {
+            !misses_its_word(said, &file.text.text()[bytes.clone()], edit.replacement())
+                && is_faithful(&file.text, bytes, edit, edits)
+        });
         Some(if is_sound { suggestion } else { Suggestion::hint(suggestion.message()) })
     }
 
@@ -227,6 +238,16 @@ impl Mapper<'_> {
                 main.bytes.start,
                 message,
             );
+            for line in cited_lines(message).filter(|_| main.file.is_generated) {
+                let said = format!("line {line} in this message is a line of the generated text");
+                draft = match main.file.text.lines().line(line) {
+                    Some(_) => {
+                        let place = resolve_sourced(&main.file.text, main.file.within_line(line, message));
+                        draft.related(format!("{said}, which comes from here"), place)
+                    }
+                    None => draft.note(said),
+                };
+            }
             if let Some(around) = main
                 .around
                 .clone()
@@ -257,8 +278,12 @@ impl Mapper<'_> {
                 None => draft.note(note),
             };
         }
-        let diagnostic =
-            finding.fixes.iter().filter_map(|fix| self.suggestion(fix)).fold(draft, Draft::suggest).finish();
+        let diagnostic = finding
+            .fixes
+            .iter()
+            .filter_map(|fix| self.suggestion(fix, message))
+            .fold(draft, Draft::suggest)
+            .finish();
         let mut spans =
             diagnostic.span().into_iter().chain(diagnostic.related().iter().filter_map(|note| note.span()));
         let is_noise = diagnostic.severity() != Severity::Error

@@ -1,11 +1,12 @@
 //! The C preprocessor's flags, as gcc spells them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use crate::c::{Layout, Preprocessor, Project, language, refusal};
 use crate::cli::Setup;
+use crate::toolchain::compile_commands::{NAMES, places};
 use crate::toolchain::gcc::flags::{self, Flag, Role};
 
 #[derive(Debug, Args)]
@@ -32,6 +33,9 @@ pub(in crate::cli) struct CArgs {
     /// Take predefined macros and headers from this compiler, which may have flags, or from `none` [default: cc for C, C++ and assembly]
     #[arg(long, value_name = "COMPILER")]
     cc: Option<String>,
+    /// Give each file its flags from the compile_commands.json or compile_flags.txt in DIR
+    #[arg(long, value_name = "DIR")]
+    compile_commands: Option<PathBuf>,
     /// One word of gcc's other flags, as `respell` hands it on
     #[arg(long, hide = true)]
     gcc_flag: Vec<String>,
@@ -80,7 +84,7 @@ pub(in crate::cli) fn read_flags(words: &[String]) -> Result<Vec<Flag>, String> 
 
 fn no_standard(standard: &str) -> String {
     match standard.contains("++") {
-        true => format!("`{standard}` is not supported; try c++17, c++20 or gnu++20"),
+        true => format!("`{standard}` is not supported; try c++20, c++23 or gnu++23"),
         false => format!("`{standard}` is no C standard; try c11, c17 or gnu17"),
     }
 }
@@ -106,6 +110,23 @@ pub(in crate::cli) fn project(
     if is_cpp { project.like_cpp() } else { project }
 }
 
+fn database_in(folder: &Path) -> Result<PathBuf, String> {
+    let files = NAMES.iter().map(|name| folder.join(name)).chain([folder.to_owned()]);
+    files
+        .into_iter()
+        .find(|file| file.is_file())
+        .ok_or_else(|| format!("there is no {} in `{}`", NAMES.join(" or "), folder.display()))
+}
+
+fn database_hint(file: &Path) -> Option<String> {
+    let database = places(&file.canonicalize().ok()?).find(|place| place.is_file())?;
+    let (folder, here) = (database.parent()?, Path::new(".").canonicalize().ok()?);
+    let shown = folder
+        .strip_prefix(&here)
+        .map_or(folder.to_owned(), |inside| Path::new(".").join(inside).iter().collect());
+    Some(format!("take the build's flags with `--compile-commands {}`", shown.display()))
+}
+
 impl CArgs {
     pub(in crate::cli) fn project(self, setup: &Setup, cache: Option<PathBuf>) -> Result<Project, String> {
         let mut preprocessor = Preprocessor::new();
@@ -122,9 +143,14 @@ impl CArgs {
         if let Some(standard) = &self.std {
             preprocessor = preprocessor.standard(standard).ok_or_else(|| no_standard(standard))?;
         }
+        let database = self.compile_commands.as_deref().map(database_in).transpose()?;
+        let follows_build = setup.follows_build || database.is_some();
+        if !follows_build {
+            preprocessor.header_hint = Some(database_hint);
+        }
         let project = project(preprocessor, self.flags()?, false, self.cc.as_deref(), cache);
         let project = project.tool(setup.tool()).shader_tool(setup.tool());
-        Ok(if setup.follows_build { project.compile_commands() } else { project })
+        Ok(if follows_build { project.database(database) } else { project })
     }
 
     pub(in crate::cli) fn flags(&self) -> Result<Vec<Flag>, String> {

@@ -19,10 +19,14 @@ struct Run<'a> {
 
 pub(super) fn sarif_run(json: &Json) -> Vec<Finding> {
     let tool = json["tool"]["driver"]["name"].as_str().unwrap_or("the tool");
-    // gcc counts code points, and leaves out the field that says so.
-    let counts_characters =
-        json["columnKind"].as_str().map_or(tool.starts_with("GNU "), |kind| kind == "unicodeCodePoints");
-    let run = Run { json, unit: if counts_characters { Columns::Characters } else { Columns::Utf16 } };
+    let unit = match json["columnKind"].as_str() {
+        Some("unicodeCodePoints") => Columns::Characters,
+        // These two leave out the field, and don't count as its default says.
+        None if tool.starts_with("GNU ") => Columns::Display,
+        None if tool.eq_ignore_ascii_case("ruff") => Columns::Characters,
+        _ => Columns::Utf16,
+    };
+    let run = Run { json, unit };
     let invocations = list(&json["invocations"]);
     let results = list(&json["results"]).iter().filter(|result| is_finding(result));
     let notifications = invocations

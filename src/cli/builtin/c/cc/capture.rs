@@ -63,26 +63,17 @@ impl Capture {
     /// Shows the report when the build is interrupted. The compiler gets the signal, and decides how both end.
     #[cfg(unix)]
     fn release_on_signals(&self) {
-        use rustix::process::{Pid, Signal, kill_process};
-        use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+        use rustix::process::{Pid, kill_process};
+
+        use crate::toolchain::leftovers::signals;
         let capture = self.clone();
-        let _ = std::thread::Builder::new().spawn(move || {
-            let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP]) else {
-                return;
-            };
-            for number in &mut signals {
-                let mut state = capture.state();
-                state.release();
-                let _ = match state
-                    .compiler
-                    .and_then(|id| Pid::from_raw(id as i32))
-                    .zip(Signal::from_named_raw(number))
-                {
-                    Some((compiler, signal)) => kill_process(compiler, signal).map_err(io::Error::from),
-                    None => signal_hook::low_level::emulate_default_handler(number),
-                };
-            }
-        });
+        let _ = signals::FIRST_TO_HEAR.set(Box::new(move |signal| {
+            let mut state = capture.state();
+            state.release();
+            let compiler = state.compiler.and_then(|id| Pid::from_raw(id as i32));
+            compiler.map(|compiler| kill_process(compiler, signal)).is_some()
+        }));
+        signals::listen();
     }
 
     #[cfg(not(unix))]
