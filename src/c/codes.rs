@@ -102,8 +102,8 @@ declare_codes! {
     in_c!("char *path = R\"x(a/b)x\";\n");
 
     UNSUPPORTED_CONSTRUCT = "CE0018" UnsupportedConstruct, Parse, Syntax, ["construct"],
-    "The line belongs to C++'s modules, or in WGSL to naga_oil. Neither is supported, and reading it as C's \
-     preprocessor does would give a wrong result.",
+    "The line belongs to C++'s modules, or in WGSL to naga_oil, or the compiler follows Microsoft's rules. None of \
+     these is supported, and reading it as C's preprocessor does would give a wrong result.",
     example!("check example.wgsl", "example.wgsl", "#ifdef A\n#else ifdef B\n#endif\n"),
     example!("check example.wgsl", "example.wgsl", "#ifdef A\n#elifdef B\n#endif\n");
 

@@ -242,3 +242,57 @@ fn a_stack_trace_has_each_frame_at_its_source() {
         assert!(run.stderr.contains(frame) && !run.stderr.contains(file), "{run:?}");
     }
 }
+
+#[test]
+fn columns_notes_and_urls_are_read_as_each_tool_means_them() {
+    let sandbox = Sandbox::new([(
+        "a.c",
+        "#define N\n\tint  é  =   valeu + 1234567;\nint b; // 😀😀\nchar *s = \"😀😀\", t;\n",
+    )]);
+    assert_eq!(sandbox.run("expand a.c --cc none -o a.i --map map").code, 0);
+    let sarif = |tool: &str, line: usize, column: usize| {
+        let place = format!(
+            r#"{{"artifactLocation":{{"uri":"a.i"}},"region":{{"startLine":{line},"startColumn":{column}}}}}"#
+        );
+        let result = format!(
+            r#"{{"level":"error","message":{{"text":"m"}},"locations":[{{"physicalLocation":{place}}}]}}"#
+        );
+        format!(r#"{{"runs":[{{"tool":{{"driver":{{"name":"{tool}"}}}},"results":[{result}]}}]}}"#)
+    };
+    for (log, place) in [
+        (&*sarif("GNU C23", 1, 21), "a.c:2:15"),
+        (&sarif("ruff", 3, 17), "a.c:4:23"),
+        ("0:1(11): error: m\n", "a.c:2:15"),
+        ("Error: m\n    at f (http://localhost:8080/a.i?v=1:1:14)\n", "a.c:2:15"),
+    ] {
+        let records = remap(&sandbox, "", log).records();
+        assert_eq!(crate::support::tool::place(&records[0]["span"]), place, "{log}");
+    }
+    for log in [
+        "a.i(1,2): error C2039: m [p.vcxproj]\n  (compiling source file 'a.i')\n      a.i(2,1):\n      see b\n",
+        "a.i:1:2: error: already defined on line 2\n",
+    ] {
+        let run = remap(&sandbox, "", log);
+        assert_eq!(
+            (run.records()[0]["related"][0]["span"]["line"].as_u64(), &*run.stderr),
+            (Some(3), ""),
+            "{log}"
+        );
+    }
+    let edits = |columns: &str| {
+        let log = format!(
+            "a.i:1:15: error: no 'valeu'; did you mean 'value'?\nfix-it:\"a.i\":{{{columns}}}:\"value\"\n"
+        );
+        remap(&sandbox, "", &log).stdout.contains("\"replacement\"")
+    };
+    assert_eq!([edits("1:15-1:20"), edits("1:23-1:30")], [true, false]);
+}
+
+#[test]
+fn sarif_has_plain_paths_and_warns_of_what_github_refuses() {
+    let sandbox =
+        Sandbox::new([("sub/a.c", "#include \"../h.h\"\n".to_owned()), ("h.h", "#warning\n".repeat(25_001))]);
+    let run = sandbox.run("check sub/a.c --cc none --format sarif");
+    assert!(run.stdout.contains("\"uri\":\"h.h\"") && !run.stdout.contains("../h.h\"}"));
+    assert!(run.stderr.contains("25001 results") && run.stderr.contains("--max-diagnostics 25000"));
+}

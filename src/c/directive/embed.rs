@@ -6,7 +6,7 @@ use super::Line;
 use super::condition::count;
 use crate::c::codes;
 use crate::c::env::{Env, Halt, malformed};
-use crate::c::input::Header;
+use crate::c::input::{Header, resource_folders};
 use crate::c::lex::{Kind, Marks, Spelling, Symbol, Token};
 use crate::c::macros::Macros;
 use crate::c::output::Place;
@@ -124,7 +124,9 @@ pub(super) fn embed(state: &mut State<'_>, replacer: &mut Replacer<'_>, line: Li
             let draft = Draft::new(&codes::INCLUDE_NOT_FOUND, format!("cannot embed `{}`", header.name))
                 .why(error.to_string())
                 .note("a name in quotes is looked for beside this file, and any name in the folders of `--embed-dir`");
-            env.report_at(draft.detail("name", &*header.name), header.extent);
+            let folders = resource_folders(env, &files.reader, &header);
+            let searched: Vec<String> = folders.map(|folder| folder.to_string_lossy().into_owned()).collect();
+            env.report_at(draft.detail("name", &*header.name).detail("searched", searched), header.extent);
             return Ok(());
         }
     };

@@ -84,6 +84,17 @@ fn in_framework(folder: &Path, header: &Header) -> Option<PathBuf> {
     Some(folder.join(format!("{name}.framework/Headers/{file}")))
 }
 
+/// Where an `#embed` looks.
+pub(crate) fn resource_folders<'a>(
+    env: &'a Env<'_>,
+    reader: &'a Reader,
+    header: &Header,
+) -> impl Iterator<Item = &'a Path> {
+    let is_beside = !header.is_angled || Path::new(&header.name).is_absolute();
+    let beside = is_beside.then(|| Path::new(folder_of(reader.source())));
+    beside.into_iter().chain(env.options.embed_folders.iter().map(PathBuf::as_path))
+}
+
 impl Header {
     /// The header that tokens start with, and the tokens after it.
     pub(crate) fn parse<'t>(
@@ -280,10 +291,7 @@ impl<'a> Headers<'a> {
         reader: &Reader,
         header: &Header,
     ) -> Result<(PathBuf, Vec<u8>), LoadError> {
-        let is_beside = !header.is_angled || Path::new(&header.name).is_absolute();
-        let beside = is_beside.then(|| Path::new(folder_of(reader.source())));
-        let folders = beside.into_iter().chain(env.options.embed_folders.iter().map(PathBuf::as_path));
-        let mut tried = folders.map(|folder| {
+        let mut tried = resource_folders(env, reader, header).map(|folder| {
             let path = folder.join(&header.name);
             self.loader.load_bytes(&path, env.reporter.limit(Limit::FileSize)).map(|bytes| (path, bytes))
         });

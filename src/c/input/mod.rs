@@ -15,6 +15,6 @@ pub(super) use self::dependencies::Dependencies;
 pub(crate) use self::dependencies::Listing;
 pub(super) use self::directive_start::{is_known, starts_directive};
 pub(super) use self::files::Files;
-pub(super) use self::headers::{Header, Headers};
+pub(super) use self::headers::{Header, Headers, resource_folders};
 pub(super) use self::reader::{Bookmark, Reader, Until, as_block};
 pub(super) use self::unsupported::{check_text, refuse_directive};
