@@ -10,10 +10,7 @@ pub(crate) mod uri;
 pub use encoding::{DecodeError, Encoding};
 pub use file::{Access, Source};
 pub use lines::{Lines, Position, PositionEncoding};
-#[cfg(feature = "render")]
-pub(crate) use loader::fold_dots;
-#[cfg(feature = "tool")]
-pub(crate) use loader::on_disk;
+pub(crate) use loader::{fold_dots, on_disk};
 pub use loader::{DiskLoader, LoadError, Loader, MemoryLoader};
 pub use span::{RangeError, Span};
 #[doc(no_inline)]

@@ -103,7 +103,7 @@ fn cxx_has_its_own_operators_and_conditions() {
     );
     expands("a.cc", "c11", "__cplusplus __STDC_VERSION__", "201703L __STDC_VERSION__");
     is_refused("a.cc", "c++98", "#define and &&", "a macro name");
-    assert!(Preprocessor::new().standard("c++23").is_none());
+    assert!(Preprocessor::new().standard("c++29").is_none());
 }
 
 #[test]
@@ -344,5 +344,5 @@ fn a_search_skips_cxx_s_headers_and_a_late_standard_is_refused_in_its_terms() {
     let sandbox = Sandbox::new(headers.into_iter().chain([("a.cc".to_owned(), "int a;\n")]));
     assert_eq!(sandbox.run("check . --cc none").code, 0);
     assert_eq!(sandbox.run("check x.inl --cc none").code, 1);
-    assert!(sandbox.run("check a.cc --cc none -std=c++23").stderr.contains("try c++17"));
+    assert!(sandbox.run("check a.cc --cc none -std=c++29").stderr.contains("try c++20"));
 }

@@ -61,7 +61,7 @@ fn embedded_bytes_stand_at_their_directive() {
         ("\"b.bin\" limit(-1)", "CE0003 <stdin>:1:16"),
         ("\"b.bin\" limit(1) limit(1)", "CE0003 <stdin>:1:25"),
         ("\"b.bin\" prefix(", "CE0003 <stdin>:1:16"),
-        ("\"b.bin\" other::", "CE0003 <stdin>:1:16"),
+        ("\"b.bin\" other::", "CE0003 <stdin>:1:21"),
     ] {
         let run =
             sandbox.feed("check - --cc none -std=c++26 -x c++ --format ndjson", &format!("#embed {line}\n"));

@@ -73,6 +73,7 @@ impl Capture {
             let compiler = state.compiler.and_then(|id| Pid::from_raw(id as i32));
             compiler.map(|compiler| kill_process(compiler, signal)).is_some()
         }));
+        crate::toolchain::leftovers::clean_up_on_signals();
         signals::listen();
     }
 
