@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::check::{checked, unused_imports};
+use super::check::{across_files, checked, unused_imports};
 use super::db::{self, Database, Db, Module, Project, Role};
 use super::edit::{self, address};
 use super::expansion::{Expansion, files_under, located, module_at, source_or_empty, subfiles};
@@ -229,10 +229,12 @@ impl Workspace {
             checked(db, file);
             progress(done.fetch_add(1, std::sync::atomic::Ordering::Relaxed) + 1, files.len());
         });
-        for &file in &files {
-            diagnostics.extend(checked(db, file).diagnostics.iter().chain(unused_imports(db, file)).cloned());
-        }
         for (top, files) in Self::by_model(db, &files) {
+            let own: Vec<Module> = files.iter().copied().collect();
+            let found = own
+                .iter()
+                .flat_map(|&file| checked(db, file).diagnostics.iter().chain(unused_imports(db, file)));
+            diagnostics.extend(across_files(db, &own, found.cloned().collect()));
             diagnostics.extend(model::diagnostics(db, top, |file| files.contains(&file)));
         }
         Self::report(db, &files, diagnostics)
@@ -260,6 +262,13 @@ impl Workspace {
         let addressed = diagnostics.into_iter().map(|diagnostic| {
             let address = diagnostic.span().and_then(|span| {
                 Some(address::around(db, *by_name.get(span.source().name())?, span.range()))
+            });
+            let diagnostic = diagnostic.map_suggestions(|fix| {
+                let file = fix.edits().first().and_then(|edit| by_name.get(edit.span().source().name()));
+                let operation = file
+                    .filter(|_| fix.operation().is_none())
+                    .and_then(|&file| address::change_of_call(db, file, &fix));
+                operation.into_iter().fold(fix, Suggestion::with_operation)
             });
             address.into_iter().fold(diagnostic.amend(), Draft::address).finish()
         });

@@ -20,6 +20,8 @@ pub use catalog::{Catalog, CatalogError, Category, Code, Phase, Severity};
 pub use characters::stray_character;
 pub use draft::{Draft, Place};
 pub use patch::{Patch, Patches};
+#[allow(unused_imports, reason = "only some features use it")]
+pub(crate) use settle::OR_ELSE;
 pub use settle::{merge, settle};
 pub use spelling::closest;
 pub use suggestion::{Edit, Level, Operation, OperationKind, Suggestion, SuggestionKind};

@@ -6,6 +6,9 @@ use super::{Diagnostic, DiagnosticId, Edit};
 use crate::provenance::{Expanded, ExpandedRange};
 use crate::source::Span;
 
+/// Parts the keys that a diagnostic may follow. The first that has a root counts.
+pub(crate) const OR_ELSE: &str = "\0";
+
 /// Turns the diagnostics of a run into its report.
 ///
 /// - Equal diagnostics merge, such as those of an argument that a macro used three times.
@@ -105,7 +108,9 @@ fn link_causes(diagnostics: &mut [Diagnostic]) {
     }
     let mut causes: Vec<Option<usize>> = diagnostics
         .iter()
-        .map(|diagnostic| first_root.get(diagnostic.0.follows.as_deref()?).copied())
+        .map(|diagnostic| {
+            diagnostic.0.follows.as_deref()?.split(OR_ELSE).find_map(|key| first_root.get(key)).copied()
+        })
         .collect();
     // Each chain is cut short as it is walked. One that meets itself is cut there, and that is its root.
     let mut visited_by = vec![usize::MAX; causes.len()];

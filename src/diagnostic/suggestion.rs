@@ -269,12 +269,25 @@ impl Suggestion {
         let is_open = |span: &Span| span.source().access() == Access::Writable && is_free(span);
         match span.filter(|span| self.kind != SuggestionKind::Hint && is_open(span)) {
             Some(span) => {
+                // What such bytes mean is a guess, and the byte after one may be part of its character.
+                let (guessed, Range { start, end }) = (span.source().legacy_bytes(), span.range());
+                let from = span.source().text().floor_char_boundary(start.saturating_sub(1));
+                if start < end
+                    && guessed.get(guessed.partition_point(|&at| at < from)).is_some_and(|&at| at < end)
+                {
+                    self = self.doubted();
+                }
                 let replacement = span.source().lines().with_own_line_ends(replacement);
                 self.edits.push(Edit { span, replacement, request });
                 self
             }
             None => Self { fault: self.fault, ..Self::hint(self.message) },
         }
+    }
+
+    /// The same, never to be applied unasked.
+    pub(crate) fn doubted(self) -> Self {
+        Self { confidence: self.confidence.min(DISPUTED_CONFIDENCE), ..self }
     }
 
     /// Gives the same change as an operation on an address. A hint does not keep it.

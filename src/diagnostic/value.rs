@@ -276,6 +276,18 @@ impl Diagnostic {
         self
     }
 
+    /// The same, with each suggestion changed.
+    pub(crate) fn map_suggestions(mut self, change: impl FnMut(Suggestion) -> Suggestion) -> Self {
+        let suggestions = &mut Arc::make_mut(&mut self.0).suggestions;
+        *suggestions = std::mem::take(suggestions).into_iter().map(change).collect();
+        self
+    }
+
+    /// The keys of which it is the root.
+    pub(crate) fn root_keys(&self) -> &[String] {
+        &self.0.root_of
+    }
+
     /// Its name within a report.
     pub fn id(&self) -> DiagnosticId {
         self.0.id

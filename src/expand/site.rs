@@ -27,6 +27,8 @@ pub struct Site {
     pub(super) is_last: bool,
     /// Whether the host's parser will report a fault in the attribute's item.
     pub(super) is_flawed: bool,
+    /// Whether the attribute stands on a member, which few are written for.
+    pub(super) is_on_member: bool,
     /// Whether this is the call that an attribute was rewritten to.
     pub(super) is_rewritten: bool,
     pub(super) complaint: Option<Complaint>,
@@ -57,6 +59,7 @@ impl Site {
             is_indented: false,
             is_last: false,
             is_flawed: false,
+            is_on_member: false,
             is_rewritten: false,
             complaint: None,
         }
@@ -162,6 +165,10 @@ impl Site {
     #[must_use]
     pub fn flawed(self) -> Self {
         Self { is_flawed: true, ..self }
+    }
+
+    pub(crate) fn on_member(self, is_on_member: bool) -> Self {
+        Self { is_on_member, ..self }
     }
 
     #[inline]

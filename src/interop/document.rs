@@ -1,12 +1,16 @@
 //! A map's JSON, checked, with the sections of an index map joined into one list.
 
+use std::collections::BTreeMap;
+
 use serde::de::DeserializeOwned;
 use serde_json::Value as Json;
+use serde_json::value::RawValue;
 
 use super::extension::{Extension, check_version};
 use super::mappings::{self, Point, Segment};
 use super::paths::is_url;
 
+const OWN_FIELD: &str = "x_spantrail";
 const MAX_SECTIONS: usize = 100_000;
 const MAX_SECTION_DEPTH: usize = 16;
 
@@ -48,15 +52,25 @@ pub(super) fn parse_json(text: &str) -> Result<Json, String> {
     let text = text.trim_start_matches('\u{feff}');
     let text =
         text.strip_prefix(")]}'").map_or(text, |rest| rest.split_once('\n').map_or("", |(_, rest)| rest));
-    serde_json::from_str(text).map_err(|error| format!("it is not JSON: {error}"))
+    // As a tree, the rows of our own field would take 25 times their text. They stay text until they are read.
+    let field = |(name, raw): (String, &RawValue)| {
+        let value = if name == OWN_FIELD { raw.get().into() } else { serde_json::from_str(raw.get())? };
+        Ok((name, value))
+    };
+    let fields = serde_json::from_str::<BTreeMap<String, &RawValue>>(text);
+    let object = fields.and_then(|fields| fields.into_iter().map(field).collect()).map(Json::Object);
+    object.or_else(|_| serde_json::from_str(text)).map_err(|error| format!("it is not JSON: {error}"))
 }
 
 impl Document {
     pub(super) fn new(mut map: Json) -> Result<Self, String> {
         let mut document = Self { file: take(&mut map, "file")?, ..Self::default() };
         document.add(&mut map, (0, 0), 0)?;
-        check_version(&map["x_spantrail"])?;
-        document.extension = take(&mut map, "x_spantrail")?;
+        if let Some(text) = map[OWN_FIELD].as_str() {
+            check_version(&mut serde_json::Deserializer::from_str(text))?;
+            let rows = serde_json::from_str(text);
+            document.extension = rows.map_err(|error| format!("its `{OWN_FIELD}` is malformed: {error}"))?;
+        }
         Ok(document)
     }
 

@@ -12,9 +12,14 @@ use crate::source::{Access, Encoding, Source, is_virtual};
 const VERSION: u64 = 1;
 
 /// Refuses a field of a later version, whose rows may mean something else.
-pub(super) fn check_version(field: &serde_json::Value) -> Result<(), String> {
-    let version = &field["version"];
-    if version.as_u64() > Some(VERSION) {
+pub(super) fn check_version<'de>(field: impl serde::Deserializer<'de>) -> Result<(), String> {
+    #[derive(Deserialize)]
+    struct Head {
+        version: u64,
+    }
+    if let Ok(Head { version }) = Head::deserialize(field)
+        && version > VERSION
+    {
         return Err(format!(
             "its `x_spantrail` has version {version}, which is newer than version {VERSION} of this program"
         ));

@@ -10,8 +10,9 @@ pub(crate) mod uri;
 pub use encoding::{DecodeError, Encoding};
 pub use file::{Access, Source};
 pub use lines::{Lines, Position, PositionEncoding};
-pub(crate) use loader::{fold_dots, on_disk};
 pub use loader::{DiskLoader, LoadError, Loader, MemoryLoader};
+#[allow(unused_imports, reason = "only some features use them")]
+pub(crate) use loader::{fold_dots, on_disk};
 pub use span::{RangeError, Span};
 #[doc(no_inline)]
 pub use text_size::{TextRange, TextSize};

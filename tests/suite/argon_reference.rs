@@ -143,7 +143,7 @@ fn a_rename_that_could_miss_a_use_is_refused() {
     for (rest, marked, reason) in [
         ("derive n(n: Nat) :- n == count { d | Dog(d) };", "type |Dog", "skipped"),
         ("struct S { 1 Dog }", "type |Dog", "does not parse"),
-        ("derive old(a) :- likes(a, b), b.age > 9;", "{ |age", "type is not known"),
+        ("derive old(a) :- likes(a, b), c == b, c.age > 9;", "{ |age", "type is not known"),
     ] {
         let answer = Client::start(&[], &format!("{PRELUDE}{rest}"), "utf-16").ask("rename", marked);
         assert!(answer.as_str().is_some_and(|text| text.contains(reason)), "{rest}: {answer}");

@@ -159,7 +159,7 @@ fn one_slip_is_told_truly_mended_safely_and_hides_nothing_else() {
         workspace.borrow_mut().open(Source::new(&*file, text));
         workspace.borrow().check(&[&file])
     };
-    for_all(300, |bytes| {
+    for_all(400, |bytes| {
         let (for_slip, for_program) = bytes.split_at(bytes.len().min(5));
         let valid = argon_programs::valid(&mut Choices(for_program)).0;
         assert_eq!(diagnostics(&valid), [], "{valid}");

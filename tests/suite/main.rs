@@ -22,6 +22,7 @@ mod markdown_example {
 }
 
 mod align;
+mod argon_edits;
 mod argon_macros;
 mod argon_messages;
 mod argon_model;

@@ -148,7 +148,7 @@ fn the_bundled_and_example_tests_pass_and_mlt_s_cover_all_its_rules() {
         |arguments: &str| sandbox.run(&format!("test {}/{arguments}", env!("CARGO_MANIFEST_DIR"))).stdout;
     assert_eq!(
         [run("src/argon/packages/mlt --coverage"), run("examples/argon/leasing")],
-        ["5 tests passed, 0 failed\n", "2 tests passed, 0 failed\n"]
+        ["6 tests passed, 0 failed\n", "2 tests passed, 0 failed\n"]
     );
 }
 

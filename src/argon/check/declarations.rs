@@ -332,7 +332,7 @@ impl Checker<'_> {
         );
     }
 
-    fn axis_value(&mut self, axis: &Def, bytes: std::ops::Range<usize>) -> Option<Constant> {
+    pub(super) fn axis_value(&mut self, axis: &Def, bytes: std::ops::Range<usize>) -> Option<Constant> {
         let name = &self.expansion.text()[bytes.clone()];
         if let Ok(binding) = self.resolver.within(axis, name, Namespace::Item) {
             self.refer(bytes, Symbol::Def(binding.def));

@@ -2,10 +2,11 @@
 
 use super::knowledge::{Constant, Operator, Term};
 use super::paths::Wanted;
-use super::signature::{Ty, signature};
+use super::signature::{Ty, member_names, signature};
 use super::types::{Expected, LiteralKind};
 use super::{Checker, FreeWords, Local, Symbol, bytes_of};
 use crate::argon::codes;
+use crate::argon::expansion::files_under;
 use crate::argon::names::{Def, DefKind, Namespace};
 use crate::argon::syntax::ast::{self, AstNode, Expr};
 use crate::argon::syntax::{SyntaxKind as K, SyntaxToken, string_value};
@@ -115,11 +116,12 @@ impl Checker<'_> {
         }
     }
 
-    /// After `p: Cat`, the fields of an untyped `p` are a cat's.
+    /// After `p: Cat`, the fields of `p` are a cat's, unless its declaration gives its type.
     fn narrow(&mut self, subject: Option<Expr>, def: &Def) {
         let key = subject.as_ref().and_then(word_of).map(|word| (word.text().into(), self.mark(&word)));
-        if let Some(local) =
-            key.and_then(|key| self.locals.get_mut(&key)).filter(|local| local.ty == Ty::Unknown)
+        if let Some(local) = key
+            .and_then(|key| self.locals.get_mut(&key))
+            .filter(|local| local.ty == Ty::Unknown || local.is_inferred)
         {
             local.ty = Ty::Named(def.clone());
         }
@@ -260,7 +262,7 @@ impl Checker<'_> {
         }
     }
 
-    fn parameters_of(&self, callee: &Def) -> Option<Vec<Ty>> {
+    pub(super) fn parameters_of(&self, callee: &Def) -> Option<Vec<Ty>> {
         let untyped = match (callee.kind, &*callee.name) {
             (DefKind::Concept, _) | (DefKind::BuiltIn, "meta") => 1,
             (DefKind::BuiltIn, "arm") => 3,
@@ -292,7 +294,7 @@ impl Checker<'_> {
             let axis_value = word_of(&operand)
                 .filter(|word| matches!(terms.last(), Some(Term::Axis(..))) && self.local(word).is_none());
             terms.push(match axis_value {
-                Some(word) => Term::Constant(Constant::Symbol(word.text().into())),
+                Some(word) => self.compared_value(terms.last(), &word),
                 None if is_logical => self.expr(Some(operand), &Expected::default()),
                 None => self.operand(Some(operand)),
             });
@@ -301,6 +303,18 @@ impl Checker<'_> {
             return Term::Unknown;
         }
         Term::Chain(Box::new(terms.remove(0)), operators.into_iter().zip(terms).collect())
+    }
+
+    /// A bare word beside an axis. If the axis lists its values, it must be one of them.
+    fn compared_value(&mut self, axis: Option<&Term>, word: &SyntaxToken) -> Term {
+        let axis = match axis {
+            Some(Term::Axis(_, name)) => self.guesser.meaning(None, self.module, name, Namespace::Meta),
+            _ => None,
+        };
+        match axis.filter(|axis| signature(self.db, axis).is_some_and(|signature| !signature.is_open)) {
+            Some(axis) => self.axis_value(&axis, bytes_of(word)).map_or(Term::Unknown, Term::Constant),
+            None => Term::Constant(Constant::Symbol(word.text().into())),
+        }
     }
 
     fn field_access(&mut self, access: &ast::FieldExpr) -> Term {
@@ -313,11 +327,40 @@ impl Checker<'_> {
         access.listed::<ast::ArgList, Expr>().for_each(|argument| drop(self.operand(Some(argument))));
         let Some(name) = access.name_token() else { return Term::Unknown };
         if let Term::Metatype(subject) = receiver {
-            return Term::Axis(subject, name.text().into());
+            // An axis of another module needs no import here.
+            let is_in_scope = self.peek_word(&name, Namespace::Meta).is_some();
+            let is_known = (!is_in_scope
+                && !self.imports_of(name.text(), self.module, Wanted::AXIS).is_empty())
+                || self.words(std::slice::from_ref(&name), Wanted::AXIS).is_some();
+            return if is_known { Term::Axis(subject, name.text().into()) } else { Term::Unknown };
         }
-        // Values are not typed, so a field is linked where that is plain to see, and is never an error.
-        owner.iter().for_each(|owner| drop(self.member_of(owner, &name, false)));
+        // Values are not typed, so a field is linked only where its owner is plain to see.
+        if let Some(owner) = owner
+            && self.member_of(&owner, &name, false).is_none()
+            && access.child::<ast::ArgList>().is_none()
+            && !self.may_have(&owner, &name)
+        {
+            self.member_of(&owner, &name, true);
+        }
         Term::Unknown
+    }
+
+    /// Whether a value may have a member that its type does not list. An individual may be of other concepts too, and may
+    /// be followed along a relation.
+    fn may_have(&mut self, owner: &Def, name: &SyntaxToken) -> bool {
+        let db = self.db;
+        let is_elsewhere =
+            |root| files_under(db, root).iter().any(|&file| member_names(db, file).contains(name.text()));
+        match owner.kind {
+            DefKind::Struct => self.guesser.within(owner, name.text(), Namespace::Item).is_ok(),
+            DefKind::Concept | DefKind::Relation => {
+                self.peek_word(name, Namespace::Item).is_some()
+                    || [self.module.root(db), self.module.file(db), owner.module.root(db)]
+                        .into_iter()
+                        .any(is_elsewhere)
+            }
+            _ => true,
+        }
     }
 
     fn conditional(&mut self, conditional: &ast::IfExpr, expected: &Expected) -> Term {
@@ -352,10 +395,18 @@ impl Checker<'_> {
         let mark = first
             .as_ref()
             .and_then(|first| self.expansion.output.mark_at(first.clone().bare().bytes().start));
+        let literal = first.as_ref().map(|first| first.clone().bare().bytes()).unwrap_or_default();
         let template = self.operand(first);
         let terms: Vec<Term> = arguments.map(|argument| self.operand(Some(argument))).collect();
         let Term::Constant(Constant::Text(template)) = template else { return Term::Unknown };
         let (mut parts, mut rest, mut taken) = (Vec::new(), &*template, 0);
+        // Escapes make the text shorter than its literal, so each placeholder is looked for there anew.
+        let mut unread = literal;
+        let mut place_of = |source: &str, placeholder: &str| {
+            let start = unread.start + source[unread.clone()].find(placeholder)?;
+            unread.start = start + placeholder.len();
+            Some(start + 1..unread.start - 1)
+        };
         let text = |text: &str| Term::Constant(Constant::Text(text.into()));
         while let Some(at) = rest.find(['{', '}']) {
             let (brace, after) = (&rest[at..=at], &rest[at + 1..]);
@@ -366,12 +417,20 @@ impl Checker<'_> {
                     (rest, taken) = (next, taken + 1);
                 }
                 Some((name, next)) => {
-                    let variable = self.locals.get(&(name.into(), mark)).and_then(|local| local.variable);
+                    let local =
+                        self.locals.get(&(name.into(), mark)).map(|it| (it.variable, it.first_mention.start));
+                    if let Some((bytes, (_, first))) =
+                        place_of(self.expansion.text(), &format!("{{{name}}}")).zip(local)
+                    {
+                        self.refer(bytes, Symbol::Local(first));
+                    }
+                    let variable = local.and_then(|(variable, _)| variable);
                     parts.push(variable.map_or_else(|| text(&format!("{{{name}}}")), Term::Variable));
                     rest = next;
                 }
                 None => {
                     parts.push(text(brace));
+                    after.starts_with('{').then(|| place_of(self.expansion.text(), "{{"));
                     rest = after.strip_prefix(brace).unwrap_or(after);
                 }
             }

@@ -111,7 +111,12 @@ impl Checker<'_> {
             }
         };
         let draft = draft.detail("name", &*def.name).detail("paths", paths.to_vec());
-        self.report(draft.root_of(module_key(db, def.module, &def.name)), name.clone());
+        self.report(
+            draft
+                .root_of(module_key(db, def.module, &def.name))
+                .root_of(super::slips::lost_key(db, def.module)),
+            name.clone(),
+        );
         found
     }
 

@@ -6,6 +6,7 @@ mod expressions;
 mod hidden;
 mod imports;
 pub(super) mod knowledge;
+mod package;
 mod paths;
 mod routines;
 mod rules;
@@ -20,6 +21,7 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) use imports::unused_imports;
+pub(super) use package::across_files;
 pub(super) use suggest::import_edit;
 
 use self::knowledge::{Anchor, Knowledge};
@@ -77,6 +79,7 @@ pub(super) struct Checked {
     /// Every word that means something, declarations too, in order, if they were to be kept.
     pub(super) references: Vec<Reference>,
     slipped: Vec<slips::Slipped>,
+    failed_calls: Vec<slips::FailedCall>,
     pub(super) used: FxHashSet<ImportUse>,
     pub(super) knowledge: std::sync::Arc<Knowledge>,
     pub(super) anchors: Vec<Range<usize>>,
@@ -94,6 +97,8 @@ struct Local {
     variable: Option<u32>,
     first_mention: Range<usize>,
     ty: Ty,
+    /// Whether its type is only that of the first parameter that it was given for.
+    is_inferred: bool,
 }
 
 /// What a word that nothing declares is taken for.
@@ -142,12 +147,13 @@ pub(super) fn checked(db: &dyn Db, file: Module) -> Shared<Checked> {
             Some(Value::Text(name)) => Some(name.clone()),
             _ => error.frames().last().map(|frame| frame.name().to_owned()),
         };
-        callee
-            .into_iter()
-            .fold(error.amend(), |draft, callee| draft.root_of(call_key(db, file, &callee)))
-            .finish()
+        let is_in_definition = error.entry() == &crate::diagnostic::codes::MALFORMED_MACRO;
+        let of_definition =
+            callee.iter().filter(|_| is_in_definition).map(|name| slips::definition_key(db, file, name));
+        let keys = callee.iter().map(|name| call_key(db, file, name)).chain(of_definition);
+        keys.fold(error.amend(), Draft::root_of).root_of(slips::lost_key(db, file)).finish()
     }));
-    slips::link(&mut checked);
+    slips::link(db, &mut checked);
     Shared::new(checked)
 }
 
@@ -245,7 +251,7 @@ impl Checker<'_> {
             self.variables.len() as u32 - 1
         });
         self.refer(first_mention.clone(), Symbol::Local(first_mention.start));
-        let local = Local { variable, first_mention, ty: ty.unwrap_or_default() };
+        let local = Local { variable, first_mention, ty: ty.unwrap_or_default(), is_inferred: false };
         self.locals.insert((name, self.mark(word)), local.clone());
         local
     }

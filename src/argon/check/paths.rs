@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::signature::resolve_words;
+use super::slips::{FailedCall, definition_key, lost_key, meant_key, misread_key};
 use super::{Checker, Expectation, PROBE, Symbol, bytes_of};
 use crate::argon::codes;
 use crate::argon::db::{Module, Role};
@@ -12,7 +13,7 @@ use crate::argon::names::{
 };
 use crate::argon::syntax::ast::{self, AstNode};
 use crate::argon::syntax::{SyntaxKind, SyntaxNode, SyntaxToken};
-use crate::diagnostic::{Code, Draft, Suggestion};
+use crate::diagnostic::{Code, Draft, OR_ELSE, Suggestion};
 
 /// What a path should name.
 #[derive(Clone, Copy)]
@@ -256,9 +257,7 @@ impl Checker<'_> {
             .detail("name", name)
             .expected(wanted.noun);
         let draft = match owner {
-            Some(owner) => draft
-                .why(format!("the {} {place} has nothing of this name", owner.kind.noun()))
-                .follow(super::slips::misread_key(self.db, owner.module, &owner.name)),
+            Some(owner) => draft.why(format!("the {} {place} has nothing of this name", owner.kind.noun())),
             None if failure.module != self.module => draft.why(format!(
                 "a name in a macro's body means what it means where the macro is defined, in `{home}`"
             )),
@@ -267,15 +266,30 @@ impl Checker<'_> {
                 if wanted.noun == "name" { "item" } else { wanted.noun }
             )),
         };
-        match &failure.miss {
-            Miss::Follows(key) => draft.follow(key),
-            _ => {
-                let suggestions = self.suggestions(bytes.clone(), owner, failure.module, wanted);
-                let is_unexplained = suggestions.is_empty() && owner.is_none();
-                let keyword = is_unexplained.then(|| self.misspelt_keyword(&bytes, wanted)).flatten();
-                keyword.unwrap_or_else(|| suggestions.into_iter().fold(draft, Draft::suggest))
-            }
+        // The first miss of a name stands for the others, unless a damaged import or call may have lost it.
+        let (db, module) = (self.db, failure.module);
+        let (lost, missing) = (lost_key(db, module), format!("missing {} {name}", module.key(db)));
+        if let Miss::Follows(key) = &failure.miss {
+            return draft.follow([&**key, &lost].join(OR_ELSE));
         }
+        let suggestions = self.suggestions(bytes.clone(), owner, module, wanted);
+        let is_unexplained = suggestions.is_empty() && owner.is_none();
+        if let Some(keyword) = is_unexplained.then(|| self.misspelt_keyword(&bytes, wanted)).flatten() {
+            return keyword;
+        }
+        let respelt =
+            || suggestions.iter().filter(|fix| fix.operation().is_none()).flat_map(Suggestion::edits);
+        let meant = respelt()
+            .filter(|_| self.is_in_import)
+            .map(|edit| meant_key(db, self.module, edit.replacement()));
+        let mut causes = vec![
+            owner.map_or_else(|| meant_key(db, module, name), |it| misread_key(db, it.module, &it.name)),
+        ];
+        causes.extend(respelt().next().is_none().then_some(lost));
+        let is_import = suggestions.iter().any(|fix| fix.confidence() == 1.0);
+        let draft = meant.chain((!is_import).then(|| missing.clone())).fold(draft, Draft::root_of);
+        causes.push(missing);
+        suggestions.into_iter().fold(draft.follow(causes.join(OR_ELSE)), Draft::suggest)
     }
 
     pub(super) fn expect_names(&mut self, word: &str, owner: Option<&Def>, module: Module, wanted: Wanted) {
@@ -298,6 +312,15 @@ impl Checker<'_> {
             self.macro_path(call.path())
         } else {
             self.call_without_bang(call)
+        }
+        let is_item = call.syntax().parent().is_some_and(|parent| parent.kind() == SyntaxKind::ItemCall);
+        let word = call.path().and_then(|path| path.segments().last()).filter(|_| is_item);
+        if let Some((callee, word)) = self.peek_path(call.path(), Namespace::Macro).zip(word) {
+            let (key, definition_key) = (
+                call_key(self.db, self.module, word.text()),
+                definition_key(self.db, callee.module, &callee.name),
+            );
+            self.out.failed_calls.push(FailedCall { callee, key, definition_key });
         }
         self.skim(call.syntax());
     }

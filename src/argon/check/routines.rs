@@ -83,6 +83,7 @@ impl Checker<'_> {
                 self.report(draft, attribute.bytes());
             }
             "default" | "label" if is_rule => {}
+            "consistency" if owner.kind() == K::Module => {}
             "defeats" if is_rule => {
                 self.note("defeats", &owner, attribute.bytes());
                 attribute.token_tree().iter().for_each(|targets| self.defeated(targets));
@@ -218,6 +219,8 @@ impl Checker<'_> {
         for assertion in test.assertions() {
             match assertion {
                 ast::Assertion::AssertDerivable(assertion) => self.goal(&assertion, may_have_changed),
+                ast::Assertion::Statement(_) | ast::Assertion::Unchecked(_)
+                    if self.misspelt_assertion(assertion.syntax()) => {}
                 ast::Assertion::Statement(statement) => {
                     may_have_changed |= !statement.has_token("assert");
                     self.free_words = FreeWords::Variables;

@@ -6,7 +6,7 @@ use super::paths::Wanted;
 use super::routines::is_in_standpoint;
 use super::signature::{Ty, def_of, signature};
 use super::types::Expected;
-use super::{Checker, FreeWords, bytes_of};
+use super::{Checker, FreeWords, Local, bytes_of};
 use crate::argon::codes;
 use crate::argon::expansion::home_of_basics;
 use crate::argon::names::{Def, DefKind, Namespace};
@@ -72,6 +72,14 @@ impl Checker<'_> {
         for param in item.listed::<ast::ParamList, ast::Param>() {
             let ty = self.type_or_metatype(param.ty());
             let Some(word) = param.name_token() else { continue };
+            // With no body, a bare word is an individual, as in a fact.
+            if param.ty().is_none()
+                && item.child::<ast::RuleBody>().is_none()
+                && !word.text().starts_with(char::is_uppercase)
+            {
+                arguments.push(Term::Constant(Constant::Symbol(word.text().into())));
+                continue;
+            }
             let local = self.local(&word).inspect(|local| {
                 self.refer(bytes_of(&word), super::Symbol::Local(local.first_mention.start))
             });
@@ -85,8 +93,9 @@ impl Checker<'_> {
         self.free_words = FreeWords::Variables;
         let mut atoms: Vec<(Term, Anchor)> = Vec::new();
         for node in nodes {
-            let anchor = self.anchor(node.bytes());
+            let (anchor, bytes) = (self.anchor(node.bytes()), node.bytes());
             let term = self.expr(Some(node), &Expected::default());
+            let term = self.applied(term, bytes);
             atoms.extend(self.implied_atoms(&term).into_iter().chain([term]).map(|atom| (atom, anchor)));
         }
         let is_over_types = !head_types.is_empty() && head_types.iter().all(|(_, ty, _)| is_type_ref(ty));
@@ -169,12 +178,23 @@ impl Checker<'_> {
         });
     }
 
+    /// An atom, or an error if it is a predicate without its arguments.
+    fn applied(&mut self, atom: Term, bytes: std::ops::Range<usize>) -> Term {
+        let positive = if let Term::Not(inner) = &atom { inner } else { &atom };
+        let Term::Constant(Constant::Def(def)) = positive else { return atom };
+        let params = self.parameters_of(def).filter(|params| def.kind.is_predicate() && !params.is_empty());
+        params
+            .map(|params| self.arity(def, "argument", params.len(), 0, bytes))
+            .map_or(atom, |()| Term::Unknown)
+    }
+
     /// A word that is an argument of a positive atom is a variable, unless it names a type or a value.
     pub(super) fn declare_arguments(&mut self, atom: &Expr) {
         let Expr::CallExpr(call) = atom else { return };
-        let takes_metatypes =
-            self.peek_path(call.path(), Namespace::Item).is_some_and(|def| def.is_reflective());
-        for word in call.listed::<ast::ArgList, Expr>().filter_map(|argument| word_of(&argument)) {
+        let callee = self.peek_path(call.path(), Namespace::Item);
+        let takes_metatypes = callee.as_ref().is_some_and(|def| def.is_reflective());
+        let arguments = call.listed::<ast::ArgList, Expr>().enumerate();
+        for (index, word) in arguments.filter_map(|(index, argument)| Some((index, word_of(&argument)?))) {
             if word.text() != "_" && Self::looks_like_variable(&word) && self.local(&word).is_none() {
                 if takes_metatypes && self.peek_word(&word, Namespace::Meta).is_some() {
                     continue;
@@ -190,7 +210,13 @@ impl Checker<'_> {
                             | DefKind::BuiltIn
                     )
                 }) {
-                    self.declare_local(&word, Some(Ty::Unknown));
+                    let ty = callee.as_ref().and_then(|callee| match callee.kind {
+                        DefKind::Concept => Some(Ty::Named(callee.clone())),
+                        _ => Some(signature(self.db, callee)?.params.as_ref()?.get(index)?.1.clone()),
+                    });
+                    let local = self.declare_local(&word, Some(ty.unwrap_or_default()));
+                    self.locals
+                        .insert((word.text().into(), self.mark(&word)), Local { is_inferred: true, ..local });
                 }
             }
         }

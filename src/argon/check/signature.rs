@@ -1,12 +1,12 @@
 //! What the users of a declaration need to know of it: its metatype, parameters, fields and supertypes.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::argon::db::{self, Db, Module, Name};
 use crate::argon::expansion::{Expansion, expansion};
 use crate::argon::names::{Def, DefKind, Namespace, Resolution, Resolver, View};
 use crate::argon::syntax::ast::{self, AstNode};
-use crate::argon::syntax::{SyntaxNode, SyntaxToken};
+use crate::argon::syntax::{SyntaxKind as K, SyntaxNode, SyntaxToken};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Ty {
@@ -123,6 +123,9 @@ impl Reader<'_> {
                 .filter(|_| matches!(item, ast::Item::Metaxis(_)))
                 .map(|ty| self.ty(Some(ty))),
             is_open: item.child::<ast::Union>().is_some()
+                || item.child::<ast::Body>().is_some_and(|body| {
+                    body.syntax().descendants().any(|it| matches!(it.kind(), K::Error | K::Missing))
+                })
                 || supertypes.contains(&Ty::Unknown)
                 || members().any(|member| matches!(member, ast::Member::MacroCall(_)))
                 || (matches!(item, ast::Item::Metaxis(_)) && item.child::<ast::NameList>().is_none()),
@@ -152,6 +155,18 @@ fn signatures(db: &dyn Db, file: Module) -> FxHashMap<Def, Signature> {
         }
     });
     signatures
+}
+
+/// The names of the fields, endpoints and routines of all of a file's types.
+#[salsa::tracked]
+pub(crate) fn member_names(db: &dyn Db, file: Module) -> FxHashSet<Name> {
+    let is_member = |kind: K| matches!(kind, K::Field | K::Assignment | K::Routine);
+    let members = expansion(db, file).syntax.root().descendants().filter(|node| is_member(node.kind()));
+    let names = members.filter_map(|node| node.children().find(|child| child.kind() == K::Name));
+    let relations = signatures(db, file).iter().filter(|(def, _)| def.kind == DefKind::Relation);
+    let endpoints =
+        relations.flat_map(|(_, signature)| signature.params.iter().flatten()).map(|(name, _)| name.clone());
+    names.map(|name| name.to_string().into()).chain(endpoints).collect()
 }
 
 pub(crate) fn signature<'db>(db: &'db dyn Db, def: &Def) -> Option<&'db Signature> {

@@ -6,9 +6,12 @@ use super::paths::Wanted;
 use super::{Checked, Checker, bytes_of};
 use crate::argon::codes;
 use crate::argon::db::{Db, Module};
+use crate::argon::expansion::{declaration, expansion};
 use crate::argon::names::{Def, Namespace, call_key};
 use crate::argon::syntax::ast::{self, AstNode};
-use crate::argon::syntax::{SyntaxKind as K, SyntaxNode, SyntaxToken, declaring, meant_keyword};
+use crate::argon::syntax::{
+    SyntaxKind as K, SyntaxNode, SyntaxToken, declaring, is_identifier, meant_keyword,
+};
 use crate::diagnostic::{Draft, Suggestion, Value};
 use crate::source::Span;
 
@@ -37,13 +40,52 @@ pub(crate) struct Slipped {
     key: String,
 }
 
-/// Makes follow-ons of the errors that stand in a declaration with a slip.
-pub(super) fn link(checked: &mut Checked) {
+/// A call among the items that did not expand, of a macro that is there.
+pub(crate) struct FailedCall {
+    pub(super) callee: Def,
+    pub(super) key: String,
+    pub(super) definition_key: String,
+}
+
+/// The key of an error in a macro's definition.
+pub(super) fn definition_key(db: &dyn Db, module: Module, name: &str) -> String {
+    format!("definition {} {name}", module.file(db).key(db))
+}
+
+/// The key of the errors that may have cost a file any name: those in an import, a call or a macro, and between items.
+pub(super) fn lost_key(db: &dyn Db, module: Module) -> String {
+    format!("lost {}", module.file(db).key(db))
+}
+
+/// The key of a misspelt import, for the uses of the name that was meant.
+pub(super) fn meant_key(db: &dyn Db, module: Module, name: &str) -> String {
+    format!("meant {} {name}", module.key(db))
+}
+
+/// Makes follow-ons of the errors that stand in a declaration with a slip, and of those about a name that the template of
+/// a failed call has.
+pub(super) fn link(db: &dyn Db, checked: &mut Checked) {
+    let mut in_templates: rustc_hash::FxHashMap<&str, &str> = Default::default();
+    let mut seen = rustc_hash::FxHashSet::default();
+    for FailedCall { callee, key, .. } in checked.failed_calls.iter().filter(|call| seen.insert(&call.callee))
+    {
+        let Some(declared) = declaration(db, callee) else { continue };
+        let text = &expansion(db, callee.module.file(db)).text()[declared.item.clone()];
+        let words = crate::argon::tokens(text);
+        // A declaration's name follows another word.
+        let names = words
+            .windows(2)
+            .filter(|pair| is_identifier(&text[pair[0].clone()]))
+            .map(|pair| &text[pair[1].clone()]);
+        in_templates.extend(names.map(|name| (name, &**key)));
+    }
     checked.slipped.sort_by_key(|slipped| slipped.span.range().start);
     let slipped = &checked.slipped;
     let by_name: rustc_hash::FxHashMap<&str, &Slipped> =
         slipped.iter().filter_map(|slip| Some((slip.name.as_deref()?, slip))).collect();
-    for diagnostic in &mut checked.diagnostics {
+    // A character that only looks like ASCII is wrong whatever stands before it.
+    let stray = &crate::diagnostic::codes::STRAY_CHARACTER;
+    for diagnostic in checked.diagnostics.iter_mut().filter(|found| found.entry() != stray) {
         let around = diagnostic.span().and_then(|span| {
             let before = slipped.partition_point(|slip| slip.span.range().start <= span.range().start);
             let last = slipped[..before].last();
@@ -55,8 +97,14 @@ pub(super) fn link(checked: &mut Checked) {
             Some(Value::Text(name)) => by_name.get(name.as_str()).copied(),
             _ => None,
         };
-        if let Some(slip) = around.or_else(named) {
-            *diagnostic = diagnostic.clone().amend().follow(&slip.key).finish();
+        let would_be_declared = || match diagnostic.detail("name") {
+            Some(Value::Text(name)) if diagnostic.entry() == &codes::UNRESOLVED_NAME => {
+                in_templates.get(name.as_str()).copied()
+            }
+            _ => None,
+        };
+        if let Some(key) = around.or_else(named).map(|slip| &*slip.key).or_else(would_be_declared) {
+            *diagnostic = diagnostic.clone().amend().follow(key).finish();
         }
     }
 }
@@ -81,8 +129,15 @@ impl Checker<'_> {
 
     /// Makes a syntax error the root of what is missing for want of the call or definition that it breaks.
     pub(super) fn rooted(&mut self, draft: Draft, bytes: Range<usize>, is_slip: bool) -> Draft {
+        let lost = lost_key(self.db, self.module);
+        // A bracket that closes nothing is what is left of an item that ended too soon.
+        let is_stray = self.expansion.text()[bytes.clone()].starts_with([')', ']', '}'])
+            && self.item_at(bytes.start).is_none_or(|item| item.kind() == K::Error);
+        if is_stray {
+            return draft.follow(&lost).root_of(lost);
+        }
         let Some(item) = self.item_at(bytes.start.saturating_sub(usize::from(bytes.is_empty()))) else {
-            return draft;
+            return draft.root_of(lost);
         };
         let callee = match item.kind() {
             K::MacroDef => item.children().find(|child| child.kind() == K::Name),
@@ -91,9 +146,26 @@ impl Checker<'_> {
             }
             _ => None,
         };
-        let key = callee.as_ref().and_then(last_word).map(|name| call_key(self.db, self.module, &name));
-        let draft = key.into_iter().fold(draft, Draft::root_of);
-        if is_slip && item.kind() != K::Module { self.slip_in(draft, &item, None) } else { draft }
+        let name = callee.as_ref().and_then(last_word);
+        let of_definition = name
+            .iter()
+            .filter(|_| item.kind() == K::MacroDef)
+            .map(|name| definition_key(self.db, self.module, name));
+        let keys = name.iter().map(|name| call_key(self.db, self.module, name)).chain(of_definition);
+        let draft = keys.fold(draft, Draft::root_of);
+        let is_list = item.children().any(|child| matches!(child.kind(), K::ItemList | K::RoutineList))
+            || item.kind() == K::Test;
+        let name = item.children().find(|child| child.kind() == K::Name).as_ref().and_then(last_word);
+        let may_lose = matches!(item.kind(), K::Use | K::ItemCall | K::MacroDef)
+            || (name.is_none() && !is_list && item.kind() != K::Fact);
+        let is_at_end = bytes.is_empty()
+            && bytes.start == usize::from(item.text_range().end())
+            && item.last_child().is_some_and(|it| it.kind() == K::Missing);
+        let draft = if may_lose && !is_at_end { draft.root_of(lost) } else { draft };
+        match is_slip && item.kind() != K::Module || !(is_list || is_at_end) {
+            true => self.slip_in(draft, &item, name.filter(|_| item.kind() == K::Concept && !is_slip)),
+            false => draft,
+        }
     }
 
     fn slip_in(&mut self, draft: Draft, item: &SyntaxNode, name: Option<String>) -> Draft {
@@ -127,6 +199,34 @@ impl Checker<'_> {
         let draft =
             name.iter().map(|name| misread_key(self.db, self.module, name)).fold(draft, Draft::root_of);
         Some(self.slip_in(draft, &item, name))
+    }
+
+    /// Reports a statement of a test that is one word away from an assertion, and says whether it did.
+    pub(super) fn misspelt_assertion(&mut self, statement: &SyntaxNode) -> bool {
+        const KINDS: &[&str] = &["expands", "rejects", "derivable"];
+        let mut words =
+            ast::all_tokens(statement).filter(|token| !token.kind().is_trivia() && token.text() != "not");
+        let Some((first, second)) = words.next().zip(words.next()) else { return false };
+        let slip = match first.text() {
+            "assert"
+                if self.local(&second).is_none() && self.peek_word(&second, Namespace::Item).is_none() =>
+            {
+                meant_keyword(second.text(), KINDS).map(|meant| (&second, meant))
+            }
+            word => meant_keyword(word, &["assert"])
+                .filter(|_| KINDS.contains(&second.text()))
+                .map(|meant| (&first, meant)),
+        };
+        let Some((word, meant)) = slip else { return false };
+        let draft =
+            Draft::new(&codes::UNEXPECTED_TOKEN, format!("expected `{meant}`, found `{}`", word.text()))
+                .label("not a keyword")
+                .why("as it stands, the assertion would never be checked")
+                .expected(vec![meant])
+                .found(word.text());
+        let draft = self.slip_in(draft, statement, None);
+        self.report(draft.suggest(self.did_you_mean(bytes_of(word), meant)), bytes_of(word));
+        true
     }
 
     /// Reports a call that has no `!`, by what its name means.
@@ -163,7 +263,10 @@ impl Checker<'_> {
             (draft.label(format!("expected {what}")), bytes_of(&opener))
         };
         self.report(
-            draft.found(&text.text()[bytes.clone()]).root_of(call_key(self.db, self.module, name)),
+            draft
+                .found(&text.text()[bytes.clone()])
+                .root_of(call_key(self.db, self.module, name))
+                .root_of(lost_key(self.db, self.module)),
             bytes,
         );
     }

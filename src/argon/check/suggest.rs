@@ -73,9 +73,22 @@ impl Checker<'_> {
         }
         let mut suggestions =
             if owner.is_none() { self.imports_of(name, module, wanted) } else { Vec::new() };
-        if suggestions.is_empty() {
-            let meant = self.nearest(name, owner, module, wanted);
-            suggestions.extend(meant.map(|meant| self.did_you_mean(bytes, &meant)));
+        let is_certain = suggestions.iter().any(|fix| fix.confidence() == 1.0);
+        let meant = (suggestions.is_empty() || is_certain)
+            .then(|| self.nearest(name, owner, module, wanted))
+            .flatten();
+        // Either this word or a declaration of this package may be misspelt, and an import would hide that.
+        let is_own = |meant: &String| {
+            let mut meanings =
+                wanted.namespaces.iter().filter_map(|&it| self.guesser.meaning(owner, module, meant, it));
+            meanings.any(|def| def.module.root(self.db) == module.root(self.db))
+        };
+        if let Some(meant) = if suggestions.is_empty() { meant } else { meant.filter(is_own) } {
+            suggestions = suggestions
+                .into_iter()
+                .map(Suggestion::doubted)
+                .chain([self.did_you_mean(bytes, &meant)])
+                .collect();
         }
         suggestions
     }
@@ -87,7 +100,7 @@ impl Checker<'_> {
     }
 
     /// With one thing of this name in reach, importing it is the only mend that adds no declaration.
-    fn imports_of(&mut self, name: &str, module: Module, wanted: Wanted) -> Vec<Suggestion> {
+    pub(super) fn imports_of(&mut self, name: &str, module: Module, wanted: Wanted) -> Vec<Suggestion> {
         let db = self.db;
         let others =
             db.project().packages.iter().filter_map(|(package, ..)| db::package(db, module, package));

@@ -39,6 +39,7 @@ impl LiteralKind {
             "Int" => matches!(self, Self::Natural | Self::Negative),
             "Real" | "Decimal" | "Money" => matches!(self, Self::Natural | Self::Negative | Self::Decimal),
             "String" => self == Self::String,
+            "Truth4Of" => true,
             "Bool" | "Truth4" => self == Self::Bool,
             "Date" | "DateTime" => matches!(self, Self::Date | Self::String),
             "Duration" => matches!(self, Self::Natural | Self::Decimal | Self::String),
@@ -101,7 +102,7 @@ impl Checker<'_> {
             let generics = match (def.kind, &*def.name) {
                 (DefKind::BasicType, "Option" | "List" | "Set" | "Range" | "TypeRef") => 1,
                 (DefKind::BasicType, "Map" | "Result") => 2,
-                (DefKind::BasicType, "Truth4") => count,
+                (DefKind::BasicType, "Truth4" | "Truth4Of" | "Path") => count,
                 _ => signature(self.db, &def).map_or(0, |signature| signature.generics),
             };
             self.arity(&def, "type argument", generics, count, named.path()?.bytes());

@@ -7,7 +7,11 @@ use crate::argon::db::{Db, Module};
 use crate::argon::expansion::written_syntax;
 use crate::argon::syntax::ast::{self, AstNode};
 use crate::argon::syntax::{SyntaxKind as K, SyntaxNode};
+use crate::diagnostic::{Operation, OperationKind, Suggestion};
 use crate::source::Span;
+
+/// An operation repeats its whole call, so a longer one gets none.
+const MAX_CALL_BYTES: usize = 4096;
 
 /// A file is addressed by its path from the package's root, and the root by its file's stem.
 pub(crate) fn of_module(db: &dyn Db, module: Module) -> String {
@@ -22,6 +26,18 @@ pub(crate) fn name_of(node: &SyntaxNode) -> Option<String> {
         node.kind() == K::Param && node.ancestors().nth(2).is_some_and(|item| item.kind() == K::Relation);
     match node.kind() {
         K::Name if node.parent()?.kind() == K::NameList => Some(node.to_string()),
+        // A call goes by its macro and the first word of its arguments, as in `record!Book`.
+        K::ItemCall => {
+            let call = node.children().find_map(ast::MacroCall::cast)?;
+            let first = ast::all_tokens(call.syntax())
+                .skip_while(|token| token.kind() != K::Bang)
+                .find(|token| token.kind() == K::Ident);
+            Some(format!(
+                "{}!{}",
+                call.path()?.segments().last()?.text(),
+                first.as_ref().map_or("", |word| word.text())
+            ))
+        }
         kind if matches!(kind, K::Field | K::Assignment) || is_endpoint || ast::is_item(node) => {
             node.children().find_map(ast::Name::cast).map(|name| name.syntax().to_string())
         }
@@ -37,12 +53,38 @@ pub(crate) fn around(db: &dyn Db, file: Module, bytes: Range<usize>) -> String {
     let mut names = Vec::new();
     if root.text_range().contains_range(range) {
         for node in root.covering_element(range).ancestors() {
-            names.extend(if node.kind() == K::Use { Some("imports".to_owned()) } else { name_of(&node) });
+            names.extend(match node.kind() {
+                K::Use => Some("imports".to_owned()),
+                // A record's address is the module here, as programs expect. A fix's operation has the call's own address.
+                K::ItemCall => None,
+                _ => name_of(&node),
+            });
         }
     }
     names.push(of_module(db, file));
     names.reverse();
     names.join(".")
+}
+
+/// A fix of one edit in a call's arguments, as an operation that sets that call.
+pub(crate) fn change_of_call(db: &dyn Db, file: Module, fix: &Suggestion) -> Option<Operation> {
+    let [edit] = fix.edits() else { return None };
+    let (root, Range { start, end }) = (written_syntax(db, file).root(), edit.span().range());
+    let range = rowan::TextRange::new((start as u32).into(), (end as u32).into());
+    let element = root.text_range().contains_range(range).then(|| root.covering_element(range))?;
+    let call = element.ancestors().find(|node| node.kind() == K::ItemCall)?;
+    let (bytes, text): (Range<usize>, _) = (call.text_range().into(), edit.span().source().text());
+    if bytes.len() > MAX_CALL_BYTES
+        || call.descendants().any(|node| matches!(node.kind(), K::Error | K::Missing))
+    {
+        return None;
+    }
+    let value = [text.get(bytes.start..start)?, edit.replacement(), text.get(end..bytes.end)?].concat();
+    Some(Operation::new(
+        OperationKind::Set,
+        format!("{}.{}", around(db, file, bytes), name_of(&call)?),
+        Some(value),
+    ))
 }
 
 /// The node that lists a module's items, unless a macro made the module.

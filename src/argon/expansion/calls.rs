@@ -49,7 +49,7 @@ impl Finder<'_> {
                 (K::Attr, Some(item)) => self.attribute(index, item).map(|site| {
                     let is_member =
                         matches!(parse.nodes[item].kind, K::Field | K::Assignment | K::CoverMember);
-                    site.in_context(context(
+                    site.on_member(is_member).in_context(context(
                         number(),
                         if is_member { Position::Member } else { Position::Item },
                     ))

@@ -4,6 +4,7 @@
 use indexmap::IndexMap;
 
 use super::Document;
+use super::occurrences::metavariables;
 use super::semantics::symbol_kind;
 use crate::argon::check::signature::{each_item, fields_of};
 use crate::argon::check::{self, Expectation, PROBE, References};
@@ -47,6 +48,21 @@ impl Document {
         around
     }
 
+    /// The variables that the pattern of the rule around an offset binds before it.
+    fn metavariables_at(&self, offset: usize) -> Vec<Symbol> {
+        let mut symbols = Vec::new();
+        each_item(&self.db, &written_syntax(&self.db, self.file).root(), self.file, &mut |_, item| {
+            let rules = if item.bytes().contains(&offset) { metavariables(item) } else { Vec::new() };
+            let mentions =
+                rules.into_iter().rfind(|(start, _)| *start < offset).into_iter().flat_map(|(_, all)| all);
+            let binders = mentions.filter(|(word, binder)| word.start == *binder && word.end < offset);
+            symbols.extend(
+                binders.map(|(word, _)| Symbol::new(&self.source.text()[word], SymbolKind::Variable)),
+            );
+        });
+        symbols
+    }
+
     /// Each word that fits at an offset, what it is, and its declaration.
     pub(crate) fn completions(&self, offset: usize) -> Vec<Symbol> {
         let (db, text) = (&self.db, self.source.text());
@@ -61,6 +77,9 @@ impl Document {
         let is_wordy = |c: char| c.is_alphanumeric() || c == '_';
         let (before, after) =
             (text[..offset].trim_end_matches(is_wordy), text[offset..].trim_start_matches(is_wordy));
+        if before.ends_with('$') {
+            return self.metavariables_at(offset);
+        }
         let probed = Source::new(self.source.name(), [before, PROBE, after].concat());
         let probed = Expansion::forgiving(db, self.file, &probed);
         let map = || probed.output.expanded().clone();
@@ -68,7 +87,9 @@ impl Document {
 
         let (mut resolver, mut offers) =
             (Resolver::new(db, View::Expanded), IndexMap::<String, (SymbolKind, Option<Def>)>::new());
-        if expectations.is_empty() {
+        if expectations.is_empty() && before.ends_with('.') && !before.ends_with("..") {
+            return Vec::new();
+        } else if expectations.is_empty() {
             // The probe is no reference where it stands, so it may start an item, or be anything in a call.
             let module = self.module_around(offset);
             let path =

@@ -116,10 +116,25 @@ impl Document {
         let here = self.occurrences_at(offset);
         let describe = |meaning: &Meaning| match meaning {
             Meaning::Def(def) => Some(self.describe(def)),
+            Meaning::Metavariable(_, binder) => {
+                let mut words = self
+                    .source
+                    .text()
+                    .get(*binder..)?
+                    .split(|c: char| !c.is_alphanumeric() && c != '_')
+                    .filter(|it| !it.is_empty());
+                Some(code_block(&format!("${}:{}", words.next()?, words.next()?)))
+            }
             Meaning::Local(..) => self.definitions(offset).first().map(|first| {
                 let rest = &first.source().text()[first.range().start..];
                 let is_typed = rest[first.range().len()..].starts_with(':');
-                code_block(rest.split([',', ')', '\n']).next().filter(|_| is_typed).unwrap_or(first.text()))
+                code_block(
+                    rest.split([',', ')', '=', '\n'])
+                        .map(str::trim_end)
+                        .next()
+                        .filter(|_| is_typed)
+                        .unwrap_or(first.text()),
+                )
             }),
         };
         let mut parts: indexmap::IndexSet<String> =

@@ -1,16 +1,17 @@
 //! Definitions, references and rename.
 
 use indexmap::IndexSet;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Document;
 use super::occurrences::{Meaning, Occurrence, Role, occurrences};
-use crate::argon::expansion::{declaration, expansion, locate};
+use crate::argon::expansion::{declaration, edited_module, expansion, locate};
 use crate::argon::names::{Def, DefKind, Resolver, View};
 use crate::argon::syntax::ast::{all_tokens, is_item};
 use crate::argon::syntax::{SyntaxKind as K, is_identifier};
+use crate::diagnostic::{Patches, Suggestion};
 use crate::provenance::Location;
-use crate::source::{Access, Span};
+use crate::source::{Access, Source, Span};
 
 /// Words that a name can't be without changing how its line is parsed.
 const RESERVED: &[&str] = &[
@@ -68,7 +69,7 @@ impl Document {
             Meaning::Def(def) => {
                 self.declared_at(def).map(|location| location.spelling().unwrap_or(location.span()).clone())
             }
-            Meaning::Local(file, _) => {
+            Meaning::Local(file, _) | Meaning::Metavariable(file, _) => {
                 let mut mentions =
                     occurrences(&self.db, *file).iter().filter(|other| other.meaning == found.meaning);
                 mentions.find(|other| other.role == Role::Declares).map(|first| first.span.clone())
@@ -145,10 +146,42 @@ impl Document {
             }
         }
         let known = all.iter().filter(|found| found.role != Role::Guessed).map(|found| &found.span).collect();
-        match self.unreached(word, &meanings, &known) {
-            Some(reason) => Err(reason),
-            None => Ok(spans.into_iter().cloned().collect()),
+        let spans: Vec<Span> = spans.into_iter().cloned().collect();
+        let clash = || self.clash(&spans, new_name.filter(|&name| name != word)?);
+        self.unreached(word, &meanings, &known).or_else(clash).map_or(Ok(spans.clone()), Err)
+    }
+
+    /// Makes a rename on a copy of the package, and says where a word would no longer mean what it does.
+    fn clash(&self, spans: &[Span], new_name: &str) -> Option<String> {
+        let (mut db, mut patches) = (self.db.fork(), Patches::new());
+        spans
+            .iter()
+            .for_each(|span| _ = patches.add(&Suggestion::fix("", 1.0).replace_span(span.clone(), new_name)));
+        for patch in patches.iter() {
+            db.set_overlay(
+                patch.source().name().as_ref(),
+                Some(Source::new(patch.source().name(), patch.text())),
+            );
         }
+        let file = edited_module(&db, self.source.name().as_ref());
+        let renamed = Self { source: file.source(&db).ok()?.clone(), file, db };
+        let [before, after] = [self, &renamed].map(|document| {
+            let all = document.package_files().into_iter().flat_map(|file| occurrences(&document.db, file));
+            all.filter(|found| found.role != Role::Guessed).collect::<Vec<&Occurrence>>()
+        });
+        // The two are the same if their meanings pair off, one to one.
+        let (mut forth, mut back) = (FxHashMap::default(), FxHashMap::default());
+        let is_kept = |index: &usize| {
+            before.get(*index).zip(after.get(*index)).is_some_and(|(old, new)| {
+                old.role == new.role
+                    && [old.span.text(), new_name].contains(&new.span.text())
+                    && *forth.entry(&old.meaning).or_insert(&new.meaning) == &new.meaning
+                    && *back.entry(&new.meaning).or_insert(&old.meaning) == &old.meaning
+            })
+        };
+        let kept = (0..before.len().max(after.len())).take_while(is_kept).count();
+        let changed = before.get(kept).or(after.get(kept))?;
+        Some(format!("`{new_name}` is taken: the word at {} would no longer mean what it does", changed.span))
     }
 
     /// Why a rename may miss a use: the word stands somewhere with no known meaning, and could have this one.
@@ -168,6 +201,7 @@ impl Document {
                 let item_bytes: std::ops::Range<usize> = item.text_range().into();
                 let is_in_scope = meanings.iter().any(|meaning| match meaning {
                     Meaning::Def(_) => true,
+                    Meaning::Metavariable(..) => false,
                     Meaning::Local(home, first) => *home == file && item_bytes.contains(first),
                 });
                 let parent = token.parent().filter(|_| is_in_scope)?;

@@ -15,6 +15,8 @@ pub(super) enum Meaning {
     Def(Def),
     /// A local, by its file and where its first mention starts in that file's expansion.
     Local(Module, usize),
+    /// A macro's `$variable`, by its file and where its pattern names it.
+    Metavariable(Module, usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +51,15 @@ pub(super) fn occurrences(db: &dyn Db, file: Module) -> Shared<Vec<Occurrence>> 
     }
     let mut resolver = Resolver::new(db, View::Expanded);
     each_item(db, &written_syntax(db, file).root(), file, &mut |module, item| {
-        written(&mut resolver, source, module, item, &mut found)
+        written(&mut resolver, source, module, item, &mut found);
+        for (word, binder) in metavariables(item).into_iter().flat_map(|(_, mentions)| mentions) {
+            let role = if word.start == binder { Role::Declares } else { Role::Refers };
+            found.extend(source.span(word).map(|span| Occurrence {
+                span,
+                meaning: Meaning::Metavariable(file, binder),
+                role,
+            }));
+        }
     });
     Shared::new(found)
 }
@@ -93,6 +103,33 @@ fn pattern_ranges(definition: &SyntaxNode) -> Vec<std::ops::Range<usize>> {
         }
     }
     ranges
+}
+
+/// The bytes of a `$variable`'s name, and where the name that binds it starts.
+type Mention = (std::ops::Range<usize>, usize);
+
+/// Where each rule of a macro's definition starts, and its variables.
+pub(super) fn metavariables(item: &ast::Item) -> Vec<(usize, Vec<Mention>)> {
+    let ast::Item::MacroDef(definition) = item else { return Vec::new() };
+    let mut rules: Vec<(usize, Vec<Mention>)> =
+        pattern_ranges(definition.syntax()).into_iter().map(|it| (it.start, Vec::new())).collect();
+    let tokens: Vec<SyntaxToken> =
+        ast::all_tokens(definition.syntax()).filter(|token| !token.kind().is_trivia()).collect();
+    let mut binders = rustc_hash::FxHashMap::default();
+    for window in tokens
+        .windows(3)
+        .filter(|it| it[0].kind() == K::Dollar && matches!(it[1].kind(), K::Ident | K::Keyword))
+    {
+        let bytes: std::ops::Range<usize> = window[1].text_range().into();
+        let Some(rule) = rules.partition_point(|(start, _)| *start < bytes.start).checked_sub(1) else {
+            continue;
+        };
+        if window[2].kind() == K::Colon {
+            binders.entry((rule, window[1].text())).or_insert(bytes.start);
+        }
+        rules[rule].1.extend(binders.get(&(rule, window[1].text())).map(|&binder| (bytes, binder)));
+    }
+    rules
 }
 
 /// Finds what expansion leaves no trace of: the names of macros in calls, and the words of templates.

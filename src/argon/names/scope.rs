@@ -35,6 +35,8 @@ pub(crate) const BASIC_TYPES: &[&str] = &[
     "Metatype",
     "TraitRef",
     "Truth4",
+    "Truth4Of",
+    "Path",
 ];
 
 /// The values of `Option` and `Result`, which need no import either.
@@ -242,6 +244,14 @@ pub(crate) struct Scope {
 }
 
 impl Scope {
+    /// The macro of a failed call that has a name, or a word that it may be pasted from.
+    pub(crate) fn suspect_of(&self, name: &str) -> Option<&Name> {
+        let seams =
+            name.match_indices(|c: char| c == '_' || c.is_uppercase()).filter(|_| !self.suspects.is_empty());
+        let parts = seams.flat_map(|(at, _)| [&name[..at], name[at..].trim_start_matches('_')]);
+        [name].into_iter().chain(parts).find_map(|word| self.suspects.get(word))
+    }
+
     pub(super) fn bind(&mut self, name: Name, entry: Entry) {
         match self.names.entry(name) {
             map::Entry::Vacant(place) => drop(place.insert(Entries::One(entry))),

@@ -56,7 +56,6 @@ impl Host for Lexer {
     }
 }
 
-#[cfg(feature = "lsp")]
 pub(crate) fn is_identifier(text: &str) -> bool {
     lexemes(text).next() == Some((SyntaxKind::Ident, 0..text.len()))
 }

@@ -2,12 +2,14 @@
 //! version of the file is expanded or checked, so it sees just what any item there would.
 
 mod coverage;
+mod pared;
 
 use std::ops::Range;
 use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
+use self::pared::Pared;
 use super::check::checked;
 use super::db::{Database, Db, Module};
 use super::expansion::{Expansion, expansion_errors_of, located, written_syntax};
@@ -126,6 +128,7 @@ struct Runner<'a> {
 struct Place<'a> {
     file: Module,
     source: &'a Source,
+    pared: &'a Pared,
     bytes: Range<usize>,
 }
 
@@ -133,17 +136,18 @@ struct Place<'a> {
 struct Trial {
     source: Source,
     inserted: Range<usize>,
-    removed: usize,
 }
 
 impl Trial {
-    fn new(Place { source, bytes: test, .. }: &Place<'_>, text: &str) -> Self {
+    /// It has only what the expansion of `text` needs.
+    fn pared(test: &Place<'_>, text: &str) -> Self {
+        let at = test.pared.place_of(&test.bytes);
+        Self::new(&test.pared.source, &(at..at), text)
+    }
+
+    fn new(source: &Source, test: &Range<usize>, text: &str) -> Self {
         let whole = [&source.text()[..test.start], text, "\n", &source.text()[test.end..]].concat();
-        Self {
-            source: Source::new(source.name(), whole),
-            inserted: test.start..test.start + text.len() + 1,
-            removed: test.len(),
-        }
+        Self { source: Source::new(source.name(), whole), inserted: test.start..test.start + text.len() + 1 }
     }
 
     fn holds(&self, diagnostic: &Diagnostic) -> bool {
@@ -154,7 +158,7 @@ impl Trial {
 }
 
 impl Runner<'_> {
-    fn expand(&mut self, file: Module, trial: &Trial) -> Expansion {
+    fn expand(&mut self, test: &Place<'_>, trial: &Trial) -> Expansion {
         let mut listen = |event: &Event| {
             let is_tested = event
                 .frames()
@@ -167,13 +171,18 @@ impl Runner<'_> {
                 .filter(|_| event.kind() == EventKind::Enter && event.call().kind() == FrameKind::Macro);
             if let Some((name, rule)) = entered.filter(|_| is_tested) {
                 let (source, mut start) = (name.source(), name.range().start);
-                if *source == trial.source && start >= trial.inserted.end {
-                    start = start + trial.removed - trial.inserted.len();
+                if *source == trial.source {
+                    if trial.inserted.contains(&start) {
+                        return;
+                    }
+                    start = test
+                        .pared
+                        .in_file(start - if start < trial.inserted.end { 0 } else { trial.inserted.len() });
                 }
                 self.reached.insert((source.name().to_owned(), start, rule));
             }
         };
-        Expansion::traced(self.db, file, &trial.source, Tracer::new(&mut listen))
+        Expansion::traced(self.db, test.file, &trial.source, Tracer::new(&mut listen))
     }
 
     fn expands(&mut self, test: &Place<'_>, call: &str, expected: &str) -> Option<Draft> {
@@ -181,11 +190,11 @@ impl Runner<'_> {
         for (before, after) in POSITIONS {
             let lacks_end =
                 before.is_empty() && words(call).last().is_some_and(|last| matches!(*last, ")" | "]"));
-            let trial = Trial::new(
+            let trial = Trial::pared(
                 test,
                 &[before, FENCES[0], call, if lacks_end { "\n;" } else { "\n" }, FENCES[1], after].concat(),
             );
-            let expansion = self.expand(test.file, &trial);
+            let expansion = self.expand(test, &trial);
             let text = expansion.text();
             let made = text.find(FENCES[0]).unwrap_or(0)..text.find(FENCES[1]).unwrap_or(text.len());
             let parses = !expansion
@@ -227,8 +236,18 @@ impl Runner<'_> {
     }
 
     fn rejects(&mut self, test: &Place<'_>, code: &str, items: &str) -> Option<Draft> {
-        let (trial, code) = (Trial::new(test, items), code.trim().trim_matches('"'));
-        self.expand(test.file, &trial);
+        let (trial, code) = (Trial::pared(test, items), code.trim().trim_matches('"'));
+        let is_wanted = |found: &Diagnostic| match code {
+            "" => found.severity() == Severity::Error,
+            code => found.code() == code || found.entry().name() == code,
+        };
+        if expansion_errors_of(&self.expand(test, &trial))
+            .iter()
+            .any(|found| trial.holds(found) && is_wanted(found))
+        {
+            return None;
+        }
+        let trial = Trial::new(test.source, &test.bytes, items);
         let scratch = self.scratch.get_or_insert_with(|| self.workspace.fork());
         scratch.open(trial.source.clone());
         let found = scratch.check(&[test.file.root(self.db), test.file].map(|top| &top.about(self.db).path));
@@ -236,11 +255,7 @@ impl Runner<'_> {
         let has_gap = found.iter().any(|found| trial.holds(found) && found.entry() == &codes::NOT_CHECKED);
         let found: Vec<&Diagnostic> =
             found.iter().filter(|found| trial.holds(found) && found.severity() != Severity::Note).collect();
-        let is_wanted = |found: &&Diagnostic| match code {
-            "" => found.severity() == Severity::Error,
-            code => found.code() == code || found.entry().name() == code,
-        };
-        if found.iter().any(is_wanted) {
+        if found.iter().copied().any(is_wanted) {
             return None;
         } else if has_gap {
             return Some(codes::not_checked("assert rejects"));
@@ -288,8 +303,12 @@ impl Runner<'_> {
 
     fn run_file(&mut self, top: Module, file: Module, source: &Source, run: &mut TestRun) {
         run.diagnostics.extend(self.goals(top, file));
+        let pared = std::cell::LazyCell::new({
+            let db = self.db;
+            move || Pared::new(db, file, source)
+        });
         for test in written_syntax(self.db, file).root().descendants().filter_map(ast::Test::cast) {
-            let place = Place { file, source, bytes: test.bytes() };
+            let place = Place { file, source, pared: &pared, bytes: test.bytes() };
             for assertion in test.assertions() {
                 let failed = match &assertion {
                     Assertion::AssertExpands(it) => inside(it.call())

@@ -19,6 +19,7 @@ pub use self::dialect::Dialect;
 pub(super) use self::dialect::EXTENSIONS;
 #[cfg(feature = "cli")]
 pub(crate) use self::layout::Layout;
+pub(super) use self::options::Listings;
 pub use self::options::Preprocessor;
 pub(super) use self::reporter::Halt;
 use self::reporter::Reporter;

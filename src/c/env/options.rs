@@ -1,7 +1,9 @@
 //! The settings of the preprocessor. `run` has the methods that start it.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+
+use rustc_hash::FxHashMap;
 
 use super::command_line::{CommandLine, include_line};
 use super::dialect::{Dialect, parse_standard};
@@ -9,6 +11,8 @@ use super::layout::Layout;
 use crate::expand::{Limit, Limits};
 use crate::source::Source;
 use crate::toolchain::gcc::probe::Compiler;
+
+pub(in crate::c) type Listings = Mutex<FxHashMap<PathBuf, Arc<[String]>>>;
 
 /// The settings of the C preprocessor, and its entry point.
 ///
@@ -36,6 +40,8 @@ pub struct Preprocessor {
     /// The folders of `-idirafter`, which are searched after the compiler's.
     pub(in crate::c) last_folders: Vec<PathBuf>,
     pub(in crate::c) embed_folders: Vec<PathBuf>,
+    /// The headers of each folder, for a "did you mean". The files of a project share it.
+    pub(in crate::c) listings: Option<Arc<Listings>>,
     /// Gives a better hint for a missing header than `-I`, if it has one for the main file.
     pub(crate) header_hint: Option<fn(&Path) -> Option<String>>,
     pub(in crate::c) compiler: Option<Arc<Compiler>>,

@@ -3,6 +3,7 @@
 use std::cell::{Cell, OnceCell};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -353,9 +354,20 @@ impl<'a> Headers<'a> {
         path: &[(PathBuf, Option<usize>, bool)],
     ) -> Suggestion {
         let (folder, file) = header.name.split_at(header.name.rfind('/').map_or(0, |slash| slash + 1));
-        let names: Vec<String> =
-            path.iter().flat_map(|(base, ..)| self.loader.list(&base.join(folder))).collect();
-        let near = closest(file, names.iter().map(String::as_str));
+        let is_source =
+            |name: &str| [".c", ".cc", ".cpp", ".cxx", ".o"].iter().any(|end| name.ends_with(end));
+        let list = |folder: &PathBuf| -> Arc<[String]> {
+            self.loader.list(folder).into_iter().filter(|name| is_source(name) == is_source(file)).collect()
+        };
+        let listings = env.options.listings.as_ref().filter(|_| !is_source(file));
+        let names: Vec<Arc<[String]>> = path
+            .iter()
+            .map(|(base, ..)| match listings.and_then(|it| it.lock().ok()) {
+                Some(mut known) => known.entry(base.join(folder)).or_insert_with_key(list).clone(),
+                None => list(&base.join(folder)),
+            })
+            .collect();
+        let near = closest(file, names.iter().flat_map(|names| names.iter()).map(String::as_str));
         let quoted = Header { name: header.name.clone(), is_angled: false, is_next: false, ..*header };
         let is_beside = header.is_angled && self.find(env, reader, &quoted).is_ok();
         let meant = match near {

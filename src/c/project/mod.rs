@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use self::flags::{language, refusal};
 use crate::c::codes;
-use crate::c::env::{Dialect, EXTENSIONS, Preprocessor, unsupported};
+use crate::c::env::{Dialect, EXTENSIONS, Listings, Preprocessor, unsupported};
 use crate::c::lex::tokens;
 use crate::c::run::{Byproducts, Wanted, run};
 use crate::diagnostic::{self, Code, Diagnostic, Draft};
@@ -64,6 +64,7 @@ pub struct Project {
     /// Whether a file's language is the one that `cpp` would take it for.
     is_cpp: bool,
     cache: Option<PathBuf>,
+    listings: Arc<Listings>,
     asked: Mutex<FxHashMap<Vec<String>, Asked>>,
     #[cfg(feature = "interop")]
     builds: Option<builds::Builds>,
@@ -212,7 +213,8 @@ impl Project {
         let tool_flags = Vec::new();
         let given = [&of_tool[..], &self.flags].concat();
         let preprocessor = self.base.clone().dialect(dialect).with_flags(&built).with_flags(&given);
-        let preprocessor = preprocessor.limits(context.limits().clone());
+        let mut preprocessor = preprocessor.limits(context.limits().clone());
+        preprocessor.listings = Some(Arc::clone(&self.listings));
         let preprocessor = if context.keeps_calls() { preprocessor.keep_calls() } else { preprocessor };
         let mut warn = |draft: Draft| warnings.push(draft.at(source.whole().before()).finish());
 
@@ -359,6 +361,7 @@ impl Language for Project {
     }
 
     fn reload(&self) {
+        self.listings.lock().unwrap_or_else(PoisonError::into_inner).clear();
         #[cfg(feature = "interop")]
         self.builds.iter().for_each(builds::Builds::forget);
     }

@@ -11,7 +11,7 @@ pub(in crate::cli) enum Staged {
     /// Safe on the disk beside the file that it will replace in one step.
     Beside { file: PathBuf, target: PathBuf, _listed: Listed },
     /// For a file that a new one can't stand in for: it has other names, or an owner or an attribute
-    /// that this user can't give.
+    /// that this user can't give, or its folder takes no new file.
     InPlace { path: PathBuf, bytes: Vec<u8> },
 }
 
@@ -32,16 +32,25 @@ impl Staged {
         if old.is_none() {
             builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         }
-        let ((mut file, new), _listed) = Listed::new(|| {
+        let in_place = || {
+            File::options().read(true).write(true).open(path)?;
+            Ok(Self::InPlace { path: path.to_owned(), bytes: bytes.to_owned() })
+        };
+        let made = Listed::new(|| {
             let made = builder.prefix(".spantrail-").tempfile_in(folder_of(&target));
             let (file, new) = made.map_err(|error| io::Error::from(error.kind()))?.keep()?;
             Ok::<_, io::Error>(((file, new.clone()), Leftover::path(new)))
-        })?;
+        });
+        let ((mut file, new), _listed) = match made {
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied && old.is_some() => {
+                return in_place();
+            }
+            made => made?,
+        };
         file.write_all(bytes)?;
         if let Some(old) = old {
             if !can_stand_in(&file, &target, &old).unwrap_or(false) {
-                File::options().read(true).write(true).open(path)?;
-                return Ok(Self::InPlace { path: path.to_owned(), bytes: bytes.to_owned() });
+                return in_place();
             }
             file.sync_all()?;
         }

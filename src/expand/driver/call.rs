@@ -75,6 +75,7 @@ impl Driver<'_> {
             context: site.context,
             is_indented: site.is_indented,
             is_flawed: site.is_flawed,
+            is_on_member: site.is_on_member,
             is_rewritten: true,
             ..Site::call(0..rewritten.tokens.len(), 0..1, start..end)
         };
@@ -229,6 +230,9 @@ impl Driver<'_> {
         let arguments = self.tree.tokens(scan).slice(site.inside.clone());
         if let Some(item) = arguments.tree_end(0).filter(|_| site.is_rewritten) {
             if furthest >= item && site.is_flawed {
+                return Ok(());
+            } else if furthest >= item && site.is_on_member {
+                self.report(failure::misplaced_attribute(callee, &best), scan, site.name.clone());
                 return Ok(());
             } else if furthest == 0 || (furthest == 1 && item == 2) {
                 // The rules stopped at the parentheses that the rewriting added, so the message can't name them.

@@ -44,11 +44,23 @@ impl Driver<'_> {
         let changes = wanted.iter().map(|&(rule, token)| (rule, token, false));
         let changes = changes.chain(wanted.iter().map(|&(rule, token)| (rule, token, true)));
         let mut changes = changes.chain(closest.iter().take(MAX_WANTED).map(|(rule, _)| (*rule, "", true)));
-        let (_, token, is_replacement) = changes.find(|&(rule, token, is_replacement)| {
+        let change = changes.find(|&(rule, token, is_replacement)| {
             let kept = if is_replacement { "" } else { &found };
             !(is_replacement && found.is_empty())
                 && would_match(rule, &format!("{before} {token} {kept} {after}"))
-        })?;
+        });
+        // A separator at the end of a list is taken, and only what should follow it is missed.
+        let (token, is_replacement, at, found) = match change {
+            Some((_, token, is_replacement)) => (token, is_replacement, at, &*found),
+            None => {
+                let (rest, last) = before.split_at(before.strip_suffix([',', ';'])?.len());
+                closest
+                    .iter()
+                    .take(MAX_WANTED)
+                    .find(|(rule, _)| would_match(rule, &format!("{rest} {found} {after}")))?;
+                ("", true, at - 1, last)
+            }
+        };
 
         let message = match (token, is_replacement) {
             ("", _) => format!("remove this `{found}`"),
@@ -59,7 +71,8 @@ impl Driver<'_> {
         let index = (site.inside.start + at).checked_sub(usize::from(!is_replacement))?;
         let typed = self.locate(scan, index..index + 1).ok().filter(|at| at.kind() == PieceKind::Source);
         let Some(typed) = typed.as_ref().and_then(|at| at.spelling()) else {
-            return Some(Suggestion::hint(message));
+            // Arguments that a macro made and that end too soon more likely lack a rule.
+            return (!found.is_empty()).then(|| Suggestion::hint(message));
         };
         let fix = Suggestion::fix(message, CONFIDENCE);
         Some(match (is_replacement, matches!(token, "," | ";" | ":")) {

@@ -45,7 +45,9 @@ fn with_definition(draft: Draft, message: &str, callee: &Macro) -> Draft {
 
 /// What a rule wanted where it stopped, as one phrase.
 pub(crate) fn expectation(callee: &Macro, rule: &Rule, mismatch: &Mismatch) -> String {
-    let choices: Vec<String> = mismatch.wanted.iter().map(|&op| wanted(callee, rule, op).0).collect();
+    let mut choices: Vec<String> = mismatch.wanted.iter().map(|&op| wanted(callee, rule, op).0).collect();
+    let mut seen = rustc_hash::FxHashSet::default();
+    choices.retain(|choice| seen.insert(choice.clone()));
     choices.join(" or ")
 }
 
@@ -105,6 +107,17 @@ pub(crate) fn misused_attribute(callee: &Macro, best: &[(&Rule, Mismatch)]) -> D
     with_definition(draft, "the macro is defined here", callee)
 }
 
+/// For an attribute on a member that is well formed, and that none of its rules takes.
+pub(crate) fn misplaced_attribute(callee: &Macro, best: &[(&Rule, Mismatch)]) -> Draft {
+    Draft::new(
+        &codes::NO_MATCHING_RULE,
+        format!("attribute `{}` does not apply to this field", callee.name()),
+    )
+    .why("none of its rules matches what follows it")
+    .detail("macro", callee.name())
+    .detail("rule", best.first().map_or(0, |(rule, _)| rule.index))
+}
+
 pub(crate) fn unequal_lists(callee: &Macro, rule: &Rule, lists: [(u32, u32); 2]) -> Draft {
     let variables = lists.map(|(variable, _)| &rule.pattern.variables[variable as usize]);
     let (first, second) = (&variables[0].name, &variables[1].name);
@@ -149,7 +162,7 @@ pub(crate) fn malformed(
         Draft::new(&codes::MALFORMED_MACRO, &flaw.message).why(&flaw.reason).detail("macro", callee.name());
     let draft = again.iter().fold(draft, |draft, at| draft.related("and here", at.clone()));
     flaw.fix.iter().fold(draft, |draft, (advice, text)| {
-        let first = replacement(location, advice.clone(), text);
+        let first = replacement(location.filter(|_| !text.is_empty()), advice.clone(), text);
         let has_edit = !first.edits().is_empty();
         let typed = again.iter().filter(|at| has_edit && is_typed_there(at));
         draft.suggest(typed.fold(first, |fix, at| fix.replace_span(at.span().clone(), text)))

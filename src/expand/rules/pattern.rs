@@ -11,7 +11,7 @@ pub(crate) struct Flaw {
     pub(crate) message: String,
     /// The rule of the macro language that it breaks.
     pub(crate) reason: String,
-    /// Advice, and the text that would take the place of those tokens.
+    /// Advice, and the text that would take the place of those tokens. With no text it is only a hint.
     pub(crate) fix: Option<(String, String)>,
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::pattern::{Flaw, Pattern, Syntax};
+use super::pattern::{Flaw, Fragment, Pattern, Syntax};
 use crate::diagnostic::closest;
 use crate::expand::TokenKind;
 
@@ -141,7 +141,14 @@ impl Compiler<'_> {
                     message,
                     "the pattern binds it inside `$( )`, so it may stand for many",
                 );
-                Err(flaw.with_fix("repeat it", format!("$(${name})*")))
+                // Only loose tokens are surely meant to stand in a row by themselves.
+                if matches!(variable.fragment, Fragment::Tree) {
+                    return Err(flaw.with_fix("repeat it", format!("$(${name})*")));
+                }
+                Err(flaw.with_fix(
+                    format!("put `$(` and `)*` around all that is to stand once for each `${name}`"),
+                    "",
+                ))
             }
             Some((index, _)) => Ok(Node::Variable(index)),
             None => {

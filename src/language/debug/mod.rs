@@ -5,9 +5,13 @@ mod layout;
 mod tree;
 mod unfold;
 
+#[allow(unused_imports, reason = "only some features use it")]
 pub(crate) use fate::Fates;
+#[allow(unused_imports, reason = "only some features use it")]
 pub(crate) use layout::{dedented, laid_out, layout, words};
+#[allow(unused_imports, reason = "only some features use it")]
 pub(crate) use tree::CallTree;
+#[allow(unused_imports, reason = "only some features use it")]
 pub(crate) use unfold::{Item, Unfolder};
 
 use super::Language;

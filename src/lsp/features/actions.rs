@@ -29,8 +29,25 @@ fn fixes(file: &File<'_>, range: lsp::Range) -> Answer<Vec<lsp::CodeAction>> {
     let is_near =
         |span: &Span| line(span.range().start) <= line(end) && line(start) <= line(span.range().end);
     let is_touched = |span: &Span| span.range().start <= end && start <= span.range().end;
-    let mut near: Vec<&Diagnostic> =
-        diagnostics.iter().filter(|found| found.span().is_some_and(is_near)).collect();
+    // An error that is shown at a call, perhaps in another file, may be mended in the macro's body.
+    let identity = session.documents.identify(file.source.name());
+    let is_here = |span: &Span| {
+        span.source().text() == file.source.text()
+            && is_near(span)
+            && session.documents.identify(span.source().name()) == identity
+    };
+    let edits_here = |found: &&Diagnostic| {
+        found
+            .suggestions()
+            .iter()
+            .flat_map(|fix| fix.edits())
+            .any(|edit| !edit.span().range().is_empty() && is_here(edit.span()))
+    };
+    let (mut near, far): (Vec<&Diagnostic>, Vec<_>) =
+        diagnostics.iter().partition(|found| found.span().is_some_and(is_near));
+    let mut seen = std::collections::BTreeSet::new();
+    let elsewhere = far.into_iter().chain(findings.values().flatten()).filter(edits_here);
+    near.extend(elsewhere.filter(|found| seen.insert((found.spelling(), found.message()))));
     near.sort_by_key(|diagnostic| !diagnostic.span().is_some_and(is_touched));
     let quick = near.into_iter().flat_map(|diagnostic| file.query.converter.fixes(diagnostic));
     Ok(quick.chain(file.query.converter.all_safe_fixes(&diagnostics)).collect())

@@ -1,7 +1,9 @@
 //! From a tool's line and column to an offset.
 
+use std::cell::RefCell;
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
 use unicode_width::UnicodeWidthChar;
 
 use super::Columns;
@@ -9,6 +11,15 @@ use super::finding::Point;
 use super::names::File;
 
 pub(super) const TAB_STOP: usize = 8;
+
+/// The bytes between two milestones.
+const STRIDE: usize = 512;
+
+/// For a line and a unit, some offsets in that line, with the columns before each. A long line is then counted once.
+#[derive(Default)]
+pub(super) struct Milestones(RefCell<FxHashMap<(usize, u8), Vec<Milestone>>>);
+
+type Milestone = (usize, usize);
 
 pub(super) fn is_wordy(c: char) -> bool {
     c.is_alphanumeric() || c == '_' || c == '$'
@@ -36,13 +47,23 @@ impl File {
         let Some(bytes) = (if line == 0 { Some(0..text.len()) } else { self.text.lines().line(line) }) else {
             return (text.len(), false);
         };
-        let (wanted, mut counted) = (column.saturating_sub(usize::from(line > 0)), 0);
+        let (wanted, mut known) =
+            (column.saturating_sub(usize::from(line > 0)), self.milestones.0.borrow_mut());
+        let is_long = bytes.len() > STRIDE && self.stored.is_none();
+        let mut milestones = is_long.then(|| known.entry((line, unit as u8)).or_insert_with(|| vec![(0, 0)]));
+        let (from, mut counted) =
+            milestones.as_ref().map_or((0, 0), |all| all[all.partition_point(|it| it.1 <= wanted) - 1]);
         let mut stored = self
             .stored
             .as_ref()
             .filter(|_| line > 0)
             .and_then(|stored| stored.split(|&byte| byte == b'\n').nth(line - 1));
-        for (at, c) in text[bytes.clone()].char_indices() {
+        for (at, c) in text[bytes.start + from..bytes.end].char_indices().map(|(at, c)| (from + at, c)) {
+            if let Some(all) =
+                milestones.as_mut().filter(|all| all.last().is_some_and(|last| at >= last.0 + STRIDE))
+            {
+                all.push((at, counted));
+            }
             let is_legacy =
                 stored.is_some_and(|stored| !stored.starts_with(c.encode_utf8(&mut [0; 4]).as_bytes()));
             let len = if is_legacy { 1 } else { c.len_utf8() };

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::columns::Milestones;
 use crate::expand::{Limit, Limits};
 use crate::interop::Generated;
 use crate::provenance::Expanded;
@@ -20,6 +21,7 @@ pub(super) struct File {
     pub(super) is_generated: bool,
     /// The bytes that the tool read, where they are not the text's UTF-8.
     pub(super) stored: Option<Vec<u8>>,
+    pub(super) milestones: Milestones,
 }
 
 pub(super) struct Names<'a> {
@@ -95,6 +97,6 @@ impl<'a> Names<'a> {
         });
         let text = known.map(|known| known.text().clone()).or_else(|| Expanded::new(&file?).ok())?;
         let stored = Some(text.to_bytes()).filter(|bytes| bytes != text.text().as_bytes());
-        Some(File { text, is_generated: known.is_some(), stored })
+        Some(File { text, is_generated: known.is_some(), stored, milestones: Milestones::default() })
     }
 }

@@ -169,6 +169,17 @@ impl<'a> Remapper<'a> {
                 .detail("reason", reason)
                 .finish()
         }));
+        diagnostics.extend(reading.is_cut.then(|| {
+            let reason = format!(
+                "it passes the limit of {} lines or of {} diagnostics",
+                text::MAX_LINES,
+                text::MAX_FINDINGS
+            );
+            Draft::new(&codes::TOOL_FAILED, "the rest of the tool's log was not read")
+                .why(&reason)
+                .detail("reason", reason)
+                .finish()
+        }));
         let diagnostics =
             settle(diagnostics, || self.generated.iter().map(|generated| generated.text().clone()).collect());
         Remapped { diagnostics, other_output: reading.other }

@@ -8,6 +8,11 @@ use super::reader::{Bond, Cursor, Entry, Line, LogFormat, READERS};
 use super::shapes::{located, plain};
 use crate::diagnostic::Severity;
 
+/// These bound the memory that a log takes, which is many times its size.
+pub(super) const MAX_LINES: usize = 2_000_000;
+pub(super) const MAX_FINDINGS: usize = 200_000;
+const MAX_REPORT_BYTES: usize = 64 << 20;
+
 #[derive(Default)]
 pub(super) struct Reading {
     pub(super) findings: Vec<Finding>,
@@ -15,6 +20,8 @@ pub(super) struct Reading {
     pub(super) other: String,
     /// Why something that starts as a JSON report is not one.
     pub(super) broken_report: Option<String>,
+    /// Whether the log has passed a limit, so that its rest is among the other lines.
+    pub(super) is_cut: bool,
 }
 
 impl<'a> Line<'a> {
@@ -27,7 +34,9 @@ impl Reading {
     /// Reads a report in JSON that starts `text`, and returns its length.
     fn report(&mut self, text: &str) -> Option<usize> {
         (text.starts_with(['[', '{']) && self.broken_report.is_none()).then_some(())?;
-        let mut documents = serde_json::Deserializer::from_str(text).into_iter();
+        let mut documents =
+            serde_json::Deserializer::from_str(&text[..text.floor_char_boundary(MAX_REPORT_BYTES)])
+                .into_iter();
         match documents.next()? {
             Ok(document) => {
                 self.findings.extend(json::read(&document)?);
@@ -36,7 +45,12 @@ impl Reading {
             Err(error) => {
                 let start = &text[..text.floor_char_boundary(400)];
                 let signs = ["\"kind\"", "\"runs\"", "sarif", "\"$message_type\"", "\"filePath\""];
-                self.broken_report = signs.iter().any(|sign| start.contains(sign)).then(|| error.to_string());
+                self.broken_report = signs.iter().any(|sign| start.contains(sign)).then(|| {
+                    match error.is_eof() && text.len() > MAX_REPORT_BYTES {
+                        true => format!("it is longer than the limit of {MAX_REPORT_BYTES} bytes"),
+                        false => error.to_string(),
+                    }
+                });
                 None
             }
         }
@@ -71,9 +85,9 @@ fn entry(lines: &[Line<'_>], format: LogFormat, mapper: &Mapper<'_>) -> Option<E
 
 pub(super) fn read(output: &str, format: LogFormat, mapper: &Mapper<'_>) -> Reading {
     let (mut reading, mut rest) = (Reading::default(), output.trim_start_matches('\u{feff}'));
-    let mut lines: Vec<Line<'_>> = rest.split_inclusive('\n').map(Line::new).collect();
+    let mut lines: Vec<Line<'_>> = rest.split_inclusive('\n').take(MAX_LINES).map(Line::new).collect();
     let (mut at, mut introduction, mut is_after_unread) = (0, String::new(), false);
-    while at < lines.len() {
+    while at < lines.len() && reading.findings.len() < MAX_FINDINGS {
         let raw = lines[at].raw;
         let mut length = if let Some(length) = reading.report(rest) {
             length
@@ -105,5 +119,8 @@ pub(super) fn read(output: &str, format: LogFormat, mapper: &Mapper<'_>) -> Read
             (length, at) = (length - line.raw.len(), at + 1);
         }
     }
+    reading.is_cut = !rest.is_empty() || reading.findings.len() > MAX_FINDINGS;
+    reading.findings.truncate(MAX_FINDINGS);
+    reading.other += rest;
     reading
 }

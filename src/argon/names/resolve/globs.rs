@@ -3,11 +3,57 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Binding, Lookup, Miss, Resolver, SEVERITIES, call_key, import_key};
-use crate::argon::db::Module;
+use super::{Binding, Lookup, Miss, Resolver, SEVERITIES, Scope, View, call_key, import_key};
+use crate::argon::db::{Db, Module, Name};
 use crate::argon::names::{BASIC_TYPES, BUILT_IN_PREDICATES, Def, DefKind, Import, Namespace};
+
+/// A module with more globs gets an index, or each of a package's names would be looked for in each of its modules.
+const MAX_UNINDEXED: usize = 16;
+
+/// Which of a module's globs may bring a name, by their places.
+#[derive(Debug, Default, PartialEq, Eq)]
+struct GlobIndex {
+    by_name: FxHashMap<Name, Vec<usize>>,
+    /// Those that may bring any.
+    open: Vec<usize>,
+}
+
+impl GlobIndex {
+    fn that_may_bring(&self, name: &str) -> Vec<usize> {
+        let mut places: Vec<usize> =
+            self.by_name.get(name).into_iter().flatten().chain(&self.open).copied().collect();
+        places.sort_unstable();
+        places
+    }
+}
+
+#[salsa::tracked]
+fn glob_index(db: &dyn Db, module: Module) -> GlobIndex {
+    let (mut resolver, mut index) = (Resolver::new(db, View::Expanded), GlobIndex::default());
+    resolver.is_indexing = true;
+    for (place, glob) in resolver.scope(module).into_iter().flat_map(|scope| &scope.globs).enumerate() {
+        let target = match resolver.glob_target(module, place, glob, module) {
+            Some(Ok(Def { kind: DefKind::Module(target), .. })) => {
+                resolver.scope(target).map(|scope| (target, scope))
+            }
+            _ => None,
+        };
+        let is_closed = |&(target, scope): &(Module, &Scope)| {
+            let is_seen =
+                |glob: &Arc<Import>| resolver.is_inside(module, resolver.fence(target, glob.visibility));
+            scope.suspects.is_empty() && !scope.globs.iter().any(is_seen)
+        };
+        match target.filter(is_closed) {
+            Some((_, scope)) => {
+                scope.names.keys().for_each(|name| index.by_name.entry(name.clone()).or_default().push(place))
+            }
+            None => index.open.push(place),
+        }
+    }
+    index
+}
 
 impl<'a> Resolver<'a> {
     /// What a module's nth glob reads from, or the key of the error that it is, if `viewer` can see the glob.
@@ -20,9 +66,7 @@ impl<'a> Resolver<'a> {
     ) -> Option<Result<Def, String>> {
         if !self.is_inside(viewer, self.fence(module, glob.visibility)) {
             return None;
-        } else if let Some(Some(known)) =
-            self.glob_targets.get(&module).and_then(|targets| targets.get(index))
-        {
+        } else if let Some(known) = self.glob_targets.get(&(module, index)) {
             return Some(known.clone());
         }
         let target = self
@@ -30,9 +74,7 @@ impl<'a> Resolver<'a> {
             .def()
             .cloned()
             .ok_or_else(|| import_key(self.db, module, glob));
-        let targets = self.glob_targets.entry(module).or_default();
-        targets.resize(targets.len().max(index + 1), None);
-        targets[index] = Some(target.clone());
+        self.glob_targets.insert((module, index), target.clone());
         Some(target)
     }
 
@@ -47,11 +89,17 @@ impl<'a> Resolver<'a> {
         while let Some((module, viewer, previous, outer_fence)) = queue.pop_front() {
             let Some(scope) = self.scope(module) else { continue };
             if let Some(callee) =
-                scope.suspects.get(name).filter(|_| matches!(namespace, Namespace::Item | Namespace::Macro))
+                scope.suspect_of(name).filter(|_| matches!(namespace, Namespace::Item | Namespace::Macro))
             {
                 miss = Miss::Follows(call_key(self.db, module, callee));
             }
-            for (index, glob) in scope.globs.iter().enumerate() {
+            let is_indexed =
+                scope.globs.len() > MAX_UNINDEXED && matches!(self.view, View::Expanded) && !self.is_indexing;
+            let indexed = is_indexed.then(|| glob_index(self.db, module).that_may_bring(name));
+            let all = 0..if is_indexed { 0 } else { scope.globs.len() };
+            for (index, glob) in
+                all.chain(indexed.into_iter().flatten()).map(|index| (index, &scope.globs[index]))
+            {
                 let fence = self.fence(module, glob.visibility);
                 let (this, outer_fence) = (taken.len(), outer_fence.or(fence));
                 taken.push((module, glob, previous));

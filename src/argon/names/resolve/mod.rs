@@ -101,7 +101,9 @@ pub(crate) struct Resolver<'a> {
     view: View<'a>,
     scopes: FxHashMap<Module, Option<&'a Scope>>,
     memo: FxHashMap<(Module, Namespace), FxHashMap<Name, Lookup>>,
-    glob_targets: FxHashMap<Module, Vec<Option<Result<Def, String>>>>,
+    glob_targets: FxHashMap<(Module, usize), Result<Def, String>>,
+    /// Whether it builds an index of globs, which can't rest on another.
+    is_indexing: bool,
     /// The imports being followed. Meeting one again is a cycle, and is taken as a dead end.
     following: Vec<*const Import>,
     followed: FxHashMap<(*const Import, Namespace), Rc<Resolution>>,
@@ -121,6 +123,7 @@ impl<'a> Resolver<'a> {
             scopes: FxHashMap::default(),
             memo: FxHashMap::default(),
             glob_targets: FxHashMap::default(),
+            is_indexing: false,
             following: Vec::new(),
             followed: FxHashMap::default(),
             cycles: 0,
@@ -329,7 +332,7 @@ fn has_variant(basic_type: &str, name: &str) -> bool {
     match basic_type {
         "Severity" => SEVERITIES.contains(&name),
         "Option" | "Result" => BASIC_VARIANTS.contains(&name),
-        other => other == "Truth4",
+        other => other.starts_with("Truth4"),
     }
 }
 

@@ -69,6 +69,8 @@ pub(crate) enum Cure {
     Punctuation(K),
     /// The bracket that is missing after the place.
     Close(K),
+    /// The bracket that is missing after a call's `!`, which is the place.
+    Open(K),
     RemoveCloser,
     /// The reason why no `!` stands here.
     RemoveBang(&'static str),
@@ -114,6 +116,13 @@ impl Slip {
             Cure::Close(kind) => {
                 let draft = unclosed(text, self.opener.clone()?, kind.quoted(), here);
                 return Some(draft.at(text.resolve(text.point(self.place.end, Bias::Left))));
+            }
+            Cure::Open(kind) => {
+                let (quoted, meant) = (kind.quoted(), kind.quoted().trim_matches('`'));
+                unexpected(format!("expected {quoted} after this `!`"))
+                    .why("a call's arguments stand in brackets, and only the closing one is there")
+                    .expected(vec![meant])
+                    .suggest(write(format!("add {quoted}"), 0.9, &format!("!{meant}")))
             }
             Cure::RemoveCloser => unexpected(format!("`{typed}` closes nothing"))
                 .label("no bracket is open for this")

@@ -138,6 +138,10 @@ fn primary(p: &mut Parser<'_>, records: Records) -> Option<K> {
             list(p, K::LBracket, "an expression", "a list", |p| self::expr(p).is_some());
             K::ListExpr
         }
+        (K::LBrace, _) if records == Records::Allowed && p.word(1) == "let" => {
+            routines::function_block(p);
+            return Some(K::Block);
+        }
         (_, "if") => conditional(p),
         (_, "format") if p.nth(1) == K::Bang && p.nth(2) == K::LParen => {
             p.bump_keyword();

@@ -403,9 +403,11 @@ fn rule(p: &mut Parser<'_>, item: Marker, head: Range<usize>, is_check: bool) ->
     name(p, within);
     types::param_list(p, within);
     let body = p.start();
-    p.expect(K::Turnstile, within);
-    separated(p, K::Comma, "an atom", within, expressions::atom);
-    p.finish(body, K::RuleBody);
+    if is_check || !p.at(K::Semicolon) {
+        p.expect(K::Turnstile, within);
+        separated(p, K::Comma, "an atom", within, expressions::atom);
+        p.finish(body, K::RuleBody);
+    }
     if is_check {
         p.expect(K::FatArrow, within);
         if p.word(0) == "Diagnostic" {

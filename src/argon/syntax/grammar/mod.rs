@@ -115,6 +115,15 @@ fn name(p: &mut Parser<'_>, within: &'static str) -> bool {
 fn path_len(p: &Parser<'_>, ahead: usize) -> usize {
     let mut len = usize::from(p.nth(ahead) == K::Ident);
     while len > 0 && p.nth(ahead + len) == K::PathSep && p.nth(ahead + len + 1) == K::Ident {
+        // A path that is half typed does not go on into the next line's declaration.
+        let (word, next) = (p.word(ahead + len + 1), p.word(ahead + len + 2));
+        if p.nth(ahead + len + 2) == K::Ident
+            && next != "as"
+            && p.starts_line(ahead + len + 1)
+            && declaring().contains(&word)
+        {
+            break;
+        }
         len += 2;
     }
     len
@@ -145,7 +154,7 @@ fn macro_call(p: &mut Parser<'_>) -> K {
     p.bump();
     if p.nth(0).is_opener() {
         recovery::token_tree(p);
-    } else {
+    } else if !slips::arguments_without_opener(p) {
         p.missing(Problem::Expected("`(`, `[` or `{`", "a macro call"));
     }
     p.finish(call, K::MacroCall)

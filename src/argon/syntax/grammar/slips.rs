@@ -8,6 +8,9 @@ use super::{items, path_len, path_of, recovery};
 /// How many tokens before an error may be the misspelt word that caused it.
 const LOOKBEHIND: usize = 3;
 
+/// How far a call's closing bracket is looked for, if it has no opening one.
+const MAX_ARGUMENT_TREES: usize = 1000;
+
 /// The keywords that start a declaration.
 pub(crate) fn declaring() -> Vec<&'static str> {
     [recovery::ITEM_KEYWORDS, &["pub", "disjoint", "test"]].concat()
@@ -154,6 +157,28 @@ fn pair(
         }
     }
     Err(None)
+}
+
+/// Takes a call's arguments whose closing bracket is there, and whose opening one is not.
+pub(super) fn arguments_without_opener(p: &mut Parser<'_>) -> bool {
+    let is_in_call = |&at: &usize| {
+        !p.starts_line_at(at) || p.kind_at(at).is_closer() || p.indentation(at) > p.indentation(p.item)
+    };
+    let trees = std::iter::successors(Some(p.position), |&at| p.tokens.tree_end(at)).take(MAX_ARGUMENT_TREES);
+    let close = trees.take_while(is_in_call).find(|&at| p.kind_at(at).is_closer());
+    let Some(close) = close.filter(|&at| p.is_building && !p.closers.contains(&p.kind_at(at))) else {
+        return false;
+    };
+    let Some(opener) =
+        [K::LParen, K::LBracket, K::LBrace].into_iter().find(|it| it.closer() == Some(p.kind_at(close)))
+    else {
+        return false;
+    };
+    p.complain(Problem::Slip(Slip::new(Cure::Open(opener), p.position - 1..p.position)));
+    let arguments = p.start();
+    p.position = close + 1;
+    p.finish(arguments, K::Error);
+    true
 }
 
 /// Takes a closing bracket or a `!` that stands before the `;` of a declaration.
