@@ -237,7 +237,7 @@ impl Expanded {
     /// was typed elsewhere stands at the value's use. A range over parts that were typed apart, and then moved or
     /// joined, is shown on the first of them, and is approximate.
     ///
-    /// The first lookup in a text builds a table. After that, nothing is allocated until a location's frames
+    /// After some hundreds of lookups in a large text, it builds a table. From then on, nothing is allocated until a location's frames
     /// or operands are read, unless an end of the range is such a value, and has passed through another call since.
     ///
     /// # Errors

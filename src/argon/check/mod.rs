@@ -151,7 +151,10 @@ pub(super) fn checked(db: &dyn Db, file: Module) -> Shared<Checked> {
         let of_definition =
             callee.iter().filter(|_| is_in_definition).map(|name| slips::definition_key(db, file, name));
         let keys = callee.iter().map(|name| call_key(db, file, name)).chain(of_definition);
-        keys.fold(error.amend(), Draft::root_of).root_of(slips::lost_key(db, file)).finish()
+        // What a call would have declared can't be told from its words if it lacks one that its rule captures.
+        let lacks_capture = matches!(error.expected(), Some(Value::List(all)) if all.iter().any(|it| matches!(it, Value::Text(it) if it.starts_with('$'))));
+        let lost = (is_in_definition || lacks_capture).then(|| slips::lost_key(db, file));
+        keys.chain(lost).fold(error.amend(), Draft::root_of).finish()
     }));
     slips::link(db, &mut checked);
     Shared::new(checked)

@@ -15,7 +15,6 @@ pub(super) use errors::report::unterminated_call;
 pub(super) use errors::slip::meant_keyword;
 pub(super) use grammar::{FRAGMENTS, Position, Region, declaring, measure, parse, parse_expanded};
 pub(super) use kind::{SyntaxKind, SyntaxNode, SyntaxToken};
-#[cfg(feature = "lsp")]
 pub(super) use lexer::is_identifier;
 pub use lexer::tokens;
 pub(super) use lexer::{Lexer, string_value, words};

@@ -16,7 +16,7 @@ pub use calls::Call;
 pub use piece::Piece;
 
 use crate::provenance::resolve::{Bias, CheckedRange, ExpandedRange, IndexedMap, Location, Resolver, Trace};
-use crate::provenance::tables::{EmptyCall, Map, MapError, hash_bytes};
+use crate::provenance::tables::{EmptyCall, Map, MapError, fingerprint};
 use crate::source::{Source, check_range};
 
 /// A text, its map, and the indexes that queries build when they are first asked.
@@ -62,7 +62,7 @@ impl MappedText {
 
     #[inline]
     fn fingerprint(&self) -> u64 {
-        *self.fingerprint.get_or_init(|| hash_bytes(0, self.text.text().as_bytes()))
+        *self.fingerprint.get_or_init(|| fingerprint(self.text.text().as_bytes()))
     }
 
     #[inline]

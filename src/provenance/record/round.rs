@@ -52,6 +52,14 @@ enum Edit {
     MoveHere(usize, Range<usize>),
 }
 
+/// The room that a round's result takes, and whether its edits came in the text's order.
+struct Size {
+    bytes: usize,
+    pieces: usize,
+    calls: usize,
+    is_in_order: bool,
+}
+
 impl Edit {
     /// The range of the input that it replaces.
     fn range(&self) -> Range<usize> {
@@ -124,12 +132,14 @@ impl<'a> Round<'a> {
     /// # Errors
     /// A range does not fit its text, or two edits overlap.
     pub fn finish(mut self) -> Result<Step, MapError> {
-        self.edits.sort_by_key(|edit| (edit.range().start, edit.range().end));
+        let size = self.size();
+        if !size.is_in_order {
+            self.edits.sort_by_key(|edit| (edit.range().start, edit.range().end));
+        }
         let input = self.input.quotable();
         let mut recorder = Recorder::new(input);
         let (start, mut kept) = (recorder.source(input), 0);
-        let pieces = self.calls().map(|call| call.parts.len()).sum::<usize>() + self.edits.len() + 1;
-        recorder.reserve(self.output_len(), pieces, self.calls().count());
+        recorder.reserve(size.bytes, size.pieces, size.calls);
         let (callees, spliced) = Default::default();
         let mut writer = Writer { input, start, recorder, last_callee: None, callees, spliced };
         for edit in &self.edits {
@@ -154,8 +164,8 @@ impl<'a> Round<'a> {
         self.edits.iter().filter_map(Edit::call)
     }
 
-    /// The length of the new text. The ranges are not checked yet, so none counts for more than the input.
-    fn output_len(&self) -> usize {
+    /// The ranges are not checked yet, so none counts for more than the input.
+    fn size(&self) -> Size {
         let input = self.input.text().len();
         let part_len = |part: &Part| match part {
             Part::Body(Excerpt { source: Some(_), range }) => range.len(),
@@ -164,15 +174,24 @@ impl<'a> Round<'a> {
             Part::Included(span) => span.range().len(),
             Part::Spliced(text) => text.text().len(),
         };
-        let added = self.edits.iter().map(|edit| match edit {
-            Edit::Call(call) => call.parts.iter().map(part_len).fold(0, usize::saturating_add),
-            Edit::Remove(_) => 0,
-            Edit::Insert(_, text) => text.len(),
-            Edit::MoveHere(_, range) => range.len().min(input),
-        });
-        let removed = self.edits.iter().map(|edit| edit.range().len());
-        let len = added.fold(removed.fold(input, usize::saturating_sub), usize::saturating_add);
-        if len < u32::MAX as usize { len } else { 0 }
+        let (mut size, mut last) =
+            (Size { bytes: input, pieces: self.edits.len() + 1, calls: 0, is_in_order: true }, (0, 0));
+        // A large round does not fit the cache, so all this is found in one pass.
+        for edit in &self.edits {
+            let added = match edit {
+                Edit::Call(call) => {
+                    (size.calls, size.pieces) = (size.calls + 1, size.pieces + call.parts.len());
+                    call.parts.iter().map(part_len).fold(0, usize::saturating_add)
+                }
+                Edit::Remove(_) => 0,
+                Edit::Insert(_, text) => text.len(),
+                Edit::MoveHere(_, range) => range.len().min(input),
+            };
+            let range = edit.range();
+            size.bytes = size.bytes.saturating_sub(range.len()).saturating_add(added);
+            size.is_in_order &= std::mem::replace(&mut last, (range.start, range.end)) <= last;
+        }
+        Size { bytes: if size.bytes < u32::MAX as usize { size.bytes } else { 0 }, ..size }
     }
 
     /// The calls that were given no id. Each has made one of the `records`.

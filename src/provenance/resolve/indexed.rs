@@ -1,6 +1,7 @@
 //! A finished map, ready for lookups: by the table of shown places where that knows, and else by a trace.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::shown::ShownTable;
@@ -8,11 +9,16 @@ use super::{Bias, CheckedRange, Location, Resolver, Sites, Trace};
 use crate::provenance::tables::{Map, Origin, PieceStart};
 use crate::source::Span;
 
+/// The table is built after one trace for every so many pieces.
+const PIECES_PER_TRACE: usize = 256;
+
 /// A map with what resolving needs. A [`Location`] holds on to it, so it has no text.
 pub(crate) struct IndexedMap {
     pub(crate) map: Map,
     sites: Sites,
     shown: OnceLock<ShownTable>,
+    /// How many ranges were traced while there was no table.
+    traced: AtomicUsize,
 }
 
 impl IndexedMap {
@@ -20,7 +26,8 @@ impl IndexedMap {
         map.shrink_to_fit();
         let mut sites = Sites::default();
         sites.update(&map.tables);
-        Self { map, sites, shown: OnceLock::new() }
+        sites.finish();
+        Self { map, sites, shown: OnceLock::new(), traced: AtomicUsize::new(0) }
     }
 
     #[inline]
@@ -74,6 +81,14 @@ impl IndexedMap {
         }
     }
 
+    /// A compile mostly resolves a few ranges, so the table is built only once their traces have cost a share of it.
+    /// A small map gets it at once.
+    #[cold]
+    fn table_if_due(&self) -> Option<&ShownTable> {
+        let traced = self.traced.fetch_add(1, Ordering::Relaxed) + 1;
+        (traced >= self.map.pieces.starts.len() / PIECES_PER_TRACE).then(|| self.shown_table())
+    }
+
     #[inline(never)]
     fn traced_span(&self, range: CheckedRange) -> Span {
         let (resolver, trace) = (self.resolver(), self.trace(range));
@@ -82,11 +97,12 @@ impl IndexedMap {
 
     #[inline(always)]
     pub(crate) fn resolve(self: &Arc<Self>, range: CheckedRange) -> Location {
-        let (span, has_no_history) = match self.shown_table().range(range.start as usize..range.end as usize)
-        {
-            Some(shown) => (Span::known(shown.source, shown.range), shown.has_no_history),
-            None => (self.traced_span(range), false),
-        };
+        let table = self.shown.get().or_else(|| self.table_if_due());
+        let (span, has_no_history) =
+            match table.and_then(|it| it.range(range.start as usize..range.end as usize)) {
+                Some(shown) => (Span::known(shown.source, shown.range), shown.has_no_history),
+                None => (self.traced_span(range), false),
+            };
         debug_assert_eq!(span, self.traced_span(range));
         debug_assert!(!has_no_history || self.resolver().history(&self.trace(range)).is_empty());
         Location::lazy(span, self, range, has_no_history)

@@ -1,6 +1,7 @@
 //! Where each call is shown. A call's site follows from its parent's, so one pass finds them all.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::{Place, Resolver, SourceRange};
 use crate::provenance::tables::{NONE, Record, Tables};
@@ -19,6 +20,9 @@ pub(crate) struct Sites {
     calls: Vec<Site>,
     /// The source and the offset at which each of their cuts is shown, sorted.
     cuts: Vec<(u32, u32)>,
+    /// For each call, the nearest one from there outwards that is in no macro's body. Only a finished map has this, and
+    /// only once a long chain has been met.
+    typed_calls: Option<OnceLock<Vec<u32>>>,
 }
 
 impl Sites {
@@ -49,13 +53,50 @@ impl Sites {
         self.calls.truncate(calls);
     }
 
+    /// Says that no call will come or go.
+    pub(super) fn finish(&mut self) {
+        self.typed_calls = Some(OnceLock::new());
+    }
+
     #[inline]
     pub(crate) fn heap_size(&self) -> usize {
-        size_of_val(&*self.calls) + size_of_val(&*self.cuts)
+        let typed_calls =
+            self.typed_calls.as_ref().and_then(OnceLock::get).map_or(0, |calls| size_of_val(&**calls));
+        size_of_val(&*self.calls) + size_of_val(&*self.cuts) + typed_calls
     }
 }
 
 impl Resolver<'_> {
+    /// The nearest call from `call` outwards that stands in the same text as a place.
+    pub(super) fn call_beside(&self, mut call: u32, place: Place) -> Option<u32> {
+        const LONG: usize = 8;
+        for step in 0.. {
+            if let Some(typed) = self
+                .sites
+                .typed_calls
+                .as_ref()
+                .filter(|_| step >= LONG && place.author == NONE && call != NONE)
+            {
+                call = typed.get_or_init(|| self.typed_calls())[call as usize];
+            }
+            if call == NONE || self.place_of_call(call).shares_text_with(place) {
+                break;
+            }
+            call = self.parent(call);
+        }
+        (call != NONE).then_some(call)
+    }
+
+    #[cold]
+    fn typed_calls(&self) -> Vec<u32> {
+        let mut typed = Vec::with_capacity(self.sites.calls.len());
+        for (call, site) in (0..).zip(&self.sites.calls) {
+            let outer = typed.get(self.parent(call) as usize).copied().unwrap_or(NONE);
+            typed.push(if site.call.author == NONE { call } else { outer });
+        }
+        typed
+    }
+
     #[inline]
     pub(super) fn place_of_call(&self, call: u32) -> Place {
         self.sites.calls[call as usize].call

@@ -38,7 +38,7 @@ impl Resolver<'_> {
 
     /// Whether text that a call copied was typed neither in that call nor in one that led to it.
     fn is_value(&self, call: u32, place: Place) -> bool {
-        match self.ancestry(call).find(|&outer| self.place_of_call(outer).shares_text_with(place)) {
+        match self.call_beside(call, place) {
             Some(outer) => !self.has_replaced(outer, place),
             None => place.author == NONE,
         }

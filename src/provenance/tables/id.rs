@@ -88,3 +88,16 @@ pub(crate) fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {
         words.iter().fold(mix(seed, bytes.len() as u64), |state, &word| mix(state, u64::from_le_bytes(word)));
     mix(state, rest.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)))
 }
+
+/// A hash of a long text. Its four lanes don't wait for one another, as the steps of [`hash_bytes`] do.
+pub(crate) fn fingerprint(bytes: &[u8]) -> u64 {
+    let (blocks, rest) = bytes.as_chunks::<32>();
+    let lanes = blocks.iter().fold([0, 1, 2, 3], |lanes: [u64; 4], block| {
+        let words = block.as_chunks::<8>().0;
+        std::array::from_fn(|lane| mix(lanes[lane], u64::from_le_bytes(words[lane])))
+    });
+    hash_bytes(
+        lanes.into_iter().fold(bytes.len() as u64, |state, lane| mix(state.rotate_left(17), lane)),
+        rest,
+    )
+}

@@ -26,7 +26,7 @@ pub(crate) use call_texts::{CallTexts, MAX_CALL_TEXT};
 pub(crate) use collect::Watermark;
 pub use error::MapError;
 pub use id::ExpansionId;
-pub(crate) use id::{Ordinals, hash_bytes};
+pub(crate) use id::{Ordinals, fingerprint, hash_bytes};
 pub(crate) use index::PieceIndex;
 pub(crate) use intervals::Intervals;
 pub use kinds::{FrameKind, PieceKind};

@@ -2,6 +2,7 @@
 
 mod build_flags;
 mod hosts;
+mod other_programs;
 mod server;
 
 use std::cell::Cell;
@@ -23,10 +24,11 @@ use super::{argon_programs, c_programs, tool_outputs};
 
 pub use build_flags::build_flags;
 pub use hosts::{hosts, scopes};
+pub use other_programs::{alignment, recordings};
 pub use server::server;
 
 /// Each fuzz target's name and property.
-pub const ALL: [(&str, Property); 11] = [
+pub const ALL: [(&str, Property); 13] = [
     ("argon_parser", argon_parser),
     ("argon_pipeline", argon_pipeline),
     ("c_preprocessor", c_preprocessor),
@@ -38,6 +40,8 @@ pub const ALL: [(&str, Property); 11] = [
     ("scopes", scopes),
     ("build_flags", build_flags),
     ("server", server),
+    ("recordings", recordings),
+    ("alignment", alignment),
 ];
 
 type Property = fn(&[u8]);

@@ -1,8 +1,10 @@
-//! Resolution and expansion, with criterion. `benches/peers` measures the same beside other tools.
+//! Recording, resolution and expansion, with criterion. `benches/peers` measures the same beside other tools.
+
+mod compile;
 
 use std::hint::black_box;
 
-use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use criterion::{BatchSize, BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use spantrail::argon::{Options, Workspace};
 use spantrail::provenance::{Expanded, Round};
 use spantrail::source::{MemoryLoader, Source};
@@ -29,6 +31,32 @@ fn scattered(len: usize) -> impl FnMut() -> usize {
     }
 }
 
+fn compile(criterion: &mut Criterion) {
+    let (mut group, sources) = (criterion.benchmark_group("compile"), compile::sources());
+    let text = compile::record(&sources);
+    assert_eq!((&*compile::by_hand(&sources).0, compile::ten_lookups(&text)), (text.text(), 10));
+    group.sample_size(30);
+    group.bench_function("by hand", |bench| bench.iter(|| compile::by_hand(&sources)));
+    group.bench_function("record", |bench| bench.iter(|| compile::record(&sources)));
+    group.bench_function("record and ten lookups", |bench| {
+        bench.iter(|| compile::ten_lookups(&compile::record(&sources)))
+    });
+    group.bench_function("first ten lookups", |bench| {
+        bench.iter_batched_ref(
+            || compile::record(&sources),
+            |text| compile::ten_lookups(text),
+            BatchSize::PerIteration,
+        )
+    });
+    group.bench_function("cut and join", |bench| bench.iter(|| compile::cut_and_join(&text)));
+    for depth in [8, 8000] {
+        let text = compile::handed_down(depth);
+        group.bench_function(BenchmarkId::new("handed down", depth), |bench| {
+            bench.iter(|| text.resolve(text.range(black_box(0..4))))
+        });
+    }
+}
+
 fn resolution(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("resolution");
     for pieces in [1_000, 100_000] {
@@ -38,7 +66,10 @@ fn resolution(criterion: &mut Criterion) {
             bench.iter(|| text.shown_at(black_box(offset())))
         });
         group.bench_function(BenchmarkId::new("range with frames", pieces), |bench| {
-            bench.iter(|| text.resolve(text.range(Some(offset()).map(|at| at..at + 1).unwrap())))
+            bench.iter(|| {
+                let at = offset();
+                text.resolve(text.range(at..at + 1)).unwrap().frames().len()
+            })
         });
         group.bench_function(BenchmarkId::new("copies", pieces), |bench| {
             bench.iter(|| {
@@ -66,5 +97,5 @@ fn expansion(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, resolution, expansion);
+criterion_group!(benches, compile, resolution, expansion);
 criterion_main!(benches);
