@@ -74,7 +74,9 @@ impl Database {
         let (path, text) = (Path::new(source.name()), source.text().trim_start_matches('\u{feff}'));
         let home = path.with_file_name("");
         if path.ends_with(NAMES[1]) {
-            let words = ["cc"].into_iter().chain(text.lines().map(str::trim).filter(|line| !line.is_empty()));
+            let words = ["cc"]
+                .into_iter()
+                .chain(text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty()));
             let arguments = Some(words.map(str::to_owned).collect());
             let shared = Some(Entry { directory: home, file: PathBuf::new(), arguments, command: None });
             return Ok(Self { shared, ..Self::default() });
@@ -109,6 +111,9 @@ impl Database {
         else {
             return Some(Err(format!("`{command}` has an open quote")));
         };
+        if words.is_empty() {
+            return Some(Err("its entry has neither `arguments` nor a `command`".to_owned()));
+        }
         let is_microsoft = words.iter().take(2).any(|word| {
             let name = word.rsplit(['/', '\\']).next().unwrap_or_default().to_lowercase();
             matches!(name.trim_end_matches(".exe"), "cl" | "clang-cl")

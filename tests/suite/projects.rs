@@ -104,6 +104,7 @@ fn every_command_takes_a_build_s_flags_or_says_which_it_left_out() {
         ("cl.exe /nologo /I inc /FIready.h /c a.c", &["SW0100 a.c:1:1"]),
         ("gcc -DREADY -fplugin=./p.so a.c", &["SW0100 a.c:1:1"]),
         ("gcc -DREADY -std=c49 a.c", &["SW0100 a.c:1:1"]),
+        ("", &["SW0100 a.c:1:1", "CE0010 a.c:2:1"]),
     ] {
         sandbox.write("compile_commands.json", database("a.c", command));
         let run = sandbox.run("check a.c --cc none --compile-commands . --format ndjson");
@@ -112,7 +113,7 @@ fn every_command_takes_a_build_s_flags_or_says_which_it_left_out() {
     sandbox.write("b.c", "#include <ready.h>\n");
     assert!(sandbox.run("check b.c --cc none").stdout.contains("`--compile-commands .`"));
     assert_eq!(sandbox.run("check b.c --compile-commands inc").code, 4);
-    sandbox.write("inc/compile_flags.txt", "-I\n.\n");
+    sandbox.write("inc/compile_flags.txt", "-I\r.\r\n");
     assert_eq!(sandbox.run("check b.c --cc none --compile-commands inc").code, 0);
 }
 
