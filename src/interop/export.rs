@@ -9,7 +9,7 @@ use super::grid::{Grid, SEPARATORS, is_javascript};
 use super::paths::{is_url, link};
 use super::unsourced::is_stand_in;
 use crate::provenance::Expanded;
-use crate::source::{Access, Loader, Source, is_virtual, uri};
+use crate::source::{Access, Loader, Source, is_in_word, is_virtual, uri};
 
 #[derive(Serialize)]
 pub(super) struct Document<'a> {
@@ -29,12 +29,11 @@ pub(super) struct Document<'a> {
 /// Where segments start in a piece: at its start, at each line's, and at each word or sign. Readers
 /// of maps give a segment's own position for all of it, so this makes them exact for every token.
 fn segment_starts(piece: &str) -> impl Iterator<Item = usize> {
-    let is_wordy = |c: char| c.is_alphanumeric() || c == '_';
     let mut previous = '\n';
     piece.char_indices().filter_map(move |(at, c)| {
         let before = std::mem::replace(&mut previous, c);
         let starts_line = before == '\n' || SEPARATORS.contains(&before) || (before == '\r' && c != '\n');
-        (starts_line || !(c.is_whitespace() || (is_wordy(before) && is_wordy(c)))).then_some(at)
+        (starts_line || !(c.is_whitespace() || (is_in_word(before) && is_in_word(c)))).then_some(at)
     })
 }
 

@@ -6,6 +6,7 @@ mod lines;
 mod loader;
 mod span;
 pub(crate) mod uri;
+mod words;
 
 pub use encoding::{DecodeError, Encoding};
 pub use file::{Access, Source};
@@ -18,4 +19,6 @@ pub use span::{RangeError, Span};
 pub use text_size::{TextRange, TextSize};
 
 pub(crate) use file::is_virtual;
-pub(crate) use span::{check_range, is_in_word, text_range};
+pub(crate) use span::{check_range, text_range};
+#[allow(unused_imports, reason = "only some features use them")]
+pub(crate) use words::{is_in_word, words};

@@ -162,8 +162,3 @@ pub(crate) fn check_range(text: &str, range: &Range<usize>) -> Result<(), RangeE
         None => Err(RangeError { range: range.clone(), text_len: text.len() }),
     }
 }
-
-/// Whether a character can be part of a name or a number, in most languages.
-pub(crate) fn is_in_word(character: char) -> bool {
-    character.is_alphanumeric() || character == '_'
-}

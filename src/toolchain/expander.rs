@@ -10,9 +10,8 @@ use super::staging::Staged;
 use crate::diagnostic::{Diagnostic, Draft, codes};
 use crate::expand::Tracer;
 use crate::interop::{Finder, Recording};
-use crate::language::debug::words;
 use crate::language::{Context, Language, Outcome};
-use crate::source::{DiskLoader, Loader, Source, is_virtual};
+use crate::source::{DiskLoader, Loader, Source, is_virtual, words};
 
 /// How long an expander may take for an editor.
 pub(super) const EDITOR_TIME_LIMIT: Duration = Duration::from_secs(10);

@@ -14,9 +14,8 @@ use super::run::TEMPLATE_EXTENSIONS;
 use crate::diagnostic::{Diagnostic, Draft, codes};
 use crate::expand::{Limit, Stop, Tracer};
 use crate::interop::Recording;
-use crate::language::debug::words;
 use crate::language::{Context, Language, Outcome};
-use crate::source::{Source, is_virtual};
+use crate::source::{Source, is_virtual, words};
 
 macro_rules! modules {
     ($($name:literal)*) => {

@@ -62,6 +62,18 @@ mod yamllint;
 #[cfg(any(feature = "c", feature = "server"))]
 use std::path::{Path, PathBuf};
 
+/// A hash that is the same on each run, for a file's name or a seal.
+#[cfg(any(feature = "c", feature = "server"))]
+fn lasting_hash(text: &str) -> crate::provenance::ExpansionId {
+    crate::provenance::ExpansionId::of_file(&crate::source::Source::new("", "")).with_text(text)
+}
+
+#[cfg(feature = "interop")]
+fn failure(message: impl Into<String>, reason: String) -> crate::diagnostic::Diagnostic {
+    use crate::diagnostic::{Draft, codes};
+    Draft::new(&codes::TOOL_FAILED, message).why(&reason).detail("reason", reason).finish()
+}
+
 /// A program's name without its folder, any target before it and any version after it.
 #[cfg(any(feature = "c", feature = "server"))]
 fn bare_name(program: &str) -> &str {

@@ -3,6 +3,7 @@
 use super::log::shapes::{located, point, verdict};
 use super::log::snippets::with_snippet;
 use super::log::{Bond, Columns, Cursor, End, Entry, LogFormat, Reader, Region, severity};
+use crate::source::is_in_word;
 
 pub(super) const READER: Reader = Reader::new(LogFormat::Mypy, &["mypy", "dmypy"], Columns::Bytes, read);
 
@@ -37,12 +38,11 @@ fn in_bytes(region: &Region, line: &str, message: &str) -> Region {
             .map_or(line.len() + count.saturating_sub(line.chars().count()), |(at, _)| at)
     };
     let offset = |count: usize, conversions: usize| (0..conversions).fold(count, |count, _| widened(count));
-    let is_wordy = |c: char| c.is_alphanumeric() || c == '_';
     let token = |conversions: usize| {
         let (before, after) = line.split_at_checked(offset(region.start.1 - 1, conversions))?;
-        let is_inside = before.ends_with(is_wordy) && after.starts_with(is_wordy);
-        let starts_expression = after.starts_with(|c: char| is_wordy(c) || "\"'([{-+~*.".contains(c));
-        after.split(|c| !is_wordy(c)).next().filter(|_| starts_expression && !is_inside)
+        let is_inside = before.ends_with(is_in_word) && after.starts_with(is_in_word);
+        let starts_expression = after.starts_with(|c: char| is_in_word(c) || "\"'([{-+~*.".contains(c));
+        after.split(|c| !is_in_word(c)).next().filter(|_| starts_expression && !is_inside)
     };
     let mut fitting: Vec<usize> = (0..3).filter(|&conversions| token(conversions).is_some()).collect();
     let name = message.trim_start().strip_prefix("error: Name \"").and_then(|rest| rest.split('"').next());

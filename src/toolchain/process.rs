@@ -5,6 +5,7 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use super::failure;
 use super::leftovers::Listed;
 use crate::diagnostic::{Diagnostic, Draft, codes};
 use crate::expand::{Limit, Limits, Stop};
@@ -28,10 +29,6 @@ pub(crate) fn max_log_bytes(limits: &Limits) -> usize {
 /// Reads a log, and stops one byte past its limit. What came before an error is in `bytes`.
 pub(crate) fn read_log(stream: impl Read, max_bytes: usize, bytes: &mut Vec<u8>) -> io::Result<()> {
     stream.take((max_bytes as u64).saturating_add(1)).read_to_end(bytes).map(drop)
-}
-
-pub(crate) fn failure(message: String, reason: String) -> Diagnostic {
-    Draft::new(&codes::TOOL_FAILED, message).why(&reason).detail("reason", reason).finish()
 }
 
 fn cannot_run(tool: &str, error: &io::Error) -> Diagnostic {

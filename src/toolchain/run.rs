@@ -13,7 +13,7 @@ use crate::diagnostic::{Diagnostic, Draft, Severity, codes, merge};
 use crate::expand::Limits;
 use crate::interop::{Columns, Generated, LogFormat, Remapped, Remapper};
 use crate::provenance::Expanded;
-use crate::source::{Loader, is_virtual};
+use crate::source::{Loader, is_in_word, is_virtual};
 
 /// A template of one of these is named after what it makes, as `app.yaml.j2` is.
 pub(super) const TEMPLATE_EXTENSIONS: [&str; 3] = ["j2", "jinja", "jinja2"];
@@ -113,9 +113,7 @@ impl ToolCommand {
             && !rest.iter().any(|word| word.to_string_lossy().starts_with("--crate-name"))
         {
             let stem = name.file_stem().unwrap_or_default().to_string_lossy();
-            command.args(
-                stem.chars().all(|c| c.is_alphanumeric() || c == '_').then(|| format!("--crate-name={stem}")),
-            );
+            command.args(stem.chars().all(is_in_word).then(|| format!("--crate-name={stem}")));
         }
         if compiler.is_some() {
             Invocation::ask_for_fix_its(&mut command);

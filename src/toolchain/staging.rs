@@ -5,10 +5,9 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use super::lasting_hash;
 use super::leftovers::{Leftover, Listed};
 use crate::diagnostic::{Diagnostic, Draft, codes};
-use crate::provenance::ExpansionId;
-use crate::source::Source;
 
 const PREFIX: &str = "spantrail";
 
@@ -82,7 +81,7 @@ impl Staged {
     /// Writes a file of the same name in a temporary folder.
     pub(crate) fn apart(file: &Path, bytes: &[u8]) -> Result<Self, Diagnostic> {
         let whole = std::path::absolute(file).unwrap_or_default();
-        let key = ExpansionId::of_file(&Source::new("", "")).with_text(&whole.to_string_lossy());
+        let key = lasting_hash(&whole.to_string_lossy());
         let staged = first_free(|number| {
             let (folder, builder) =
                 (std::env::temp_dir().join(format!("{PREFIX}-{key}{number}")), &mut fs::DirBuilder::new());

@@ -14,7 +14,7 @@ use crate::argon::names::{Def, DefKind, Namespace, Resolver, View};
 use crate::argon::syntax::SyntaxKind as K;
 use crate::argon::syntax::ast::AstNode;
 use crate::language::{Symbol, SymbolKind};
-use crate::source::Source;
+use crate::source::{Source, is_in_word};
 
 const KEYWORDS: &[&str] = &[
     "pub",
@@ -74,9 +74,8 @@ impl Document {
         }) {
             return Vec::new();
         }
-        let is_wordy = |c: char| c.is_alphanumeric() || c == '_';
         let (before, after) =
-            (text[..offset].trim_end_matches(is_wordy), text[offset..].trim_start_matches(is_wordy));
+            (text[..offset].trim_end_matches(is_in_word), text[offset..].trim_start_matches(is_in_word));
         if before.ends_with('$') {
             return self.metavariables_at(offset);
         }
@@ -93,7 +92,7 @@ impl Document {
             // The probe is no reference where it stands, so it may start an item, or be anything in a call.
             let module = self.module_around(offset);
             let path =
-                before.strip_suffix("::").and_then(|it| it.rsplit(|c| !is_wordy(c) && c != ':').next());
+                before.strip_suffix("::").and_then(|it| it.rsplit(|c| !is_in_word(c) && c != ':').next());
             let owner = path.and_then(|path| {
                 let words: Vec<&str> = path.split("::").collect();
                 [Namespace::Module, Namespace::Item]

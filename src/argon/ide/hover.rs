@@ -8,7 +8,7 @@ use crate::expand::{Event, EventKind, Observer, Resume, Tracer};
 use crate::language::debug::layout;
 use crate::language::markdown;
 use crate::provenance::FrameKind;
-use crate::source::{PositionEncoding, Span};
+use crate::source::{PositionEncoding, Span, is_in_word};
 
 /// A hover shows this many lines of a declaration or an expansion.
 const MAX_LINES: usize = 20;
@@ -117,12 +117,8 @@ impl Document {
         let describe = |meaning: &Meaning| match meaning {
             Meaning::Def(def) => Some(self.describe(def)),
             Meaning::Metavariable(_, binder) => {
-                let mut words = self
-                    .source
-                    .text()
-                    .get(*binder..)?
-                    .split(|c: char| !c.is_alphanumeric() && c != '_')
-                    .filter(|it| !it.is_empty());
+                let mut words =
+                    self.source.text().get(*binder..)?.split(|c| !is_in_word(c)).filter(|it| !it.is_empty());
                 Some(code_block(&format!("${}:{}", words.next()?, words.next()?)))
             }
             Meaning::Local(..) => self.definitions(offset).first().map(|first| {

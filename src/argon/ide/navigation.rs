@@ -148,7 +148,7 @@ impl Document {
         let known = all.iter().filter(|found| found.role != Role::Guessed).map(|found| &found.span).collect();
         let spans: Vec<Span> = spans.into_iter().cloned().collect();
         let clash = || self.clash(&spans, new_name.filter(|&name| name != word)?);
-        self.unreached(word, &meanings, &known).or_else(clash).map_or(Ok(spans.clone()), Err)
+        self.unreached(word, &meanings, &known).or_else(clash).map_or(Ok(spans), Err)
     }
 
     /// Makes a rename on a copy of the package, and says where a word would no longer mean what it does.

@@ -341,17 +341,17 @@ impl Language for Project {
         #[cfg(feature = "interop")]
         files.extend(self.builds.iter().flat_map(|builds| builds.files(context, header)));
         let name = header.file_name().unwrap_or_default().to_string_lossy();
-        files.sort_by_cached_key(|file| {
-            let names_it = context.load(file).is_ok_and(|source| source.text().contains(&*name));
-            (!names_it, file.file_stem() != header.file_stem(), !file.starts_with(&folder), file.clone())
-        });
-        files.dedup();
         // A source is included only by name.
         if !self.is_header(header) {
             files.retain(|file| {
                 context.load(file).is_ok_and(|source| source.text().contains(&format!("{name}\"")))
             });
         }
+        files.sort_by_cached_key(|file| {
+            let names_it = context.load(file).is_ok_and(|source| source.text().contains(&*name));
+            (!names_it, file.file_stem() != header.file_stem(), !file.starts_with(&folder), file.clone())
+        });
+        files.dedup();
         files.truncate(MAX_INCLUDERS);
         files
     }

@@ -148,7 +148,7 @@ impl OneCall {
     /// The expansion to a depth, laid out. Standard error is told if that is cut.
     pub(super) fn text(&self, depth: Option<usize>, input: &Input<'_>) -> Result<String, Failure> {
         // The map has all of a call that was too large to trace.
-        let mapped = self.call().filter(|_| self.tree.is_cut && depth.is_none());
+        let mapped = (self.tree.is_cut && depth.is_none()).then(|| self.call()).flatten();
         let mapped = mapped
             .and_then(|call| call.output().first().map(|range| range.range()))
             .filter(|it| !it.is_empty());

@@ -8,6 +8,7 @@ use super::template::Node;
 use crate::expand::rendering::{Quote, Rendering, SEGMENT_COST, Segment, local_name};
 use crate::expand::{Budget, EventKind, Host, Limit, Limits, Macro, Stop, TokenKind, Tokens, token};
 use crate::provenance::ExpansionId;
+use crate::source::is_in_word;
 
 /// The budget is charged in batches of this cost, since one charge takes as long as a short segment.
 const COST_ON_CREDIT: usize = 1024;
@@ -125,11 +126,10 @@ impl<H: Host + ?Sized> Renderer<'_, H> {
             self.out.segments.truncate(index + 1);
             self.out.text.push_str(&self.arguments.text[bytes]);
         } else {
-            let is_wordy = |c: char| c.is_alphanumeric() || c == '_';
             let follows_space = self.out.text.as_bytes().last() == Some(&b' ');
             if !follows_space
-                && self.out.text.ends_with(is_wordy)
-                && self.arguments.text[bytes.clone()].starts_with(is_wordy)
+                && self.out.text.ends_with(is_in_word)
+                && self.arguments.text[bytes.clone()].starts_with(is_in_word)
             {
                 self.out.synthesize(" ");
             }

@@ -8,22 +8,7 @@ use std::ops::Range;
 use matching::Matching;
 
 use crate::provenance::{Expanded, FrameKind, MapError, Round};
-use crate::source::is_in_word;
-
-/// The words of a text, and each other character that is no white space.
-fn tokens(text: &str) -> Vec<Range<usize>> {
-    let mut tokens: Vec<Range<usize>> = Vec::new();
-    let mut is_after_word = false;
-    for (at, c) in text.char_indices() {
-        match tokens.last_mut() {
-            Some(word) if is_after_word && is_in_word(c) => word.end = at + c.len_utf8(),
-            _ if c.is_whitespace() => {}
-            _ => tokens.push(at..at + c.len_utf8()),
-        }
-        is_after_word = is_in_word(c);
-    }
-    tokens
-}
+use crate::source::words;
 
 /// A text and its tokens.
 struct Side<'a> {
@@ -33,7 +18,7 @@ struct Side<'a> {
 
 impl<'a> Side<'a> {
     fn new(text: &'a str) -> Self {
-        Self { text, tokens: tokens(text) }
+        Self { text, tokens: words(text) }
     }
 
     fn words(&self) -> impl Iterator<Item = &'a str> {

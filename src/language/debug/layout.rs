@@ -14,18 +14,6 @@ const INDENT: usize = 4;
 /// Deeper lines are not indented further, so that room is left on them.
 const MAX_INDENT: usize = 48;
 
-/// The tokens of a text in no known language: words, and each other character that is no white space.
-pub(crate) fn words(text: &str) -> Vec<Range<usize>> {
-    let mut tokens: Vec<Range<usize>> = Vec::new();
-    for (at, c) in text.char_indices().filter(|(_, c)| !c.is_whitespace()) {
-        match tokens.last_mut() {
-            Some(word) if is_in_word(c) && text[..at].ends_with(is_in_word) => word.end += c.len_utf8(),
-            _ => tokens.push(at..at + c.len_utf8()),
-        }
-    }
-    tokens
-}
-
 /// Takes off the indentation that a template gave all lines but the first.
 pub(crate) fn dedented(text: &str) -> Vec<&str> {
     let indent = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
@@ -245,6 +233,7 @@ pub(crate) fn layout(text: &str, ranges: &[Range<usize>]) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::source::words;
 
     fn laid(text: &str) -> String {
         layout(text, &words(text))

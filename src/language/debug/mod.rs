@@ -8,7 +8,7 @@ mod unfold;
 #[allow(unused_imports, reason = "only some features use it")]
 pub(crate) use fate::Fates;
 #[allow(unused_imports, reason = "only some features use it")]
-pub(crate) use layout::{dedented, laid_out, layout, words};
+pub(crate) use layout::{dedented, laid_out, layout};
 #[allow(unused_imports, reason = "only some features use it")]
 pub(crate) use tree::CallTree;
 #[allow(unused_imports, reason = "only some features use it")]

@@ -43,11 +43,9 @@ impl Builder<'_> {
             // An attribute has its item with it, and a call in C what it took from after itself.
             let (mut bytes, mut left) = (call.range(), self.unfolder.closed_ink(index));
             let first = tokens.partition_point(|token| token.start < bytes.start);
-            for token in tokens[first..]
-                .iter()
-                .take_while(|_| !self.unfolder.taken(index).is_empty() && step.parent.is_none())
-            {
-                if left == 0 {
+            let is_widened = step.parent.is_none() && !self.unfolder.taken(index).is_empty();
+            for token in &tokens[first..] {
+                if !is_widened || left == 0 {
                     break;
                 }
                 left = left.saturating_sub(ink(source.text().get(token.clone()).unwrap_or_default()));

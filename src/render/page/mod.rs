@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use crate::diagnostic::Diagnostic;
 use crate::expand::{Event, Observer, Resume, Tracer};
-use crate::language::debug::{CallTree, words};
+use crate::language::debug::CallTree;
 use crate::language::{Context, Language, Outcome};
 use crate::provenance::Expanded;
-use crate::source::{Access, Source};
+use crate::source::{Access, Source, words};
 
 /// Listens to an expansion, and then writes a self-contained page: the main file, in which each call opens in place.
 /// The page makes no network request, and treats all source text as text.

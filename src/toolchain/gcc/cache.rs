@@ -6,9 +6,7 @@ use std::path::Path;
 use std::{env, fs};
 
 use super::flags::{self, Role};
-use crate::provenance::ExpansionId;
-use crate::source::Source;
-use crate::toolchain::find_programs;
+use crate::toolchain::{find_programs, lasting_hash};
 
 /// How the names of the variables start that bear on a compiler, or on a launcher's choice of one.
 const VARIABLES: &[&str] = &[
@@ -90,7 +88,7 @@ const SEAL: &str = "\nend ";
 
 /// Some lines, and then one with their hash, which shows damage.
 pub(super) fn sealed(lines: String) -> String {
-    let hash = ExpansionId::of_file(&Source::new("", "")).with_text(&lines);
+    let hash = lasting_hash(&lines);
     format!("{lines}end {hash}\n")
 }
 

@@ -10,10 +10,8 @@ use std::{env, fmt, fs, iter};
 use super::cache;
 use super::flags::{self, Role};
 use super::words::Quoting;
-use crate::provenance::ExpansionId;
-use crate::source::Source;
-use crate::toolchain::find_programs;
 use crate::toolchain::leftovers::Listed;
+use crate::toolchain::{find_programs, lasting_hash};
 
 /// The questions that a compiler may know, and whether clang expands their argument. gcc always does.
 pub(crate) const QUESTIONS: &[(&str, bool)] = &[
@@ -119,9 +117,9 @@ impl Compiler {
             message: format!("cannot find the compiler `{name}`"),
             is_missing: true,
         })?;
-        let cache = cache.zip(cache::key(&program, flags)).map(|(folder, key)| {
-            folder.join(format!("compiler-{}", ExpansionId::of_file(&Source::new("", "")).with_text(&key)))
-        });
+        let cache = cache
+            .zip(cache::key(&program, flags))
+            .map(|(folder, key)| folder.join(format!("compiler-{}", lasting_hash(&key))));
         let mut compiler = Self {
             program,
             flags: flags.to_vec(),

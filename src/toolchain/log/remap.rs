@@ -6,10 +6,10 @@ use super::reader::LogFormat;
 use super::shapes::plain;
 use super::snippets::is_underline;
 use super::text;
-use crate::diagnostic::{Diagnostic, Draft, codes, settle};
+use crate::diagnostic::{Diagnostic, settle};
 use crate::interop::Generated;
 use crate::source::Loader;
-use crate::toolchain::{clang, gcc};
+use crate::toolchain::{clang, failure, gcc};
 
 /// What the columns of a tool's plain text messages count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -163,22 +163,13 @@ impl<'a> Remapper<'a> {
         let reading = text::read(output, self.format, mapper);
         let mut diagnostics: Vec<Diagnostic> =
             reading.findings.iter().filter_map(|finding| mapper.diagnostic(finding)).collect();
-        diagnostics.extend(reading.broken_report.map(|reason| {
-            Draft::new(&codes::TOOL_FAILED, "the tool's report is not valid JSON")
-                .why(&reason)
-                .detail("reason", reason)
-                .finish()
-        }));
+        diagnostics.extend(
+            reading.broken_report.map(|reason| failure("the tool's report is not valid JSON", reason)),
+        );
         diagnostics.extend(reading.is_cut.then(|| {
-            let reason = format!(
-                "it passes the limit of {} lines or of {} diagnostics",
-                text::MAX_LINES,
-                text::MAX_FINDINGS
-            );
-            Draft::new(&codes::TOOL_FAILED, "the rest of the tool's log was not read")
-                .why(&reason)
-                .detail("reason", reason)
-                .finish()
+            let (lines, findings) = (text::MAX_LINES, text::MAX_FINDINGS);
+            let reason = format!("it passes the limit of {lines} lines or of {findings} diagnostics");
+            failure("the rest of the tool's log was not read", reason)
         }));
         let diagnostics =
             settle(diagnostics, || self.generated.iter().map(|generated| generated.text().clone()).collect());

@@ -111,9 +111,8 @@ pub(in crate::cli) fn project(
 }
 
 fn database_in(folder: &Path) -> Result<PathBuf, String> {
-    let files = NAMES.iter().map(|name| folder.join(name)).chain([folder.to_owned()]);
+    let mut files = NAMES.iter().map(|name| folder.join(name)).chain([folder.to_owned()]);
     files
-        .into_iter()
         .find(|file| file.is_file())
         .ok_or_else(|| format!("there is no {} in `{}`", NAMES.join(" or "), folder.display()))
 }
