@@ -172,6 +172,18 @@ fn character(text: &str, is_char_unsigned: bool) -> Option<Value> {
     })
 }
 
+/// Only the compiler knows whether it has escapes with braces, and only it has Unicode's table of names.
+fn character_for(env: &Env<'_>, macros: &Macros, text: &str) -> Option<Value> {
+    let own = character(text, macros.is_defined(env, "__CHAR_UNSIGNED__"));
+    let is_braced = ["\\N{", "\\o{", "\\u{", "\\x{"].iter().any(|start| text.contains(start));
+    let Some(compiler) = env.options.compiler.as_ref().filter(|_| is_braced) else { return own };
+    let number = compiler.character(text).ok()?;
+    Some(match own.map_or(text.starts_with(['u', 'U']), |own| own.is_unsigned) {
+        true => Value { bits: (number as u32).into(), is_unsigned: true, fault: None },
+        false => Value::signed(number),
+    })
+}
+
 /// Operator precedence parsing, with stacks in place of recursion.
 #[derive(Default)]
 struct Stacks {
@@ -181,26 +193,13 @@ struct Stacks {
 
 pub(super) fn evaluate(state: &mut State<'_>, replacer: &mut Replacer<'_>, line: Line) -> Result<bool, Halt> {
     let (mut tokens, mut flaw) = (Vec::with_capacity(line.tokens.len() + 8), None);
-    let mut names = replacer.buffer();
-    loop {
-        let mut copy = replacer.buffer();
-        copy.extend_from_slice(&line.tokens);
-        replacer.expand_line(state, copy, Padded::Nowhere, |replacer, macros, token| {
-            let operand = (token.symbol == Symbol::DEFINED).then(|| defined_operand(replacer, macros));
-            if let Some(None) = operand {
-                flaw.get_or_insert((token, "`defined` needs a macro name".to_owned()));
-            }
-            names.extend(operand.unwrap_or(Some(token)).filter(|name| name.kind == Kind::Identifier));
-            tokens.push((token, operand.flatten().map(|name| macros.callee(name.symbol).is_some())));
-        })?;
-        // A name that turns out to be built in changes how the line is read.
-        if !names.drain(..).any(|name| learn_builtin(&mut state.env, &mut state.macros, name.symbol)) {
-            break;
+    replacer.expand_line(state, line.tokens, Padded::Nowhere, |replacer, state, token| {
+        let value = (token.symbol == Symbol::DEFINED).then(|| defined_operand(replacer, state));
+        if value == Some(None) {
+            flaw.get_or_insert((token, "`defined` needs a macro name".to_owned()));
         }
-        tokens.clear();
-    }
-    replacer.recycle(names);
-    replacer.recycle(line.tokens);
+        tokens.push((token, value.flatten()));
+    })?;
     let State { env, macros, .. } = state;
     let is_boolean = |&&(token, _): &&(Token, Option<bool>)| matches!(env.text(token), "true" | "false");
     if env.syntax.shading == Some(Shading::Wgsl)
@@ -246,11 +245,12 @@ pub(super) fn count(env: &Env<'_>, macros: &Macros, tokens: &[Token]) -> Option<
     (value.is_unsigned || value.bits as i64 >= 0).then(|| usize::try_from(value.bits).unwrap_or(usize::MAX))
 }
 
-fn defined_operand(replacer: &mut Replacer<'_>, macros: &mut Macros) -> Option<Token> {
+fn defined_operand(replacer: &mut Replacer<'_>, State { env, macros, .. }: &mut State<'_>) -> Option<bool> {
     let first = replacer.raw_token(macros)?;
     let name = if first.symbol == Symbol::OPEN { replacer.raw_token(macros)? } else { first };
     let is_closed = first.symbol != Symbol::OPEN || replacer.raw_token(macros)?.symbol == Symbol::CLOSE;
-    (is_closed && name.kind == Kind::Identifier).then_some(name)
+    (is_closed && name.kind == Kind::Identifier)
+        .then(|| learn_builtin(env, macros, name.symbol) || macros.callee(name.symbol).is_some())
 }
 
 fn operand(env: &Env<'_>, macros: &Macros, token: Token) -> Result<Value, Flaw> {
@@ -261,13 +261,9 @@ fn operand(env: &Env<'_>, macros: &Macros, token: Token) -> Result<Value, Flaw> 
             Ok(Value::signed((text == "true" && env.options.has_booleans()).into()))
         }
         Kind::Number => integer(text).ok_or_else(|| (token, format!("`{text}` is not an integer"))),
-        Kind::Character => character(text, macros.is_defined(env, "__CHAR_UNSIGNED__"))
-            .or_else(|| {
-                // Only the compiler has Unicode's table of names.
-                let compiler = env.options.compiler.as_ref().filter(|_| text.contains("\\N{"))?;
-                compiler.character(text).ok().map(Value::signed)
-            })
-            .ok_or_else(|| (token, format!("`{text}` is not a character"))),
+        Kind::Character => {
+            character_for(env, macros, text).ok_or_else(|| (token, format!("`{text}` is not a character")))
+        }
         _ => Err((token, format!("expected a value, found `{text}`"))),
     }
 }

@@ -20,7 +20,7 @@ use self::trace::Homes;
 use crate::c::env::{Env, Halt};
 use crate::c::input::{Dependencies, Files, Headers, as_block};
 use crate::c::lex::{Kind, Padding, Symbol, Token};
-use crate::c::macros::Macros;
+use crate::c::macros::{Macros, learn_builtin};
 use crate::c::output::{Printer, Writer};
 use crate::expand::{Limit, Stop, Tracer};
 use crate::provenance::{ExpansionId, Extent};
@@ -180,7 +180,7 @@ impl<'a> Replacer<'a> {
         state: &mut State<'_>,
         line: Vec<Token>,
         padded: Padded,
-        mut each: impl FnMut(&mut Self, &mut Macros, Token),
+        mut each: impl FnMut(&mut Self, &mut State<'_>, Token),
     ) -> Result<(), Halt> {
         let outer = self.outermost;
         self.set_outermost(&mut state.env, None);
@@ -188,7 +188,11 @@ impl<'a> Replacer<'a> {
         self.padded = if state.env.syntax.is_clang { Padded::Everywhere } else { padded };
         self.push_context(line, None, Padding::NONE, None);
         while let Some(token) = self.expanded_token(state)? {
-            each(self, &mut state.macros, token);
+            let is_built_in = token.kind == Kind::Identifier
+                && learn_builtin(&mut state.env, &mut state.macros, token.symbol);
+            if !(is_built_in && self.try_expand(state, token)?) {
+                each(self, state, token);
+            }
         }
         self.pop_context(&mut state.macros);
         self.set_outermost(&mut state.env, outer);
