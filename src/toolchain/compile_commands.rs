@@ -128,10 +128,11 @@ impl Database {
                     std::iter::from_fn(|| Some(translated(rest.next()?, &mut rest).unwrap_or_default()));
                 words = each.flatten().collect();
             }
-            // CMake hands clang a precompiled header and its text in this way.
-            words.retain(|word| word != "-Xclang");
+            let mut flags = flags::parse(&words);
+            flags.extend(flags::behind_xclang(&flags));
+            flags.retain(|flag| flag.name != "-Xclang");
             let is_file = |path: &Path| !matches!(loader.load(path, 0), Err(LoadError::NotFound));
-            let flags = flags::parse(&words).into_iter().map(|flag| flag.rooted(&entry.directory, is_file));
+            let flags = flags.into_iter().map(|flag| flag.rooted(&entry.directory, is_file));
             Compilation { flags: flags.collect(), is_microsoft }
         }))
     }

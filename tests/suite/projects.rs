@@ -100,6 +100,7 @@ fn every_command_takes_a_build_s_flags_or_says_which_it_left_out() {
         ("gcc -Iinc -include ready.h -g -fno-common -c a.c", &[][..]),
         ("gcc -o #out '-DREADY=a b' -c a.c", &[]),
         ("clang -Xclang -include-pch -Xclang a.pch -Xclang -include -Xclang inc/ready.h a.c", &[]),
+        ("clang -Xclang -DREADY -UREADY a.c", &[]),
         (r#"C:\bin\gcc.exe -DREADY=\"C:\a\" a.c"#, &[]),
         ("cl.exe /nologo /I inc /FIready.h /c a.c", &["SW0100 a.c:1:1"]),
         ("gcc -DREADY -fplugin=./p.so a.c", &["SW0100 a.c:1:1"]),
@@ -229,12 +230,19 @@ fn a_damaged_cache_and_a_file_that_cannot_run_are_passed_over() {
 fn today_s_compilers_are_asked_what_they_have() {
     let sandbox = with_resources("embed.c", EMBEDS);
     for (name, text) in [
-        ("literals.cpp", &*format!("{LITERALS}#if U'\\N{{DEGREE SIGN}}' == 176\nnamed\n#endif\n")),
+        (
+            "literals.cpp",
+            &*format!(
+                "{LITERALS}#if U'\\N{{DEGREE SIGN}}' == 176 && U'\\x{{ffffffff}}' == 0xffffffff && '\\x{{ff}}' < 0\nnamed\n#endif\n"
+            ),
+        ),
         ("float.c", "#include <float.h>\n#if FLT_EVAL_METHOD == 2\nlong\n#endif\nFLT_EVAL_METHOD\n"),
         (
             "variant.c",
             "#define IS(os) __is_target_variant_os(os)\n#if IS(ios)\nboth\n#endif\n#ifdef __is_target_variant_environment\nknown\n#endif\n#ifdef __has_nothing\nwrong\n#endif\n",
         ),
+        ("counter.c", "#if __COUNTER__ == 0 && defined __is_target_variant_os\nfirst\n#endif\n__COUNTER__\n"),
+        ("octal.c", "#if '\\o{101}' == 65\nbraced\n#endif\nend\n"),
         ("framework.c", "#include <Foo/Foo.h>\n#include <Foo/Own.h>\n"),
         ("all/Foo.framework/Headers/Foo.h", "#include <Bar/Bar.h>\nfoo\n"),
         ("all/Foo.framework/PrivateHeaders/Own.h", "own\n"),
@@ -248,6 +256,7 @@ fn today_s_compilers_are_asked_what_they_have() {
         sandbox.write(name, text);
     }
     let [gcc, clang] = ["gcc", "clang"].map(new_compiler);
+    as_by(&sandbox, "gcc", "octal.c");
     for compiler in [&gcc, &clang] {
         as_by(&sandbox, compiler, "-std=c23 --embed-dir=data embed.c");
         as_by(&sandbox, compiler, "-std=c++23 literals.cpp");
@@ -255,7 +264,7 @@ fn today_s_compilers_are_asked_what_they_have() {
         as_by(&sandbox, compiler, &format!("-isystem {} file.c", sandbox.path("data/../system").display()));
         as_by(&sandbox, compiler, "@quoted.txt quoted.c");
     }
-    for file in ["variant.c", "-Fall framework.c", "pragma.c"] {
+    for file in ["variant.c", "counter.c", "-Fall framework.c", "pragma.c"] {
         as_by(&sandbox, &clang, &format!("--target=arm64-apple-macos14 {file}"));
     }
     let refused =

@@ -141,6 +141,12 @@ pub(crate) fn parse(words: &[String]) -> Vec<Flag> {
     with_whole_folders(own)
 }
 
+/// The flags that `-Xclang` hands past the driver, as CMake does for a precompiled header. They count last.
+#[cfg(feature = "interop")]
+pub(crate) fn behind_xclang(flags: &[Flag]) -> Vec<Flag> {
+    parse(&Vec::from_iter(flags.iter().filter(|flag| flag.name == "-Xclang").map(|flag| flag.value.clone())))
+}
+
 /// Puts the `-iprefix` before the folders that take it, and the system root for a leading `=` or `$SYSROOT`.
 fn with_whole_folders(mut flags: Vec<Flag>) -> Vec<Flag> {
     let last = |name: &str| flags.iter().rfind(|flag| flag.name == name).map(|flag| flag.value.clone());

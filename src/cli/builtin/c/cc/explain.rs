@@ -21,7 +21,7 @@ use crate::language::{Context, Language, Outcome};
 use crate::provenance::{Expanded, FrameKind, Location};
 use crate::render::{Gnu, TracePage};
 use crate::source::{DiskLoader, Loader, PositionEncoding, Span};
-use crate::toolchain::gcc::flags::{Flag, Role};
+use crate::toolchain::gcc::flags::{Flag, Role, behind_xclang};
 use crate::toolchain::gcc::messages::{Message, Parts};
 use crate::toolchain::gcc::report::{self, Block};
 use crate::toolchain::gcc::{Invocation, tracing};
@@ -43,12 +43,7 @@ pub(super) struct Job<'a> {
 /// the compiler's places do not fit the expansion, and its text stays as it is.
 fn harmless_command(invocation: Invocation<'_>) -> Vec<String> {
     let (mut flags, source) = (invocation.flags(), invocation.only_source());
-    // CMake includes the text of a precompiled header by `-Xclang -include -Xclang FILE`.
-    let inner: Vec<String> =
-        flags.iter().filter(|it| it.name == "-Xclang").map(|it| it.value.clone()).collect();
-    flags.extend(
-        crate::toolchain::gcc::flags::parse(&inner).into_iter().filter(|flag| flag.role == Role::Include),
-    );
+    flags.extend(behind_xclang(&flags).into_iter().filter(|flag| flag.role == Role::Include));
     let is_kept = |flag: &Flag| match flag.role {
         Role::Target => flag.is_harmless() || TOOLCHAIN_FLAGS.iter().any(|name| flag.name.starts_with(name)),
         Role::Input => Some(Path::new(&flag.value)) == source.as_deref(),
