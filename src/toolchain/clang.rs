@@ -17,7 +17,7 @@ pub(super) fn is_clang(program: &str) -> bool {
     let target = super::find_programs(program.as_ref()).next().and_then(|path| path.canonicalize().ok());
     let is_named = |path: &std::path::Path| super::bare_name(&path.to_string_lossy()).starts_with("clang");
     let says_so = || {
-        let version = std::process::Command::new(program).arg("--version").output();
+        let version = super::leftovers::Listed::output(std::process::Command::new(program).arg("--version"));
         version.is_ok_and(|version| String::from_utf8_lossy(&version.stdout).contains("clang version"))
     };
     is_named(program.as_ref()) || target.is_some_and(|target| is_named(&target)) || says_so()

@@ -100,8 +100,6 @@ impl ShaderTool {
         text += &complain("1", "last");
 
         let run = || {
-            use std::process::Stdio;
-
             use super::leftovers::{Leftover, Listed};
             let make = || tempfile::tempdir().map(|it| it.keep()).map(|it| (it.clone(), Leftover::path(it)));
             let (folder, _listed) = Listed::new(make)?;
@@ -111,9 +109,7 @@ impl ShaderTool {
                 if is_path { std::path::absolute(&self.program)? } else { self.program.clone().into() };
             let mut command = std::process::Command::new(program);
             command.current_dir(&folder).args(&self.settings).args(self.is_glslc.then_some("-c"));
-            command.arg(Path::new(".").join(file_name)).stdin(Stdio::null());
-            let (child, _listed) = Listed::spawn(command.stdout(Stdio::piped()).stderr(Stdio::piped()))?;
-            child.wait_with_output()
+            Listed::output(command.arg(Path::new(".").join(file_name)))
         };
         let output = run().map_err(|error| error.to_string())?;
         let log = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();

@@ -1,6 +1,8 @@
 //! Child processes and temporary files, none of which outlasts a signal that ends the tool.
 
+use std::io;
 use std::path::PathBuf;
+use std::process::{Child, Command};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 #[cfg_attr(not(all(unix, feature = "tool")), allow(dead_code))]
@@ -31,10 +33,21 @@ impl Listed {
         Ok((made, Self(leftover)))
     }
 
-    pub(crate) fn spawn(command: &mut std::process::Command) -> std::io::Result<(std::process::Child, Self)> {
+    pub(crate) fn spawn(command: &mut Command) -> io::Result<(Child, Self)> {
         Self::new(|| {
-            command.spawn().map(|child| (child.id(), child)).map(|(id, child)| (child, Leftover::Process(id)))
+            let child = command.spawn()?;
+            let leftover = Leftover::Process(child.id());
+            Ok((child, leftover))
         })
+    }
+
+    /// [`Command::output`], with the child listed while it runs.
+    #[cfg(feature = "server")]
+    pub(crate) fn output(command: &mut Command) -> io::Result<std::process::Output> {
+        use std::process::Stdio;
+        let (child, _listed) =
+            Self::spawn(command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
+        child.wait_with_output()
     }
 }
 

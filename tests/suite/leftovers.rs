@@ -57,10 +57,22 @@ fn a_signal_leaves_no_child_and_no_file() {
         "run src/a.js --lang c --cc none -- ./slow {}",
         "run src/a.js --lang c --cc none --suffix java -- ./slow {}",
         "check src/a.js --lang c --cc ./slow",
+        "run a.c -- ./gcc {}",
+        "cc ./gcc -c a.c",
     ];
-    for (command, (name, number)) in commands.into_iter().zip([("INT", 2), ("TERM", 15), ("HUP", 1)]) {
-        let sandbox = Sandbox::new([("slow", script), ("src/a.js", "1\n"), ("tmp/.keep", "")]);
-        finish(sandbox.program("chmod").args(["+x", "slow"]), "");
+    // It is slow only when it is asked what it is.
+    let compiler = "#!/bin/sh\n[ $1 = --version ] && exec ./slow\necho 'a.c:1:1: error: x' >&2\n";
+    for (command, (name, number)) in
+        commands.into_iter().zip([("INT", 2), ("TERM", 15), ("HUP", 1)].into_iter().cycle())
+    {
+        let sandbox = Sandbox::new([
+            ("slow", script),
+            ("gcc", compiler),
+            ("a.c", ""),
+            ("src/a.js", "1\n"),
+            ("tmp/.keep", ""),
+        ]);
+        finish(sandbox.program("chmod").args(["+x", "slow", "gcc"]), "");
         // A shell that runs the tests in the background has them ignore `SIGINT`.
         let mut tool = sandbox.program("env");
         tool.args(["--default-signal", env!("CARGO_BIN_EXE_spantrail")]).args(command.split(' '));

@@ -26,6 +26,7 @@ use crate::cli::tool::on_large_stack;
 use crate::cli::usage::asked_format;
 use crate::expand::Limits;
 use crate::toolchain::gcc::Invocation;
+use crate::toolchain::leftovers::Listed;
 use crate::toolchain::process::max_log_bytes;
 
 const NAME: &str = "cc";
@@ -146,7 +147,7 @@ fn explained(arguments: &[OsString], report: Vec<u8>) -> io::Result<Vec<u8>> {
         }
     }
     command.arg(EXPLAIN).args(arguments).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
-    let (mut child, mut text) = (command.spawn()?, Vec::new());
+    let ((mut child, _listed), mut text) = (Listed::spawn(&mut command)?, Vec::new());
     // It reads all of the report before it prints anything.
     child.stdin.take().map_or(Ok(()), |mut pipe| pipe.write_all(&report))?;
     drop(report);
