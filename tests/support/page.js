@@ -110,6 +110,7 @@ async function check(page) {
   assert.deepEqual(await texts('#remark'), ['user is made into user_id.']);
   await click('.name', 'TWICE');
   assert.deepEqual(await texts('.selected > .opened'), ['(N + N)']);
+  assert.equal(await page.$eval('.selected > .opened', it => it.getClientRects().length), 1, 'a short call opens within its line');
   await page.click('.selected > .opened > .tab');
   assert.deepEqual([await texts('.selected > .opened'), await texts('.selected .opened')], [[], ['4']]);
 
