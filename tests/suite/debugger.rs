@@ -30,12 +30,14 @@ fn a_call_opens_one_level_at_a_time_and_outermost_first() {
         &["INC(N)", "ADD(N, 1)", "((N) + (1))", "((M) + (1))", "((4) + (1))"][..],
         &["PLUS(N, 2)", "ADD(N, 2)", "((N) + (2))"],
         &["XSTR(N)", "STR(N)", "\"4\""],
+        &["INC(INC(N))", "ADD(INC(N), 1)", "((INC(N)) + (1))"],
+        &["ADD(CALL(NEXT), 0)", "((CALL(NEXT)) + (0))", "((NEXT(1, 2)) + (0))", "((ADD(N, 2)) + (0))"],
         &["CALL(PLUS)", "PLUS(1, 2)", "((1) + (2))"],
     ] {
-        let sandbox = with_line(&format!("x = {};", levels[0]));
+        let sandbox = with_line(&format!("#define NEXT(a, b) ADD(N, b)\nx = {};", levels[0]));
         for (depth, expected) in levels.iter().enumerate() {
             assert_eq!(
-                sandbox.run(&format!("expand a.c --cc none --at 10 --depth {depth}")).stdout.trim(),
+                sandbox.run(&format!("expand a.c --cc none --at 11 --depth {depth}")).stdout.trim(),
                 *expected
             );
         }

@@ -74,11 +74,18 @@ impl<'a> Unfolder<'a> {
         self.tree.steps[step].call.ink + ink(&self.taken[step])
     }
 
-    /// The call in an argument that made a part, if that call is not being opened now.
+    /// The outermost call in an argument that made a part, if that call is not being opened now.
     fn maker(&self, part: &Part, open: &FxHashSet<usize>) -> Option<usize> {
         let steps = part.trail.as_deref()?.iter().filter_map(|&call| self.tree.step_of(call));
         let is_closed = |step: &usize| self.tree.steps[*step].is_argument && !open.contains(step);
-        steps.filter(is_closed).max_by_key(|&step| self.tree.steps[step].rank)
+        // Of two, it is the one that led to the other, or else the one that was replaced later.
+        steps.filter(is_closed).reduce(|one, other| {
+            let (first, second) = (one.min(other), one.max(other));
+            match self.tree.ancestry(second).find(|&outer| outer <= first) == Some(first) {
+                true => first,
+                false => std::cmp::max_by_key(first, second, |&step| self.tree.steps[step].rank),
+            }
+        })
     }
 
     /// Adds a range of a text that has no calls of its own.
