@@ -173,46 +173,37 @@ fn a_rename_to_any_other_name_keeps_what_each_word_leads_to_or_is_refused() {
     let (before, original, mut counts) = (targets(&sound), workspace(&sound), [0; 2]);
     for (name, text) in &sound {
         let source = Source::new(name, text);
-        for line in text.split_inclusive('\n') {
-            let mut seen = std::collections::BTreeSet::new();
-            let start = line.as_ptr().addr() - text.as_ptr().addr();
-            let own = tokens(line).into_iter().filter(|it| seen.insert(&line[it.clone()]));
-            let names: Vec<_> = own
-                .filter(|it| {
-                    original
-                        .rename(&context, &source, start + it.start + 1, None)
-                        .is_ok_and(|all| all[0].range().start == start + it.start)
-                })
-                .collect();
-            for old in &names {
-                for new in names
-                    .iter()
-                    .filter(|new| *new != old)
-                    .map(|new| &line[new.clone()])
-                    .chain(["Ship", "fresh"])
-                {
-                    let renamed = original.rename(&context, &source, start + old.start + 1, Some(new));
-                    counts[usize::from(renamed.is_ok())] += 1;
-                    assert!(
-                        new != "fresh" || renamed.is_ok() != (line[old.clone()] == *"std"),
-                        "{}: {renamed:?}",
-                        &line[old.clone()]
-                    );
-                    let Ok(spans) = renamed else { continue };
-                    let fixes: Vec<_> = spans
-                        .into_iter()
-                        .map(|span| Suggestion::fix("", 1.0).replace_span(span, new))
-                        .collect();
-                    let after = patched(&sound, &fixes);
-                    assert!(
-                        errors(&after).is_empty() && targets(&after) == before,
-                        "{} to {new}: {after:#?}",
-                        &line[old.clone()]
-                    );
-                }
+        let declares = |word: &std::ops::Range<usize>| {
+            original
+                .rename(&context, &source, word.start + 1, None)
+                .is_ok_and(|all| all[0].range().start == word.start)
+        };
+        // Every name of a file counts as in scope anywhere in it.
+        let others: std::collections::BTreeSet<&str> = tokens(text)
+            .into_iter()
+            .filter(|word| !original.definitions(&context, &source, word.start + 1).is_empty())
+            .map(|word| &text[word])
+            .filter(|word| word.starts_with(char::is_alphabetic))
+            .chain(["Ship", "fresh"])
+            .collect();
+        for old in tokens(text).into_iter().filter(declares) {
+            let word = &text[old.clone()];
+            for &new in others.iter().filter(|&&new| new != word) {
+                let renamed = original.rename(&context, &source, old.start + 1, Some(new));
+                counts[usize::from(renamed.is_ok())] += 1;
+                assert!(new != "fresh" || renamed.is_ok() != (word == "std"), "{word}: {renamed:?}");
+                let Ok(spans) = renamed else { continue };
+                let fixes: Vec<_> =
+                    spans.into_iter().map(|span| Suggestion::fix("", 1.0).replace_span(span, new)).collect();
+                let after = patched(&sound, &fixes);
+                assert!(
+                    errors(&after).is_empty() && targets(&after) == before,
+                    "{word} to {new}: {after:#?}"
+                );
             }
         }
     }
+    println!("{counts:?} refused and made");
     assert!(counts.iter().all(|&count| count > 50), "{counts:?}");
 }
 

@@ -7,6 +7,10 @@ use spantrail::interop::{import_source_maps, source_map};
 use spantrail::provenance::{Expanded, ExpandedRange, ExpansionId, FrameKind, Recorder, Round};
 use spantrail::source::{MemoryLoader, Source};
 
+#[allow(dead_code, reason = "the rest is for the benchmark")]
+#[path = "../../benches/engine/compile.rs"]
+mod compile;
+
 fn first(text: &Expanded, part: &str) -> Range<usize> {
     text.text().find(part).map(|start| start..start + part.len()).unwrap()
 }
@@ -102,4 +106,12 @@ fn a_call_reaches_as_far_as_it_replaces_and_a_stored_map_knows_it() {
     shows(&stored, "a 42item", "a @m item");
     shows(&stored, "42item b", "@m item b");
     assert_eq!(stored.calls().last().unwrap().output(), [text.range(16..16)]);
+}
+
+#[test]
+fn an_argument_is_no_value_however_many_calls_have_handed_it_down() {
+    for depth in [1, 8, 9, 100] {
+        let text = compile::handed_down(depth);
+        assert_eq!(text.resolve(text.range(0..4)).unwrap().span().text(), "x=i;", "{depth}");
+    }
 }

@@ -48,13 +48,17 @@ fn recording(choices: &mut Choices) -> String {
 }
 
 pub fn recordings(bytes: &[u8]) {
-    let json = text(bytes, recording);
+    let mut undamaged = String::new();
+    let json = text(bytes, |choices| {
+        undamaged = recording(choices);
+        undamaged.clone()
+    });
     let loader = MemoryLoader::new([("a.txt", SOURCE), ("out.map", &json)]);
     let is_recording =
         serde_json::from_str::<Value>(&json).is_ok_and(|json| json["spantrail_recording"] == 1);
-    for generated in
-        import_source_maps(&["out.map"], &loader, &limits()).into_iter().flatten().filter(|_| is_recording)
-    {
+    let imported = import_source_maps(&["out.map"], &loader, &limits());
+    assert!(imported.is_ok() || !is_recording || json != undamaged, "{json}\n{imported:?}");
+    for generated in imported.into_iter().flatten().filter(|_| is_recording) {
         // A recording may carry its sources, and so any of them counts as real.
         let sources = generated.text().sources().iter();
         assert_mapped(
