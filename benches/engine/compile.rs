@@ -8,9 +8,10 @@ const CALLS: usize = 25_000;
 const LINE: &str = "let v = twice(item); // some more text.\n";
 const TEMPLATE: &str = "(2 * )";
 
-/// 1 MB of calls, and their macro's body.
+/// 1 MB of calls, each with another argument, and their macro's body.
 pub fn sources() -> [Source; 2] {
-    [Source::new("main", LINE.repeat(CALLS)), Source::new("library", TEMPLATE)]
+    let main: String = (0..CALLS).map(|index| LINE.replace("item", &format!("{index:04x}"))).collect();
+    [Source::new("main", main), Source::new("library", TEMPLATE)]
 }
 
 fn lines() -> impl Iterator<Item = usize> {

@@ -154,6 +154,7 @@ impl Source {
     ///
     /// # Errors
     /// The range is reversed, out of bounds, or splits a character.
+    #[inline]
     pub fn span(&self, range: Range<usize>) -> Result<Span, RangeError> {
         check_range(self.text(), &range).map(|()| Span::known(self, range))
     }
@@ -215,6 +216,7 @@ impl Source {
 }
 
 impl PartialEq for Source {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.is_surely_equal(other) || self.identity() == other.identity()
     }

@@ -19,6 +19,6 @@ pub use span::{RangeError, Span};
 pub use text_size::{TextRange, TextSize};
 
 pub(crate) use file::is_virtual;
-pub(crate) use span::{check_range, text_range};
+pub(crate) use span::{check_range, checked_slice, text_range};
 #[allow(unused_imports, reason = "only some features use them")]
 pub(crate) use words::{is_in_word, words};

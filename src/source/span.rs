@@ -48,6 +48,11 @@ impl Span {
         &self.source
     }
 
+    #[inline]
+    pub(crate) fn into_source(self) -> Source {
+        self.source
+    }
+
     /// The byte range in the file's text.
     #[inline]
     pub fn range(&self) -> Range<usize> {
@@ -156,9 +161,12 @@ pub(crate) fn text_range(range: Range<usize>) -> Option<TextRange> {
     (start <= end).then(|| TextRange::new(start, end))
 }
 
+#[inline]
+pub(crate) fn checked_slice<'a>(text: &'a str, range: &Range<usize>) -> Result<&'a str, RangeError> {
+    text.get(range.clone()).ok_or(RangeError { range: range.clone(), text_len: text.len() })
+}
+
+#[inline]
 pub(crate) fn check_range(text: &str, range: &Range<usize>) -> Result<(), RangeError> {
-    match text.get(range.clone()) {
-        Some(_) => Ok(()),
-        None => Err(RangeError { range: range.clone(), text_len: text.len() }),
-    }
+    checked_slice(text, range).map(drop)
 }

@@ -267,3 +267,30 @@ fn a_text_comes_back_from_a_scope_as_it_went_in() {
         assert!(text.pieces().all(|piece| at(&back, piece.range()) == at(&text, piece.range())));
     });
 }
+
+#[test]
+fn macros_that_take_turns_keep_their_own_names_and_files_in_any_order() {
+    let libraries: Vec<Source> =
+        (0..7).map(|index| Source::new(format!("lib{index}"), index.to_string())).collect();
+    let typed = file("main", &"m ".repeat(70));
+    let expand = |order: &[usize]| {
+        after(&typed, |round| {
+            for &call in order {
+                let library = libraries[call % 7].whole();
+                round
+                    .replace(2 * call..2 * call + 1, format!("m{}", call % 5))
+                    .body(library.clone())
+                    .defined_at(library);
+            }
+        })
+    };
+    let text = expand(&Vec::from_iter(0..70));
+    for call in 0..70 {
+        let location = at(&text, 2 * call..2 * call + 1);
+        let (frame, library) = (&location.frames()[0], libraries[call % 7].whole());
+        assert_eq!((frame.name(), frame.definition()), (&*format!("m{}", call % 5), Some(&library)));
+        assert_eq!(location.spelling(), Some(&library));
+    }
+    assert_eq!(text.sources().len(), 8);
+    assert_eq!(text, expand(&Vec::from_iter((0..70).map(|call| call * 27 % 70))));
+}

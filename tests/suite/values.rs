@@ -115,3 +115,9 @@ fn an_argument_is_no_value_however_many_calls_have_handed_it_down() {
         assert_eq!(text.resolve(text.range(0..4)).unwrap().span().text(), "x=i;", "{depth}");
     }
 }
+
+#[test]
+fn a_large_text_is_the_same_after_it_is_cut_and_joined() {
+    let text = compile::record(&compile::sources());
+    assert!(compile::cut_and_join(&text) == text);
+}

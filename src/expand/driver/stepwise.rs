@@ -36,9 +36,9 @@ fn round(row: &Expanded, tree: &Tree, call: &Call<'_>, rendering: &Rendering) ->
     };
     let mut round = Round::new(row);
     let replacement = round.replace(end..end, call.callee.name());
-    replacement.kind(call.kind).rule(call.rule).id(layer.id).has_fixed_arity = call.has_fixed_arity;
+    replacement.kind(call.kind).rule(call.rule).id(layer.id).fixed_arity(call.has_fixed_arity);
     let is_attribute = call.kind == FrameKind::Attribute;
-    replacement.stands_for = Some(if is_attribute {
+    replacement.stands_for(if is_attribute {
         quoted(tree, layer.parent, &layer.replaced)
     } else {
         in_row(tree, layer.parent, call.bytes.clone())

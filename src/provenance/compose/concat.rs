@@ -34,7 +34,8 @@ impl Joined {
     /// Adopts a part. Returns its pieces, and the index that each of its calls has here.
     fn add(&mut self, part: &Map) -> (Pieces, Vec<u32>) {
         let first_new = self.composition.tables.records.len();
-        let (mut calls, mut new_ids) = (Vec::with_capacity(part.tables.records.len()), Vec::new());
+        let count = part.tables.records.len();
+        let (mut calls, mut new_ids) = (Vec::with_capacity(count), Vec::with_capacity(count));
         for (call, record) in (0..).zip(&part.tables.records) {
             // Another call may have the id, in a file of the same name. Then this one tries ids that follow from it.
             let mut id = record.id;
@@ -51,7 +52,7 @@ impl Joined {
                 }
             });
         }
-        let pieces = self.composition.adopt_as(part, NONE, |call| calls[call as usize]);
+        let pieces = self.composition.adopt_as(part, &part.tables.sources, NONE, |call| calls[call as usize]);
         self.composition.tables.records[first_new..]
             .iter_mut()
             .zip(new_ids)
@@ -64,6 +65,15 @@ impl Joined {
 pub(crate) fn concat(parts: &[&Map]) -> Map {
     let (mut joined, mut starts, mut len, mut end) = (Joined::default(), Vec::new(), 0, None);
     let mut seams = Vec::new();
+    let calls = parts.iter().map(|part| part.tables.records.len()).sum();
+    joined.calls_by_id.reserve(calls);
+    joined.composition.tables.records.reserve_exact(calls);
+    joined
+        .composition
+        .tables
+        .contexts
+        .reserve_exact(parts.iter().map(|part| part.tables.contexts.len()).sum());
+    starts.reserve_exact(parts.iter().map(|part| part.pieces.starts.len()).sum());
     for part in parts {
         let (pieces, calls) = joined.add(part);
         let tables = &mut joined.composition.tables;
@@ -71,7 +81,11 @@ pub(crate) fn concat(parts: &[&Map]) -> Map {
             |call: &EmptyCall| EmptyCall { record: calls[call.record as usize], offset: len + call.offset };
         tables.empty_calls.extend(part.tables.empty_calls.iter().map(empty_call));
         let last = starts.last().map(|last: &PieceStart| last.origin_at(len - 1));
-        seams.extend(last.zip(pieces.starts.first().map(|first| first.origin)));
+        let seam = last.zip(pieces.starts.first().map(|first| first.origin));
+        // A copy that was cut and is joined again has no seam.
+        seams.extend(
+            seam.filter(|&(before, after)| !(after.is_copy() && tables.is_same(before.advance(1), after))),
+        );
         for piece in pieces.starts {
             push_piece(&mut starts, tables, PieceStart { start: len + piece.start, ..piece });
         }
@@ -81,8 +95,7 @@ pub(crate) fn concat(parts: &[&Map]) -> Map {
     }
     let mut tables = joined.composition.tables;
     let mut sites = Sites::default();
-    let resolver = sites.update(&tables);
-    seams.retain(|&(before, after)| !resolver.follows(before, after));
+    seams.retain(|&(before, after)| !sites.update(&tables).follows(before, after));
     tables.cuts.extend(seams.into_iter().map(|(_, after)| after));
     let mut map = Map { tables, pieces: Pieces { starts, len, end: end.expect("there is a part") } };
     map.prune_empty_calls();

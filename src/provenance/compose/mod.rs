@@ -50,13 +50,20 @@ impl Composition {
     /// The same, for a text that the call `include` brings in.
     fn adopt_under(&mut self, prior: &Map, include: u32) -> Pieces {
         let shift = self.tables.records.len() as u32;
-        self.adopt_as(prior, include, |call| call + shift)
+        self.adopt_as(prior, &prior.tables.sources, include, |call| call + shift)
     }
 
-    /// The same, where `new_record` gives each call's index. A call whose index is taken is there already.
-    fn adopt_as(&mut self, prior: &Map, include: u32, new_record: impl Fn(u32) -> u32) -> Pieces {
+    /// The same, where `sources` stand for the map's own, and `new_record` gives each call's index. A call whose index
+    /// is taken is there already.
+    fn adopt_as(
+        &mut self,
+        prior: &Map,
+        sources: &[Source],
+        include: u32,
+        new_record: impl Fn(u32) -> u32,
+    ) -> Pieces {
         let from = &prior.tables;
-        let sources: Vec<u32> = from.sources.iter().map(|source| self.source(source)).collect();
+        let sources: Vec<u32> = sources.iter().map(|source| self.source(source)).collect();
         let to = &mut self.tables;
         let [contexts, detours, records, operands, callees] =
             [to.contexts.len(), to.detours.len(), to.records.len(), to.operands.len(), to.callees.len()];
@@ -126,8 +133,15 @@ pub(crate) fn then_all(first: &Map, steps: &[&Map]) -> Map {
     let maps = || [first].into_iter().chain(steps.iter().copied());
     composition.tables.records.reserve_exact(maps().map(|map| map.tables.records.len()).sum());
     composition.tables.contexts.reserve_exact(maps().map(|map| map.tables.contexts.len()).sum());
-    let mut pieces = composition.adopt(first);
-    for step in steps {
+    let (mut pieces, later) = match (first.untouched_file(), steps) {
+        // A step over a file as it was typed leads there already. If it also quotes that file, pieces may have to merge.
+        (Some(file), [step, later @ ..]) if !step.tables.sources[1..].contains(file) => {
+            let sources = [std::slice::from_ref(file), &step.tables.sources[1..]].concat();
+            (composition.adopt_as(step, &sources, NONE, |call| call), later)
+        }
+        _ => (composition.adopt(first), steps),
+    };
+    for step in later {
         let input = IndexedPieces::new(pieces);
         let bases = composition.bases_of_step(&input, step);
         pieces = composition.compose(step, &bases);

@@ -51,6 +51,7 @@ impl TakenIds {
         self.ids.extend(tables.records[self.known..].iter().map(|record| record.id));
         self.known = tables.records.len();
         let (file, mut ordinals) = (ExpansionId::of_file(&tables.sources[0]), Ordinals::default());
+        ordinals.reserve(calls.size_hint().1.unwrap_or(0));
         for call in calls {
             let first = origin_at(call.offset);
             if (1..=MAX_CALL_TEXT).contains(&call.text.len()) {

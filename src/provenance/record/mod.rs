@@ -1,5 +1,6 @@
 //! The ways to make a map. A [`Recorder`] writes the tables, and the others drive one.
 
+mod edits;
 mod prior;
 mod rearrange;
 mod recorder;
@@ -7,6 +8,7 @@ mod replacement;
 mod round;
 mod scope;
 mod text;
+mod writer;
 
 pub(crate) use prior::PriorPass;
 pub(crate) use rearrange::Rearranged;

@@ -10,7 +10,6 @@ use rustc_hash::FxHashMap;
 use super::Recorder;
 use crate::provenance::compose::{Base, Composition, IndexedPieces, rebase};
 use crate::provenance::expanded::Expanded;
-use crate::provenance::query::Piece;
 use crate::provenance::resolve::{Location, Sites};
 use crate::provenance::tables::{Extent, Map, MapError, Origin, Pieces};
 use crate::source::{Source, Span};
@@ -31,12 +30,10 @@ impl PriorPass {
     }
 
     pub(crate) fn new(text: &Expanded) -> Self {
-        let main = &text.sources()[0];
-        let is_whole_file = |piece: Piece<'_>| piece.spelling() == Some(main.whole());
-        let has_only_main = text.sources().len() == 1 && text.map().tables.callees.is_empty();
-        if has_only_main && text.text().len() == main.text().len() && text.pieces().all(is_whole_file) {
-            return Self::none(main);
+        if let Some(file) = text.map().untouched_file() {
+            return Self::none(file);
         }
+        let main = &text.sources()[0];
         // It has the file's name, for the ids of calls and for the search for includes.
         let input = text.quotable().clone().with_name(main.name()).with_access(main.access());
         Self { input, generated: Some(text.clone()), adopted: None }

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::edits::{Edits, Part, Quote, recent_or_new};
 use crate::provenance::expanded::Expanded;
-use crate::provenance::tables::{ExpansionId, FrameKind};
+use crate::provenance::tables::{ExpansionId, FrameKind, NONE, append};
 use crate::source::{Source, Span, TextRange};
 
 /// Text that a replacement quotes: a [`Span`], or a byte range of the text being rewritten.
@@ -11,13 +12,14 @@ use crate::source::{Source, Span, TextRange};
 /// [`Round`](super::Round) has an example.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Excerpt {
-    pub(super) source: Option<Source>,
-    pub(super) range: Range<usize>,
+    source: Option<Source>,
+    range: Range<usize>,
 }
 
 impl From<Span> for Excerpt {
+    #[inline]
     fn from(span: Span) -> Self {
-        Self { range: span.range(), source: Some(span.source().clone()) }
+        Self { range: span.range(), source: Some(span.into_source()) }
     }
 }
 
@@ -50,65 +52,36 @@ impl From<TextRange> for Excerpt {
 ///
 /// [`Round`](super::Round) has an example.
 #[derive(Debug)]
-pub struct Replacement {
-    pub(super) range: Range<usize>,
-    pub(super) name: String,
-    pub(super) kind: FrameKind,
-    pub(super) rule: usize,
-    pub(crate) has_fixed_arity: bool,
-    /// The range that it counts as replacing, where its output is put somewhere else.
-    pub(crate) stands_for: Option<Range<usize>>,
-    pub(super) id: Option<ExpansionId>,
-    pub(super) call: Option<(Range<usize>, usize)>,
-    pub(super) definition: Option<Excerpt>,
-    pub(super) parts: Vec<Part>,
-}
-
-#[derive(Debug)]
-pub(super) enum Part {
-    Body(Excerpt),
-    Substitution(Range<usize>),
-    Synthesized(String, Vec<Excerpt>),
-    Included(Span),
-    Spliced(Expanded),
-    /// Text, and the offset of the input that it is near.
-    Guess(String, usize),
-}
+pub struct Replacement(pub(super) Edits);
 
 impl Replacement {
-    pub(super) fn new(range: Range<usize>, name: String) -> Self {
-        Self {
-            range,
-            name,
-            kind: FrameKind::Macro,
-            rule: 0,
-            has_fixed_arity: false,
-            stands_for: None,
-            id: None,
-            call: None,
-            definition: None,
-            parts: Vec::new(),
-        }
-    }
-
+    #[inline]
     fn add(&mut self, part: Part) -> &mut Self {
-        self.parts.push(part);
+        self.0.add(part);
         self
     }
 
+    #[inline(always)]
+    fn quote(&mut self, Excerpt { source, range }: Excerpt) -> Quote {
+        Quote { source: source.map_or(NONE, |source| recent_or_new(&mut self.0.sources, source)), range }
+    }
+
     /// Adds text from the macro's template. One that earlier rounds made keeps their frames, other than includes.
+    #[inline]
     pub fn body(&mut self, template: impl Into<Excerpt>) -> &mut Self {
-        self.add(Part::Body(template.into()))
+        let Quote { source, range } = self.quote(template.into());
+        self.add(Part::Body { source, range })
     }
 
     /// Adds an argument, or a value that was typed elsewhere: a byte range of the text being rewritten.
+    #[inline]
     pub fn substitute(&mut self, argument: Range<usize>) -> &mut Self {
         self.add(Part::Substitution(argument))
     }
 
     /// Adds text that nobody typed.
     pub fn synthesize(&mut self, text: impl Into<String>) -> &mut Self {
-        self.add(Part::Synthesized(text.into(), Vec::new()))
+        self.paste(text, [])
     }
 
     /// Adds a token that was pasted or stringized from `operands`.
@@ -117,13 +90,19 @@ impl Replacement {
         text: impl Into<String>,
         operands: impl IntoIterator<Item = Excerpt>,
     ) -> &mut Self {
-        self.add(Part::Synthesized(text.into(), operands.into_iter().collect()))
+        let (text, first) = (recent_or_new(&mut self.0.strings, text.into()), self.0.operands.len());
+        for operand in operands {
+            let operand = self.quote(operand);
+            self.0.operands.push(operand);
+        }
+        self.add(Part::Synthesized { text, operands: first..self.0.operands.len() })
     }
 
     /// Adds text of another file, and makes this replacement an include. Errors in that text are
     /// shown in that file.
     pub fn include(&mut self, text: Span) -> &mut Self {
-        self.kind(FrameKind::Include).add(Part::Included(text))
+        let Quote { source, range } = self.quote(text.into());
+        self.kind(FrameKind::Include).add(Part::Included { source, range })
     }
 
     /// Adds text that is traced already, and makes this replacement an include. Its calls become children of the
@@ -145,43 +124,57 @@ impl Replacement {
     /// # Ok::<(), spantrail::provenance::MapError>(())
     /// ```
     pub fn splice(&mut self, text: &Expanded) -> &mut Self {
-        self.kind(FrameKind::Include).add(Part::Spliced(text.clone()))
+        let text = append(&mut self.0.spliced, text.clone());
+        self.kind(FrameKind::Include).add(Part::Spliced(text))
     }
 
     /// Adds text that is no copy, and only probably comes from near an offset of the text being rewritten. It is
     /// shown there as [approximate](crate::provenance::Location::is_approximate), and is never the place of an edit.
     pub fn guess(&mut self, text: impl Into<String>, near: usize) -> &mut Self {
-        self.add(Part::Guess(text.into(), near))
+        let text = recent_or_new(&mut self.0.strings, text.into());
+        self.add(Part::Guess { text, near })
     }
 
     /// Says what is being expanded. The default is a macro; a variable's use is a [`FrameKind::Variable`].
     pub fn kind(&mut self, kind: FrameKind) -> &mut Self {
-        self.kind = kind;
+        self.0.last_details().kind = kind;
         self
     }
 
     /// Says where the macro is defined. An editor's "go to definition" leads there.
     pub fn defined_at(&mut self, definition: impl Into<Excerpt>) -> &mut Self {
-        self.definition = Some(definition.into());
+        self.0.last_details().definition = Some(self.quote(definition.into()));
         self
     }
 
     /// Says which of the macro's rules matched, from 0.
     pub fn rule(&mut self, rule: usize) -> &mut Self {
-        self.rule = rule;
+        self.0.last_details().rule = rule;
         self
     }
 
     /// Says where the call is and where its name ends. By default the call is the replaced range,
     /// and a call of several lines is shown by its first word.
     pub fn called_at(&mut self, call: Range<usize>, name_end: usize) -> &mut Self {
-        self.call = Some((call, name_end));
+        self.0.last_details().call = Some((call, name_end));
         self
     }
 
     /// Sets the id. By default it is derived from the file, the parent and the replaced text.
     pub fn id(&mut self, id: ExpansionId) -> &mut Self {
-        self.id = Some(id);
+        self.0.last_details().id = Some(id);
+        self
+    }
+
+    /// Says that no token can be inserted among the call's arguments.
+    pub(crate) fn fixed_arity(&mut self, is_fixed: bool) -> &mut Self {
+        self.0.last_details().has_fixed_arity = is_fixed;
+        self
+    }
+
+    /// Says which range it counts as replacing, where its output is put somewhere else.
+    pub(crate) fn stands_for(&mut self, range: Range<usize>) -> &mut Self {
+        self.0.last_details().stands_for = Some(range);
         self
     }
 }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Origin, Tables};
+use super::{Context, NONE, Origin, Tables};
+use crate::source::Source;
 
 /// The start of a piece. It ends where the next one starts.
 #[derive(Clone, Copy, Debug)]
@@ -70,6 +71,18 @@ pub(crate) struct Map {
 }
 
 impl Map {
+    /// The file, if the text is all of it as it was typed, and the map tells nothing else.
+    pub(crate) fn untouched_file(&self) -> Option<&Source> {
+        let (Tables { sources, callees, cuts, .. }, Pieces { starts, len, end }) =
+            (&self.tables, &self.pieces);
+        let is_typed_at = |origin: Origin, offset: u32| {
+            origin.offset == offset && *self.tables.context(origin) == Context::typed(0, NONE)
+        };
+        let ([file], [], []) = (&sources[..], &callees[..], &cuts[..]) else { return None };
+        let is_whole = starts.iter().all(|piece| is_typed_at(piece.origin, piece.start));
+        (*len as usize == file.text().len() && is_typed_at(*end, *len) && is_whole).then_some(file)
+    }
+
     pub(crate) fn shrink_to_fit(&mut self) {
         let Tables { contexts, detours, records, operands, empty_calls, .. } = &mut self.tables;
         contexts.shrink_to_fit();

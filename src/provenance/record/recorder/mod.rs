@@ -291,7 +291,7 @@ impl Recorder {
     }
 
     /// Appends text to the output. `origin` is that of its first byte.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, text: &str, origin: Origin) {
         if !self.has_room(text) {
             return;
