@@ -66,10 +66,13 @@ impl Options {
 /// ```
 pub struct Workspace {
     /// Each call works on a handle of its own, so that a workspace can be shared among threads.
-    pub(super) handle: std::sync::Mutex<Database>,
+    pub(super) handle: std::sync::Mutex<LazyDatabase>,
     /// The unsaved files that it was last given as a language.
     followed: std::sync::Mutex<Vec<Source>>,
 }
+
+/// The tool makes a workspace on every start, mostly for files of other languages.
+type LazyDatabase = std::cell::LazyCell<Database, Box<dyn FnOnce() -> Database + Send>>;
 
 impl std::fmt::Debug for Workspace {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -110,7 +113,11 @@ impl Workspace {
             modules: Default::default(),
             expanded: Default::default(),
         };
-        Self { handle: Database::new(project).into(), followed: Default::default() }
+        Self::with(move || Database::new(project))
+    }
+
+    fn with(database: impl FnOnce() -> Database + Send + 'static) -> Self {
+        Self { handle: LazyDatabase::new(Box::new(database)).into(), followed: Default::default() }
     }
 
     pub(super) fn db(&self) -> Database {
@@ -123,7 +130,8 @@ impl Workspace {
     }
 
     pub(super) fn fork(&self) -> Self {
-        Self { handle: self.db().fork().into(), followed: Default::default() }
+        let fork = self.db().fork();
+        Self::with(move || fork)
     }
 
     /// Lets a source stand in for the file that it names, as an editor's unsaved buffer does.

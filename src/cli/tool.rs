@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
+use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Args, FromArgMatches};
 
 use super::args::{EXPANDER, FOLLOW_MAPS, FollowArgs, LimitArgs, OutputArgs};
@@ -130,18 +131,21 @@ impl Tool {
         let respelled = self.arguments();
         let arguments = respelled.clone().unwrap_or_else(|_| std::env::args_os().collect());
         // Declaring every command takes longer than a small file does. Only help and mistakes need them all.
-        let is_named = |command: &&Command| {
-            command.reads_sources && arguments.get(1).is_some_and(|first| first == command.name)
+        let first = arguments.get(1).and_then(|first| first.to_str());
+        let needed = match self.commands.iter().find(|it| it.reads_sources && first == Some(it.name)) {
+            Some(named) => std::slice::from_ref(named),
+            None if matches!(first, Some("--version" | "-V")) => &self.commands[..1],
+            None => &self.commands,
         };
-        let named = self.commands.iter().find(is_named);
-        let mut grammar = self.grammar(named.map_or(&self.commands, std::slice::from_ref));
+        let mut grammar = self.grammar(needed);
         let parsed = respelled
-            .map_err(|message| clap::Error::raw(clap::error::ErrorKind::InvalidValue, message + "\n"))
-            .and_then(|arguments| {
-                grammar.try_get_matches_from_mut(&arguments).or_else(|_| {
+            .map_err(|message| clap::Error::raw(ErrorKind::InvalidValue, message + "\n"))
+            .and_then(|arguments| match grammar.try_get_matches_from_mut(&arguments) {
+                Err(error) if error.kind() != ErrorKind::DisplayVersion && needed.len() == 1 => {
                     grammar = self.grammar(&self.commands);
                     grammar.try_get_matches_from_mut(&arguments)
-                })
+                }
+                parsed => parsed,
             })
             .and_then(|matches| Ok((OutputArgs::from_arg_matches(&matches)?, matches)));
         let (args, matches) = match parsed {

@@ -68,6 +68,11 @@ impl Expanded {
         Self(State::Composed(Arc::new(MappedText::new(text, map))))
     }
 
+    /// The same for a map that may still have garbage.
+    pub(super) fn of_recorded(text: Source, map: Map) -> Self {
+        Self(State::Deferred(Arc::new(Deferred::recorded(text, map))))
+    }
+
     /// The text with its map, which is composed now if it has not been.
     #[inline]
     pub(crate) fn mapped(&self) -> &MappedText {
@@ -99,7 +104,10 @@ impl Expanded {
 
     /// The text as bytes. A byte that was not UTF-8 in its source is that byte again.
     pub fn to_bytes(&self) -> Vec<u8> {
-        self.mapped().to_bytes()
+        match self.sources().iter().any(Source::has_legacy_bytes) {
+            true => self.mapped().to_bytes(),
+            false => self.text().into(),
+        }
     }
 
     /// Converts between offsets and positions of the expanded text.
@@ -109,7 +117,10 @@ impl Expanded {
 
     /// Every source that the map knows.
     pub fn sources(&self) -> &[Source] {
-        &self.map().tables.sources
+        match &self.0 {
+            State::Deferred(deferred) if let Some(sources) = &deferred.recorded_sources => sources,
+            _ => &self.map().tables.sources,
+        }
     }
 
     /// Applies a step to this text. A step of a few replacements is only noted, and the first lookup

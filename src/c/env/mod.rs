@@ -56,9 +56,10 @@ impl<'a> Env<'a> {
             recorder.keep_calls();
         }
         // With a compiler's headers even a short file makes a large map. An allocator maps blocks of this size by
-        // themselves, so they cost nothing until they are written to, and grow without a copy.
+        // themselves, so they cost nothing until they are written to, and grow without a copy. Each is larger than
+        // the heap that the tool sets aside, or it would use that up.
         if options.compiler.is_some() {
-            recorder.reserve(1 << 22, 1 << 19, 1 << 17);
+            recorder.reserve(5 << 20, 1 << 19, 1 << 17);
         }
         reporter.allow_for(main.text().len());
         let mut ordinals = Ordinals::default();

@@ -92,7 +92,7 @@ impl MappedText {
     /// The text, with each byte that was not UTF-8 in its source as that byte again.
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
         let text = self.text.text();
-        if self.ascii_len > 0 || !self.map().tables.sources.iter().any(Source::has_legacy_bytes) {
+        if self.ascii_len > 0 {
             return text.into();
         }
         let mut bytes = Vec::with_capacity(text.len());

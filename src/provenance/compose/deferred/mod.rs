@@ -7,6 +7,8 @@
 //! Each version of the text is a node of this chain, which keeps the steps' maps but not their texts. The next round
 //! needs its calls' parents for their ids, so the newest node has a piece table, and hands it on to the next.
 //! An older version is replayed from the nearest one that is composed.
+//!
+//! A recorder's map waits in the same way to be rid of its garbage, since a compile with no errors never looks.
 
 mod gap;
 mod piece_table;
@@ -30,6 +32,8 @@ pub(crate) fn is_small(step: &Map) -> bool {
 
 pub(crate) struct Deferred {
     pub(crate) text: Source,
+    /// A recorder's sources, which are known without a look at its map.
+    pub(crate) recorded_sources: Option<Vec<Source>>,
     node: Arc<Node>,
     composed: OnceLock<Arc<MappedText>>,
 }
@@ -40,6 +44,8 @@ struct Node(Mutex<State>);
 enum State {
     Composed(Arc<MappedText>),
     Pending(Pending),
+    /// No node comes after this one. It is `None` only while it is collected.
+    Recorded(Option<Box<Map>>),
 }
 
 struct Pending {
@@ -73,6 +79,7 @@ impl Pending {
                     steps.push(pending.step.clone());
                     previous = pending.previous.clone();
                 }
+                State::Recorded(_) => previous = None,
             }
         }
     }
@@ -109,6 +116,12 @@ impl Drop for Pending {
 }
 
 impl Deferred {
+    pub(crate) fn recorded(text: Source, map: Map) -> Self {
+        let recorded_sources = Some(map.tables.sources.clone());
+        let node = Node::new(State::Recorded(Some(Box::new(map))));
+        Self { text, recorded_sources, node, composed: OnceLock::new() }
+    }
+
     /// A composed text after a step, unless the step had better be composed at once.
     pub(crate) fn start(text: &Arc<MappedText>, step: &Step) -> Option<Self> {
         Self::after(Node::new(State::Composed(text.clone())), step)
@@ -116,7 +129,10 @@ impl Deferred {
 
     /// This text after a step, unless the step had better be composed at once.
     pub(crate) fn then(&self, step: &Step) -> Option<Self> {
-        Self::after(self.node.clone(), step)
+        match self.recorded_sources {
+            Some(_) => Self::start(self.composed(), step),
+            None => Self::after(self.node.clone(), step),
+        }
     }
 
     fn after(previous: Arc<Node>, step: &Step) -> Option<Self> {
@@ -127,7 +143,7 @@ impl Deferred {
             State::Composed(text) if text.map().tables.context(text.map().pieces.end).carrier != NONE => {
                 return None;
             }
-            State::Composed(_) => None,
+            State::Composed(_) | State::Recorded(_) => None,
             State::Pending(pending) => pending.table.take(),
         };
         if let Some(table) = &mut table {
@@ -135,7 +151,7 @@ impl Deferred {
         }
         let node =
             Node::new(State::Pending(Pending { previous: Some(previous), step: step.map.clone(), table }));
-        Some(Self { text: step.output.clone(), node, composed: OnceLock::new() })
+        Some(Self { text: step.output.clone(), recorded_sources: None, node, composed: OnceLock::new() })
     }
 
     /// The text with its map, which is composed now if it has not been.
@@ -146,10 +162,16 @@ impl Deferred {
 
     fn compose(&self) -> Arc<MappedText> {
         let mut state = self.node.lock();
-        let text = match &mut *state {
+        let map = match &mut *state {
             State::Composed(text) => return text.clone(),
-            State::Pending(pending) => Arc::new(MappedText::new(self.text.clone(), pending.compose())),
+            State::Pending(pending) => pending.compose(),
+            State::Recorded(map) => {
+                let mut map = map.take().expect("it is collected once");
+                map.collect_garbage();
+                *map
+            }
         };
+        let text = Arc::new(MappedText::new(self.text.clone(), map));
         *state = State::Composed(text.clone());
         text
     }

@@ -409,16 +409,20 @@ impl Recorder {
         self.tables.sources[spelled.source as usize].span(spelled.range()).ok()
     }
 
-    /// Builds the map.
+    /// Checks the map, and gives the text. The first lookup drops the expansions that reached no output.
     ///
     /// # Errors
     /// A handle was misused, or text that was pushed as a copy differs from its spelling.
     pub fn finish(self) -> Result<Expanded, MapError> {
         let (text, mut map) = self.finish_map()?;
-        map.collect_garbage();
         map.tables.check_copies(text.text(), &map.pieces.starts)?;
-        map.tables.check_extents()?;
-        Ok(Expanded::of_map(text, map))
+        // A bad extent does no harm in a call that nothing leads to.
+        if map.tables.check_extents().is_err() {
+            map.collect_garbage();
+            map.tables.check_extents()?;
+        }
+        map.shrink_to_fit();
+        Ok(Expanded::of_recorded(text, map))
     }
 
     /// The text and its map, with no collection and no checks. That is for a caller that has checked its ranges, and
