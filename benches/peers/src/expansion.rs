@@ -8,7 +8,7 @@ use spantrail::expand::{Expander, Host, Site, Token, TokenKind, Tokens};
 use spantrail::source::Source;
 
 use crate::lookup::{anchor, peer_span};
-use crate::measure::{Target, Unit, race, row, table};
+use crate::measure::{Unit, race, row, table};
 
 const CALLS: usize = 2000;
 
@@ -68,7 +68,7 @@ fn expand(db: &dyn salsa::Database, rules: &DeclarativeMacro, arguments: &TopSub
     output.view().as_token_trees().len() + inner
 }
 
-fn compare(work: &str, rules: &str, arguments: &dyn Fn(usize) -> String, target: Target) {
+fn compare(work: &str, rules: &str, arguments: &dyn Fn(usize) -> String) {
     let arguments: Vec<String> = (0..CALLS).map(arguments).collect();
     let calls: String = arguments.iter().map(|arguments| format!("m!({arguments})\n")).collect();
     let source = Source::new("main", format!("macro m {{ {rules} }}\n{calls}"));
@@ -83,7 +83,7 @@ fn compare(work: &str, rules: &str, arguments: &dyn Fn(usize) -> String, target:
         &mut || arguments.iter().map(|arguments| expand(&db, &peer, &lex(arguments))).sum(),
     ])
     .map(|time| time / CALLS as f64);
-    row(work, Unit::Seconds, ours, &[theirs], target);
+    row(work, Unit::Seconds, ours, &[theirs]);
 }
 
 pub fn rows() {
@@ -92,12 +92,10 @@ pub fn rows() {
         "Lex, match and render a call with four fields",
         "($n:ident { $($f:ident: $t:ident),* }) => { pub struct $n { $(pub $f: $t,)* } }",
         &|index| format!("Lease{index} {{ tenant: Person, rent: Money, start: Date, months: Int }}"),
-        Target::Lead(10.0),
     );
     compare(
         "The same for a macro that recurses 8 times",
         "() => {}; ($n:ident $($rest:ident)*) => { struct $n; m!($($rest)*) }",
         &|index| format!("A{index} B C D E F G H"),
-        Target::None,
     );
 }

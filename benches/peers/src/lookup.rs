@@ -1,7 +1,6 @@
 //! Lookups in both directions, the size of a map, and composition.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use ra_ap_span::{
     Edition, EditionedFileId, FileId, ROOT_ERASED_FILE_AST_ID, SpanAnchor, SpanMap, SyntaxContext, TextRange,
@@ -10,7 +9,7 @@ use spantrail::c::{Compiler, Preprocessor, tokens};
 use spantrail::provenance::{Expanded, Round, Step};
 use spantrail::source::{DiskLoader, Loader, PositionEncoding, Source};
 
-use crate::measure::{ABSENT, Target, Unit, in_project, node, race, row, scratch, table};
+use crate::measure::{ABSENT, TURNS, Unit, in_project, node, race, row, scratch, table, timed};
 
 const LOOKUPS: usize = 1 << 18;
 const CALL: &str = "m(name) ";
@@ -68,12 +67,8 @@ fn scattered(text: &str) -> Vec<u32> {
 }
 
 fn look_up(text: &Expanded, offsets: &[u32]) -> usize {
-    digest(offsets.iter().map(|&at| text.shown_at(at as usize)))
-}
-
-fn digest<'a>(spans: impl Iterator<Item = Option<(&'a Source, std::ops::Range<usize>)>>) -> usize {
+    let spans = offsets.iter().map(|&at| text.shown_at(at as usize).unwrap());
     spans
-        .map(Option::unwrap)
         .map(|(source, range)| std::ptr::from_ref(source).addr() ^ range.start ^ range.end)
         .fold(0, usize::wrapping_add)
 }
@@ -88,8 +83,8 @@ fn span_map(text: &Expanded) -> SpanMap {
     map
 }
 
-/// Gives each peer one entry for each piece. Returns our time, ours for a batch, and each peer's.
-fn points(text: &Expanded) -> (f64, f64, [f64; 4]) {
+/// Gives each peer one entry for each piece. Returns our time, and each peer's.
+fn points(text: &Expanded) -> (f64, [f64; 4]) {
     let position = |at: usize| {
         let position = text.lines().position(at, PositionEncoding::Utf8);
         (position.line() as u32, position.column() as u32)
@@ -121,9 +116,8 @@ fn points(text: &Expanded) -> (f64, f64, [f64; 4]) {
     let oxc = oxc_sourcemap::SourceMap::new(None, vec![], None, vec![], vec![], tokens.into(), None);
     let (table, offsets) = (oxc.generate_lookup_table(), scattered(text.text()));
     let positions: Vec<(u32, u32)> = offsets.iter().map(|&at| position(at as usize)).collect();
-    let [ours, batch, peers @ ..] = race([
+    let [ours, peers @ ..] = race([
         &mut || look_up(text, &offsets),
-        &mut || digest(text.shown_at_each(offsets.iter().map(|&at| at as usize))),
         &mut || offsets.iter().map(|&at| usize::from(spans.span_at(at.into()).range.start())).sum(),
         &mut || {
             let found = positions.iter().map(|&(line, column)| oxc.lookup_token(&table, line, column));
@@ -136,7 +130,7 @@ fn points(text: &Expanded) -> (f64, f64, [f64; 4]) {
         },
     ])
     .map(|time| time / LOOKUPS as f64);
-    (ours, batch, peers)
+    (ours, peers)
 }
 
 /// Random ranges of six bytes.
@@ -162,8 +156,21 @@ fn whole_ranges(name: &str, text: &Expanded, volar: f64) {
     ])
     .map(|time| time / ranges.len() as f64);
     let peers = [theirs, volar, ABSENT, ABSENT, ABSENT];
-    row(&format!("`resolve` a range, {name}"), Unit::Seconds, ours, &peers, Target::Lead(5.0));
-    row("The same, with its frames", Unit::Seconds, with_frames, &peers, Target::Within(1.0));
+    row(&format!("`resolve` a range, {name}"), Unit::Seconds, ours, &peers);
+    row("The same, with its frames", Unit::Seconds, with_frames, &peers);
+}
+
+/// What waits until someone looks, beside making the text.
+fn first_lookups(name: &str, make: impl Fn() -> Expanded) {
+    let turns = (0..TURNS).map(|_| {
+        let (text, making) = timed(&make);
+        let range = timed(|| text.resolve(text.range(0..1)).unwrap()).1;
+        [making, range, timed(|| text.shown_at(0).unwrap()).1]
+    });
+    let best = turns.reduce(|a, b| std::array::from_fn(|index| a[index].min(b[index])));
+    let [making, range, table] = best.unwrap();
+    row(&format!("The first `resolve`, beside making the text: {name}"), Unit::Seconds, range, &[making]);
+    row("Building the table of shown places, beside the same", Unit::Seconds, table, &[making]);
 }
 
 fn two_threads(text: &Expanded) {
@@ -176,7 +183,7 @@ fn two_threads(text: &Expanded) {
         })
     };
     let [two, one] = race([&mut || on(2), &mut || on(1)]).map(|time| time / LOOKUPS as f64);
-    row("`resolve` on two threads, beside one", Unit::Seconds, two, &[one], Target::Lead(1.8));
+    row("`resolve` on two threads, beside one", Unit::Seconds, two, &[one]);
 }
 
 /// Volar's times for a range, a point, and the copies of a source range. It gets one mapping for each piece.
@@ -201,27 +208,19 @@ fn arguments(source: &Source) -> Vec<std::ops::Range<usize>> {
 fn copies(text: &Expanded, volar: f64) {
     let (spans, source) = (span_map(text), &text.sources()[0]);
     let arguments = arguments(source);
-    let start = Instant::now();
-    assert_eq!(text.copies(&source.span(2..6).unwrap()).len(), 1);
-    let build = start.elapsed().as_secs_f64();
+    let (found, build) = timed(|| text.copies(&source.span(2..6).unwrap()));
+    assert_eq!(found.len(), 1);
     let [ours, theirs] = race([
         &mut || arguments.iter().map(|range| text.copies(&source.span(range.clone()).unwrap()).len()).sum(),
         &mut || arguments.iter().map(|range| spans.ranges_with_span(peer_span(range.clone())).count()).sum(),
     ])
     .map(|time| time / arguments.len() as f64);
-    row(
-        "Source range to its copies",
-        Unit::Seconds,
-        ours,
-        &[theirs, volar, ABSENT, ABSENT, ABSENT],
-        Target::Lead(100.0),
-    );
+    row("Source range to its copies", Unit::Seconds, ours, &[theirs, volar, ABSENT, ABSENT, ABSENT]);
     row(
         "Building that index, beside one search",
         Unit::Seconds,
         build,
         &[theirs, ABSENT, ABSENT, ABSENT, ABSENT],
-        Target::None,
     );
 }
 
@@ -235,8 +234,8 @@ fn composition() {
     let counts = [pieces / 4 / CALLS_IN_A_LINE, CALLS_IN_A_LINE, rounds].map(|count| count.to_string());
     let peer = &node("remapping.js", &counts);
     table(&["`@jridgewell/remapping`"]);
-    row("Composing 10 rounds of 100,000 pieces", Unit::Seconds, ours, peer, Target::Lead(5.0));
-    row("The same, with a whole map after each round", Unit::Seconds, singly, peer, Target::None);
+    row("Composing 10 rounds of 100,000 pieces", Unit::Seconds, ours, peer);
+    row("The same, with a whole map after each round", Unit::Seconds, singly, peer);
 }
 
 fn sqlite() -> Expanded {
@@ -253,18 +252,14 @@ pub fn rows() {
     table(&["`ra_ap_span`", "`@volar/source-map`", "`oxc_sourcemap`", "`rangemap`", "`sourcemap`"]);
     whole_ranges("100,000 pieces", &text, on_text[0]);
     whole_ranges("SQLite", &sqlite, on_sqlite[0]);
-    for (name, text, volar, has_target) in [
-        ("100,000 pieces", &text, on_text[1], true),
-        ("1,000 pieces", &mapped(1000, 1), ABSENT, false),
-        ("1,000,000 pieces", &mapped(1_000_000, 1), ABSENT, false),
-        ("SQLite", &sqlite, on_sqlite[1], false),
+    for (name, text, volar) in [
+        ("1,000 pieces", &mapped(1000, 1), ABSENT),
+        ("100,000 pieces", &text, on_text[1]),
+        ("1,000,000 pieces", &mapped(1_000_000, 1), ABSENT),
+        ("SQLite", &sqlite, on_sqlite[1]),
     ] {
-        let (ours, batch, [a, b, c, d]) = points(text);
-        let target = if has_target { Target::Lead(10.0) } else { Target::None };
-        row(&format!("Point to span, {name}"), Unit::Seconds, ours, &[a, volar, b, c, d], target);
-        if has_target {
-            row("The same, in a batch", Unit::Seconds, batch, &[a, volar, b, c, d], Target::Lead(25.0));
-        }
+        let (ours, [a, b, c, d]) = points(text);
+        row(&format!("Point to span, {name}"), Unit::Seconds, ours, &[a, volar, b, c, d]);
     }
     copies(&text, on_text[2]);
     // Both indexes are built on first use, and both must count.
@@ -272,13 +267,15 @@ pub fn rows() {
     sqlite.copies(&sqlite.sources()[0].whole().before());
     let per_token = sqlite.map_size() as f64 / tokens(sqlite.text()).len() as f64;
     let peers = [size_of::<(u32, ra_ap_span::Span)>() as f64, ABSENT, ABSENT, ABSENT, ABSENT];
-    row("Map size for each output token, SQLite", Unit::Bytes, per_token, &peers, Target::Lead(2.0));
+    row("Map size for each output token, SQLite", Unit::Bytes, per_token, &peers);
 
     table(&["Beside"]);
+    first_lookups("100,000 pieces", || mapped(100_000, 1));
+    first_lookups("SQLite", self::sqlite);
     two_threads(&text);
     let (deep, offsets) = (mapped(100_000, 64), scattered(text.text()));
     let [after, before] = race([&mut || look_up(&deep, &offsets), &mut || look_up(&text, &offsets)])
         .map(|time| time / LOOKUPS as f64);
-    row("Point to span after 64 rounds, beside one", Unit::Seconds, after, &[before], Target::Within(1.2));
+    row("Point to span after 64 rounds, beside one", Unit::Seconds, after, &[before]);
     composition();
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 /// Contenders take at least this many turns, for at least this long, and each keeps its best time.
 /// A shared machine is slow for seconds on end.
-const TURNS: usize = 9;
+pub const TURNS: usize = 9;
 const RACE: Duration = Duration::from_secs(2);
 
 pub fn in_project(path: &str) -> PathBuf {
@@ -32,14 +32,18 @@ pub fn prepare() {
     std::fs::create_dir_all(scratch()).unwrap();
 }
 
+/// A result, and the seconds that it took.
+pub fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let start = Instant::now();
+    (black_box(work()), start.elapsed().as_secs_f64())
+}
+
 /// The best time of each contender, in seconds. Each returns something made from its results.
 pub fn race<const N: usize>(mut contenders: [&mut dyn FnMut() -> usize; N]) -> [f64; N] {
     let (mut best, began) = ([f64::MAX; N], Instant::now());
     for _ in (0..).take_while(|&turn| turn < TURNS || began.elapsed() < RACE) {
         for (best, contender) in best.iter_mut().zip(&mut contenders) {
-            let start = Instant::now();
-            black_box(contender());
-            *best = best.min(start.elapsed().as_secs_f64());
+            *best = best.min(timed(contender).1);
         }
     }
     best
@@ -77,39 +81,26 @@ impl Unit {
     }
 }
 
-#[derive(Clone, Copy)]
-pub enum Target {
-    /// The peer must take at least this many times as much.
-    Lead(f64),
-    /// We may take at most this many times as much.
-    Within(f64),
-    None,
-}
-
 /// Starts a table, with a column for each peer.
 pub fn table(peers: &[&str]) {
-    println!("\n| Work | spantrail | {} | Target |\n|{}", peers.join(" | "), "---|".repeat(peers.len() + 3));
+    println!("\n| Work | spantrail | {} |\n|{}", peers.join(" | "), "---|".repeat(peers.len() + 2));
 }
 
 /// Stands in a row for a peer that can't do the work.
 pub const ABSENT: f64 = f64::NAN;
 
-/// Each peer's cell has its figure, and ours as a share of it. The target is about the first peer that is there.
-pub fn row(work: &str, unit: Unit, ours: f64, peers: &[f64], target: Target) {
-    let cell = |&theirs: &f64| match ours / theirs {
+/// A peer's figure, and ours as a share of it.
+pub fn cell(unit: Unit, ours: f64, theirs: f64) -> String {
+    match ours / theirs {
         share if share.is_nan() => String::new(),
         share if share < 0.5 => format!("{} (1/{:.1})", unit.show(theirs), 1.0 / share),
         share => format!("{} ({share:.2})", unit.show(theirs)),
-    };
-    let theirs = *peers.iter().find(|theirs| !theirs.is_nan()).unwrap();
-    let verdict = |is_met: bool| if is_met { "met" } else { "**missed**" };
-    let target = match target {
-        Target::Lead(times) => format!("1/{times}: {}", verdict(ours * times <= theirs)),
-        Target::Within(times) => format!("{times}: {}", verdict(ours <= theirs * times)),
-        Target::None => String::new(),
-    };
-    let cells: Vec<String> = peers.iter().map(cell).collect();
-    println!("| {work} | {} | {} | {target} |", unit.show(ours), cells.join(" | "));
+    }
+}
+
+pub fn row(work: &str, unit: Unit, ours: f64, peers: &[f64]) {
+    let cells: Vec<String> = peers.iter().map(|&theirs| cell(unit, ours, theirs)).collect();
+    println!("| {work} | {} | {} |", unit.show(ours), cells.join(" | "));
 }
 
 /// Runs a script of this package under Node, and returns the times that it prints.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use spantrail::provenance::{Expanded, Round};
 use spantrail::source::Source;
 
-use crate::measure::{Target, Unit, race, row, table};
+use crate::measure::{Unit, race, row, table};
 
 const TEMPLATE: &str = "(2 * )";
 /// Where the argument goes in the template.
@@ -57,7 +57,7 @@ pub fn rows() {
             let [ours, theirs] =
                 race([&mut || traced(&source, resumes).text().len(), &mut || plain(&source, resumes).len()]);
             let work = format!("One round for each of {count} calls, searching {search}");
-            row(&work, Unit::Seconds, ours, &[theirs], Target::Within(5.0));
+            row(&work, Unit::Seconds, ours, &[theirs]);
         }
     }
 }

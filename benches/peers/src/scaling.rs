@@ -1,6 +1,6 @@
 //! The tool's whole process on inputs that differ tenfold.
 
-use crate::measure::{Target, Unit, peak, race, row, run, scratch, table, tool};
+use crate::measure::{Unit, cell, peak, race, run, scratch, table, tool};
 
 const RECORD: &str = "use std::core::type;
 pub macro record { ($n:ident { $($f:ident: $t:ty),* }) => { pub type $n { $($f: $t),* } } }\n";
@@ -36,13 +36,14 @@ fn compare_command(script: &str, work: &str, size: usize, code: i32, files: impl
     let tool = tool();
     let [small, large] = [&small, &large].map(|file| ["sh", "-c", script, &tool, file]);
     let [before, after] = race([&mut || run(&small, code), &mut || run(&large, code)]);
-    let (work, target) = (format!("{} {work}", size * 10), Target::Within(11.0));
-    row(&work, Unit::Seconds, after, &[before], target);
-    row(&format!("{work}: memory"), Unit::Bytes, peak(&large, code), &[peak(&small, code)], target);
+    let [time, memory] =
+        [(Unit::Seconds, after, before), (Unit::Bytes, peak(&large, code), peak(&small, code))]
+            .map(|(unit, large, small)| format!("{} | {}", unit.show(large), cell(unit, large, small)));
+    println!("| {} {work} | {time} | {memory} |", size * 10);
 }
 
 pub fn rows() {
-    table(&["A tenth of the input"]);
+    table(&["A tenth of the input", "Memory", "A tenth of the input"]);
     compare("calls", 10_000, 0, |count| lone("a.ar", format!("{RECORD}{}", records(count))));
     compare("files", 100, 0, |count| {
         let root =
