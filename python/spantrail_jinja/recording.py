@@ -8,7 +8,7 @@ from typing import Any
 
 from . import spelling
 from .origins import Frame, Pieces, Site, Source, Span, copied, known
-from .runtime import LAST, last_text, pieces_in
+from .runtime import LAST, Printed, last_text, pieces_in
 
 
 class NotTraced(ValueError):
@@ -113,7 +113,10 @@ def main_source(root: Frame | None) -> Source | None:
 
 def rendered_pieces(text: str, main: Source | None = None) -> Pieces:
     """The pieces of a render's result, or of the last render's if a host has copied or streamed that."""
-    pieces = known(text) or pieces_in(text, LAST.get() or [])
+    events = LAST.get() or []
+    # The join of a stream of one part is that part, whose own pieces do not have the tag that printed it.
+    is_part = any(type(it) is Printed and it.value is text for it in events) and text == last_text()
+    pieces = (not is_part and known(text)) or pieces_in(text, events)
     length, origin, _, frame, _ = pieces[-1] if pieces else (0, None, 0, None, None)
     main = main or main_source(root_of(pieces))
     # Jinja drops a template's last line break, and some hosts put it back.

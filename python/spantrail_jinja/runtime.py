@@ -304,7 +304,8 @@ class Compiled:
         # A host's own code generator may have written something else.
         if text != value and text != str(value):
             return None
-        return [(length, origin, at, frame, None) for length, origin, at, _, _ in pieces]
+        # What folding has computed falls to the tag that prints it.
+        return [(length, origin, at, frame if origin else None, None) for length, origin, at, _, _ in pieces]
 
     def text(self, frame: Frame, literal: int, value: Any) -> Printed:
         return Printed(value, self._typed_in(frame, literal, value), frame)

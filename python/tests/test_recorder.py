@@ -88,6 +88,12 @@ def test_text_is_followed_through_an_expression(expression, expected, is_folded)
         assert drawn(recorded(source)) == expected
 
 
+def test_what_folding_adds_to_a_literal_is_shown_at_the_tag():
+    source = "{{ ['lit'|indent(2, true), word]|join }}"
+    recording = recorded(source, {"word": ""})
+    assert (drawn(recording), place(recording, "  ")) == ("<  >[lit]", source)
+
+
 def test_equal_characters_keep_their_own_places():
     recording = recorded("{% set a = 'x' %}{% set b = 'x' %}{{ b }}{{ a }}{{ given }}", {"given": "x"})
     assert [piece.get("from") for piece in recording["pieces"]] == [[0, 29], [0, 12], None]
@@ -220,6 +226,23 @@ def test_renders_that_take_turns_keep_their_frames():
 
     for text in asyncio.run(both()):
         assert frames_of(record(text), "b") == ["loop for", "variable x", "macro m"]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "{{ b }}",
+        "{{ b ~ n }}",
+        "{{ b ~ b|upper }}{{ '' }}",
+        "{% filter indent(2, true) %}a{% endfilter %}",
+        "{% macro m() %}a\nb{% endmacro %}{% if n %}{{ m()|indent(4) }}{% endif %}",
+    ],
+)
+def test_a_stream_of_one_part_is_recorded_as_its_render_is(tmp_path, source):
+    (tmp_path / "v.yml").write_text("b: beta\nn: 5\n")
+    variables = load(tmp_path / "v.yml")
+    template = install(jinja2.Environment()).from_string(source)
+    assert record("".join(template.generate(variables))) == record(template.render(variables))
 
 
 def test_a_text_that_was_not_traced_is_refused(tmp_path):
