@@ -128,7 +128,7 @@ pub(super) struct OutputArgs {
     /// Put the source lines of each diagnostic in its record, with N more on either side
     #[arg(long, global = true, value_name = "N")]
     pub(super) source_lines: Option<usize>,
-    /// Show at most N diagnostics; 0 shows all [default: 200 for `human`, all for records]
+    /// Show at most N diagnostics; 0 shows all [default: 200 for `human` and `gnu`, all for records]
     #[arg(long, global = true, value_name = "N")]
     pub(super) max_diagnostics: Option<usize>,
     /// Write a record of the run to FILE

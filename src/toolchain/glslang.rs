@@ -139,7 +139,10 @@ fn read(cursor: &Cursor<'_, '_>) -> Option<Entry> {
     let line = cursor.line(0);
     let is_end = line.starts_with("ERROR: ")
         && (line.contains("'' : compilation terminated") || line.contains(" compilation errors."));
-    let is_file_name = line.contains('.') && !line.contains(": ") && cursor.mapper.is_generated(line);
+    let is_glslangs =
+        cursor.is_named || ["ERROR: ", "WARNING: "].iter().any(|it| cursor.line(1).starts_with(it));
+    let is_file_name =
+        is_glslangs && line.contains('.') && !line.contains(": ") && cursor.mapper.is_generated(line);
     if is_end || is_file_name {
         return Some(Entry::summary());
     }

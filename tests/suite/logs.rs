@@ -72,9 +72,11 @@ fn logs_of_tools_that_are_not_at_hand() {
 #[test]
 fn an_unknown_severity_is_passed_on_with_its_neighbours() {
     let sandbox = generated("a.i", "int x = nope;\n");
-    for log in
-        ["a.i: Within f:\na.i:1:9: hmm: m\n    1 | int x = nope;\n      |         ^~~~\n", "0:05: start\n"]
-    {
+    for log in [
+        "a.i: Within f:\na.i:1:9: hmm: m\n    1 | int x = nope;\n      |         ^~~~\n",
+        "0:05: start\n",
+        "a.i\n",
+    ] {
         let run = remap(&sandbox, "", log);
         assert_eq!((run.code, &*run.stdout, &*run.stderr), (0, "", log));
     }
