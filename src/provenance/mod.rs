@@ -68,7 +68,7 @@
 //! | `tables/` | The entries above, their rules, garbage collection and checks | `Map`: tables and pieces |
 //! | `resolve/` | A range to a [`Location`] | `IndexedMap`: a `Map`, its sites, and a table of shown places |
 //! | `query/` | Pieces, calls, copies, operands, slices, and where an edit may go | `MappedText`: that, and its text |
-//! | `compose/` | [`Step`], the one composition, splices and joins. `deferred/` puts it off for small steps | `Composer` |
+//! | `compose/` | [`Step`], the one composition, splices and joins. `deferred/` puts off small steps, and a recorder's last collection | `Composer` |
 //! | `expanded.rs` | The public face of all those | [`Expanded`] |
 //! | `record/` | The ways to make a map: [`Round`] and [`Scope`] both drive a [`Recorder`] | [`Recorder`] |
 //!
