@@ -286,3 +286,34 @@ fn copies_are_found_among_thousands_of_overlapping_pieces() {
         assert!(copies.iter().map(|copy| copy.range()).eq(shared), "{start}");
     }
 }
+
+#[test]
+fn a_recorders_dead_calls_are_never_seen_whatever_is_asked_first() {
+    let source = Source::new("a.txt", "m m");
+    let record = |dead_len: usize, live_len: usize| {
+        let mut recorder = Recorder::new(&source);
+        let (file, id) = (recorder.source(&source), ExpansionId::of_file(&source));
+        let callee = recorder.define(FrameKind::Macro, "m", None);
+        let [_, live] = [(0, dead_len), (2, live_len)].map(|(at, len)| {
+            let call = file.advance(at).extent(len);
+            recorder.begin(callee, 0, id.with_ordinal(at as u64), call, call)
+        });
+        let origin = recorder.synthesize(live, &[]);
+        recorder.push("x", origin);
+        recorder.finish()
+    };
+    assert!(record(1, 99).is_err());
+    for dead_len in [1, 99] {
+        assert_eq!(record(dead_len, 1).unwrap().calls().len(), 1);
+
+        let text = record(dead_len, 1).unwrap();
+        assert_eq!((text.sources(), &*text.to_bytes()), (std::slice::from_ref(&source), &b"x"[..]));
+        let mut round = Round::new(&text);
+        round.insert(0, "y");
+        let later = text.then(&round.finish().unwrap()).unwrap();
+        assert_eq!(
+            (later.calls().len(), later.resolve(later.range(1..2)).unwrap().span().range()),
+            (1, 2..3)
+        );
+    }
+}

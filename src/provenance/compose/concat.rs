@@ -65,15 +65,11 @@ impl Joined {
 pub(crate) fn concat(parts: &[&Map]) -> Map {
     let (mut joined, mut starts, mut len, mut end) = (Joined::default(), Vec::new(), 0, None);
     let mut seams = Vec::new();
-    let calls = parts.iter().map(|part| part.tables.records.len()).sum();
-    joined.calls_by_id.reserve(calls);
-    joined.composition.tables.records.reserve_exact(calls);
-    joined
-        .composition
-        .tables
-        .contexts
-        .reserve_exact(parts.iter().map(|part| part.tables.contexts.len()).sum());
-    starts.reserve_exact(parts.iter().map(|part| part.pieces.starts.len()).sum());
+    let total = |len: fn(&Map) -> usize| parts.iter().map(|part| len(part)).sum();
+    joined.calls_by_id.reserve(total(|part| part.tables.records.len()));
+    joined.composition.tables.records.reserve_exact(total(|part| part.tables.records.len()));
+    joined.composition.tables.contexts.reserve_exact(total(|part| part.tables.contexts.len()));
+    starts.reserve_exact(total(|part| part.pieces.starts.len()));
     for part in parts {
         let (pieces, calls) = joined.add(part);
         let tables = &mut joined.composition.tables;

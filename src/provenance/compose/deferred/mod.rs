@@ -8,7 +8,7 @@
 //! needs its calls' parents for their ids, so the newest node has a piece table, and hands it on to the next.
 //! An older version is replayed from the nearest one that is composed.
 //!
-//! A recorder's map waits in the same way to be rid of its garbage, since a compile with no errors never looks.
+//! A recorder's map waits in the same way to be rid of its garbage, since a compile with no errors need not look.
 
 mod gap;
 mod piece_table;
