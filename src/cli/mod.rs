@@ -19,6 +19,6 @@ mod builtin;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use builtin::main;
+pub use builtin::{main, trace_report as __trace_report};
 pub use session::Setup;
 pub use tool::Tool;

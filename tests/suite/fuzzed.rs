@@ -22,3 +22,16 @@ fn random_bytes_hold() {
         for_all(60, property);
     }
 }
+
+/// Seeds that were all passed on would leave the fuzzer nothing to find.
+#[test]
+fn the_seeds_of_compilers_reports_are_traced() {
+    for seed in ["gcc", "clang"] {
+        let report =
+            std::fs::read(format!("{}/fuzz/seeds/compiler_reports/{seed}", env!("CARGO_MANIFEST_DIR")))
+                .unwrap();
+        let told = String::from_utf8(invariants::traced_report(&report[1..]).0[1].clone()).unwrap();
+        assert!(told.lines().any(|line| line.starts_with("a.c:5:38: error: ")), "{told}");
+        assert!(told.contains("the macro repeats this 2 times"), "{told}");
+    }
+}

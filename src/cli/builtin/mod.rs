@@ -9,6 +9,7 @@ mod spelling;
 use std::process::ExitCode;
 
 use self::argon::ArgonArgs;
+pub use self::c::cc::trace_report;
 use self::c::options::CArgs;
 use self::c::{cc, cpp};
 use super::Tool;

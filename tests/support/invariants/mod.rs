@@ -1,6 +1,7 @@
 //! What must hold for any input. The fuzzers and the seeded tests both run these.
 
 mod build_flags;
+mod compiler_reports;
 mod hosts;
 mod other_programs;
 mod server;
@@ -23,12 +24,13 @@ use super::plans::Plan;
 use super::{argon_programs, c_programs, tool_outputs};
 
 pub use build_flags::build_flags;
+pub use compiler_reports::{compiler_reports, traced_report};
 pub use hosts::{hosts, scopes};
 pub use other_programs::{alignment, recordings};
 pub use server::server;
 
 /// Each fuzz target's name and property.
-pub const ALL: [(&str, Property); 13] = [
+pub const ALL: [(&str, Property); 14] = [
     ("argon_parser", argon_parser),
     ("argon_pipeline", argon_pipeline),
     ("c_preprocessor", c_preprocessor),
@@ -42,6 +44,7 @@ pub const ALL: [(&str, Property); 13] = [
     ("server", server),
     ("recordings", recordings),
     ("alignment", alignment),
+    ("compiler_reports", compiler_reports),
 ];
 
 type Property = fn(&[u8]);

@@ -79,7 +79,7 @@ fn may_involve_macro(block: &Block, parts: &Parts, mapper: &Mapper<'_>, is_repea
 }
 
 /// Each block, if it is worth an expansion.
-fn traceable<'a>(
+pub(super) fn traceable<'a>(
     blocks: &'a [(&Block, Option<Parts>)],
     mapper: &Mapper<'_>,
 ) -> impl Iterator<Item = Option<(&'a Block, &'a Parts)>> {
@@ -92,6 +92,35 @@ fn traceable<'a>(
         may_involve_macro(block, parts, mapper, counts[&*parts.main.message.header] > 1)
             .then_some((*block, parts))
     })
+}
+
+/// The report in gcc's form. A mistake that one call repeats is told once.
+pub(super) fn retold(
+    blocks: &[(&Block, Option<Parts>)],
+    traced: Vec<Option<Retelling<'_>>>,
+    gnu: Gnu,
+    depth: Backtrace,
+) -> Vec<Vec<u8>> {
+    let key = |it: &Retelling<'_>| {
+        let (main, notes) =
+            (&it.parts.main.message, it.parts.notes.iter().map(|note| note.message.text.clone()));
+        (
+            it.found.call.clone(),
+            it.first.clone(),
+            it.found.location.spelling().cloned(),
+            main.place.clone(),
+            main.text.clone(),
+            Vec::from_iter(notes),
+            it.parts.rest.clone(),
+        )
+    };
+    let mut counts = FxHashMap::default();
+    traced.iter().flatten().for_each(|it| *counts.entry(key(it)).or_insert(0) += 1);
+    let text = |((block, _), traced): (&(&Block, Option<Parts>), Option<Retelling<'_>>)| match traced {
+        Some(it) => counts.remove(&key(&it)).map_or(Vec::new(), |count| it.text(gnu, depth, count)),
+        None => block.text(),
+    };
+    blocks.iter().zip(traced).map(text).collect()
 }
 
 impl Job<'_> {
@@ -120,40 +149,6 @@ impl Job<'_> {
         let (is_coloured, unit) =
             (self.report.contains(&0x1b), counts_bytes.then_some(PositionEncoding::Utf8));
         Gnu { is_coloured, unit, has_quotes: true, has_gutter: true }
-    }
-
-    /// The report in gcc's form. A mistake that one call repeats is told once.
-    fn retold(
-        &self,
-        blocks: &[(&Block, Option<Parts>)],
-        traced: Vec<Option<Retelling<'_>>>,
-        gnu: Gnu,
-    ) -> Vec<Vec<u8>> {
-        let key = |it: &Retelling<'_>| {
-            let (main, notes) =
-                (&it.parts.main.message, it.parts.notes.iter().map(|note| note.message.text.clone()));
-            (
-                it.found.call.clone(),
-                it.first.clone(),
-                it.found.location.spelling().cloned(),
-                main.place.clone(),
-                main.text.clone(),
-                Vec::from_iter(notes),
-                it.parts.rest.clone(),
-            )
-        };
-        let mut counts = FxHashMap::default();
-        traced.iter().flatten().for_each(|it| *counts.entry(key(it)).or_insert(0) += 1);
-        let depth = match self.output.args.backtrace_limit {
-            _ if self.output.args.no_backtrace => Backtrace::None,
-            0 => Backtrace::Whole,
-            _ => Backtrace::Folded,
-        };
-        let text = |((block, _), traced): (&(&Block, Option<Parts>), Option<Retelling<'_>>)| match traced {
-            Some(it) => counts.remove(&key(&it)).map_or(Vec::new(), |count| it.text(gnu, depth, count)),
-            None => block.text(),
-        };
-        blocks.iter().zip(traced).map(text).collect()
     }
 
     /// The compiler gives the lines that a `#line` asks for, which only the file itself leads back from.
@@ -207,7 +202,12 @@ impl Job<'_> {
                 }
                 retelling
             });
-            self.retold(&blocks, traced.collect(), gnu)
+            let depth = match output.args.backtrace_limit {
+                _ if output.args.no_backtrace => Backtrace::None,
+                0 => Backtrace::Whole,
+                _ => Backtrace::Folded,
+            };
+            retold(&blocks, traced.collect(), gnu, depth)
         } else {
             blocks.iter().map(|(block, _)| block.text()).collect()
         };

@@ -4,6 +4,7 @@ mod blame;
 mod capture;
 mod explain;
 mod generated;
+mod in_memory;
 mod page;
 mod retell;
 mod tracing;
@@ -17,6 +18,7 @@ use clap::{Args, FromArgMatches};
 
 use self::capture::Capture;
 use self::explain::Job;
+pub use self::in_memory::trace_report;
 use crate::cli::args::{FollowArgs, OutputArgs};
 use crate::cli::commands::Command;
 use crate::cli::identity::Identity;
