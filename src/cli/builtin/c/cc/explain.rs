@@ -7,7 +7,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::generated::Following;
-use super::retell::{Backtrace, Retelling, reassembled};
+use super::retell::{Backtrace, Retelling, place_in_header, reassembled};
 use super::tracing::Tracing;
 use super::{page, why};
 use crate::c::{Preprocessor, Project, refusal};
@@ -88,7 +88,7 @@ pub(super) fn traceable<'a>(
         *counts.entry(&parts.main.message.header).or_default() += 1;
     }
     blocks.iter().map(move |(block, parts)| {
-        let parts = parts.as_ref()?;
+        let parts = parts.as_ref().filter(|parts| place_in_header(&parts.main.message).is_some())?;
         may_involve_macro(block, parts, mapper, counts[&*parts.main.message.header] > 1)
             .then_some((*block, parts))
     })

@@ -42,9 +42,14 @@ fn macro_name(step: &Message) -> Option<&str> {
     step.quoted().next().map(|(_, name)| name).filter(|_| report::is_macro_note(&step.text))
 }
 
+/// Where the compiler's line has its place. It has none if that was read through bytes that are no text.
+pub(super) fn place_in_header(message: &Message) -> Option<usize> {
+    memchr::memmem::find(&message.header, message.place.as_bytes())
+}
+
 /// The compiler's line, with another place.
 pub(super) fn moved(message: &Message, place: &str) -> Vec<u8> {
-    let at = memchr::memmem::find(&message.header, message.place.as_bytes()).unwrap_or(0);
+    let Some(at) = place_in_header(message) else { return message.header.clone() };
     [&message.header[..at], place.as_bytes(), &message.header[at + message.place.len()..]].concat()
 }
 
