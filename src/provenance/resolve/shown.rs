@@ -140,6 +140,12 @@ impl ShownTable {
         let block = |(first, starts): (usize, &[PieceStart])| {
             let outermosts: [Option<Outermost>; BLOCK_PIECES] = std::array::from_fn(|slot| {
                 let origin = starts.get(slot)?.origin;
+                // Only a trace takes several pieces for one fragment.
+                let around = (first + slot).saturating_sub(1)..pieces.starts.len().min(first + slot + 2);
+                pieces.starts[around]
+                    .windows(2)
+                    .all(|pair| !resolver.continues(pair[0], pair[1]))
+                    .then_some(())?;
                 finder.next(Fragment { origin, len: pieces.range_of(first + slot).len() as u32 })
             });
             Block::new(&resolver, starts, &outermosts)

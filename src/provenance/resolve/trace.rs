@@ -11,6 +11,12 @@ impl Resolver<'_> {
         Trace { join: fragment.join(self), first: fragment.origin, last: fragment.origin, is_partial: false }
     }
 
+    /// Neighbours with one history count as one fragment, so that it makes no difference how a map is cut.
+    #[inline]
+    pub(super) fn continues(&self, piece: PieceStart, next: PieceStart) -> bool {
+        self.is_same(piece.origin_at(next.start), next.origin)
+    }
+
     /// Traces an empty range.
     pub(crate) fn trace_point(&self, origin: Origin) -> Trace {
         self.trace_fragment(Fragment { origin, len: 0 })
@@ -19,8 +25,7 @@ impl Resolver<'_> {
     /// Traces a range that is not empty, given the pieces that hold it.
     #[inline]
     pub(crate) fn trace_pieces(&self, pieces: &[PieceStart], range: Range<u32>) -> Trace {
-        // Neighbours with one history count as one fragment, so that it makes no difference how a map is cut.
-        let differ = |pair: &&[PieceStart]| !self.is_same(pair[0].origin_at(pair[1].start), pair[1].origin);
+        let differ = |pair: &&[PieceStart]| !self.continues(pair[0], pair[1]);
         let later = || pieces.windows(2).filter(differ).map(|pair| pair[1]);
         let head = PieceStart { start: range.start, origin: pieces[0].origin_at(range.start) };
         let fragment =
@@ -66,6 +71,7 @@ impl Resolver<'_> {
             return whole;
         }
         let prefixes = (1..=seam.unwrap_or(pieces.len() - 1))
+            .filter(|&count| !self.continues(pieces[count - 1], pieces[count]))
             .map(|count| self.trace_pieces(&pieces[..count], range.start..pieces[count].start));
         let first_part = prefixes.take_while(|trace| !self.is_apart(trace)).last();
         Trace { is_partial: true, ..first_part.unwrap_or(whole) }
