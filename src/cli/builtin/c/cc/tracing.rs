@@ -123,6 +123,8 @@ impl<'a> Tracing<'a> {
 
     /// The record of a diagnostic that the compiler gave at the original files, with the frames of its token.
     pub(super) fn record(&mut self, parts: &Parts, own: &Diagnostic) -> Option<Diagnostic> {
+        // A complaint about the report itself is not the compiler's message, and has no token.
+        (*own.entry() != codes::TOOL_FAILED).then_some(())?;
         let (text, found) = (self.finder.text, self.main(parts).0?);
         // The compiler's range counts if it is one piece of text that starts at the token.
         let marked =
